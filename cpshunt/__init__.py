@@ -1,0 +1,1 @@
+"""Plan and repair the shunting of passenger train units."""

@@ -1,0 +1,121 @@
+"""The difference between two plans, unit by unit and order by order."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+from itertools import zip_longest
+from typing import Literal
+
+from attrs import frozen
+
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.settings import Weights
+
+ChangeKind = Literal["retimed", "replanned", "rematched", "new", "dropped"]
+
+
+@frozen
+class UnitChange:
+    """`retimed`: only times differ. `replanned`: a track, route, task or person too. `rematched`: the departure."""
+
+    unit: str
+    kind: ChangeKind
+    shift: int = 0  # retimed: the largest shift, in seconds
+
+
+@frozen
+class OrderChange:
+    """An order beside the one that replaces it. One side is None for an order that is new or withdrawn."""
+
+    old: Action | None
+    new: Action | None
+
+    @property
+    def due(self) -> int:
+        """When somebody first has to know."""
+        return min(action.start for action in (self.old, self.new) if action)
+
+
+@frozen
+class Diff:
+    units: tuple[UnitChange, ...]
+    orders: tuple[OrderChange, ...]  # most urgent first
+    kept_units: tuple[str, ...]
+
+    @property
+    def changed_units(self) -> tuple[str, ...]:
+        return tuple(change.unit for change in self.units)
+
+
+def what(action: Action) -> tuple[object, ...]:
+    """An order without its times. Train mates count by number, so a swap elsewhere in the train is no new order."""
+    return (action.kind, action.track, len(action.units), action.route, action.task, action.facility, action.staff)
+
+
+def _orders_by_unit(actions: Iterable[Action]) -> dict[str, list[Action]]:
+    orders = defaultdict(list)
+    for action in sorted(actions, key=lambda action: action.start):
+        # A reversal is part of the move or departure that follows it.
+        if action.kind != "reverse":
+            for unit in action.units:
+                orders[unit].append(action)
+    return orders
+
+
+def _unit_change(unit: str, old: list[Action], new: list[Action]) -> UnitChange | None:
+    if [a.train for a in old if a.kind == "depart"] != [a.train for a in new if a.kind == "depart"]:
+        return UnitChange(unit, "rematched")
+    if list(map(what, old)) != list(map(what, new)):
+        return UnitChange(unit, "replanned")
+    shifts = (max(abs(a.start - b.start), abs(a.end - b.end)) for a, b in zip(old, new, strict=True))
+    shift = max(shifts, default=0)
+    return UnitChange(unit, "retimed", shift) if shift else None
+
+
+def unit_changes(old: Plan, new: Plan) -> tuple[UnitChange, ...]:
+    before, after = _orders_by_unit(old.actions), _orders_by_unit(new.actions)
+    changes = [UnitChange(unit, "dropped") for unit in old.world.units if unit not in new.world.units]
+    for unit in new.world.units:
+        known = unit in old.world.units
+        if change := _unit_change(unit, before[unit], after[unit]) if known else UnitChange(unit, "new"):
+            changes.append(change)
+    return tuple(changes)
+
+
+def _paired(old: list[Action], new: list[Action]) -> Iterable[OrderChange]:
+    def timed(action: Action) -> tuple[object, ...]:
+        return (*what(action), action.train, action.start, action.end)
+
+    matcher = SequenceMatcher(None, list(map(timed, old)), list(map(timed, new)), autojunk=False)
+    for tag, old_from, old_to, new_from, new_to in matcher.get_opcodes():
+        if tag == "equal":
+            continue
+        gone, come = old[old_from:old_to], new[new_from:new_to]
+        for kind in dict.fromkeys(action.kind for action in gone + come):
+            pairs = zip_longest([a for a in gone if a.kind == kind], [a for a in come if a.kind == kind])
+            yield from (OrderChange(*pair) for pair in pairs)
+
+
+def diff(old: Plan, new: Plan) -> Diff:
+    """Which units have other orders in `new` than in `old`, and which orders those are."""
+    units = unit_changes(old, new)
+    before, after = _orders_by_unit(old.actions), _orders_by_unit(new.actions)
+    for orders, plan in ((before, old), (after, new)):
+        for action in plan.actions:
+            if action.kind == "pass":
+                orders[f"\0{action.train}"].append(action)
+    names = [change.unit for change in units] + sorted({name for name in (*before, *after) if name[0] == "\0"})
+    pairs = dict.fromkeys(pair for name in names for pair in _paired(before[name], after[name]))
+    # Units of one train may pair a shared order differently; a lone side is redundant once it has a partner.
+    partnered = {side for pair in pairs if pair.old and pair.new for side in ((pair.old, None), (None, pair.new))}
+    orders_changed = sorted((pair for pair in pairs if (pair.old, pair.new) not in partnered), key=lambda p: p.due)
+    changed = {change.unit for change in units}
+    return Diff(units, tuple(orders_changed), tuple(unit for unit in new.world.units if unit not in changed))
+
+
+def price(change: UnitChange, weights: Weights) -> int:
+    if change.kind in ("new", "dropped"):
+        return 0
+    if change.kind == "retimed":
+        return weights.changed_unit + min(weights.changed_track, -(-change.shift // 60) * weights.shifted_minute)
+    return weights.changed_unit + weights.changed_track + weights.changed_departure * (change.kind == "rematched")

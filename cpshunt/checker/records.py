@@ -1,0 +1,95 @@
+"""What a check returns. Text and JSON are two views of these records."""
+
+from typing import Literal
+
+from attrs import frozen
+
+from cpshunt.domain.yard import End
+
+Measure = Literal["seconds", "millimetres", "count"]
+Train = tuple[str, ...]  # unit ids, from A to B
+
+
+@frozen
+class Span:
+    """Something that takes time, for a picture of a clash."""
+
+    label: str
+    start: int
+    end: int
+
+
+@frozen
+class Finding:
+    """A conflict, a concession or a cause. `message` is a sentence that stands alone."""
+
+    rule: str
+    message: str
+    start: int
+    end: int
+    amount: int = 1
+    measure: Measure = "count"
+    units: tuple[str, ...] = ()  # those at fault first
+    trains: tuple[str, ...] = ()
+    tracks: tuple[str, ...] = ()  # tracks, junctions or facilities
+    actions: tuple[int, ...] = ()  # places in the plan's actions, the one at fault first
+    row: tuple[Train, ...] = ()  # the trains on the first of `tracks` from A to B, where that shows the problem
+    spans: tuple[Span, ...] = ()  # the things that overlap in time, where that shows it
+
+
+@frozen
+class Stay:
+    """Units that enter a track together and leave it together. They count on it from the start of their move."""
+
+    units: Train
+    track: str
+    start: int
+    standing: int  # when the move that brings them ends
+    end: int
+    entry: End | None  # None: they were there at the start, or were found there
+    exit: End | None  # None: they are still there at the end, or were found elsewhere
+    arrival: str | None = None  # the timetabled train that starts or ends this stay
+    departure: str | None = None
+    busy: int = 0  # seconds spent reversing, splitting, combining and being served
+    actions: tuple[int, ...] = ()  # those that bring it and take it away
+
+
+@frozen
+class Row:
+    """The trains on a track, from A to B, from `time` until its next row."""
+
+    track: str
+    time: int
+    trains: tuple[Train, ...]
+
+
+@frozen
+class Term:
+    """One line of the cost: `amount` of something, priced at `cost`. Rank 0 is pins that do not hold."""
+
+    name: str
+    rank: int
+    amount: int
+    cost: int
+
+
+@frozen
+class Report:
+    """The outcome of a check. Findings are in time order."""
+
+    conflicts: tuple[Finding, ...]
+    concessions: tuple[Finding, ...]
+    moves: int
+    trips: int
+    terms: tuple[Term, ...]
+    stays: tuple[Stay, ...]
+    rows: tuple[Row, ...]
+
+    @property
+    def clean(self) -> bool:
+        return not self.conflicts and not self.concessions
+
+    @property
+    def cost(self) -> tuple[int, ...]:
+        """The total of ranks 0 to 4. Plans compare in this order."""
+        return tuple(sum(term.cost for term in self.terms if term.rank == rank) for rank in range(5))

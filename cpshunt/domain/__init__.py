@@ -1,0 +1,1 @@
+"""Frozen records: yard, scenario, plan and disruption. Time is whole seconds, length whole millimetres."""

@@ -1,0 +1,48 @@
+"""A plan: timed actions, with the scenario that they serve and the news so far."""
+
+from functools import cached_property
+from typing import Literal
+
+from attrs import frozen
+
+from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.news import apply
+from cpshunt.domain.scenario import Scenario
+
+ActionKind = Literal["arrive", "move", "reverse", "split", "combine", "service", "depart", "pass"]
+
+
+@frozen
+class Action:
+    """One order. `units` is the whole train that it concerns, and `track` is where that train stands at `start`.
+
+    A `pass` has neither: it holds up a passing train, which then runs at `start`.
+    """
+
+    kind: ActionKind
+    start: int
+    end: int
+    units: tuple[str, ...] = ()  # from A to B; only the set is binding
+    track: str = ""
+    train: str | None = None  # arrive, depart, pass: the timetabled train
+    route: tuple[str, ...] = ()  # move: every part after the origin, the destination last
+    portion: tuple[str, ...] = ()  # split, combine: the units of one of the two portions
+    task: str | None = None  # service: the kind of task
+    served: tuple[str, ...] = ()  # service: the units whose tasks of that kind are done, one after another
+    facility: str | None = None
+    staff: str | None = None  # move: the driver, who also does the reversal before it; service: the crew
+
+
+@frozen
+class Plan:
+    """Actions that start in the same second are listed in the order in which each train does them."""
+
+    scenario: Scenario  # as first planned
+    actions: tuple[Action, ...] = ()
+    disruptions: tuple[Disruption, ...] = ()
+    now: int | None = None  # the time of the last repair
+
+    @cached_property
+    def world(self) -> Scenario:
+        """The scenario after the disruptions: what the actions are checked against."""
+        return apply(self.scenario, self.disruptions)

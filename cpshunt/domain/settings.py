@@ -1,0 +1,64 @@
+"""The norms and prices that a planner sets."""
+
+from attrs import frozen
+
+
+@frozen
+class Rules:
+    serial_moves: bool = False  # one move at a time in the whole yard
+    headway: int = 0  # between two uses of a part
+    formation: int = 0  # a route is held this long before its move
+    release: int = 0  # and this long after it
+    sectional_release: bool = False  # each part is released once the tail has cleared it
+    gap: int = 0  # mm between two trains on a track
+    dwell: int = 0  # at a platform, after an arrival and before a departure
+    buffer: int = 0  # a platform is empty this long before a train arrives or passes
+    linger: int = 3600  # the longest stay at its own platform that is not platform parking
+    reparking: bool = True  # False: a unit stands on one siding at most
+    mirrored_departures: bool = False  # a departure also accepts its types in reverse order
+    prompt: int = 300  # a task is prompt if it starts this soon after its release
+    slack: int = 120  # a smaller margin between moves, or at a platform before a departure, is tight
+    task_slack: int = 1800  # a smaller margin from a unit's last task to its departure is tight
+
+
+@frozen
+class Weights:
+    """Prices within each rank. No amount of a later rank outweighs one point of an earlier one."""
+
+    # Rank 1: trains lost.
+    cancelled_departure: int = 1
+    turned_away_arrival: int = 1
+    blocked_train: int = 1  # a passing train, arrival or possession that finds a stranded train in its way
+
+    # Rank 2: other concessions. Lateness is priced by the second.
+    late_departure: int = 10
+    held_arrival: int = 5
+    late_passing: int = 20
+    stranded: int = 2
+    skipped_task: int = 1500
+    closing_stock: int = 3000
+
+    # Rank 3: changes from a reference plan, for each unit.
+    changed_unit: int = 100
+    shifted_minute: int = 1  # of its largest shift in time, up to the price of `changed_track`
+    changed_track: int = 60  # any change but of times: a track, a route, a task or a person
+    changed_departure: int = 30  # on top of `changed_track`
+    resemblance: int | None = None  # if set, changes join rank 4, with a changed unit worth this many points
+
+    # Rank 4: work and robustness.
+    trip: int = 100
+    move: int = 10
+    split: int = 20
+    combine: int = 20
+    reversal: int = 0
+    optional_task: int = 500
+    rematch: int = 50
+    platform_parking: int = 150
+    overflow: int = 2000
+    broken_arrival: int = 0
+    broken_departure: int = 0
+    unlike_neighbours: int = 0
+    mixed_track: int = 0
+    tardy_task: int = 0
+    tight_move: int = 0
+    tight_departure: int = 0

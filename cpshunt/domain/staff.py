@@ -1,0 +1,60 @@
+"""The people: crews who do tasks, and drivers."""
+
+from attrs import frozen
+
+from cpshunt.domain.yard import Period
+
+
+@frozen
+class Shift:
+    start: int
+    end: int
+    people: int = 1
+
+
+def _on_duty(shifts: tuple[Shift, ...], breaks: tuple[Period, ...], horizon: Period) -> tuple[Shift, ...]:
+    shifts = shifts or (Shift(horizon.start, horizon.end),)
+    spans: tuple[Shift | Period, ...] = (*shifts, *breaks)
+    edges = sorted({time for span in spans for time in (span.start, span.end)})
+    steps: list[Shift] = []
+    for start, end in zip(edges, edges[1:], strict=False):
+        people = sum(shift.people for shift in shifts if shift.start <= start < shift.end)
+        if not people or any(pause.start <= start < pause.end for pause in breaks):
+            continue
+        if steps and steps[-1].end == start and steps[-1].people == people:
+            start = steps.pop().start
+        steps.append(Shift(start, end, people))
+    return tuple(steps)
+
+
+@frozen
+class Crew:
+    """People who work on one train at a time. Overlapping shifts add up, which describes pooled staffing."""
+
+    name: str
+    skills: tuple[str, ...]
+    shifts: tuple[Shift, ...] = ()  # empty is one person, always on duty
+    breaks: tuple[Period, ...] = ()
+
+    def on_duty(self, horizon: Period) -> tuple[Shift, ...]:
+        """The number of people at work, as steps in time order that leave out the times with nobody."""
+        return _on_duty(self.shifts, self.breaks, horizon)
+
+
+@frozen
+class Driver:
+    name: str
+    shifts: tuple[Period, ...] = ()  # empty is always on duty
+    breaks: tuple[Period, ...] = ()
+
+    def on_duty(self, horizon: Period) -> tuple[Shift, ...]:
+        return _on_duty(tuple(Shift(shift.start, shift.end) for shift in self.shifts), self.breaks, horizon)
+
+
+def stints(steps: tuple[Shift, ...]) -> tuple[Period, ...]:
+    """The unbroken periods in which somebody is at work."""
+    joined: list[Period] = []
+    for step in steps:
+        start = joined.pop().start if joined and joined[-1].end == step.start else step.start
+        joined.append(Period(start, step.end))
+    return tuple(joined)

@@ -1,0 +1,92 @@
+"""The trains that come, go, pass and stand. Moving trains list units head first, standing ones from A to B."""
+
+from attrs import frozen
+
+from cpshunt.domain.stock import Unit
+from cpshunt.domain.yard import End, Yard
+
+
+@frozen
+class Slot:
+    """One place in a departure or in closing stock."""
+
+    type: str
+    unit: str | None = None  # only this unit will do
+    planned: str | None = None  # another unit than this one has a price
+
+
+@frozen
+class Arrival:
+    id: str
+    time: int
+    track: str
+    units: tuple[Unit, ...]
+    end: End = "A"  # the end that it enters by
+    dwell: int | None = None  # None takes the scenario's dwell at a platform, and none elsewhere
+    joins: bool = False  # it may enter an occupied platform, to be coupled there
+
+
+@frozen
+class Departure:
+    id: str
+    time: int
+    track: str
+    slots: tuple[Slot, ...]
+    end: End = "A"  # the end that it leaves by
+    dwell: int | None = None
+
+
+@frozen
+class OpeningStock:
+    """A train that is there at the start. Trains that share a track are listed from A to B."""
+
+    id: str
+    track: str
+    units: tuple[Unit, ...]
+
+
+@frozen
+class ClosingStock:
+    """A train that should be there at the end."""
+
+    id: str
+    slots: tuple[Slot, ...]
+    track: str | None = None  # None: on any track where it may park
+
+
+@frozen
+class Occupation:
+    """A part that a passing train takes up, before any margins."""
+
+    part: str
+    start: int
+    end: int
+
+
+@frozen
+class PassingTrain:
+    """A train that is not shunted. `time` is when it reaches its `stop`, or else when it enters its route."""
+
+    id: str
+    time: int
+    route: tuple[str, ...]
+    stop: str | None = None
+    dwell: int = 0
+    run_time: int | None = None  # for the way in, and again for the way out; None sums the parts' times
+    max_delay: int = 0  # how long a plan may hold it up, at a price
+
+    def occupations(self, yard: Yard) -> tuple[Occupation, ...]:
+        def running(parts: tuple[str, ...]) -> int:
+            return max(1, sum(yard.parts[p].run_time for p in parts) if self.run_time is None else self.run_time)
+
+        if self.stop is None:
+            end = self.time + running(self.route)
+            return tuple(Occupation(part, self.time, end) for part in self.route)
+        at = self.route.index(self.stop)
+        way_in, way_out = self.route[:at], self.route[at + 1 :]
+        enters, leaves = self.time - running(way_in), self.time + self.dwell
+        return (
+            *(Occupation(part, enters, self.time) for part in way_in),
+            Occupation(self.stop, enters, leaves),
+            *(Occupation(part, leaves, leaves + running(way_out)) for part in way_out),
+        )

@@ -1,0 +1,124 @@
+"""The infrastructure: tracks, the junctions between them, and facilities."""
+
+from functools import cached_property
+from typing import Literal
+
+from attrs import Factory, field, frozen
+
+End = Literal["A", "B"]
+TrackKind = Literal["siding", "platform", "gate", "neck", "overflow"]
+JunctionKind = Literal["switch", "crossing", "link", "boundary"]
+
+
+def opposite(end: End) -> End:
+    return "B" if end == "A" else "A"
+
+
+@frozen
+class Period:
+    """From `start` up to, but not including, `end`."""
+
+    start: int
+    end: int
+
+
+@frozen
+class Track:
+    """A place where a train can stand: an ordered row from its A end to its B end.
+
+    An `overflow` track stands for another yard: it has neither order nor a limit on length.
+    """
+
+    name: str
+    length: int
+    kind: TrackKind = "siding"
+    a: tuple[str, ...] = ()  # the neighbours at each end
+    b: tuple[str, ...] = ()
+    run_time: int = 0  # a move takes the sum over its parts, origin and destination included
+    parking: bool = field(default=Factory(lambda self: self.kind in ("siding", "overflow"), takes_self=True))
+    coupling: bool = field(default=Factory(lambda self: self.parking or self.kind == "platform", takes_self=True))
+    reversal: bool = True
+    through: bool = True  # moves may run through it while it is empty
+    one_way: End | None = None  # the only end that trains enter by; they leave by the other
+    electrified: bool = True
+    types: tuple[str, ...] = ()  # the types or families that may stand here; empty admits all
+    min_stay: int = 0
+    cost: int = 0  # the price of a stay: a preference against this track
+    external_id: str | None = None  # its id in the file that it was imported from
+
+
+@frozen
+class Junction:
+    """A part that trains only run over, entering on one side and leaving on the other.
+
+    A `boundary` is a buffer stop or the link to the main line, and has one neighbour.
+    """
+
+    name: str
+    a: tuple[str, ...] = ()
+    b: tuple[str, ...] = ()
+    kind: JunctionKind = "switch"
+    run_time: int = 0
+    passages: tuple[tuple[str, str], ...] = ()  # (A neighbour, B neighbour); empty allows every pair
+    electrified: bool = True
+    external_id: str | None = None
+
+
+Part = Track | Junction
+
+
+@frozen
+class Facility:
+    """Equipment for tasks. `capacity` counts the trains being served at once."""
+
+    name: str
+    tracks: tuple[str, ...]
+    tasks: tuple[str, ...]
+    capacity: int = 1
+    hours: tuple[Period, ...] = ()  # empty is always open
+    external_id: str | None = None
+
+
+@frozen
+class Walk:
+    """The walking time between two tracks, either way."""
+
+    origin: str
+    destination: str
+    time: int
+
+
+@frozen
+class Yard:
+    tracks: tuple[Track, ...]
+    junctions: tuple[Junction, ...] = ()
+    facilities: tuple[Facility, ...] = ()
+    name: str = ""
+    speed: int | None = None  # mm/s; when given, a move also takes the time to run the train's own length
+    walk_time: int = 0  # between two different tracks that `walks` does not list
+    walks: tuple[Walk, ...] = ()
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        parts: tuple[Part, ...] = (*self.tracks, *self.junctions)
+        return {part.name: part for part in parts}
+
+    @cached_property
+    def track(self) -> dict[str, Track]:
+        return {track.name: track for track in self.tracks}
+
+    @cached_property
+    def facility(self) -> dict[str, Facility]:
+        return {facility.name: facility for facility in self.facilities}
+
+    @cached_property
+    def _walks(self) -> dict[frozenset[str], int]:
+        return {frozenset((walk.origin, walk.destination)): walk.time for walk in self.walks}
+
+    def walk(self, origin: str, destination: str) -> int:
+        return 0 if origin == destination else self._walks.get(frozenset((origin, destination)), self.walk_time)
+
+    def end_towards(self, name: str, neighbour: str) -> End | None:
+        """The end of a part at which it meets a neighbour, if they meet."""
+        part = self.parts[name]
+        return "A" if neighbour in part.a else "B" if neighbour in part.b else None

@@ -1,0 +1,1 @@
+"""The CP-SAT model: one module for each family of rules."""

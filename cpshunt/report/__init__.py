@@ -1,0 +1,1 @@
+"""Terminal views and the HTML page. They render records and compute nothing."""

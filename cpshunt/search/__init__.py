@@ -1,0 +1,1 @@
+"""Solve, repair, warm start and explain: what to free and what to freeze."""

@@ -1,0 +1,1 @@
+"""Scenario generators, and the stress and capacity studies."""
