@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Literal
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from cpshunt.domain.clock import DAY, Clock
 from cpshunt.domain.settings import Rules, Weights
@@ -68,9 +68,9 @@ class Scenario:
     failures: tuple[Failure, ...] = ()
     sightings: tuple[Sighting, ...] = ()
     pins: tuple[Pin, ...] = ()
-    rules: Rules = Rules()
-    weights: Weights = Weights()
-    clock: Clock = Clock()
+    rules: Rules = Factory(Rules)
+    weights: Weights = Factory(Weights)
+    clock: Clock = Factory(Clock)
     name: str = ""
     notes: str = ""  # credit, and what is invented
 

@@ -28,7 +28,7 @@ class Weights:
     # Rank 1: trains lost.
     cancelled_departure: int = 1
     turned_away_arrival: int = 1
-    blocked_train: int = 1  # a passing train, arrival or possession that finds a stranded train in its way
+    blocked_train: int = 1  # a passing train or possession that finds a stranded train in its way
 
     # Rank 2: other concessions. Lateness is priced by the second.
     late_departure: int = 10

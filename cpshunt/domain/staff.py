@@ -1,5 +1,7 @@
 """The people: crews who do tasks, and drivers."""
 
+from itertools import pairwise
+
 from attrs import frozen
 
 from cpshunt.domain.yard import Period
@@ -17,7 +19,7 @@ def _on_duty(shifts: tuple[Shift, ...], breaks: tuple[Period, ...], horizon: Per
     spans: tuple[Shift | Period, ...] = (*shifts, *breaks)
     edges = sorted({time for span in spans for time in (span.start, span.end)})
     steps: list[Shift] = []
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         people = sum(shift.people for shift in shifts if shift.start <= start < shift.end)
         if not people or any(pause.start <= start < pause.end for pause in breaks):
             continue

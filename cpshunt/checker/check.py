@@ -1,0 +1,99 @@
+"""Checks a plan against every rule."""
+
+from collections.abc import Callable, Iterable
+
+from attrs import evolve
+
+from cpshunt.checker import cost, movement, outcome, people, standing, traffic, work
+from cpshunt.checker.diff import unit_changes, what
+from cpshunt.checker.records import Finding, Report
+from cpshunt.checker.replay import replay
+from cpshunt.checker.trace import Trace, named
+from cpshunt.domain.plan import Action, Plan
+
+# The replay itself checks order on a track, length, reversals, splitting and combining.
+RULES: tuple[Callable[[Trace], None], ...] = (
+    movement.routes_are_legal,
+    movement.one_way_tracks_are_respected,
+    movement.moves_take_their_time,
+    movement.electric_stock_has_catenary,
+    movement.failed_units_stay,
+    movement.actions_lie_in_the_horizon,
+    traffic.parts_have_one_user,
+    traffic.moves_run_one_at_a_time,
+    traffic.tracks_run_through_are_empty,
+    traffic.platforms_are_clear_in_time,
+    traffic.passing_trains_keep_their_times,
+    traffic.closed_parts_are_unused,
+    standing.stays_are_long_enough,
+    standing.trains_wait_only_where_they_may,
+    standing.tracks_admit_their_trains,
+    standing.units_park_once,
+    work.tasks_take_their_time,
+    work.facilities_can_serve,
+    work.tasks_keep_their_order_and_margins,
+    work.protected_tasks_are_undisturbed,
+    work.tasks_are_done,
+    people.crews_can_do_their_tasks,
+    people.trips_have_drivers,
+    outcome.arrivals_are_taken_in,
+    outcome.departures_are_served,
+    outcome.closing_stock_is_in_place,
+    outcome.pins_hold,
+)
+
+
+def check(plan: Plan, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
+    """Every conflict and concession of a plan, and its cost.
+
+    With a `reference` the changes from it are priced too. `given` are orders that the plan was meant to keep.
+    """
+    trace = replay(plan)
+    for rule in RULES:
+        rule(trace)
+    _given_orders_stand(trace, given)
+    return Report(
+        conflicts=_in_time_order(_with_blocking_time(trace, finding) for finding in trace.conflicts),
+        concessions=_in_time_order(trace.concessions),
+        moves=len(trace.runs),
+        trips=sum(run.follows is None for run in trace.runs),
+        terms=cost.terms(trace, unit_changes(reference, plan) if reference else ()),
+        stays=tuple(sorted(trace.stays, key=lambda stay: stay.start)),
+        rows=tuple(trace.rows),
+    )
+
+
+def _in_time_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.start))
+
+
+def _given_orders_stand(trace: Trace, given: Iterable[Action]) -> None:
+    def order(action: Action) -> tuple[object, ...]:
+        return (what(action), action.start, frozenset(action.units))
+
+    if given := list(given):
+        standing_orders = set(map(order, trace.plan.actions))
+        for action in given:
+            if order(action) not in standing_orders:
+                errand = f"for {action.task}" if action.task else f"to {action.kind}"
+                text = f"the order to {named(action.units)} {errand} was to stay as given, but cannot"
+                trace.concede("pin", action.start, action.end, action.track, text, units=action.units)
+
+
+def _with_blocking_time(trace: Trace, finding: Finding) -> Finding:
+    """Only the end of the replay tells how long a train stays in another's way."""
+    if finding.rule != "blocked":
+        return finding
+    blockers = set(finding.units) - set(trace.plan.actions[finding.actions[0]].units)
+    stays = [stay for unit in blockers for stay in trace.stays_of[unit] if stay.start <= finding.start <= stay.end]
+    last = max(stays, key=lambda stay: stay.end, default=None)
+    if last is None or last.end <= finding.start:
+        return finding
+    until = trace.world.when(last.end) if last.exit else "the end"
+    return evolve(
+        finding,
+        message=f"{finding.message} until {until}",
+        end=last.end,
+        amount=last.end - finding.start,
+        measure="seconds",
+    )

@@ -1,0 +1,99 @@
+"""The cost of a replayed plan, term by term."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from cpshunt.checker.diff import UnitChange, price
+from cpshunt.checker.records import Term
+from cpshunt.checker.trace import Trace
+from cpshunt.checker.traffic import holds_by_part
+
+# The rank of each concession, and whether it is priced by the second.
+CONCESSIONS = {
+    "pin": (0, False),
+    "cancelled-departure": (1, False),
+    "turned-away-arrival": (1, False),
+    "blocked-train": (1, False),
+    "late-departure": (2, True),
+    "held-arrival": (2, True),
+    "late-passing": (2, True),
+    "stranded": (2, True),
+    "skipped-task": (2, False),
+    "closing-stock": (2, False),
+}
+
+
+def _concession_terms(trace: Trace) -> Iterator[Term]:
+    for rule, (rank, timed) in CONCESSIONS.items():
+        if amount := sum(finding.amount if timed else 1 for finding in trace.concessions if finding.rule == rule):
+            name = rule.replace("-", "_")
+            yield Term(name, rank, amount, amount * (getattr(trace.world.weights, name) if rank else 1))
+
+
+def _tight_moves(trace: Trace) -> int:
+    """Pairs of different trains, not both passing, that follow each other over a part with too little slack."""
+    tight = set()
+    for holds in holds_by_part(trace).values():
+        for first, second in pairwise(hold for hold in holds if hold.user.passing or not hold.user.trains):
+            one, other = first.user, second.user
+            apart = set(one.units).isdisjoint(other.units) and not (one.passing and other.passing)
+            if apart and second.start - first.end < trace.world.rules.slack:
+                tight.add((one, other))
+    return len(tight)
+
+
+def _tight_departures(trace: Trace) -> int:
+    world, tight = trace.world, set()
+    for job in trace.jobs:
+        for unit in job.action.served:
+            train = trace.departure_of.get(unit)
+            if train and trace.departed[train].time - job.action.end < world.rules.task_slack:
+                tight.add(train)
+    for stay in trace.stays:
+        brought = stay.departure and stay.entry and not stay.arrival and world.yard.track[stay.track].kind == "platform"
+        if (
+            brought
+            and stay.departure
+            and stay.end - stay.standing - world.dwell(world.departure[stay.departure]) < world.rules.slack
+        ):
+            tight.add(stay.departure)
+    return len(tight)
+
+
+def _work_terms(trace: Trace) -> Iterator[Term]:
+    world, tally, weights = trace.world, trace.tally, trace.world.weights
+    tally["move"] = len(trace.runs)
+    tally["trip"] = sum(run.follows is None for run in trace.runs)
+    types_on: defaultdict[str, set[str]] = defaultdict(set)
+    portions: defaultdict[str, int] = defaultdict(int)
+    preference = 0
+    for stay in trace.stays:
+        track = world.yard.track[stay.track]
+        if track.kind == "siding":
+            types_on[track.name].update(world.units[unit].type for unit in stay.units)
+        if stay.departure and track.kind == "platform":
+            portions[stay.departure] += 1
+    for run in trace.runs:
+        track = world.yard.track[run.destination]
+        preference += track.cost
+        tally["overflow"] += track.kind == "overflow"
+    tally["mixed_track"] = sum(len(types) - 1 for types in types_on.values())
+    tally["broken_departure"] = sum(portions.values()) - len(portions)
+    tally["tight_move"] = _tight_moves(trace) if weights.tight_move else 0
+    tally["tight_departure"] = _tight_departures(trace) if weights.tight_departure else 0
+    for name, amount in sorted(tally.items()):
+        if cost := amount * getattr(weights, name):
+            yield Term(name, 4, amount, cost)
+    if preference:
+        yield Term("track_preference", 4, preference, preference)
+
+
+def terms(trace: Trace, changes: tuple[UnitChange, ...]) -> tuple[Term, ...]:
+    weights, changed = trace.world.weights, []
+    if prices := [points for change in changes if (points := price(change, weights))]:
+        if weights.resemblance is None:
+            changed = [Term("changed_unit", 3, len(prices), sum(prices))]
+        else:
+            changed = [Term("changed_unit", 4, len(prices), sum(prices) * weights.resemblance // weights.changed_unit)]
+    return (*_concession_terms(trace), *changed, *_work_terms(trace))

@@ -1,0 +1,137 @@
+"""What a replay leaves behind, for the rules to read and to add their findings to."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from attrs import Factory, define, frozen
+
+from cpshunt.checker.records import Finding, Row, Stay, Train
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import End
+
+
+@frozen
+class Run:
+    """A move that was replayed."""
+
+    index: int
+    action: Action
+    units: Train
+    origin: str
+    duty_start: int  # when its driver starts, which is at the reversal before it
+    follows: "Run | None"  # the move before it in the same trip
+
+    @property
+    def destination(self) -> str:
+        return self.action.route[-1]
+
+
+@frozen
+class Job:
+    """A service that was replayed, with the tasks that it finished."""
+
+    index: int
+    action: Action
+    track: str
+    done: tuple[tuple[str, Task], ...]
+
+
+@frozen
+class Event:
+    """An arrival or departure that took place."""
+
+    index: int
+    time: int
+    units: Train  # head first
+
+
+@define(eq=False)
+class Standing:
+    """A train in the yard, as the replay goes."""
+
+    units: list[str]  # from A to B
+    track: str
+    facing: End | None  # the end that it can leave by without reversing; None is either
+    free_at: int
+    last_run: Run | None = None  # while nothing but a reversal has followed it
+    reversal: Action | None = None  # since its last move
+
+
+@define(slots=False)
+class Trace:
+    plan: Plan
+    world: Scenario
+    conflicts: list[Finding] = Factory(list)
+    concessions: list[Finding] = Factory(list)
+    stays: list[Stay] = Factory(list)
+    rows: list[Row] = Factory(list)
+    runs: list[Run] = Factory(list)
+    jobs: list[Job] = Factory(list)
+    arrived: dict[str, Event] = Factory(dict)
+    departed: dict[str, Event] = Factory(dict)
+    held_up: dict[str, Event] = Factory(dict)  # passing trains
+    pending: dict[str, list[Task]] = Factory(dict)
+    standing: dict[str, list[Standing]] = Factory(dict)  # each track's row, at the end of the replay
+    tally: defaultdict[str, int] = Factory(lambda: defaultdict(int))  # amounts by the name of their weight
+
+    def conflict(self, rule: str, start: int, end: int, place: str, text: str, **fields: Any) -> None:
+        self.conflicts.append(self._finding(rule, start, end, place, text, fields))
+
+    def concede(self, rule: str, start: int, end: int, place: str, text: str, **fields: Any) -> None:
+        self.concessions.append(self._finding(rule, start, end, place, text, fields))
+
+    def _finding(self, rule: str, start: int, end: int, place: str, text: str, fields: dict[str, Any]) -> Finding:
+        where = f", {self.label(place)}" if place else ""
+        fields["tracks"] = tuple(dict.fromkeys(name for name in (place, *fields.get("tracks", ())) if name))
+        fields["units"] = tuple(dict.fromkeys(fields.get("units", ())))
+        return Finding(rule, f"{self.world.when(start)}{where}: {text}", start, end, **fields)
+
+    def label(self, place: str) -> str:
+        part = self.world.yard.parts.get(place)
+        if part is None or part.kind in ("link", "boundary"):
+            return place
+        word = "track" if part.kind in ("siding", "gate", "neck", "overflow") else part.kind
+        return place if place.casefold().startswith((word, part.kind, "ladder")) else f"{word} {place}"
+
+    @cached_property
+    def news_times(self) -> list[int]:
+        times = {self.plan.now, *(disruption.known for disruption in self.plan.disruptions)}
+        return sorted(time for time in times if time is not None)
+
+    def overtaken(self, start: int, end: int) -> bool:
+        """Whether news came during a period, so that no plan could have taken it into account at its start."""
+        return any(start < time <= end for time in self.news_times)
+
+    @cached_property
+    def stays_on(self) -> defaultdict[str, list[Stay]]:
+        by_track = defaultdict(list)
+        for stay in self.stays:
+            by_track[stay.track].append(stay)
+        return by_track
+
+    @cached_property
+    def stays_of(self) -> defaultdict[str, list[Stay]]:
+        by_unit = defaultdict(list)
+        for stay in self.stays:
+            for unit in stay.units:
+                by_unit[unit].append(stay)
+        return by_unit
+
+    @cached_property
+    def arrival_time(self) -> dict[str, int]:
+        """When each unit that was ever in the yard got there."""
+        times = {unit.id: self.world.start for train in self.world.opening for unit in train.units}
+        return times | {unit: event.time for event in self.arrived.values() for unit in event.units}
+
+    @cached_property
+    def departure_of(self) -> dict[str, str]:
+        return {unit: train for train, event in self.departed.items() for unit in event.units}
+
+
+def named(units: Iterable[str]) -> str:
+    """A train as people call it: `2401+2402`."""
+    return "+".join(units)
