@@ -1,0 +1,85 @@
+"""The `cpshunt` command. Each subcommand is a module with `configure(parser)` and `run(args) -> int`."""
+
+import argparse
+import sys
+import time
+from collections.abc import Sequence
+from importlib import import_module
+
+COMMANDS = {
+    "demo": "plan, disrupt and repair a bundled night",
+    "solve": "plan a scenario",
+    "check": "say what is wrong with a plan, or what news would break",
+    "repair": "mend a plan after news, changing few orders",
+    "explain": "say why a scenario has no clean plan, and what would cure it",
+    "show": "draw a plan: tracks, units, duties, moves, cost, margins",
+    "diff": "list the orders that differ between two plans",
+    "export": "write a plan for Robust-Rail, a spreadsheet or a browser",
+    "convert": "rewrite a scenario or plan in another format",
+    "generate": "make a random scenario for a yard",
+    "stress": "measure how a plan stands up to disruptions",
+    "capacity": "measure how much traffic a yard can take",
+}
+STATUSES = "exit status: 0 clean, 1 conflicts or concessions, 2 bad input or usage, 130 interrupted"
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when asked, since that is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"cpshunt {version('cpshunt')}")
+        parser.exit()
+
+
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Only the chosen command is imported, so that none pays for another's libraries."""
+    parser = argparse.ArgumentParser(
+        prog="cpshunt",
+        description="Plan and repair the shunting of passenger train units.",
+        epilog=STATUSES,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        command = commands.add_parser(name, help=purpose, description=description, epilog=STATUSES, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"cpshunt.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _run(argv: Sequence[str], started: float) -> int:
+    parser = build_parser(argv[0] if argv else None)
+    args = parser.parse_args(argv, argparse.Namespace(started=started, run=None))
+    if args.run is None:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+
+    from cpshunt.cli import common
+    from cpshunt.domain.errors import InputError, Mistake
+
+    try:
+        status: int = args.run(args)
+    except InputError as error:
+        common.refuse(error.mistakes)
+        return BAD_INPUT
+    except OSError as error:
+        common.refuse([Mistake(error.strerror or str(error), file=str(error.filename or ""))])
+        return BAD_INPUT
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. `args.started` is when it began, by `time.monotonic`."""
+    try:
+        return _run(sys.argv[1:] if argv is None else argv, time.monotonic())
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        return INTERRUPTED
