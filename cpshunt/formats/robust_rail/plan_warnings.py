@@ -49,7 +49,7 @@ def _ties(plan: Plan) -> Iterator[str]:
                 "and the format puts the arrival first"
             )
         if action.kind == "depart" and any((action.start, unit) in instant for unit in action.units):
-            yield f"{when}: train {action.train} leaves in the second of its last order, and the format puts exits first"
+            yield f"{when}: train {action.train} leaves in the second of its last order; the format puts exits first"
 
 
 def _tors_defects(plan: Plan, report: Report) -> Iterator[str]:
@@ -61,10 +61,9 @@ def _tors_defects(plan: Plan, report: Report) -> Iterator[str]:
         if action.kind in ("split", "combine") and len(action.units) > 2:
             defect = "always detaches the head unit alone" if action.kind == "split" else "may mirror longer portions"
             yield f"{when}: TORS may misjudge the {action.kind} of {named(action.units)}, because it {defect}"
-        if action.kind == "move":
-            track = world.yard.track[action.route[-1]]
-            if track.parking and not track.reversal:
-                yield f"TORS lets no train stop on {track.name}, because trains may not reverse there"
+        track = world.yard.track.get(action.route[-1]) if action.route else None
+        if track and track.parking and not track.reversal:
+            yield f"TORS lets no train stop on {track.name}, because trains may not reverse there"
     for time, combines in Counter(action.start for action in plan.actions if action.kind == "combine").items():
         if combines > 1:
             yield f"{world.when(time)}: TORS takes {combines} combines that start in the same second for one"

@@ -10,7 +10,7 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Report, Train
 from cpshunt.checker.trace import named
-from cpshunt.domain.errors import InputError
+from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.formats.robust_rail.dialect import VERSION
 from cpshunt.formats.robust_rail.numbering import own_numbers
@@ -22,10 +22,8 @@ Entry = dict[str, Any]
 
 def write_plan(plan: Plan) -> tuple[dict[str, Any], list[str]]:
     """The document, and warnings about what the format cannot say or the TORS evaluator will get wrong."""
-    report = check(plan)
-    if unknown := [finding.message for finding in report.conflicts if finding.rule in ("train", "unknown")]:
-        raise InputError(*(f"the plan cannot be exported: {message}" for message in unknown))
-    writer = _Writer(plan)
+    _require_known_names(plan)
+    report, writer = check(plan), _Writer(plan)
     document = {
         "schemaVersion": 2 if plan.world.rules.mirrored_departures else VERSION,
         "feasibility": "Feasible" if report.clean else "Infeasible",
@@ -33,6 +31,23 @@ def write_plan(plan: Plan) -> tuple[dict[str, Any], list[str]]:
         "actions": list(writer.entries(report)),
     }
     return document, list(dict.fromkeys([*writer.warnings, *plan_warnings(plan, report)]))
+
+
+def _require_known_names(plan: Plan) -> None:
+    world, mistakes = plan.world, []
+    for action in plan.actions:
+        tracks = () if action.kind == "pass" else (action.track,)
+        causes = [unknown("track", name, world.yard.track) for name in tracks if name not in world.yard.track]
+        causes += [unknown("part", name, world.yard.parts) for name in action.route if name not in world.yard.parts]
+        causes += [
+            unknown("unit", name, ())
+            for name in (*action.units, *action.portion, *action.served)
+            if name not in world.units
+        ]
+        place = f"the order to {action.kind} at {world.when(action.start)} cannot be exported"
+        mistakes += [Mistake(cause, place) for cause in dict.fromkeys(causes)]
+    if mistakes:
+        raise InputError(*mistakes)
 
 
 def _joined_services(actions: list[Action]) -> list[Action]:
@@ -137,7 +152,7 @@ class _Writer:
                 self.train(portion, (action.units,))
         elif action.kind == "combine":
             # TORS joins single units correctly if the A side comes first, and longer portions if the B side does.
-            ordered = sorted(portions, key=lambda p: action.units[0] not in p, reverse=len(action.units) > 2)
+            ordered = sorted(portions, key=lambda p: set(action.units[:1]).isdisjoint(p), reverse=len(action.units) > 2)
             yield from (self.entry("Combine", evolve(action, units=portion)) for portion in ordered)
             self.train(action.units, tuple(ordered))
         else:

@@ -133,15 +133,15 @@ class _Reader:
             slots.append(Slot(self.type_name(node), unit.id if unit else None))
         return tuple(slots)
 
-    def place(self, train: Node, track_key: str, side_key: str, *, standing: bool = False) -> tuple[str, End]:
-        """A train's track, and the end at which that meets the stated neighbour."""
+    def place(self, train: Node, track_key: str, side_key: str, *, standing: int = 0) -> tuple[str, End]:
+        """A train's track, and the end at which that meets the stated neighbour. `standing` counts its units."""
         node = self.field(train, track_key, "parkingTrackPart")
         name = node.lookup("track part", self.parts)
         if name and not isinstance(self.yard.parts.get(name), Track):
             node.wrong(f"part {node.text('0')} ({name}) is not a track that a train can stand on")
             name = None
-        if standing and (self.current or not train.first(side_key, "sideTrackPart").given):
-            return name or "", "A"
+        if standing == 1 or (standing and (self.current or not train.first(side_key, "sideTrackPart").given)):
+            return name or "", "A"  # the neighbour could only tell the order of the units, and is not needed for that
         side = self.field(train, side_key, "sideTrackPart")
         neighbour = side.lookup("track part", self.parts)
         end = self.yard.end_towards(name, neighbour) if name and neighbour else "A"
@@ -161,13 +161,15 @@ class _Reader:
         return Departure(name, self.field(node, "departure", "time").time(), track, self.slots(node), end)
 
     def opening(self, node: Node) -> OpeningStock:
-        track, end = self.place(node, "firstParkingTrackPart", "entryTrackPart", standing=True)
-        return OpeningStock(self.identity(node["id"], "standing train"), track, _from_a(self.incoming(node), end))
+        units = self.incoming(node)
+        track, end = self.place(node, "firstParkingTrackPart", "entryTrackPart", standing=len(units))
+        return OpeningStock(self.identity(node["id"], "standing train"), track, _from_a(units, end))
 
     def closing(self, node: Node) -> ClosingStock:
-        track, end = self.place(node, "lastParkingTrackPart", "leaveTrackPart", standing=True)
+        slots = self.slots(node)
+        track, end = self.place(node, "lastParkingTrackPart", "leaveTrackPart", standing=len(slots))
         name = self.identity(node.first("id", "displayName"), "standing request")
-        return ClosingStock(name, _from_a(self.slots(node), end), track)
+        return ClosingStock(name, _from_a(slots, end), track)
 
     def closures(self) -> Iterator[Closure]:
         for node in self.root["disabledTrackPart"].items():
