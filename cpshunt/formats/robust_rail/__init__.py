@@ -2,7 +2,20 @@
 
 from cpshunt.formats.robust_rail.dialect import recognise
 from cpshunt.formats.robust_rail.location_reader import read_yard
+from cpshunt.formats.robust_rail.location_writer import write_yard
+from cpshunt.formats.robust_rail.plan_reader import read_plan
 from cpshunt.formats.robust_rail.plan_writer import write_plan
 from cpshunt.formats.robust_rail.scenario_reader import read_scenario
+from cpshunt.formats.robust_rail.scenario_warnings import scenario_warnings
+from cpshunt.formats.robust_rail.scenario_writer import write_scenario
 
-__all__ = ["read_scenario", "read_yard", "recognise", "write_plan"]
+__all__ = [
+    "read_plan",
+    "read_scenario",
+    "read_yard",
+    "recognise",
+    "scenario_warnings",
+    "write_plan",
+    "write_scenario",
+    "write_yard",
+]

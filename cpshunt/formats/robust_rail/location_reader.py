@@ -6,16 +6,17 @@ from cpshunt.domain.yard import Facility, Junction, JunctionKind, Part, Period, 
 from cpshunt.formats.robust_rail.dialect import require
 from cpshunt.formats.robust_rail.node import LARGEST_COUNT, Node
 
-# For each type of part: the numbers of neighbours that its sides may have, and how many switch times it takes.
-_TYPES = {
-    "RailRoad": ({(1, 1), (1, 0), (0, 1)}, 0),
-    "Switch": ({(1, 2), (2, 1)}, 1),
-    "EnglishSwitch": ({(2, 2)}, 2),
-    "HalfEnglishSwitch": ({(2, 2)}, 2),
-    "Intersection": ({(2, 2)}, 0),
-    "Bumper": ({(1, 0), (0, 1)}, 0),
-    "Building": ({(0, 0)}, 0),
+# The numbers of neighbours that each type of part may have on its two sides.
+_SHAPES = {
+    "RailRoad": {(1, 1), (1, 0), (0, 1)},
+    "Switch": {(1, 2), (2, 1)},
+    "EnglishSwitch": {(2, 2)},
+    "HalfEnglishSwitch": {(2, 2)},
+    "Intersection": {(2, 2)},
+    "Bumper": {(1, 0), (0, 1)},
+    "Building": {(0, 0)},
 }
+SWITCH_TIMES = {"Switch": 1, "EnglishSwitch": 2, "HalfEnglishSwitch": 2}  # multiples of the switch coefficient
 _KINDS: dict[str, JunctionKind] = {"RailRoad": "link", "Intersection": "crossing", "Bumper": "boundary"}
 PASSAGES = {"Intersection": ((0, 1), (1, 0)), "HalfEnglishSwitch": ((0, 0), (0, 1), (1, 1))}
 
@@ -63,10 +64,10 @@ def _part(node: Node, names: dict[str, str], track_time: int, switch_time: int) 
     a, b = (tuple(n.lookup("track part", names) or "" for n in node[side].items()) for side in ("aSide", "bSide"))
     length, electrified = node["length"].millimetres(), node["isElectrified"].flag(default=True)
     parking, reversal = node["parkingAllowed"].flag(), node["sawMovementAllowed"].flag()
-    shape = node["type"].lookup("type of track part", _TYPES, default="RailRoad")
-    if shape is None or kind == "Building":
+    shapes = node["type"].lookup("type of track part", _SHAPES, default="RailRoad")
+    if shapes is None or kind == "Building":
         return None
-    if (len(a), len(b)) not in shape[0]:
+    if (len(a), len(b)) not in shapes:
         node.wrong(f"{kind} {number} cannot have {len(a)} neighbours on its A side and {len(b)} on its B side")
         return None
     if kind == "RailRoad" and length:
@@ -76,7 +77,8 @@ def _part(node: Node, names: dict[str, str], track_time: int, switch_time: int) 
         )  # fmt: skip
     passages = tuple((a[i], b[j]) for i, j in PASSAGES.get(kind, ()))
     junction_kind = _KINDS.get(kind, "switch") if a and b else "boundary"
-    return Junction(names[number], a, b, junction_kind, shape[1] * switch_time, passages, electrified, number)
+    run_time = SWITCH_TIMES.get(kind, 0) * switch_time
+    return Junction(names[number], a, b, junction_kind, run_time, passages, electrified, number)
 
 
 def _check_neighbours(node: Node, part: Part, parts: dict[str, Part]) -> None:
