@@ -1,0 +1,48 @@
+"""Lays a document out as TOML or JSON with one line a record, which the usual libraries do not."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml_value, value)) + "]"
+    return _json(value)
+
+
+def _toml_entry(key: str, value: Any) -> str:
+    if isinstance(value, list) and value:
+        return "\n".join(["", f"{key} = [", *(f"  {_toml_value(item)}," for item in value), "]"])
+    if isinstance(value, str) and "\n" in value:
+        return f'{key} = """\n' + "\n".join(_json(line)[1:-1] for line in value.split("\n")) + '"""'
+    return f"{key} = {_toml_value(value)}"
+
+
+def toml_text(document: Mapping[str, Any]) -> str:
+    """Tables go last, since every key after a table's heading belongs to it."""
+    lines = [_toml_entry(key, value) for key, value in document.items() if not isinstance(value, dict)]
+    for name, table in document.items():
+        if isinstance(table, dict):
+            lines += ["", f"[{name}]", *(_toml_entry(key, value) for key, value in table.items())]
+    return "\n".join(lines).lstrip() + "\n"
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    return _json_block(document, "") + "\n"
+
+
+def _json_block(value: Any, indent: str) -> str:
+    inner = indent + "  "
+    if isinstance(value, Mapping) and value:
+        lines = [f"{inner}{_json(key)}: {_json_block(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value:
+        return "[\n" + ",\n".join(inner + _json(item) for item in value) + f"\n{indent}]"
+    return _json(value)

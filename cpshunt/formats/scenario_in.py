@@ -1,0 +1,241 @@
+"""Makes a scenario of a document: the plain values of a TOML file, a workbook, or the scenario inside a plan."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from attrs import evolve
+
+from cpshunt.domain.clock import Clock
+from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.ladder import ladder_yard
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task, Unit
+from cpshunt.domain.validate import MAX_NUMBER, label, validate
+from cpshunt.domain.yard import Track, Yard
+from cpshunt.formats import shapes, values
+from cpshunt.formats.reader import MISSING, Reader
+from cpshunt.formats.times import Axis, parse_date, quoted
+from cpshunt.formats.values import Typed
+
+KEYS = ("format", "version", *shapes.HEAD, "yard", *shapes.LISTS, *shapes.SETTINGS)
+Document = Mapping[str, Any]
+
+
+def require_version(document: Document, name: str) -> None:
+    version = document.get("version", shapes.VERSION if name == shapes.SCENARIO_FORMAT else None)
+    if document.get("format", name) != name:
+        raise values.expected(f'the format "{name}"', document["format"])
+    if type(version) is not int or version < 1:
+        raise values.expected("a version, which is a whole number from 1", version)
+    if version > shapes.VERSION:
+        raise InputError(
+            f"this file has format version {quoted(version)[1:-1]}, from a newer cpshunt; "
+            f"this one reads up to version {shapes.VERSION}, so upgrade it"
+        )
+
+
+def with_plural_keys(document: Document) -> dict[str, Any]:
+    """`[[pin]]` and `pins = [...]` are the same list."""
+    plural = dict(document)
+    for singular, key in shapes.SINGULARS.items():
+        if singular in plural and key in plural:
+            raise InputError(f'there are both "{singular}" and "{key}"; keep one of them')
+        if singular in plural:
+            plural[key] = plural.pop(singular)
+    return plural
+
+
+def read_scenario(document: Document, reader: Reader, yard: Yard | None = None) -> Scenario:
+    """The scenario, with every mistake noted in the reader. A `yard` takes the place of the document's own."""
+    require_version(document, shapes.SCENARIO_FORMAT)
+    document = with_plural_keys(document)
+    reader.unknown_keys(document, KEYS)
+    head = _read_head(document, reader)
+    _declare(document, reader)
+    yard = yard or _read_yard(document, reader)
+    reader.declare("part", [*yard.parts, *yard.facility])
+    types = reader.records(shapes.TYPE, document.get("types"), "types")
+    lists = _read_stock(document, reader)
+    for key, shape in (shapes.TIMETABLE_LISTS | shapes.OTHER_LISTS).items():
+        if key not in lists:
+            lists[key] = reader.records(shape, document.get(key), key)
+    for key in ("departures", "closing", "passing"):
+        lists[key] = _told_apart(lists[key], key, reader)
+    # Only a name that is no part of the yard is surely a facility's.
+    lists["closures"] = tuple(
+        evolve(closure, facility=True) if closure.part in yard.facility.keys() - yard.parts.keys() else closure
+        for closure in lists["closures"]
+    )
+    settings = {key: shape.build(_section(document, key, shape.keys, reader)) for key, shape in shapes.SETTINGS.items()}
+    axis = reader.axis
+    fields: dict[str, Any] = {**lists, **settings, **head}
+    scenario = Scenario(yard, types, axis.start, axis.end, clock=axis.clock, **fields)
+    reader.adopt(validate(scenario))
+    return scenario
+
+
+def _section(document: Document, key: str, keys: Mapping[str, shapes.Kind], reader: Reader) -> dict[str, Any]:
+    outer, reader.place = reader.place, key
+    try:
+        return reader.table(keys, document.get(key, {}))
+    except InputError as error:
+        reader.note(str(error))
+        return {}
+    finally:
+        reader.place = outer
+
+
+def _read_head(document: Document, reader: Reader) -> dict[str, str]:
+    """Set the reader's axis, and return the scenario's name and notes."""
+    keys = {key: kind for key, kind in shapes.HEAD.items() if key not in ("start", "end")}
+    head = reader.table(keys, {key: document.get(key) for key in keys})
+    dated = re.match(
+        r"\s*(\d{4}-\d\d?-\d\d?)", str(start) if not isinstance(start := document.get("start"), int) else ""
+    )
+    day = head.get("date") or (parse_date(dated[1]) if dated else None)
+    reader.axis = Axis(Clock(day, _zone(head.get("zone"), day is not None, reader)))
+    edges = {key: document.get(key) for key in ("start", "end")}
+    span = reader.table(shapes.PERIOD.keys, edges)
+    for key in (key for key, value in edges.items() if value is None):
+        reader.note(f'"{key}" is missing; a night has, say, start = "18:00" and end = "08:00"')
+    if len(span) < 2 or span["end"] <= span["start"]:
+        if len(span) == 2:
+            reader.note("the scenario must end after it starts", "end")
+        # With no period to go by, any time that can be read at all is let through.
+        span, reader.after = {"start": 0, "end": min(MAX_NUMBER, 30 * 86_400)}, 0
+        reader.faulty.add("*")
+    reader.axis = Axis(reader.axis.clock, span["start"], span["end"])
+    return {key: head[key] for key in ("name", "notes") if key in head}
+
+
+def _zone(name: str | None, dated: bool, reader: Reader) -> str | None:
+    if name is None:
+        return None
+    if not dated:
+        reader.note('a time zone needs the first day too: date = "2026-03-14"', "zone")
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        zones = available_timezones()
+    if not (spelled := next((zone for zone in zones if zone.casefold() == name.casefold()), None)):
+        reader.note(unknown("time zone", name, zones), "zone")
+    return spelled
+
+
+def _declare(document: Document, reader: Reader) -> None:
+    """Learn the names first, since a record may refer to one that comes later."""
+    for what, key, field in (
+        ("part", "tracks", "name"),
+        ("part", "junctions", "name"),
+        ("type", "types", "name"),
+        ("skill", "crews", "skills"),
+    ):
+        rows = document.get(key)
+        cells = [row.get(field) for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+        names = [name for cell in cells for name in (cell if isinstance(cell, list) else [cell])]
+        reader.declare(what, [str(name) for name in names if isinstance(name, str)])
+
+
+def run_time(length: int, speed: int | None) -> int:
+    """The time to run over a part that states none."""
+    return -(-length // speed) if speed else 0
+
+
+def _read_yard(document: Document, reader: Reader) -> Yard:
+    settings = _section(document, "yard", shapes.YARD, reader)
+    tracks, junctions, facilities, walks = (
+        reader.entries(shape, document.get(key), key) for key, shape in shapes.YARD_LISTS.items()
+    )
+
+    def timed(part: Any, fields: dict[str, Any]) -> Any:
+        derived = 0 if part.kind == "overflow" else run_time(fields.get("length", 0), settings.get("speed"))
+        return evolve(part, run_time=fields.get("run_time", derived))
+
+    parts: list[Track] = [timed(*entry) for entry in tracks]
+    open_ends = {track.name: fields["open"] for track, fields in tracks if "open" in fields}
+    if document.get("junctions") is None and not any(track.a or track.b for track in parts):
+        yard = ladder_yard(parts, open_ends)
+    else:
+        yard = Yard(tuple(parts), tuple(timed(*entry) for entry in junctions))
+        for name in open_ends:
+            reader.note('"open" is for a plain list of tracks; this yard has neighbours', label("track", name))
+    reader.declare("task", [kind for facility, _ in facilities for kind in facility.tasks])
+    return evolve(yard, facilities=tuple(f for f, _ in facilities), walks=tuple(w for w, _ in walks), **settings)
+
+
+def _read_stock(document: Document, reader: Reader) -> dict[str, tuple[Any, ...]]:
+    """The trains that bring units, with every unit named and given its tasks."""
+    assigned = _read_templates(document, reader)
+    lists = {}
+    for key in ("opening", "arrivals"):
+        trains = _told_apart(reader.records(shapes.LISTS[key], document.get(key), key), key, reader)
+        lists[key] = tuple(evolve(train, units=named_units(train.id, train.units)) for train in trains)
+    units = [unit for trains in lists.values() for train in trains for unit in train.units]
+    reader.declare("unit", [unit.id for unit in units])
+    reader.units = {unit.id: unit for unit in units}
+    extra = _assignments(assigned, units, reader)
+
+    def with_tasks(train: Any) -> Any:
+        return evolve(train, units=tuple(evolve(u, tasks=(*u.tasks, *extra.get(u.id, ()))) for u in train.units))
+
+    return {key: tuple(map(with_tasks, trains)) for key, trains in lists.items()} if extra else lists
+
+
+def named_units(train: str, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+    return tuple(unit if unit.id else evolve(unit, id=values.unit_id(train, at)) for at, unit in enumerate(units))
+
+
+def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task, tuple[str, ...]]]:
+    """Teach the reader the named tasks, and return those that name their own units."""
+    assigned, plain = [], Counter[str]()
+    for task, fields in reader.entries(shapes.TEMPLATE, document.get("tasks"), "tasks"):
+        name = fields.get("name") or task.kind or MISSING
+        task = evolve(task, kind=task.kind or name)
+        reader.declare("task", [name])
+        if fields.get("units"):
+            assigned.append((name, task, fields["units"]))
+            reader.templates.setdefault(name, task)
+        else:
+            reader.templates[name] = task
+            plain[name] += 1
+        if name == MISSING or plain[name] > 1:
+            reader.note('a task has no "name"' if name == MISSING else f'task "{name}" is listed twice', "tasks")
+    return assigned
+
+
+def _assignments(
+    assigned: list[tuple[str, Task, tuple[str, ...]]], units: list[Unit], reader: Reader
+) -> dict[str, list[Task]]:
+    of_type: dict[str, list[str]] = {name: [] for name in reader.names["type"].values()}
+    for unit in units:
+        of_type.setdefault(unit.type, []).append(unit.id)
+    tasks: dict[str, list[Task]] = {}
+    for name, task, targets in assigned:
+        for target in targets:
+            unit_name, type_name = reader.spelled("unit", Typed(target)), reader.spelled("type", Typed(target))
+            if unit_name not in reader.units and type_name not in of_type:
+                reader.note(unknown("unit or type", target, [*reader.units, *of_type]), label("task", name))
+            for unit_name in [unit_name] if unit_name in reader.units else of_type.get(type_name, ()):  # noqa: B020
+                tasks.setdefault(unit_name, []).append(task)
+    return tasks
+
+
+def _told_apart(trains: tuple[Any, ...], key: str, reader: Reader) -> tuple[Any, ...]:
+    """Stock without an id is numbered. A train number that is used again becomes `101#2`, in order of time."""
+    noun = shapes.LISTS[key].noun
+    if key in ("opening", "closing"):
+        return tuple(train if train.id else evolve(train, id=f"{key}{at}") for at, train in enumerate(trains, 1))
+    renamed, uses, seen = list(trains), Counter[str](), set()
+    for at in sorted(range(len(trains)), key=lambda at: trains[at].time):
+        train, title = trains[at], label(noun, trains[at].id)
+        uses[train.id] += 1
+        call = (train.id, train.time, getattr(train, "track", None))
+        if call in seen and title not in reader.faulty and train.id != MISSING:
+            reader.note("it is listed twice at the same time and place; a train's units go in one entry", title)
+        seen.add(call)
+        if uses[train.id] > 1:
+            renamed[at] = evolve(train, id=f"{train.id}#{uses[train.id]}")
+    return tuple(renamed)

@@ -1,0 +1,158 @@
+"""Single values of a document: names, lengths, counts and the like, and the short forms of small records."""
+
+import math
+import re
+from datetime import date, datetime, time
+from typing import Any
+
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.validate import MAX_NAME, MAX_NUMBER, UNPRINTABLE
+from cpshunt.formats.times import parse_date, parse_duration, quoted
+
+MM_PER_SECOND_IN_KMH = 1_000_000 / 3600
+
+
+class Typed(str):
+    """A name from a spreadsheet or a flag, where letter case does not count."""
+
+
+class Located(dict[str, Any]):
+    """A record that knows where it was written."""
+
+    file = ""
+    place = ""
+
+
+def located(values: dict[str, Any], file: str, place: str = "") -> Located:
+    record = Located(values)
+    record.file, record.place = file, place
+    return record
+
+
+def expected(what: str, value: object) -> InputError:
+    shown = {dict: "a table", Located: "a table", list: "a list", type(None): "nothing"}.get(type(value))
+    return InputError(f"expected {what}, not {shown or quoted(value)}")
+
+
+def _number(value: Any, what: str, scale: float = 1) -> int:
+    if type(value) not in (int, float) or (isinstance(value, float) and math.isnan(value)):
+        raise expected(what, value)
+    if value < 0:
+        raise InputError(f"{quoted(value)} is negative")
+    if value > MAX_NUMBER / scale:
+        raise InputError("the number is too large")
+    return int(round(value * scale))
+
+
+def count(value: Any) -> int:
+    if (number := _number(value, "a whole number")) != value:
+        raise expected("a whole number", value)
+    return number
+
+
+def length(value: Any) -> int:
+    return _number(value, "a number of metres", 1000)
+
+
+def speed(value: Any) -> int:
+    return _number(value, "a number of km/h", MM_PER_SECOND_IN_KMH)
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise expected("true or false", value)
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise expected("text in quotes", value)
+    return str(value)
+
+
+def name(value: Any) -> str:
+    if type(value) is int and 0 <= value < 10**30:
+        return str(value)
+    if not isinstance(value, str) or not value:
+        raise expected("a name in quotes", value)
+    if UNPRINTABLE.search(value):
+        raise InputError(f"{quoted(value)} holds a control character")
+    if len(value) > MAX_NAME:
+        raise InputError(f"{quoted(value)} is longer than {MAX_NAME} characters")
+    return str(value)
+
+
+def duration(value: Any) -> int:
+    if isinstance(value, str):
+        return parse_duration(value)
+    if isinstance(value, float) and not value.is_integer():
+        raise expected('a duration such as "4m", or whole seconds', value)
+    return _number(value, 'a duration such as "4m"')
+
+
+def offset(value: Any) -> int:
+    if isinstance(value, str):
+        return parse_duration(value, signed=True)
+    return -duration(-value) if isinstance(value, int | float) and value < 0 else duration(value)
+
+
+def day(value: Any) -> date:
+    if not isinstance(value, str | date):
+        raise expected('a date such as "2026-03-14"', value)
+    return parse_date(str(value))
+
+
+def time_text(value: Any) -> str:
+    """Whatever stands for a time, as the words that an axis reads."""
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        raise expected('a time in quotes, such as "05:07", or whole seconds', value)
+    return str(_number(value, 'a time such as "05:07"'))
+
+
+def split_outside_brackets(words: str, separators: str) -> list[str]:
+    pieces = re.findall(rf"(?:[^{re.escape(separators)}(]++|\([^()]*+\)|\()++", words)
+    return [type(words)(piece.strip()) for piece in pieces if piece.strip()]
+
+
+def unit_words(words: str) -> dict[str, Any]:
+    """`TYPE`, `TYPE:ID`, and either with tasks: `TYPE:ID(clean, wash)`."""
+    like = type(words)
+    head, bracket, tasks = words.partition("(") if words.endswith(")") else (words, "", "")
+    kind, colon, unit = head.partition(":")
+    record: dict[str, Any] = {"type": like(kind.strip())}
+    if colon:
+        record["id"] = like(unit.strip())
+    if bracket:
+        record["tasks"] = split_outside_brackets(like(tasks[:-1]), ",;+")
+    return record
+
+
+def slot_words(words: str) -> dict[str, Any]:
+    """`TYPE`, `TYPE:ID` for that unit only, or `TYPE:ID?` for the unit that is planned."""
+    like = type(words)
+    kind, colon, unit = words.partition(":")
+    record = {"type": like(kind.strip())}
+    if colon:
+        record["planned" if unit.endswith("?") else "unit"] = like(unit.removesuffix("?").strip())
+    return record
+
+
+def period_words(words: str) -> dict[str, Any]:
+    """`22:00..06:00` or `22:00-06:00`, and for a shift with its people: `22:00..06:00 x3`."""
+    found = re.fullmatch(r"(.+?)[x\u00d7*]\s*(\d{1,6})", words[:MAX_NAME].strip(), re.IGNORECASE)
+    span = found[1] if found else words[:MAX_NAME]
+    edges = re.split(r"\.\.|[\u2026\u2013\u2014]| to | - ", span)
+    if len(edges) == 1 and ":" in span.replace(".", ":"):
+        edges = span.split("-")
+    if len(edges) != 2:
+        raise InputError(f'{quoted(words)} is not a period; write it as "22:00..06:00"')
+    return {"start": edges[0].strip(), "end": edges[1].strip()} | ({"people": int(found[2])} if found else {})
+
+
+def unit_id(train: str, place: int) -> str:
+    """The id of a unit that was given none: `101a`, `101b`. Unlike `101.1`, no spreadsheet takes it for a number."""
+    return f"{train}{chr(ord('a') + place % 26) * (place // 26 + 1)}"
