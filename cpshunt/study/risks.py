@@ -1,0 +1,63 @@
+"""What can go wrong with a plan, how often and how badly."""
+
+from random import Random
+from typing import Literal
+
+from attrs import fields, frozen
+
+from cpshunt.domain.errors import InputError, Mistake, unknown
+
+Shape = Literal["exponential", "uniform", "fixed"]
+
+KINDS = (
+    "delay", "early", "late-passing", "retime", "cancel", "replatform", "recompose", "extra-arrival", "extra-departure",
+    "close", "close-switch", "close-facility", "possession", "reopen",
+    "fail", "immobile", "extra-task", "overrun", "absent", "found",
+)  # fmt: skip
+MOST_AT_ONCE = 20
+
+
+@frozen
+class Spread:
+    """A random duration: exponential with mean `seconds`, uniform from `least` to `seconds`, or fixed."""
+
+    seconds: int
+    shape: Shape = "exponential"
+    least: int = 0
+
+    def draw(self, random: Random) -> int:
+        if self.shape == "fixed":
+            return self.seconds
+        if self.shape == "uniform":
+            return random.randint(self.least, self.seconds)
+        return round(random.expovariate(1) * self.seconds)
+
+
+@frozen
+class Risks:
+    """The defaults are invented; they come from no railway's records."""
+
+    kinds: tuple[tuple[str, float], ...] = (("delay", 6), ("close", 2), ("fail", 2))  # with their weights
+    at_once: int = 1  # disruptions in one run
+    delay: Spread = Spread(900)  # of a train that runs late or early
+    closure: Spread = Spread(5400)  # of a closure, a possession or an absence
+    failure: Spread = Spread(7200)  # until a failed unit is mended
+    overrun: Spread = Spread(900)
+    warning: Spread = Spread(1200)  # from the news to the change in the timetable, or to a possession
+
+    def require_valid(self) -> None:
+        mistakes = [Mistake(unknown("kind", kind, KINDS), "kinds") for kind, _ in self.kinds if kind not in KINDS]
+        weights = [weight for _, weight in self.kinds]
+        if not all(0 <= weight < 1e9 for weight in weights) or not sum(weights):
+            mistakes.append(Mistake("needs a weight above 0, and none below", "kinds"))
+        if not 1 <= self.at_once <= MOST_AT_ONCE:
+            mistakes.append(Mistake(f"must be from 1 to {MOST_AT_ONCE}", "at_once"))
+        for field in fields(Risks):
+            spread = getattr(self, field.name)
+            if isinstance(spread, Spread) and not 0 <= spread.least <= spread.seconds:
+                mistakes.append(Mistake("cannot be negative, nor its range end before it starts", field.name))
+        if mistakes:
+            raise InputError(*mistakes)
+
+
+EVERY_KIND = Risks(kinds=tuple((kind, 1) for kind in KINDS))

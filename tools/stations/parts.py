@@ -1,0 +1,43 @@
+"""What the stations share: clock times, joining a topology, and leaving gaps in the timetable for shunting."""
+
+from collections.abc import Iterable, Sequence
+
+from attrs import evolve
+
+from cpshunt.domain.timetable import Arrival, Departure, Occupation
+from cpshunt.domain.yard import Facility, Junction, Track, Yard
+from cpshunt.study.bookings import Bookings
+
+METRE, MINUTE = 1000, 60
+
+
+def at(clock: str) -> int:
+    """`25:10` is ten past one on the second day."""
+    hours, minutes = clock.split(":")
+    return (int(hours) * 60 + int(minutes)) * MINUTE
+
+
+def joined(
+    name: str, parts: Sequence[Track | Junction], links: Iterable[tuple[str, str]], facilities: Sequence[Facility]
+) -> Yard:
+    """Each link joins the B end of its first part to the A end of its second, so no move ever turns a train."""
+    links = list(links)
+    parts = [
+        evolve(part, a=tuple(a for a, b in links if b == part.name), b=tuple(b for a, b in links if a == part.name))
+        for part in parts
+    ]
+    tracks = tuple(part for part in parts if isinstance(part, Track))
+    return Yard(tracks, tuple(part for part in parts if isinstance(part, Junction)), tuple(facilities), name)
+
+
+def leave_gap(bookings: Bookings, train: Arrival | Departure, parts: Sequence[str], seconds: int) -> None:
+    """Keep passing trains off `parts` for a while, soon after an arrival or before a departure, and off its platform
+    until then.
+    """
+    dwell = bookings.scenario.dwell(train)
+    start, step = (
+        (train.time + dwell, MINUTE) if isinstance(train, Arrival) else (train.time - dwell - seconds, -MINUTE)
+    )
+    while not bookings.free(gap := [Occupation(part, start, start + seconds) for part in parts]):
+        start += step
+    bookings.book([*gap, Occupation(train.track, min(start, train.time), max(start + seconds, train.time))])
