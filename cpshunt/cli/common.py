@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shlex
 import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -45,6 +46,10 @@ def seconds(text: str) -> float:
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the report")
+
+
+def add_all(parser: ArgumentParser) -> None:
+    parser.add_argument("--all", action="store_true", help="list every problem, not only the most urgent")
 
 
 def add_yard(parser: ArgumentParser) -> None:
@@ -142,6 +147,16 @@ def refuse(mistakes: Iterable[Mistake]) -> None:
 
 def print_json(document: Mapping[str, object]) -> None:
     write(sys.stdout, json.dumps(document, indent=2) + "\n")
+
+
+def typed(*words: object) -> str:
+    """A command line that can be pasted into a shell."""
+    return shlex.join(["cpshunt", *map(str, words)])
+
+
+def plan_sources(args: Namespace) -> list[str]:
+    """`--scenario` and `--yard` as they were given, for a command line."""
+    return [word for flag in ("scenario", "yard") if (path := getattr(args, flag)) for word in (f"--{flag}", str(path))]
 
 
 def status(clean: bool, interrupted: bool = False) -> int:

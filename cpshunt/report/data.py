@@ -1,11 +1,28 @@
 """The records as JSON values. These keys are promised: add to them, never rename."""
 
-from typing import Any
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from cpshunt.checker.records import Finding, Report
+from attrs import asdict
+
+from cpshunt.checker.diff import Diff
+from cpshunt.checker.problems import Problem
+from cpshunt.checker.records import Finding, Report, Stay
+from cpshunt.domain.plan import Action
+from cpshunt.domain.scenario import Scenario
+from cpshunt.report.news import news_text
+
+if TYPE_CHECKING:
+    from cpshunt.checker.duties import Duty, Step
+    from cpshunt.checker.moment import Moment
+    from cpshunt.checker.occupation import TrackUse
+    from cpshunt.search.result import Result
+
+Data = dict[str, Any]
 
 
-def finding_data(finding: Finding) -> dict[str, Any]:
+def finding_data(finding: Finding) -> Data:
     """A conflict, concession or cause. Times are seconds on the scenario's axis; `measure` is the amount's unit."""
     return {
         "rule": finding.rule,
@@ -20,7 +37,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
     }
 
 
-def report_data(report: Report, seconds: float) -> dict[str, Any]:
+def report_data(report: Report, seconds: float) -> Data:
     """The keys that every command's JSON starts with."""
     return {
         "clean": report.clean,
@@ -29,4 +46,93 @@ def report_data(report: Report, seconds: float) -> dict[str, Any]:
         "moves": report.moves,
         "trips": report.trips,
         "seconds": round(seconds, 3),
+    }
+
+
+def problem_data(problems: Iterable[Problem], world: Scenario) -> list[Data]:
+    return [
+        {
+            "cause": finding_data(problem.cause),
+            "effects": [finding_data(effect) for effect in problem.effects],
+            "news": news_text(problem.news, world) if problem.news else None,
+        }
+        for problem in problems
+    ]
+
+
+def cost_data(report: Report) -> list[Data]:
+    return [{"name": t.name, "rank": t.rank, "amount": t.amount, "cost": t.cost} for t in report.terms]
+
+
+def order_data(action: Action | None) -> Data | None:
+    """An order with the fields that its kind uses."""
+    return asdict(action, filter=lambda _, value: value not in (None, "", ())) if action else None
+
+
+def diff_data(changes: Diff) -> Data:
+    return {
+        "changed_units": list(changes.changed_units),
+        "kept_units": list(changes.kept_units),
+        "unit_changes": [{"unit": change.unit, "kind": change.kind, "shift": change.shift} for change in changes.units],
+        "changed_orders": [{"old": order_data(pair.old), "new": order_data(pair.new)} for pair in changes.orders],
+    }
+
+
+def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
+    first = result.first_clean_seconds
+    document = report_data(result.report, result.seconds) | {
+        "first_clean_seconds": None if first is None else round(first, 3),
+        "problems": problem_data(problems, result.plan.world),
+        "cost": cost_data(result.report),
+        "proof": result.proof,
+        "limits": result.limits,
+        "least_trips": result.least_trips,
+        "interrupted": result.interrupted,
+    }
+    if result.changes:
+        document |= diff_data(result.changes) | {"freed_units": list(result.freed_units)}
+    return document
+
+
+def _stay_data(stay: Stay) -> Data:
+    return {key: getattr(stay, key) for key in ("units", "start", "end", "entry", "exit", "arrival", "departure")}
+
+
+def track_data(use: "TrackUse") -> Data:
+    return {
+        "track": use.track.name,
+        "length": use.track.length,
+        "peak": use.peak,
+        "stays": [_stay_data(visit.stay) for visit in use.visits],
+        "passing": [{"train": span.label, "start": span.start, "end": span.end} for span in use.passing],
+        "closed": [{"start": span.start, "end": span.end} for span in use.closed],
+    }
+
+
+def moment_data(moment: "Moment") -> Data:
+    return {
+        "time": moment.time,
+        "tracks": [{"track": s.track, "trains": s.trains, "used": s.used, "passing": s.passing} for s in moment.tracks],
+        "closed": [closure.part for closure in moment.closures],
+        "under_way": list(map(order_data, moment.under_way)),
+        "next": list(map(order_data, moment.coming)),
+    }
+
+
+def step_data(steps: "Iterable[Step]") -> list[Data]:
+    return [{"order": order_data(step.action), "wait": step.wait, "walk": step.walk} for step in steps]
+
+
+def duty_data(duty: "Duty") -> Data:
+    on_duty = [{"start": stint.start, "end": stint.end} for stint in duty.on_duty]
+    return {"person": duty.person, "role": duty.role, "on_duty": on_duty, "steps": step_data(duty.steps)}
+
+
+def option_data(option: "Result", distinctions: Iterable[str], output: Path) -> Data:
+    return {
+        "sets_apart": list(distinctions),
+        "clean": option.clean,
+        "concessions": [finding_data(finding) for finding in option.report.concessions],
+        "changed_units": list(option.changes.changed_units if option.changes else ()),
+        "output": str(output),
     }

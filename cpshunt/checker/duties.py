@@ -1,0 +1,92 @@
+"""One unit's night and one person's duty: their orders, and the time between them."""
+
+from attrs import frozen
+
+from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.staff import Crew, Driver, stints
+from cpshunt.domain.yard import Period
+
+
+@frozen
+class Step:
+    """An order, and how the time since the one before is spent."""
+
+    action: Action
+    wait: int = 0
+    walk: int = 0
+
+
+@frozen
+class Duty:
+    person: str
+    role: str  # driver or crew
+    on_duty: tuple[Period, ...]
+    steps: tuple[Step, ...]
+
+    @property
+    def working(self) -> int:
+        return sum(step.action.end - step.action.start for step in self.steps)
+
+    @property
+    def walking(self) -> int:
+        return sum(step.walk for step in self.steps)
+
+
+def in_time_order(plan: Plan) -> list[Action]:
+    return sorted(plan.actions, key=lambda action: action.start)
+
+
+def move_list(plan: Plan, window: Period | None = None) -> list[Action]:
+    moves = [action for action in in_time_order(plan) if action.kind == "move"]
+    return [move for move in moves if window is None or (move.start < window.end and window.start < move.end)]
+
+
+def ends_on(action: Action) -> str:
+    """The track where a train is once the order is done."""
+    return action.route[-1] if action.route else action.track
+
+
+def unit_steps(plan: Plan, unit: str) -> tuple[Step, ...]:
+    world = plan.world
+    if unit not in world.units:
+        raise InputError(unknown("unit", unit, world.units))
+    steps: list[Step] = []
+    for action in in_time_order(plan):
+        if unit in action.units:
+            since = steps[-1].action.end if steps else action.start if action.kind == "arrive" else world.start
+            steps.append(Step(action, wait=max(0, action.start - since)))
+    return tuple(steps)
+
+
+def _drives(plan: Plan, driver: str) -> list[Action]:
+    """A driver's moves, each with the reversal that leads into it."""
+    moves = {(frozenset(a.units), a.start) for a in plan.actions if a.kind == "move" and a.staff == driver}
+    return [
+        action
+        for action in in_time_order(plan)
+        if (action.kind == "move" and action.staff == driver)
+        or (action.kind == "reverse" and (frozenset(action.units), action.end) in moves)
+    ]
+
+
+def duty(plan: Plan, name: str) -> Duty:
+    world = plan.world
+    staff: tuple[Crew | Driver, ...] = (*world.crews, *world.drivers)
+    people = {person.name: person for person in staff}
+    if name not in people:
+        raise InputError(unknown("crew or driver", name, people))
+    drives = isinstance(people[name], Driver)
+    tasks = [action for action in in_time_order(plan) if action.kind == "service" and action.staff == name]
+    steps: list[Step] = []
+    for action in _drives(plan, name) if drives else tasks:
+        last = steps[-1].action if steps else None
+        walk = world.yard.walk(ends_on(last), action.track) if last and drives else 0
+        steps.append(Step(action, action.start - last.end - walk if last else 0, walk))
+    return Duty(name, "driver" if drives else "crew", stints(people[name].on_duty(world.horizon)), tuple(steps))
+
+
+def duties(plan: Plan) -> tuple[Duty, ...]:
+    """Everybody's duty, drivers first."""
+    staff: tuple[Crew | Driver, ...] = (*plan.world.drivers, *plan.world.crews)
+    return tuple(duty(plan, person.name) for person in staff)

@@ -1,0 +1,150 @@
+"""Findings as a dispatcher wants them: knock-on effects under their cause, and the most urgent first."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+
+from attrs import evolve, frozen
+
+from cpshunt.checker.check import check
+from cpshunt.checker.cost import CONCESSIONS
+from cpshunt.checker.records import Finding, Report, Stay
+from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.plan import Plan
+
+# An order fails under these rules when the train's order before it went wrong.
+FOLLOW_AN_ORDER = frozenset({"train", "place", "busy", "timetable", "composition"})
+# Under these the last of the finding's units stands in the way.
+HAVE_AN_OBSTACLE = frozenset({"blocked", "through", "passing", "buffer", "possession", "blocked-train"})
+
+
+@frozen
+class Problem:
+    """The first thing that goes wrong, what else goes wrong for the same reason, and the news behind it if known."""
+
+    cause: Finding
+    effects: tuple[Finding, ...] = ()
+    news: Disruption | None = None
+    past: bool = False  # all of it was over before the plan's `now`
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (self.cause, *self.effects)
+
+    @property
+    def is_conflict(self) -> bool:
+        return any(map(is_conflict, self.findings))
+
+
+def is_conflict(finding: Finding) -> bool:
+    return finding.rule not in CONCESSIONS
+
+
+class _Reasons:
+    """What a finding may be put down to. Findings that share a reason are one problem."""
+
+    def __init__(self, plan: Plan, report: Report) -> None:
+        self.stays: defaultdict[tuple[str, str], list[Stay]] = defaultdict(list)
+        for stay in report.stays:
+            for unit in stay.units:
+                self.stays[unit, stay.track].append(stay)
+        self.before: dict[int, list[int]] = {}
+        latest: dict[str, int] = {}
+        for index, action in sorted(enumerate(plan.actions), key=lambda order: order[1].start):
+            self.before[index] = [latest[unit] for unit in action.units if unit in latest]
+            latest.update(dict.fromkeys(action.units, index))
+
+    def _visits(self, label: str, units: Iterable[str], finding: Finding) -> Iterator[Hashable]:
+        for unit in units if finding.tracks else ():
+            for stay in self.stays[unit, finding.tracks[0]]:
+                if stay.start <= finding.start <= stay.end:
+                    yield (label, stay.track, stay.start, stay.units)
+
+    def gives(self, finding: Finding) -> Iterator[Hashable]:
+        """The reasons that this finding leaves for later ones."""
+        if finding.actions and is_conflict(finding):
+            yield ("order", finding.actions[0])
+        if finding.rule in HAVE_AN_OBSTACLE:
+            yield from self._visits("obstacle", finding.units[-1:], finding)
+        elif finding.rule == "length":
+            yield from self._visits("overfill", finding.units[:1], finding)
+        elif finding.rule == "closure":
+            yield ("closure", finding.tracks[:1], finding.spans[:1])
+        elif finding.rule == "failure":
+            yield ("failure", finding.units[:1])
+        elif finding.rule == "turned-away-arrival":
+            yield from (("absent", unit) for unit in finding.units)
+
+    def takes(self, finding: Finding) -> Iterator[Hashable]:
+        """The reasons that would account for this finding."""
+        yield from self.gives(finding)
+        if finding.rule == "length":
+            yield from self._visits("overfill", finding.units, finding)
+        if finding.rule == "train":
+            yield from (("absent", unit) for unit in finding.units)
+        if finding.rule in FOLLOW_AN_ORDER and finding.actions:
+            yield from (("order", index) for index in self.before.get(finding.actions[0], ()))
+
+
+def _identity(finding: Finding) -> Hashable:
+    return (finding.rule, finding.start, finding.units, finding.trains, finding.tracks)
+
+
+def _blame(plan: Plan, findings: Sequence[Finding], fresh: int) -> dict[Finding, int]:
+    """For each finding that the last `fresh` disruptions bring, the one from which on it is there."""
+    blamed: dict[Finding, int] = {}
+    suspects = list(findings)
+    for last in reversed(range(len(plan.disruptions) - fresh, len(plan.disruptions))):
+        if not suspects:
+            break
+        without = check(evolve(plan, disruptions=plan.disruptions[:last]))
+        there = set(map(_identity, (*without.conflicts, *without.concessions)))
+        blamed.update({finding: last for finding in suspects if _identity(finding) not in there})
+        suspects = [finding for finding in suspects if finding not in blamed]
+    return blamed
+
+
+def _urgency(problem: Problem) -> tuple[bool, int, int]:
+    rank = -1 if problem.is_conflict else min(CONCESSIONS[finding.rule][0] for finding in problem.findings)
+    return (problem.past, rank, problem.cause.start)
+
+
+def problems(plan: Plan, report: Report, fresh: int = 0) -> tuple[Problem, ...]:
+    """Every finding of a report, once: conflicts by time, then concessions by rank and time, then what is past.
+
+    The plan's last `fresh` disruptions came after its orders were made. What each one breaks is found by checking
+    the plan without it.
+    """
+    findings = sorted((*report.conflicts, *report.concessions), key=lambda finding: finding.start)
+    if not findings:
+        return ()
+    reasons, blamed = _Reasons(plan, report), _blame(plan, findings, fresh)
+    groups: defaultdict[Hashable, list[Finding]] = defaultdict(list)
+    owner: dict[Hashable, Hashable] = {}
+    for finding in findings:
+        if finding in blamed:
+            groups[blamed[finding]].append(finding)
+            continue
+        group = next((owner[reason] for reason in reasons.takes(finding) if reason in owner), finding)
+        groups[group].append(finding)
+        for reason in reasons.gives(finding):
+            owner.setdefault(reason, group)
+
+    def problem(members: list[Finding]) -> Problem:
+        news = plan.disruptions[blamed[members[0]]] if members[0] in blamed else None
+        past = plan.now is not None and news is None and all(finding.end < plan.now for finding in members)
+        return Problem(members[0], tuple(members[1:]), news, past)
+
+    return tuple(sorted(map(problem, groups.values()), key=_urgency))
+
+
+def grouped(plan: Plan, findings: Iterable[Finding], fresh: int = 0) -> tuple[Problem, ...]:
+    """The same for some of a plan's findings, such as those that a repair set out to mend."""
+    return problems(plan, evolve(check(plan), conflicts=tuple(findings), concessions=()), fresh)
+
+
+def news_since(old: Plan, new: Plan) -> tuple[Disruption, ...]:
+    """What `new` knows and `old` does not, if `new` is a later state of the same period."""
+    known = len(old.disruptions)
+    same_period = evolve(old.scenario, pins=()) == evolve(new.scenario, pins=())
+    later = old.now is None or new.now is None or old.now <= new.now
+    return new.disruptions[known:] if same_period and later and new.disruptions[:known] == old.disruptions else ()

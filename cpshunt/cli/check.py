@@ -1,0 +1,53 @@
+"""`cpshunt check`: what is wrong with a plan, or what breaks if news comes and nothing is done."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from cpshunt.checker.check import check
+from cpshunt.checker.informed import informed
+from cpshunt.checker.problems import problems
+from cpshunt.checker.records import Report
+from cpshunt.cli import common, inputs
+from cpshunt.report import data, findings
+from cpshunt.report.terminal import View
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+    common.add_plan_sources(parser)
+    common.add_all(parser)
+    common.add_json(parser)
+    inputs.add_news(parser, needs_now=False)
+
+
+def _next_step(args: Namespace, report: Report) -> View:
+    plan = [args.plan, *common.plan_sources(args)]
+    if args.news and not report.clean:
+        news = [word for flag, text in args.news for word in (f"--{flag}", text)]
+        command = common.typed("repair", *plan, "--now", args.now or "TIME", *news, "-o", "repaired.json")
+        return findings.advice("To mend it", command)
+    if report.conflicts:
+        command = common.typed("repair", *plan, "--now", args.now or "TIME", "-o", "repaired.json")
+        return findings.advice("To mend it", command)
+    if report.concessions:
+        return findings.advice("For the reasons, and what would cure them", common.typed("explain", *plan))
+    return ()
+
+
+def run(args: Namespace) -> int:
+    plan = inputs.read_plan(args, args.plan)
+    now, news = inputs.read_news(args, plan)
+    plan = informed(plan, now, news)
+    report = check(plan)
+    found = problems(plan, report, len(news))
+    if args.json:
+        extra = {"problems": data.problem_data(found, plan.world), "cost": data.cost_data(report)}
+        common.print_json(data.report_data(report, common.elapsed(args)) | extra)
+    else:
+        common.show(
+            findings.verdict(plan, report),
+            findings.news_section(plan, len(news)),
+            findings.problem_section(found, plan.world, everything=args.all),
+            _next_step(args, report),
+        )
+    return common.status(report.clean)

@@ -1,0 +1,83 @@
+"""Plans, news and pins, as the commands take them from their flags."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cpshunt.checker.informed import informed
+from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Pin, Scenario
+from cpshunt.formats import news
+from cpshunt.formats.load import load_plan
+from cpshunt.formats.times import parse_time
+
+FILE_FLAG = "disruptions"
+
+
+@contextmanager
+def blaming(flag: str, text: str) -> Iterator[None]:
+    """Mistakes that name no file are put down to a flag, as it was typed."""
+    try:
+        yield
+    except InputError as error:
+        placed = (m if m.file else Mistake(m.cause, f"--{flag} {text}") for m in error.mistakes)
+        raise InputError(*placed) from None
+
+
+def read_plan(args: Namespace, path: Path) -> Plan:
+    return load_plan(path, yard=args.yard, scenario=args.scenario)
+
+
+def read_time(flag: str, text: str, scenario: Scenario, after: int | None = None) -> int:
+    with blaming(flag, text):
+        return parse_time(text, scenario, after=after)
+
+
+def _tagged(flag: str) -> Callable[[str], tuple[str, str]]:
+    return lambda text: (flag, text)
+
+
+def add_news(parser: ArgumentParser, *, needs_now: bool) -> None:
+    """All disruption flags fill one list, since their order matters: a closure comes before its reopening."""
+    group = parser.add_argument_group("news", "Each disruption may be given many times. They are taken in order.")
+    group.add_argument(
+        "--now", metavar="TIME", required=needs_now, help="the time of the news: 02:10, a date and time, or seconds"
+    )
+    flags = {**news.FLAGS, FILE_FLAG: ("FILE", "read disruptions from a file")}
+    for flag, (metavar, purpose) in flags.items():
+        purpose = purpose.replace("%", "%%")
+        group.add_argument(f"--{flag}", dest="news", action="append", type=_tagged(flag), metavar=metavar, help=purpose)
+
+
+def read_news(args: Namespace, plan: Plan) -> tuple[int | None, tuple[Disruption, ...]]:
+    """`--now` and the disruptions. Each is read in the world that those before it leave."""
+    now = plan.now if args.now is None else read_time("now", args.now, plan.scenario, plan.now)
+    with blaming("now", args.now):
+        told = informed(plan, now)
+    items: list[Disruption] = []
+    mistakes: list[Mistake] = []
+    for flag, text in args.news or ():
+        try:
+            with blaming(flag, text):
+                if flag == FILE_FLAG:
+                    read = tuple(news.load_disruptions(Path(text), told.world, now))
+                else:
+                    read = (news.parse_flag(flag, text, told.world, now),)
+                told = informed(told, now, read)
+            items += read
+        except InputError as error:
+            mistakes += error.mistakes
+    if mistakes:
+        raise InputError(*mistakes)
+    return now, tuple(items)
+
+
+def add_pins(parser: ArgumentParser) -> None:
+    parser.add_argument("--pin", action="append", default=[], metavar=news.PIN_METAVAR, help=news.PIN_HELP)
+
+
+def read_pins(args: Namespace, scenario: Scenario) -> tuple[Pin, ...]:
+    return tuple(pin for text in args.pin for pin in news.parse_pin(text, scenario))
