@@ -13,6 +13,8 @@ from cpshunt.domain.plan import Plan
 
 # An order fails under these rules when the train's order before it went wrong.
 FOLLOW_AN_ORDER = frozenset({"train", "place", "busy", "timetable", "composition"})
+# Under these an order cannot be carried out as written, so the train is not as its next order expects.
+SPOIL_AN_ORDER = FOLLOW_AN_ORDER | {"route", "coupling"}
 # Under these the last of the finding's units stands in the way.
 HAVE_AN_OBSTACLE = frozenset({"blocked", "through", "passing", "buffer", "possession", "blocked-train"})
 
@@ -62,7 +64,9 @@ class _Reasons:
     def gives(self, finding: Finding) -> Iterator[Hashable]:
         """The reasons that this finding leaves for later ones."""
         if finding.actions and is_conflict(finding):
-            yield ("order", finding.actions[0])
+            yield (finding.rule, finding.actions[0])
+            if finding.rule in SPOIL_AN_ORDER:
+                yield ("order", finding.actions[0])
         if finding.rule in HAVE_AN_OBSTACLE:
             yield from self._visits("obstacle", finding.units[-1:], finding)
         elif finding.rule == "length":
@@ -81,7 +85,9 @@ class _Reasons:
             yield from self._visits("overfill", finding.units, finding)
         if finding.rule == "train":
             yield from (("absent", unit) for unit in finding.units)
-        if finding.rule in FOLLOW_AN_ORDER and finding.actions:
+        if finding.actions and is_conflict(finding):
+            yield ("order", finding.actions[0])
+        if finding.actions and finding.rule in FOLLOW_AN_ORDER:
             yield from (("order", index) for index in self.before.get(finding.actions[0], ()))
 
 

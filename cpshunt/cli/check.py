@@ -8,6 +8,8 @@ from cpshunt.checker.informed import informed
 from cpshunt.checker.problems import problems
 from cpshunt.checker.records import Report
 from cpshunt.cli import common, inputs
+from cpshunt.domain.scenario import Scenario
+from cpshunt.formats.times import Axis
 from cpshunt.report import data, findings
 from cpshunt.report.terminal import View
 
@@ -20,15 +22,13 @@ def configure(parser: ArgumentParser) -> None:
     inputs.add_news(parser, needs_now=False)
 
 
-def _next_step(args: Namespace, report: Report) -> View:
+def _next_step(args: Namespace, world: Scenario, now: int | None, report: Report) -> View:
     plan = [args.plan, *common.plan_sources(args)]
-    if args.news and not report.clean:
-        news = [word for flag, text in args.news for word in (f"--{flag}", text)]
-        command = common.typed("repair", *plan, "--now", args.now or "TIME", *news, "-o", "repaired.json")
-        return findings.advice("To mend it", command)
-    if report.conflicts:
-        command = common.typed("repair", *plan, "--now", args.now or "TIME", "-o", "repaired.json")
-        return findings.advice("To mend it", command)
+    if report.conflicts or (args.news and report.concessions):
+        time = args.now or Axis.of(world).text(world.start if now is None else now)
+        news = [word for flag, text in args.news or () for word in (f"--{flag}", text)]
+        output = args.plan.with_name(f"{args.plan.stem}-repaired.json")
+        return findings.advice("To mend it", common.typed("repair", *plan, "--now", time, *news, "-o", output))
     if report.concessions:
         return findings.advice("For the reasons, and what would cure them", common.typed("explain", *plan))
     return ()
@@ -48,6 +48,6 @@ def run(args: Namespace) -> int:
             findings.verdict(plan, report),
             findings.news_section(plan, len(news)),
             findings.problem_section(found, plan.world, everything=args.all),
-            _next_step(args, report),
+            _next_step(args, plan.world, now, report),
         )
     return common.status(report.clean)

@@ -1,5 +1,6 @@
 """Tracks against time, in characters."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
@@ -146,6 +147,14 @@ def _line(name: str, name_cells: int, lane: Sequence[Mark], note: str = "") -> T
     return one_line("  ", (fitted(name, name_cells), "bold"), " ", _joined(lane), (f"{note:>6}", FAINT))
 
 
+def _peak(use: TrackUse) -> str:
+    """Rounded away from 100%, which is kept for an exact fit."""
+    if not use.peak or not use.track.length or use.track.kind == "overflow":
+        return ""
+    share = 100 * use.peak / use.track.length
+    return f"{math.ceil(share) if share > 100 else math.floor(share)}%"
+
+
 def _legend(meanings: dict[Mark, str], drawn: set[Mark]) -> Text:
     keys = (Text.assemble(mark, (f" {meaning}", FAINT)) for mark, meaning in meanings.items() if mark in drawn)
     return Text("  ") + Text("  ").join(keys)
@@ -166,11 +175,9 @@ class TrackChart:
             yield _line("", name_cells, lane)
         yield _line("", name_cells, axis.ruler(world), "peak")
         for use in self.uses:
-            limited = use.peak and use.track.length and use.track.kind != "overflow"
-            peak = f"{-(-100 * use.peak // use.track.length)}%" if limited else ""
             for index, lane in enumerate(_lanes(use, axis, world)):
                 drawn.update(lane)
-                yield _line("", name_cells, lane) if index else _line(use.track.name, name_cells, lane, peak)
+                yield _line("", name_cells, lane) if index else _line(use.track.name, name_cells, lane, _peak(use))
         if drawn & LEGEND.keys():
             yield _legend(LEGEND, drawn)
 

@@ -13,10 +13,10 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, GOOD, hanging, heading, table
 from cpshunt.report.news import news_text
 from cpshunt.report.sketch import sketch
-from cpshunt.report.terminal import View
+from cpshunt.report.terminal import Unbroken, View
 from cpshunt.report.words import count, faults, listed
 
-PROBLEMS_SHOWN = 8
+PROBLEMS_SHOWN = 5
 EFFECTS_SHOWN = 3
 # The others read well as their rule's name.
 CONCESSION_NOUNS = {
@@ -159,7 +159,9 @@ def problem_section(
     problems: Sequence[Problem], world: Scenario, title: str = "", *, everything: bool = False
 ) -> Iterator[View]:
     if problems:
-        yield heading(title or count(len(problems), "problem"), "most urgent first" * (len(problems) > 1))
+        notes = ["most urgent first"] * (len(problems) > 1)
+        notes += ["knock-on effects under their cause"] * any(problem.effects for problem in problems)
+        yield heading(title or count(len(problems), "problem"), ", ".join(notes))
         yield problem_list(problems, world, everything=everything)
 
 
@@ -181,6 +183,6 @@ def cause_section(causes: Sequence[Finding], world: Scenario) -> Iterator[View]:
 
 
 def advice(text: str, command: str) -> Iterator[View]:
-    """The command to type next. It is never wrapped with an indent, so that it can be copied."""
+    """The command to type next."""
     yield ""
-    yield Text.assemble((f"{text}: ", FAINT), command)
+    yield Unbroken(Text.assemble((f"{text}: ", FAINT), command))

@@ -33,7 +33,8 @@ def hanging(mark: Cell, *body: RenderableType) -> Table:
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, wrap: Sequence[int] = (-1,)) -> Padding:
     """An indented table without rules. A header that starts with `>` is set right, and only `wrap` columns fold."""
-    grid = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False, header_style=FAINT, show_header=any(headers))
+    titled = any(header.strip(">") for header in headers)
+    grid = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False, header_style=FAINT, show_header=titled)
     folding = {index % len(headers) for index in wrap}
     for index, header in enumerate(headers):
         grid.add_column(

@@ -9,18 +9,29 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import TextIO, TypeAlias
 
+from attrs import frozen
 from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
-from rich.segment import Segment, Segments
+from rich.segment import Segment
 from rich.text import Text
 
 View: TypeAlias = RenderableType | Iterable["View"]
 
-STAND_INS = dict(zip("█▓▒░─━│┃├┤└┬·→←↑▲▼…✓✗×øØæÆß", "#%=:-=||||`+.><^^v~+xxoOaAs", strict=True))  # noqa: RUF001
+STAND_INS = dict(zip("█▒░─━│┃├┤·→←▲▼…✓✗øØæÆß", "##:-=||||.><^v~+XoOaAs", strict=True))
 # C0 and C1 controls, and the marks that reverse the direction of writing.
 CONTROLS = dict.fromkeys(
     (*range(10), *range(11, 32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A)), "?"
 )
+
+
+@frozen
+class Unbroken:
+    """A line that is left for the terminal to fold, so that it can be copied or searched for."""
+
+    text: Text
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        yield self.text
 
 
 def write(stream: TextIO, text: str) -> None:
@@ -75,7 +86,8 @@ class Safe:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         for view in self.views:
-            for line in console.render_lines(view, options, pad=False):
+            room = options.update_width(max(1, view.text.cell_len)) if isinstance(view, Unbroken) else options
+            for line in console.render_lines(view, room, pad=False):
                 for segment in _trimmed(line):
                     yield Segment(printable(segment.text, console.encoding), segment.style)
                 yield Segment.line()
@@ -93,13 +105,9 @@ class Terminal:
 
     def print(self, *views: View) -> None:
         with self.console.capture() as captured:
-            self.console.print(Safe(*views))
+            self.console.print(Safe(*views), crop=False)
         write(self.stream, captured.get())
 
     def notice(self, kind: str, text: str) -> None:
-        """An error or warning stays on one line, so that its file name can be copied or searched for."""
-        label = self.console.get_style("bold red" if kind == "error" else "bold yellow")
-        line = [Segment(f"{kind}:", label), Segment(f" {printable(text, self.console.encoding)}\n")]
-        with self.console.capture() as captured:
-            self.console.print(Segments(line), crop=False)
-        write(self.stream, captured.get())
+        """A line that starts with `error:` or `warning:`."""
+        self.print(Unbroken(Text.assemble((f"{kind}:", "bold red" if kind == "error" else "bold yellow"), f" {text}")))

@@ -168,7 +168,7 @@ def margin_section(margins: Sequence[Margin], world: Scenario) -> Iterator[View]
         yield ""
         yield Text(f"  {MARGIN_TITLES[kind]}", "italic")
         rows = (
-            (Text(f"{amount_text(m.amount, m.measure):>12}", "bold"), f"{world.when(m.time)}, {m.message}")
+            (Text(f"{amount_text(m.amount, m.measure):>15}", "bold"), f"{world.when(m.time)}, {m.message}")
             for m in group
         )
         yield table((">", ""), rows)
