@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from attrs import evolve
+
 from cpshunt.domain.yard import Facility, Junction, JunctionKind, Part, Period, Track, Yard
 from cpshunt.formats.robust_rail.dialect import require
 from cpshunt.formats.robust_rail.node import LARGEST_COUNT, Node
@@ -34,17 +36,25 @@ def read_yard(document: object, file: str = "") -> Yard:
     for node, part in read if not root.mistakes else ():
         _check_neighbours(node, part, parts)
     tracks = tuple(part for part in parts.values() if isinstance(part, Track))
+    junctions = tuple(part for part in parts.values() if isinstance(part, Junction))
     if not tracks and not root.mistakes:
         root["trackParts"].wrong("there is no RailRoad with a length, so no train can stand anywhere")
     facilities = root["facilities"].items()
     labels = _names(facilities, "type", "facility")
     yard = Yard(
         tracks,
-        tuple(part for part in parts.values() if isinstance(part, Junction)),
+        junctions if root["schemaVersion"].given else _with_legacy_catenary(junctions),
         tuple(_facility(node, labels, names, {track.name for track in tracks}) for node in facilities),
     )
     root.finish()
     return yard
+
+
+def _with_legacy_catenary(junctions: tuple[Junction, ...]) -> tuple[Junction, ...]:
+    """Some legacy files fill in `isElectrified` for RailRoads only, which would leave electric stock no move at all."""
+    if any(junction.electrified for junction in junctions if junction.kind != "link"):
+        return junctions
+    return tuple(j if j.kind == "link" else evolve(j, electrified=True) for j in junctions)
 
 
 def _names(nodes: list[Node], key: str, what: str) -> dict[str, str]:

@@ -18,7 +18,7 @@ def write_yard(yard: Yard) -> dict[str, Any]:
     track_time, switch_time = coefficients(topology)
     return {
         "schemaVersion": VERSION,
-        "trackParts": [_part(piece) for _, piece in sorted(topology.pieces.items())],
+        "trackParts": [_part(piece) for piece in topology.pieces.values()],
         "facilities": [_facility(facility, topology) for facility in yard.facilities],
         "taskTypes": [],
         "movementConstant": 0,
