@@ -20,6 +20,7 @@ RULES: tuple[Callable[[Trace], None], ...] = (
     movement.failed_units_stay,
     movement.actions_lie_in_the_horizon,
     traffic.parts_have_one_user,
+    traffic.trains_do_not_meet_head_on,
     traffic.moves_run_one_at_a_time,
     traffic.tracks_run_through_are_empty,
     traffic.platforms_are_clear_in_time,

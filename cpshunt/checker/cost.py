@@ -95,5 +95,6 @@ def terms(trace: Trace, changes: tuple[UnitChange, ...]) -> tuple[Term, ...]:
         if weights.resemblance is None:
             changed = [Term("changed_unit", 3, len(prices), sum(prices))]
         else:
-            changed = [Term("changed_unit", 4, len(prices), sum(prices) * weights.resemblance // weights.changed_unit)]
+            whole = weights.changed_unit or max(1, weights.changed_track)
+            changed = [Term("changed_unit", 4, len(prices), sum(prices) * weights.resemblance // whole)]
     return (*_concession_terms(trace), *changed, *_work_terms(trace))

@@ -80,6 +80,8 @@ def combine(sidings: Sidings, index: int, action: Action, one: Standing, other: 
 
 def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
     trace, done = sidings.trace, []
+    if not action.served:
+        _fault(sidings, "task", index, action, f"the order for {action.task} serves no unit of {named(train.units)}")
     for unit in dict.fromkeys(action.served):
         pending = trace.pending[unit] if unit in train.units else []
         due = [t for t in pending if t.kind == action.task and (t.earliest is None or t.earliest <= action.start)]

@@ -85,7 +85,9 @@ class _Replay:
         exits: dict[Standing, tuple[int, Action, End]] = {}
         for index, action in leaving:
             train = self.engage(index, action, action.units)
-            if train and train not in exits and (end := self.way_out(index, action, train)):
+            if train in exits:
+                self.fault("train", index, action, f"{named(action.units)} cannot {action.kind}: it has just left")
+            elif train and (end := self.way_out(index, action, train)):
                 exits[train] = index, action, end
         for train, (index, action, end) in exits.items():
             if self.sidings.train_of.get(train.units[0]) is train:
@@ -148,7 +150,7 @@ class _Replay:
             self.fault("timetable", index, action, text, trains=trains, amount=early, measure="seconds")
             self.due.update(dict.fromkeys(units, (arrival.id, arrival.time)))
         self.trace.arrived[arrival.id] = Event(index, action.start, tuple(units))
-        train = Standing(units[::-1] if arrival.end == "A" else units, arrival.track, None, action.end)
+        train = Standing(units[::-1] if arrival.end == "A" else units, arrival.track, None, action.start)
         self.sidings.put(train, arrival.end, action.start, arrival=arrival.id, actions=(index,))
 
     def way_out(self, index: int, action: Action, train: Standing) -> End | None:

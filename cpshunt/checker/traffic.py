@@ -110,6 +110,18 @@ def parts_have_one_user(trace: Trace) -> None:
         _clash(trace, "route-clash", first, second, parts, text)
 
 
+def trains_do_not_meet_head_on(trace: Trace) -> None:
+    """A move does not hold its origin, so two that leave adjacent tracks for each other at once share no part."""
+    setting_off: dict[tuple[int, str, str], Hold] = {}
+    for run in trace.runs:
+        start, ahead = run.action.start, run.action.route[0]
+        hold = Hold(User(named(run.units), start, run.units, actions=(run.index,)), start, run.action.end)
+        if other := setting_off.get((start, ahead, run.origin)):
+            text = f"{hold.user.label} meets {other.user.label} head on"
+            _clash(trace, "route-clash", other, hold, [ahead, run.origin], text)
+        setting_off[start, run.origin, ahead] = hold
+
+
 def moves_run_one_at_a_time(trace: Trace) -> None:
     if not trace.world.rules.serial_moves:
         return
@@ -142,7 +154,8 @@ def _needs_empty(trace: Trace, rule: str, track: str, hold: Hold, text: str, *, 
             "blocked-train" if caught else rule, start, end, track,
             f"{text}, but {named(stay.units)} stands there until {when(stay.end)}",
             amount=end - start, measure="seconds", units=(*user.units, *stay.units), trains=user.trains,
-            actions=(*user.actions, *stay.actions[:1]), spans=(Span(named(stay.units), stay.start, stay.end), hold.span),
+            actions=(*user.actions, *stay.actions[:1]),
+            spans=(Span(named(stay.units), stay.start, stay.end), hold.span),
         )  # fmt: skip
 
 

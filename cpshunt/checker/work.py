@@ -87,7 +87,7 @@ def protected_tasks_are_undisturbed(trace: Trace) -> None:
             touches = action.kind in ("arrive", "move", "depart") and job.track in (action.track, *action.route[-1:])
             start, end = max(action.start, job.action.start), min(max(action.end, action.start + 1), job.action.end)
             # An overrun can stretch a task over a move that had already been made.
-            if touches and start < end and not trace.overtaken(action.start, job.action.end):
+            if touches and start < end and not trace.overtaken(start, job.action.end):
                 way = "leaves" if action.kind != "arrive" and action.track == job.track else "enters"
                 job_fault(
                     trace, "protection", job, f"is under protection when {named(action.units)} {way} the track",

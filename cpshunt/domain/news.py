@@ -53,7 +53,7 @@ class _World:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.delays: dict[tuple[news.Event, str], int] = {}
-        self.overruns: dict[tuple[str, str], int] = {}
+        self.overruns: dict[tuple[str, str, int], int] = {}
 
     def change(self, **fields: Any) -> None:
         self.scenario = evolve(self.scenario, **fields)
@@ -72,6 +72,8 @@ class _World:
                 self.add_train(departure, scenario.departure)
                 for slot in departure.slots:
                     _require("unit type", slot.type, scenario.type)
+                    if slot.unit is not None:
+                        _require("unit", slot.unit, scenario.units)
                 self.change(departures=(*scenario.departures, departure))
             case news.Close():
                 self.close(disruption, now)
@@ -117,6 +119,8 @@ class _World:
                 raise InputError(f"{train.id} is not an arrival")
             self.require_new_units(disruption.units, train.units)
             changed = [evolve(train, units=disruption.units)]
+        else:
+            self.delays.pop((event, train.id), None)  # a later train may take its id
         trains = getattr(self.scenario, _FIELD_OF[event])
         self.change(**{_FIELD_OF[event]: tuple(new for old in trains for new in (changed if old is train else [old]))})
 
@@ -183,8 +187,8 @@ class _World:
             if overrun.seconds < 0:
                 raise InputError("an overrun cannot be negative")
             at = max(i for i, task in enumerate(tasks) if task.kind == overrun.task)
-            extra = overrun.seconds - self.overruns.get((overrun.unit, overrun.task), 0)
-            self.overruns[overrun.unit, overrun.task] = overrun.seconds
+            extra = overrun.seconds - self.overruns.get((overrun.unit, overrun.task, at), 0)
+            self.overruns[overrun.unit, overrun.task, at] = overrun.seconds
             return (*tasks[:at], evolve(tasks[at], overrun=tasks[at].overrun + extra), *tasks[at + 1 :])
 
         self.change_tasks(overrun.unit, longer)

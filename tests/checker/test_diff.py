@@ -1,0 +1,82 @@
+import pytest
+from attrs import evolve
+
+from cpshunt.checker.diff import OrderChange, UnitChange, diff, price
+from cpshunt.checker.informed import informed
+from cpshunt.domain.disruption import Cancel, Delay, ExtraArrival
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.settings import Weights
+from tests.checker.orders import fetch, hold_up, park, plan, reverse, small_depot
+from tests.kit import arrival, departure, scenario
+
+NIGHT = scenario(
+    small_depot(),
+    arrival("a", 100, "x1"),
+    arrival("b", 400, "x2"),
+    departure("d", 1000, "X"),
+    departure("e", 2000, "X"),
+)
+FIRST = *park("a", 100, "x1", "1"), *fetch("d", 1000, "x1", "1")
+SECOND = *park("b", 400, "x2", "2"), *fetch("e", 2000, "x2", "2")
+OLD = plan(NIGHT, FIRST, SECOND)
+
+
+def test_the_same_orders_in_another_list_order_or_with_an_earlier_reversal_are_no_change():
+    changes = diff(OLD, plan(NIGHT, SECOND, FIRST[:2], reverse(300, "x1", "1"), FIRST[3:]))
+    assert (changes.units, changes.orders, changes.kept_units) == ((), (), ("x1", "x2"))
+
+
+def test_a_retimed_unit_has_its_largest_shift_and_its_orders_side_by_side():
+    later = park("b", 490, "x2", "2")
+    changes = diff(OLD, plan(NIGHT, FIRST, later, SECOND[2:]))
+    assert (changes.units, changes.kept_units) == ((UnitChange("x2", "retimed", 90),), ("x1",))
+    assert changes.orders == tuple(map(OrderChange, SECOND[:2], later))
+
+
+def test_another_track_is_replanned_and_another_departure_rematched():
+    elsewhere = plan(NIGHT, FIRST, park("b", 400, "x2", "1"), fetch("e", 2000, "x2", "1"))
+    assert diff(OLD, elsewhere).units == (UnitChange("x2", "replanned"),)
+    swapped = plan(NIGHT, FIRST[:2], SECOND[:2], fetch("d", 1000, "x2", "2"), fetch("e", 2000, "x1", "1"))
+    assert diff(OLD, swapped).units == (UnitChange("x1", "rematched"), UnitChange("x2", "rematched"))
+
+
+def test_units_that_the_news_brings_or_takes_have_one_sided_orders_most_urgent_first():
+    extra = park("c", 700, "y1", "2")
+    changes = diff(OLD, plan(NIGHT, FIRST, extra, news=[Cancel("b"), ExtraArrival(arrival("c", 700, "y1"))]))
+    assert changes.units == (UnitChange("x2", "dropped"), UnitChange("y1", "new"))
+    assert [(order.due, order.old is None) for order in changes.orders] == [
+        (400, False), (400, False), (700, True), (700, True), (1900, False), (2000, False),
+    ]  # fmt: skip
+
+
+def test_an_order_for_a_coupled_train_is_listed_once():
+    night = scenario(small_depot(), arrival("a", 100, "x1", "y1"))
+    changes = diff(plan(night, park("a", 100, "x1+y1", "1")), plan(night, park("a", 100, "x1+y1", "2")))
+    assert (changes.changed_units, len(changes.orders)) == (("x1", "y1"), 1)
+
+
+def test_holding_up_a_passing_train_is_a_new_order_for_no_unit():
+    changes = diff(OLD, plan(NIGHT, FIRST, SECOND, hold_up("p", 50)))
+    assert (changes.units, changes.orders) == ((), (OrderChange(None, hold_up("p", 50)),))
+
+
+@pytest.mark.parametrize(
+    ("kind", "shift", "points"),
+    [("retimed", 61, 102), ("retimed", 9000, 160), ("replanned", 0, 160), ("rematched", 0, 190), ("new", 0, 0)],
+)
+def test_the_price_of_a_change_grows_with_its_kind(kind, shift, points):
+    assert price(UnitChange("x1", kind, shift), Weights()) == points
+
+
+def test_informing_a_plan_dates_the_news_and_keeps_the_orders():
+    told = informed(OLD, 50, [Delay("a", 60), Delay("b", 60, known=20)])
+    assert ([news.known for news in told.disruptions], told.now, told.actions) == ([50, 20], 50, OLD.actions)
+
+
+@pytest.mark.parametrize(
+    ("now", "news", "message"),
+    [(499, (), "was repaired at 00:08:20"), (10_001, (), "the plan ends at"), (600, [Delay("q", 60)], 'no train "q"')],
+)
+def test_time_does_not_run_backwards_and_news_must_name_something(now, news, message):
+    with pytest.raises(InputError, match=message):
+        informed(evolve(OLD, now=500), now, news)
