@@ -34,14 +34,17 @@ def toml_text(document: Mapping[str, Any]) -> str:
     return "\n".join(lines).lstrip() + "\n"
 
 
-def json_text(document: Mapping[str, Any]) -> str:
-    return _json_block(document, "") + "\n"
+def json_text(document: Mapping[str, Any], depth: int = 3) -> str:
+    """What is nested deeper than `depth`, or is an item of a list, stays on one line."""
+    return _json_block(document, "", depth) + "\n"
 
 
-def _json_block(value: Any, indent: str) -> str:
+def _json_block(value: Any, indent: str, depth: int) -> str:
     inner = indent + "  "
+    if depth == 0:
+        return _json(value)
     if isinstance(value, Mapping) and value:
-        lines = [f"{inner}{_json(key)}: {_json_block(item, inner)}" for key, item in value.items()]
+        lines = [f"{inner}{_json(key)}: {_json_block(item, inner, depth - 1)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value:
         return "[\n" + ",\n".join(inner + _json(item) for item in value) + f"\n{indent}]"

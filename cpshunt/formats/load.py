@@ -1,60 +1,148 @@
 """Opens a scenario or a plan in any of the formats, which it tells by content."""
 
-import os
-from typing import Any
+from attrs import evolve
 
+from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.validate import validate
+from cpshunt.domain.validate import printable, validate
 from cpshunt.domain.yard import Yard
 from cpshunt.formats import shapes
-from cpshunt.formats.files import PathLike, read_bytes, refusal
+from cpshunt.formats.files import PathLike, refusal
 from cpshunt.formats.plan_file import read_plan
 from cpshunt.formats.reader import Reader
-from cpshunt.formats.scenario_in import read_scenario
-from cpshunt.formats.text import decode, parse_json, parse_toml
+from cpshunt.formats.scenario_in import read_scenario, read_yard, with_plural_keys
+from cpshunt.formats.sources import Document, Source, gather, gather_yard
+
+YardSource = PathLike | Yard | None
+ScenarioSource = PathLike | Scenario | Plan | None
+_OURS = ("format", "start", "tracks", "arrivals", "timetable")  # keys that no Robust-Rail file has
 
 
-def _open(file: str) -> Any:
-    text = decode(read_bytes(file), file)
-    return parse_json(text, file) if text.lstrip().startswith("{") else parse_toml(text, file)
+def load(path: PathLike, *, yard: YardSource = None, scenario: ScenarioSource = None) -> Scenario | Plan:
+    """The scenario or plan in a file: TOML, JSON, a workbook, an order sheet, or one of Robust-Rail's.
+
+    `yard` completes a scenario, or takes the place of its own. `scenario` is what an order sheet or another tool's
+    plan was made for; if it is a plan, the orders share its disruptions. Raises `InputError` with every mistake.
+    """
+    try:
+        return _load(Source(path), yard, scenario)
+    except InputError as error:
+        found = (Mistake(*map(printable, (m.cause, m.place, m.file or str(path)))) for m in error.mistakes)
+        raise InputError(*found) from None
 
 
-def load(
-    path: PathLike, *, yard: PathLike | Yard | None = None, scenario: PathLike | Scenario | Plan | None = None
-) -> Scenario | Plan:
-    file = os.fspath(path)
-    document = _open(file)
-    if document.get("format") == shapes.PLAN_FORMAT:
-        return read_plan(document, file)
-    if "start" not in document:
-        from cpshunt.formats import robust_rail
-
-        kind = robust_rail.recognise(document)
-        if kind == "scenario":
-            if yard is None:
-                raise refusal(file, "a Robust-Rail scenario needs its location file: give it with --yard")
-            place = yard if isinstance(yard, Yard) else robust_rail.read_yard(_open(os.fspath(yard)), os.fspath(yard))
-            with Reader(file) as reader:
-                result = robust_rail.read_scenario(document, place, file)
-                reader.adopt(validate(result))
-            return result
-        if kind == "plan" and scenario is not None:
-            world = scenario if isinstance(scenario, Scenario | Plan) else load(scenario, yard=yard)
-            return robust_rail.read_plan(document, world.world if isinstance(world, Plan) else world, file)
-    with Reader(file) as reader:
-        return read_scenario(document, reader)
-
-
-def load_scenario(path: PathLike, *, yard: PathLike | Yard | None = None) -> Scenario:
+def load_scenario(path: PathLike, *, yard: YardSource = None) -> Scenario:
+    """Of a plan, this is its scenario after the disruptions."""
     loaded = load(path, yard=yard)
     return loaded.world if isinstance(loaded, Plan) else loaded
 
 
-def load_plan(
-    path: PathLike, *, yard: PathLike | Yard | None = None, scenario: PathLike | Scenario | Plan | None = None
-) -> Plan:
+def load_plan(path: PathLike, *, yard: YardSource = None, scenario: ScenarioSource = None) -> Plan:
     loaded = load(path, yard=yard, scenario=scenario)
     if not isinstance(loaded, Plan):
         raise refusal(path, "this is a scenario, not a plan; make a plan of it with `cpshunt solve`")
     return loaded
+
+
+def load_setting(path: PathLike, *, yard: YardSource = None) -> Scenario | Yard:
+    """The scenario in a file, or the yard if that is all that it holds."""
+    return _yard_only(path) if _is_yard(Source(path)) else load_scenario(path, yard=yard)
+
+
+def load_yard(path: PathLike) -> Yard:
+    """The yard of a yard file, a table of tracks, a Robust-Rail location, a scenario or a plan."""
+    source = Source(path)
+    if "trainUnitTypes" in (source.document or {}):
+        raise refusal(path, "this is a Robust-Rail scenario, not its location")
+    return _yard_only(path) if _is_yard(source) else load_scenario(path).yard
+
+
+def _is_yard(source: Source) -> bool:
+    if source.document is None:
+        names = [(sheet.name or "").strip().casefold() for sheet in source.sheets()] if source.is_workbook else []
+        return "scenario" not in names
+    keys = source.document.keys()
+    return keys.isdisjoint(("format", "start")) and not keys.isdisjoint(("trackParts", "tracks", "track", "yard"))
+
+
+def _yard_only(path: PathLike) -> Yard:
+    with Reader(str(path)) as reader:
+        document, reader.mistakes = gather_yard(path)
+        if reader.mistakes:
+            raise InputError
+        yard = read_yard(document, reader)
+        bare = Scenario(evolve(yard, tracks=tuple(evolve(track, types=()) for track in yard.tracks)), (), 0, 1)
+        reader.adopt(validate(bare))
+    return yard
+
+
+def _load(source: Source, yard: YardSource, scenario: ScenarioSource) -> Scenario | Plan:
+    document = source.document
+    if document is None:
+        from cpshunt.formats.order_sheet import order_sheet, read_orders
+
+        if sheet := order_sheet(source):
+            return read_orders(sheet, _basis(source, "an order sheet", yard, scenario))
+    elif document.get("format") == shapes.PLAN_FORMAT:
+        return read_plan(document, source.file)
+    elif document.keys().isdisjoint(_OURS) and (foreign := _robust_rail(document, source, yard, scenario)):
+        return foreign
+    return _native(source, yard)
+
+
+def _native(source: Source, yard: YardSource) -> Scenario:
+    if source.document is not None:
+        if source.document.keys().isdisjoint((*_OURS, "end", "yard", *shapes.LISTS, *shapes.SINGULARS)):
+            raise refusal(source.file, "this is no scenario or plan, of cpshunt or of Robust-Rail")
+        if yard is not None:
+            source.document = _without_yard(source.document)
+    with Reader(source.file) as reader:
+        document, reader.mistakes = gather(source)
+        if yard is not None:
+            document = _without_yard(document) | (
+                {"yard": yard} if isinstance(yard, Yard) else _yard_keys(yard, reader)
+            )
+        reader.incomplete = bool(reader.mistakes)
+        return read_scenario(document, reader)
+
+
+def _without_yard(document: Document) -> Document:
+    return {key: value for key, value in with_plural_keys(document).items() if key not in ("yard", *shapes.YARD_LISTS)}
+
+
+def _yard_keys(path: PathLike, reader: Reader) -> Document:
+    """They are read with the scenario, on whose clock the opening hours are."""
+    if (Source(path).document or {}).get("format") == shapes.PLAN_FORMAT:
+        return {"yard": load_yard(path)}
+    keys, mistakes = gather_yard(path)
+    reader.mistakes += mistakes
+    return keys
+
+
+def _basis(source: Source, what: str, yard: YardSource, scenario: ScenarioSource) -> Plan:
+    if scenario is None:
+        raise refusal(source.file, f"this is {what}, which does not hold its scenario; give that with --scenario")
+    basis = scenario if isinstance(scenario, Scenario | Plan) else load(scenario, yard=yard)
+    return basis if isinstance(basis, Plan) else Plan(basis)
+
+
+def _robust_rail(
+    document: Document, source: Source, yard: YardSource, scenario: ScenarioSource
+) -> Scenario | Plan | None:
+    from cpshunt.formats import robust_rail
+
+    kind = robust_rail.recognise(document)
+    if kind == "location":
+        raise refusal(source.file, "this is a Robust-Rail location; give it with --yard, beside a scenario")
+    if kind == "plan":
+        basis = _basis(source, "a Robust-Rail plan", yard, scenario)
+        return evolve(basis, actions=robust_rail.read_plan(document, basis.world, source.file).actions)
+    if kind is None:
+        return None
+    if yard is None:
+        raise refusal(source.file, "this is a Robust-Rail scenario, which holds no yard; give its location with --yard")
+    result = robust_rail.read_scenario(document, yard if isinstance(yard, Yard) else load_yard(yard), source.file)
+    if mistakes := validate(result):
+        raise InputError(*mistakes)
+    return result

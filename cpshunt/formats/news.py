@@ -12,6 +12,7 @@ from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.validate import pin_causes, printable, validate_trains
 from cpshunt.formats import values
+from cpshunt.formats.files import PathLike
 from cpshunt.formats.plan_file import read_disruptions
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.values import Typed
@@ -157,11 +158,12 @@ def _with_usual_end(entry: Any, reader: Reader, scenario: Scenario) -> Any:
     return entry
 
 
-def load_disruptions(path: Any, scenario: Scenario, now: int | None) -> tuple[news.Disruption, ...]:
-    from cpshunt.formats.load import _open
+def load_disruptions(path: PathLike, scenario: Scenario, now: int | None) -> tuple[news.Disruption, ...]:
+    """The disruptions in a TOML, JSON or CSV file, or on the sheet "disruptions" of a workbook."""
+    from cpshunt.formats.news_file import news_entries
 
     with news_reader(str(path), scenario, now) as reader:
-        return tuple(read_news(_open(str(path)).get("disruptions"), reader, scenario))
+        return tuple(read_news(news_entries(path, reader), reader, scenario))
 
 
 def parse_pin(text: str, scenario: Scenario) -> tuple[Pin, ...]:

@@ -49,6 +49,7 @@ class Reader:
         self.templates: dict[str, Task] = {}
         self.units: dict[str, Unit] = {}
         self.origins: dict[str, tuple[str, str]] = {}  # the file and place of each record, by its label
+        self.incomplete = False  # a file or sheet could not be read, so names from it seem unknown
         self.faulty: set[str] = set()  # the labels of records that have stand-ins; "*" is all
 
     def know(self, scenario: Scenario) -> None:
@@ -77,6 +78,8 @@ class Reader:
         return spellings.get(name) or spellings.get(_folded(name), name) if isinstance(name, Typed) else name
 
     def note(self, cause: str, key: str = "") -> None:
+        if self.incomplete and cause.startswith("there is no") and not cause.startswith("there is no key"):
+            return
         place = ", ".join(piece for piece in (self.place, key) if piece)
         self.mistakes.append(Mistake(printable(cause), printable(place), printable(self.file)))
         if len(self.mistakes) >= MAX_HINTS:
@@ -245,7 +248,7 @@ class Reader:
         """Add what validation found, in the file and row that it came from, but not what a stand-in caused."""
         for mistake in mistakes:
             follows = bool(self.faulty & {mistake.place, "*"}) and not mistake.cause.startswith("there is no")
-            if not (self.mistakes and (follows or MISSING in mistake.cause)):
+            if not (self.mistakes and (follows or MISSING in mistake.cause)) and not self.incomplete:
                 file, place = self.origins.get(mistake.place, (self.file, mistake.place))
                 self.mistakes.append(Mistake(mistake.cause, printable(place), printable(file)))
 

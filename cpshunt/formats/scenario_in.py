@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -12,7 +13,7 @@ from cpshunt.domain.clock import Clock
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.ladder import ladder_yard
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.stock import Task, Unit
+from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.validate import MAX_NUMBER, label, validate
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats import shapes, values
@@ -48,17 +49,16 @@ def with_plural_keys(document: Document) -> dict[str, Any]:
     return plural
 
 
-def read_scenario(document: Document, reader: Reader, yard: Yard | None = None) -> Scenario:
-    """The scenario, with every mistake noted in the reader. A `yard` takes the place of the document's own."""
+def read_scenario(document: Document, reader: Reader) -> Scenario:
+    """The scenario, with every mistake noted in the reader."""
     require_version(document, shapes.SCENARIO_FORMAT)
     document = with_plural_keys(document)
     reader.unknown_keys(document, KEYS)
     head = _read_head(document, reader)
     _declare(document, reader)
-    yard = yard or _read_yard(document, reader)
-    reader.declare("part", [*yard.parts, *yard.facility])
+    yard = read_yard(document, reader)
     types = reader.records(shapes.TYPE, document.get("types"), "types")
-    lists = _read_stock(document, reader)
+    lists = _read_stock(document, types, reader)
     for key, shape in (shapes.TIMETABLE_LISTS | shapes.OTHER_LISTS).items():
         if key not in lists:
             lists[key] = reader.records(shape, document.get(key), key)
@@ -92,9 +92,8 @@ def _read_head(document: Document, reader: Reader) -> dict[str, str]:
     """Set the reader's axis, and return the scenario's name and notes."""
     keys = {key: kind for key, kind in shapes.HEAD.items() if key not in ("start", "end")}
     head = reader.table(keys, {key: document.get(key) for key in keys})
-    dated = re.match(
-        r"\s*(\d{4}-\d\d?-\d\d?)", str(start) if not isinstance(start := document.get("start"), int) else ""
-    )
+    start = document.get("start")
+    dated = re.match(r"\s*(\d{4}-\d\d?-\d\d?)", str(start)) if isinstance(start, str | date) else None
     day = head.get("date") or (parse_date(dated[1]) if dated else None)
     reader.axis = Axis(Clock(day, _zone(head.get("zone"), day is not None, reader)))
     edges = {key: document.get(key) for key in ("start", "end")}
@@ -131,6 +130,7 @@ def _declare(document: Document, reader: Reader) -> None:
         ("part", "tracks", "name"),
         ("part", "junctions", "name"),
         ("type", "types", "name"),
+        ("type", "types", "family"),
         ("skill", "crews", "skills"),
     ):
         rows = document.get(key)
@@ -144,7 +144,21 @@ def run_time(length: int, speed: int | None) -> int:
     return -(-length // speed) if speed else 0
 
 
-def _read_yard(document: Document, reader: Reader) -> Yard:
+def read_yard(document: Document, reader: Reader) -> Yard:
+    """The key `yard` holds its settings, or a yard that was read from another format."""
+    if isinstance(given := document.get("yard"), Yard):
+        if beside := [key for key in shapes.YARD_LISTS if key in document and key != "facilities"]:
+            reader.note(f'the yard comes from a Robust-Rail file, so "{beside[0]}" cannot be added to it')
+        facilities = (*given.facilities, *reader.records(shapes.FACILITY, document.get("facilities"), "facilities"))
+        yard = evolve(given, facilities=facilities)
+    else:
+        yard = _own_yard(document, reader)
+    reader.declare("part", [*yard.parts, *yard.facility])
+    reader.declare("task", [kind for facility in yard.facilities for kind in facility.tasks])
+    return yard
+
+
+def _own_yard(document: Document, reader: Reader) -> Yard:
     settings = _section(document, "yard", shapes.YARD, reader)
     tracks, junctions, facilities, walks = (
         reader.entries(shape, document.get(key), key) for key, shape in shapes.YARD_LISTS.items()
@@ -162,11 +176,10 @@ def _read_yard(document: Document, reader: Reader) -> Yard:
         yard = Yard(tuple(parts), tuple(timed(*entry) for entry in junctions))
         for name in open_ends:
             reader.note('"open" is for a plain list of tracks; this yard has neighbours', label("track", name))
-    reader.declare("task", [kind for facility, _ in facilities for kind in facility.tasks])
     return evolve(yard, facilities=tuple(f for f, _ in facilities), walks=tuple(w for w, _ in walks), **settings)
 
 
-def _read_stock(document: Document, reader: Reader) -> dict[str, tuple[Any, ...]]:
+def _read_stock(document: Document, types: tuple[UnitType, ...], reader: Reader) -> dict[str, tuple[Any, ...]]:
     """The trains that bring units, with every unit named and given its tasks."""
     assigned = _read_templates(document, reader)
     lists = {}
@@ -176,7 +189,7 @@ def _read_stock(document: Document, reader: Reader) -> dict[str, tuple[Any, ...]
     units = [unit for trains in lists.values() for train in trains for unit in train.units]
     reader.declare("unit", [unit.id for unit in units])
     reader.units = {unit.id: unit for unit in units}
-    extra = _assignments(assigned, units, reader)
+    extra = _assignments(assigned, units, types, reader)
 
     def with_tasks(train: Any) -> Any:
         return evolve(train, units=tuple(evolve(u, tasks=(*u.tasks, *extra.get(u.id, ()))) for u in train.units))
@@ -207,19 +220,22 @@ def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task,
 
 
 def _assignments(
-    assigned: list[tuple[str, Task, tuple[str, ...]]], units: list[Unit], reader: Reader
+    assigned: list[tuple[str, Task, tuple[str, ...]]], units: list[Unit], types: tuple[UnitType, ...], reader: Reader
 ) -> dict[str, list[Task]]:
-    of_type: dict[str, list[str]] = {name: [] for name in reader.names["type"].values()}
+    """The tasks that each unit gets from entries that name it, its type or its family."""
+    family = {kind.name: kind.family for kind in types}
+    members: dict[str, list[str]] = {name: [] for name in (*family, *family.values())}
     for unit in units:
-        of_type.setdefault(unit.type, []).append(unit.id)
+        for group in {unit.type, family.get(unit.type, unit.type)}:
+            members.setdefault(group, []).append(unit.id)
+    members |= {unit.id: [unit.id] for unit in units}
     tasks: dict[str, list[Task]] = {}
     for name, task, targets in assigned:
-        for target in targets:
-            unit_name, type_name = reader.spelled("unit", Typed(target)), reader.spelled("type", Typed(target))
-            if unit_name not in reader.units and type_name not in of_type:
-                reader.note(unknown("unit or type", target, [*reader.units, *of_type]), label("task", name))
-            for unit_name in [unit_name] if unit_name in reader.units else of_type.get(type_name, ()):  # noqa: B020
-                tasks.setdefault(unit_name, []).append(task)
+        groups = [reader.spelled("type", Typed(t)) if t not in members else t for t in targets]
+        for group in (group for group in groups if group not in members):
+            reader.note(unknown("unit or type", group, members), label("task", name))
+        for unit_id in dict.fromkeys(unit_id for group in groups for unit_id in members.get(group, ())):
+            tasks.setdefault(unit_id, []).append(task)
     return tasks
 
 

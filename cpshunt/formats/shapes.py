@@ -85,39 +85,79 @@ SHIFT = Shape(Shift, "shift", {"start": "time", "end": "until", "people": "count
 TRACK = Shape(
     Track,
     "track",
-    {"name": "name", "length": "length", "kind": Choice(get_args(TrackKind)), "a": Many(PART), "b": Many(PART)}
-    | {"run_time": "duration", **_all("flag", "parking coupling reversal through"), "one_way": END}
-    | {"electrified": "flag", "types": Many(Ref("type")), "min_stay": "duration", "cost": "count"}
-    | {"external_id": "name"},
+    {
+        "name": "name",
+        "length": "length",
+        "kind": Choice(get_args(TrackKind)),
+        "a": Many(PART),
+        "b": Many(PART),
+        "run_time": "duration",
+        **_all("flag", "parking coupling reversal through"),
+        "one_way": END,
+        "electrified": "flag",
+        "types": Many(Ref("type")),
+        "min_stay": "duration",
+        "cost": "count",
+        "external_id": "name",
+    },
     extras={"open": Choice(("A", "B", "AB"))},
 )
 JUNCTION = Shape(
     Junction,
     "junction",
-    {"name": "name", "kind": Choice(get_args(JunctionKind)), "a": Many(PART), "b": Many(PART)}
-    | {"run_time": "duration", "passages": Many(Many(PART)), "electrified": "flag", "external_id": "name"},
+    {
+        "name": "name",
+        "kind": Choice(get_args(JunctionKind)),
+        "a": Many(PART),
+        "b": Many(PART),
+        "run_time": "duration",
+        "passages": Many(Many(PART)),
+        "electrified": "flag",
+        "external_id": "name",
+    },
     extras={"length": "length"},
 )
 FACILITY = Shape(
     Facility,
     "facility",
-    {"name": "name", "tracks": Many(PART), "tasks": Many(TASK_KIND), "capacity": "count", "hours": Many(PERIOD)}
-    | {"external_id": "name"},
+    {
+        "name": "name",
+        "tracks": Many(PART),
+        "tasks": Many(TASK_KIND),
+        "capacity": "count",
+        "hours": Many(PERIOD),
+        "external_id": "name",
+    },
 )
 WALK = Shape(Walk, "walk", {"origin": PART, "destination": PART, "time": "duration"})
 TYPE = Shape(
     UnitType,
     "type",
-    {"name": "name", "length": "length", "family": Ref("type"), "electric": "flag"}
-    | _all("duration", "reversal_time walk_time split_time combine_time start_up_time")
-    | {"carriages": "count"},
+    {
+        "name": "name",
+        "length": "length",
+        "family": Ref("type"),
+        "electric": "flag",
+        **_all("duration", "reversal_time walk_time split_time combine_time start_up_time"),
+        "carriages": "count",
+    },
 )
 TASK = Shape(
     Task,
     "task",
-    {"kind": TASK_KIND, "duration": "duration", "work": "duration", "priority": Choice(get_args(Priority))}
-    | {"after": Many(TASK_KIND), "release": "duration", "due": "duration", "skill": Ref("skill")}
-    | {"protected": "flag", "earliest": "time", "overrun": "duration"},
+    {
+        "kind": TASK_KIND,
+        "duration": "duration",
+        "work": "duration",
+        "priority": Choice(get_args(Priority)),
+        "after": Many(TASK_KIND),
+        "release": "duration",
+        "due": "duration",
+        "skill": Ref("skill"),
+        "protected": "flag",
+        "earliest": "time",
+        "overrun": "duration",
+    },
 )
 TEMPLATE = Shape(Task, "task", TASK.keys, extras={"name": TASK_KIND, "units": Many(UNIT_ID)}, blanks=("kind",))
 UNIT = Shape(Unit, "unit", {"id": UNIT_ID, "type": Ref("type"), "tasks": Many(TASK)}, blanks=("id",))
@@ -125,8 +165,15 @@ SLOT = Shape(Slot, "unit", {"type": Ref("type"), "unit": UNIT_ID, "planned": UNI
 ARRIVAL = Shape(
     Arrival,
     "arrival",
-    {"id": "name", "time": "time", "track": PART, "units": Many(UNIT), "end": END, "dwell": "duration"}
-    | {"joins": "flag"},
+    {
+        "id": "name",
+        "time": "time",
+        "track": PART,
+        "units": Many(UNIT),
+        "end": END,
+        "dwell": "duration",
+        "joins": "flag",
+    },
     extras={"tasks": Many(TASK)},
 )
 DEPARTURE = Shape(
@@ -177,14 +224,25 @@ WEIGHTS = Shape(Weights, "weights", dict.fromkeys(attrs.fields_dict(Weights), "c
 ACTION = Shape(
     Action,
     "action",
-    {"kind": Choice(get_args(ActionKind)), "start": "time", "end": "time", "units": Many(UNIT_ID), "track": PART}
-    | {"train": Ref("train"), "route": Many(PART), "portion": Many(UNIT_ID), "task": TASK_KIND}
-    | {"served": Many(UNIT_ID), "facility": Ref("facility"), "staff": Ref("person")},
+    {
+        "kind": Choice(get_args(ActionKind)),
+        "start": "time",
+        "end": "time",
+        "units": Many(UNIT_ID),
+        "track": PART,
+        "train": Ref("train"),
+        "route": Many(PART),
+        "portion": Many(UNIT_ID),
+        "task": TASK_KIND,
+        "served": Many(UNIT_ID),
+        "facility": Ref("facility"),
+        "staff": Ref("person"),
+    },
 )
 
 # The top level of a scenario: its settings, and its lists. Each list may be a sheet or a file of its own.
 HEAD: dict[str, Kind] = {"name": "text", "notes": "text", "date": "date", "zone": "name", "start": "time"}
-HEAD |= {"end": "until", "encoding": "name"}
+HEAD |= {"end": "until", "encoding": "name", "date_order": Choice(("day-first", "month-first"))}
 YARD: dict[str, Kind] = {"name": "text", "speed": "speed", "walk_time": "duration"}
 YARD_LISTS = {"tracks": TRACK, "junctions": JUNCTION, "facilities": FACILITY, "walks": WALK}
 TIMETABLE_LISTS = {"opening": OPENING, "arrivals": ARRIVAL, "departures": DEPARTURE, "closing": CLOSING}

@@ -41,7 +41,7 @@ def _number(value: Any, what: str, scale: float = 1) -> int:
         raise InputError(f"{quoted(value)} is negative")
     if value > MAX_NUMBER / scale:
         raise InputError("the number is too large")
-    return int(round(value * scale))
+    return round(float(value) * scale)
 
 
 def count(value: Any) -> int:
@@ -104,6 +104,8 @@ def day(value: Any) -> date:
 
 def time_text(value: Any) -> str:
     """Whatever stands for a time, as the words that an axis reads."""
+    if isinstance(value, InputError):  # a spreadsheet cell that could not be read
+        raise value
     if isinstance(value, datetime | time):
         return value.isoformat()
     if isinstance(value, str):

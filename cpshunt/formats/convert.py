@@ -1,0 +1,92 @@
+"""The files that a scenario or plan becomes in another format."""
+
+import json
+from importlib.resources import as_file, files
+from pathlib import Path
+
+from attrs import frozen
+
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.formats import shapes
+from cpshunt.formats.layout import json_text, toml_text
+from cpshunt.formats.load import load_scenario
+from cpshunt.formats.plan_file import plan_document
+from cpshunt.formats.save import scenario_data
+from cpshunt.formats.sheets import csv_bytes
+from cpshunt.formats.tables_out import list_grid, scenario_grids
+from cpshunt.formats.writer import WordWriter
+from cpshunt.formats.xlsx import xlsx_bytes
+
+FORMATS = ("toml", "csv", "xlsx", "json", "robust-rail")
+_HELP = [
+    ["How to fill this in"],
+    ["Every value is invented. Plan it with: cpshunt solve THIS-FILE -o plan.json"],
+    ["Lengths are metres, times are 05:07, durations are 90s, 4m or 1h30m."],
+    ["Trains come and go at a gate or platform, and park on sidings."],
+    ["A move takes the run_time of both its tracks."],
+    ["Units are listed head first: TYPE or TYPE:ID, joined by +."],
+    ["Only types of one family may couple."],
+    ["A sheet or column whose name starts with # is not read."],
+    ["Each sheet may have these columns:"],
+]
+
+
+@frozen
+class Converted:
+    """The content of each file, the one that was asked for last, and what the format could not hold."""
+
+    files: dict[Path, bytes | str]
+    warnings: tuple[str, ...] = ()
+
+
+def convert(subject: Scenario | Plan, path: Path, kind: str) -> Converted:
+    """A plan stays a plan in JSON and for Robust-Rail. The other formats take its scenario, after the disruptions."""
+    if kind == "robust-rail":
+        return _robust_rail(subject, path)
+    if isinstance(subject, Plan) and kind == "json":
+        return Converted({path: json_text(plan_document(subject))})
+    scenario = subject.world if isinstance(subject, Plan) else subject
+    note = "only the plan's scenario is written; `cpshunt export` writes its orders"
+    written = _tables(scenario, path) if kind == "csv" else {path: scenario_data(scenario, kind)}
+    return Converted(written, (note,) * isinstance(subject, Plan))
+
+
+def _beside(path: Path, name: str) -> Path:
+    return path.parent / f"{path.stem}-{name}"
+
+
+def _tables(scenario: Scenario, path: Path) -> dict[Path, bytes | str]:
+    document = WordWriter(scenario).document()
+    names = {key: _beside(path, f"{key}.csv") for key in shapes.LISTS if document.get(key)}
+    tables: dict[Path, bytes | str] = {name: csv_bytes(list_grid(key, document[key])) for key, name in names.items()}
+    return tables | {path: toml_text(document | {key: name.name for key, name in names.items()})}
+
+
+def _robust_rail(subject: Scenario | Plan, path: Path) -> Converted:
+    from cpshunt.formats import robust_rail
+
+    scenario = subject.world if isinstance(subject, Plan) else subject
+    warnings = robust_rail.scenario_warnings(scenario)
+    documents = {_beside(path, "location.json"): robust_rail.write_yard(scenario.yard)}
+    documents[_beside(path, "scenario.json") if isinstance(subject, Plan) else path] = robust_rail.write_scenario(
+        scenario
+    )
+    if isinstance(subject, Plan):
+        documents[path], more = robust_rail.write_plan(subject)
+        warnings += more
+    texts = {name: json.dumps(document, indent=2) + "\n" for name, document in documents.items()}
+    return Converted(dict(texts), tuple(dict.fromkeys(warnings)))
+
+
+def starter(path: Path, kind: str) -> Converted:
+    """A small scenario to fill in, with comments in TOML and a sheet of help in a workbook."""
+    resource = files("cpshunt.formats") / "starter.toml"
+    if kind == "toml":
+        return Converted({path: resource.read_bytes()})
+    with as_file(resource) as file:
+        scenario = load_scenario(file)
+    if kind != "xlsx":
+        return convert(scenario, path, kind)
+    columns = [[f"{key}: {', '.join(shape.all_keys)}"] for key, shape in shapes.LISTS.items()]
+    return Converted({path: xlsx_bytes(scenario_grids(WordWriter(scenario).document()) | {"# help": _HELP + columns})})

@@ -1,0 +1,195 @@
+"""Seeded random scenarios and plans that use every field, with names that fight the formats."""
+
+import random
+from datetime import date
+
+from attrs import evolve, fields
+
+from cpshunt.domain import disruption as news
+from cpshunt.domain.clock import DAY, Clock
+from cpshunt.domain.ladder import ladder_yard
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Closure, Pin, Scenario, Sighting
+from cpshunt.domain.settings import Rules, Weights
+from cpshunt.domain.staff import Crew, Driver, Shift
+from cpshunt.domain.stock import Failure, Task, Unit, UnitType
+from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
+from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
+
+AWKWARD = ["={}+1", "{}.0", "00{}", "Zürich {}", "a:{}", "x, {}", "({})", '"{}"', "[{}]", "[on hold {}]", " {} ", "{}?"]
+AWKWARD += ["-{}", "'={}", "# {}", "{}", "2 x {}", "a\\{};", "{}E+05", "Łódź  {}", "{} > b", "total {}", "_x0041_{}"]
+CLOCKS = [Clock(), Clock(date(2026, 12, 31)), *(Clock(date(2026, *d), "Europe/Amsterdam") for d in ((3, 28), (10, 24)))]
+
+
+class Draw(random.Random):
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.count = 0
+        self.start = self.choice([0, 18 * 3600, self.randrange(2 * DAY)])
+        self.end = self.start + self.choice([3600, 14 * 3600, DAY, 3 * DAY + 7])
+
+    def name(self):
+        self.count += 1
+        return self.choice(AWKWARD if self.random() < 0.4 else ["n{}"]).format(self.count)
+
+    def flag(self):
+        return self.random() < 0.5
+
+    def maybe(self, value):
+        return self.choice([None, value])
+
+    def some(self, make, least=0, most=3):
+        return tuple(make() for _ in range(self.randint(least, most)))
+
+    def seconds(self):
+        return self.choice([0, 60, self.randrange(10_000)])
+
+    def time(self):
+        changing = min(self.end, max(self.start, DAY + self.randrange(3600, 5 * 3600)))
+        return self.choice([self.start, self.end, changing, self.randint(self.start, self.end)])
+
+    def period(self):
+        start = self.choice([self.time(), max(0, self.start - self.randrange(DAY))])
+        return Period(start, start + self.choice([1, 3600, DAY, self.randrange(1, 2 * DAY)]))
+
+    def end_name(self):
+        return self.choice("AB")
+
+
+def _track(draw, kind):
+    return Track(
+        draw.name(), draw.randrange(10**6, 2 * 10**6), kind, run_time=draw.seconds(), parking=draw.flag(),
+        coupling=draw.flag(), reversal=draw.flag(), through=draw.flag(), one_way=draw.maybe(draw.end_name()),
+        electrified=draw.flag(), min_stay=draw.seconds(), cost=draw.seconds(), external_id=draw.maybe(draw.name()),
+    )  # fmt: skip
+
+
+def _yard(draw, types, kinds):
+    tracks = [
+        evolve(_track(draw, kind), types=draw.some(lambda: draw.choice(types).name, most=2))
+        for kind in ("gate", "siding", *draw.some(lambda: draw.choice(["siding", "platform", "neck", "overflow"])))
+    ]
+    names = [track.name for track in tracks]
+    if draw.flag():
+        yard = ladder_yard(tracks, {name: draw.choice(["A", "B", "AB"]) for name in names if draw.flag()})
+    else:
+        passages = tuple((names[0], name) for name in names[1:] if draw.flag())
+        hub = Junction(draw.name(), (names[0],), tuple(names[1:]), draw.choice(["switch", "crossing"]), draw.seconds())
+        hub = evolve(hub, passages=passages, electrified=draw.flag(), external_id=draw.maybe(draw.name()))
+        yard = Yard((evolve(tracks[0], b=(hub.name,)), *(evolve(t, a=(hub.name,)) for t in tracks[1:])), (hub,))
+    hours, external = draw.some(draw.period), draw.maybe(draw.name())
+    return evolve(
+        yard,
+        facilities=(Facility(draw.choice([names[1], draw.name()]), tuple(names[1:]), kinds, 2, hours, external),),
+        name=draw.choice(["", draw.name()]),
+        speed=draw.maybe(draw.randrange(1, 20_000)),
+        walk_time=draw.seconds(),
+        walks=draw.some(lambda: Walk(draw.choice(names), draw.choice(names), draw.seconds())),
+    )
+
+
+def _task(draw, kinds, skill):
+    at = draw.randrange(len(kinds))
+    return Task(
+        kinds[at], draw.seconds() + 1, draw.seconds(), draw.choice(["optional", "required", "safety"]), kinds[:at],
+        draw.seconds(), draw.seconds(), draw.maybe(skill), draw.flag(), draw.maybe(draw.time()), draw.seconds(),
+    )  # fmt: skip
+
+
+def _settings(draw, record):
+    def value(default):
+        return draw.flag() if isinstance(default, bool) else draw.randrange(1, 3000)
+
+    return record(**{field.name: value(field.default) for field in fields(record) if draw.random() < 0.3})
+
+
+def random_scenario(seed):
+    draw = Draw(seed)
+    family, skill, kinds = draw.name(), draw.name(), draw.some(draw.name, 2)
+    types = draw.some(
+        lambda: UnitType(
+            draw.name(), draw.randrange(1, 120_000), family, draw.flag(), *draw.some(draw.seconds, 5, 5), 4
+        ),
+        1,
+    )
+    yard, tasks = _yard(draw, types, kinds), draw.some(lambda: _task(draw, kinds, skill), 1)
+    tracks = list(yard.track)
+
+    def units():
+        return draw.some(lambda: Unit(draw.name(), draw.choice(types).name, draw.some(lambda: draw.choice(tasks))), 1)
+
+    def call():
+        return draw.name(), draw.time(), draw.choice(tracks)
+
+    arrivals = draw.some(lambda: Arrival(*call(), units(), draw.end_name(), draw.maybe(draw.seconds()), draw.flag()), 1)
+    stock = [unit for train in arrivals for unit in train.units]
+
+    def slots():
+        chosen = draw.sample(stock, min(len(stock), draw.randint(1, 2)))
+        return tuple(Slot(unit.type, draw.maybe(unit.id), draw.maybe(unit.id)) for unit in chosen)
+
+    def closure(part, facility):
+        span = draw.period()
+        return Closure(part, span.start, draw.maybe(span.end), draw.flag(), draw.maybe(draw.time()), facility)
+
+    unit, span, shift = stock[0], draw.period(), draw.period()
+    departures = draw.some(lambda: Departure(*call(), slots(), draw.end_name(), draw.maybe(draw.seconds())), 1)
+    pins = [Pin("orders", unit.id), Pin("track", unit.id, tracks[1]), Pin("departure", unit.id, departures[0].id)]
+    pins += [Pin("task", unit.id, task.kind, draw.time()) for task in unit.tasks]
+    passing = PassingTrain(*call()[:2], tuple(tracks), draw.maybe(tracks[0]), 30, draw.maybe(0), draw.seconds())
+    return Scenario(
+        yard, types, draw.start, draw.end, arrivals, departures,
+        opening=draw.some(lambda: OpeningStock(draw.name(), draw.choice(tracks), units()), most=2),
+        closing=draw.some(lambda: ClosingStock(draw.name(), slots(), draw.maybe(tracks[1]))),
+        passing=(passing,) * draw.flag(),
+        crews=(Crew(draw.name(), (skill,), (Shift(shift.start, shift.end, draw.randint(1, 3)),), draw.some(draw.period)),),
+        drivers=draw.some(lambda: Driver(draw.name(), draw.some(draw.period), draw.some(draw.period))),
+        closures=(closure(tracks[1], False), closure(yard.facilities[0].name, True))[: draw.randint(0, 2)],
+        failures=(Failure(unit.id, span.start, draw.maybe(span.end), draw.flag()),) * draw.flag(),
+        sightings=draw.some(lambda: Sighting(unit.id, tracks[1], draw.time(), draw.end_name())),
+        pins=tuple(pin for pin in pins if draw.flag()),
+        rules=_settings(draw, Rules), weights=_settings(draw, Weights), clock=draw.choice(CLOCKS),
+        name=draw.name(), notes=draw.choice(["", 'Two "lines",\n\twith a \\ and """.\n']),
+    )  # fmt: skip
+
+
+def _every_disruption(scenario, draw):
+    arrival, departure, track = scenario.arrivals[0], scenario.departures[0], scenario.yard.tracks[1].name
+    unit, kind, start = arrival.units[0], scenario.yard.facilities[0].tasks[0], scenario.start
+    extra = evolve(arrival, id="extra", units=(evolve(unit, id="new"),))
+    return (
+        news.Delay(arrival.id, start - arrival.time, event="arrival", known=start),
+        news.Replatform(arrival.id, track),
+        news.Recompose(arrival.id, arrival.units[::-1]),
+        news.ExtraArrival(extra),
+        news.ExtraDeparture(evolve(departure, id="extra")),
+        news.Cancel("extra", event="departure"),
+        news.Close(track, draw.maybe(start), draw.maybe(start + 60), draw.flag()),
+        news.Close(scenario.yard.facilities[0].name, facility=True),
+        news.Reopen(track, draw.maybe(start + 30)),
+        news.Fail(unit.id, draw.flag(), draw.maybe(start + 60)),
+        news.ExtraTask(unit.id, Task(kind, 60)),
+        news.Overrun(unit.id, kind, 30),
+        news.Absent(scenario.crews[0].name, draw.maybe(start), draw.maybe(start + 60)),
+        news.Found(unit.id, track, draw.end_name()),
+    )
+
+
+def random_plan(seed):
+    """Its orders make no sense, which is no concern of a file's."""
+    scenario, draw = random_scenario(seed), Draw(seed)
+    parts, facility = list(scenario.yard.parts), scenario.yard.facilities[0]
+    units, track, train = tuple(scenario.units)[:3], parts[1], scenario.arrivals[0].id
+    extras = {
+        "arrive": {"train": train},
+        "depart": {"train": scenario.departures[0].id},
+        "move": {"route": (parts[-1], parts[0]), "staff": next((one.name for one in scenario.drivers), None)},
+        "reverse": {},
+        "split": {"portion": units[:1]},
+        "combine": {"portion": units[1:] or units},
+        "service": {"task": facility.tasks[0], "served": units, "facility": facility.name},
+    }
+    actions = [Action(kind, draw.time(), draw.time(), units, track, **more) for kind, more in extras.items()]
+    actions += [Action("pass", passing.time, passing.time, train=passing.id) for passing in scenario.passing]
+    actions.sort(key=lambda action: action.start)
+    return Plan(scenario, tuple(actions), _every_disruption(scenario, draw), draw.maybe(scenario.start))
