@@ -135,7 +135,7 @@ class _Drawer:
         """The time of news that comes before all of these."""
         if min(times) < self.setting.since or max(times) > self.world.end:
             raise _NothingFits
-        return max(self.setting.since, min(times) - self.risks.warning.draw(self.random))
+        return max(self.setting.since, min(times) - self.risks.warning_time.draw(self.random))
 
     def shift(self, train: Train, event: news.Event, seconds: int, lead: int = 0) -> News:
         """A delay counts from the timetable, so it includes what the train was already known to be late."""
@@ -150,18 +150,18 @@ class _Drawer:
         return train, "arrival" if isinstance(train, Arrival) else "departure"
 
     def delay(self) -> News:
-        return self.shift(self.pick(self.world.arrivals), "arrival", self.time(self.risks.delay))
+        return self.shift(self.pick(self.world.arrivals), "arrival", self.time(self.risks.delay_time))
 
     def early(self) -> News:
-        return self.shift(self.pick(self.world.arrivals), "arrival", -self.time(self.risks.delay))
+        return self.shift(self.pick(self.world.arrivals), "arrival", -self.time(self.risks.delay_time))
 
     def late_passing(self) -> News:
         train = self.pick(self.world.passing)
         lead = train.time - min(taken.start for taken in train.occupations(self.yard)) + self.world.rules.formation
-        return self.shift(train, "passing", self.time(self.risks.delay), lead)
+        return self.shift(train, "passing", self.time(self.risks.delay_time), lead)
 
     def retime(self) -> News:
-        seconds = self.pick((-1, 1)) * self.time(self.risks.delay)
+        seconds = self.pick((-1, 1)) * self.time(self.risks.delay_time)
         return self.shift(self.pick(self.world.departures), "departure", seconds)
 
     def cancel(self) -> News:
@@ -231,7 +231,7 @@ class _Drawer:
 
     def period(self) -> tuple[int, int]:
         start = self.between(self.world.start, self.world.end)
-        return start, start + self.time(self.risks.closure)
+        return start, start + self.time(self.risks.closure_time)
 
     def siding(self) -> str:
         return self.pick([track.name for track in self.yard.tracks if track.kind == "siding"])
@@ -268,7 +268,7 @@ class _Drawer:
 
     def fail(self, *, immobile: bool = False) -> News:
         unit, now = self.present()
-        return now, (news.Fail(unit.id, immobile, now + self.time(self.risks.failure)),)
+        return now, (news.Fail(unit.id, immobile, now + self.time(self.risks.failure_time)),)
 
     def immobile(self) -> News:
         return self.fail(immobile=True)
@@ -281,7 +281,7 @@ class _Drawer:
 
     def overrun(self) -> News:
         unit, task = self.pick([(unit, task) for unit in self.world.units.values() for task in unit.tasks])
-        seconds, progress = self.time(self.risks.overrun), self.random.random()
+        seconds, progress = self.time(self.risks.overrun_time), self.random.random()
         jobs = [a for a in self.plan.actions if a.task == task.kind and unit.id in a.served]
         if not jobs or (now := jobs[-1].start + int(progress * (jobs[-1].end - jobs[-1].start))) < self.setting.since:
             raise _NothingFits
@@ -293,7 +293,7 @@ class _Drawer:
         name, duty = self.pick(people)
         shift = self.pick(duty)
         start = self.between(shift.start, min(shift.end, self.world.end))
-        return start, (news.Absent(name, start, start + self.time(self.risks.closure)),)
+        return start, (news.Absent(name, start, start + self.time(self.risks.closure_time)),)
 
     def found(self) -> News:
         unit, now = self.present()

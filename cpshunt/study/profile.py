@@ -141,7 +141,7 @@ def _mistakes(profile: Profile, setting: Scenario) -> list[Mistake]:
         ("regroup", 0 <= profile.regroup <= 1, "must be from 0 to 1"),
         ("task_share", 0 <= profile.task_share <= 1, "must be from 0 to 1"),
         ("passing", 0 <= profile.passing <= MOST_PASSING, f"must be from 0 to {MOST_PASSING}"),
-        ("entrances", bool(profile.entrances), "the yard has no gate or platform; name the track where trains come"),
+        ("entrances", bool(profile.entrances), "the yard has no gate or platform; name one with --entrances"),
         *(("mix", name in setting.type, unknown("unit type", name, setting.type)) for name, _ in profile.mix),
         *(("tasks", task.kind in offered, unknown("facility for", task.kind, offered)) for task in profile.tasks),
         *(("entrances", e.track in yard.track, unknown("track", e.track, yard.track)) for e in profile.entrances),

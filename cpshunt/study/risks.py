@@ -1,13 +1,10 @@
 """What can go wrong with a plan, how often and how badly."""
 
 from random import Random
-from typing import Literal
 
 from attrs import fields, frozen
 
 from cpshunt.domain.errors import InputError, Mistake, unknown
-
-Shape = Literal["exponential", "uniform", "fixed"]
 
 KINDS = (
     "delay", "early", "late-passing", "retime", "cancel", "replatform", "recompose", "extra-arrival", "extra-departure",
@@ -19,18 +16,15 @@ MOST_AT_ONCE = 20
 
 @frozen
 class Spread:
-    """A random duration: exponential with mean `seconds`, uniform from `least` to `seconds`, or fixed."""
+    """A random duration: exponential with mean `seconds`, or, given `least`, uniform from that to `seconds`."""
 
     seconds: int
-    shape: Shape = "exponential"
-    least: int = 0
+    least: int | None = None
 
     def draw(self, random: Random) -> int:
-        if self.shape == "fixed":
-            return self.seconds
-        if self.shape == "uniform":
-            return random.randint(self.least, self.seconds)
-        return round(random.expovariate(1) * self.seconds)
+        if self.least is None:
+            return round(random.expovariate(1) * self.seconds)
+        return random.randint(self.least, self.seconds)
 
 
 @frozen
@@ -39,11 +33,11 @@ class Risks:
 
     kinds: tuple[tuple[str, float], ...] = (("delay", 6), ("close", 2), ("fail", 2))  # with their weights
     at_once: int = 1  # disruptions in one run
-    delay: Spread = Spread(900)  # of a train that runs late or early
-    closure: Spread = Spread(5400)  # of a closure, a possession or an absence
-    failure: Spread = Spread(7200)  # until a failed unit is mended
-    overrun: Spread = Spread(900)
-    warning: Spread = Spread(1200)  # from the news to the change in the timetable, or to a possession
+    delay_time: Spread = Spread(900)  # of a train that runs late or early
+    closure_time: Spread = Spread(5400)  # of a closure, a possession or an absence
+    failure_time: Spread = Spread(7200)  # until a failed unit is mended
+    overrun_time: Spread = Spread(900)
+    warning_time: Spread = Spread(1200)  # from the news to the change in the timetable, or to a possession
 
     def require_valid(self) -> None:
         mistakes = [Mistake(unknown("kind", kind, KINDS), "kinds") for kind, _ in self.kinds if kind not in KINDS]
@@ -54,7 +48,7 @@ class Risks:
             mistakes.append(Mistake(f"must be from 1 to {MOST_AT_ONCE}", "at_once"))
         for field in fields(Risks):
             spread = getattr(self, field.name)
-            if isinstance(spread, Spread) and not 0 <= spread.least <= spread.seconds:
+            if isinstance(spread, Spread) and not 0 <= (spread.least or 0) <= spread.seconds:
                 mistakes.append(Mistake("cannot be negative, nor its range end before it starts", field.name))
         if mistakes:
             raise InputError(*mistakes)

@@ -59,10 +59,10 @@ def test_kinds_and_durations_follow_the_distributions():
     assert 0.68 < counts["delay"] / 600 < 0.82
 
     def delays(spread):
-        return [draw.disruptions[0].seconds for draw in some(300, kinds=(("delay", 1),), delay=spread)]
+        return [draw.disruptions[0].seconds for draw in some(300, kinds=(("delay", 1),), delay_time=spread)]
 
-    assert set(delays(Spread(300, "fixed"))) == {300}
-    assert 100 <= min(uniform := delays(Spread(200, "uniform", 100))) < 110 < 190 < max(uniform) <= 200
+    assert set(delays(Spread(300, 300))) == {300}
+    assert 100 <= min(uniform := delays(Spread(200, 100))) < 110 < 190 < max(uniform) <= 200
     assert 500 < mean(delays(Spread(600))) < 700
 
 
