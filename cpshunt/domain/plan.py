@@ -46,3 +46,9 @@ class Plan:
     def world(self) -> Scenario:
         """The scenario after the disruptions: what the actions are checked against."""
         return apply(self.scenario, self.disruptions)
+
+    def with_actions(self, actions: tuple[Action, ...]) -> "Plan":
+        """Other actions in the same world, which is not worked out again."""
+        plan = Plan(self.scenario, actions, self.disruptions, self.now)
+        object.__setattr__(plan, "world", self.world)
+        return plan

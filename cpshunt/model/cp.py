@@ -1,0 +1,269 @@
+"""Literals, integers and constraints, written straight to CP-SAT's text format.
+
+Whatever is constant is folded away here, so a rule is written once and costs nothing for the frozen part of a plan.
+The search builds hundreds of small models, and this is also quicker than the object API.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+Lit = int  # a variable's index, or its complement (~) for the negation
+TRUE: Lit = 0
+FALSE: Lit = ~TRUE
+UNBOUNDED = 2**50
+
+
+class Int(NamedTuple):
+    """A variable plus an offset, with bounds on the sum. A constant has no variable."""
+
+    var: int
+    offset: int
+    lo: int
+    hi: int
+
+    @property
+    def fixed(self) -> bool:
+        return self.lo == self.hi
+
+    def plus(self, amount: int) -> "Int":
+        return Int(self.var, self.offset + amount, self.lo + amount, self.hi + amount) if amount else self
+
+
+Terms = Sequence[tuple[Int | Lit, int]]
+
+
+def constant(value: int) -> Int:
+    return Int(-1, value, value, value)
+
+
+def truth(holds: bool) -> Lit:
+    return TRUE if holds else FALSE
+
+
+def _expression(value: Int) -> str:
+    return f"{{offset:{value.offset}}}" if value.var < 0 else f"{{vars:{value.var} coeffs:1 offset:{value.offset}}}"
+
+
+class Model:
+    def __init__(self) -> None:
+        self.variables = ["variables{domain:[1,1]}"]
+        self.constraints: list[str] = []
+        self.hints: dict[int, int] = {}
+        self.contradictory = False  # a constraint folded to false
+        self._comparisons: dict[tuple[int, int, int], Lit] = {}
+        self._conjunctions: dict[frozenset[Lit], Lit] = {}
+        self._differences: dict[tuple[Int, Int, Lit], Int] = {}
+        self._intervals: dict[tuple[Int, Int, Lit], int] = {}
+
+    def new_bool(self) -> Lit:
+        self.variables.append("variables{domain:[0,1]}")
+        return len(self.variables) - 1
+
+    def new_int(self, lo: int, hi: int) -> Int:
+        """An empty range gives a constant: the constraints on it then say whether that matters."""
+        if lo >= hi:
+            return constant(lo)
+        self.variables.append(f"variables{{domain:[{lo},{hi}]}}")
+        return Int(len(self.variables) - 1, 0, lo, hi)
+
+    def hint(self, value: Int, suggestion: int) -> None:
+        if value.var >= 0 and value.lo <= suggestion <= value.hi:
+            self.hints[value.var] = suggestion - value.offset
+
+    def hint_lit(self, lit: Lit, suggestion: bool) -> None:
+        if lit not in (TRUE, FALSE):
+            self.hints[lit if lit >= 0 else ~lit] = int(suggestion == (lit >= 0))
+
+    def clause(self, *lits: Lit) -> None:
+        """At least one holds."""
+        if TRUE in lits:
+            return
+        open_lits = [lit for lit in lits if lit != FALSE]
+        self.contradictory |= not open_lits
+        self.constraints.append(f"constraints{{bool_or{{literals:{open_lits}}}}}")
+
+    def exactly_one(self, lits: Iterable[Lit]) -> None:
+        open_lits = [lit for lit in lits if lit != FALSE]
+        if open_lits != [TRUE] and not (len(open_lits) == 2 and open_lits[0] == ~open_lits[1]):
+            self.constraints.append(f"constraints{{exactly_one{{literals:{open_lits}}}}}")
+
+    def at_most_one(self, lits: Iterable[Lit]) -> None:
+        if len(open_lits := [lit for lit in lits if lit != FALSE]) > 1:
+            self.constraints.append(f"constraints{{at_most_one{{literals:{open_lits}}}}}")
+
+    def same(self, one: Lit, other: Lit, *when: Lit) -> None:
+        if one != other:
+            unless = [~lit for lit in when]
+            self.clause(~one, other, *unless)
+            self.clause(one, ~other, *unless)
+
+    def all_of(self, *lits: Lit) -> Lit:
+        key = frozenset(lits) - {TRUE}
+        if FALSE in key:
+            return FALSE
+        if len(key) <= 1:
+            return next(iter(key), TRUE)
+        if key not in self._conjunctions:
+            both = self._conjunctions[key] = self.new_bool()
+            self.constraints.append(f"constraints{{enforcement_literal:{both} bool_and{{literals:{sorted(key)}}}}}")
+            self.clause(both, *(~lit for lit in sorted(key)))
+        return self._conjunctions[key]
+
+    def any_of(self, lits: Iterable[Lit]) -> Lit:
+        return ~self.all_of(*(~lit for lit in lits))
+
+    def choose(self, count: int, when: Lit) -> list[Lit]:
+        """Literals of which exactly one holds if `when` does, and none otherwise."""
+        if count == 1 or when == FALSE:
+            return [when] * count
+        lits = [self.new_bool() for _ in range(count)]
+        self.exactly_one([*lits, ~when])
+        return lits
+
+    def linear(self, terms: Terms, lo: int = -UNBOUNDED, hi: int = UNBOUNDED, when: Sequence[Lit] = ()) -> None:
+        if FALSE in when:
+            return
+        weights, shift, least, most = self.flatten(terms)
+        if lo <= least and most <= hi:
+            return
+        if most < lo or hi < least or not weights:
+            if not lo <= shift <= hi or weights:
+                self.clause(*(~lit for lit in when))
+            return
+        self.constraints.append(
+            f"constraints{{enforcement_literal:{[lit for lit in when if lit != TRUE]} "
+            f"linear{{vars:{list(weights)} coeffs:{list(weights.values())} domain:[{lo - shift},{hi - shift}]}}}}"
+        )
+
+    @staticmethod
+    def flatten(terms: Terms) -> tuple[dict[int, int], int, int, int]:
+        """The weight of each variable in a sum, its constant part, and its least and greatest value."""
+        weights: dict[int, int] = {}
+        shift = least = most = 0
+        for value, weight in terms:
+            if isinstance(value, int):
+                if value in (TRUE, FALSE):
+                    value = constant(value == TRUE)
+                elif value >= 0:
+                    value = Int(value, 0, 0, 1)
+                else:
+                    shift, least, most = shift + weight, least + weight, most + weight
+                    value, weight = Int(~value, 0, 0, 1), -weight
+            var, offset, lo, hi = value
+            shift += offset * weight
+            least += (lo if weight > 0 else hi) * weight
+            most += (hi if weight > 0 else lo) * weight
+            if var >= 0:
+                weights[var] = weights.get(var, 0) + weight
+        return {var: weight for var, weight in weights.items() if weight}, shift, least, most
+
+    def require_le(self, small: Int, large: Int, *when: Lit) -> None:
+        if small.hi > large.lo:
+            self.linear(((large, 1), (small, -1)), lo=0, when=when)
+
+    def require_eq(self, one: Int, other: Int, *when: Lit) -> None:
+        if one != other:
+            self.linear(((one, 1), (other, -1)), 0, 0, when)
+
+    def le(self, small: Int, large: Int) -> Lit:
+        """A literal that holds exactly if `small` is at most `large`."""
+        if small.hi <= large.lo:
+            return TRUE
+        if small.lo > large.hi:
+            return FALSE
+        if small.var == large.var:
+            return truth(small.offset <= large.offset)
+        room = large.offset - small.offset
+        if small.var > large.var:
+            return self._at_most(small.var, large.var, room)
+        return ~self._at_most(large.var, small.var, -room - 1)
+
+    def lt(self, small: Int, large: Int) -> Lit:
+        return ~self.le(large, small)
+
+    def _at_most(self, var: int, minus: int, bound: int) -> Lit:
+        lit = self._comparisons.get((var, minus, bound))
+        if lit is None:
+            lit = self._comparisons[var, minus, bound] = self.new_bool()
+            terms = f"vars:{var} coeffs:1" if minus < 0 else f"vars:[{var},{minus}] coeffs:[1,-1]"
+            self.constraints += (
+                f"constraints{{enforcement_literal:{lit} linear{{{terms} domain:[-{UNBOUNDED},{bound}]}}}}",
+                f"constraints{{enforcement_literal:{~lit} linear{{{terms} domain:[{bound + 1},{UNBOUNDED}]}}}}",
+            )
+        return lit
+
+    def apart(self, start: Int, end: Int, other_start: Int, other_end: Int, *unless: Lit) -> None:
+        """Two periods do not overlap."""
+        if TRUE not in unless and end.hi > other_start.lo and other_end.hi > start.lo:
+            self.clause(self.le(end, other_start), self.le(other_end, start), *unless)
+
+    def pick(self, options: Iterable[tuple[Lit, Int]]) -> Int:
+        """The value of whichever option holds. At most one may."""
+        live = [(lit, value) for lit, value in options if lit != FALSE]
+        if len({value for _, value in live}) <= 1:
+            return live[0][1] if live else constant(0)
+        picked = self.new_int(min(value.lo for _, value in live), max(value.hi for _, value in live))
+        for lit, value in live:
+            self.require_eq(picked, value, lit)
+        return picked
+
+    def pick_lit(self, options: Iterable[tuple[Lit, Lit]]) -> Lit:
+        live = [(lit, value) for lit, value in options if lit != FALSE]
+        if len({value for _, value in live}) <= 1:
+            return live[0][1] if live else FALSE
+        picked = self.new_bool()
+        for lit, value in live:
+            self.same(picked, value, lit)
+        return picked
+
+    def differ(self, one: Lit, other: Lit) -> Lit:
+        if one in (TRUE, FALSE):
+            return ~other if one == TRUE else other
+        if other in (TRUE, FALSE):
+            return ~one if other == TRUE else one
+        return self.pick_lit(((one, ~other), (~one, other)))
+
+    def span(self, start: Int, end: Int, when: Lit, least: int = 0) -> Int:
+        """The time from `start` to `end`, which is at least `least`, provided that `when` holds."""
+        if start.var == end.var and end.offset - start.offset >= least:
+            return constant(end.offset - start.offset)
+        if (start, end, when) not in self._differences:
+            size = self._differences[start, end, when] = self.new_int(max(least, end.lo - start.hi), end.hi - start.lo)
+            self.linear(((start, 1), (size, 1), (end, -1)), 0, 0, (when,))
+        return self._differences[start, end, when]
+
+    def interval(self, start: Int, size: Int, end: Int, present: Lit) -> int:
+        if (start, end, present) not in self._intervals:
+            self._intervals[start, end, present] = len(self.constraints)
+            self.constraints.append(
+                f"constraints{{{'' if present == TRUE else f'enforcement_literal:{present} '}"
+                f"interval{{start{_expression(start)} size{_expression(size)} end{_expression(end)}}}}}"
+            )
+        return self._intervals[start, end, present]
+
+    def fixed_interval(self, start: int, end: int) -> int:
+        return self.interval(constant(start), constant(end - start), constant(end), TRUE)
+
+    def no_overlap(self, intervals: list[int]) -> None:
+        if len(intervals) > 1:
+            self.constraints.append(f"constraints{{no_overlap{{intervals:{intervals}}}}}")
+
+    def cumulative(self, demands: list[tuple[int, int]], capacity: int) -> None:
+        """`demands` pairs each interval with what it takes of the capacity."""
+        if sum(demand for _, demand in demands) > capacity:
+            takes = "".join(f"demands{{offset:{demand}}}" for _, demand in demands)
+            intervals = [interval for interval, _ in demands]
+            self.constraints.append(
+                f"constraints{{cumulative{{capacity{{offset:{capacity}}} intervals:{intervals} {takes}}}}}"
+            )
+
+
+def merged(periods: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The union of fixed periods. What is frozen may overlap itself without making the model infeasible."""
+    union: list[tuple[int, int]] = []
+    for start, end in sorted(periods):
+        if union and start <= union[-1][1]:
+            union[-1] = (union[-1][0], max(end, union[-1][1]))
+        elif start < end:
+            union.append((start, end))
+    return union

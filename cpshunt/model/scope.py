@@ -1,0 +1,32 @@
+"""What one run of the model may change. Everything that it does not name is a constant."""
+
+from attrs import Factory, define, frozen
+
+from cpshunt.model.draft import Draft, Key, Match
+from cpshunt.model.situation import Block, PastMove
+from cpshunt.routing.catalogue import Route
+
+
+@frozen
+class Freedom:
+    """The choices of one journey."""
+
+    origins: frozenset[str]
+    layers: tuple[tuple[Route, ...], ...]  # the candidates for its first move, its second, and so on
+    ends: tuple[frozenset[str], ...]  # where it may end after no move, after one, and so on
+    radius: int | None = None  # how far its times may slide from the draft's; None is anywhere
+    lateness: int = 0  # how late its arrival or departure may be made
+
+
+@define
+class Scope:
+    freedom: dict[Key, Freedom] = Factory(dict)
+    choices: dict[Block, list[Match]] = Factory(dict)  # blocks whose match is open; others keep the draft's
+    optional_sources: set[str] = Factory(set)  # arrivals that may be turned away
+    optional_sinks: set[str] = Factory(set)  # sinks that may go unserved
+    passing: set[str] = Factory(set)  # passing trains whose delay is open
+    baseline: Draft | None = None  # changes from it are priced
+    given: frozenset[tuple[str, int]] = frozenset()  # the track and start of the baseline's orders that are to stand
+    urgency: dict[str, int] = Factory(dict)  # multiplies the concessions of a source or sink
+    reserved: list[PastMove] = Factory(list)  # room kept for deferred trains to come and go
+    steer: bool = False  # leave room for other trains, and spend no effort on robustness

@@ -1,0 +1,66 @@
+"""Prices that only guide the search: they make each train leave room for those not yet planned."""
+
+from functools import lru_cache
+
+from cpshunt.model.situation import Situation
+from cpshunt.model.variables import CONCESSIONS, WORK, Build
+
+KNOBS = {"crowd": 40, "nest": 60, "run": 4}
+LONG_STAYS = (900, 3600, 10_800)
+
+
+@lru_cache(maxsize=4)
+def _scarcity(situation: Situation) -> dict[str, float]:
+    """How much other trains need each track, from 0 to about 2: for their tasks, and to run through."""
+    yard = situation.world.yard
+    need: dict[str, float] = {}
+    work = [task.kind for past in situation.history.values() for task in past.tasks]
+    gateways = {source.track for source in situation.sources.values() if source.arrival}
+    for kind in set(work):
+        tracks = situation.tracks_for.get(kind, frozenset())
+        for name in tracks:
+            need[name] = max(need.get(name, 0.0), 1 / len(tracks) if len(tracks) < 4 else 0.0)
+        routes = [
+            r for gateway in gateways for r in situation.catalogue.routes_from(gateway) if r.destination in tracks
+        ]
+        if routes and all(route.through for route in routes):
+            quickest = min(routes, key=lambda route: route.run_time)
+            for name in quickest.through:
+                need[name] = max(need.get(name, 0.0), 0.6)
+    return {name: share for name, share in need.items() if share and yard.track[name].parking}
+
+
+def leave_room(build: Build) -> None:
+    model, situation = build.model, build.situation
+    scarcity = _scarcity(situation)
+    for chain in build.free:
+        if build.scope.freedom[chain.key].radius is not None:
+            continue
+        for stay in chain.stays:
+            scarce = {name: here for name, here in stay.counted.items() if name in scarcity}
+            work = sum(job.duration.lo for job in chain.jobs.values() if stay.index in job.stays)
+            for extra in LONG_STAYS if scarce else ():
+                long = model.lt(stay.came.standing.plus(work + extra), stay.end)
+                for name, here in scarce.items():
+                    build.charge(WORK, model.all_of(here, long), round(KNOBS["crowd"] * 4 * scarcity[name]))
+        for move in chain.moves:
+            for route, lit in move.routes.items():
+                build.charge(WORK, lit, KNOBS["run"] * (route.run_time // 60))
+
+
+def prefer_workable_matches(build: Build) -> None:
+    """Last in, first out keeps trains out of each other's way. A deferred block should have time for its tasks."""
+    situation, world = build.situation, build.world
+    span = max(1, min(86_400, world.end - situation.now))
+    for block in build.scope.choices:
+        source = situation.sources[block.source]
+        tasks = [task for pairs in situation.tasks(block).values() for _, task in pairs if task.priority != "optional"]
+        work = sum(task.duration + task.work // 4 + 600 for task in tasks)
+        work += max((task.release for task in tasks), default=0) + max((task.due for task in tasks), default=0)
+        for match, lit in build.matches.get(block, {}).items():
+            stay = (world.end if match.sink is None else situation.sinks[match.sink].time) - source.time
+            share = min(1.0, max(0.0, stay / span))
+            build.charge(WORK, lit, round(KNOBS["nest"] * (block.hi - block.lo) * (1 - share * share)))
+            if block not in build.chains and match.sink is not None:
+                short = work + situation.transfer_time(block, match.sink, partial=build.is_partial(block, match)) - stay
+                build.charge(CONCESSIONS, lit, max(0, short))

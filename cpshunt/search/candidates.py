@@ -1,0 +1,48 @@
+"""The matches that a block may choose from."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+from cpshunt.model.draft import Match
+from cpshunt.model.situation import Block, Situation, Source
+
+Place = tuple[str, int]  # a sink and one of its slots
+
+
+def parts_of(situation: Situation, source: Source) -> list[Block]:
+    """Every contiguous part of a source, where the yard lets it split."""
+    size = len(source.units)
+    if not any(track.coupling for track in situation.world.yard.tracks):
+        return [source.whole]
+    return [Block(source.key, lo, hi) for lo in range(size) for hi in range(lo + 1, size + 1)]
+
+
+def places_of(block: Block, match: Match) -> list[Place]:
+    return [(match.sink, match.position + i) for i in range(block.hi - block.lo)] if match.sink is not None else []
+
+
+def fitting_matches(
+    situation: Situation, block: Block, sinks: Iterable[str], taken: Collection[Place], lateness: int
+) -> Iterator[Match]:
+    """The places that are free and have the right types, in the order of the sinks."""
+    world, source, units = situation.world, situation.sources[block.source], situation.units(block)
+    types = [world.units[unit].type for unit in units]
+    may_reverse = len(units) > 1 and (world.rules.mirrored_departures or situation.catalogue.turns_trains)
+    may_combine = any(track.coupling for track in world.yard.tracks)
+    for key in sinks:
+        sink = situation.sinks[key]
+        if source.time > sink.time + lateness or (len(units) < len(sink.slots) and not may_combine):
+            continue
+        for position in range(len(sink.slots) - len(units) + 1):
+            slots = sink.slots[position : position + len(units)]
+            for backwards in (False, True) if may_reverse else (False,):
+                order = zip(slots[::-1] if backwards else slots, types, units, strict=True)
+                if all(slot.type == name and slot.unit in (None, unit) for slot, name, unit in order):
+                    match = Match(key, position, backwards)
+                    if not any(place in taken for place in places_of(block, match)) and can_be_formed(situation, key):
+                        yield match
+
+
+def can_be_formed(situation: Situation, sink: str) -> bool:
+    track, consist = situation.sinks[sink].track, situation.consist(sink)
+    one_family = len({kind.family for kind in consist.types}) == 1
+    return one_family and (track is None or consist.fits(situation.world.yard.track[track]))

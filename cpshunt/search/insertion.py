@@ -1,0 +1,160 @@
+"""Builds a complete draft by placing the deferred sources one after another, widening only where one does not fit."""
+
+from collections import defaultdict
+from functools import lru_cache
+
+from attrs import evolve, frozen
+
+from cpshunt.model.draft import Draft
+from cpshunt.model.runner import RELAXED
+from cpshunt.model.scope import Scope
+from cpshunt.model.situation import Block, PastMove, Situation
+from cpshunt.routing.catalogue import Route
+from cpshunt.search.neighbours import Neighbours
+from cpshunt.search.scopes import EVERYTHING, Reach, Selection, first_matching, scope_of
+from cpshunt.search.stepper import Step, Stepper
+
+
+@frozen
+class Ring:
+    reach: Reach
+    work: float
+    sliding: int = 0  # blocks
+    freed: int = 0
+    mates: bool = False
+    reserve: bool = False
+    settle: bool = True  # take a result even if it has concessions
+
+
+RINGS = (
+    Ring(Reach(spare_moves=1, tracks=5, routes=1, matches=1), 0.05, reserve=True, settle=False),
+    Ring(Reach(spare_moves=2, tracks=7, routes=2, matches=2), 0.1, sliding=6, reserve=True),
+    Ring(
+        Reach(spare_moves=2, tracks=7, routes=2, matches=2, lateness=900, slide_lateness=600),
+        0.2,
+        sliding=10,
+        mates=True,
+    ),
+    Ring(Reach(2, 1, 8, 2, 2, lateness=3600, slide_lateness=1800, radius=3600), 0.4, sliding=14, freed=1, mates=True),
+    Ring(Reach(2, 1, 10, 2, 3, True, 14_400, 7200, 3600, drop=True), 0.8, sliding=14, freed=1, mates=True),
+    Ring(Reach(2, 2, 12, 3, 3, True, 14_400, 14_400, 7200, drop=True), 1.5, sliding=30, freed=3, mates=True),
+    Ring(
+        Reach(2, 2, 20, 3, 4, True, EVERYTHING, EVERYTHING, EVERYTHING, drop=True), 3.0, sliding=40, freed=6, mates=True
+    ),
+)
+
+
+def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
+    """Give sources their first places, a family at a time. They stay deferred, and may trade places when placed."""
+    situation, session = stepper.session.situation, stepper.session
+    by_family = defaultdict(list)
+    for key in sources:
+        by_family[situation.consist(situation.sources[key].whole).types[0].family].append(key)
+    for family, keys in by_family.items():
+        sinks = [
+            key
+            for key in situation.sinks
+            if situation.consist(key).types[0].family == family
+            and (key not in draft.blocks_in or any(block.source in keys for block in draft.blocks_in[key]))
+        ]
+        scope = first_matching(situation, draft, session.baseline, keys, sinks)
+        if scope.choices:
+            step = stepper.step(draft, scope, 0.5 + len(keys) / 50, RELAXED)
+            draft = step.draft or draft
+    return draft
+
+
+@lru_cache(maxsize=256)
+def _doorway(situation: Situation, track: str) -> tuple[Route, int] | None:
+    """What every move between a track and the sidings needs, and for how long at least."""
+    routes = situation.catalogue.routes_from(track)
+    if not routes or situation.world.yard.track[track].parking:
+        return None
+    shared = tuple(part for part in routes[0].parts if all(part in route.parts for route in routes))
+    doorway = evolve(routes[0], parts=(*shared, track), destination=track, through=(track,))
+    return doorway, routes[min(len(routes) - 1, len(routes) // 6)].run_time
+
+
+def _reservations(situation: Situation, draft: Draft, scope: Scope, start: int, end: int) -> list[PastMove]:
+    """Keep the gates and platforms free for the trains that are still deferred."""
+    placing = {key.source for key in scope.freedom if isinstance(key, Block)}
+    open_sinks = {
+        match.sink for block, matches in scope.choices.items() if block.source in placing for match in matches
+    }
+    periods = []
+    for key in draft.deferred:
+        source = situation.sources[key]
+        if (
+            source.arrival
+            and key not in placing
+            and start <= source.time <= end
+            and (way := _doorway(situation, source.track))
+        ):
+            lead_time = situation.world.rules.buffer * (situation.world.yard.track[source.track].kind == "platform")
+            periods.append(PastMove(way[0], source.time - lead_time, source.time + (source.dwell or way[1]), None))
+    for key, blocks in draft.blocks_in.items():
+        sink = situation.sinks[key]
+        wanted = sink.departure and key not in open_sinks and not any(block in draft.journeys for block in blocks)
+        if wanted and sink.track and start <= sink.time <= end + 1800 and (way := _doorway(situation, sink.track)):
+            periods.append(PastMove(way[0], sink.time - sink.dwell - way[1], sink.time, None))
+    return periods
+
+
+def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> Step:
+    session, rng = stepper.session, stepper.rng
+    situation, near = session.situation, Neighbours(session.situation, draft, stepper.rng)
+    own = [block for source in sources for block in draft.blocks_of.get(source, ())]
+    times = [time for block in own for time in near.span(block)] or [situation.sources[s].time for s in sources]
+    start, end = min(times), max(times)
+    others = near.active_near(times, near.placed(start, end), 600) if ring.sliding else []
+    mates = near.mates(own) if ring.mates else []
+    waiting = [
+        b for b in draft.matches if b not in draft.journeys and b.source not in sources and near.span(b)[0] <= end
+    ]
+    traders = near.alike({name for block in own for name in near.types(block)}, waiting)[:4]
+    chosen = Selection(
+        sources=sources,
+        blocks=[block for block in (*mates, *others[: ring.freed]) if block in draft.journeys],
+        deferred=list(dict.fromkeys(b.source for b in (*traders, *mates) if b not in draft.journeys)),
+        sliding=near.journeys_of(others[: ring.sliding]),
+        passing=near.passing_near(times, 4) if ring.reach.lateness else [],
+    )
+    if ring.freed:
+        # A standing train must get its track back from whoever took it while it was deferred.
+        tracks = {situation.sources[key].track for key in sources if situation.sources[key].arrival is None}
+        chosen.sources = [*sources, *(b.source for b in near.standing_on(tracks, start, end, others)[: ring.freed])]
+    scope = scope_of(situation, draft, session.baseline, chosen, ring.reach, rng)
+    scope.steer = True
+    if ring.reserve:
+        scope.reserved = _reservations(situation, draft, scope, start, end)
+    return stepper.step(draft, scope, ring.work * len(sources))
+
+
+def place(stepper: Stepper, draft: Draft, sources: list[str], rings: tuple[Ring, ...] = RINGS) -> Draft | None:
+    fallback = None
+    for ring in rings:
+        if not stepper.running:
+            break
+        step = try_ring(stepper, draft, sources, ring)
+        if step.draft and not step.concedes:
+            return step.draft
+        if step.draft and (fallback is None or step.costs[:3] < fallback.costs[:3]):
+            fallback = step
+        if fallback and ring.settle:
+            break
+    return fallback.draft if fallback else None
+
+
+def place_all(stepper: Stepper, draft: Draft) -> Draft:
+    """The result still has deferred sources if time ran out, or if one fits nowhere."""
+    session, situation = stepper.session, stepper.session.situation
+    stuck: set[str] = set()
+    while stepper.running and (waiting := [key for key in draft.deferred if key not in stuck]):
+        source = min(waiting, key=lambda key: (situation.sources[key].arrival is not None, situation.sources[key].time))
+        if placed := place(stepper, draft, [source]):
+            draft = placed
+        else:
+            stuck.add(source)
+        waiting_units = sum(len(situation.sources[key].units) for key in draft.deferred)
+        session.stage, session.placed = "placing trains", max(session.placed, len(situation.history) - waiting_units)
+    return draft

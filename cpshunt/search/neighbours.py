@@ -1,0 +1,84 @@
+"""Which trains matter to a given one: by time, by track and by type."""
+
+from collections.abc import Iterable
+from random import Random
+
+from cpshunt.model.draft import Draft, Journey, Key
+from cpshunt.model.situation import Block, Situation
+
+
+class Neighbours:
+    def __init__(self, situation: Situation, draft: Draft, rng: Random) -> None:
+        self.situation, self.draft, self.rng = situation, draft, rng
+
+    def journeys(self, block: Block) -> list[Journey]:
+        """All that a block's units go through."""
+        keys: list[Key | None] = [self.draft.lead(block.source), block, self.draft.tail(block)]
+        return [self.draft.journeys[key] for key in dict.fromkeys(keys) if key in self.draft.journeys]
+
+    def span(self, block: Block) -> tuple[int, int]:
+        situation, match = self.situation, self.draft.matches.get(block)
+        start = situation.sources[block.source].time
+        return start, max(start, situation.sinks[match.sink].time if match and match.sink else situation.world.end)
+
+    def placed(self, start: int, end: int) -> list[Block]:
+        """The blocks that are in the yard at some time in a period."""
+        blocks = [block for block in self.draft.matches if block in self.draft.journeys]
+        return [block for block in blocks if (span := self.span(block))[0] <= end + 600 and start - 600 <= span[1]]
+
+    def active_near(self, times: Iterable[int], blocks: list[Block], spread: float) -> list[Block]:
+        """Blocks by how close their moves and tasks come to any of the times, with some luck mixed in."""
+        times = list(times)
+
+        def distance(block: Block) -> float:
+            events = [(leg.start, leg.end) for j in self.journeys(block) for leg in j.legs]
+            events += [(work.start, work.end) for j in self.journeys(block) for work in j.works]
+            gap = min((max(0, start - t, t - end) for start, end in events for t in times), default=20_000)
+            return gap + self.rng.expovariate(1 / spread)
+
+        return sorted(blocks, key=distance)
+
+    def standing_on(self, tracks: set[str], start: int, end: int, blocks: list[Block]) -> list[Block]:
+        found = [
+            block
+            for block in blocks
+            if any(s.track in tracks and s.start < end and start < s.end for j in self.journeys(block) for s in j.stops)
+        ]
+        self.rng.shuffle(found)
+        return found
+
+    def alike(self, types: set[str], blocks: list[Block], *, family: bool = False) -> list[Block]:
+        """Blocks that could take the place of units of these types, or couple with them."""
+        kinds = self.situation.world.type
+        wanted = {kinds[name].family if family else name for name in types}
+        found = [
+            b
+            for b in blocks
+            if any((k.family if family else k.name) in wanted for k in self.situation.consist(b).types)
+        ]
+        self.rng.shuffle(found)
+        return found
+
+    def mates(self, blocks: Iterable[Block]) -> list[Block]:
+        """The blocks that these combine with."""
+        tails = [tail for block in blocks if (tail := self.draft.tail(block))]
+        return [mate for tail in tails for mate in self.draft.blocks_in[tail]]
+
+    def journeys_of(self, blocks: Iterable[Block]) -> list[Key]:
+        keys = [key for block in blocks for key in (self.draft.lead(block.source), block, self.draft.tail(block))]
+        return [key for key in dict.fromkeys(keys) if key is not None and key in self.draft.journeys]
+
+    def types(self, key: Key) -> set[str]:
+        return {kind.name for kind in self.situation.consist(key).types}
+
+    def passing_near(self, times: Iterable[int], count: int) -> list[str]:
+        """Passing trains that may still be held up."""
+        situation, times = self.situation, list(times)
+        trains = [
+            train
+            for train in situation.world.passing
+            if train.max_delay and train.id not in situation.held_up and train.time > situation.now
+            and min(taken.start for taken in train.occupations(situation.world.yard)) >= situation.now
+        ]  # fmt: skip
+        trains.sort(key=lambda train: min((abs(train.time - time) for time in times), default=0))
+        return [train.id for train in trains[:count]]

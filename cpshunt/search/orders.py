@@ -1,0 +1,106 @@
+"""Writes a draft out as the actions of a plan."""
+
+from attrs import define
+
+from cpshunt.domain.plan import Action
+from cpshunt.domain.yard import End, opposite
+from cpshunt.model.draft import Draft, Journey, Key
+from cpshunt.model.situation import Block, Consist, Situation
+
+
+@define
+class _Train:
+    units: tuple[str, ...]  # from A to B
+    facing: End | None
+    free_at: int
+
+
+def actions_of(situation: Situation, draft: Draft, *, prompt: bool) -> list[Action]:
+    """`prompt` splits and combines as early as possible, where no earlier plan has set their times."""
+    writer = _Writer(situation, draft, prompt)
+    for source in draft.blocks_of:
+        writer.source(source)
+    for key in draft.journeys:
+        if isinstance(key, str):
+            writer.tail(key)
+    for train in situation.world.passing if draft.held_up else ():
+        if delay := draft.held_up.get(train.id):
+            writer.actions.append(Action("pass", train.time + delay, train.time + delay, train=train.id))
+    return sorted(writer.actions, key=lambda action: action.start)
+
+
+class _Writer:
+    def __init__(self, situation: Situation, draft: Draft, prompt: bool) -> None:
+        self.situation, self.draft, self.prompt = situation, draft, prompt
+        self.actions: list[Action] = []
+        self.waiting: dict[Block, _Train] = {}
+
+    def consist(self, units: tuple[str, ...]) -> Consist:
+        world = self.situation.world
+        return Consist.of(tuple(world.type_of[unit] for unit in units), world.yard)
+
+    def source(self, key: str) -> None:
+        source, blocks = self.situation.sources[key], self.draft.blocks_of[key]
+        journey = self.draft.journeys[source.whole]
+        train = _Train(source.units, source.facing, journey.start if source.arrival else source.time)
+        if source.arrival:
+            self.actions.append(
+                Action("arrive", journey.start, journey.start, train.units, source.track, source.arrival.id)
+            )
+        self.run(source.whole, journey, train)
+        if len(blocks) == 1:
+            return
+        time, rest = train.free_at if self.prompt else journey.coupled, train.units
+        for block in blocks[:-1]:
+            portion, end = self.situation.units(block), time + self.consist(rest).split_time
+            self.actions.append(Action("split", time, end, rest, journey.stops[-1].track, portion=portion))
+            time, rest = end, tuple(unit for unit in rest if unit not in portion)
+        for block in blocks:
+            units = tuple(unit for unit in train.units if unit in self.situation.units(block))
+            self.run(block, self.draft.journeys[block], _Train(units, train.facing, time))
+
+    def tail(self, sink: str) -> None:
+        journey = self.draft.journeys[sink]
+        parts = [self.waiting[block] for block in self.draft.blocks_in[sink]][:: -1 if journey.stops[0].flipped else 1]
+        train = parts[0]
+        train.free_at = max(part.free_at for part in parts) if self.prompt else journey.coupled
+        for part in parts[1:]:
+            units = train.units + part.units
+            end = train.free_at + self.consist(units).combine_time
+            self.actions.append(
+                Action("combine", train.free_at, end, units, journey.stops[0].track, portion=train.units)
+            )
+            train = _Train(units, train.facing if train.facing == part.facing else None, end)
+        self.run(sink, journey, train)
+
+    def turn_towards(self, end: End | None, train: _Train, track: str, time: int) -> None:
+        if end and train.facing == opposite(end):
+            self.actions.append(
+                Action("reverse", time - self.consist(train.units).reversal_time, time, train.units, track)
+            )
+
+    def run(self, key: Key, journey: Journey, train: _Train) -> None:
+        tasks = self.situation.tasks(key) if isinstance(key, Block) and journey.works else {}
+        for index, stop in enumerate(journey.stops):
+            for work in (work for work in journey.works if work.stop == index):
+                served = tuple(unit for unit in train.units if any(unit == who for who, _ in tasks[work.kind]))
+                self.actions.append(
+                    Action("service", work.start, work.end, train.units, stop.track,
+                           task=work.kind, served=served, facility=work.facility, staff=work.crew)
+                )  # fmt: skip
+                train.free_at = work.end
+            if index < len(journey.legs):
+                leg = journey.legs[index]
+                self.turn_towards(leg.route.exit, train, stop.track, leg.start)
+                self.actions.append(
+                    Action("move", leg.start, leg.end, train.units, stop.track, route=leg.route.parts, staff=leg.driver)
+                )
+                train.units = train.units[:: -1 if leg.route.turns else 1]
+                train.facing, train.free_at = opposite(leg.route.entry), leg.end
+        if isinstance(key, Block) and self.draft.tail(key):
+            self.waiting[key] = train
+            return
+        sink = key if isinstance(key, str) else self.draft.matches[key].sink if key in self.draft.matches else None
+        if sink is not None and (departure := self.situation.sinks[sink].departure):
+            self.turn_towards(departure.end, train, departure.track, journey.end)
+            self.actions.append(Action("depart", journey.end, journey.end, train.units, departure.track, departure.id))

@@ -1,0 +1,80 @@
+"""What the workers of one search share: the problem, the clock and the best checked plan."""
+
+import threading
+import time
+import warnings
+from collections.abc import Iterable
+
+from attrs import frozen
+
+from cpshunt.checker.check import check
+from cpshunt.checker.records import Report
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.model.draft import Draft
+from cpshunt.search.orders import actions_of
+from cpshunt.search.past import situation_after
+from cpshunt.search.result import Options, Proof
+
+
+class RejectedPlanWarning(RuntimeWarning):
+    """The checker refused a plan from the model. The plan is discarded, but one of the two has a fault."""
+
+
+@frozen(eq=False)
+class Checked:
+    draft: Draft
+    plan: Plan
+    report: Report
+    cost: tuple[int, ...]
+
+
+class Session:
+    def __init__(
+        self,
+        past: Plan,
+        now: int,
+        options: Options,
+        started: float,
+        reference: Plan | None = None,
+        given: Iterable[Action] = (),
+    ) -> None:
+        self.past, self.options, self.started = past, options, started
+        self.situation = situation_after(past, now)
+        self.reference, self.given = reference, tuple(given)
+        self.baseline: Draft | None = None
+        self.best: Checked | None = None
+        self.first_clean_seconds: float | None = None
+        self.proof: Proof = "none"
+        self.limits = ""
+        self.freed: set[str] = set()
+        self.stage, self.placed = "matching", 0
+        self.finished = threading.Event()
+        self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    def judge(self, draft: Draft) -> Checked:
+        actions = actions_of(self.situation, draft, prompt=self.reference is None)
+        plan = self.past.with_actions((*self.past.actions, *actions))
+        report = check(plan, self.reference, self.given)
+        return Checked(draft, plan, report, report.cost)
+
+    def offer(self, draft: Draft) -> Checked | None:
+        """Check a complete draft from the model, and keep it if it is the best so far."""
+        checked = self.judge(draft)
+        if checked.report.conflicts:
+            warnings.warn(f"discarded a plan: {checked.report.conflicts[0].message}", RejectedPlanWarning, stacklevel=1)
+            return None
+        self.keep(checked)
+        return checked
+
+    def keep(self, checked: Checked) -> None:
+        with self._lock:
+            if self.best is None or checked.cost < self.best.cost:
+                self.best = checked
+                if checked.report.clean and self.first_clean_seconds is None:
+                    self.first_clean_seconds = self.seconds
+                    if self.options.first:
+                        self.finished.set()

@@ -1,0 +1,144 @@
+"""The routes that one journey may choose from."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from random import Random
+
+from attrs import frozen
+
+from cpshunt.model.draft import Journey, Key
+from cpshunt.model.scope import Freedom
+from cpshunt.model.situation import Block, Consist, Situation
+from cpshunt.routing.catalogue import Route
+
+State = tuple[str, int]  # a track, and a bit for each errand that can have been run by then
+Errand = tuple[frozenset[str], int]  # where it can be run, and the bits of those that come before it
+
+
+@lru_cache(maxsize=2048)
+def usable_routes(situation: Situation, consist: Consist, origin: str) -> tuple[tuple[Route, ...], ...]:
+    """The routes that a train may take from a track, grouped by their ends, quickest first."""
+    world, groups = situation.world, defaultdict(list)
+    gone = {c.part for c in world.closures if not c.facility and c.start <= situation.now and c.end is None}
+    for route in situation.catalogue.routes_from(origin):
+        wired = route.electrified or not consist.electric
+        if wired and consist.may_stand_on(world.yard.track[route.destination]) and gone.isdisjoint(route.parts):
+            groups[route.exit, route.destination, route.entry].append(route)
+    return tuple(tuple(group) for group in groups.values())
+
+
+def sliding(journey: Journey, radius: int | None, lateness: int = 0) -> Freedom:
+    """The same tracks and routes, at other times."""
+    ends = (*(frozenset[str]() for _ in journey.legs), frozenset([journey.stops[-1].track]))
+    return Freedom(
+        frozenset([journey.stops[0].track]), tuple((leg.route,) for leg in journey.legs), ends, radius, lateness
+    )
+
+
+@frozen
+class Network:
+    """The routes open to one train among a few tracks."""
+
+    routes: dict[str, list[Route]]
+
+    @classmethod
+    def among(cls, situation: Situation, key: Key, tracks: frozenset[str], alternatives: int, rng: Random) -> "Network":
+        consist, routes = situation.consist(key), {}
+        for origin in sorted(tracks):
+            groups = [group for group in usable_routes(situation, consist, origin) if group[0].destination in tracks]
+            routes[origin] = [
+                route
+                for group in groups
+                for route in (group if len(group) <= alternatives else _some(group, alternatives, rng))
+            ]
+        return cls(routes)
+
+    def moves_left(self, goals: Iterable[str], errands: list[Errand]) -> dict[State, int]:
+        """The fewest moves from each state to a goal with every errand run."""
+        everything = (1 << len(errands)) - 1
+        before = defaultdict(list)
+        for origin, routes in self.routes.items():
+            for destination in {route.destination for route in routes}:
+                for done in range(everything + 1):
+                    before[_visit(destination, done, errands)].append((origin, done))
+        frontier = [(goal, everything) for goal in goals]
+        distance = dict.fromkeys(frontier, 0)
+        for state in frontier:
+            for earlier in before[state]:
+                if earlier not in distance:
+                    distance[earlier] = distance[state] + 1
+                    frontier.append(earlier)
+        return distance
+
+    def least_moves(self, origins: Iterable[str], goals: Iterable[str], errands: list[Errand]) -> int | None:
+        distance = self.moves_left(goals, errands)
+        return min((distance[s] for origin in origins if (s := _visit(origin, 0, errands)) in distance), default=None)
+
+    def layers(
+        self, origins: Iterable[str], goals: Iterable[str], errands: list[Errand], moves: int
+    ) -> list[list[Route]]:
+        """For each move, the routes that lie on some way to a goal within so many moves."""
+        distance, layers = self.moves_left(goals, errands), []
+        states = {_visit(origin, 0, errands) for origin in origins}
+        for left in reversed(range(moves)):
+            steps = [
+                (route, state)
+                for track, done in sorted(states)
+                for route in self.routes.get(track, ())
+                if distance.get(state := _visit(route.destination, done, errands), moves) <= left
+            ]
+            if not steps:
+                break
+            layers.append([route for route, _ in steps])
+            states = {state for _, state in steps}
+        return layers
+
+
+def _some(group: tuple[Route, ...], count: int, rng: Random) -> list[Route]:
+    """Mostly the quickest, but every route gets its turn."""
+    return sorted(group, key=lambda route: (route.run_time + 1) * rng.uniform(1, 1.6))[:count]
+
+
+def _visit(track: str, done: int, errands: list[Errand]) -> State:
+    for bit, (tracks, after) in enumerate(errands):
+        if track in tracks and after & done == after:
+            done |= 1 << bit
+    return track, done
+
+
+def errands_of(situation: Situation, block: Block, tracks: frozenset[str]) -> list[Errand]:
+    """A block's tasks, each after those that must come before it, and the tracks that it is pinned to."""
+    tasks = {
+        k: pairs for k, pairs in situation.tasks(block).items() if tracks & situation.tracks_for.get(k, frozenset())
+    }
+    after = {
+        kind: {other for _, task in pairs for other in task.after if other in tasks} for kind, pairs in tasks.items()
+    }
+    depth: Counter[str] = Counter()
+    for _ in tasks:
+        depth = Counter({kind: 1 + max((depth[other] for other in after[kind]), default=0) for kind in tasks})
+    kinds = sorted(tasks, key=lambda kind: depth[kind])[:6]  # the states double with each
+    errands = [
+        (situation.tracks_for[kind], sum(1 << bit for bit, other in enumerate(kinds[:place]) if other in after[kind]))
+        for place, kind in enumerate(kinds)
+    ]
+    return errands + [(frozenset([track]), 0) for track in pinned_tracks(situation, block)[:2]]
+
+
+def pinned_tracks(situation: Situation, block: Block) -> list[str]:
+    pins = [pin for pin in situation.world.pins if pin.kind == "track" and pin.unit in situation.units(block)]
+    return [pin.target for pin in pins if pin.target and pin.target not in situation.history[pin.unit].tracks]
+
+
+def freedom_of(
+    origins: frozenset[str], goals: frozenset[str], options: Iterable[list[list[Route]]], lateness: int
+) -> Freedom:
+    """The union of several sets of layers."""
+    layers: list[dict[Route, None]] = []
+    for option in options:
+        for index, routes in enumerate(option):
+            if index == len(layers):
+                layers.append({})
+            layers[index].update(dict.fromkeys(routes))
+    return Freedom(origins, tuple(map(tuple, layers)), (goals,) * (len(layers) + 1), None, lateness)
