@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from attrs import Factory, define
 
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.validate import printable
 from cpshunt.formats.robust_rail.dialect import VERSION
 
 T = TypeVar("T")
@@ -146,7 +147,7 @@ class Node:
         value = self.value
         if isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 2**64 and value % 1 == 0:
             return str(int(value))
-        if isinstance(value, str) and value.isprintable() and len(value) <= 200:
+        if isinstance(value, str) and printable(value) == value and len(value) <= 200:
             return value.strip() or default
         if self.given:
             self._expected("a name or a whole number")

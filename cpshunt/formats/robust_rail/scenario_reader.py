@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from attrs import evolve
 
+from cpshunt.domain.errors import unknown
 from cpshunt.domain.scenario import Closure, Scenario
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.stock import Task, Unit, UnitType
@@ -29,7 +30,7 @@ class _Reader:
     def __init__(self, root: Node, yard: Yard) -> None:
         self.root, self.yard = root, yard
         self.dialect = dialect_of(root.value)
-        self.current = root["schemaVersion"].whole() >= 3
+        self.current = root["schemaVersion"].whole(LARGEST_COUNT) >= 3
         self.parts = Topology(yard).name_of_id
         self.types: dict[str, UnitType] = {}
         self.units: dict[str, Unit] = {}
@@ -110,18 +111,18 @@ class _Reader:
             train[key].wrong("a train needs at least one unit")
         return members
 
+    def task(self, node: Node) -> Task:
+        kind = node["type"].task_type()
+        offered = [task for facility in self.yard.facilities for task in facility.tasks]
+        if kind and kind not in offered:
+            node["type"].wrong(unknown("facility for task", kind, offered))
+        return Task(kind, node["duration"].whole(), priority="optional" if node["optional"].flag() else "required")
+
     def incoming(self, train: Node) -> tuple[Unit, ...]:
         units = []
         for member in self.members(train, "members"):
             node = member["trainUnit"].required() if self.dialect == "solver" else member
-            tasks = tuple(
-                Task(
-                    task["type"].task_type(),
-                    task["duration"].whole(),
-                    priority="optional" if task["optional"].flag() else "required",
-                )
-                for task in member["tasks"].items()
-            )
+            tasks = tuple(map(self.task, member["tasks"].items()))
             units.append(Unit(self.identity(node["id"], "unit"), self.type_name(node), tasks))
         self.units.update({unit.id: unit for unit in units})
         return tuple(units)

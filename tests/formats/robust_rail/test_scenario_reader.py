@@ -110,6 +110,14 @@ def test_a_misspelt_key_is_not_read_as_zero():
     assert mistakes(given) == ['night.json: in[0]: the key "Time" is unknown (did you mean "time"?)']
 
 
+def test_a_task_that_no_facility_offers_is_refused():
+    given = tiny.unified()
+    given["in"][0]["members"][0]["tasks"][0]["type"]["other"] = "Clean"
+    assert mistakes(given) == [
+        'night.json: in[0].members[0].tasks[0].type: there is no facility for task "Clean" (did you mean "clean"?)'
+    ]
+
+
 def test_a_gate_must_be_a_track():
     given = tiny.unified()
     given["in"][0]["firstParkingTrackPart"] = tiny.SWITCH
