@@ -21,6 +21,7 @@ class UnitChange:
     unit: str
     kind: ChangeKind
     shift: int = 0  # retimed: the largest shift, in seconds
+    orders: int = 0  # its old moves and tasks that do not stand as they were
 
 
 @frozen
@@ -63,13 +64,17 @@ def _orders_by_unit(actions: Iterable[Action]) -> dict[str, list[Action]]:
 
 
 def _unit_change(unit: str, old: list[Action], new: list[Action]) -> UnitChange | None:
+    if old == new:
+        return None
+    standing = {(what(action), action.start) for action in new}
+    lost = sum(a.kind in ("move", "service") and (what(a), a.start) not in standing for a in old)
     if [a.train for a in old if a.kind == "depart"] != [a.train for a in new if a.kind == "depart"]:
-        return UnitChange(unit, "rematched")
+        return UnitChange(unit, "rematched", orders=lost)
     if list(map(what, old)) != list(map(what, new)):
-        return UnitChange(unit, "replanned")
+        return UnitChange(unit, "replanned", orders=lost)
     shifts = (max(abs(a.start - b.start), abs(a.end - b.end)) for a, b in zip(old, new, strict=True))
     shift = max(shifts, default=0)
-    return UnitChange(unit, "retimed", shift) if shift else None
+    return UnitChange(unit, "retimed", shift, lost) if shift else None
 
 
 def unit_changes(old: Plan, new: Plan) -> tuple[UnitChange, ...]:
@@ -116,6 +121,7 @@ def diff(old: Plan, new: Plan) -> Diff:
 def price(change: UnitChange, weights: Weights) -> int:
     if change.kind in ("new", "dropped"):
         return 0
+    base = weights.changed_unit + weights.changed_order * change.orders
     if change.kind == "retimed":
-        return weights.changed_unit + min(weights.changed_track, -(-change.shift // 60) * weights.shifted_minute)
-    return weights.changed_unit + weights.changed_track + weights.changed_departure * (change.kind == "rematched")
+        return base + min(weights.changed_track, -(-change.shift // 60) * weights.shifted_minute)
+    return base + weights.changed_track + weights.changed_departure * (change.kind == "rematched")

@@ -4,6 +4,7 @@ from attrs import frozen
 
 from cpshunt.model.cp import FALSE, TRUE, Int, Lit, constant
 from cpshunt.model.draft import Draft, Journey
+from cpshunt.model.pins import orders_that_stand, same_units
 from cpshunt.model.variables import CHANGES, WORK, Build, Chain
 
 
@@ -52,6 +53,11 @@ def changes_are_priced(build: Build) -> None:
 
     old_sink = {u: match.sink for block, match in baseline.matches.items() for u in build.situation.units(block)}
     model, weights, situation = build.model, build.world.weights, build.situation
+    for chain in build.free:
+        if journey := baseline.journeys.get(chain.key):
+            for _, _, stands in orders_that_stand(build, chain, journey):
+                lost = ~model.all_of(stands, same_units(build, baseline, chain))
+                _charge(build, lost, len(chain.consist.types) * weights.changed_order)
     for block, options in build.matches.items():
         units = [unit for unit in situation.units(block) if unit in old_sink]
         for match, lit in options.items():

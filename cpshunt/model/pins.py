@@ -1,9 +1,12 @@
 """What the user has fixed. A pin outranks every other cost, but gives way to physics."""
 
+from collections.abc import Iterator
+
 from cpshunt.domain.scenario import Pin
 from cpshunt.model.cp import FALSE, TRUE, Int, Lit, constant
+from cpshunt.model.draft import Draft, Journey
 from cpshunt.model.situation import Block
-from cpshunt.model.variables import PINS, Build
+from cpshunt.model.variables import PINS, Build, Chain
 
 
 def _at(build: Build, time: Int, value: int) -> Lit:
@@ -36,42 +39,49 @@ def pins_hold(build: Build) -> None:
             build.charge(PINS, ~build.model.any_of(ways), 1)
 
 
+def orders_that_stand(build: Build, chain: Chain, old: Journey) -> Iterator[tuple[str, int, Lit]]:
+    """The track and start of each old move and task, with the literal that says that it stands as it was."""
+    model = build.model
+    for leg in old.legs:
+        kept = [
+            model.all_of(
+                move.routes[leg.route],
+                _at(build, move.start, leg.start),
+                move.drivers.get(leg.driver, FALSE) if leg.driver else move.on,
+            )
+            for move in chain.moves
+            if leg.route in move.routes
+        ]
+        yield leg.route.origin, leg.start, model.any_of(kept)
+    for work in old.works:
+        track, job = old.stops[work.stop].track, chain.jobs.get(work.kind)
+        if job is None:
+            yield track, work.start, FALSE
+            continue
+        there = [model.all_of(lit, chain.stays[i].came.at.get(track, FALSE)) for i, lit in job.stays.items()]
+        crew = job.crews.get(work.crew, FALSE) if work.crew else job.done
+        place = job.facilities.get(work.facility, FALSE)
+        yield track, work.start, model.all_of(model.any_of(there), _at(build, job.start, work.start), crew, place)
+
+
+def same_units(build: Build, baseline: Draft, chain: Chain) -> Lit:
+    """A tail's orders only stand for the units that they were given to."""
+    blocks = baseline.blocks_in.get(chain.key, ()) if isinstance(chain.key, str) else ()
+    return build.model.all_of(*(build.matches[b].get(baseline.matches[b], FALSE) for b in blocks if b in build.matches))
+
+
 def given_orders_stand(build: Build) -> None:
     model, baseline, given = build.model, build.scope.baseline, build.scope.given
     if baseline is None or not given:
         return
     for chain in build.free:
-        if (journey := baseline.journeys.get(chain.key)) is None:
-            continue
-        same_units = TRUE
-        if isinstance(chain.key, str):
-            matches = [(build.matches.get(b), baseline.matches[b]) for b in baseline.blocks_in[chain.key]]
-            same_units = model.all_of(*(options.get(match, FALSE) for options, match in matches if options))
-        for leg in journey.legs:
-            if (leg.route.origin, leg.start) in given:
-                kept = [
-                    model.all_of(
-                        move.routes[leg.route], _at(build, move.start, leg.start),
-                        move.drivers.get(leg.driver, FALSE) if leg.driver else move.on,
-                    )
-                    for move in chain.moves
-                    if leg.route in move.routes
-                ]  # fmt: skip
-                build.charge(PINS, ~model.all_of(model.any_of(kept), same_units), 1)
-        for work in journey.works:
-            track, job = journey.stops[work.stop].track, chain.jobs.get(work.kind)
-            if (track, work.start) in given and job:
-                there = [model.all_of(lit, chain.stays[i].came.at.get(track, FALSE)) for i, lit in job.stays.items()]
-                crew = job.crews.get(work.crew, FALSE) if work.crew else job.done
-                place = job.facilities.get(work.facility, FALSE)
-                build.charge(
-                    PINS, ~model.all_of(model.any_of(there), _at(build, job.start, work.start), crew, place), 1
-                )
-    for block in build.placed_blocks():
+        if old := baseline.journeys.get(chain.key):
+            for track, start, stands in orders_that_stand(build, chain, old):
+                if (track, start) in given:
+                    build.charge(PINS, ~model.all_of(stands, same_units(build, baseline, chain)), 1)
+    for block, options in build.matches.items():
         match = baseline.matches.get(block)
-        if match and match.sink and (journey := baseline.journeys.get(baseline.tail(block) or block)):
-            if (journey.stops[-1].track, journey.end) in given and match.sink in build.times:
-                kept_match = model.all_of(
-                    build.matches[block].get(match, FALSE), _at(build, build.times[match.sink], journey.end)
-                )
-                build.charge(PINS, ~kept_match, 1)
+        old = baseline.journeys.get(baseline.tail(block) or block)
+        if match and match.sink and old and (old.stops[-1].track, old.end) in given:
+            punctual = _at(build, build.times[match.sink], old.end) if match.sink in build.times else TRUE
+            build.charge(PINS, ~model.all_of(options.get(match, FALSE), punctual), 1)

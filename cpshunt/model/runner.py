@@ -16,6 +16,9 @@ LARGEST_OBJECTIVE = 2**60
 QUICK = (
     "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 cp_model_presolve:false use_sat_inprocessing:false"
 )
+WHOLE = (
+    "linearization_level:0 cp_model_probing_level:1 symmetry_level:0 max_presolve_iterations:1 optimize_with_core:true"
+)
 RELAXED = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 add_lp_constraints_lazily:false"
 
 

@@ -2,7 +2,8 @@
 
 from functools import lru_cache
 
-from cpshunt.model.situation import Situation
+from cpshunt.model.draft import Match
+from cpshunt.model.situation import Block, Situation
 from cpshunt.model.variables import CONCESSIONS, WORK, Build
 
 KNOBS = {"crowd": 40, "nest": 60, "run": 4}
@@ -48,6 +49,21 @@ def leave_room(build: Build) -> None:
                 build.charge(WORK, lit, KNOBS["run"] * (route.run_time // 60))
 
 
+def _has_worked(build: Build, block: Block, match: Match) -> bool:
+    """A match needs no estimate if a known journey makes it in the time that there is."""
+    situation, baseline = build.situation, build.scope.baseline
+    if baseline is None or baseline.matches.get(block) != match or match.sink is None:
+        return False
+    source = situation.sources[block.source]
+    lead, last = baseline.journeys.get(source.whole), baseline.journeys.get(match.sink) or baseline.journeys.get(block)
+    return bool(
+        lead
+        and last
+        and source.time <= lead.stops[0].ready + 600
+        and last.end <= situation.sinks[match.sink].time + 600
+    )
+
+
 def prefer_workable_matches(build: Build) -> None:
     """Last in, first out keeps trains out of each other's way. A deferred block should have time for its tasks."""
     situation, world = build.situation, build.world
@@ -61,6 +77,6 @@ def prefer_workable_matches(build: Build) -> None:
             stay = (world.end if match.sink is None else situation.sinks[match.sink].time) - source.time
             share = min(1.0, max(0.0, stay / span))
             build.charge(WORK, lit, round(KNOBS["nest"] * (block.hi - block.lo) * (1 - share * share)))
-            if block not in build.chains and match.sink is not None:
+            if block not in build.chains and match.sink is not None and not _has_worked(build, block, match):
                 short = work + situation.transfer_time(block, match.sink, partial=build.is_partial(block, match)) - stay
                 build.charge(CONCESSIONS, lit, max(0, short))

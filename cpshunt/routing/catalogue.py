@@ -4,6 +4,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import networkx as nx
 from attrs import field, frozen
@@ -63,6 +64,10 @@ class Catalogue:
     @cached_property
     def turns_trains(self) -> bool:
         return any(route.turns for track in self.yard.tracks for route in self.routes_from(track.name))
+
+    def is_legal(self, route: Route) -> bool:
+        steps = list(pairwise((route.origin, *route.parts)))
+        return steps[0] in self._graph and all(self._graph.has_edge(*pair) for pair in pairwise(steps))
 
     def quickest_trips(self, origin: str) -> dict[str, int]:
         """The least running time from a track to each track that it can reach, in any number of moves."""

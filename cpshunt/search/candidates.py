@@ -32,6 +32,11 @@ def fitting_matches(
         sink = situation.sinks[key]
         if source.time > sink.time + lateness or (len(units) < len(sink.slots) and not may_combine):
             continue
+        if sink.departure and any(
+            f.unit in units and f.start <= sink.time and (f.end is None or f.end > sink.time + lateness)
+            for f in world.failures
+        ):
+            continue
         for position in range(len(sink.slots) - len(units) + 1):
             slots = sink.slots[position : position + len(units)]
             for backwards in (False, True) if may_reverse else (False,):

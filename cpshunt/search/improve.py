@@ -3,8 +3,9 @@
 from collections import Counter
 from random import Random
 
-from attrs import evolve
+from attrs import evolve, frozen
 
+from cpshunt.checker.diff import unit_changes
 from cpshunt.checker.records import Finding
 from cpshunt.model.situation import Block
 from cpshunt.search.neighbours import Neighbours
@@ -16,8 +17,18 @@ LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 KNOBS = {"work": 0.25, "size": 2.5, "bump": 4, "slide": 10}
 
 
+@frozen
+class Patience:
+    """How much work without a gain ends a search, and how much its first try at a proof gets."""
+
+    conceding: float
+    clean: float
+    whole: float
+
+
 class Improver:
-    def __init__(self, stepper: Stepper, current: Checked) -> None:
+    def __init__(self, stepper: Stepper, current: Checked, patience: Patience) -> None:
+        self.patience = patience
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
         self.rng: Random = stepper.rng
         self.current = self.own_best = current
@@ -52,17 +63,23 @@ class Improver:
                 total += price * (self.urgency.get(self.owner(finding), 1) - 1)
         return (*checked.cost[:2], checked.cost[2] + total, checked.cost[3])
 
-    def run(self, patience: float) -> None:
-        stepper, session = self.stepper, self.session
-        while stepper.running and stepper.work - self.last_gain < patience:
-            if (
-                session.best
-                and session.best.cost[:4] + session.best.cost[4:] * session.best.report.clean
-                < self.own_best.cost[:4] + self.own_best.cost[4:] * session.best.report.clean
-            ):
-                self.current = self.own_best = session.best
-                self.last_gain = stepper.work
+    def run(self, work: float) -> bool:
+        """Search for a while. Returns whether it is worth going on."""
+        stepper, until = self.stepper, self.stepper.work + work
+        while stepper.running and stepper.work < until:
+            self.catch_up()
+            patience = self.patience.conceding if self.open_concessions() else self.patience.clean
+            if stepper.work - self.last_gain >= patience:
+                return False
             self.step()
+        return True
+
+    def catch_up(self) -> None:
+        """Go on from the best plan if another worker has found one that concedes or changes less."""
+        best, ranks = self.session.best, 4 if self.open_concessions() else 5
+        if best and best.cost[:ranks] < self.own_best.cost[:ranks]:
+            self.current = self.own_best = best
+            self.last_gain = self.stepper.work
 
     def step(self) -> None:
         concessions = self.open_concessions()
@@ -179,6 +196,9 @@ class Improver:
         blocks = list(self.current.draft.matches)
         if not blocks:
             return Selection(), Reach()
+        if self.session.reference and situation.world.weights.resemblance is None:
+            changed = {change.unit for change in unit_changes(self.session.reference, self.current.plan)}
+            blocks = [block for block in blocks if not changed.isdisjoint(situation.units(block))] or blocks
         own = rng.choices(blocks, [sum(len(j.legs) for j in near.journeys(b)) ** 2 + 1 for b in blocks])
         stop = rng.choice([stop for journey in near.journeys(own[0]) for stop in journey.stops])
         tracks = (

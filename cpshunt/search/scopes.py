@@ -10,7 +10,7 @@ from cpshunt.model.scope import Freedom, Scope
 from cpshunt.model.situation import Block, Situation
 from cpshunt.routing.catalogue import Route
 from cpshunt.search.candidates import fitting_matches, parts_of, places_of
-from cpshunt.search.ways import Network, errands_of, freedom_of, pinned_tracks, sliding
+from cpshunt.search.ways import Network, errands_of, freedom_of, pinned_tracks, sliding, still_usable
 
 EVERYTHING = 10**6
 
@@ -98,7 +98,9 @@ class _ScopeMaker:
 
     def olds(self, key: Key) -> list[Journey]:
         """The journeys that must stay possible: the draft's, and the reference plan's."""
-        return [draft.journeys[key] for draft in (self.draft, self.baseline) if draft and key in draft.journeys]
+        journeys = [self.draft.journeys[key]] if key in self.draft.journeys else []
+        old = self.baseline.journeys.get(key) if self.baseline else None
+        return [*journeys, old] if old and still_usable(self.situation, key, old) else journeys
 
     def open_matches(self) -> None:
         situation, draft, reach, scope = self.situation, self.draft, self.reach, self.scope

@@ -15,6 +15,8 @@ from cpshunt.search.orders import actions_of
 from cpshunt.search.past import situation_after
 from cpshunt.search.result import Options, Proof
 
+KEPT_ORDERS = ("move", "service", "depart")  # the others follow from these
+
 
 class RejectedPlanWarning(RuntimeWarning):
     """The checker refused a plan from the model. The plan is discarded, but one of the two has a fault."""
@@ -78,3 +80,9 @@ class Session:
                     self.first_clean_seconds = self.seconds
                     if self.options.first:
                         self.finished.set()
+
+
+def pinned_orders(plan: Plan, now: int) -> list[Action]:
+    """The orders still to come of the units that are to be left alone."""
+    units = {pin.unit for pin in plan.world.pins if pin.kind == "orders"}
+    return [a for a in plan.actions if a.start >= now and a.kind in KEPT_ORDERS and not units.isdisjoint(a.units)]

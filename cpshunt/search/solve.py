@@ -1,32 +1,41 @@
-"""Plans a scenario."""
+"""Plans a scenario, from nothing or from the plan of an earlier period."""
 
+import math
 import time
 
+from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.model.draft import Draft
-from cpshunt.search.improve import Improver
+from cpshunt.search.bounds import least_trips
+from cpshunt.search.carry_over import carried_over
+from cpshunt.search.improve import Patience
 from cpshunt.search.insertion import match_first, place_all
+from cpshunt.search.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
-from cpshunt.search.salvage import salvage
-from cpshunt.search.session import Session
+from cpshunt.search.run import result_of, search
+from cpshunt.search.session import Session, pinned_orders
 from cpshunt.search.stepper import Stepper
-from cpshunt.search.workers import run_workers
+
+
+def _from_nothing(stepper: Stepper) -> Draft:
+    return place_all(stepper, match_first(stepper, Draft(), list(stepper.session.situation.sources)))
 
 
 def solve(scenario: Scenario, options: Options | None = None, reference: Plan | None = None) -> Result:
-    options = options or Options()
-    session = Session(Plan(scenario), scenario.start, options, time.monotonic())
-    session.keep(salvage(session, Draft()))
-
-    def search(stepper: Stepper) -> None:
-        draft = place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources)))
-        checked = (None if draft.deferred else session.offer(draft)) or salvage(session, draft)
-        session.keep(checked)
-        Improver(stepper, checked).run(1e9)
-
-    interrupted = run_workers(session, search)
-    assert session.best is not None
-    return Result(
-        session.best.plan, session.best.report, session.seconds, session.first_clean_seconds, interrupted=interrupted
+    """The best plan found in the time. It never has a conflict; what cannot be done is conceded."""
+    started, options = time.monotonic(), options or Options()
+    patience = Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), whole=1.0)
+    if reference is None:
+        session = Session(Plan(scenario), scenario.start, options, started)
+        bound = least_trips(session.situation)
+        return result_of(session, search(session, _from_nothing, patience), least_trips=bound)
+    reference = carried_over(reference, scenario)
+    carried = Plan(scenario, reference.actions)
+    report = check(carried)
+    session = Session(
+        Plan(scenario), scenario.start, options, started, reference, pinned_orders(carried, scenario.start)
     )
+    bound, broken = least_trips(session.situation), broken_sources(session, carried, report.conflicts)
+    interrupted = search(session, lambda stepper: mend(stepper, broken), patience)
+    return result_of(session, interrupted, (*report.conflicts, *report.concessions), bound)

@@ -142,3 +142,20 @@ def freedom_of(
                 layers.append({})
             layers[index].update(dict.fromkeys(routes))
     return Freedom(origins, tuple(map(tuple, layers)), (goals,) * (len(layers) + 1), None, lateness)
+
+
+def still_usable(situation: Situation, key: Key, journey: Journey) -> bool:
+    """Whether an old journey's routes are legal for its train, from where that train now starts."""
+    consist, tracks = situation.consist(key), situation.world.yard.track
+    if (
+        isinstance(key, Block)
+        and key == situation.sources[key.source].whole
+        and journey.stops[0].track != situation.sources[key.source].track
+    ):
+        return False
+    return journey.stops[0].track in tracks and all(
+        situation.catalogue.is_legal(leg.route)
+        and (leg.route.electrified or not consist.electric)
+        and consist.may_stand_on(tracks[leg.route.destination])
+        for leg in journey.legs
+    )

@@ -1,0 +1,105 @@
+"""Makes a complete draft out of a reference plan that no longer holds, freeing as little as it can."""
+
+from cpshunt.checker.records import Finding
+from cpshunt.domain.plan import Plan
+from cpshunt.model.draft import Draft
+from cpshunt.model.scope import Scope
+from cpshunt.model.situation import Block, Situation
+from cpshunt.search.adopt import adopt
+from cpshunt.search.insertion import RINGS, match_first, place, place_all
+from cpshunt.search.neighbours import Neighbours
+from cpshunt.search.session import Session
+from cpshunt.search.stepper import Stepper
+from cpshunt.search.ways import sliding, still_usable
+
+PLACED_TOGETHER = 3
+
+
+def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...]) -> set[str]:
+    """Adopt a plan as the session's baseline. Without the sources returned, what is left of it holds."""
+    situation, past = session.situation, set(session.past.actions)
+    future = [action for action in plan.actions if action not in past]
+    session.baseline, broken = adopt(situation, plan, future)
+    at_fault = [action.units for action in future if action.start < situation.now]
+    for finding in conflicts:
+        open_actions = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
+        at_fault.append(next((action.units for action in open_actions if action.units), finding.units))
+    # The checker lets a train that was found elsewhere carry on from there, which its old orders never meant.
+    at_fault += [(sighting.unit,) for sighting in situation.world.sightings if sighting.time >= situation.now]
+    return broken | {
+        situation.source_of[unit].key for units in at_fault for unit in units if unit in situation.source_of
+    }
+
+
+def _fully_matched(situation: Situation, baseline: Draft) -> Draft:
+    """The baseline without the sources that have a unit with no match, or share a sink that lacks one."""
+    draft = baseline
+    while True:
+        partial = {
+            key
+            for key, blocks in draft.blocks_of.items()
+            if sum(block.hi - block.lo for block in blocks) < len(situation.sources[key].units)
+        }
+        for key, blocks in draft.blocks_in.items():
+            if sum(block.hi - block.lo for block in blocks) < len(situation.sinks[key].slots):
+                partial |= {block.source for block in blocks}
+        if not partial:
+            return draft
+        draft = draft.without(partial, keep_matches=False)
+
+
+def _rematched(stepper: Stepper, baseline: Draft, broken: set[str]) -> Draft:
+    """The baseline with the broken sources deferred, and with them those that must take other places."""
+    situation = stepper.session.situation
+    matched = _fully_matched(situation, baseline)
+    troubled = [s for key, s in situation.sources.items() if key in broken or key not in matched.blocks_of]
+    unserved = [sink for key, sink in situation.sinks.items() if key not in matched.blocks_in]
+    keys: list[Block | str] = [*(source.whole for source in troubled), *(sink.key for sink in unserved)]
+    families = {situation.consist(key).types[0].family for key in keys}
+    times = [*(source.time for source in troubled), *(sink.time for sink in unserved)]
+    sources = [
+        key
+        for key, source in situation.sources.items()
+        if situation.consist(source.whole).types[0].family in families and source.time <= max(times) + 43_200
+    ]
+    matches = match_first(stepper, Draft({}, matched.matches), sources).matches
+    new = Draft({}, matches)
+    changed = broken | {key for key in situation.sources if _places(new, key) != _places(baseline, key)}
+    for key in {*new.blocks_in, *baseline.blocks_in}:
+        if _pattern(new, key) != _pattern(baseline, key):
+            changed |= {block.source for draft in (new, baseline) for block in draft.blocks_in.get(key, ())}
+    kept = baseline.without(changed | (set(situation.sources) - set(new.blocks_of)), keep_matches=False)
+    return Draft(kept.journeys, matches, baseline.held_up)
+
+
+def _places(draft: Draft, source: str) -> list[object]:
+    return [(block, draft.matches[block]) for block in draft.blocks_of.get(source, ())]
+
+
+def _pattern(draft: Draft, sink: str) -> list[int]:
+    return [block.hi - block.lo for block in draft.blocks_in.get(sink, ())]
+
+
+def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
+    """The first ring: the broken trains keep their tracks and routes, and only their times are free."""
+    situation, blocks = stepper.session.situation, [b for key in draft.deferred for b in draft.blocks_of[key]]
+    if draft.matches != baseline.matches or any(block not in baseline.journeys for block in blocks):
+        return None
+    keys = Neighbours(situation, baseline, stepper.rng).journeys_of(blocks)
+    keys += [linked for key in keys for linked in baseline.linked(key)]
+    if not all(still_usable(situation, key, baseline.journeys[key]) for key in keys):
+        return None
+    scope = Scope({key: sliding(baseline.journeys[key], None) for key in keys}, baseline=baseline)
+    step = stepper.step(draft, scope, 0.2)
+    return step.draft if step.draft and not step.concedes else None
+
+
+def mend(stepper: Stepper, broken: set[str]) -> Draft:
+    baseline = stepper.session.baseline
+    assert baseline is not None
+    draft = _rematched(stepper, baseline, broken)
+    if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
+        return retimed
+    if 1 < len(draft.deferred) <= PLACED_TOGETHER:
+        draft = place(stepper, draft, draft.deferred, RINGS[:2]) or draft
+    return place_all(stepper, draft)

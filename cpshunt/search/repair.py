@@ -1,0 +1,118 @@
+"""Repairs a plan after news: the past is frozen, and as few orders as possible change."""
+
+import time
+from collections.abc import Iterable
+
+from attrs import evolve
+
+from cpshunt.checker.check import check
+from cpshunt.checker.diff import diff
+from cpshunt.checker.informed import informed
+from cpshunt.checker.records import Finding, Report
+from cpshunt.domain import disruption as news
+from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Pin
+from cpshunt.search.alternatives import other_ways_out
+from cpshunt.search.happened import past_of, with_overruns
+from cpshunt.search.improve import Patience
+from cpshunt.search.mend import broken_sources, mend
+from cpshunt.search.result import Options, Result
+from cpshunt.search.run import result_of, search
+from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
+
+DEFAULT_OPTIONS = Options(time_limit=10.0)
+PATIENCE = Patience(conceding=1.5, clean=0.15, whole=0.1)
+
+
+def repair(
+    plan: Plan,
+    now: int,
+    disruptions: Iterable[news.Disruption] = (),
+    options: Options | None = None,
+    *,
+    notice: int = 0,
+    pins: Iterable[Pin] = (),
+    alternatives: int = 0,
+) -> Result:
+    """A conflict-free plan close to the old one. Orders due within `notice` seconds stand if they possibly can."""
+    started, options, disruptions = time.monotonic(), options or DEFAULT_OPTIONS, tuple(disruptions)
+    told = informed(_with_pins(plan, tuple(pins)), now, disruptions)
+    now = max(now, plan.scenario.start)
+    told = with_overruns(plan, told, now)
+    report = check(told)
+    broken = _news_broke(plan, report)
+    if not broken and not (report.concessions and _may_bring_relief(plan, disruptions)):
+        seconds = time.monotonic() - started
+        return Result(told, report, seconds, seconds if report.clean else None, changes=diff(told, told))
+    past = past_of(plan, told, now)
+    given = [*pinned_orders(told, now), *_within_notice(told, report, now, notice)]
+    # Units that the news adds or takes away are told apart by the world of the old plan.
+    reference = plan.with_actions(told.actions)
+
+    def attempt(variant: Plan, extra: Iterable[Action], time_limit: float) -> Result:
+        spent = time.monotonic() - started
+        share = evolve(options, time_limit=time_limit if options.reproducible else spent + time_limit)
+        session = Session(
+            variant.with_actions(past.actions), now, share, started, reference, dict.fromkeys((*given, *extra))
+        )
+        sources = broken_sources(session, told, report.conflicts)
+        if not report.conflicts and not sources and session.baseline and not session.baseline.deferred:
+            session.offer(session.baseline)
+        return result_of(session, search(session, lambda stepper: mend(stepper, sources), PATIENCE), broken)
+
+    spent = 0 if options.reproducible else time.monotonic() - started
+    best = attempt(told, (), (options.time_limit - spent) / (2 if alternatives else 1))
+    if alternatives and not best.interrupted:
+        left = options.time_limit / 2 if options.reproducible else options.time_limit - best.seconds
+        others = other_ways_out(best, told, alternatives, left, attempt, lambda found: check(found, reference, given))
+        best = evolve(best, alternatives=others, seconds=time.monotonic() - started)
+    return best
+
+
+def _with_pins(plan: Plan, pins: tuple[Pin, ...]) -> Plan:
+    """Pins stay with the plan. A new one replaces an old one of the same kind on the same unit."""
+    if not pins:
+        return plan
+
+    def subject(pin: Pin) -> tuple[object, ...]:
+        return pin.kind, pin.unit, pin.target if pin.kind == "task" else None
+
+    if strangers := [pin.unit for pin in pins if pin.unit not in plan.world.units]:
+        raise InputError(*(unknown("unit", unit, plan.world.units) for unit in strangers))
+    kept = [pin for pin in plan.scenario.pins if subject(pin) not in set(map(subject, pins))]
+    return evolve(plan, scenario=evolve(plan.scenario, pins=(*kept, *pins)))
+
+
+def _news_broke(plan: Plan, report: Report) -> tuple[Finding, ...]:
+    """Every conflict, and the concessions that the plan did not make before."""
+    before = {(f.rule, f.units, f.trains, f.amount) for f in check(plan).concessions} if report.concessions else set()
+    return (*report.conflicts, *(f for f in report.concessions if (f.rule, f.units, f.trains, f.amount) not in before))
+
+
+def _may_bring_relief(plan: Plan, disruptions: tuple[news.Disruption, ...]) -> bool:
+    """Whether it is worth another try at the concessions of a plan that still holds."""
+
+    def is_bad(item: news.Disruption) -> bool:
+        revises = any(type(old) is type(item) for old in plan.disruptions)
+        return isinstance(item, news.Close | news.Absent) or (
+            isinstance(item, news.Fail | news.Overrun) and not revises
+        )
+
+    return not disruptions or not all(map(is_bad, disruptions))
+
+
+def _within_notice(told: Plan, report: Report, now: int, notice: int) -> list[Action]:
+    """Orders already given, except those that the news has made impossible, and their trains' later ones."""
+    void_from: dict[str, int] = {}
+    for finding in report.conflicts:
+        for action in (told.actions[index] for index in finding.actions[:1]):
+            for unit in action.units:
+                void_from[unit] = min(action.start, void_from.get(unit, action.start))
+    return [
+        action
+        for action in told.actions
+        if now <= action.start < now + notice
+        and action.kind in KEPT_ORDERS
+        and all(action.start < void_from.get(unit, action.start + 1) for unit in action.units)
+    ]

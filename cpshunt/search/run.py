@@ -1,0 +1,55 @@
+"""The course of every search: a complete draft, then better ones, until there is a proof or nothing more is gained."""
+
+from collections.abc import Callable
+
+from cpshunt.checker.diff import diff
+from cpshunt.checker.records import Finding
+from cpshunt.model.draft import Draft
+from cpshunt.search.improve import Improver, Patience
+from cpshunt.search.result import Result
+from cpshunt.search.salvage import salvage
+from cpshunt.search.session import Session
+from cpshunt.search.stepper import Stepper
+from cpshunt.search.whole import solve_whole
+from cpshunt.search.workers import run_workers
+
+
+def search(session: Session, start: Callable[[Stepper], Draft], patience: Patience) -> bool:
+    """Returns whether it was interrupted."""
+
+    def work(stepper: Stepper) -> None:
+        draft = start(stepper)
+        checked = (None if draft.deferred else session.offer(draft)) or salvage(session, draft)
+        session.keep(checked)
+        improver, budget = Improver(stepper, checked, patience), patience.whole
+        while stepper.running:
+            if stepper.number == 0 and solve_whole(stepper, budget):
+                return
+            if not improver.run(3 * budget):
+                return
+            budget *= 2
+
+    session.keep(salvage(session, Draft()))
+    return run_workers(session, work)
+
+
+def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
+    best, reference = session.best, session.reference
+    assert best is not None
+    weights = best.plan.world.weights
+    bound_met = best.cost == (0, 0, 0, 0, least_trips * (weights.trip + weights.move))
+    changes = diff(reference, best.plan) if reference else None
+    freed = session.freed.union(changes.changed_units) if changes else set()
+    return Result(
+        plan=best.plan,
+        report=best.report,
+        seconds=session.seconds,
+        first_clean_seconds=session.first_clean_seconds,
+        proof="optimal" if bound_met else session.proof,
+        limits="" if bound_met else session.limits,
+        least_trips=least_trips,
+        interrupted=interrupted,
+        changes=changes,
+        freed_units=tuple(unit for unit in best.plan.world.units if unit in freed),
+        broken=broken,
+    )

@@ -1,0 +1,51 @@
+"""Small problems are solved whole, for the proof."""
+
+from cpshunt.model.runner import WHOLE
+from cpshunt.search.scopes import EVERYTHING, Reach, Selection, scope_of
+from cpshunt.search.stepper import Stepper
+
+LARGEST = 8  # units
+SPARE_MOVES = 2
+LIMITS = (
+    f"each train makes at most {SPARE_MOVES} moves more than its tasks need, "
+    "splits at one place at most and combines at one place at most"
+)
+
+
+def solve_whole(stepper: Stepper, work: float) -> bool:
+    """Free everything. Returns whether the best plan is now proved optimal within the model's limits."""
+    session, situation = stepper.session, stepper.session.situation
+    if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
+        return False
+    draft, clean = session.best.draft, not any(session.best.cost[:3])
+    reach = Reach(
+        spare_moves=SPARE_MOVES,
+        coupled_moves=1,
+        tracks=EVERYTHING,
+        routes=EVERYTHING,
+        matches=EVERYTHING,
+        resplit=True,
+        lateness=0 if clean else situation.world.end - situation.now,
+        drop=not clean,
+    )
+    passing = [
+        t.id
+        for t in situation.world.passing
+        if t.max_delay and t.time > situation.now and t.id not in situation.held_up
+    ]
+    chosen = Selection(
+        sources=[key for key in situation.sources if reach.drop or key in draft.blocks_of],
+        sinks=[key for key in situation.sinks if key not in draft.blocks_in],
+        passing=[] if clean else passing,
+    )
+    step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work, WHOLE)
+    checked = session.offer(step.draft) if step.draft else None
+    # Some robustness terms are only estimated in the model, so its optimum need not be the checker's.
+    weights = situation.world.weights
+    estimated = weights.tight_move or (
+        weights.unlike_neighbours and any(len(s.units) > 1 for s in situation.sources.values())
+    )
+    if checked is None or step.status != "optimal" or not step.exact or estimated or checked.cost != session.best.cost:
+        return False
+    session.proof, session.limits = "optimal-within-limits", LIMITS
+    return True
