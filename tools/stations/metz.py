@@ -13,7 +13,7 @@ from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
 from cpshunt.study.bookings import Bookings, outwards
 from cpshunt.study.generate import by_time, generate
 from cpshunt.study.profile import Entrance, Profile
-from tools.stations.parts import METRE, MINUTE, at, joined, leave_gap
+from tools.stations.parts import METRE, MINUTE, at, joined, leave_gaps
 
 NOTES = """\
 Published (Kamenga 2020, PhD thesis, Lille, with SNCF): the size of a night at Metz-Ville. That is 18:30 to 07:30, up to
@@ -22,7 +22,7 @@ wash track and three inspection tracks; four kinds of task in a fixed order, wit
 Invented: everything else, since the real data is not public. That is the layout, all lengths, times and norms, the
 timetable, who needs which task, and the shifts. Every way from a platform to a yard runs over a main track, and across
 the other one if the yard is on the far side; the East yard is reached only by reversing on its neck. The passing trains
-leave a gap in one throat near each arrival and departure."""
+leave a gap in one throat for each unit that arrives or departs."""
 
 PLATFORMS = {"west": ("1", "2", "3", "4", "5"), "east": ("6", "7", "8", "9", "10")}
 DEAD_END = "10"
@@ -117,7 +117,7 @@ def _passing(night: Scenario, random: Random) -> tuple[PassingTrain, ...]:
     for number, train in enumerate((*night.arrivals, *night.departures)):
         end = "north" if number % 2 or train.track == DEAD_END else "south"
         throat = [f"{end} {side} {word}" for side in PLATFORMS for word in ("head", "main")]
-        leave_gap(bookings, train, throat, 4 * MINUTE)
+        leave_gaps(bookings, train, throat, 4 * MINUTE)
     trains = []
     for (start, count), end in zip(PASSING.items(), list(PASSING)[1:], strict=False):
         for number in range(count):

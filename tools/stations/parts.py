@@ -9,6 +9,7 @@ from cpshunt.domain.yard import Facility, Junction, Track, Yard
 from cpshunt.study.bookings import Bookings
 
 METRE, MINUTE = 1000, 60
+COUPLING_TIME = 3 * MINUTE
 
 
 def at(clock: str) -> int:
@@ -30,14 +31,18 @@ def joined(
     return Yard(tracks, tuple(part for part in parts if isinstance(part, Junction)), tuple(facilities), name)
 
 
-def leave_gap(bookings: Bookings, train: Arrival | Departure, parts: Sequence[str], seconds: int) -> None:
-    """Keep passing trains off `parts` for a while, soon after an arrival or before a departure, and off its platform
-    until then.
+def leave_gaps(bookings: Bookings, train: Arrival | Departure, parts: Sequence[str], seconds: int) -> None:
+    """Keep passing trains off `parts` once for each unit, soon after an arrival or before a departure.
+
+    They keep off its platform until the last of these gaps, so that the train can be split or coupled there.
     """
     dwell = bookings.scenario.dwell(train)
-    start, step = (
-        (train.time + dwell, MINUTE) if isinstance(train, Arrival) else (train.time - dwell - seconds, -MINUTE)
-    )
-    while not bookings.free(gap := [Occupation(part, start, start + seconds) for part in parts]):
-        start += step
-    bookings.book([*gap, Occupation(train.track, min(start, train.time), max(start + seconds, train.time))])
+    if isinstance(train, Arrival):
+        units, start, direction = len(train.units), train.time + dwell, 1
+    else:
+        units, start, direction = len(train.slots), train.time - dwell - seconds, -1
+    for _ in range(units):
+        while not bookings.free(gap := [Occupation(part, start, start + seconds) for part in parts]):
+            start += direction * MINUTE
+        bookings.book([*gap, Occupation(train.track, min(start, train.time), max(start + seconds, train.time))])
+        start += direction * (seconds + COUPLING_TIME)

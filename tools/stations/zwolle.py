@@ -15,7 +15,7 @@ from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
 from cpshunt.study.bookings import Bookings, outwards
 from cpshunt.study.generate import by_time, generate
 from cpshunt.study.profile import Entrance, Profile
-from tools.stations.parts import METRE, MINUTE, at, joined, leave_gap
+from tools.stations.parts import METRE, MINUTE, at, joined, leave_gaps
 
 NOTES = """\
 Published (Lentink 2006, PhD thesis, Erasmus University Rotterdam; NS timetable of 1999/2000): the 30 blocks of the
@@ -26,7 +26,7 @@ buffer and coupling times; and the size of the day, with about 600 movements of 
 Invented: the layout, the other lengths, catenary, running and reversing times, train and unit numbers, the platform of
 each train, the 26 units that park between the peaks, and the passing timetable. Blocks of one family that come or go in
 the same minute are taken to be one train. Each passing movement is one train's way in or way out, as the thesis counts
-them; they leave a gap in the east throat near each arrival and departure."""
+them; they leave a gap in the east throat for each unit that arrives or departs."""
 
 TYPES = {  # metres, and person-minutes of cleaning
     "DH_2": (44, 52), "DM90_2": (53, 55), "SM90_2": (53, 55), "MAT64_2": (53, 60), "MAT64_4": (102, 118),
@@ -141,7 +141,7 @@ def _passing(day: Scenario, random: Random) -> tuple[PassingTrain, ...]:
     group_of = {name: group for group, names in PLATFORMS.items() for name in names}
     for train in (*day.arrivals, *day.departures[::-1]):
         group = group_of[train.track]
-        leave_gap(bookings, train, [f"{group} head", f"{group} main"], 5 * MINUTE)
+        leave_gaps(bookings, train, [f"{group} head", f"{group} main"], 5 * MINUTE)
     calls = []
     for hour, count in CALLS_AN_HOUR.items():
         for number in range(count):

@@ -1,0 +1,69 @@
+"""A real Dask scheduler and two workers, each a process of this test that listens on 127.0.0.1 only."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+from cpshunt.study.risks import EVERY_KIND
+from cpshunt.study.runner import Running
+from cpshunt.study.stress import stress
+from tests.study.plans import small_plan
+
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+RUNS = 40
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    processes = []
+
+    def start(command, *flags):
+        words = [sys.executable, "-m", f"distributed.cli.dask_{command}", *flags, *LOOPBACK]
+        with open(tmp_path / f"{command}{len(processes)}.log", "w") as log:
+            processes.append(subprocess.Popen(words, cwd=Path(__file__).parents[2], stdout=log, stderr=log))
+        return processes[-1]
+
+    try:
+        scheduler, address = start("scheduler", "--port", "0", "--scheduler-file", tmp_path / "scheduler"), None
+        while address is None:
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+            with suppress(OSError, ValueError):
+                address = json.loads((tmp_path / "scheduler").read_text())["address"]
+        flags = ("--nthreads", "1", "--no-nanny", "--local-directory", tmp_path)
+        workers = {name: start("worker", address, "--name", name, *flags) for name in ("one", "two")}
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield address, client, workers
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_midway_gives_the_result_of_a_local_study(cluster):
+    address, client, workers = cluster
+    lost = []
+
+    def kill_a_busy_worker(done, total):
+        if done and not lost:
+            for worker, tasks in client.processing().items():
+                if tasks and not lost:
+                    workers[client.scheduler_info()["workers"][worker]["name"]].kill()
+                    lost.extend(tasks)
+
+    def verdicts(running):
+        (plan,) = stress([("plan", small_plan())], RUNS, 1, EVERY_KIND, 0.5, running).plans
+        return [{key: value for key, value in outcome.items() if key != "seconds"} for outcome in plan.outcomes]
+
+    on_cluster = verdicts(Running(scheduler=address, progress=kill_a_busy_worker))
+    assert lost
+    assert len(client.scheduler_info()["workers"]) == 1
+    assert {outcome["outcome"] for outcome in on_cluster} == {"absorbed", "repaired", "conceded"}
+    assert on_cluster == verdicts(Running(workers=1))
