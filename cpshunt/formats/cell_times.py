@@ -1,6 +1,7 @@
 """Times, dates and durations as spreadsheets hold them, turned into the words of a native file."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -26,7 +27,7 @@ _UNITS |= dict.fromkeys(("m", "min", "mins", "minutes"), "m")
 
 
 def words_of(cell: Any) -> str:
-    return " ".join(str(cell)[:200].casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", str(cell)[:200]).casefold().split())
 
 
 def _clock(seconds: float) -> str:
@@ -150,6 +151,8 @@ def duration(cell: Any, measure: str = "") -> str:
     if (seconds := _elapsed(cell)) is not None:
         return f"{round(seconds)}s"
     words = words_of(cell)
+    if re.fullmatch(r"[+-]?\d(?:[.,]\d+)?e[+-]\d\d?", words):
+        cell = words = f"{float(words.replace(',', '.')):f}"
     if re.fullmatch(r"[+-]?\d+(?:[.,]\d+)?", words):
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", words) and isinstance(cell, str) and _UNITS.get(measure) != "h":
             raise InputError(f"{quoted(cell)} could have decimals or thousands; write it without a separator")

@@ -2,8 +2,10 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from datetime import date, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 from attrs import frozen
@@ -111,9 +113,14 @@ def _name(cell: Any) -> Typed:
     if isinstance(cell, date | time | timedelta):
         raise InputError(f"the spreadsheet has made the date {quoted(cell)} of a name; format the column as text")
     words = " ".join(str(cell).split())
-    if re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+\d+", words):
-        raise InputError(f"the spreadsheet has rounded a name to {quoted(cell)}; format the column as text")
-    return Typed(found[1] if (found := re.fullmatch(r"(\d+)[.,]0+", words)) else words)
+    if found := re.fullmatch(r"(\d)(?:[.,](\d+))?[eE]\+(\d\d?)", words):
+        if len(found[2] or "") < int(found[3]):
+            raise InputError(f"the spreadsheet has rounded a name to {quoted(cell)}; format the column as text")
+        words = f"{Decimal(words.replace(',', '.')):f}"
+    # A train number in a column that is formatted for amounts: 7984.0, 7,984 or 7 984,00.
+    if found := re.fullmatch(r"([1-9]\d{0,2}(?:[ ,']\d{3})+)(?:[.,]00?)?|(\d+)[.,]0+", words):
+        words = re.sub(r"\D", "", unicodedata.normalize("NFKC", found[1] or found[2]))
+    return Typed(unicodedata.normalize("NFKC", words) if words.isdecimal() else words)
 
 
 def _items(kind: Kind, cell: Any) -> Any:
@@ -161,7 +168,7 @@ class Row:
 def rows_of(sheet: Sheet, table: Table, date_order: str | None) -> Iterator[Row]:
     """The records under the header, without repeats of the header, comments and a closing total."""
     if not sheet.rows:
-        return
+        raise refusal(sheet.file, "the table is empty: it has not even a header", sheet.place())
     first, columns = table.header(sheet)
     header = sheet.rows[first]
     records = {}
@@ -180,7 +187,7 @@ def rows_of(sheet: Sheet, table: Table, date_order: str | None) -> Iterator[Row]
 
 
 def _is_remark(row: list[Any], table: Table, cells: Mapping[str, Any]) -> bool:
-    filled = {key for key, cell in cells.items() if cell is not None}
+    filled = {key for key, cell in cells.items() if cell is not None and cell not in _BLANKS}
     opening = words_of(next((cell for cell in row if cell is not None), ""))
     incomplete = any(filled.isdisjoint(choices) for choices in table.needs)
     if not filled or opening.startswith("# ") or re.fullmatch(r"(?:grand )?totals?:?", opening):

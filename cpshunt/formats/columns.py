@@ -7,9 +7,10 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.formats.cell_times import words_of
 from cpshunt.formats.shapes import Kind
 from cpshunt.formats.sheets import HEADER_ROWS, Sheet
 from cpshunt.formats.times import quoted
@@ -24,7 +25,7 @@ def plain(words: str) -> str:
 
 def _readings(heading: str) -> Iterator[tuple[str, str]]:
     """The name and the measure that a heading may be: `Length (m)`, `duration_min`."""
-    heading = " ".join(heading[:100].casefold().split())
+    heading = words_of(heading)
     if found := re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]\W*", heading):
         yield plain(found[1]), found[2].strip(" .")
     elif found := re.fullmatch(rf"(.+?)(?: in |[ _,/-]+)({_MEASURES})\.?", heading):
@@ -37,6 +38,15 @@ class Column:
     at: int
     heading: str
     measure: str
+
+
+def _with_measures_below(sheet: Sheet, number: int, columns: dict[str, Column]) -> tuple[int, dict[str, Column]]:
+    """A row such as `m, min, hh:mm` under the headings is part of the header."""
+    below = {at: words_of(cell).strip("()[] ") for at, cell in enumerate(sheet.rows.get(number + 1, ())) if cell}
+    stated = {at: words for at, words in below.items() if words not in ("", "-")}
+    if not stated or not all(re.fullmatch(rf"{_MEASURES}|h?h:?mm(?::ss)?|m?m:ss", words) for words in stated.values()):
+        return number, columns
+    return number + 1, {key: evolve(c, measure=stated.get(c.at, c.measure)) for key, c in columns.items()}
 
 
 @frozen(slots=False)
@@ -91,7 +101,7 @@ class Table:
         causes += [f'the column "{key}" is missing' for key in self._missing({*columns, *misspelt})]
         if causes:
             raise InputError(*(Mistake(cause, sheet.place(number), sheet.file) for cause in causes))
-        return number, columns
+        return _with_measures_below(sheet, number, columns)
 
     def _misspelt(self, headings: list[str], columns: Mapping[str, Column]) -> dict[str, str]:
         """Ignoring a column that was meant to be read would lose its values unseen."""

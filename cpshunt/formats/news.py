@@ -1,6 +1,5 @@
 """Disruptions and pins as an operator gives them: by flag, or in a file."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,30 +10,14 @@ from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.validate import pin_causes, printable, validate_trains
-from cpshunt.formats import values
 from cpshunt.formats.files import PathLike
+from cpshunt.formats.flags import FLAGS, news_entry, prefixed
 from cpshunt.formats.plan_file import read_disruptions
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.values import Typed
 
-# By the flag's name without its dashes: its metavar, and its help.
-FLAGS: dict[str, tuple[str, str]] = {
-    "delay": ("TRAIN=25m", "a train is late, or early with -5m; write departure:ID where an arrival has the same id"),
-    "cancel": ("TRAIN", "a train does not run"),
-    "replatform": ("TRAIN=TRACK", "an arrival or departure uses another track"),
-    "recompose": ("ARRIVAL=UNITS", "an arrival has other units, or another order, head first: 2402+SLT-4:2477"),
-    "extra-arrival": ("ID=TIME,TRACK,UNITS", "one more arrival: 901=02:30,G,SLT-4+SLT-6"),
-    "extra-departure": ("ID=TIME,TRACK,UNITS", "one more departure: 902=06:30,G,SLT-4"),
-    "close": ("TRACK[=FROM..TO]", "a track, switch or facility closes: from now without FROM, for good without TO"),
-    "possession": ("TRACK[=FROM..TO]", "a track closes and must be empty by then"),
-    "reopen": ("TRACK[=TIME]", "a closed track, switch or facility opens again"),
-    "fail": ("UNIT[=UNTIL]", "a unit cannot depart"),
-    "immobile": ("UNIT[=UNTIL]", "a unit cannot move, and blocks its track"),
-    "extra-task": ("UNIT=TASK[:20m]", "a unit needs one more task; without a duration it is like others of its kind"),
-    "overrun": ("UNIT=TASK:10m", "a task takes this much longer"),
-    "absent": ("PERSON[=FROM..TO]", "a crew or driver is away"),
-    "found": ("UNIT=TRACK[:A|B]", "a unit is not where the plan has it: its train is outermost at this end of TRACK"),
-}
+__all__ = ["FLAGS", "PIN_HELP", "PIN_METAVAR", "load_disruptions", "parse_flag", "parse_pin"]
+
 PIN_METAVAR = "UNIT[=KIND:TARGET]"
 PIN_HELP = (
     "fix a decision: UNIT=departure:ID, UNIT=track:NAME or UNIT=task:KIND@TIME; "
@@ -64,68 +47,6 @@ def parse_flag(flag: str, text: str, scenario: Scenario, now: int | None) -> new
 
 def _placed(causes: Iterable[str], place: str) -> InputError:
     return InputError(*(Mistake(printable(cause), printable(place[:200])) for cause in causes))
-
-
-def news_entry(flag: str, name: str, value: str, reader: Reader) -> dict[str, Any]:
-    """A flag's two sides, as the entry that a file would have."""
-    if flag not in FLAGS:
-        raise InputError(unknown("kind of disruption", flag, FLAGS))
-    metavar, name, value = FLAGS[flag][0], Typed(name.strip()), Typed(value.strip())
-    if not name or (value and "=" not in metavar) or (not value and "=" in metavar and "[=" not in metavar):
-        raise InputError(f"write it as {metavar}")
-    match flag:
-        case "delay" | "cancel" | "replatform" | "recompose":
-            key = {"delay": "by", "replatform": "track", "recompose": "units"}.get(flag)
-            event, train = _prefixed(name, ("arrival", "departure", "passing"), "train", reader)
-            return {"kind": flag, "train": train, "event": event} | ({key: value} if key else {})
-        case "extra-arrival" | "extra-departure":
-            pieces = [Typed(piece.strip()) for piece in value.split(",", 2)]
-            if len(pieces) < 3:
-                raise InputError(f"write it as {metavar}")
-            train_entry = {"id": name, "time": pieces[0], **_track_and_end(pieces[1], reader), "units": pieces[2]}
-            return {"kind": flag, flag.removeprefix("extra-"): train_entry}
-        case "close" | "possession":
-            facility, part = _prefixed(name, ("facility",), "part", reader)
-            kinds = {"possession": flag == "possession", "facility": facility is not None}
-            return {"kind": "close", "part": part, **_period(value), **kinds}
-        case "reopen":
-            return {"kind": flag, "part": _prefixed(name, ("facility",), "part", reader)[1], "time": value or None}
-        case "fail" | "immobile":
-            until = value.removeprefix("..") or None
-            return {"kind": "fail", "unit": name, "immobile": flag == "immobile", "end": until}
-        case "extra-task":
-            return {"kind": flag, "unit": name, "task": value}
-        case "overrun":
-            task, colon, longer = value.rpartition(":")
-            if not colon:
-                raise InputError(f"write it as {metavar}")
-            return {"kind": flag, "unit": name, "task": Typed(task.strip()), "by": longer}
-        case "absent":
-            return {"kind": flag, "person": name, **_period(value)}
-        case _:
-            return {"kind": flag, "unit": name, **_track_and_end(value, reader)}
-
-
-def _prefixed(name: str, prefixes: tuple[str, ...], what: str, reader: Reader) -> tuple[str | None, str]:
-    prefix, colon, rest = name.partition(":")
-    if colon and prefix.casefold() in prefixes and name not in reader.names[what]:
-        return prefix.casefold(), Typed(rest.strip())
-    return None, name
-
-
-def _track_and_end(words: str, reader: Reader) -> dict[str, str]:
-    found = re.fullmatch(r"(.+):([ab])", words, re.IGNORECASE)
-    if found and words not in reader.names["part"]:
-        return {"track": Typed(found[1].strip()), "end": found[2]}
-    return {"track": words}
-
-
-def _period(words: str) -> dict[str, str | None]:
-    """`FROM..TO`, `FROM..`, `..TO`, `FROM` or nothing."""
-    if ".." not in words and re.fullmatch(r"\d+[:.]\d\d\s*[-\u2013]\s*\d+[:.]\d\d", words):
-        return values.period_words(words)
-    start, _, end = words.partition("..")
-    return {"start": start.strip() or None, "end": end.strip() or None}
 
 
 def read_news(entries: Any, reader: Reader, scenario: Scenario) -> list[news.Disruption]:
@@ -184,7 +105,7 @@ def parse_pin(text: str, scenario: Scenario) -> tuple[Pin, ...]:
 
 
 def _pinned_units(name: str, scenario: Scenario, reader: Reader) -> list[str]:
-    prefix, name = _prefixed(name, ("arrival", "unit"), "unit", reader)
+    prefix, name = prefixed(name, ("arrival", "unit"), "unit", reader)
     if prefix != "arrival" and (unit := reader.spelled("unit", name)) in scenario.units:
         return [str(unit)]
     if prefix != "unit" and (arrival := scenario.arrival.get(reader.spelled("train", name))):

@@ -7,6 +7,7 @@ from cpshunt.formats import shapes
 from cpshunt.formats.cells import Row, rows_of
 from cpshunt.formats.columns import Table
 from cpshunt.formats.files import PathLike
+from cpshunt.formats.flags import FLAGS, news_entry
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.shapes import Choice, Kind
 from cpshunt.formats.sources import Source
@@ -54,11 +55,11 @@ def news_entries(path: PathLike, reader: Reader) -> Any:
         lists = ("disruptions", "disruption")
         reader.unknown_keys(source.document, (*lists, "encoding"))
         given = [source.document[key] for key in lists if key in source.document]
-        if len(given) > 1:
-            raise InputError('there are both "disruption" and "disruptions"; keep one of them')
-        return given[0] if given else []
+        if len(given) != 1:
+            raise InputError('the file needs one list of "disruptions"')
+        return given[0]
     entries = []
-    for row in rows_of(source.sheet("disruptions", NEWS.is_heading), NEWS, None):
+    for row in rows_of(source.sheet("disruptions", NEWS), NEWS, None):
         try:
             entries.append(located(_entry(row, reader), row.file, row.place))
         except InputError as error:
@@ -67,8 +68,6 @@ def news_entries(path: PathLike, reader: Reader) -> Any:
 
 
 def _entry(row: Row, reader: Reader) -> dict[str, Any]:
-    from cpshunt.formats.news import news_entry
-
     cells = row.entry(NEWS)
     flag = reader.value(Choice(tuple(_COLUMNS)), cells.pop("kind", None))
     subject, form = _COLUMNS[flag]
@@ -83,7 +82,11 @@ def _entry(row: Row, reader: Reader) -> dict[str, Any]:
             raise InputError(f"{key}: {cell}")
     name = cells.pop("name" if "name" in cells else subject, "")
     value = cells.pop("value", None) or mark.join(cells.pop(key, "") for key in form.split(mark)).strip(":")
-    entry = news_entry(flag, name, value, reader)
+    try:
+        entry = news_entry(flag, name, value, reader)
+    except InputError:
+        columns = ", ".join(filter(None, (subject, *form.split(mark))))
+        raise InputError(f"{flag} takes the columns {columns}, or name and value as in {FLAGS[flag][0]}") from None
     for key in ("event", "known"):
         if key in cells and key in shapes.DISRUPTIONS[entry["kind"]].keys:
             entry[key] = cells.pop(key)

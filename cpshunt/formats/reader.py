@@ -1,6 +1,7 @@
 """Reads plain values into records by their shapes, and goes on after a mistake so as to find them all."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -72,6 +73,11 @@ class Reader:
             spellings[name] = name
             spellings.setdefault(_folded(name), name)
 
+    def mention(self, what: str, names: Iterable[str]) -> None:
+        """Declare names that exist by being used, such as skills. Typed ones take the first spelling."""
+        for name in sorted(names, key=lambda name: isinstance(name, Typed)):
+            self.declare(what, [str(self.spelled(what, name))])
+
     def spelled(self, what: str, name: str) -> str:
         """The declared name that a typed one stands for."""
         spellings = self.names[what]
@@ -99,7 +105,7 @@ class Reader:
     def unknown_keys(self, raw: Mapping[str, Any], known: Iterable[str]) -> None:
         for key in raw:
             if key not in known:
-                self.note(unknown("key", key[:MAX_NAME], known))
+                self.note(str(raw[key]) if isinstance(raw[key], InputError) else unknown("key", key[:60], known))
 
     def table(self, keys: Mapping[str, Kind], raw: Any, required: Iterable[str] = ()) -> dict[str, Any]:
         """The values of a table by key. One that cannot be read is noted, and gets a stand-in if it is required."""
@@ -248,13 +254,14 @@ class Reader:
         """Add what validation found, in the file and row that it came from, but not what a stand-in caused."""
         for mistake in mistakes:
             follows = bool(self.faulty & {mistake.place, "*"}) and not mistake.cause.startswith("there is no")
-            if not (self.mistakes and (follows or MISSING in mistake.cause)) and not self.incomplete:
+            if not (self.mistakes and (follows or MISSING in str(mistake))) and not self.incomplete:
                 file, place = self.origins.get(mistake.place, (self.file, mistake.place))
                 self.mistakes.append(Mistake(mistake.cause, printable(place), printable(file)))
 
 
 def _folded(name: str) -> str:
     """What is left of a name when case, spacing and the zeros that a spreadsheet drops from a number do not count."""
+    name = unicodedata.normalize("NFKC", name)
     return "\0" + (name.lstrip("0") if name.isdigit() else " ".join(name.casefold().split()))
 
 
@@ -275,7 +282,9 @@ def _is_name(value: Any) -> bool:
 def _choice(kind: Choice, raw: Any) -> str:
     if raw in kind.options:
         return str(raw)
-    words = re.sub(r"[\s_]+", "-", values.name(raw).strip().casefold())
+    if not raw:
+        raise InputError(f"it is missing; give one of {', '.join(kind.options)}")
+    words = re.sub(r"[\s_]+", "-", _folded(values.name(raw))[1:])
     for option in kind.options:
         if option.casefold() == words:
             return option

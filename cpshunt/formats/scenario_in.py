@@ -26,10 +26,10 @@ Document = Mapping[str, Any]
 
 
 def require_version(document: Document, name: str) -> None:
-    version = document.get("version", shapes.VERSION if name == shapes.SCENARIO_FORMAT else None)
+    version: Any = document.get("version", shapes.VERSION if name == shapes.SCENARIO_FORMAT else None)
     if document.get("format", name) != name:
         raise values.expected(f'the format "{name}"', document["format"])
-    if type(version) is not int or version < 1:
+    if type(version) not in (int, float) or not version >= 1:
         raise values.expected("a version, which is a whole number from 1", version)
     if version > shapes.VERSION:
         raise InputError(
@@ -126,17 +126,18 @@ def _zone(name: str | None, dated: bool, reader: Reader) -> str | None:
 
 def _declare(document: Document, reader: Reader) -> None:
     """Learn the names first, since a record may refer to one that comes later."""
-    for what, key, field in (
-        ("part", "tracks", "name"),
-        ("part", "junctions", "name"),
-        ("type", "types", "name"),
-        ("type", "types", "family"),
-        ("skill", "crews", "skills"),
-    ):
+
+    def names(key: str, field: str) -> list[str]:
         rows = document.get(key)
         cells = [row.get(field) for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
-        names = [name for cell in cells for name in (cell if isinstance(cell, list) else [cell])]
-        reader.declare(what, [str(name) for name in names if isinstance(name, str)])
+        items = [item for cell in cells for item in (cell if isinstance(cell, list) else [cell])]
+        return [item for item in items if isinstance(item, str)]
+
+    reader.declare("part", map(str, names("tracks", "name") + names("junctions", "name")))
+    reader.declare("type", map(str, names("types", "name")))
+    reader.mention("type", names("types", "family"))
+    reader.mention("skill", names("crews", "skills"))
+    reader.mention("task", names("facilities", "tasks") + names("tasks", "name") + names("tasks", "kind"))
 
 
 def run_time(length: int, speed: int | None) -> int:
@@ -207,7 +208,6 @@ def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task,
     for task, fields in reader.entries(shapes.TEMPLATE, document.get("tasks"), "tasks"):
         name = fields.get("name") or task.kind or MISSING
         task = evolve(task, kind=task.kind or name)
-        reader.declare("task", [name])
         if fields.get("units"):
             assigned.append((name, task, fields["units"]))
             reader.templates.setdefault(name, task)

@@ -14,6 +14,7 @@ from cpshunt.formats.text import decode, parse_json, parse_toml
 from cpshunt.formats.values import Located, located
 
 if TYPE_CHECKING:
+    from cpshunt.formats.columns import Table
     from cpshunt.formats.sheets import Sheet
 
 Document = dict[str, Any]
@@ -50,24 +51,25 @@ class Source:
         self._workbook = self._workbook or read_xlsx(self._data, self.file)
         return self._workbook
 
-    def sheet(self, key: str, is_heading: Callable[[str], bool]) -> "Sheet":
-        """The sheet called `key`, or the only one."""
+    def sheet(self, key: str, table: "Table") -> "Sheet":
+        """The sheet called `key`, or else the only one that has the table's columns."""
         from cpshunt.formats.columns import plain
         from cpshunt.formats.tables import SHEET_NAMES
 
-        sheets = self.sheets(is_heading)
-        named = [s for s in sheets if key == SHEET_NAMES.get(name := plain(s.name or "")) or name == plain(key)]
-        filled = [sheet for sheet in sheets if sheet.rows and not (sheet.name or "").startswith("#")] or sheets[:1]
-        if len(named or filled) != 1:
-            raise refusal(self.file, f'the workbook has several sheets; exactly one must be called "{key}"')
-        return (named or filled)[0]
+        sheets = self.sheets(table.is_heading)
+        named = [sheet for sheet in sheets if SHEET_NAMES.get(plain(sheet.name or "")) == key]
+        filled = [sheet for sheet in sheets if sheet.rows and not (sheet.name or "").startswith("#")]
+        candidates = named or [sheet for sheet in filled if table.fits(sheet)] or filled or sheets[:1]
+        if len(candidates) != 1:
+            raise refusal(self.file, f'it is not clear which sheet is meant; call exactly one "{key}"')
+        return candidates[0]
 
 
 def _parsed(text: str, file: str) -> Document | None:
     """None for a table. The first line that is no comment tells, and the name of the file where that does not."""
     suffix = Path(file).suffix.lower()
     first = re.search(r"(?m)^[ \t]*+[^#\s].*", text)
-    if first is None and suffix not in (".csv", ".tsv", ".toml"):
+    if first is None and suffix not in (".csv", ".tsv"):
         raise refusal(file, "the file is empty")
     line = first[0].lstrip() if first else ""
     if line.startswith("{") or (suffix == ".json" and not _TOML_LINE.match(line)):
@@ -142,7 +144,7 @@ class _Gatherer:
             self.workbook(sheets, (key, *_GROUPS[key]))
         else:
             key = "tracks" if key == "yard" else key
-            sheet = source.sheet(key, table_for(key).is_heading)
+            sheet = source.sheet(key, table_for(key))
             if (mark := (group, f"{os.path.realpath(path)}/{sheet.name}")) not in self.done:
                 self.done.add(mark)
                 self.sheet(key, sheet)

@@ -1,7 +1,9 @@
 """Reads the sheets of a scenario: its lists, its timetable and its settings."""
 
-from collections import defaultdict
+import difflib
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from cpshunt.domain.errors import InputError, Mistake, unknown
@@ -9,7 +11,7 @@ from cpshunt.formats import shapes
 from cpshunt.formats.cells import rows_of, style_of
 from cpshunt.formats.columns import Table, plain
 from cpshunt.formats.shapes import Kind, Many
-from cpshunt.formats.sheets import Sheet
+from cpshunt.formats.sheets import HEADER_ROWS, Sheet
 from cpshunt.formats.times import quoted
 from cpshunt.formats.values import Located, Typed, located, split_outside_brackets
 
@@ -121,7 +123,9 @@ def _trains(entry: Located, sheet_key: str) -> Iterator[tuple[str, Located]]:
         cause = (
             unknown("kind of train", str(word)[:60], known) if word else 'its "kind" is missing: arrival or departure'
         )
-        entry["id"] = InputError('its "arrival" or "departure" disagrees with its "kind" or "time"' if times else cause)
+        entry["kind"] = InputError(
+            'its "arrival" or "departure" disagrees with its "kind" or "time"' if times else cause
+        )
     if kind == "passing" and "track" in entry and "stop" not in entry:
         entry["stop"] = entry.pop("track")
     yield kind or ("passing" if "route" in entry else "arrivals"), entry
@@ -167,11 +171,20 @@ SHEET_NAMES = {plain(key): key for key in (*SETTING_KEYS, "timetable", *shapes.L
 SHEET_NAMES |= {"unittype": "types", "openingstock": "opening", "closingstock": "closing", "passingtrain": "passing"}
 
 
+def _setting_columns(sheet: Sheet, table: Table) -> tuple[int, int]:
+    """The column with the most settings in it, and the one headed `value` or else the next."""
+    cells = [(at, cell) for row in islice(sheet.rows.values(), HEADER_ROWS) for at, cell in enumerate(row[:50]) if cell]
+    counts = Counter(at for at, cell in cells if table.key_of(cell))
+    names = max(counts, key=counts.__getitem__, default=0)
+    return names, next((at for at, cell in cells if plain(str(cell)) == "value"), names + 1)
+
+
 def read_settings(sheet: Sheet, key: str) -> dict[str, Any]:
     """A sheet of rows that hold a setting and its value."""
     table, pairs, mistakes = Table(SETTING_KEYS[key], ()), {}, []
+    names, values = _setting_columns(sheet, table)
     for number, row in sheet.rows.items():
-        name, cell, *_ = [*row[next((at for at, cell in enumerate(row) if cell is not None), 0) :], None, None]
+        name, cell = (row[at] if at < len(row) else None for at in (names, values))
         found, words = table.key_of(name), str(name)[:60]
         if found and found[0] in pairs:
             mistakes.append(Mistake(f'"{found[0]}" is set twice', sheet.place(number), sheet.file))
@@ -206,7 +219,5 @@ def named_sheets(sheets: Sequence[Sheet]) -> list[tuple[str, Sheet]]:
 
 
 def _near(name: str) -> str | None:
-    import difflib
-
     close = difflib.get_close_matches(plain(name), SHEET_NAMES, n=1, cutoff=0.8)
     return SHEET_NAMES[close[0]] if close else None

@@ -20,6 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|,(?=\s*+[\]}])', re.DOTALL)
+_TOML_HINTS = {
+    r"=\s*\d+[:hms]": 'times and durations go in quotes: "05:07", "4m"',
+    "[\u201c\u201d\u201e]": 'the line has curly quotes, where it needs plain ones: "',
+    "\xa0": "the line has a non-breaking space",
+}
 
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
@@ -120,7 +125,7 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
         found = re.fullmatch(r"(.*) \(at (line (\d+), column \d+)\)", str(error), re.DOTALL)
         cause, place = (found[1], found[2]) if found else (str(error), "")
         line = text.split("\n")[int(found[3]) - 1] if found else ""
-        hint = ' (times and durations go in quotes: "05:07", "4m")' * bool(re.search(r"=\s*\d+[:hms]", line))
+        hint = "".join(f" ({advice})" for sign, advice in _TOML_HINTS.items() if re.search(sign, line[:1000]))
         raise refusal(file, f"this is not valid TOML: {cause[:200]}{hint}", place) from None
     except RecursionError:
         raise _too_deep(file) from None

@@ -110,7 +110,7 @@ def time_text(value: Any) -> str:
         return value.isoformat()
     if isinstance(value, str):
         return value
-    if isinstance(value, float):
+    if isinstance(value, float) and not (value.is_integer() and (value == 0 or value >= 100)):  # 22.00 is a clock
         raise expected('a time in quotes, such as "05:07", or whole seconds', value)
     return str(_number(value, 'a time such as "05:07"'))
 

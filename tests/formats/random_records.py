@@ -132,7 +132,8 @@ def random_scenario(seed):
         span = draw.period()
         return Closure(part, span.start, draw.maybe(span.end), draw.flag(), draw.maybe(draw.time()), facility)
 
-    unit, span, shift = stock[0], draw.period(), draw.period()
+    unit, span, duty = stock[0], draw.period(), draw.period()
+    shift = Shift(duty.start, duty.end, draw.randint(1, 3))
     departures = draw.some(lambda: Departure(*call(), slots(), draw.end_name(), draw.maybe(draw.seconds())), 1)
     pins = [Pin("orders", unit.id), Pin("track", unit.id, tracks[1]), Pin("departure", unit.id, departures[0].id)]
     pins += [Pin("task", unit.id, task.kind, draw.time()) for task in unit.tasks]
@@ -142,7 +143,7 @@ def random_scenario(seed):
         opening=draw.some(lambda: OpeningStock(draw.name(), draw.choice(tracks), units()), most=2),
         closing=draw.some(lambda: ClosingStock(draw.name(), slots(), draw.maybe(tracks[1]))),
         passing=(passing,) * draw.flag(),
-        crews=(Crew(draw.name(), (skill,), (Shift(shift.start, shift.end, draw.randint(1, 3)),), draw.some(draw.period)),),
+        crews=(Crew(draw.name(), (skill,), (shift,), draw.some(draw.period)),),
         drivers=draw.some(lambda: Driver(draw.name(), draw.some(draw.period), draw.some(draw.period))),
         closures=(closure(tracks[1], False), closure(yard.facilities[0].name, True))[: draw.randint(0, 2)],
         failures=(Failure(unit.id, span.start, draw.maybe(span.end), draw.flag()),) * draw.flag(),
