@@ -77,6 +77,7 @@ RULES: tuple[Rule, ...] = (
     order.trains_keep_their_order,
     standing.units_park_once,
     routes.parts_have_one_user,
+    routes.trains_do_not_meet_head_on,
     passing.held_trains_give_way,
     outages.closed_parts_are_unused,
     outages.failed_units_stay,

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from cpshunt.domain.staff import stints
 from cpshunt.model.chains import previous
-from cpshunt.model.cp import FALSE, Int, Lit
+from cpshunt.model.cp import FALSE, TRUE, Int, Lit
 from cpshunt.model.situation import Block
 from cpshunt.model.tasks import within
 from cpshunt.model.variables import Build, Move
@@ -20,6 +20,22 @@ def _duty_start(build: Build, move: Move) -> Int:
         before = build.situation.sources[key.source].reversed_for
     turned = move.start.plus(-stay.chain.consist.reversal_time)
     return build.model.pick(((stay.turns, turned), (~stay.turns, move.start.plus(-before))))
+
+
+def _busy_from(build: Build, move: Move, duty_start: Int) -> Int:
+    """A driver stays with the train through a pause within its trip."""
+    model, rules, stay = build.model, build.world.rules, move.origin
+    if stay is None or stay.joined == FALSE:
+        return duty_start
+    least_stays = (build.world.yard.track[name].min_stay for name in stay.came.at)
+    if not (pause := max(rules.formation + rules.release + rules.headway, *least_stays)):
+        return duty_start
+    if stay.joined == TRUE:
+        return stay.came.standing
+    busy = model.new_int(min(duty_start.lo, move.start.lo - pause), move.start.hi)
+    model.require_eq(busy, stay.came.standing, stay.joined)
+    model.require_eq(busy, duty_start, ~stay.joined, move.on)
+    return busy
 
 
 def trips_have_drivers(build: Build) -> None:
@@ -43,6 +59,7 @@ def trips_have_drivers(build: Build) -> None:
                     model.clause(~chosen, ~chain.stays[index].joined, chain.moves[index - 1].drivers.get(name, FALSE))
                 if journey:
                     model.hint_lit(chosen, index < len(journey.legs) and journey.legs[index].driver == name)
+    starts = {move: _busy_from(build, move, start) for move, start in starts.items()}
     free = list(build.free_moves())
     others = [move for move in build.moves if not (move.origin and move.origin.chain.free)]
     longest = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])

@@ -2,7 +2,7 @@
 
 from weakref import WeakKeyDictionary
 
-from cpshunt.model.cp import FALSE, TRUE, constant, truth
+from cpshunt.model.cp import TRUE, constant, truth
 from cpshunt.model.draft import Journey, Key
 from cpshunt.model.situation import Block, PastMove, Situation
 from cpshunt.model.variables import Build, Chain, Entrance, Job, Move, Stay
@@ -49,11 +49,12 @@ def _constants(situation: Situation, key: Key, journey: Journey, splits: bool, u
         phantom = (last and splits) or (index == 0 and isinstance(key, str))
         margins = rules.formation + rules.release + rules.headway
         pause = max(stop.turns * chain.consist.reversal_time, tracks[stop.track].min_stay, margins)
+        midway = index > 0 and not last and all(work.stop != index for work in journey.works)
         chain.stays.append(
             Stay(
                 chain, index, TRUE, came, constant(stop.end), truth(stop.exit == "A"), truth(stop.exit is not None),
                 truth(last), truth(stop.turns), {} if phantom else came.at,
-                truth(stop.end - stop.standing <= pause) if index and not last else FALSE,
+                truth(midway and stop.end - stop.standing <= pause),
             )
         )  # fmt: skip
     for leg, origin, destination in zip(journey.legs, chain.stays, chain.stays[1:], strict=False):

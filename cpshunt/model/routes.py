@@ -109,6 +109,21 @@ def parts_have_one_user(build: Build) -> None:
             model.no_overlap([interval, *holds, *(model.fixed_interval(*period) for period in merged(shunted))])
 
 
+def trains_do_not_meet_head_on(build: Build) -> None:
+    """A move does not hold its origin, so two that leave adjacent tracks for each other at once share no part."""
+    model, tracks = build.model, build.world.yard.track
+    setting_off: defaultdict[tuple[str, str], list[tuple[Move, Lit]]] = defaultdict(list)
+    for move in build.moves:
+        for route, lit in move.routes.items():
+            if route.parts[0] in tracks:
+                setting_off[route.origin, route.parts[0]].append((move, lit))
+    for (here, ahead), moves in setting_off.items():
+        for move, lit in moves if here < ahead else ():
+            for other, other_lit in setting_off.get((ahead, here), ()):
+                if move is not other and (_is_free(move) or _is_free(other)):
+                    model.apart(move.start, move.start.plus(1), other.start, other.start.plus(1), ~lit, ~other_lit)
+
+
 def _moves_run_one_at_a_time(build: Build) -> None:
     model = build.model
     free = [model.interval(move.start, move.duration, move.end, move.on) for move in build.free_moves()]

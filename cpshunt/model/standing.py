@@ -66,7 +66,10 @@ class _Standing:
             self.at_most(pause) if len(by_pause) == 1 else model.all_of(model.any_of(lits), self.at_most(pause))
             for pause, lits in by_pause.items()
         ]
-        return model.all_of(model.any_of((turned, *brief)), stay.chain.moves[stay.index].on)
+        # A task ends the trip, even one that fits in the pause.
+        quick = [job for job in stay.chain.jobs.values() if job.duration.lo <= max(by_pause, default=0)]
+        served = (job.stays.get(stay.index, FALSE) for job in quick)
+        return model.all_of(model.any_of((turned, *brief)), stay.chain.moves[stay.index].on, *(~lit for lit in served))
 
     def work_on(self, track: Track) -> list[tuple[Int | Lit, int]]:
         """The time that the train is busy during the stay."""
