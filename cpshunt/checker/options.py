@@ -1,7 +1,9 @@
 """What sets several ways out of one disruption apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from cpshunt.checker.diff import Diff
+from cpshunt.checker.duties import ends_on
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.trace import named
 from cpshunt.domain.clock import duration_text
@@ -38,7 +40,32 @@ def _in_words(plan: Plan, concession: Finding) -> str:
     )
 
 
-def distinctions(options: Sequence[tuple[Plan, Report]]) -> tuple[tuple[str, ...], ...]:
-    """For each option, in a few words each, the concessions that not all of the options make."""
-    conceded = [dict.fromkeys(_in_words(plan, one) for one in report.concessions) for plan, report in options]
-    return tuple(tuple(words for words in own if not all(words in other for other in conceded)) for own in conceded)
+def _decisions(changes: Diff) -> Iterator[str]:
+    """The departures and tracks that are new to a train, or else just whose orders change."""
+    for change in changes.units:
+        orders = [pair for pair in changes.orders if any(change.unit in a.units for a in (pair.old, pair.new) if a)]
+        before = {ends_on(pair.old) for pair in orders if pair.old}
+        new = [pair.new for pair in orders if pair.new]
+        tracks = [f"put {named(a.units)} on {ends_on(a)}" for a in new if a.route and ends_on(a) not in before]
+        trains = [f"send {named(a.units)} out as train {a.train}" for a in new if a.kind == "depart"]
+        if change.kind == "rematched":
+            yield from trains or [f"keep {change.unit} in the yard"]
+        elif change.kind == "replanned":
+            yield from tracks or [f"change the orders of {change.unit}"]
+        elif change.kind == "retimed":
+            yield f"retime {change.unit}"
+
+
+def _unshared(lists: Sequence[Iterable[str]]) -> list[tuple[str, ...]]:
+    said = [dict.fromkeys(words) for words in lists]
+    return [tuple(words for words in own if not all(words in other for other in said)) for own in said]
+
+
+def distinctions(options: Sequence[tuple[Plan, Report, Diff | None]]) -> tuple[tuple[str, ...], ...]:
+    """For each option, in a few words each, the concessions that not all of the options make.
+
+    Options that concede the same are told apart by their changes too.
+    """
+    conceded = _unshared([[_in_words(plan, one) for one in report.concessions] for plan, report, _ in options])
+    decided = _unshared([_decisions(changes) if changes else () for _, _, changes in options])
+    return tuple(own + more if conceded.count(own) > 1 else own for own, more in zip(conceded, decided, strict=True))

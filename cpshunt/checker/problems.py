@@ -148,6 +148,12 @@ def grouped(plan: Plan, findings: Iterable[Finding], fresh: int = 0) -> tuple[Pr
     return problems(plan, evolve(check(plan), conflicts=tuple(findings), concessions=()), fresh)
 
 
+def conceded_before(found: Iterable[Problem], old: Plan) -> tuple[Problem, ...]:
+    """Those of a repaired plan's problems that the old plan had conceded just so."""
+    messages = {finding.message for finding in check(old).concessions}
+    return tuple(problem for problem in found if all(finding.message in messages for finding in problem.findings))
+
+
 def news_since(old: Plan, new: Plan) -> tuple[Disruption, ...]:
     """What `new` knows and `old` does not, if `new` is a later state of the same period."""
     known = len(old.disruptions)

@@ -45,9 +45,7 @@ def run(args: Namespace) -> int:
         common.print_json(data.report_data(report, common.elapsed(args)) | extra)
     else:
         common.show(
-            findings.verdict(plan, report),
-            findings.news_section(plan, len(news)),
-            findings.problem_section(found, plan.world, everything=args.all),
+            findings.check_report(plan, report, found, len(news), everything=args.all),
             _next_step(args, plan.world, now, report),
         )
     return common.status(report.clean)

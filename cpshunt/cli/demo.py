@@ -1,23 +1,28 @@
 """`cpshunt demo`: plan a bundled night, disrupt it and repair it."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
 from attrs import evolve
 
 import cpshunt
+from cpshunt.checker.check import check
 from cpshunt.checker.informed import informed
 from cpshunt.checker.mishap import mishap
 from cpshunt.checker.occupation import occupation
-from cpshunt.checker.problems import grouped, problems
+from cpshunt.checker.problems import Problem, problems
 from cpshunt.cli import common, searching
+from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.plan import Plan
 from cpshunt.formats.load import load_scenario
-from cpshunt.report import chart, data, outcome
-from cpshunt.search.result import Result
+from cpshunt.report import chart, data, findings, outcome
+from cpshunt.report.terminal import View
+from cpshunt.search.result import Options, Result
 
 NIGHT = "kleine-binckhorst-night.toml"
 TIME_LIMIT = 15
-PLANNING_SHARE = 0.6  # of the time limit; the repair has the rest
+SEARCH_SHARE = 0.45  # of the time limit, for each of the two searches
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -32,57 +37,62 @@ def bundled(name: str) -> Path:
     return (package if (package / "scenarios").is_dir() else package.parent) / "scenarios" / name
 
 
+def _show(args: Namespace, *views: View) -> None:
+    if not args.json:
+        common.show(*views)
+
+
+def _share(args: Namespace, options: Options) -> Options:
+    return evolve(options, time_limit=min(options.time_limit, args.time_limit * SEARCH_SHARE))
+
+
 def _plan(args: Namespace) -> Result:
     from cpshunt.search.solve import solve
 
+    _show(args, outcome.demo_step(1, "Plan a night", "cpshunt solve"))
     scenario = load_scenario(bundled(NIGHT))
-    if not args.json:
-        common.show(outcome.demo_step(1, f"Plan a night: {scenario.name}", "cpshunt solve"))
     with common.progress(args) as progress:
-        began, options = common.elapsed(args), common.search_options(args, progress)
-        result = solve(scenario, evolve(options, time_limit=options.time_limit * PLANNING_SHARE, first=True))
-    result = searching.from_the_start(args, result, began)
-    if not args.json:
-        plan, report = result.plan, result.report
-        common.show(
-            outcome.solve_report(result, problems(plan, report), None),
-            chart.occupation_section(plan, occupation(plan, report), plan.world.horizon),
-        )
+        result = solve(scenario, _share(args, common.search_options(args, progress)))
+    plan, report = result.plan, result.report
+    tracks = chart.occupation_section(plan, occupation(plan, report), plan.world.horizon)
+    _show(args, outcome.solve_report(result, problems(plan, report), None), tracks)
     return result
 
 
-def _repair(args: Namespace, planned: Result) -> Result:
+def _disrupt(args: Namespace, plan: Plan, now: int, news: Sequence[Disruption]) -> tuple[Problem, ...]:
+    told = informed(plan, now, news)
+    report = check(told)
+    broken = problems(told, report, len(news))
+    _show(args, "", outcome.demo_step(2, "A train is late and a track closes", "cpshunt check"))
+    _show(args, findings.check_report(told, report, broken, len(news)))
+    return broken
+
+
+def _repair(args: Namespace, plan: Plan, now: int, news: Sequence[Disruption]) -> Result:
     from cpshunt.search.repair import repair
 
-    now, news = mishap(planned.plan, planned.report)
-    if not args.json:
-        title = f"Repair it: at {planned.plan.world.when(now)} a train is late and a track closes"
-        common.show("", outcome.demo_step(2, title, "cpshunt repair"))
+    _show(args, "", outcome.demo_step(3, "Repair the plan", "cpshunt repair"))
     with common.progress(args) as progress:
-        options = common.search_options(args, progress)
-        limit = min(options.time_limit, args.time_limit * (1 - PLANNING_SHARE))
-        result = repair(planned.plan, now, news, evolve(options, time_limit=limit))
-    if args.output:
-        searching.save_plans([(result.plan, args.output)])
-    broken = grouped(informed(planned.plan, now, news), result.broken, len(news))
-    found = problems(result.plan, result.report)
-    if args.json:
-        extra = {"broken": data.problem_data(broken, result.plan.world)}
-        common.print_json(data.result_data(result, found) | extra | {"seconds": round(common.elapsed(args), 3)})
-    else:
-        common.show(outcome.repair_report(result, len(news), broken, found, args.output), outcome.demo_end(args.output))
-    return result
+        return repair(plan, now, news, _share(args, common.search_options(args, progress)))
 
 
 def run(args: Namespace) -> int:
     if args.output:
         common.require_output(args, bundled(NIGHT))
-    result = _plan(args)
-    if not result.interrupted:
-        result = _repair(args, result)
-        return common.status(result.clean, result.interrupted)
+    planned = result = _plan(args)
+    broken: tuple[Problem, ...] = ()
+    if not planned.interrupted:
+        now, news = mishap(planned.plan, planned.report)
+        broken = _disrupt(args, planned.plan, now, news)
+        result = _repair(args, planned.plan, now, news)
     if args.output:
         searching.save_plans([(result.plan, args.output)])
+    found = problems(result.plan, result.report)
     if args.json:
-        common.print_json(data.result_data(result, problems(result.plan, result.report)))
-    return common.status(result.clean, interrupted=True)
+        extra = {"broken": data.problem_data(broken, result.plan.world), "seconds": round(common.elapsed(args), 3)}
+        common.print_json(data.result_data(result, found) | extra)
+    elif result is not planned:
+        common.show(
+            outcome.repair_report(result, outcome.RepairStory(found), args.output), outcome.demo_end(args.output)
+        )
+    return common.status(result.clean, result.interrupted)

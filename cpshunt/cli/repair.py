@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cpshunt.checker.informed import informed
 from cpshunt.checker.options import distinctions
-from cpshunt.checker.problems import Problem, grouped, problems
+from cpshunt.checker.problems import conceded_before, grouped, problems
 from cpshunt.cli import common, inputs, searching
 from cpshunt.formats.times import parse_duration
 from cpshunt.report import data, outcome
@@ -50,18 +50,15 @@ def _outputs(args: Namespace) -> list[Path]:
     return [args.output, *others]
 
 
-def _report(
-    args: Namespace, options: Sequence[Result], outputs: Sequence[Path], fresh: int, broken: Sequence[Problem]
-) -> None:
-    best, apart = options[0], distinctions([(option.plan, option.report) for option in options])
-    found = problems(best.plan, best.report)
+def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path], story: outcome.RepairStory) -> None:
+    best, apart = options[0], distinctions([(option.plan, option.report, option.changes) for option in options])
     if args.json:
-        extra = {"broken": data.problem_data(broken, best.plan.world), "output": str(args.output)}
+        extra = {"broken": data.problem_data(story.broken, best.plan.world), "output": str(args.output)}
         offered = {"options": list(map(data.option_data, options, apart, outputs))} if args.options > 1 else {}
-        common.print_json(data.result_data(best, found) | extra | offered)
+        common.print_json(data.result_data(best, story.problems) | extra | offered)
     else:
         common.show(
-            outcome.repair_report(best, fresh, broken, found, args.output, everything=args.all),
+            outcome.repair_report(best, story, args.output, everything=args.all),
             outcome.option_section(options, apart, outputs, args.options) if args.options > 1 else (),
         )
 
@@ -83,6 +80,7 @@ def run(args: Namespace) -> int:
     others = result.alternatives[: args.options - 1]
     outputs = outputs[: 1 + len(others)]
     searching.save_plans(zip((option.plan for option in (result, *others)), outputs, strict=True))
-    broken = grouped(told, result.broken, len(news))
-    _report(args, (searching.from_the_start(args, result, began), *others), outputs, len(news), broken)
+    found = problems(result.plan, result.report)
+    story = outcome.RepairStory(found, conceded_before(found, plan), grouped(told, result.broken, len(news)), len(news))
+    _report(args, (searching.from_the_start(args, result, began), *others), outputs, story)
     return common.status(result.clean, result.interrupted)

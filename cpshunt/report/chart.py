@@ -17,7 +17,7 @@ from cpshunt.domain.clock import DAY
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import Period
-from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, GOOD, fitted, heading, one_line
+from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, GOOD, aside, fitted, heading, one_line
 from cpshunt.report.sketch import type_colour
 from cpshunt.report.terminal import View
 from cpshunt.report.words import listed
@@ -93,7 +93,8 @@ def _joined(lane: Sequence[Mark]) -> Text:
     return Text.assemble(*(("".join(character for character, _ in run), style) for style, run in runs))
 
 
-def _draw_visit(lane: list[Mark], visit: Visit, axis: Axis, world: Scenario) -> None:
+def _draw_visit(lane: list[Mark], visit: Visit, axis: Axis, world: Scenario) -> bool:
+    """Returns whether there was room for its name."""
     units, cells = visit.stay.units, axis.covered(visit.stay.start, visit.stay.end)
     colour = type_colour(world, units[0])
     _paint(lane, cells, ("━", colour))
@@ -107,12 +108,19 @@ def _draw_visit(lane: list[Mark], visit: Visit, axis: Axis, world: Scenario) -> 
         clear = [place for place in places if tasks.isdisjoint(place)] or [p for p in places if tasks - set(p)]
         if clear:
             _write(lane, clear[0][0], label, f"bold {colour}")
-            return
+            return True
+    return False
+
+
+def _name_beside(lane: list[Mark], after: int, visit: Visit) -> None:
+    label = f"({named(visit.stay.units)})"
+    if lane[after + 1 : after + 2 + cell_len(label)] == [BLANK] * (cell_len(label) + 1):
+        _write(lane, after + 1, label, FAINT)
 
 
 def _lanes(use: TrackUse, axis: Axis, world: Scenario) -> list[list[Mark]]:
     """Trains that share the track get a line each."""
-    lanes, brief = [axis.blank()], []
+    lanes, brief, nameless = [axis.blank()], [], []
     for visit in use.visits:
         cells = axis.covered(visit.stay.start, visit.stay.end)
         if len(cells) == 1:
@@ -120,7 +128,9 @@ def _lanes(use: TrackUse, axis: Axis, world: Scenario) -> list[list[Mark]]:
         elif cells:
             if all(lane[cells[0]] != BLANK for lane in lanes):
                 lanes.append(axis.blank())
-            _draw_visit(next(lane for lane in lanes if lane[cells[0]] == BLANK), visit, axis, world)
+            lane = next(lane for lane in lanes if lane[cells[0]] == BLANK)
+            if not _draw_visit(lane, visit, axis, world):
+                nameless.append((lane, cells[-1], visit))
     for cell, mark in brief:
         if all(lane[cell] not in (BLANK, CALL, TASK) for lane in lanes):
             lanes.append(axis.blank())
@@ -128,6 +138,13 @@ def _lanes(use: TrackUse, axis: Axis, world: Scenario) -> list[list[Mark]]:
         lane[cell] = TASK if lane[cell] == TASK else mark
     for span in use.passing:
         _paint(lanes[0], axis.covered(span.start, span.end), PASSING, over=False)
+    for lane, after, visit in nameless:
+        _name_beside(lane, after, visit)
+    return lanes
+
+
+def _with_notes(lanes: list[list[Mark]], use: TrackUse, axis: Axis) -> list[list[Mark]]:
+    """Closures and findings go in the last line if they hide nothing there, and else in a line of their own."""
     notes = axis.blank()
     for span in use.closed:
         _paint(notes, axis.covered(span.start, span.end), CLOSED)
@@ -175,7 +192,7 @@ class TrackChart:
             yield _line("", name_cells, lane)
         yield _line("", name_cells, axis.ruler(world), "peak")
         for use in self.uses:
-            for index, lane in enumerate(_lanes(use, axis, world)):
+            for index, lane in enumerate(_with_notes(_lanes(use, axis, world), use, axis)):
                 drawn.update(lane)
                 yield _line("", name_cells, lane) if index else _line(use.track.name, name_cells, lane, _peak(use))
         if drawn & LEGEND.keys():
@@ -204,4 +221,4 @@ def occupation_section(plan: Plan, uses: Sequence[TrackUse], window: Period) -> 
     yield heading("Tracks over time")
     yield TrackChart(plan, [use for use in uses if use.is_used], window)
     if unused := [use.track.name for use in uses if not use.is_used]:
-        yield Text(f"  not used: {listed(unused, 12)}", FAINT)
+        yield aside("not used", listed(unused, 12))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -10,13 +11,14 @@ from cpshunt.checker.problems import Problem, is_conflict
 from cpshunt.checker.records import Finding, Report
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, GOOD, hanging, heading, table
+from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, GOOD, Phrases, hanging, heading, table
 from cpshunt.report.news import news_text
 from cpshunt.report.sketch import sketch
 from cpshunt.report.terminal import Unbroken, View
 from cpshunt.report.words import count, faults, listed
 
-PROBLEMS_SHOWN = 5
+LINES_SHOWN = 20  # of problems, roughly, so that the verdict stays on the screen
+CAUSES_SHOWN = 5
 EFFECTS_SHOWN = 3
 # The others read well as their rule's name.
 CONCESSION_NOUNS = {
@@ -81,11 +83,12 @@ def verdict_text(plan: Plan, report: Report) -> str:
     return "Clean: no conflicts and no concessions."
 
 
-def facts_text(plan: Plan, report: Report) -> str:
+def facts(plan: Plan, report: Report) -> list[str]:
     world = plan.world
-    period = f"{world.when(world.start)} to {world.when(world.end)}"
+    start, end = world.when(world.start), world.when(world.end)
+    period = f"{start} to {end}{' next day' * (start == end)}"
     work = f"{count(report.moves, 'move')} in {count(report.trips, 'trip')}"
-    return " · ".join(filter(None, (world.name, period, count(len(world.units), "unit"), work)))
+    return [*filter(None, [world.name]), period, f"{count(len(world.units), 'unit')}, {work}"]
 
 
 def verdict(plan: Plan, report: Report, lead: str = "") -> RenderableType:
@@ -94,7 +97,7 @@ def verdict(plan: Plan, report: Report, lead: str = "") -> RenderableType:
     return hanging(
         Text(f"{mark} ", f"bold {colour}"),
         Text(f"{lead} {verdict_text(plan, report)}".lstrip(), f"bold {colour}"),
-        Text(facts_text(plan, report), FAINT),
+        Phrases(facts(plan, report), " · "),
     )
 
 
@@ -139,13 +142,24 @@ def _by_rule(findings: Iterable[Finding], world: Scenario) -> RenderableType:
     return table((">", "what", "from", "where"), rows)
 
 
+def _lines(problem: Problem) -> int:
+    picture = 2 * bool(problem.cause.row or problem.cause.spans)
+    more = picture + min(len(problem.effects), EFFECTS_SHOWN + 1) + bool(problem.news) + problem.past
+    return 2 + more if more else 1
+
+
+def _screenful(problems: Sequence[Problem]) -> Sequence[Problem]:
+    """The last two are not worth hiding, since a count of them takes as much room."""
+    fitting = 1 + sum(lines < LINES_SHOWN for lines in accumulate(map(_lines, problems)))
+    return problems if fitting + 2 >= len(problems) else problems[:fitting]
+
+
 def problem_list(problems: Sequence[Problem], world: Scenario, *, everything: bool = False) -> Iterator[View]:
     """The most urgent problems in full, and a count of the others."""
-    shown = problems if everything or len(problems) <= PROBLEMS_SHOWN + 2 else problems[:PROBLEMS_SHOWN]
+    shown = problems if everything else _screenful(problems)
     digits, spaced = len(str(len(shown))), True
     for number, problem in enumerate(shown, 1):
-        below = list(_below(problem, world, everything))
-        tall = bool(below or problem.cause.row or problem.cause.spans)
+        below, tall = _below(problem, world, everything), _lines(problem) > 1
         if number > 1 and (tall or spaced):
             yield ""
         spaced = tall
@@ -172,12 +186,20 @@ def news_section(plan: Plan, fresh: int) -> Iterator[View]:
         yield (hanging("  - ", Text(news_text(item, plan.world))) for item in plan.disruptions[-fresh:])
 
 
+def check_report(
+    plan: Plan, report: Report, problems: Sequence[Problem], fresh: int, *, everything: bool = False
+) -> Iterator[View]:
+    yield verdict(plan, report)
+    yield news_section(plan, fresh)
+    yield problem_section(problems, plan.world, everything=everything)
+
+
 def cause_section(causes: Sequence[Finding], world: Scenario) -> Iterator[View]:
     """What rules out a clean plan, before the search begins."""
     if causes:
         yield Text("No clean plan is possible, so the search is for the least bad one:", f"bold {CONCESSION}")
-        yield (finding_view(cause, world, "  - ") for cause in causes[:PROBLEMS_SHOWN])
-        if rest := causes[PROBLEMS_SHOWN:]:
+        yield (finding_view(cause, world, "  - ") for cause in causes[:CAUSES_SHOWN])
+        if rest := causes[CAUSES_SHOWN:]:
             yield Text(f"    and {len(rest)} more, which cpshunt explain lists", FAINT)
         yield ""
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from attrs import frozen
 from rich.cells import cell_len, set_cell_size
-from rich.console import Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -22,6 +23,23 @@ def heading(title: str, note: str = "") -> Group:
     return Group(Text(), Text.assemble((title, "bold"), (f"  {note}" if note else "", FAINT)))
 
 
+@frozen
+class Phrases:
+    """Short faint phrases that share lines, and break between one another rather than in the middle."""
+
+    phrases: Sequence[str]
+    separator: str = " "
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        lines: list[str] = []
+        for phrase in filter(None, self.phrases):
+            if lines and cell_len(joined := f"{lines[-1]}{self.separator}{phrase}") <= options.max_width:
+                lines[-1] = joined
+            else:
+                lines.append(phrase)
+        yield Text("\n".join(lines), FAINT)
+
+
 def hanging(mark: Cell, *body: RenderableType) -> Table:
     """Text whose further lines start under its first word, not under its mark."""
     grid = Table.grid()
@@ -29,6 +47,11 @@ def hanging(mark: Cell, *body: RenderableType) -> Table:
     grid.add_column(overflow="fold")
     grid.add_row(mark, Group(*body))
     return grid
+
+
+def aside(label: str, text: str, style: str = FAINT) -> Table:
+    """An indented remark under a drawing."""
+    return hanging(Text(f"  {label}: ", style), Text(text, style))
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, wrap: Sequence[int] = (-1,)) -> Padding:

@@ -4,12 +4,13 @@ import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from attrs import frozen
 from rich.text import Text
 
 from cpshunt.checker.problems import Problem
 from cpshunt.report.changes import change_summary, order_change_section, warm_start_section
 from cpshunt.report.findings import advice, news_section, problem_section, verdict
-from cpshunt.report.layout import CONCESSION, FAINT, hanging, heading
+from cpshunt.report.layout import CONCESSION, FAINT, Phrases, hanging, heading
 from cpshunt.report.terminal import View
 from cpshunt.report.words import count, listed
 from cpshunt.search.result import Result
@@ -29,11 +30,11 @@ def proof_text(result: Result) -> str:
 def _head(result: Result, output: Path | None, *lines: str) -> Iterator[View]:
     yield verdict(result.plan, result.report)
     first = "" if result.first_clean_seconds is None else f", clean after {result.first_clean_seconds:.1f} s"
-    saved = f" Saved as {output}." if output else ""
+    saved = f"Saved as {output}." if output else ""
     if result.interrupted:
         yield hanging("  ", Text("Interrupted: this is the best plan so far.", f"bold {CONCESSION}"))
     yield (hanging("  ", Text(line)) for line in lines)
-    yield hanging("  ", Text(f"{proof_text(result)} Took {result.seconds:.1f} s{first}.{saved}", FAINT))
+    yield hanging("  ", Phrases((proof_text(result), f"Took {result.seconds:.1f} s{first}.", saved)))
 
 
 def _conceded(result: Result, problems: Sequence[Problem], everything: bool) -> Iterator[View]:
@@ -50,26 +51,38 @@ def solve_report(
         yield warm_start_section(result.changes, result.freed_units)
 
 
+@frozen
+class RepairStory:
+    """What a repair report tells besides the result."""
+
+    problems: Sequence[Problem]  # of the repaired plan
+    inherited: Sequence[Problem] = ()  # those of them that the old plan had too
+    broken: Sequence[Problem] = ()  # what the news did to the old plan
+    fresh: int = 0  # how many disruptions are this repair's
+
+
+def _scope(result: Result) -> str:
+    freed = result.freed_units
+    if not freed:
+        return ""
+    everyone = set(result.plan.world.units) <= set(freed)
+    which = "every unit" if everyone else f"{count(len(freed), 'unit')}: {listed(freed)}"
+    return f"The search was free to change {which}."
+
+
 def repair_report(
-    result: Result,
-    fresh: int,
-    broken: Sequence[Problem],
-    problems: Sequence[Problem],
-    output: Path | None,
-    *,
-    everything: bool = False,
+    result: Result, story: RepairStory, output: Path | None, *, everything: bool = False
 ) -> Iterator[View]:
-    """`fresh` counts the news of this repair, and `broken` is what was wrong with the old orders."""
-    world, freed = result.plan.world, result.freed_units
+    world = result.plan.world
+    holds = "The old plan still holds." if not result.broken and not result.freed_units else ""
     summary = change_summary(result.changes) if result.changes else ""
-    scope = f"The search was free to change {count(len(freed), 'unit')}: {listed(freed)}." if freed else ""
-    holds = "The old plan still holds." if not broken and not freed else ""
-    yield _head(result, output, " ".join(filter(None, (holds, summary, scope))))
-    yield news_section(result.plan, fresh)
-    yield problem_section(broken, world, "What broke", everything=everything)
+    yield _head(result, output, " ".join(filter(None, (holds, summary, _scope(result)))))
+    yield news_section(result.plan, story.fresh)
+    yield problem_section(story.broken, world, "What broke", everything=everything)
     if result.changes:
         yield order_change_section(result.changes, world, world)
-    yield _conceded(result, problems, everything)
+    yield _conceded(result, [problem for problem in story.problems if problem not in story.inherited], everything)
+    yield problem_section(story.inherited, world, "Conceded as before", everything=everything)
 
 
 def option_section(
@@ -81,7 +94,7 @@ def option_section(
         yield "  The search found no other way out that really differs."
         return
     for number, (option, apart, output) in enumerate(zip(options, distinctions, outputs, strict=True), 1):
-        words = listed(apart) or ("concede nothing" if option.clean else "concede nothing more")
+        words = listed(apart, 4) or "do without what the others need"
         changed = f"{change_summary(option.changes)} " if option.changes else ""
         yield hanging(
             f"  {number}. ", Text(words[0].upper() + words[1:], "bold"), Text(f"{changed}Saved as {output}.", FAINT)

@@ -19,7 +19,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import Period
 from cpshunt.report.chart import NAME_CELLS, DutyChart, TrackChart
-from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, Cell, fitted, heading, table
+from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, Cell, aside, fitted, heading, table
 from cpshunt.report.sketch import rail
 from cpshunt.report.terminal import View
 from cpshunt.report.words import amount_text, count, listed, metres, order_text, passage_text, period_text
@@ -81,9 +81,9 @@ class _YardSketch:
                 (f" train {listed(state.passing)}" if state.passing else "", FAINT),
             )
         if empty := [state.track for state in moment.tracks if state not in states]:
-            yield Text(f"  empty: {listed(empty, 40)}", FAINT)
+            yield aside("empty", listed(empty, 40))
         if others := [c.part for c in moment.closures if c.facility or c.part not in world.yard.track]:
-            yield Text(f"  closed: {listed(others, 40)}", CONFLICT)
+            yield aside("closed", listed(others, 40), CONFLICT)
         if moving:
             yield Text("  → still on its way to this track", FAINT)
 

@@ -48,9 +48,9 @@ def order_text(action: Action, world: Scenario, unlike: Action | None = None) ->
     """An order without its time, train and person. Beside the order `unlike`, a move says how its route differs."""
     match action.kind:
         case "arrive":
-            return f"arrive on {action.track} as train {action.train}"
+            return f"arrive on {action.track}, train {action.train}"
         case "depart":
-            return f"depart from {action.track} as train {action.train}"
+            return f"depart from {action.track}, train {action.train}"
         case "pass":
             return f"let train {action.train} pass"
         case "move":

@@ -14,7 +14,10 @@ from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 from cpshunt.checker.check import check
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.timetable import OpeningStock
 from cpshunt.report.html import page
+from tests.kit import depot, gate, scenario, siding, unit
 from tests.report.plans import chaos, night, planned
 
 FLAGS = (
@@ -151,3 +154,14 @@ def test_it_prints_every_problem_and_no_controls(visit, browser):
         assert listing.get_property("scrollHeight") <= listing.get_property("clientHeight") + 1
     finally:
         browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+
+
+def test_a_tall_chart_is_cut_into_sheets_for_printing(visit, browser):
+    stock = tuple(OpeningStock(f"s{n}", str(n), (unit(f"x{n}"),)) for n in range(40))
+    find = visit(Plan(scenario(depot(gate(), *(siding(str(n)) for n in range(40))), opening=stock)))
+    browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+    boxes = [sheet.get_dom_attribute("viewBox").split() for sheet in find("#sheets svg:last-child")]
+    # A track is 28 high, and a sheet takes 680.
+    assert [(top, height) for _, top, _, height in boxes] == [("0", str(24 * 28)), (str(24 * 28), str(16 * 28))]
+    browser.execute_script("dispatchEvent(new Event('afterprint'))")
+    assert not find("#sheets div")

@@ -2,6 +2,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
+from cpshunt.checker.diff import diff
 from cpshunt.checker.duties import duty, move_list, unit_steps
 from cpshunt.checker.informed import informed
 from cpshunt.checker.margins import margins
@@ -88,11 +89,12 @@ def test_a_headway_comes_off_the_margin_between_moves():
 
 def test_options_are_told_apart_by_what_only_some_of_them_concede():
     def apart(*plans):
-        return distinctions([(plan, check(plan)) for plan in plans])
+        return distinctions([(plan, check(plan), diff(planned(y_track="1"), plan)) for plan in plans])
 
     late, dirty, both = planned(x_leaves=3840), planned(washed=False), planned(x_leaves=3840, washed=False)
     assert apart(late, dirty) == (("let train 3 leave 4 min late",), ("skip the wash of x1",))
     assert apart(late, both) == ((), ("skip the wash of x1",))
+    assert apart(planned(), planned(y_track="1")) == (("put y1 on 2",), ())
 
 
 def test_both_pieces_of_the_demos_news_break_the_plan():

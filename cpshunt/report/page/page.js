@@ -5,7 +5,7 @@ const plan = JSON.parse(document.getElementById("data").textContent);
 const [axis, chart, tip, unitChoice, personChoice] =
   ["axis", "chart", "tip", "unit", "person"].map((id) => document.getElementById(id));
 const HOUR = 3600, LANE = 20, PAD = 4, MARKS = 16, LETTER = 7.2, CLOSEST = 300;
-const PAPER = { width: 1020, height: 600 };
+const PAPER = { width: 1300, height: 680 };
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080].map((minutes) => minutes * 60);
 const NAME_LETTERS = Math.min(18, Math.max(3, ...plan.tracks.map((track) => track.name.length)));
 const LEFT = NAME_LETTERS * 8 + 62;
@@ -79,7 +79,7 @@ function drawTrack(track) {
     tips.set(add(chart, "rect", { ...box(item.start, item.end, track.top, track.height), class: "closed" }), item);
   }
   for (const stay of track.stays.filter(inView)) {
-    drawStay(stay, track.firstLane + stay.lane * LANE, `type-${stay.type % 6} ${stay.changed ? "changed" : ""}`);
+    drawStay(stay, track.firstLane + stay.lane * LANE, `type-${stay.type % 8} ${stay.changed ? "changed" : ""}`);
   }
   for (const stay of track.before.filter(inView)) drawStay(stay, track.firstLane + (track.lanes + stay.lane) * LANE, "before");
   for (const item of track.passing.filter(inView)) {
@@ -96,8 +96,7 @@ function drawTrack(track) {
 }
 
 function draw() {
-  // On paper the chart is drawn wide enough to fit the height of one sheet once it is scaled down.
-  view.width = view.printing ? PAPER.width * Math.max(1, height / PAPER.height) : Math.max(LEFT + 200, chart.clientWidth);
+  view.width = view.printing ? PAPER.width : Math.max(LEFT + 200, chart.clientWidth);
   const axisHeight = plan.hours[0][0] ? 34 : 20;
   for (const [svg, tall] of [[axis, axisHeight], [chart, height]]) {
     svg.replaceChildren();
@@ -116,6 +115,21 @@ function draw() {
   if (plan.now !== null && inView({ start: plan.now })) {
     add(chart, "line", { x1: x(plan.now), x2: x(plan.now), y2: height, class: "now" });
     add(chart, "text", { x: x(plan.now) + 4, y: height - 3 }, "now");
+  }
+}
+
+// On paper the chart is cut between tracks into sheets, each with its own time axis.
+function* sheets() {
+  let top = 0;
+  for (const [index, track] of plan.tracks.entries()) {
+    const bottom = track.top + track.height, next = plan.tracks[index + 1];
+    if (next && bottom + next.height - top <= PAPER.height) continue;
+    const sheet = document.createElement("div"), copies = [axis.cloneNode(true), chart.cloneNode(true)];
+    for (const copy of copies) copy.removeAttribute("id");
+    copies[1].setAttribute("viewBox", `0 ${top} ${view.width} ${bottom - top}`);
+    sheet.append(...copies);
+    yield sheet;
+    top = bottom;
   }
 }
 
@@ -215,6 +229,7 @@ for (const name of ["beforeprint", "afterprint"]) {
   addEventListener(name, () => {
     view.printing = name === "beforeprint";
     draw();
+    document.getElementById("sheets").replaceChildren(...(view.printing ? sheets() : []));
   });
 }
 filterOrders();
