@@ -61,6 +61,7 @@ def _surround_with_constants(build: Build) -> None:
 def _tracks_have_room(build: Build) -> None:
     intervals = capacity.stay_intervals(build)
     capacity.tracks_hold_their_trains(build, intervals)
+    capacity.last_arrivals_find_room(build)
     clearance.tracks_are_clear_in_time(build, intervals)
 
 

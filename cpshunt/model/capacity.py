@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from cpshunt.model.cp import Int, Lit, merged
+from cpshunt.model.cp import FALSE, Int, Lit, constant, merged
 from cpshunt.model.variables import Build, Stay
 
 
@@ -60,3 +60,21 @@ def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay,
             demands = [(interval, stay.chain.consist.length + gap) for stay, interval in stays]
             capacity = sum(demand for _, demand in demands) if track.kind == "overflow" else track.length + gap
             model.cumulative([*demands, *((interval, capacity) for interval in (*running[name], *fixed))], capacity)
+
+
+def last_arrivals_find_room(build: Build) -> None:
+    """Stays end with the period, so an arrival in its very last second overlaps none of the trains that remain."""
+    model, gap, end = build.model, build.world.rules.gap, constant(build.world.end)
+    for name, stays in build.stays_on.items():
+        track = build.world.yard.track[name]
+        late = [(stay, here) for stay, here in stays if not stay.index and stay.came.start.hi == end.lo]
+        if not late or track.kind == "overflow" or not any(stay.chain.free for stay, _ in stays):
+            continue
+        remain = {stay: model.all_of(here, stay.last, ~stay.leaves) for stay, here in stays}
+        lengths = [(lit, stay.chain.consist.length + gap) for stay, lit in remain.items() if lit != FALSE]
+        for stay, here in late:
+            comes = model.all_of(here, model.le(end, stay.came.start))
+            model.linear(lengths, hi=track.length + gap, when=(comes,))
+            for other, lit in remain.items():
+                if other.chain is not stay.chain:
+                    model.clause(~comes, ~stay.leaves, ~lit)

@@ -24,12 +24,20 @@ def _buffers(build: Build) -> Iterator[tuple[str, str, Int, Lit, bool]]:
                 yield source.track, source.key, chain.stays[0].came.start, chain.active, chain.free
 
 
+def _stays_away(build: Build, stay: Stay, start: Int, end: Int, *unless: Lit) -> None:
+    """An arrival that runs straight on is still on its track for that second."""
+    since = stay.came.start
+    if stay.end != since:
+        build.model.apart(since, stay.end, start, end, *unless)
+    if stay.end.lo <= since.hi and (stay.index == 0 or stay.end == since):
+        build.model.apart(since, since.plus(1), start, end, *unless)
+
+
 def _keep_clear(build: Build, track: str, start: Int, end: Int, unless: Lit, owner: str) -> None:
     for stay, here in build.stays_on.get(track, ()):
         key = stay.chain.key
         if not (isinstance(key, Block) and key.source == owner):
-            until = stay.end if stay.end != stay.came.start else stay.end.plus(1)
-            build.model.apart(stay.came.start, until, start, end, ~here, unless)
+            _stays_away(build, stay, start, end, ~here, unless)
 
 
 def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay, int]]]) -> None:
@@ -48,7 +56,7 @@ def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay,
             if taken.part in intervals:
                 start, end = late.plus(_clear_from(build, train, taken)), late.plus(taken.end)
                 for stay, here in build.stays_on[taken.part]:
-                    model.apart(stay.came.start, stay.end, start, end, ~here, _blocks(build, stay))
+                    _stays_away(build, stay, start, end, ~here, _blocks(build, stay))
     for track, source, time, on, free in _buffers(build):
         if free:
             _keep_clear(build, track, time.plus(-world.rules.buffer), time, ~on, source)
@@ -67,9 +75,7 @@ def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay,
                     for first, last in periods:
                         if stay.came.start.lo < last and first < stay.end.hi:
                             excuse = _blocks(build, stay) if excusable else FALSE
-                            model.apart(
-                                stay.came.start, stay.end, constant(first), constant(last), ~stay.counted[track], excuse
-                            )
+                            _stays_away(build, stay, constant(first), constant(last), ~stay.counted[track], excuse)
 
 
 def _may_be_caught(stay: Stay) -> bool:
