@@ -60,6 +60,8 @@ def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay,
     for track, source, time, on, free in _buffers(build):
         if free:
             _keep_clear(build, track, time.plus(-world.rules.buffer), time, ~on, source)
+            if track in build.situation.vacated:
+                model.require_le(constant(build.situation.vacated[track] + world.rules.buffer), time, on)
         else:
             buffers[track].append((time.lo - world.rules.buffer, time.lo))
     for track, stays in intervals.items():

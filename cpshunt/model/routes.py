@@ -70,6 +70,9 @@ def parts_have_one_user(build: Build) -> None:
     timetabled: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     arriving: defaultdict[str, list[int]] = defaultdict(list)
     arrived: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+    for track, second in build.situation.arrived_on.items():
+        if second + before >= build.situation.now:
+            arrived[track].append((second, second + 1))
     for track, time, on, is_free in _arrivals(build):
         if is_free:
             arriving[track].append(model.interval(time, constant(1), time.plus(1), on))

@@ -131,6 +131,8 @@ class Situation:
     moves: tuple[PastMove, ...] = ()
     services: tuple[PastService, ...] = ()
     held_up: dict[str, int] = Factory(dict)  # delays of the passing trains that are already on their way
+    vacated: dict[str, int] = Factory(dict)  # when a train last left each track
+    arrived_on: dict[str, int] = Factory(dict)  # when a train last arrived on each track
     _consists: dict[Block | str, Consist] = Factory(dict)
 
     def units(self, block: Block) -> tuple[str, ...]:
