@@ -102,7 +102,7 @@ def _with_night(day: Scenario, random: Random) -> Scenario:
         family = day.type[units[0].type].family
         coming[arrives, family] += units
         going[departs, family] += [Slot(unit.type, planned=unit.id) for unit in reversed(units)]
-    closing = [ClosingStock("spare", tuple(going.pop(key))) for key in list(going) if key[0] == "stays"]
+    closing = [ClosingStock("spare", tuple(going.pop(key)[::-1])) for key in list(going) if key[0] == "stays"]
     bookings = Bookings(day, 24 * MINUTE)
     arrivals = [
         _at_a_platform(Arrival(str(number), at(clock), "", tuple(units)), bookings, random)
