@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from cpshunt.model.cp import FALSE, Int, Lit, constant, merged
+from cpshunt.model.cp import FALSE, Int, Interval, Lit, constant, fixed_intervals
 from cpshunt.model.variables import Build, Stay
 
 
@@ -18,22 +18,21 @@ def held_until(build: Build, stay: Stay) -> Int:
     return until
 
 
-def stay_intervals(build: Build) -> dict[str, list[tuple[Stay, int]]]:
+def stay_intervals(build: Build) -> dict[str, list[tuple[Stay, Interval]]]:
     """The interval of each stay on each track that a free stay or move may want."""
-    model, intervals = build.model, defaultdict(list)
-    spans: dict[Stay, tuple[Int, Int]] = {}
+    intervals = defaultdict(list)
+    ends: dict[Stay, Int] = {}
     for track, stays in build.stays_on.items():
         for stay, here in stays:
-            if stay not in spans:
-                until = held_until(build, stay)
-                spans[stay] = model.span(stay.came.start, until, stay.on, least=1), until
-            intervals[track].append((stay, model.interval(stay.came.start, *spans[stay], here)))
+            if stay not in ends:
+                ends[stay] = held_until(build, stay)
+            intervals[track].append((stay, Interval(stay.came.start, ends[stay], here)))
     return intervals
 
 
-def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay, int]]]) -> None:
+def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay, Interval]]]) -> None:
     model, gap = build.model, build.world.rules.gap
-    running: defaultdict[str, list[int]] = defaultdict(list)
+    running: defaultdict[str, list[Interval]] = defaultdict(list)
     have_run: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     for move in build.moves:
         through: defaultdict[str, list[Lit]] = defaultdict(list)
@@ -43,17 +42,17 @@ def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay,
         for name, lits in through.items():
             if move.origin and move.origin.chain.free:
                 if name in intervals:
-                    running[name].append(model.interval(move.start, move.duration, move.end, model.any_of(lits)))
+                    running[name].append(Interval(move.start, move.end, model.any_of(lits)))
             else:
                 have_run[name].append((move.start.lo, move.end.lo))
     for name, stays in intervals.items():
         track, free = build.world.yard.track[name], any(stay.chain.free for stay, _ in stays)
-        fixed = [model.fixed_interval(*period) for period in merged(have_run[name])] if free else []
+        fixed = fixed_intervals(have_run[name]) if free else []
         if not free:
             # Only the times at which the track is taken matter to a move that would run through it.
-            taken = merged((stay.came.start.lo, max(stay.end.lo, stay.came.start.lo + 1)) for stay, _ in stays)
+            taken = fixed_intervals((stay.came.start.lo, max(stay.end.lo, stay.came.start.lo + 1)) for stay, _ in stays)
             if running[name]:
-                model.no_overlap([*running[name], *(model.fixed_interval(*period) for period in taken)])
+                model.no_overlap([*running[name], *taken])
         elif name in build.situation.single_file:
             model.no_overlap([*(interval for _, interval in stays), *running[name], *fixed])
         elif track.kind != "overflow" or running[name] or fixed:

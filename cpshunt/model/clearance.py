@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from cpshunt.domain.timetable import Occupation, PassingTrain
-from cpshunt.model.cp import FALSE, TRUE, Int, Lit, constant, merged
+from cpshunt.model.cp import FALSE, TRUE, Int, Interval, Lit, constant, fixed_intervals
 from cpshunt.model.passing import fixed_passing_trains, open_passing_trains
 from cpshunt.model.situation import Block
 from cpshunt.model.variables import LOST_TRAINS, Build, Stay
@@ -40,7 +40,7 @@ def _keep_clear(build: Build, track: str, start: Int, end: Int, unless: Lit, own
             _stays_away(build, stay, start, end, ~here, unless)
 
 
-def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay, int]]]) -> None:
+def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay, Interval]]]) -> None:
     model, world = build.model, build.world
     obligations: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     buffers: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
@@ -67,10 +67,8 @@ def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay,
     for track, stays in intervals.items():
         free_stays = [(stay, interval) for stay, interval in stays if stay.chain.free]
         driven = [(interval, 1) for stay, interval in free_stays if not _may_be_caught(stay)]
-        if driven and (periods := merged(obligations[track] + buffers[track])):
-            model.cumulative(
-                [*driven, *((model.fixed_interval(*period), len(driven)) for period in periods)], len(driven)
-            )
+        if driven and (empty := fixed_intervals(obligations[track] + buffers[track])):
+            model.cumulative([*driven, *((period, len(driven)) for period in empty)], len(driven))
         for stay, _ in free_stays:
             if _may_be_caught(stay):
                 for periods, excusable in ((obligations[track], True), (buffers[track], False)):

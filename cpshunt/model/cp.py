@@ -4,13 +4,16 @@ Whatever is constant is folded away here, so a rule is written once and costs no
 The search builds hundreds of small models, and this is also quicker than the object API.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 Lit = int  # a variable's index, or its complement (~) for the negation
 TRUE: Lit = 0
 FALSE: Lit = ~TRUE
-UNBOUNDED = 2**50
+UNBOUNDED = 10**12
+MOST_PAIRS = 20_000
 
 
 class Int(NamedTuple):
@@ -27,6 +30,14 @@ class Int(NamedTuple):
 
     def plus(self, amount: int) -> "Int":
         return Int(self.var, self.offset + amount, self.lo + amount, self.hi + amount) if amount else self
+
+
+class Interval(NamedTuple):
+    """A period that is there only if `present` holds."""
+
+    start: Int
+    end: Int
+    present: Lit = TRUE
 
 
 Terms = Sequence[tuple[Int | Lit, int]]
@@ -52,8 +63,8 @@ class Model:
         self.contradictory = False  # a constraint folded to false
         self._comparisons: dict[tuple[int, int, int], Lit] = {}
         self._conjunctions: dict[frozenset[Lit], Lit] = {}
-        self._differences: dict[tuple[Int, Int, Lit], Int] = {}
-        self._intervals: dict[tuple[Int, Int, Lit], int] = {}
+        self._sizes: dict[tuple[Int, Int], Int] = {}
+        self._intervals: dict[Interval, int] = {}
 
     def new_bool(self) -> Lit:
         self.variables.append("variables{domain:[0,1]}")
@@ -158,8 +169,15 @@ class Model:
         return {var: weight for var, weight in weights.items() if weight}, shift, least, most
 
     def require_le(self, small: Int, large: Int, *when: Lit) -> None:
-        if small.hi > large.lo:
+        if small.hi <= large.lo or FALSE in when:
+            return
+        if small.var < 0 or large.var < 0 or small.var == large.var or small.lo > large.hi:
             self.linear(((large, 1), (small, -1)), lo=0, when=when)
+            return
+        self.constraints.append(
+            f"constraints{{enforcement_literal:{[lit for lit in when if lit != TRUE]} linear{{"
+            f"vars:[{small.var},{large.var}] coeffs:[1,-1] domain:[-{UNBOUNDED},{large.offset - small.offset}]}}}}"
+        )
 
     def require_eq(self, one: Int, other: Int, *when: Lit) -> None:
         if one != other:
@@ -194,8 +212,15 @@ class Model:
 
     def apart(self, start: Int, end: Int, other_start: Int, other_end: Int, *unless: Lit) -> None:
         """Two periods do not overlap."""
-        if TRUE not in unless and end.hi > other_start.lo and other_end.hi > start.lo:
+        if TRUE in unless or end.hi <= other_start.lo or other_end.hi <= start.lo:
+            return
+        if start.var < 0 or other_start.var < 0 or end.lo > other_start.hi or other_end.lo > start.hi:
             self.clause(self.le(end, other_start), self.le(other_end, start), *unless)
+            return
+        # Which starts first is a literal that other rules share, so what is learned about it serves them all.
+        first, when = self.lt(start, other_start), [~lit for lit in unless]
+        self.require_le(end, other_start, first, *when)
+        self.require_le(other_end, start, ~first, *when)
 
     def pick(self, options: Iterable[tuple[Lit, Int]]) -> Int:
         """The value of whichever option holds. At most one may."""
@@ -223,43 +248,63 @@ class Model:
             return ~one if other == TRUE else one
         return self.pick_lit(((one, ~other), (~one, other)))
 
-    def span(self, start: Int, end: Int, when: Lit, least: int = 0) -> Int:
-        """The time from `start` to `end`, which is at least `least`, provided that `when` holds."""
-        if start.var == end.var and end.offset - start.offset >= least:
-            return constant(end.offset - start.offset)
-        if (start, end, when) not in self._differences:
-            size = self._differences[start, end, when] = self.new_int(max(least, end.lo - start.hi), end.hi - start.lo)
-            self.linear(((start, 1), (size, 1), (end, -1)), 0, 0, (when,))
-        return self._differences[start, end, when]
-
-    def interval(self, start: Int, size: Int, end: Int, present: Lit) -> int:
-        if (start, end, present) not in self._intervals:
-            self._intervals[start, end, present] = len(self.constraints)
+    def _declared(self, interval: Interval) -> int:
+        """An interval as the solver's own constraint, which is only written once something needs it."""
+        if interval not in self._intervals:
+            start, end, present = interval
+            size = self._size(start, end, present)
+            self._intervals[interval] = len(self.constraints)
             self.constraints.append(
                 f"constraints{{{'' if present == TRUE else f'enforcement_literal:{present} '}"
                 f"interval{{start{_expression(start)} size{_expression(size)} end{_expression(end)}}}}}"
             )
-        return self._intervals[start, end, present]
+        return self._intervals[interval]
 
-    def fixed_interval(self, start: int, end: int) -> int:
-        return self.interval(constant(start), constant(end - start), constant(end), TRUE)
+    def _size(self, start: Int, end: Int, present: Lit) -> Int:
+        if start.var == end.var:
+            self.require_le(start, end, present)
+            return constant(max(0, end.offset - start.offset))
+        if start.fixed and start.lo <= end.lo:
+            return end.plus(-start.lo)
+        # The intervals of one stay on its several tracks share a size. Each ties it to its ends when it is present.
+        if (start, end) not in self._sizes:
+            self._sizes[start, end] = self.new_int(max(0, end.lo - start.hi), end.hi - start.lo)
+        return self._sizes[start, end]
 
-    def no_overlap(self, intervals: list[int]) -> None:
-        if len(intervals) > 1:
-            self.constraints.append(f"constraints{{no_overlap{{intervals:{intervals}}}}}")
+    def no_overlap(self, intervals: Iterable[Interval]) -> None:
+        """On few intervals the solver learns far more from a choice of order for each pair than from its propagator."""
+        ordered = sorted((interval for interval in intervals if interval.present != FALSE), key=lambda i: i.start.lo)
+        starts = [interval.start.lo for interval in ordered]
+        rivals = [bisect_left(starts, interval.end.hi) for interval in ordered]
+        if sum(last - place for place, last in enumerate(rivals)) > MOST_PAIRS:
+            self.constraints.append(f"constraints{{no_overlap{{intervals:{list(map(self._declared, ordered))}}}}}")
+            return
+        for place, (start, end, present) in enumerate(ordered):
+            for other_start, other_end, other_present in ordered[place + 1 : rivals[place]]:
+                self.apart(start, end, other_start, other_end, ~present, ~other_present)
 
-    def cumulative(self, demands: list[tuple[int, int]], capacity: int) -> None:
+    def cumulative(self, demands: list[tuple[Interval, int]], capacity: int) -> None:
         """`demands` pairs each interval with what it takes of the capacity."""
-        if sum(demand for _, demand in demands) > capacity:
+        demands = _contested([demand for demand in demands if demand[0].present != FALSE], capacity)
+        if demands:
             takes = "".join(f"demands{{offset:{demand}}}" for _, demand in demands)
-            intervals = [interval for interval, _ in demands]
+            intervals = [self._declared(interval) for interval, _ in demands]
             self.constraints.append(
                 f"constraints{{cumulative{{capacity{{offset:{capacity}}} intervals:{intervals} {takes}}}}}"
             )
 
 
+def _contested(demands: list[tuple[Interval, int]], capacity: int) -> list[tuple[Interval, int]]:
+    """The demands that can be there at a moment when the capacity could run out."""
+    changes = sorted(
+        c for i, demand in demands if i.start.lo < i.end.hi for c in ((i.start.lo, demand), (i.end.hi, -demand))
+    )
+    loads = accumulate(change for _, change in changes)
+    peaks = [time for (time, change), load in zip(changes, loads, strict=True) if load > capacity and change > 0]
+    return [(i, demand) for i, demand in demands if bisect_left(peaks, i.start.lo) < bisect_left(peaks, i.end.hi)]
+
+
 def merged(periods: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The union of fixed periods. What is frozen may overlap itself without making the model infeasible."""
     union: list[tuple[int, int]] = []
     for start, end in sorted(periods):
         if union and start <= union[-1][1]:
@@ -267,3 +312,8 @@ def merged(periods: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         elif start < end:
             union.append((start, end))
     return union
+
+
+def fixed_intervals(periods: Iterable[tuple[int, int]]) -> list[Interval]:
+    """The union of fixed periods. What is frozen may overlap itself without making the model infeasible."""
+    return [Interval(constant(start), constant(end)) for start, end in merged(periods)]

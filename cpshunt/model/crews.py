@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from cpshunt.domain.staff import Shift, stints
 from cpshunt.model.chains import previous
-from cpshunt.model.cp import TRUE, Lit, constant, merged
+from cpshunt.model.cp import TRUE, Interval, Lit, constant, fixed_intervals
 from cpshunt.model.tasks import shared_work, within
 from cpshunt.model.variables import Build, Job
 
@@ -25,7 +25,7 @@ def jobs_have_crews(build: Build) -> None:
             for name, chosen in job.crews.items():
                 if journey:
                     model.hint_lit(chosen, any(w.kind == job.kind and w.crew == name for w in journey.works))
-                working[name].append(model.interval(job.start, job.duration, job.end, chosen))
+                working[name].append(Interval(job.start, job.end, chosen))
                 within(build, job.start, job.end, stints(duties[name]), chosen)
                 if shared_work(job.tasks):
                     _work_gets_done(build, job, duties[name], chosen)
@@ -33,7 +33,7 @@ def jobs_have_crews(build: Build) -> None:
     for name, intervals in working.items():
         busy = [(job.start.lo, job.end.lo) for job in frozen if name in job.crews]
         busy += [(service.start, service.end) for service in build.situation.services if service.crew == name]
-        model.no_overlap([*intervals, *(model.fixed_interval(*period) for period in merged(busy))])
+        model.no_overlap([*intervals, *fixed_intervals(busy)])
 
 
 def _work_gets_done(build: Build, job: Job, duty: tuple[Shift, ...], chosen: Lit) -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from cpshunt.model.cp import TRUE, Int, Lit, constant, merged
+from cpshunt.model.cp import TRUE, Int, Interval, Lit, constant, fixed_intervals
 from cpshunt.model.passing import fixed_occupations, open_passing_trains
 from cpshunt.model.situation import Block
 from cpshunt.model.variables import Build, Move
@@ -37,7 +37,7 @@ def _switch_areas(users: dict[str, int], wanted: Iterable[str]) -> list[str]:
     return areas
 
 
-def _hold(build: Build, move: Move, part: str) -> int | None:
+def _hold(build: Build, move: Move, part: str) -> Interval | None:
     model, rules = build.model, build.world.rules
     routes = {route: lit for route, lit in move.routes.items() if part in route.parts}
     if not routes:
@@ -48,14 +48,14 @@ def _hold(build: Build, move: Move, part: str) -> int | None:
     if len(set(early.values())) == 1:
         shift = after - next(iter(early.values()))
         if move.duration.lo + shift > 0:
-            return model.interval(start, move.duration.plus(rules.formation + shift), move.end.plus(shift), uses)
+            return Interval(start, move.end.plus(shift), uses)
     assert move.origin is not None
     run_time = move.origin.chain.consist.run_time
     sizes = [(lit, constant(rules.formation + max(1, run_time(r) - early[r]) + after)) for r, lit in routes.items()]
     size = model.pick(sizes)
     end = start.plus(size.lo) if size.fixed else model.new_int(start.lo + size.lo, start.hi + size.hi)
     model.linear(((start, 1), (size, 1), (end, -1)), 0, 0, (uses,))
-    return model.interval(start, size, end, uses)
+    return Interval(start, end, uses)
 
 
 def parts_have_one_user(build: Build) -> None:
@@ -68,14 +68,14 @@ def parts_have_one_user(build: Build) -> None:
         for part in route.parts:
             users[part] |= 1 << bit
     timetabled: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
-    arriving: defaultdict[str, list[int]] = defaultdict(list)
+    arriving: defaultdict[str, list[Interval]] = defaultdict(list)
     arrived: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     for track, second in build.situation.arrived_on.items():
         if second + before >= build.situation.now:
             arrived[track].append((second, second + 1))
     for track, time, on, is_free in _arrivals(build):
         if is_free:
-            arriving[track].append(model.interval(time, constant(1), time.plus(1), on))
+            arriving[track].append(Interval(time, time.plus(1), on))
         else:
             arrived[track].append((time.lo, time.lo + 1))
     for part, periods in fixed_occupations(build).items():
@@ -84,7 +84,7 @@ def parts_have_one_user(build: Build) -> None:
     for train, delay in open_passing_trains(build):
         for taken in train.occupations(build.world.yard):
             start, size = delay.plus(taken.start - before), taken.end - taken.start + before + after
-            delayable[taken.part].append(model.interval(start, constant(size), start.plus(size), TRUE))
+            delayable[taken.part].append(Interval(start, start.plus(size), TRUE))
     special = {*arriving, *arrived, *timetabled, *delayable}
     wanted = {part for move in free for route in move.routes for part in route.parts}
     if rules.sectional_release:
@@ -104,12 +104,10 @@ def parts_have_one_user(build: Build) -> None:
             if part in route.parts
         ]
         if holds:
-            model.no_overlap(
-                [*holds, *(model.fixed_interval(*period) for period in merged(shunted + timetabled[part]))]
-            )
+            model.no_overlap([*holds, *fixed_intervals(shunted + timetabled[part])])
         # Passing trains may overlap each other in the timetable, so each one that can be delayed stands apart.
         for interval in delayable[part]:
-            model.no_overlap([interval, *holds, *(model.fixed_interval(*period) for period in merged(shunted))])
+            model.no_overlap([interval, *holds, *fixed_intervals(shunted)])
 
 
 def trains_do_not_meet_head_on(build: Build) -> None:
@@ -129,6 +127,6 @@ def trains_do_not_meet_head_on(build: Build) -> None:
 
 def _moves_run_one_at_a_time(build: Build) -> None:
     model = build.model
-    free = [model.interval(move.start, move.duration, move.end, move.on) for move in build.free_moves()]
-    fixed = merged((move.start.lo, move.end.lo) for move in build.moves if not _is_free(move))
-    model.no_overlap([*free, *(model.fixed_interval(*period) for period in fixed)])
+    free = [Interval(move.start, move.end, move.on) for move in build.free_moves()]
+    fixed = fixed_intervals((move.start.lo, move.end.lo) for move in build.moves if not _is_free(move))
+    model.no_overlap([*free, *fixed])

@@ -6,7 +6,7 @@ from itertools import permutations
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period
 from cpshunt.model.chains import previous, sliding_time
-from cpshunt.model.cp import FALSE, TRUE, Int, Lit, constant
+from cpshunt.model.cp import FALSE, TRUE, Int, Interval, Lit, constant
 from cpshunt.model.situation import Block
 from cpshunt.model.variables import CONCESSIONS, WORK, Build, Chain, Job
 
@@ -34,9 +34,7 @@ def add_jobs(build: Build) -> None:
             for kind, tasks in build.situation.tasks(chain.key).items():
                 _add_job(build, chain, chain.key, kind, tasks)
             jobs = chain.jobs.values()
-            build.model.no_overlap(
-                [build.model.interval(j.start, j.duration, j.end, j.done) for j in jobs if len(jobs) > 1]
-            )
+            build.model.no_overlap([Interval(j.start, j.end, j.done) for j in jobs if len(jobs) > 1])
 
 
 def _add_job(build: Build, chain: Chain, block: Block, kind: str, tasks: list[tuple[str, Task]]) -> None:
@@ -89,10 +87,10 @@ def facilities_have_room(build: Build) -> None:
     for chain in build.chains.values():
         for job in chain.jobs.values():
             for name in wanted & job.facilities.keys():
-                users[name].append(model.interval(job.start, job.duration, job.end, job.facilities[name]))
+                users[name].append(Interval(job.start, job.end, job.facilities[name]))
     for service in build.situation.services:
         if service.facility in wanted and service.end > build.situation.now:
-            users[service.facility].append(model.fixed_interval(build.situation.now - 1, service.end))
+            users[service.facility].append(Interval(constant(build.situation.now - 1), constant(service.end)))
     for name in sorted(users):
         model.cumulative([(interval, 1) for interval in users[name]], build.world.yard.facility[name].capacity)
 

@@ -47,6 +47,12 @@ def situation_after(past: Plan, now: int) -> Situation:
             for job in trace.jobs
             if (a := job.action).end > now
         ),
+        vacated={
+            s.track: max(s.end, s.start + 1)
+            for s in sorted(trace.stays, key=lambda s: (s.end, s.start))
+            if s.end <= now and (s.exit or s.end < world.end)
+        },
+        arrived_on={world.arrival[name].track: event.time for name, event in trace.arrived.items()},
         held_up={t.id: trace.held_up[t.id].time - t.time for t in world.passing if t.id in trace.held_up},
     )
 

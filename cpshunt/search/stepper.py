@@ -13,7 +13,7 @@ from cpshunt.model.solution import Values, read_draft
 from cpshunt.search.session import Session
 
 # Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
-WORK_PER_EFFORT = 4.0
+WORK_PER_EFFORT = 5.0
 WORK_PER_CONSTRAINT = 1.5e-5
 
 
