@@ -43,11 +43,15 @@ def label(noun: str, name: object) -> str:
     return f'{noun} "{name}"'
 
 
-def validate(scenario: Scenario) -> list[Mistake]:
-    """Every mistake in a scenario."""
+def validate(scenario: Scenario, *, after_news: bool = False) -> list[Mistake]:
+    """Every mistake in a scenario.
+
+    `after_news` lets through what disruptions may leave, and checker and solver therefore cope with: a pin, slot or
+    failure for a unit or train that does not run, a failure that was withdrawn at once, a passing train out of time.
+    """
     if too_large := list(_sizes(scenario)):
         return [Mistake(cause) for cause in too_large]
-    return _mistakes(chain(_yard_records(scenario.yard), _Scenario(scenario).records()))
+    return _mistakes(chain(_yard_records(scenario.yard), _Scenario(scenario, after_news).records()))
 
 
 def validate_trains(scenario: Scenario, trains: Iterable[Arrival | Departure]) -> list[Mistake]:
@@ -151,8 +155,8 @@ def _links(yard: Yard, part: Part) -> Causes:
 
 
 class _Scenario:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.yard = scenario, scenario.yard
+    def __init__(self, scenario: Scenario, after_news: bool = False) -> None:
+        self.scenario, self.yard, self.after_news = scenario, scenario.yard, after_news
         self.skills = {skill for crew in scenario.crews for skill in crew.skills}
         self.task_kinds = {kind for facility in self.yard.facilities for kind in facility.tasks}
         self.task_kinds |= {task.kind for unit in scenario.units.values() for task in unit.tasks}
@@ -177,12 +181,16 @@ class _Scenario:
             what, known = ("facility", yard.facility) if closure.facility else ("track or junction", yard.parts)
             yield label("closure", closure.part), closure, _known(what, [closure.part], known)
         for failure in scenario.failures:
-            yield label("failure", failure.unit), failure, _known("unit", [failure.unit], scenario.units)
+            if not (self.after_news and failure.start == failure.end):
+                yield label("failure", failure.unit), failure, self.units([failure.unit])
         for seen in scenario.sightings:
-            causes = chain(_known("unit", [seen.unit], scenario.units), _known("track", [seen.track], yard.track))
+            causes = chain(self.units([seen.unit]), _known("track", [seen.track], yard.track))
             yield label("sighting", seen.unit), seen, causes
         for pin in scenario.pins:
-            yield label("pin", pin.unit), pin, pin_causes(scenario, pin)
+            yield label("pin", pin.unit), pin, () if self.after_news else pin_causes(scenario, pin)
+
+    def units(self, names: Iterable[str | None]) -> Iterable[str]:
+        return () if self.after_news else _known("unit", names, self.scenario.units)
 
     def trains(self) -> Iterator[tuple[str, object, Iterable[str]]]:
         scenario = self.scenario
@@ -253,16 +261,16 @@ class _Scenario:
 
     def slot(self, slot: Slot) -> Causes:
         units = self.scenario.units
-        yield from _known("unit", (slot.unit, slot.planned), units)
+        yield from self.units((slot.unit, slot.planned))
         for unit in (units[name] for name in (slot.unit, slot.planned) if name in units):
-            if unit.type != slot.type:
+            if unit.type != slot.type and not self.after_news:
                 yield f'unit "{unit.id}" is of type {unit.type}, not {slot.type}'
 
     def tasks(self, unit: Unit) -> Causes:
         order: TopologicalSorter[str] = TopologicalSorter()
         for task in unit.tasks:
             yield from _known("crew with the skill", [task.skill], self.skills)
-            yield from _known("kind of task", task.after, self.task_kinds)
+            yield from _known("kind of task", () if self.after_news else task.after, self.task_kinds)
             if not task.duration and not task.work:
                 yield f'task "{task.kind}" takes no time; give it a duration or work'
             order.add(task.kind, *task.after)
@@ -272,7 +280,7 @@ class _Scenario:
             yield f'the tasks of unit "{unit.id}" wait for each other: {" before ".join(error.args[1])}'
 
     def passing(self, train: PassingTrain) -> Causes:
-        yield from self.inside(train.time)
+        yield from () if self.after_news else self.inside(train.time)
         yield from _known("track or junction", train.route, self.yard.parts)
         yield from _known("track", [train.stop], self.yard.track)
         if not train.route:

@@ -141,8 +141,8 @@ class TimeStyle:
             return mark != "." and int(second) > 12
         raise InputError(
             f'"{first}{mark}{second}{mark}{year}" could be day first or month first; write it as '
-            f"{year}-{second:0>2}-{first:0>2} or {year}-{first:0>2}-{second:0>2}, "
-            'or give the scenario date_order = "day-first" or "month-first"'
+            f"{year}-{second:0>2}-{first:0>2} or {year}-{first:0>2}-{second:0>2} "
+            '(for its own tables a scenario may set date_order = "day-first" or "month-first")'
         )
 
 

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.validate import validate
 from cpshunt.formats import shapes
 from cpshunt.formats.layout import json_text, toml_text
 from cpshunt.formats.load import load_scenario
@@ -47,9 +48,11 @@ def convert(subject: Scenario | Plan, path: Path, kind: str) -> Converted:
     if isinstance(subject, Plan) and kind == "json":
         return Converted({path: json_text(plan_document(subject))})
     scenario = subject.world if isinstance(subject, Plan) else subject
-    note = "only the plan's scenario is written; `cpshunt export` writes its orders"
     written = _tables(scenario, path) if kind == "csv" else {path: scenario_data(scenario, kind)}
-    return Converted(written, (note,) * isinstance(subject, Plan))
+    if not isinstance(subject, Plan):
+        return Converted(written)
+    leftovers = [f"the disruptions leave this to put right by hand: {mistake}" for mistake in validate(scenario)]
+    return Converted(written, ("only the plan's scenario is written; `cpshunt export` writes its orders", *leftovers))
 
 
 def _beside(path: Path, name: str) -> Path:

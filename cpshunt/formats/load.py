@@ -12,7 +12,7 @@ from cpshunt.formats.files import PathLike, refusal
 from cpshunt.formats.plan_file import read_plan
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.scenario_in import read_scenario, read_yard, with_plural_keys
-from cpshunt.formats.sources import Document, Source, gather, gather_yard
+from cpshunt.formats.sources import Document, Source
 
 YardSource = PathLike | Yard | None
 ScenarioSource = PathLike | Scenario | Plan | None
@@ -67,6 +67,8 @@ def _is_yard(source: Source) -> bool:
 
 
 def _yard_only(path: PathLike) -> Yard:
+    from cpshunt.formats.gather import gather_yard
+
     with Reader(str(path)) as reader:
         document, reader.mistakes = gather_yard(path)
         if reader.mistakes:
@@ -92,6 +94,8 @@ def _load(source: Source, yard: YardSource, scenario: ScenarioSource) -> Scenari
 
 
 def _native(source: Source, yard: YardSource) -> Scenario:
+    from cpshunt.formats.gather import gather
+
     if source.document is not None:
         if source.document.keys().isdisjoint((*_OURS, "end", "yard", *shapes.LISTS, *shapes.SINGULARS)):
             raise refusal(source.file, "this is no scenario or plan, of cpshunt or of Robust-Rail")
@@ -113,6 +117,8 @@ def _without_yard(document: Document) -> Document:
 
 def _yard_keys(path: PathLike, reader: Reader) -> Document:
     """They are read with the scenario, on whose clock the opening hours are."""
+    from cpshunt.formats.gather import gather_yard
+
     if (Source(path).document or {}).get("format") == shapes.PLAN_FORMAT:
         return {"yard": load_yard(path)}
     keys, mistakes = gather_yard(path)

@@ -8,6 +8,7 @@ from cpshunt.formats.cells import Row, rows_of
 from cpshunt.formats.columns import Table
 from cpshunt.formats.files import PathLike
 from cpshunt.formats.flags import FLAGS, news_entry
+from cpshunt.formats.gather import sheet_for
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.shapes import Choice, Kind
 from cpshunt.formats.sources import Source
@@ -59,7 +60,7 @@ def news_entries(path: PathLike, reader: Reader) -> Any:
             raise InputError('the file needs one list of "disruptions"')
         return given[0]
     entries = []
-    for row in rows_of(source.sheet("disruptions", NEWS), NEWS, None):
+    for row in rows_of(sheet_for(source, "disruptions", NEWS), NEWS, None):
         try:
             entries.append(located(_entry(row, reader), row.file, row.place))
         except InputError as error:

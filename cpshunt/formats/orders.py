@@ -19,7 +19,7 @@ _HEADER += ["facility", "staff"]
 
 def _row(number: int, action: Action, axis: Axis) -> list[Any]:
     def when(seconds: int) -> str:
-        return axis.text(seconds) if seconds >= 0 else str(seconds)
+        return axis.text(seconds, weekday=True) if seconds >= 0 else str(seconds)
 
     values = {"order": number, "start": when(action.start), "end": when(action.end), "action": action.kind}
     values |= {"to": action.route[-1] if action.route else None, "via": action.route[:-1]}

@@ -15,6 +15,7 @@ from cpshunt.formats.shapes import Choice, Many
 from cpshunt.formats.values import Located, located
 from cpshunt.formats.writer import Writer
 
+MAX_DISRUPTIONS = 5_000
 KEYS = ("format", "version", "scenario", "disruptions", "now", "actions")
 _SHAPE_OF = {shape.record: shape for shape in shapes.DISRUPTIONS.values()}
 
@@ -41,7 +42,7 @@ def read_plan(document: Mapping[str, Any], file: str) -> Plan:
         if document.get("actions") is None:
             reader.note('"actions" is missing')
         plan = Plan(
-            read_scenario(document["scenario"], reader),
+            read_scenario(document["scenario"], reader, in_plan=True),
             reader.records(shapes.ACTION, document.get("actions"), "actions"),
             tuple(read_disruptions(document.get("disruptions"), reader)),
             reader.table({"now": "time"}, {"now": document.get("now")}).get("now"),
@@ -55,6 +56,8 @@ def read_disruptions(raw: Any, reader: Reader) -> list[news.Disruption]:
     """The records of a list in which each entry has a `kind`."""
     if not isinstance(raw, list | None):
         raise values.expected('a list under "disruptions"', raw)
+    if len(raw or ()) > MAX_DISRUPTIONS:
+        raise InputError(f"there are more disruptions than the limit of {MAX_DISRUPTIONS:,}")
     disruptions = []
     for number, item in enumerate(raw or (), 1):
         place = item.place if isinstance(item, Located) else f"disruption {number}"

@@ -34,7 +34,11 @@ _SCALARS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-class TooManyMistakes(Exception):
+MAX_RECORDS = 300_000  # with those that short forms and daily periods stand for
+MAX_WORDS = 20_000  # characters in a short form
+
+
+class Stop(Exception):
     """Reading stops. Unlike an `InputError`, nothing on the way up takes it for one more mistake."""
 
 
@@ -50,6 +54,7 @@ class Reader:
         self.templates: dict[str, Task] = {}
         self.units: dict[str, Unit] = {}
         self.origins: dict[str, tuple[str, str]] = {}  # the file and place of each record, by its label
+        self.records_read = 0
         self.incomplete = False  # a file or sheet could not be read, so names from it seem unknown
         self.faulty: set[str] = set()  # the labels of records that have stand-ins; "*" is all
 
@@ -90,7 +95,13 @@ class Reader:
         self.mistakes.append(Mistake(printable(cause), printable(place), printable(self.file)))
         if len(self.mistakes) >= MAX_HINTS:
             self.mistakes.append(Mistake(f"reading stopped after {MAX_HINTS} mistakes", file=printable(self.file)))
-            raise TooManyMistakes
+            raise Stop
+
+    def spend(self, records: int) -> None:
+        self.records_read += records
+        if self.records_read > MAX_RECORDS:
+            self.note(f"the file stands for more records than the limit of {MAX_RECORDS:,}")
+            raise Stop
 
     def __enter__(self) -> "Reader":
         return self
@@ -99,7 +110,7 @@ class Reader:
         """Leaving a `with` block raises all that was noted in it."""
         if isinstance(error, InputError):
             self.mistakes += [evolve(mistake, file=mistake.file or printable(self.file)) for mistake in error.mistakes]
-        if self.mistakes and isinstance(error, InputError | TooManyMistakes | None):
+        if self.mistakes and isinstance(error, InputError | Stop | None):
             raise InputError(*dict.fromkeys(self.mistakes)) from None
 
     def unknown_keys(self, raw: Mapping[str, Any], known: Iterable[str]) -> None:
@@ -111,6 +122,7 @@ class Reader:
         """The values of a table by key. One that cannot be read is noted, and gets a stand-in if it is required."""
         if not isinstance(raw, dict):
             raise values.expected("a table of keys and values", raw)
+        self.spend(1)
         self.unknown_keys(raw, keys)
         read: dict[str, Any] = {}
         for key, kind in keys.items():
@@ -138,6 +150,8 @@ class Reader:
     def value(self, kind: Kind, raw: Any, start: int | None = None) -> Any:
         if isinstance(raw, InputError):  # a spreadsheet cell that could not be read
             raise raw
+        if isinstance(raw, str) and len(raw) > MAX_WORDS and kind != "text":
+            raise InputError(f"it is longer than the limit of {MAX_WORDS:,} characters")
         if isinstance(kind, str):
             if kind == "until" and start is not None:
                 return self.axis.until(values.time_text(raw), start)
@@ -160,6 +174,7 @@ class Reader:
             if kind is shapes.PERIOD or kind is shapes.SHIFT:
                 yield from self._periods(kind, values.period_words(item) if isinstance(item, str) else item)
             elif in_train and isinstance(item, str) and (repeat := self._repeated(item)):
+                self.spend(int(repeat[1]))
                 yield from [self.value(kind, type(item)(repeat[2]))] * int(repeat[1])
             elif isinstance(kind, Many) and (not isinstance(item, list) or len(item) != 2):
                 raise values.expected("a pair of names", item)
@@ -223,6 +238,7 @@ class Reader:
     def _built(self, shape: Shape, fields: dict[str, Any]) -> Any:
         record = shape.build(fields)
         if isinstance(record, Arrival | OpeningStock) and (tasks := fields.get("tasks")):
+            self.spend(len(tasks) * len(record.units))
             return evolve(record, units=tuple(evolve(unit, tasks=(*unit.tasks, *tasks)) for unit in record.units))
         return record
 

@@ -14,7 +14,8 @@ from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.ladder import ladder_yard
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit, UnitType
-from cpshunt.domain.validate import MAX_NUMBER, label, validate
+from cpshunt.domain.timetable import Arrival
+from cpshunt.domain.validate import MAX_NUMBER, MAX_TRACKS, label, validate
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats import shapes, values
 from cpshunt.formats.reader import MISSING, Reader
@@ -49,7 +50,7 @@ def with_plural_keys(document: Document) -> dict[str, Any]:
     return plural
 
 
-def read_scenario(document: Document, reader: Reader) -> Scenario:
+def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) -> Scenario:
     """The scenario, with every mistake noted in the reader."""
     require_version(document, shapes.SCENARIO_FORMAT)
     document = with_plural_keys(document)
@@ -73,7 +74,7 @@ def read_scenario(document: Document, reader: Reader) -> Scenario:
     axis = reader.axis
     fields: dict[str, Any] = {**lists, **settings, **head}
     scenario = Scenario(yard, types, axis.start, axis.end, clock=axis.clock, **fields)
-    reader.adopt(validate(scenario))
+    reader.adopt(validate(scenario, after_news=in_plan))
     return scenario
 
 
@@ -169,6 +170,8 @@ def _own_yard(document: Document, reader: Reader) -> Yard:
         derived = 0 if part.kind == "overflow" else run_time(fields.get("length", 0), settings.get("speed"))
         return evolve(part, run_time=fields.get("run_time", derived))
 
+    if len(tracks) > MAX_TRACKS:
+        raise InputError(f"the yard has {len(tracks):,} tracks; the limit is {MAX_TRACKS:,}")
     parts: list[Track] = [timed(*entry) for entry in tracks]
     open_ends = {track.name: fields["open"] for track, fields in tracks if "open" in fields}
     if document.get("junctions") is None and not any(track.a or track.b for track in parts):
@@ -190,7 +193,7 @@ def _read_stock(document: Document, types: tuple[UnitType, ...], reader: Reader)
     units = [unit for trains in lists.values() for train in trains for unit in train.units]
     reader.declare("unit", [unit.id for unit in units])
     reader.units = {unit.id: unit for unit in units}
-    extra = _assignments(assigned, units, types, reader)
+    extra = _assignments(assigned, _groups(units, lists["arrivals"], types), reader)
 
     def with_tasks(train: Any) -> Any:
         return evolve(train, units=tuple(evolve(u, tasks=(*u.tasks, *extra.get(u.id, ()))) for u in train.units))
@@ -219,22 +222,29 @@ def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task,
     return assigned
 
 
-def _assignments(
-    assigned: list[tuple[str, Task, tuple[str, ...]]], units: list[Unit], types: tuple[UnitType, ...], reader: Reader
-) -> dict[str, list[Task]]:
-    """The tasks that each unit gets from entries that name it, its type or its family."""
+def _groups(units: list[Unit], arrivals: tuple[Arrival, ...], types: tuple[UnitType, ...]) -> dict[str, list[str]]:
+    """The units that a name stands for: as a unit's id, or else as an arrival, a type or a family."""
     family = {kind.name: kind.family for kind in types}
     members: dict[str, list[str]] = {name: [] for name in (*family, *family.values())}
     for unit in units:
         for group in {unit.type, family.get(unit.type, unit.type)}:
             members.setdefault(group, []).append(unit.id)
-    members |= {unit.id: [unit.id] for unit in units}
+    members |= {train.id: [unit.id for unit in train.units] for train in arrivals}
+    return members | {unit.id: [unit.id] for unit in units}
+
+
+def _assignments(
+    assigned: list[tuple[str, Task, tuple[str, ...]]], members: dict[str, list[str]], reader: Reader
+) -> dict[str, list[Task]]:
+    """The tasks that each unit gets from the entries that name it or its group."""
+    reader.declare("group", members)
     tasks: dict[str, list[Task]] = {}
     for name, task, targets in assigned:
-        groups = [reader.spelled("type", Typed(t)) if t not in members else t for t in targets]
+        groups = [reader.spelled("group", Typed(target)) for target in targets]
         for group in (group for group in groups if group not in members):
-            reader.note(unknown("unit or type", group, members), label("task", name))
+            reader.note(unknown("unit, arrival or type", group, members), label("task", name))
         for unit_id in dict.fromkeys(unit_id for group in groups for unit_id in members.get(group, ())):
+            reader.spend(1)
             tasks.setdefault(unit_id, []).append(task)
     return tasks
 

@@ -4,9 +4,10 @@ import difflib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, get_args
 
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.yard import TrackKind
 from cpshunt.formats import shapes
 from cpshunt.formats.cells import rows_of, style_of
 from cpshunt.formats.columns import Table, plain
@@ -27,11 +28,15 @@ ALIASES = {
     "destination": "to",
     "tasks": "services",
 }
+_OWN_ALIASES = {
+    "types": {"name": "type,type name,unit type"},
+    "tasks": {"units": "unit id,unit number,type,unit type,train,arrival", "kind": "task type"},
+}
 _TRAIN_ALIASES = ALIASES | {
     "id": "train,train id,train number,train no,train nr,number",
-    "kind": "event,direction,movement,arr/dep,in/out",
+    "kind": "event,arr/dep,in/out",
     "track": "platform,gate",
-    "units": "composition,consist,formation,stock",
+    "units": "composition,consist,formation",
     "types": "unit type",
     "unit_ids": "unit number,unit no",
     "count": "number of units",
@@ -66,19 +71,17 @@ def table_for(key: str) -> Table:
     if key in _DUTY_KEY:
         keys |= shapes.SHIFT.keys if key == "crews" else shapes.PERIOD.keys
     needs = (("name", "kind"),) if key == "tasks" else tuple((required,) for required in shape.required)
-    return Table(
-        keys,
-        needs,
-        ALIASES
-        | {
-            "name": f"{shape.noun},{shape.noun} name,unit type" if key == "types" else f"{shape.noun},{shape.noun} name"
-        },
-    )
+    aliases = ALIASES | {"name": f"{shape.noun},{shape.noun} name"} | _OWN_ALIASES.get(key, {})
+    return Table(keys, needs, aliases)
 
 
 def read_lists(sheet: Sheet, key: str, date_order: str | None) -> Lists:
     table = table_for(key)
     entries = [row.entry(table) for row in rows_of(sheet, table, date_order)]
+    for entry in entries if key == "tracks" else ():
+        # A column headed "type" may as well say what kind of track it is.
+        if "kind" not in entry and str(entry.get("types")).casefold().strip("[']") in get_args(TrackKind):
+            entry["kind"] = entry.pop("types")[0]
     if table.keys is not _TRAIN_KEYS:
         return {key: _with_duties(entries, _DUTY_KEY[key]) if key in _DUTY_KEY else entries}
     lists: Lists = defaultdict(list)
@@ -113,6 +116,9 @@ def _trains(entry: Located, sheet_key: str) -> Iterator[tuple[str, Located]]:
     kind = _KINDS.get(plain(str(word))) if word else sheet_key if sheet_key != "timetable" else None
     if (units := _make_up(entry)) is not None:
         entry["units"] = units
+    if kind != "passing" and (kind or times):
+        for key in ("route", "stop"):  # to any other train these are the planner's own columns
+            entry.pop(key, None)
     if times and "time" not in entry and (not word or kind in times):
         for key, time in times.items():
             kept = {k: v for k, v in entry.items() if len(times) == 1 or k in shapes.LISTS[key].all_keys}

@@ -11,6 +11,7 @@ from cpshunt.domain.errors import InputError
 from cpshunt.formats.files import refusal
 
 MAX_NESTING = 32
+MAX_VALUES = 4_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|,(?=\s*+[\]}])', re.DOTALL)
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')"""
+_DOTTED_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*+{_KEY}[ \t]*+\.){{{MAX_NESTING}}}")
 _TOML_HINTS = {
     r"=\s*\d+[:hms]": 'times and durations go in quotes: "05:07", "4m"',
     "[\u201c\u201d\u201e]": 'the line has curly quotes, where it needs plain ones: "',
@@ -68,6 +71,11 @@ def _code_page(data: bytes, file: str, encoding: str | None) -> str:
     return text
 
 
+def _require_few_values(text: str, file: str) -> None:
+    if sum(map(text.count, ",[{=")) > MAX_VALUES:
+        raise refusal(file, f"the file has more values than the limit of {MAX_VALUES:,}")
+
+
 def _too_deep(file: str) -> InputError:
     return refusal(file, f"the file nests deeper than the limit of {MAX_NESTING} levels")
 
@@ -99,6 +107,7 @@ def parse_json(text: str, file: str) -> Any:
     def constant(name: str) -> None:
         raise refusal(file, f"{name} is not a number that can be planned with")
 
+    _require_few_values(text, file)
     decoder = json.JSONDecoder(object_pairs_hook=table, parse_constant=constant)
     try:
         try:
@@ -116,8 +125,9 @@ def parse_json(text: str, file: str) -> Any:
 def parse_toml(text: str, file: str) -> dict[str, Any]:
     import tomllib
 
+    _require_few_values(text, file)
     # The parser's memory grows with the square of the number of dots in a key.
-    if re.search(rf"""(?m)(?:^|[\[{{,])(?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+\.){{{MAX_NESTING}}}""", text):  # noqa: E501  # fmt: skip
+    if _DOTTED_KEY.search(text):
         raise _too_deep(file)
     try:
         document: dict[str, Any] = _shallow(tomllib.loads(text), file)

@@ -69,6 +69,7 @@ class _Written:
 
     text: str
     day: int | None  # 0 is the scenario's first
+    dated: bool  # the day is named, and not only implied as in 25:10
     second: int
     offset: timedelta | None
 
@@ -114,25 +115,22 @@ class Axis:
     def periods(self, start: str, end: str) -> list[tuple[int, int]]:
         """A period between two times of day holds on every day on which it meets the scenario's own period."""
         opens, closes = self._read(start), self._read(end)
-        if not isinstance(opens, int) and not isinstance(closes, int) and opens.day is None:
-            overnight = closes.day or int(closes.second <= opens.second)
-            daily = closes.day is None or (closes.day == 1 and _TIME.fullmatch(end.strip()) and end.strip()[0] != "d")
-            days = [
-                day
-                for day in (self._days() if daily and "-" not in end else ())
-                if self._readings(opens, day)[0] < self.end and self._readings(closes, day + overnight)[0] > self.start
-            ]
-            if days:
-                return [(self._exactly(opens, d) if d >= 0 else 0, self._exactly(closes, d + overnight)) for d in days]
+        if isinstance(opens, _Written) and isinstance(closes, _Written) and opens.day is None and not closes.dated:
+            span = closes.day or int(closes.second <= opens.second)
+            edges = {
+                day: (self._readings(opens, day)[0], self._readings(closes, day + span)[0]) for day in self._days()
+            }
+            if days := [day for day, (first, last) in edges.items() if first < self.end and last > self.start]:
+                return [(self._exactly(opens, d) if d >= 0 else 0, self._exactly(closes, d + span)) for d in days]
         first = self.time(start)
         return [(first, self.until(end, first))]
 
-    def text(self, seconds: int) -> str:
-        """The shortest words that read back as this time."""
-        if self.start <= seconds <= self.end:
+    def text(self, seconds: int, *, weekday: bool = False) -> str:
+        """The shortest words that read back as this time. A spreadsheet rewrites a date, but not a `weekday`."""
+        for with_day in (False, weekday) if self.start <= seconds <= self.end else ():
             with suppress(InputError):
-                if self.time(bare := self.clock.text(seconds)) == seconds:
-                    return bare
+                if self.time(words := self.clock.text(seconds, with_day=with_day)) == seconds:
+                    return words
         return self.dated(seconds)
 
     def dated(self, seconds: int) -> str:
@@ -151,13 +149,13 @@ class Axis:
         if not found or (found["half"] and not 1 <= int(found["hour"]) <= 12):
             raise InputError(f'{quoted(text)} is not a time; write it as 05:07, "day 2 05:07" or "2026-03-14 05:07"')
         hour = int(found["hour"]) % 12 + 12 * (found["half"] == "p") if found["half"] else int(found["hour"])
-        day = self._day(found, text)
-        if hour >= 24:
-            day = (day or 0) + hour // 24
+        named = self._day(found, text)
+        day = (named or 0) + hour // 24 if hour >= 24 else named
         offset = datetime.strptime(found["offset"].upper(), "%z").utcoffset() if found["offset"] else None
         if offset is not None and not (self.clock.zone and self.clock.day):
             raise InputError(f"{quoted(text)} has an offset from UTC, so the scenario needs a date and a zone")
-        return _Written(text, day, hour % 24 * 3600 + int(found["minute"]) * 60 + int(found["second"] or 0), offset)
+        second = hour % 24 * 3600 + int(found["minute"]) * 60 + int(found["second"] or 0)
+        return _Written(text, day, named is not None, second, offset)
 
     def _day(self, found: re.Match[str], text: str) -> int | None:
         first = self.clock.day

@@ -36,7 +36,9 @@ def read_xlsx(data: bytes, file: str) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:  # the zip and XML readers have no common error for a damaged file
-        raise refusal(file, f"this is not an xlsx workbook, or it is damaged ({str(error)[:80]})") from None
+        raise refusal(
+            file, f"this is not an xlsx workbook, or it is damaged ({str(error.__cause__ or error)[:80]})"
+        ) from None
 
 
 def _unpacked(data: bytes, file: str) -> bytes:

@@ -7,7 +7,6 @@ import random
 import re
 import zipfile
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
@@ -21,10 +20,10 @@ from cpshunt.formats.load import load
 from cpshunt.formats.news import FLAGS, load_disruptions, parse_flag, parse_pin
 from cpshunt.formats.orders import export_orders
 from cpshunt.formats.plan_file import plan_document
+from tests.formats.depot import DEPOT
 from tests.formats.random_records import random_plan, random_scenario
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
-DEPOT = load(Path(__file__).parents[2] / "scenarios/first-depot.toml")
 WORDS = [
     "",
     " ",
