@@ -168,7 +168,8 @@ class _Scenario:
         yield "rules", scenario.rules, ()
         yield "weights", scenario.weights, self.weights()
         for kind in scenario.types:
-            yield label("type", kind.name), kind, ["length must be more than 0"] * (kind.length == 0)
+            lacking = {"length must be more than 0": kind.length == 0, "its family has no name": not kind.family}
+            yield label("type", kind.name), kind, [cause for cause, holds in lacking.items() if holds]
         admissible = {*scenario.type, *(kind.family for kind in scenario.types)}
         for track in yard.tracks:
             yield label("track", track.name), None, _known("unit type or family", track.types, admissible)
