@@ -1,0 +1,91 @@
+"""What all the routes between two track ends have in common.
+
+No route is listed, so nothing depends on a cap, and a loop that runs over a switch twice counts like any other route.
+"""
+
+import heapq
+from collections import defaultdict
+from functools import cached_property, lru_cache
+
+from attrs import frozen
+
+from cpshunt.domain.yard import End, Yard
+from cpshunt.routing.graph import Step, passage_graph
+
+ENDS: tuple[End, End] = ("A", "B")
+
+
+@frozen(eq=False)
+class Way:
+    origin: str
+    exit: End
+    destination: str
+    entry: End
+    run_time: int  # of the quickest route
+    needs: frozenset[str]  # the parts after the origin that every route uses
+    cleared: dict[str, int]  # the least running time from the origin to the far side of each part
+
+
+class Network:
+    """The ways through a yard without its `barred` parts."""
+
+    def __init__(self, yard: Yard, barred: frozenset[str]) -> None:
+        self.yard = yard
+        self._after = {
+            step: [onward for onward in onwards if onward[1] not in barred]
+            for step, onwards in passage_graph(yard).adjacency()
+            if barred.isdisjoint(step)
+        }
+        self._ways: dict[tuple[str, End], tuple[Way, ...]] = {}
+
+    def ways_from(self, origin: str, end: End) -> tuple[Way, ...]:
+        if (origin, end) not in self._ways:
+            self._ways[origin, end] = self._find(origin, end)
+        return self._ways[origin, end]
+
+    def ways_into(self, destination: str) -> list[Way]:
+        return self._into[destination]
+
+    @cached_property
+    def _into(self) -> defaultdict[str, list[Way]]:
+        into = defaultdict(list)
+        for way in (way for track in self.yard.track for end in ENDS for way in self.ways_from(track, end)):
+            into[way.destination].append(way)
+        return into
+
+    def _steps_from(self, origin: str, end: End) -> dict[Step, tuple[int, frozenset[str]]]:
+        """For each step that can be reached: the least time, and the parts that all paths to it share."""
+        parts, track = self.yard.parts, self.yard.track[origin]
+        best = {
+            (origin, first): (track.run_time + parts[first].run_time, frozenset([first]))
+            for first in (track.a if end == "A" else track.b)
+            if (origin, first) in self._after
+        }
+        queue = sorted((time, step) for step, (time, _) in best.items())
+        while queue:
+            _, step = heapq.heappop(queue)
+            time, shared = best[step]
+            for onward in self._after[step]:
+                label = time + parts[onward[1]].run_time, shared | {onward[1]}
+                if old := best.get(onward):
+                    label = min(old[0], label[0]), old[1] & label[1]
+                if label != old:
+                    best[onward] = label
+                    heapq.heappush(queue, (label[0], onward))
+        return best
+
+    def _find(self, origin: str, end: End) -> tuple[Way, ...]:
+        cleared: dict[str, int] = {}
+        ends: dict[tuple[str, End], tuple[int, frozenset[str]]] = {}
+        for (before, part), (time, shared) in self._steps_from(origin, end).items():
+            cleared[part] = min(time, cleared.get(part, time))
+            if part in self.yard.track:
+                key = part, self.yard.end_towards(part, before) or "A"
+                other_time, other_shared = ends.get(key, (time, shared))
+                ends[key] = min(time, other_time), shared & other_shared
+        return tuple(Way(origin, end, *key, *label, cleared) for key, label in ends.items())
+
+
+@lru_cache(maxsize=16)
+def network_of(yard: Yard, barred: frozenset[str]) -> Network:
+    return Network(yard, barred)
