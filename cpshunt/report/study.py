@@ -58,7 +58,7 @@ def _bar(share: Callable[[str], Share], order: Iterable[str]) -> Text:
         mark, colour = MARKS[verdict]
         pieces.append((mark * (round(BAR * total) - drawn), colour))
         drawn = round(BAR * total)
-    return one_line(*pieces)
+    return one_line(*pieces, ("·" * (BAR - drawn), FAINT))
 
 
 def _chart(title: str, shares: dict[str, Callable[[str], Share]], order: tuple[str, ...]) -> View:
@@ -69,9 +69,9 @@ def _chart(title: str, shares: dict[str, Callable[[str], Share]], order: tuple[s
 
 
 def _comparison_text(comparison: Comparison, what: str) -> str:
-    chance = "more than chance" if comparison.p_value < SIGNIFICANT else "which chance can explain"
+    chance = "significant" if comparison.p_value < SIGNIFICANT else "not significant"
     score = f"better in {count(comparison.better, what)} and worse in {comparison.worse}"
-    return f"{score}, {chance} (p = {comparison.p_value:.2g})"
+    return f"{score} ({chance}, p = {comparison.p_value:.2g})"
 
 
 def _footer(outcomes: list[Outcome | None], reused: int) -> Iterator[View]:
@@ -103,13 +103,13 @@ def stress_view(study: stress.Stress) -> Iterator[View]:
 
 
 def _weak_spots(plan: stress.PlanStress, prefix: str) -> Iterator[View]:
-    changes = "" if plan.changed_units is None else f"a repair changes the orders of {plan.changed_units:.1f} units"
+    changes = "" if plan.changed_units is None else f"a repair changes {plan.changed_units:.1f} units on average"
     yield heading(f"{prefix}By kind", changes)
     rows = ((kind.name, str(kind.absorbed), str(kind.repaired), str(kind.conceded)) for kind in plan.kinds)
     yield table(("kind", ">absorbed", ">repaired", ">conceded"), rows, wrap=(0,))
     for noun, tallies in (("train", plan.trains), ("track", plan.tracks)):
         if tallies:
-            yield heading(f"{prefix}Fragile {noun}s", "runs in which each had a part in breaking the plan")
+            yield heading(f"{prefix}Fragile {noun}s", "runs in which each helped to break the plan")
             counts = ((tally.name, str(tally.repaired), str(tally.conceded)) for tally in tallies[:MOST_ROWS])
             yield table((noun, ">repaired", ">conceded"), counts, wrap=(0,))
 

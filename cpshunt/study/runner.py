@@ -1,6 +1,7 @@
 """Hands the runs of a study to local processes or to a Dask cluster, and keeps what comes back."""
 
 import hashlib
+import logging
 import multiprocessing
 import os
 import time
@@ -133,6 +134,7 @@ def _on_cluster(runs: dict[str, Run], address: str) -> Finished:
         distributed = import_module("distributed")
     except ImportError:
         raise InputError('a cluster needs the optional extra: pip install "cpshunt[cluster]"') from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs a lost scheduler as a traceback
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

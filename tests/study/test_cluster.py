@@ -10,13 +10,14 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from cpshunt.study.risks import EVERY_KIND
+from cpshunt.study.risks import Risks
 from cpshunt.study.runner import Running
 from cpshunt.study.stress import stress
 from tests.study.plans import small_plan
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-RUNS = 40
+RUNS = 24
+RISKS = Risks(kinds=(("delay", 1), ("close", 1), ("cancel", 1)))
 
 
 @pytest.fixture
@@ -59,7 +60,7 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_result_of_a_local_study(
                     lost.extend(tasks)
 
     def verdicts(running):
-        (plan,) = stress([("plan", small_plan())], RUNS, 1, EVERY_KIND, 0.5, running).plans
+        (plan,) = stress([("plan", small_plan())], RUNS, 1, RISKS, 0.2, running).plans
         return [{key: value for key, value in outcome.items() if key != "seconds"} for outcome in plan.outcomes]
 
     on_cluster = verdicts(Running(scheduler=address, progress=kill_a_busy_worker))

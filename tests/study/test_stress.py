@@ -54,7 +54,7 @@ def test_a_concession_that_the_plan_has_anyway_is_not_held_against_it():
 
 def test_plans_are_compared_on_the_same_draws_and_their_weak_tracks_are_named():
     risks = Risks(kinds=(("close", 1),), closure_time=Spread(30_000, 30_000))
-    study = stress([("two", PLAN), ("three", small_plan("3"))], 16, 1, risks, 1, Running(2))
+    study = stress([("two", PLAN), ("three", small_plan("3"))], 16, 1, risks, 0.2, Running(2))
     two, three = study.plans
     assert two.draws == three.draws
     # A siding that closes for good before its train has left (at 23,900 s) breaks the plan that uses it.
