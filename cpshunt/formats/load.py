@@ -45,11 +45,6 @@ def load_plan(path: PathLike, *, yard: YardSource = None, scenario: ScenarioSour
     return loaded
 
 
-def load_setting(path: PathLike, *, yard: YardSource = None) -> Scenario | Yard:
-    """The scenario in a file, or the yard if that is all that it holds."""
-    return _yard_only(path) if _is_yard(Source(path)) else load_scenario(path, yard=yard)
-
-
 def load_yard(path: PathLike) -> Yard:
     """The yard of a yard file, a table of tracks, a Robust-Rail location, a scenario or a plan."""
     source = Source(path)

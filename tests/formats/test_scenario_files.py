@@ -13,7 +13,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Closure, Pin
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Slot
-from cpshunt.formats.load import load, load_plan, load_setting, load_yard
+from cpshunt.formats.load import load, load_plan, load_yard
 from cpshunt.formats.save import save
 from tests.formats.depot import DEPOT, PATH, at, depot_with, refusal
 
@@ -94,7 +94,7 @@ def test_the_yard_and_timetable_may_be_in_other_files(tmp_path):
     assert depot_with(tmp_path, yard=str(PATH), timetable=str(PATH), **absent) == DEPOT
     (tmp_path / "yard.toml").write_text('tracks = [{ name = "gate", length = 9, kind = "gate" }]')
     assert list(load(PATH, yard=tmp_path / "yard.toml").yard.track) == ["gate"]
-    assert load_setting(tmp_path / "yard.toml") == load_yard(tmp_path / "yard.toml")
+    assert load_yard(tmp_path / "yard.toml").track["gate"].length == 9000
     assert 'did you mean "yard.toml"' in refusal(depot_with, tmp_path, yard="yrad.toml")
 
 
