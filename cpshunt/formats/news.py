@@ -53,18 +53,16 @@ def read_news(entries: Any, reader: Reader, scenario: Scenario) -> list[news.Dis
     """The disruptions of a list of entries, with what an operator may leave out filled in."""
     listed = [_with_usual_end(entry, reader, scenario) for entry in entries] if isinstance(entries, list) else entries
     disruptions = read_disruptions(listed, reader)
-    trains: list[Arrival | Departure] = []
+    if reader.mistakes:
+        return disruptions
+    arrivals = [item.arrival for item in disruptions if isinstance(item, news.ExtraArrival)]
+    arrivals += [Arrival(item.train, 0, "", item.units) for item in disruptions if isinstance(item, news.Recompose)]
+    departures = [item.departure for item in disruptions if isinstance(item, news.ExtraDeparture)]
+    with_new_units = evolve(scenario, arrivals=(*scenario.arrivals, *arrivals))
+    reader.adopt(validate_trains(with_new_units, [*arrivals, *departures]))
     for item in disruptions:
-        if isinstance(item, news.ExtraArrival):
-            trains.append(item.arrival)
-        elif isinstance(item, news.ExtraDeparture):
-            trains.append(item.departure)
-        elif isinstance(item, news.Recompose):
-            trains.append(Arrival(item.train, scenario.start, "", item.units))
-        elif isinstance(item, news.ExtraTask) and not item.task.duration and not item.task.work:
+        if isinstance(item, news.ExtraTask) and not item.task.duration and not item.task.work:
             reader.note(f'task "{item.task.kind}" takes no time; give it a duration')
-    if not reader.mistakes:
-        reader.adopt(validate_trains(scenario, trains))
     return disruptions
 
 

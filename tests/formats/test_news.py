@@ -63,6 +63,12 @@ def test_a_file_gives_the_same_as_the_flags(content, tmp_path):
     assert load_disruptions(tmp_path / "news", DEPOT, NOW) == (news.Delay("101", 1500), news.Close("1", at(26), at(28)))
 
 
+def test_a_file_may_send_off_a_unit_that_it_brings_in(tmp_path):
+    rows = ["kind;name;value", "extra-arrival;8;02:00,gate,S4:77", "extra-departure;9;06:00,gate,S4:77"]
+    (tmp_path / "news.csv").write_text("\n".join(rows))
+    assert load_disruptions(tmp_path / "news.csv", DEPOT, NOW)[1].departure.slots == (Slot("S4", "77"),)
+
+
 def test_in_a_week_a_clock_time_is_near_the_news():
     week = evolve(DEPOT, end=at(7 * 24))
     assert parse_flag("close", "1=02:00..04:00", week, at(74, 10)) == news.Close("1", at(74), at(76))
@@ -84,7 +90,7 @@ def test_an_extra_train_uses_the_end_that_the_others_use():
 )
 def test_a_bad_flag_is_quoted_with_its_cause(flag, text, cause):
     message = refusal(parse_flag, flag, text, DEPOT, NOW)
-    assert message.startswith(f"--{flag} {text}: ") and cause in message
+    assert message.startswith(f"--{flag} {text}: ") and cause in message and "\n" not in message
 
 
 @pytest.mark.parametrize(
