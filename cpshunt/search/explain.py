@@ -1,14 +1,121 @@
 """Says whether a clean plan exists, why not, and what would cure it."""
 
+import warnings
+
+from attrs import asdict
+
+from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.search.budget import Budget
+from cpshunt.search.explaining.budget import Budget
+from cpshunt.search.explaining.narrowing import Narrowing
+from cpshunt.search.explaining.proofs import proofs
+from cpshunt.search.explaining.records import Explanation, Verdict
+from cpshunt.search.explaining.remedies import MOST_REMEDIES, Remedies
+from cpshunt.search.explaining.trials import Judged, Trials
+from cpshunt.search.explaining.witnesses import confirmed
 from cpshunt.search.past import situation_after
-from cpshunt.search.proofs import proofs
 from cpshunt.search.result import Options
 from cpshunt.search.screening.case import Case, Cause
 
+DEFAULT_OPTIONS = Options(time_limit=30.0)
+
 
 def prove_impossible(scenario: Scenario, options: Options | None = None) -> tuple[Cause, ...]:
-    """Causes that rule out a clean plan for any number of moves and any route. None means only that none was found."""
-    return proofs(Case(situation_after(Plan(scenario), scenario.start)), Budget(options or Options()))
+    """Causes that rule out a clean plan for any number of moves and any route. Finding none proves nothing."""
+    return proofs(Case(situation_after(Plan(scenario), scenario.start)), Budget(options or DEFAULT_OPTIONS))
+
+
+def explain(subject: Scenario | Plan, options: Options | None = None) -> Explanation:
+    """Whether a scenario has a clean plan, or a plan's concessions are needed. A repaired plan keeps its past."""
+    budget = Budget(options or DEFAULT_OPTIONS)
+    inquiry = _Inquiry(Trials(subject if isinstance(subject, Plan) else Plan(subject), budget))
+    try:
+        inquiry.run()
+    except KeyboardInterrupt:
+        budget.interrupted = True
+    return inquiry.explanation()
+
+
+class _Inquiry:
+    def __init__(self, trials: Trials) -> None:
+        self.trials, self.budget, self.remedies = trials, trials.budget, Remedies(trials)
+        self.causes: list[Cause] = []
+        self.limits = ""
+
+    @property
+    def settled(self) -> bool:
+        best = self.trials.best
+        return best is not None and not best.conceded
+
+    def run(self) -> None:
+        if self.settled:
+            return
+        with self.budget.keeping_back(0.5):
+            self.causes = list(proofs(self.trials.case, self.budget))
+        if self.causes:
+            self.with_proofs()
+        else:
+            self.without_proofs()
+
+    def search(self, seconds: float) -> None:
+        trials = self.trials
+        result = trials.search(trials.world, seconds, visible=True)
+        trials.keep(result.plan.actions)
+        if result.proof == "optimal-within-limits" and not self.causes and not self.settled:
+            self.limits = result.limits
+            with self.budget.keeping_back(0.3):
+                self.causes = [Narrowing(trials, result).cause()]
+
+    def with_proofs(self) -> None:
+        with self.budget.keeping_back(0.2):
+            if curable := [cause for cause in self.causes if cause.members]:
+                self.remedies.follow(curable[0])
+            # A single concession that a proof points at leaves the search little to gain.
+            if (best := self.trials.best) is None or len(best.conceded) > len(self.causes):
+                self.search(self.budget.left / 2)
+            self.reopen()
+        for index, cause in enumerate(self.causes):
+            self.causes[index] = confirmed(self.trials, cause)
+
+    def without_proofs(self) -> None:
+        self.search(self.budget.left * (0.6 if self.trials.case.closures else 1))
+        if not self.settled:
+            for cause in self.causes:
+                self.remedies.skip_tasks(cause)
+            self.reopen()
+
+    def reopen(self) -> None:
+        """Try the closures that are to blame, or all of them if nothing is known to be."""
+        blamed = {member.name for cause in self.causes for member in cause.members if member.kind == "closure"}
+        cured = {news.part for judged in self.trials.known if not judged.conceded for news in judged.reopenings}
+        suspects = [
+            c for c in self.trials.case.closures if (c.part in blamed or not self.causes) and c.part not in cured
+        ]
+        for closure in suspects[:MOST_REMEDIES]:
+            self.remedies.reopen_by_trial(closure)
+
+    def best(self) -> Judged:
+        if self.trials.best is None:
+            self.trials.keep(self.trials.search(self.trials.world, 0).plan.actions)
+        assert self.trials.best is not None
+        return self.trials.best
+
+    def explanation(self) -> Explanation:
+        best = self.best()
+        if self.causes and not best.conceded:
+            if self.causes[0].ground != "search":
+                warnings.warn(f"a checked plan refutes this cause: {self.causes[0].message}", RuntimeWarning, 2)
+            self.causes, self.limits = [], ""
+        causes = (*(_bygone(c) for c in best.report.concessions if self.trials.is_past(c)), *self.causes)
+        verdict: Verdict = "possible" if best.report.clean else "none-within-limits" if self.limits else "unknown"
+        if any(cause.ground != "search" for cause in causes):
+            verdict = "impossible"
+        remedies, budget = self.remedies.cheapest(causes), self.budget
+        return Explanation(
+            verdict, causes, remedies, self.limits, budget.seconds, best.plan, best.report, budget.interrupted
+        )
+
+
+def _bygone(concession: Finding) -> Cause:
+    return Cause(**asdict(concession, recurse=False), ground="past", minimal=True)

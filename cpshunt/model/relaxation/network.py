@@ -5,6 +5,7 @@ No route is listed, so nothing depends on a cap, and a loop that runs over a swi
 
 import heapq
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from attrs import frozen
@@ -24,6 +25,20 @@ class Way:
     run_time: int  # of the quickest route
     needs: frozenset[str]  # the parts after the origin that every route uses
     cleared: dict[str, int]  # the least running time from the origin to the far side of each part
+
+
+def any_of(ways: Sequence[Way]) -> Way:
+    """What holds whichever of some ways is taken. An end that they do not share is left blank."""
+    first, needs = ways[0], frozenset.intersection(*(way.needs for way in ways))
+    return Way(
+        origin=first.origin if all(way.origin == first.origin for way in ways) else "",
+        exit=first.exit,
+        destination="",
+        entry=first.entry,
+        run_time=min(way.run_time for way in ways),
+        needs=needs,
+        cleared={part: min(way.cleared[part] for way in ways) for part in needs},
+    )
 
 
 class Network:

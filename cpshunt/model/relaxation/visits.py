@@ -1,19 +1,20 @@
 """The little of a timetabled train's night that is certain.
 
 An arrival stands on its track until its first units leave, by a move to some track or in a departure. They stand there
-for a while, and then vanish. A departure is the mirror image: its last units appear on some track and make a last
-move, or came in an arrival. The rest of the yard is left free, so every real plan has an image here.
+for a while, set off again, and vanish. A departure is the mirror image: its last units come from nowhere to some track
+and make a last move, or came in an arrival. The rest of the yard is free, so every real plan has an image here.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import product
 
-from attrs import Factory, define, frozen
+from attrs import define, frozen
 
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import End, Track, opposite
-from cpshunt.model.cp import FALSE, TRUE, Int, Lit, Model, constant, truth
-from cpshunt.model.relaxation.network import ENDS, Way
+from cpshunt.model.cp import TRUE, Int, Lit, Model, constant, truth
+from cpshunt.model.relaxation.network import ENDS, Way, any_of
 from cpshunt.model.relaxation.reach import Travel
 from cpshunt.model.relaxation.stock import NEVER, Stock
 from cpshunt.model.situation import Consist, Sink, Source
@@ -42,10 +43,10 @@ class Run:
     start: Int
     end: Int
     origins: dict[str, Lit]
-    destinations: dict[str, Lit]
     holds: dict[str, Lit]
-    cleared: dict[str, int] = Factory(dict)  # the least time for which it holds each part
-    far: bool = False  # it comes from nowhere in particular
+    through: dict[str, Lit]
+    cleared: dict[str, int]  # the least time for which it holds each part
+    far: bool  # it comes from, or goes to, nowhere in particular
 
 
 @frozen
@@ -89,7 +90,7 @@ class Sketcher:
     def _ends(self, options: list[tuple[End | None, Lit]]) -> dict[End, Lit]:
         return {end: self.model.any_of(lit for own, lit in options if own == end) for end in ENDS}
 
-    def _run(self, stock: Stock, ways: list[tuple[Way, Lit]], start: Int, end: Int) -> Run:
+    def _run(self, stock: Stock, ways: list[tuple[Way, Lit]], start: Int, end: Int, *, far: bool = False) -> Run:
         cleared: dict[str, int] = {}
         for way, lit in ways:
             self.model.require_le(start.plus(stock.run_time(way)), end, lit)
@@ -100,9 +101,15 @@ class Sketcher:
             start=start,
             end=end,
             origins=self._grouped((way.origin, lit) for way, lit in ways),
-            destinations=self._grouped((way.destination, lit) for way, lit in ways),
             holds=self._grouped((part, lit) for way, lit in ways for part in sorted(way.needs)),
+            through=self._grouped(
+                (part, lit)
+                for way, lit in ways
+                for part in sorted(way.needs - {way.origin, way.destination})
+                if part in self.tracks and not far
+            ),
             cleared=cleared,
+            far=far,
         )
 
     def _longest_wait(self, track: Track) -> int:
@@ -144,26 +151,32 @@ class Sketcher:
         entry = {end: truth(source.facing == opposite(end)) for end in ENDS}
         stand = Stand({track.name: TRUE}, time, leaves, self.consist(source).length, entry, by_end, far=False)
         run = self._run(stock, ways, leaves, there)
-        return Visit(source, time, (stand, self._onward(stock, ways, run)), (run,))
+        onward, leaving = self._onward(source, stock, ways, run)
+        return Visit(source, time, (stand, onward), (run, leaving))
 
-    def _onward(self, stock: Stock, ways: list[tuple[Way, Lit]], run: Run) -> Stand:
-        """Where an arrival's first move takes it, until the first of those units leaves again."""
+    def _onward(self, source: Source, stock: Stock, ways: list[tuple[Way, Lit]], run: Run) -> tuple[Stand, Run]:
+        """Where an arrival's first move takes it, until the first of its units leaves again, and how that leaves."""
         model, gone = self.model, self._any_time(run.start.lo)
         by_a, by_b, stays = model.choose(3, run.on)
         exits: dict[End, Lit] = {"A": by_a, "B": by_b}
         model.require_le(constant(self.forever), gone, stays)
-        for way, lit in ways:
-            track = self.tracks[way.destination]
-            departs_by = {d.end for d in self.world.departures if d.track == track.name}
-            for end, out in exits.items():
-                least = max(stock.turn_time(track, opposite(way.entry), end), track.min_stay * (end not in departs_by))
-                # A diesel unit may be split from an electric train, so any network will do.
-                if end in departs_by or self.travel.open_network.ways_from(track.name, end):
-                    model.require_le(run.end.plus(least), gone, lit, out)
+        on, onward = self._grouped((way.destination, lit) for way, lit in ways), []
+        departs = {(departure.track, departure.end) for departure in self.world.departures}
+        for (name, here), (end, out) in product(on.items(), exits.items()):
+            if (name, end) not in departs:
+                # A diesel unit may be split from an electric train, so any route will do.
+                if found := self.travel.open_network.ways_from(name, end):
+                    onward.append((any_of(found), model.all_of(here, out)))
                 else:
-                    model.clause(~lit, ~out)
+                    model.clause(~here, ~out)
+        for (way, lit), (end, out) in product(ways, exits.items()):
+            track = self.tracks[way.destination]
+            least = 0 if (track.name, end) in departs else track.min_stay
+            model.require_le(run.end.plus(max(least, stock.turn_time(track, opposite(way.entry), end))), gone, lit, out)
         entry = self._ends([(way.entry, lit) for way, lit in ways])
-        return Stand(run.destinations, run.start, gone, stock.length, entry, exits, far=True)
+        portion = Stock.portion(self.consist(source).types, self.travel.yard)
+        leaving = self._run(portion, onward, gone, self._any_time(run.start.lo), far=True)
+        return Stand(on, run.start, gone, stock.length, entry, exits, far=True), leaving
 
     def _already_there(self, sink: Sink, track: Track, since: Int, when: Lit) -> Iterator[tuple[Source, Lit]]:
         """The trains that could have brought some of a departure's units to a track without a move."""
@@ -199,28 +212,24 @@ class Sketcher:
         """Where a departure's last move starts, from when the last of its units came, and the move that brought it."""
         model, since, there = self.model, self._any_time(self.situation.now), self._any_time(self.situation.now)
         exits = self._ends([(way.exit, lit) for way, lit in ways])
+        portion = Stock.portion(self.consist(sink).types, self.travel.yard)
         entries: list[tuple[End | None, Lit]] = []
-        driven: list[tuple[str, Lit]] = []
+        driven: list[tuple[Way, Lit]] = []
         for name, here in run.origins.items():
             track = self.tracks[name]
-            coming = self._mover(sink, track) if len(stock.forms[0].types) > 1 else stock
             options = [(_entry(source), lit) for source, lit in self._already_there(sink, track, since, here)]
-            for entry in ENDS if coming.may_enter(track) else ():
-                if times := [
-                    coming.run_time(w) for w in self.travel.network(coming).ways_into(name) if w.entry == entry
-                ]:
+            for entry in ENDS if portion.may_enter(track) else ():
+                if found := [way for way in self.travel.network(portion).ways_into(name) if way.entry == entry]:
                     options.append((entry, lit := model.new_bool()))
-                    driven.append((name, lit))
-                    model.require_le(since.plus(min(times)), there, lit)
+                    driven.append((any_of(found), lit))
                     for end, out in exits.items():
                         least = max(track.min_stay, stock.turn_time(track, opposite(entry), end))
                         model.require_le(there.plus(least), run.start, lit, out)
             model.exactly_one([~here, *(lit for _, lit in options)])
             entries += options
         model.require_le(since, run.start, run.on)
-        into = self._grouped(driven)
-        fetch = Run(model.any_of(into.values()) if into else FALSE, since, there, {}, into, into, far=True)
-        return Stand(run.origins, since, run.start, stock.length, self._ends(entries), exits, far=True), fetch
+        stand = Stand(run.origins, since, run.start, stock.length, self._ends(entries), exits, far=True)
+        return stand, self._run(portion, driven, since, there, far=True)
 
 
 def _entry(source: Source) -> End | None:

@@ -68,11 +68,11 @@ class Window:
                 return lit
         return FALSE
 
-    def _may_couple(self, one: Visit, other: Visit, track: str = "") -> bool:
-        """Whether their units could be in one train. `track` is one on which both stand far from the timetable."""
+    def _may_couple(self, one: Visit, other: Visit, elsewhere: bool) -> bool:
+        """Whether their units could be in one train, coupled on their own tracks or, if allowed, elsewhere."""
         families = [{kind.family for kind in self.sketcher.consist(visit.event).types} for visit in (one, other)]
-        places = [one.event.track, other.event.track, track if type(one.event) is type(other.event) else ""]
-        return not families[0].isdisjoint(families[1]) and any(self.world.yard.track[p].coupling for p in places if p)
+        on_their_own = any(self.world.yard.track[visit.event.track or ""].coupling for visit in (one, other))
+        return not families[0].isdisjoint(families[1]) and (on_their_own or elsewhere)
 
     def _keep_apart(self, one: Visit, other: Visit) -> None:
         if (shared := self._share_units(one, other)) == TRUE:
@@ -89,19 +89,15 @@ class Window:
 
     def _held(self, run: Run, part: str) -> tuple[Int, Int]:
         rules = self.world.rules
-        early = rules.sectional_release and part in run.cleared and run.destinations.get(part) != run.holds[part]
-        end = run.start.plus(run.cleared[part]) if early else run.end
+        end = run.start.plus(run.cleared[part]) if rules.sectional_release else run.end
         return run.start.plus(-rules.formation), end.plus(rules.release + rules.headway)
 
     def _moves_take_turns(self, one: Visit, other: Visit, run: Run, rival: Run, shared: Lit) -> None:
         model = self.model
-        at_once = model.le(run.start, rival.start), model.le(rival.start, run.start)
-        together = [
-            model.all_of(here, rival.destinations[track], *at_once)
-            for track, here in run.destinations.items()
-            if track in rival.destinations and self._may_couple(one, other, track if run.far and rival.far else "")
-        ]
-        unless = shared, model.any_of(together)
+        together = FALSE
+        if self._may_couple(one, other, run.far and rival.far):
+            together = model.all_of(model.le(run.start, rival.start), model.le(rival.start, run.start))
+        unless = shared, together
         if (self.world.rules.serial_moves or len(self.world.drivers) == 1) and self._binds(Resource("turn")):
             model.apart(run.start, run.end, rival.start, rival.end, ~run.on, ~rival.on, *unless)
         for part, holds in run.holds.items():
@@ -118,7 +114,8 @@ class Window:
                 continue
             meet = model.all_of(model.lt(early.start, late.start), model.lt(late.start, early.end))
             unless = shared, ~here, ~late.on[track], ~meet
-            coupled = self._may_couple(one, other, track if early.far and late.far else "")
+            both_arrived = isinstance(one.event, Source) and isinstance(other.event, Source)
+            coupled = self._may_couple(one, other, both_arrived and early.far and late.far)
             # Coupling to a train that arrives in the same second lets a train leave last in that second.
             instant = self.world.yard.track[track].coupling and any(not kind.combine_time for kind in self.world.types)
             before = model.le if coupled or instant else model.lt
@@ -128,11 +125,8 @@ class Window:
 
     def _through_tracks_are_empty(self, run: Run, stand: Stand, shared: Lit) -> None:
         for track, here in stand.on.items():
-            if track in run.holds and run.holds[track] != run.destinations.get(track):
-                ends_of_the_move = run.destinations.get(track, FALSE), run.origins.get(track, FALSE)
-                if self._binds(Resource("track", track)):
-                    unless = shared, ~here, ~run.holds[track], *ends_of_the_move
-                    self.model.apart(run.start, run.end, stand.start, stand.end, *unless)
+            if track in run.through and self._binds(Resource("track", track)):
+                self.model.apart(run.start, run.end, stand.start, stand.end, shared, ~here, ~run.through[track])
 
     def _arrival_has_its_track(self, visit: Visit, source: Source, other: Visit, shared: Lit) -> None:
         model, track, time, buffer = self.model, source.track, visit.time, self.world.rules.buffer

@@ -7,7 +7,7 @@ from cpshunt.model.relaxation.visits import Event
 from cpshunt.model.relaxation.window import Resource, Window
 from cpshunt.model.situation import Source
 from cpshunt.model.solution import Values
-from cpshunt.search.budget import Budget
+from cpshunt.search.explaining.budget import Budget
 from cpshunt.search.screening.case import Case, Cause, Demand, closure_demand, joined, train_demand
 from cpshunt.search.screening.shrink import by_blame, needed
 from cpshunt.search.screening.spacing import event_text

@@ -1,6 +1,8 @@
 """The time of one explanation, shared among its proofs and searches."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from attrs import evolve
 
@@ -18,16 +20,29 @@ class Budget:
 
     def __init__(self, options: Options) -> None:
         self.options, self.started, self.work = options, time.monotonic(), 0.0
-        self.interrupted = False
+        self.interrupted, self._kept_back = False, 0.0
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
 
     @property
+    def spent(self) -> float:
+        return self.work if self.options.reproducible else self.seconds
+
+    @property
     def left(self) -> float:
-        spent = self.work if self.options.reproducible else self.seconds
-        return 0.0 if self.interrupted else max(0.0, self.options.time_limit - spent)
+        return 0.0 if self.interrupted else max(0.0, self.options.time_limit - self._kept_back - self.spent)
+
+    @contextmanager
+    def keeping_back(self, share: float) -> Iterator[None]:
+        """For a while, a share of what is left is not to be had."""
+        kept = self.left * share
+        self._kept_back += kept
+        try:
+            yield
+        finally:
+            self._kept_back -= kept
 
     @property
     def allows_a_search(self) -> bool:

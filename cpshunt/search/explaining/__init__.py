@@ -1,0 +1,1 @@
+"""The parts of an explanation: proofs, minimal causes and confirmed remedies."""

@@ -1,0 +1,88 @@
+"""Tries other worlds on the solver, and judges the plans that come back in the real one."""
+
+from collections.abc import Iterable
+
+from attrs import evolve, frozen
+
+from cpshunt.checker.check import check
+from cpshunt.checker.records import Finding, Report
+from cpshunt.domain.disruption import Disruption, Reopen
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.search.explaining.budget import Budget
+from cpshunt.search.happened import past_of
+from cpshunt.search.past import situation_after
+from cpshunt.search.repair import repair
+from cpshunt.search.result import Result
+from cpshunt.search.screening.case import Case
+from cpshunt.search.solve import solve
+
+
+@frozen(eq=False)
+class Judged:
+    """A conflict-free plan. `conceded` leaves out what had happened before it was made."""
+
+    plan: Plan
+    report: Report
+    conceded: tuple[Finding, ...]
+    reopenings: tuple[Reopen, ...] = ()
+
+    @property
+    def cost(self) -> tuple[int, ...]:
+        return self.report.cost[:3]
+
+
+class Trials:
+    """`subject` is the plan to explain, which has no actions if there is only a scenario."""
+
+    def __init__(self, subject: Plan, budget: Budget) -> None:
+        self.subject, self.budget, self.world = subject, budget, subject.world
+        self.now = self.world.start if subject.now is None else max(subject.now, self.world.start)
+        self.past = () if subject.now is None else past_of(subject, subject, self.now).actions
+        self.case = self.case_in(self.world)
+        self.known: list[Judged] = []
+        if subject.actions:
+            self.keep(subject.actions)
+
+    def plan_in(self, world: Scenario, actions: Iterable[Action]) -> Plan:
+        """The news is part of `world` already, but the checker still needs to know when it came."""
+        news = tuple(Disruption(known=item.known) for item in self.subject.disruptions)
+        return Plan(world, tuple(actions), news, self.subject.now)
+
+    def case_in(self, world: Scenario) -> Case:
+        return Case(situation_after(self.plan_in(world, self.past), self.now))
+
+    def is_past(self, concession: Finding) -> bool:
+        if concession.rule == "stranded":
+            return concession.end <= self.now and concession.start < self.now
+        return concession.rule != "pin" and concession.start < self.now
+
+    def conceded(self, report: Report) -> tuple[Finding, ...]:
+        return tuple(concession for concession in report.concessions if not self.is_past(concession))
+
+    def search(self, world: Scenario, seconds: float, *, visible: bool = False) -> Result:
+        """Stops at the first clean plan. A plan that has been repaired keeps its past."""
+        options = evolve(self.budget.share(seconds), progress=self.budget.options.progress if visible else None)
+        if self.subject.now is None:
+            result = solve(world, options)
+        else:
+            still_there = (action for action in self.subject.actions if set(action.units) <= world.units.keys())
+            result = repair(self.plan_in(world, still_there), self.now, (), options)
+        self.budget.spend(options, result)
+        return result
+
+    def keep(self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = ()) -> Judged | None:
+        """Check some orders against the real scenario and news, and remember them if they can be run."""
+        plan = self.subject.with_actions(actions)
+        if reopenings:
+            plan = evolve(plan, disruptions=(*plan.disruptions, *reopenings))
+        report = check(plan)
+        if report.conflicts:
+            return None
+        self.known.append(judged := Judged(plan, report, self.conceded(report), reopenings))
+        return judged
+
+    @property
+    def best(self) -> Judged | None:
+        """In the world as it is. The plan to explain comes first among equals."""
+        return min((judged for judged in self.known if not judged.reopenings), key=lambda j: j.cost, default=None)
