@@ -54,7 +54,7 @@ def binckhorst() -> Scenario:
 
 
 def workers(args: argparse.Namespace) -> None:
-    runs, rows, results = scaled(24, args.size), [], []
+    runs, rows, results = scaled(120, args.size), [], []
     for count in (1, 2):
         started = time.monotonic()
         study = capacity([Variant("", binckhorst())], Profile(), [8], runs, 1, args.time_limit, Running(count))
@@ -162,7 +162,7 @@ def _weight_row(name: str, cases: list[dict[str, tuple[Plan, Sequence[Outcome | 
 
 
 def weights(args: argparse.Namespace) -> None:
-    runs = scaled(20, args.size**0.5)
+    runs = scaled(30, args.size**0.5)
     nights = [generate(binckhorst(), Profile(units=10), seed) for seed in range(scaled(1, args.size**0.5))]
     cases = []
     for seed, plans in enumerate(_plans([*nights, load_scenario(SCENARIOS / "koge-day.toml")], args.time_limit)):
