@@ -148,6 +148,9 @@ class Situation:
             self._consists[key] = Consist.of(types, self.world.yard)
         return self._consists[key]
 
+    def family(self, key: Block | str) -> str:
+        return self.consist(key).types[0].family
+
     def tasks(self, block: Block) -> dict[str, list[tuple[str, Task]]]:
         """A block's tasks by kind, each with its unit. Those of one kind are done in one go."""
         by_kind: dict[str, list[tuple[str, Task]]] = {}

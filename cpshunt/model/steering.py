@@ -1,12 +1,13 @@
 """Prices that only guide the search: they make each train leave room for those not yet planned."""
 
+from collections import Counter
 from functools import lru_cache
 
 from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation
 from cpshunt.model.variables import CONCESSIONS, WORK, Build
 
-KNOBS = {"crowd": 40, "nest": 60, "run": 4}
+KNOBS = {"crowd": 40, "nest": 60, "run": 4, "prompt": 10}
 LONG_STAYS = (900, 3600, 10_800)
 
 
@@ -31,10 +32,31 @@ def _scarcity(situation: Situation) -> dict[str, float]:
     return {name: share for name, share in need.items() if share and yard.track[name].parking}
 
 
+@lru_cache(maxsize=4)
+def _bottlenecks(situation: Situation) -> set[str]:
+    """The kinds of task whose crews have little time to spare, so that none of it should be wasted early on."""
+    world, needed = situation.world, Counter[str]()
+    tasks = [task for past in situation.history.values() for task in past.tasks if task.skill]
+    for task in tasks:
+        needed[task.skill or ""] += max(task.work, task.duration)
+    offered = {
+        skill: sum(
+            s.people * (s.end - s.start) for c in world.crews if skill in c.skills for s in c.on_duty(world.horizon)
+        )
+        for skill in needed
+    }
+    return {task.kind for task in tasks if task.skill and needed[task.skill] > offered[task.skill] / 3}
+
+
 def leave_room(build: Build) -> None:
     model, situation = build.model, build.situation
     scarcity = _scarcity(situation)
     for chain in build.free:
+        for job in chain.jobs.values():
+            if job.kind in _bottlenecks(situation) and not job.start.fixed:
+                quarters = model.new_int(0, (job.start.hi - job.start.lo) // 900)
+                model.linear(((job.start, 1), (quarters, -900)), hi=job.start.lo + 899, when=(job.done,))
+                build.charge(WORK, quarters, KNOBS["prompt"])
         if build.scope.freedom[chain.key].radius is not None:
             continue
         for stay in chain.stays:

@@ -7,7 +7,7 @@ from cpshunt.model.situation import Sink, Situation, Source
 
 def _could_turn_in_place(situation: Situation, source: Source, sink: Sink) -> bool:
     world, consist = situation.world, situation.consist(source.whole)
-    if source.track != sink.track or consist.types[0].family != situation.consist(sink.key).types[0].family:
+    if source.track != sink.track or consist.types[0].family != situation.family(sink.key):
         return False
     track = world.yard.track[source.track]
     if (
@@ -26,7 +26,7 @@ def _could_share_a_trip(situation: Situation, source: Source, sink: Sink) -> boo
     tasks = [task for unit in source.units for task in situation.history[unit].tasks if task.priority != "optional"]
     track, wanted = situation.world.yard.track[source.track], situation.consist(sink.key).types
     if track.coupling or situation.world.yard.track[sink.track or ""].coupling:
-        return source.time <= sink.time and wanted[0].family == situation.consist(source.whole).types[0].family
+        return source.time <= sink.time and wanted[0].family == situation.family(source.whole)
     served_at_the_ends = all({source.track, sink.track} & situation.tracks_for.get(t.kind, frozenset()) for t in tasks)
     return (
         served_at_the_ends
@@ -52,10 +52,10 @@ def least_trips(situation: Situation) -> int:
     for group in (coming, going):
         shared = [train for train in group if tracks[train.track or ""].coupling]
         for train in shared:
-            family = situation.consist(train.whole if isinstance(train, Source) else train.key).types[0].family
+            family = situation.family(train.whole if isinstance(train, Source) else train.key)
             if any(
                 other is not train and other.track == train.track and abs(other.time - train.time) <= situation.world.rules.linger
-                and situation.consist(other.whole if isinstance(other, Source) else other.key).types[0].family == family
+                and situation.family(other.whole if isinstance(other, Source) else other.key) == family
                 for other in shared
             ):  # fmt: skip
                 group.remove(train)  # type: ignore[arg-type]

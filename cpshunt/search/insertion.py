@@ -1,6 +1,6 @@
 """Builds a complete draft by placing the deferred sources one after another, widening only where one does not fit."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache
 
 from attrs import evolve, frozen
@@ -28,7 +28,7 @@ class Ring:
 
 RINGS = (
     Ring(Reach(spare_moves=1, tracks=5, routes=1, matches=1), 0.05, reserve=True, settle=False),
-    Ring(Reach(spare_moves=2, tracks=7, routes=2, matches=2), 0.1, sliding=6, reserve=True),
+    Ring(Reach(spare_moves=2, tracks=7, routes=2, matches=2), 0.1, sliding=6, mates=True, reserve=True),
     Ring(
         Reach(spare_moves=2, tracks=7, routes=2, matches=2, lateness=900, slide_lateness=600),
         0.2,
@@ -44,23 +44,47 @@ RINGS = (
 )
 
 
+def _periods(situation: Situation, sources: list[str], sinks: list[str]) -> list[tuple[list[str], list[str]]]:
+    """Cut the timetable wherever as many units of each type have left as have come, and none is due for a while."""
+    events = [(situation.sources[key].time, 1, key) for key in sources]
+    events = sorted(events + [(situation.sinks[key].time, -1, key) for key in sinks])
+    periods: list[tuple[list[str], list[str]]] = [([], [])]
+    stock: Counter[str] = Counter()
+    named = any(slot.unit for key in sinks for slot in situation.sinks[key].slots) or situation.world.pins
+    for (time, sign, key), (then, _, _) in zip(events, [*events[1:], events[-1]], strict=True):
+        periods[-1][sign < 0].append(key)
+        for kind in situation.consist(situation.sources[key].whole if sign > 0 else key).types:
+            stock[kind.name] += sign
+        if not any(stock.values()) and then > time + 3600 and not named and len(periods[-1][0]) > 3:
+            periods.append(([], []))
+    return periods
+
+
 def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
     """Give sources their first places, a family at a time. They stay deferred, and may trade places when placed."""
     situation, session = stepper.session.situation, stepper.session
     by_family = defaultdict(list)
     for key in sources:
-        by_family[situation.consist(situation.sources[key].whole).types[0].family].append(key)
+        by_family[situation.family(situation.sources[key].whole)].append(key)
     for family, keys in by_family.items():
         sinks = [
             key
             for key in situation.sinks
-            if situation.consist(key).types[0].family == family
+            if situation.family(key) == family
             and (key not in draft.blocks_in or any(block.source in keys for block in draft.blocks_in[key]))
         ]
-        scope = first_matching(situation, draft, session.baseline, keys, sinks)
-        if scope.choices:
-            step = stepper.step(draft, scope, 0.5 + len(keys) / 50, RELAXED)
-            draft = step.draft or draft
+        for some_sources, some_sinks in [(keys, sinks)] if draft.matches else _periods(situation, keys, sinks):
+            scope, work = first_matching(situation, draft, session.baseline, some_sources, some_sinks), 0.1
+            while scope.choices and stepper.running:
+                step = stepper.step(draft, scope, work * (1 + len(some_sources) / 10), RELAXED)
+                draft, work = step.draft or draft, work * 4
+                # Lost trains are hard to win back later, so their number is worth a proof.
+                if (
+                    step.status == "infeasible"
+                    or step.status == "optimal"
+                    or (step.draft and (not step.costs[1] or work > 2))
+                ):
+                    break
     return draft
 
 

@@ -55,12 +55,12 @@ def _rematched(stepper: Stepper, baseline: Draft, broken: set[str]) -> Draft:
     troubled = [s for key, s in situation.sources.items() if key in broken or key not in matched.blocks_of]
     unserved = [sink for key, sink in situation.sinks.items() if key not in matched.blocks_in]
     keys: list[Block | str] = [*(source.whole for source in troubled), *(sink.key for sink in unserved)]
-    families = {situation.consist(key).types[0].family for key in keys}
+    families = {situation.family(key) for key in keys}
     times = [*(source.time for source in troubled), *(sink.time for sink in unserved)]
     sources = [
         key
         for key, source in situation.sources.items()
-        if situation.consist(source.whole).types[0].family in families and source.time <= max(times) + 43_200
+        if situation.family(source.whole) in families and source.time <= max(times) + 43_200
     ]
     matches = match_first(stepper, Draft({}, matched.matches), sources).matches
     new = Draft({}, matches)

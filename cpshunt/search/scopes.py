@@ -10,6 +10,7 @@ from cpshunt.model.scope import Freedom, Scope
 from cpshunt.model.situation import Block, Situation
 from cpshunt.routing.catalogue import Route
 from cpshunt.search.candidates import fitting_matches, parts_of, places_of
+from cpshunt.search.shortlist import Shortlist
 from cpshunt.search.ways import Network, errands_of, freedom_of, pinned_tracks, sliding, still_usable
 
 EVERYTHING = 10**6
@@ -68,8 +69,9 @@ class _ScopeMaker:
         self.open_matches()
         freedom = self.scope.freedom
         placed = [block for block in self.scope.choices if block.source not in self.deferred]
+        shortlist = Shortlist(self.situation, self.draft, set(placed), self.rng)
         for source in dict.fromkeys(block.source for block in placed):
-            self.tracks[source] = self.tracks_for(source, [block for block in placed if block.source == source])
+            self.tracks[source] = self.tracks_for(shortlist, [block for block in placed if block.source == source])
         tails: dict[str, list[Block]] = {}
         for block in placed:
             for sink in self.partial_sinks(block):
@@ -160,25 +162,14 @@ class _ScopeMaker:
         sinks = [match.sink for match in self.scope.choices[block] if match.sink is not None]
         return [sink for sink in dict.fromkeys(sinks) if block.hi - block.lo < len(self.situation.sinks[sink].slots)]
 
-    def tracks_for(self, key: str, blocks: list[Block]) -> frozenset[str]:
-        """The few tracks that a source's units may use in this step."""
-        situation, source, rng = self.situation, self.situation.sources[key], self.rng
-        yard, consist = situation.world.yard, min(map(situation.consist, blocks), key=lambda c: c.length)
+    def tracks_for(self, shortlist: Shortlist, blocks: list[Block]) -> frozenset[str]:
+        situation, whole = self.situation, self.situation.sources[blocks[0].source].whole
         sinks = [situation.sinks[m.sink] for block in blocks for m in self.scope.choices[block] if m.sink is not None]
-        keys: list[Key] = [source.whole, *blocks]
-        tracks = {source.track, *(sink.track for sink in sinks if sink.track), *pinned_tracks(situation, source.whole)}
-        tracks |= {stop.track for key_ in keys for journey in self.olds(key_) for stop in journey.stops}
-        tracks |= {journey.stops[0].track for sink in sinks for journey in self.olds(sink.key)}
-        open_to_it = [track for track in yard.tracks if consist.may_stand_on(track)]
-        tracks |= {track.name for track in open_to_it if not track.parking and track.kind != "platform"}
-        groups = [[t.name for t in open_to_it if t.parking], [t.name for t in open_to_it if t.kind == "platform"]]
-        counts = [self.reach.tracks, self.reach.tracks // 4]
-        for kind in dict.fromkeys(kind for block in blocks for kind in situation.tasks(block)):
-            groups.append([t.name for t in open_to_it if t.name in situation.tracks_for.get(kind, ())])
-            counts.append(max(2, self.reach.tracks // 3))
-        for names, count in zip(groups, counts, strict=True):
-            tracks.update(rng.sample(names, min(count, len(names))))
-        return frozenset(tracks)
+        certain = {stop.track for key in (whole, *blocks) for journey in self.olds(key) for stop in journey.stops}
+        certain |= {journey.stops[0].track for sink in sinks for journey in self.olds(sink.key)}
+        certain |= set(pinned_tracks(situation, whole))
+        goals = list(dict.fromkeys(sink.track for sink in sinks if sink.track))
+        return shortlist.of(blocks, goals, sinks[0].time if sinks else situation.world.end, self.reach.tracks, certain)
 
     def network(self, key: Key, tracks: frozenset[str]) -> Network:
         return Network.among(self.situation, key, tracks, self.reach.routes, self.rng)
@@ -232,11 +223,15 @@ class _ScopeMaker:
             0,
         )
         ways = []
-        for needs, spare in ((errands, reach.spare_moves), ([], min(reach.spare_moves, 1)))[: 1 + bool(errands)]:
+        for needs, spare in (
+            (errands, reach.spare_moves),
+            ([], reach.spare_moves if reach.drop else min(reach.spare_moves, 1)),
+        )[: 1 + bool(errands)]:
             least = network.least_moves([source.track], ends, [*needs, parked])
             least = network.least_moves([source.track], ends, needs) if least is None else least
             spare += source.arrival is None and source.track in self.parking
-            ways.append(network.layers(origins, goals, needs, (least or 0) + spare))
+            least = max(least or 0, network.least_moves(origins, goals, needs) or 0)
+            ways.append(network.layers(origins, goals, needs, least + spare))
         return ways
 
     def lead(self, key: str) -> Freedom:

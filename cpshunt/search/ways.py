@@ -1,11 +1,12 @@
 """The routes that one journey may choose from."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import product
 from random import Random
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from cpshunt.model.draft import Journey, Key
 from cpshunt.model.scope import Freedom
@@ -41,6 +42,7 @@ class Network:
     """The routes open to one train among a few tracks."""
 
     routes: dict[str, list[Route]]
+    _distances: dict[tuple[frozenset[str], tuple[Errand, ...]], dict[State, int]] = Factory(dict)
 
     @classmethod
     def among(cls, situation: Situation, key: Key, tracks: frozenset[str], alternatives: int, rng: Random) -> "Network":
@@ -54,29 +56,46 @@ class Network:
             ]
         return cls(routes)
 
-    def moves_left(self, goals: Iterable[str], errands: list[Errand]) -> dict[State, int]:
+    def moves_left(self, goals: Iterable[str], errands: Sequence[Errand]) -> dict[State, int]:
         """The fewest moves from each state to a goal with every errand run."""
-        everything = (1 << len(errands)) - 1
-        before = defaultdict(list)
+        key = frozenset(goals), tuple(errands)
+        if key in self._distances:
+            return self._distances[key]
+        everything, origins_of, done_before = (1 << len(errands)) - 1, defaultdict(set), defaultdict(list)
         for origin, routes in self.routes.items():
-            for destination in {route.destination for route in routes}:
-                for done in range(everything + 1):
-                    before[_visit(destination, done, errands)].append((origin, done))
-        frontier = [(goal, everything) for goal in goals]
+            for route in routes:
+                origins_of[route.destination].add(origin)
+        for track in origins_of:
+            for done in range(everything + 1):
+                done_before[_visit(track, done, errands)].append(done)
+        frontier = [(goal, everything) for goal in key[0]]
         distance = dict.fromkeys(frontier, 0)
         for state in frontier:
-            for earlier in before[state]:
+            for earlier in product(origins_of[state[0]], done_before[state]):
                 if earlier not in distance:
                     distance[earlier] = distance[state] + 1
                     frontier.append(earlier)
+        self._distances[key] = distance
         return distance
 
-    def least_moves(self, origins: Iterable[str], goals: Iterable[str], errands: list[Errand]) -> int | None:
+    def a_shortest_way(
+        self, origin: str, goals: Iterable[str], errands: Sequence[Errand], preferred: frozenset[str], rng: Random
+    ) -> set[str]:
+        """The tracks of one way with the fewest moves, keeping to the `preferred` ones where it can."""
+        distance, state, tracks = self.moves_left(goals, errands), _visit(origin, 0, errands), set()
+        while distance.get(state):
+            onward = [_visit(route.destination, state[1], errands) for route in self.routes[state[0]]]
+            closer = [step for step in onward if distance.get(step) == distance[state] - 1]
+            state = rng.choice([step for step in closer if step[0] in preferred] or closer)
+            tracks.add(state[0])
+        return tracks
+
+    def least_moves(self, origins: Iterable[str], goals: Iterable[str], errands: Sequence[Errand]) -> int | None:
         distance = self.moves_left(goals, errands)
         return min((distance[s] for origin in origins if (s := _visit(origin, 0, errands)) in distance), default=None)
 
     def layers(
-        self, origins: Iterable[str], goals: Iterable[str], errands: list[Errand], moves: int
+        self, origins: Iterable[str], goals: Iterable[str], errands: Sequence[Errand], moves: int
     ) -> list[list[Route]]:
         """For each move, the routes that lie on some way to a goal within so many moves."""
         distance, layers = self.moves_left(goals, errands), []
@@ -100,7 +119,7 @@ def _some(group: tuple[Route, ...], count: int, rng: Random) -> list[Route]:
     return sorted(group, key=lambda route: (route.run_time + 1) * rng.uniform(1, 1.6))[:count]
 
 
-def _visit(track: str, done: int, errands: list[Errand]) -> State:
+def _visit(track: str, done: int, errands: Sequence[Errand]) -> State:
     for bit, (tracks, after) in enumerate(errands):
         if track in tracks and after & done == after:
             done |= 1 << bit

@@ -1,0 +1,144 @@
+"""Chooses what one step of the search frees: some trains of interest, and those most likely to be in their way."""
+
+from itertools import pairwise
+from random import Random
+
+from attrs import evolve
+
+from cpshunt.checker.diff import unit_changes
+from cpshunt.checker.records import Finding
+from cpshunt.model.situation import Block, Situation
+from cpshunt.search.neighbours import Neighbours
+from cpshunt.search.scopes import EVERYTHING, Reach, Selection
+from cpshunt.search.session import Checked, Session
+
+LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
+KNOBS = {"slide": 4, "slides": 2, "kinds": ("time", "track", "type", "mates", "resplit"), "late": (0, 300, 900, 900)}
+
+
+def owner_of(situation: Situation, finding: Finding) -> str:
+    """The source or sink that the model charges a concession to."""
+    if finding.rule in ("late-departure", "cancelled-departure", "closing-stock"):
+        return f"{'closing' if finding.rule == 'closing-stock' else 'departure'} {finding.trains[0]}"
+    return next((situation.source_of[unit].key for unit in finding.units if unit in situation.source_of), "")
+
+
+class Focus:
+    def __init__(self, session: Session, current: Checked, rng: Random, size: float) -> None:
+        self.session, self.situation, self.current, self.draft = session, session.situation, current, current.draft
+        self.rng, self.size = rng, size
+        self.near = Neighbours(self.situation, self.draft, rng)
+
+    def around(self, finding: Finding) -> tuple[Selection, Reach]:
+        rng, situation, near = self.rng, self.situation, self.near
+        own, owner = self.blocks_of(finding.units), owner_of(situation, finding)
+        stops = [stop for block in own for journey in near.journeys(block) for stop in journey.stops]
+        tracks = {stop.track for stop in stops if situation.world.yard.track[stop.track].parking}
+        times = [finding.start]
+        if finding.rule == "skipped-task" and own:
+            tracks, times = self.room_for_a_task(own[0])
+        elif own and (finding.measure != "seconds" or rng.random() < 0.3):
+            times.append(rng.choice(stops).start)
+        chosen, reach = self.select(own, times, tracks)
+        late = rng.choice(KNOBS["late"])
+        reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)))
+        if finding.rule == "late-passing" or late:
+            held = [train for train in finding.trains if finding.rule == "late-passing"]
+            chosen.passing = list(dict.fromkeys([*held, *near.passing_near(times, 3)]))
+        if finding.rule in (*LOST, "pin", "blocked-train", "stranded"):
+            self.bring_back(owner, chosen)
+            lateness = rng.choice((900, 3600, 14_400, EVERYTHING))
+            reach = evolve(reach, drop=True, resplit=rng.random() < 0.5, lateness=lateness, tracks=reach.tracks + 3)
+        return chosen, reach
+
+    def anywhere(self) -> tuple[Selection, Reach]:
+        """Around a train that moves a lot, or in a repair one whose orders have changed."""
+        rng, situation, near, reference = self.rng, self.situation, self.near, self.session.reference
+        blocks = list(self.draft.matches)
+        if not blocks:
+            return Selection(), Reach()
+        if reference and situation.world.weights.resemblance is None:
+            blocks = (
+                self.blocks_of(tuple(change.unit for change in unit_changes(reference, self.current.plan))) or blocks
+            )
+        own = rng.choices(blocks, [sum(len(journey.legs) for journey in near.journeys(b)) ** 2 + 1 for b in blocks])
+        stop = rng.choice([stop for journey in near.journeys(own[0]) for stop in journey.stops])
+        yard = situation.world.yard
+        track = stop.track if yard.track[stop.track].parking else rng.choice(yard.tracks).name
+        return self.select(own, [rng.choice((stop.start, stop.end))], {track})
+
+    def blocks_of(self, units: tuple[str, ...]) -> list[Block]:
+        situation = self.situation
+        sources = dict.fromkeys(situation.source_of[unit].key for unit in units if unit in situation.source_of)
+        blocks = [block for source in sources for block in self.draft.blocks_of.get(source, ())]
+        return [block for block in blocks if not set(situation.units(block)).isdisjoint(units)]
+
+    def room_for_a_task(self, block: Block) -> tuple[set[str], list[int]]:
+        """The tracks that a block needs for a skipped task, and a time at which few others are doing that task."""
+        situation, rng = self.situation, self.rng
+        done = {work.kind for journey in self.near.journeys(block) for work in journey.works}
+        kind = rng.choice([kind for kind in situation.tasks(block) if kind not in done] or [""])
+        wanted = situation.tracks_for.get(kind, frozenset())
+        routes = situation.catalogue.routes_from(situation.sources[block.source].track)
+        tracks = {*wanted, *(track for route in routes if route.destination in wanted for track in route.through)}
+        start, end = self.near.span(block)
+        works = [w for j in self.draft.journeys.values() for w in j.works if w.kind == kind and start < w.start < end]
+        busy = sorted([(start, start), *((work.start, work.end) for work in works), (end, end)])
+        gaps = [(before[1], max(before[1], after[0])) for before, after in pairwise(busy)]
+        gap = rng.choices(gaps, [last - first + 60 for first, last in gaps])[0]
+        return tracks, [rng.choice((start, end, rng.randint(*gap), rng.randint(*gap), rng.randint(*gap)))]
+
+    def select(self, own: list[Block], times: list[int], tracks: set[str]) -> tuple[Selection, Reach]:
+        rng, near = self.rng, self.near
+        spans = [near.span(block) for block in own] or [(min(times), max(times))]
+        start, end = min(first for first, _ in spans), max(last for _, last in spans)
+        others = [block for block in near.placed(start, end) if block not in own]
+        by_time = near.active_near(times, others, 900)
+        kind, ranked = rng.choice(KNOBS["kinds"]), []
+        if kind == "track":
+            ranked = near.standing_on(tracks, start, end, others)
+        elif kind in ("type", "resplit"):
+            types = {name for block in own for name in near.types(block)}
+            ranked = near.alike(types, others, family=kind == "resplit" and rng.random() < 0.5)
+        elif kind == "mates":
+            ranked = [mate for mate in near.mates(own) if mate not in own]
+        count = int(self.size * (0.7 if kind == "resplit" else 1) + rng.random())
+        blocks = [*own, *list(dict.fromkeys((*ranked, *by_time)))[:count]]
+        sources = [b.source for b in blocks if kind == "resplit" or rng.random() < (0.5 if b in own else 0.25)]
+        sliding = near.journeys_of(by_time[: int(KNOBS["slide"] + KNOBS["slides"] * self.size)])
+        reach = Reach(
+            spare_moves=rng.choice((1, 2, 2)),
+            coupled_moves=rng.choice((0, 0, 1, 2)),
+            tracks=rng.choice((2, 3, 5)),
+            routes=rng.choice((1, 2)),
+            matches=2,
+            resplit=kind == "resplit",
+            radius=rng.choice((900, 1800, 3600)),
+        )
+        return Selection(sources=sources, blocks=blocks, sliding=sliding), reach
+
+    def bring_back(self, owner: str, chosen: Selection) -> None:
+        """Open the lost trains of one family, and the units that have nowhere to go."""
+        situation, draft, rng, near = self.situation, self.draft, self.rng, self.near
+        if not owner:
+            return
+        key = situation.sources[owner].whole if owner in situation.sources else owner
+        time = situation.sources[owner].time if owner in situation.sources else situation.sinks[owner].time
+        family = situation.family(key)
+        away = [
+            s
+            for s in situation.sources.values()
+            if s.key not in draft.blocks_of and situation.family(s.whole) == family
+        ]
+        unserved = [
+            s for s in situation.sinks.values() if s.key not in draft.blocks_in and situation.family(s.key) == family
+        ]
+        away.sort(key=lambda source: (source.key != owner, abs(source.time - time) * rng.random()))
+        unserved.sort(key=lambda sink: (sink.key != owner, abs(sink.time - time) * rng.random()))
+        alike = near.alike(near.types(key), near.placed(time - 43_200, time + 43_200))
+        spare = [block for block in alike if draft.matches[block].sink is None][:2]
+        traded = alike[: rng.randint(0, 2)]
+        returning = [source.key for source in away[: rng.randint(1, 2)]]
+        chosen.sources = [*chosen.sources[:1], *returning, *(block.source for block in spare)]
+        chosen.blocks = [*chosen.blocks[:2], *traded, *near.mates(traded)]
+        chosen.sinks = [sink.key for sink in unserved[:3]]
