@@ -37,9 +37,15 @@ def in_time_order(plan: Plan) -> list[Action]:
     return sorted(plan.actions, key=lambda action: action.start)
 
 
+def meets(window: Period | None, start: int, end: int) -> bool:
+    """Whether something falls at least partly in a window. Without a window, everything does."""
+    return window is None or (start < window.end and window.start < max(end, start + 1))
+
+
 def move_list(plan: Plan, window: Period | None = None) -> list[Action]:
-    moves = [action for action in in_time_order(plan) if action.kind == "move"]
-    return [move for move in moves if window is None or (move.start < window.end and window.start < move.end)]
+    return [
+        action for action in in_time_order(plan) if action.kind == "move" and meets(window, action.start, action.end)
+    ]
 
 
 def ends_on(action: Action) -> str:
@@ -70,7 +76,7 @@ def _drives(plan: Plan, driver: str) -> list[Action]:
     ]
 
 
-def duty(plan: Plan, name: str) -> Duty:
+def duty(plan: Plan, name: str, window: Period | None = None) -> Duty:
     world = plan.world
     staff: tuple[Crew | Driver, ...] = (*world.crews, *world.drivers)
     people = {person.name: person for person in staff}
@@ -83,7 +89,8 @@ def duty(plan: Plan, name: str) -> Duty:
         last = steps[-1].action if steps else None
         walk = world.yard.walk(ends_on(last), action.track) if last and drives else 0
         steps.append(Step(action, action.start - last.end - walk if last else 0, walk))
-    return Duty(name, "driver" if drives else "crew", stints(people[name].on_duty(world.horizon)), tuple(steps))
+    shown = tuple(step for step in steps if meets(window, step.action.start, step.action.end))
+    return Duty(name, "driver" if drives else "crew", stints(people[name].on_duty(world.horizon)), shown)
 
 
 def duties(plan: Plan) -> tuple[Duty, ...]:

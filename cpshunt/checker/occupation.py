@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
+from cpshunt.checker.duties import meets
 from cpshunt.checker.records import Finding, Report, Span, Stay, Train
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.yard import Track
+from cpshunt.domain.yard import Period, Track
 
 
 @frozen
@@ -98,11 +99,18 @@ def occupation(plan: Plan, report: Report) -> tuple[TrackUse, ...]:
     )
 
 
-def track_use(plan: Plan, report: Report, name: str) -> TrackUse:
+def track_use(plan: Plan, report: Report, name: str, window: Period | None = None) -> TrackUse:
+    """One track. Its peak is that of the whole plan, whatever the window."""
     uses = {use.track.name: use for use in occupation(plan, report)}
     if name not in uses:
         raise InputError(unknown("track", name, uses))
-    return uses[name]
+    use = uses[name]
+    return evolve(
+        use,
+        visits=tuple(visit for visit in use.visits if meets(window, visit.stay.start, visit.stay.end)),
+        passing=tuple(span for span in use.passing if meets(window, span.start, span.end)),
+        closed=tuple(span for span in use.closed if meets(window, span.start, span.end)),
+    )
 
 
 def changed_visits(uses: Iterable[TrackUse], reference: Plan) -> tuple[set[Visit], set[Visit]]:

@@ -38,7 +38,9 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--moves", action="store_true", help="the move list")
     group.add_argument("--cost", action="store_true", help="the cost by term")
     group.add_argument("--margins", action="store_true", help="the tightest margins")
-    group.add_argument("--window", metavar="FROM..TO", help="zoom the charts and the move list to a period")
+    group.add_argument(
+        "--window", metavar="FROM..TO", help="keep the charts, a track, a duty and the moves to a period"
+    )
     group.add_argument("--all", action="store_true", help="list every problem or margin, not only the first few")
 
 
@@ -58,7 +60,7 @@ def _window(text: str | None, plan: Plan) -> Period:
 
 
 def _chosen(args: Namespace, plan: Plan, report: Report, window: Period) -> Iterator[Part]:
-    world = plan.world
+    world, asked = plan.world, window if args.window else None
     if args.at is not None:
         with inputs.blaming("at", args.at):
             moment = yard_at(plan, report, inputs.read_time("at", args.at, world))
@@ -67,13 +69,13 @@ def _chosen(args: Namespace, plan: Plan, report: Report, window: Period) -> Iter
         steps = duties.unit_steps(plan, args.unit)
         yield "unit", {"unit": args.unit, "steps": data.step_data(steps)}, views.unit_section(args.unit, steps, world)
     if args.track is not None:
-        use = track_use(plan, report, args.track)
+        use = track_use(plan, report, args.track, asked)
         yield "track", data.track_data(use), views.track_section(plan, use, window)
     if args.duty is not None:
-        duty = duties.duty(plan, args.duty)
+        duty = duties.duty(plan, args.duty, asked)
         yield "duty", data.duty_data(duty), views.duty_section(duty, world, window)
     if args.moves:
-        moves = duties.move_list(plan, window if args.window else None)
+        moves = duties.move_list(plan, asked)
         yield "move_list", list(map(data.order_data, moves)), views.move_section(moves, world)
     if args.cost:
         yield "cost", data.cost_data(report), views.cost_section(report)

@@ -68,7 +68,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, wrap: Seque
         )
     for row in rows:
         grid.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
-    return Padding(grid, (0, 0, 0, 2), expand=False)
+    return Padding(grid, (0, 0, 0, 2))
 
 
 def fitted(text: str, width: int) -> str:

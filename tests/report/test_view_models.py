@@ -32,8 +32,11 @@ def test_a_drivers_duty_has_the_reversals_and_the_walks():
     assert (anna.steps[1].walk, anna.steps[1].wait) == (120, 1200 - 700 - 120)
 
 
-def test_the_move_list_keeps_to_a_window():
-    assert [move.start for move in move_list(planned(), Period(700, 3501))] == [1200, 3500]
+def test_moves_duties_and_tracks_keep_to_a_window():
+    plan, window = planned(driver="Anna"), Period(700, 3501)
+    assert [move.start for move in move_list(plan, window)] == [1200, 3500]
+    assert [step.action.start for step in duty(plan, "Anna", window).steps] == [1200, 3440, 3500]
+    assert [visit.stay.start for visit in track_use(plan, check(plan), "G", window).visits] == [1200, 3500]
 
 
 def test_the_yard_at_a_moment_has_its_rows_from_a_to_b_and_what_is_going_on():

@@ -1,0 +1,122 @@
+"""The commands that search, on a night whose answers are plain."""
+
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+
+from cpshunt.checker.check import check
+from cpshunt.cli import common
+from cpshunt.cli.main import build_parser
+from cpshunt.formats.load import load_plan
+from cpshunt.formats.save import save
+from tests.cli.test_reading import ENVIRONMENT, ROOT
+from tests.kit import departure
+from tests.report.plans import flowed, night, planned
+
+QUICK = "--workers 1 --time-limit 8"
+
+
+def test_solve_saves_a_plan_that_check_agrees_with(cli):
+    outcome = cli(f"solve night.toml -o plan.json --first --serial-moves --json {QUICK}")
+    document = outcome.json
+    assert (outcome.status, document["clean"], document["trips"], document["causes"]) == (0, True, 4, [])
+    assert 0 < document["first_clean_seconds"] <= document["seconds"]
+    assert cli("check plan.json").status == 0
+    assert load_plan("plan.json").scenario.rules.serial_moves
+
+
+def test_solve_says_first_why_no_plan_can_be_clean(cli):
+    world = night()
+    save(evolve(world, departures=(*world.departures, departure("5", 9000, "Z"))), "short.toml")
+    status, out, err = cli("solve short.toml -o plan.json --workers 1 --time-limit 2")
+    assert err.startswith("No clean plan is possible")
+    assert (status, out.splitlines()[0]) == (1, "! Can be run, with 1 concession: 1 cancelled departure.")
+
+
+def test_solve_keeps_a_pin(cli):
+    assert cli(f"solve night.toml -o plan.json --first --pin y1=track:2 {QUICK}").status == 0
+    assert any(stay.track == "2" and stay.units == ("y1",) for stay in check(load_plan("plan.json")).stays)
+
+
+def test_a_warm_start_reports_kept_changed_new_and_dropped(cli):
+    save(planned(), "last.json")
+    out = flowed(cli(f"solve night.toml --from last.json -o plan.json --first {QUICK}").out)
+    assert "2 kept: x1 and y1 0 changed 0 new 0 dropped" in out
+    document = cli(f"solve night.toml --from last.json --resemblance 500 -o plan.json --first --json {QUICK}").json
+    assert (document["changed_units"], "freed_units" in document) == ([], True)
+    assert load_plan("plan.json").scenario.weights.resemblance == 500
+
+
+def test_repair_reports_what_broke_and_each_old_order_beside_the_new(cli):
+    status, out, _ = cli(f"repair clean.json --now 00:15 --delay 2=10m -o mended.json {QUICK}")
+    text = flowed(out)
+    assert status == 0
+    assert "for 1 of 2 units" in text
+    assert text.index("What broke") < text.index("y1 00:20 arrive on G, train 2 00:30 arrive on G, train 2")
+    assert cli("check mended.json").status == 0
+
+
+def test_repair_replaces_its_input_when_asked(cli):
+    document = cli(f"repair clean.json --now 00:15 --delay 2=10m -o clean.json --overwrite --json {QUICK}").json
+    assert (document["changed_units"], "y1" in document["freed_units"]) == (["y1"], True)
+    assert load_plan("clean.json").now == 900
+
+
+def test_news_that_breaks_nothing_changes_nothing(cli):
+    out = cli(f"repair clean.json --now 00:15 --close 1=02:00..02:30 -o mended.json {QUICK}").out
+    assert "The old plan still holds. No order changes." in out
+
+
+def test_old_concessions_are_not_laid_at_the_door_of_the_repair(cli):
+    out = flowed(cli(f"repair late.json --now 01:10 --delay departure:4=5m -o mended.json {QUICK}").out)
+    assert out.count("Conceded") == 1
+    assert "Conceded as before 1. 01:00, track G: train 3 (x1) leaves 4 min late" in out
+
+
+def test_options_are_named_by_what_they_concede_and_saved_beside_the_output(cli):
+    # From 00:50 there are 600 s to the departure, but in, wash, reverse and out take 860 s.
+    save(planned(), "plan.json")
+    outcome = cli(f"repair plan.json --now 00:05 --delay 1=40m --options 2 -o mended.json --json {QUICK}")
+    options = outcome.json["options"]
+    assert [option["sets_apart"] for option in options] == [
+        ["skip the wash of x1"],
+        ["let train 3 leave 4 min 20 s late"],
+    ]
+    assert cli("check mended-2.json --json").json["concessions"] == options[1]["concessions"]
+
+
+@pytest.mark.parametrize("command", ["solve night.toml", "repair clean.json --now 00:15 --delay 2=10m", "demo"])
+def test_an_unwritable_output_is_found_before_the_search(cli, monkeypatch, command):
+    monkeypatch.setattr(common, "search_options", lambda *_: pytest.fail("the search began"))
+    status, _, err = cli(f"{command} -o nowhere/plan.json")
+    assert (status, "there is no folder" in err) == (2, True)
+
+
+@pytest.mark.parametrize(("flags", "left"), [("", 60 - 2 - common.WRITING_SECONDS), ("--reproducible", 60)])
+def test_the_search_gets_what_is_left_of_the_limit_unless_it_must_be_reproducible(monkeypatch, flags, left):
+    args = build_parser("solve").parse_args(f"solve night.toml -o plan.json {flags}".split())
+    monkeypatch.setattr(common, "elapsed", lambda _: 2)
+    assert common.search_options(args).time_limit == pytest.approx(left)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_saves_the_best_plan_so_far():
+    command = [sys.executable, "-m", "cpshunt", "solve", ROOT / "scenarios/metz-night.toml", "-o", "plan.json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=ENVIRONMENT, text=True, encoding="utf-8", **pipes) as running:
+        running.stderr.readline()  # the first line of progress
+        running.send_signal(signal.SIGINT)
+        out, err = running.communicate()
+    assert (running.returncode, "Traceback" in err, "Interrupted" in out) == (130, False, True)
+    assert check(load_plan("plan.json")).conflicts == ()
+
+
+def test_the_demo_breaks_its_plan_twice_and_mends_it(cli):
+    document = cli("demo --time-limit 6 --json -o demo.json").json
+    assert len({problem["news"] for problem in document["broken"]} - {None}) == 2
+    assert document["conflicts"] == [] and document["changed_units"]
+    assert len(load_plan(Path("demo.json")).disruptions) == 2
