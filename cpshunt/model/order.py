@@ -21,19 +21,28 @@ def _may_meet(one: Stay, other: Stay) -> bool:
     return not (isinstance(a, Block) and isinstance(b, Block) and a.source == b.source and a.lo < b.hi and b.lo < a.hi)
 
 
+def _combines_there(build: Build, stay: Stay, here: Lit) -> Lit:
+    """Another yard has no order, except that trains combine there in the order in which they came."""
+    chain = stay.chain
+    joins = chain.joins if chain.free else truth(isinstance(chain.key, Block) and bool(build.draft.tail(chain.key)))
+    return build.model.all_of(here, stay.last, joins)
+
+
 def _pairs(build: Build) -> dict[Pair, list[tuple[Lit, Lit]]]:
     pairs = defaultdict(list)
     for name, stays in build.stays_on.items():
         track = build.world.yard.track[name]
-        if track.kind == "overflow" or name in build.situation.single_file:
+        if name in build.situation.single_file:
             continue
+        if track.kind == "overflow":
+            stays = [(stay, lit) for stay, here in stays if (lit := _combines_there(build, stay, here)) != FALSE]
         # Free stays come first in each list, so frozen pairs are never looked at.
         for place, (one, here) in enumerate(stays):
             if not one.chain.free:
                 break
             room = track.length - build.world.rules.gap - one.chain.consist.length
             for other, there in stays[place + 1 :]:
-                if other.chain.consist.length <= room and _may_meet(one, other):
+                if (other.chain.consist.length <= room or track.kind == "overflow") and _may_meet(one, other):
                     pairs[one, other].append((here, there))
     return pairs
 

@@ -83,6 +83,9 @@ class _Standing:
         if self.source:
             work.append((stay.came.first, self.source.busy))
             work.append((TRUE, chain.consist.split_time * (chain.key != self.source.whole)))
+        for lit, tail in self.build.tails(chain.key) if chain.joins != FALSE and isinstance(chain.key, Block) else ():
+            if tail.free:
+                work.append((model.all_of(lit, stay.last, tail.stays[0].turns), tail.consist.reversal_time))
         return [*work, (model.all_of(chain.joins, stay.last), chain.consist.combine_time)]
 
     def limit_waiting(self, track: Track, here: Lit) -> None:

@@ -232,3 +232,5 @@ def _blocks_combine(build: Build, tail: Chain, sink: Sink) -> None:
             model.same(chain.stays[-1].leaves, stay.leaves, lit)
             model.same(chain.stays[-1].exit_by_a, stay.exit_by_a, lit, stay.leaves)
     model.clause(~tail.active, ~stay.leaves, stay.turns, *spared)
+    for lit in (*spared, ~stay.leaves) if tail.free else ():
+        model.clause(~stay.turns, ~lit)
