@@ -15,6 +15,7 @@ def held_until(build: Build, stay: Stay) -> Int:
         return stay.end if stay.end.lo > start.lo else start.plus(1)
     until = model.new_int(max(stay.end.lo, start.lo + 1), max(stay.end.hi, start.hi + 1))
     model.require_le(stay.end, until, stay.on)
+    model.require_le(start.plus(1), until, stay.on)
     return until
 
 

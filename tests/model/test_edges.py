@@ -6,7 +6,7 @@ from cpshunt.domain.disruption import Delay
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
-from cpshunt.domain.timetable import ClosingStock, Slot
+from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility
 from cpshunt.search.repair import repair
 from tests.checker.orders import joined, park, plan, stock
@@ -63,3 +63,9 @@ def test_trains_combine_in_another_yard_in_the_order_in_which_they_came():
     trains = arrival("a", 0, "x1"), arrival("b", 500, "y1")
     assert solved(scenario(yard, *trains, departure("d", 5000, "Y", "X"))).report.moves == 3
     assert solved(scenario(yard, *trains, departure("d", 5000, "X", "Y"))).report.moves == 5
+
+
+def test_an_arrival_cannot_slip_through_a_platform_that_is_kept_clear_for_a_passing_train():
+    passing = PassingTrain("p", 1000, ("P",), run_time=60)
+    night = scenario(STATION, arrival("a", 800, "x1", track="P"), passing=(passing,), rules=Rules(buffer=240))
+    assert conceded(solved(night)) == ["held-arrival 260"]
