@@ -192,7 +192,9 @@ def test_a_passing_train_drives_a_waiting_one_off_its_platform():
     assert (result.clean, visited(result, "x1")) == (True, ["1", "P"])
 
 
-@pytest.mark.parametrize(("max_delay", "price"), [(0, "held-arrival 390"), (9, "held-arrival 390"), (10, "late-passing 10")])
+@pytest.mark.parametrize(
+    ("max_delay", "price"), [(0, "held-arrival 390"), (9, "held-arrival 390"), (10, "late-passing 10")]
+)
 def test_a_passing_train_holds_its_route_unless_it_may_be_delayed(max_delay, price):
     passing = PassingTrain("p", 90, (LADDER_A,), run_time=300, max_delay=max_delay)
     assert conceded(solved(round_trip(passing=(passing,)))) == [price]

@@ -48,11 +48,21 @@ def test_a_plan_that_splits_and_combines_satisfies_the_model_at_its_own_cost():
 
 def test_a_train_may_combine_and_then_reverse_where_it_may_not_wait():
     yard = joined([gate("P", kind="platform")])
-    trains = arrival("a", 0, "x1", track="P"), arrival("b", 1, "y1", track="P"), departure("d", 241, "Y", "X", track="P")
+    trains = (
+        arrival("a", 0, "x1", track="P"),
+        arrival("b", 1, "y1", track="P"),
+        departure("d", 241, "Y", "X", track="P"),
+    )
     night = ruled(scenario(yard, *trains), linger=0)
     night = evolve(night, arrivals=(evolve(trains[0], dwell=241), trains[1]))
     orders = arrive("a", 0, "x1", "P"), arrive("b", 1, "y1", "P"), combine(1, "y1+x1", "y1", "P")
-    assert accepted(plan(night, *orders, reverse(181, "y1+x1", "P"), depart("d", 241, "y1+x1", "P"))) == (0, 0, 0, 0, 20)
+    assert accepted(plan(night, *orders, reverse(181, "y1+x1", "P"), depart("d", 241, "y1+x1", "P"))) == (
+        0,
+        0,
+        0,
+        0,
+        20,
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))

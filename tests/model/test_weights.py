@@ -14,7 +14,9 @@ from tests.search.solving import solved, weighed
 
 SIDINGS = depot(gate(), siding("1"), siding("2", cost=5))
 STATION = depot(gate("P", kind="platform"), siding("1"))
-LINE = joined((gate(), gate("H"), siding("1"), siding("2", cost=5)), "G.B-s.A", "s.B-1.A", "H.B-s.A", "H.B-t.A", "t.B-2.A")
+LINE = joined(
+    (gate(), gate("H"), siding("1"), siding("2", cost=5)), "G.B-s.A", "s.B-1.A", "H.B-s.A", "H.B-t.A", "t.B-2.A"
+)
 LOOP = joined((gate(), siding("1"), siding("2", cost=5)), "G.B-s.A", "s.B-1.A", "s.B-2.A", "2.B-t.A", "t.B-s.B")
 TWO_TYPES = scenario(SIDINGS, arrival("a", 0, "x1"), arrival("b", 500, "y1"))
 # The cheap bay opens too late for a prompt start, and only just in time for the departure.
@@ -26,14 +28,18 @@ LATE_BAY = scenario(
 )
 
 
-
-
 CASES = {
     "broken_arrival": scenario(
-        STATION, arrival("a", 0, "x1", "y1", track="P"), departure("d", 1000, "Y", track="P"), departure("e", 2000, "X", track="P")
+        STATION,
+        arrival("a", 0, "x1", "y1", track="P"),
+        departure("d", 1000, "Y", track="P"),
+        departure("e", 2000, "X", track="P"),
     ),
     "broken_departure": scenario(
-        STATION, arrival("a", 0, "x1", track="P"), arrival("b", 900, "y1", track="P"), departure("d", 2000, "Y", "X", track="P")
+        STATION,
+        arrival("a", 0, "x1", track="P"),
+        arrival("b", 900, "y1", track="P"),
+        departure("d", 2000, "Y", "X", track="P"),
     ),
     "unlike_neighbours": TWO_TYPES,
     "mixed_track": TWO_TYPES,
@@ -58,7 +64,9 @@ def test_a_weight_removes_what_it_prices(weight):
 
 
 def test_slack_brings_a_train_out_to_its_platform_early():
-    night = scenario(STATION, departure("d", 2000, "X", track="P"), opening=(stock("1", "x1"),), rules=Rules(slack=1899))
+    night = scenario(
+        STATION, departure("d", 2000, "X", track="P"), opening=(stock("1", "x1"),), rules=Rules(slack=1899)
+    )
     (move,) = (action for action in solved(weighed(night, tight_departure=50)).plan.actions if action.kind == "move")
     assert move.end <= 2000 - 1899
 

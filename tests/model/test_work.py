@@ -136,6 +136,8 @@ def test_a_short_walk_decides_the_track():
     assert visited(solved(driven(Driver("D"), walk_time=500, walks=(Walk("G", "2", 100),))), "x1") == ["2"]
 
 
-@pytest.mark.parametrize("driver", [Driver("D", breaks=(Period(100, 250),)), Driver("D", (Period(0, 100), Period(250, 350)))])
+@pytest.mark.parametrize(
+    "driver", [Driver("D", breaks=(Period(100, 250),)), Driver("D", (Period(0, 100), Period(250, 350)))]
+)
 def test_a_train_waits_for_its_driver_to_be_on_duty(driver):
     assert conceded(solved(driven(driver))) == ["held-arrival 50"]

@@ -53,7 +53,11 @@ def test_a_crossing_allows_only_its_passages_in_both_directions(passages, from_g
 
 def test_a_route_names_the_tracks_that_it_runs_through():
     yard = joined([gate(), *sidings("123")], "G.B-1.A", "1.B-2.A", "2.B-3.A")
-    assert {r.destination: r.through for r in Catalogue(yard).routes_from("G")} == {"1": (), "2": ("1",), "3": ("1", "2")}
+    assert {r.destination: r.through for r in Catalogue(yard).routes_from("G")} == {
+        "1": (),
+        "2": ("1",),
+        "3": ("1", "2"),
+    }
 
 
 def test_no_route_runs_through_a_track_that_forbids_it():
@@ -102,7 +106,10 @@ def diamonds(count, **first_quick_leg):
     """A row of loops, each with a quick and a slow leg: two to the power of `count` routes."""
     links, junctions = ["G.B-j0.A", f"j{count}.B-1.A"], []
     for i in range(count):
-        junctions += [Junction(f"quick{i}", **({} if i else first_quick_leg)), Junction(f"slow{i}", run_time=1 if i else 999)]
+        junctions += [
+            Junction(f"quick{i}", **({} if i else first_quick_leg)),
+            Junction(f"slow{i}", run_time=1 if i else 999),
+        ]
         links += [link for leg in ("quick", "slow") for link in (f"j{i}.B-{leg}{i}.A", f"{leg}{i}.B-j{i + 1}.A")]
     return joined([gate(), siding("1")], *links, junctions=junctions)
 

@@ -55,21 +55,25 @@ def subsets(trains):
     return [tuple(compress(trains, keep)) for keep in product((1, 0), repeat=len(trains))]
 
 
-def cheapest(past, ceiling, most_moves, reference=None):
+class TooManyPlans(Exception):
+    pass
+
+
+def cheapest(past, ceiling, most_moves, reference=None, steps=inf):
     """The report of the best plan that goes on from `past` and costs no more than `ceiling`, or None.
 
-    Only as many ranks count as `ceiling` has. No unit makes more than `most_moves` further moves.
+    Only as many ranks count as `ceiling` has. `most_moves` says how many more moves each unit may make.
     """
-    search = _Search(past, ceiling, most_moves, reference)
+    search = _Search(past, ceiling, most_moves, reference, steps)
     search.run()
     return search.best
 
 
 class _Search:
-    def __init__(self, past, ceiling, most_moves, reference):
+    def __init__(self, past, ceiling, most_moves, reference, steps):
         self.past, self.most_moves, self.reference = past, most_moves, reference
         self.world, self.yard, self.weights = past.world, past.world.yard, past.world.weights
-        self.limit, self.best = ceiling, None
+        self.limit, self.best, self.steps = ceiling, None, steps
         self.routes = {name: routes_from(self.yard, name) for name in self.yard.track}
         self.old = {(u, what(a), a.start) for a in reference.actions for u in a.units} if reference else None
         self.hopeless_after = inf  # every plan that shares the orders up to this second has a conflict
@@ -123,6 +127,9 @@ class _Search:
         return 0, state.lost, conceded, len(state.changed) * weights.changed_unit, state.work
 
     def second(self, time, state):
+        self.steps -= 10 if time > self.world.end else 1
+        if self.steps < 0:
+            raise TooManyPlans
         if self.is_too_dear(self.least_cost(state, time)) or any(train.must_leave < time for train in state.trains):
             return
         if time > self.world.end:
@@ -175,10 +182,14 @@ class _Search:
 
     def do(self, state, *actions, old=(), new=(), work=0, **fields):
         """The state after some actions, with `new` trains in the place of `old` ones."""
-        trains = tuple(t for train in state.trains for t in (new if train in old[:1] else () if train in old else [train]))
+        trains = tuple(
+            t for train in state.trains for t in (new if train in old[:1] else () if train in old else [train])
+        )
         if self.old is not None:
             action = actions[-1]
-            fields["changed"] = state.changed | {u for u in action.units if (u, what(action), action.start) not in self.old}
+            fields["changed"] = state.changed | {
+                u for u in action.units if (u, what(action), action.start) not in self.old
+            }
         return state._replace(trains=trains, actions=(*state.actions, *actions), work=state.work + work, **fields)
 
     def put(self, state, train):
@@ -236,7 +247,7 @@ class _Search:
         held = {part for action in state.actions if action.end > time for part in action.route}
         pause = max(self.turning(train), yard.track[train.track].min_stay, self.margins)
         work = self.weights.move + self.weights.trip * (not train.has_run or time - train.free > pause)
-        for route in self.routes[train.track] if train.moves < self.most_moves else ():
+        for route in self.routes[train.track] if any(train.moves < self.most_moves[u] for u in train.units) else ():
             path = (train.track, *route)
             leaves_by, enters_by = yard.end_towards(*path[:2]), yard.end_towards(path[-1], path[-2])
             reversal = self.way_out(time, state, train, leaves_by)

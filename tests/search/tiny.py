@@ -35,13 +35,18 @@ class Tiny:
         self.rng = rng = random.Random(seed)
         links = rng.choice(LAYOUTS)
         self.doors = [name for name in "GH" if any(name in link for link in links)]
-        tracks = [*(gate(name, 200) for name in self.doors), *(siding(n, rng.choice((100, 200)), run_time=0) for n in "12")]
+        tracks = [
+            *(gate(name, 200) for name in self.doors),
+            *(siding(n, rng.choice((100, 200)), run_time=0) for n in "12"),
+        ]
         switches = [Junction(name, run_time=1) for name in "st" if any(name in link for link in links)]
         times = {"reversal_time": rng.choice((0, 1)), "split_time": 1, "combine_time": 1}
         types = UnitType("X", 100 * METRE, "F", **times), UnitType("Y", 50 * METRE, "F", **times)
         coming, going = (side.split() for side in rng.choice(FLOWS))
         trains = [
-            arrival(f"a{i}", rng.randint(0, 2), *(f"{t}{i}{j}" for j, t in enumerate(train)), track=rng.choice(self.doors))
+            arrival(
+                f"a{i}", rng.randint(0, 2), *(f"{t}{i}{j}" for j, t in enumerate(train)), track=rng.choice(self.doors)
+            )
             for i, train in enumerate(coming)
         ]
         trains += [
@@ -80,9 +85,11 @@ class Tiny:
         return start, start + self.rng.randint(1, 2)
 
     def tasks(self, *tasks, **facility):
-        """Every unit of the first train gets them, and so may the others."""
+        """Every unit of the first arrival gets them, and so may the others."""
         trains = [
-            evolve(train, units=tuple(unit(u.id, *tasks) for u in train.units)) if not i or self.rng.random() < 0.4 else train
+            evolve(train, units=tuple(unit(u.id, *tasks) for u in train.units))
+            if not i or self.rng.random() < 0.4
+            else train
             for i, train in enumerate(self.night.arrivals)
         ]
         self.change(arrivals=tuple(trains))
@@ -90,6 +97,8 @@ class Tiny:
         self.yard(facilities=(Facility("bay", self.rng.choice((("1",), ("1", "2"))), kinds, **facility),))
 
     def slots(self, field):
+        if not self.night.departures:
+            return
         first, *others = self.night.departures
         fitting = [u.id for u in self.night.units.values() if u.type == first.slots[0].type]
         slot = Slot(first.slots[0].type, **{field: self.rng.choice(fitting)})
@@ -211,6 +220,8 @@ class Tiny:
         self.change(pins=(Pin("track", self.any_unit(), self.rng.choice("12")),))
 
     def stock(self):
+        if self.night.opening:
+            return
         (first, *arrivals), (*departures, last) = self.night.arrivals, self.night.departures
         self.change(
             arrivals=tuple(arrivals),

@@ -64,7 +64,9 @@ class Wild:
         links |= {(door.name, rng.choice(switches[:2]).name): "BA" for door in doors}
         for place, track in enumerate(inner):
             behind = place and rng.random() < 0.2
-            links[rng.choice(inner[:place] if behind else switches).name, track.name] = rng.choice(("BA",) * 6 + ("BB", "AB"))
+            links[rng.choice(inner[:place] if behind else switches).name, track.name] = rng.choice(
+                ("BA",) * 6 + ("BB", "AB")
+            )
         names = [part.name for part in (*doors, *inner, *switches)]
         for _ in range(rng.randint(0, 3)):
             one, other = rng.sample(names, 2)
@@ -93,7 +95,9 @@ class Wild:
         fields = self.some(0.2, priority=["optional", "safety"], release=[300], due=[300], protected=[True])
         fields |= self.some(0.1, earliest=[self.time()], overrun=[60])
         fields |= self.some(0.3, after=[("clean",) * (kind == "check")], work=[600, 1000])
-        return Task(kind, self.rng.choice((120, 300, 600)), skill=kind if crewed and self.chance(0.8) else None, **fields)
+        return Task(
+            kind, self.rng.choice((120, 300, 600)), skill=kind if crewed and self.chance(0.8) else None, **fields
+        )
 
     def crews(self):
         steps = (Shift(0, self.time(TICK), 2), Shift(self.time(0, END - TICK), END, 3))
@@ -203,6 +207,8 @@ class Wild:
             *(news.Overrun(unit.id, task.kind, 600) for task in unit.tasks),
             *(news.Absent(person.name, None, until) for person in (*world.crews, *world.drivers)[:2]),
         ]
+        extra = Arrival(f"a at {now}", min(until, END), "G0", (Unit(f"x at {now}", "X"),))
+        items += [news.ExtraArrival(extra)] * (extra.id not in world.arrival and extra.units[0].id not in world.units)
         trains = [train for train in (*world.arrivals, *world.departures, *world.passing) if train.time > now]
         for train in rng.sample(trains, min(2, len(trains))):
             items += [news.Delay(train.id, self.time(0, min(1800, END - train.time))), news.Cancel(train.id)]
