@@ -21,7 +21,7 @@ class UnitChange:
     unit: str
     kind: ChangeKind
     shift: int = 0  # retimed: the largest shift, in seconds
-    orders: int = 0  # its old moves and tasks that do not stand as they were
+    orders: int = 0  # its old moves and tasks that do not stand as they were, and twice its added moves
 
 
 @frozen
@@ -68,6 +68,8 @@ def _unit_change(unit: str, old: list[Action], new: list[Action]) -> UnitChange 
         return None
     standing = {(what(action), action.start) for action in new}
     lost = sum(a.kind in ("move", "service") and (what(a), a.start) not in standing for a in old)
+    # An added move counts double, so that no detour is made just to keep a later order as it was.
+    lost += 2 * max(0, sum(a.kind == "move" for a in new) - sum(a.kind == "move" for a in old))
     if [a.train for a in old if a.kind == "depart"] != [a.train for a in new if a.kind == "depart"]:
         return UnitChange(unit, "rematched", orders=lost)
     if list(map(what, old)) != list(map(what, new)):

@@ -33,6 +33,7 @@ class Finding:
     trains: tuple[str, ...] = ()
     tracks: tuple[str, ...] = ()  # tracks, junctions or facilities
     actions: tuple[int, ...] = ()  # places in the plan's actions, the one at fault first
+    task: str | None = None  # the kind of task that it concerns
     row: tuple[Train, ...] = ()  # the trains on the first of `tracks` from A to B, where that shows the problem
     spans: tuple[Span, ...] = ()  # the things that overlap in time, where that shows it
 

@@ -13,7 +13,6 @@ from cpshunt.domain.scenario import Sighting
 from cpshunt.domain.yard import End, opposite
 
 Order = tuple[int, Action]
-VERBS = {"service": "be served", "arrive": "arrive"}
 
 
 def replay(plan: Plan) -> Trace:
@@ -99,7 +98,7 @@ class _Replay:
 
     def engage(self, index: int, action: Action, units: tuple[str, ...]) -> Standing | None:
         """The train that an action concerns, which is then busy until the action ends."""
-        cannot = f"{named(units)} cannot {VERBS.get(action.kind, action.kind)}"
+        cannot = f"{named(units)} cannot {f'have its {action.task}' if action.task else action.kind}"
         present = [unit for unit in dict.fromkeys(units) if unit in self.sidings.train_of]
         if len(present) < len(units) or not present:
             missing = [unit for unit in units if unit not in present]
@@ -118,7 +117,7 @@ class _Replay:
             self.fault("busy", index, action, text, amount=train.free_at - action.start, measure="seconds")
         for name, time in {self.due[unit] for unit in present if unit in self.due}:
             if action.start < time:
-                text = f"{cannot}: train {name} only brings it at {self.world.when(time)}"
+                text = f"{cannot}: it only arrives at {self.world.when(time)}, in train {name}"
                 self.fault("timetable", index, action, text, amount=time - action.start, measure="seconds")
         train.free_at = max(action.start, action.end)
         return train

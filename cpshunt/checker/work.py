@@ -12,6 +12,7 @@ from cpshunt.domain.stock import Task
 def job_fault(trace: Trace, rule: str, job: Job, text: str, **fields: Any) -> None:
     action = job.action
     fields["units"] = (*action.served, *action.units, *fields.get("units", ()))
+    fields["task"] = action.task
     fields["actions"] = (job.index, *fields.get("actions", ()))
     trace.conflict(rule, action.start, action.end, job.track, f"{job_label(job)} {text}", **fields)
 
@@ -104,6 +105,7 @@ def tasks_are_done(trace: Trace) -> None:
         time = trace.departed[train].time if train else trace.world.end
         fields: dict[str, Any] = {"units": (unit,), "trains": (train,) if train else ()}
         for task in tasks:
+            fields["task"] = task.kind
             if task.priority == "optional":
                 trace.tally["optional_task"] += 1
             elif task.priority == "safety" and train and (task.earliest is None or task.earliest <= time):

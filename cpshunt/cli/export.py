@@ -10,6 +10,7 @@ from cpshunt.cli import common, inputs
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.files import write_atomically
+from cpshunt.formats.orders import VIEWS, export_orders
 from cpshunt.report import data, findings
 
 
@@ -18,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--to", required=True, choices=("robust-rail", "csv", "xlsx", "html"), help="the format")
     common.add_output(parser, "FILE", "the file to write")
     parser.add_argument("--reference", type=Path, metavar="PLAN", help="html: also show the changes from this plan")
+    parser.add_argument("--by", choices=VIEWS, help="csv: group the orders this way, in place of by time alone")
     common.add_plan_sources(parser)
     common.add_json(parser)
 
@@ -36,15 +38,15 @@ def _write(args: Namespace, plan: Plan, report: Report) -> list[str]:
         reference = inputs.read_plan(args, args.reference) if args.reference else None
         write_atomically(args.output, page(plan, report, reference))
     else:
-        from cpshunt.formats.orders import export_orders
-
-        export_orders(plan, args.output, args.to)
+        export_orders(plan, args.output, args.to, by=args.by or "time")
     return []
 
 
 def run(args: Namespace) -> int:
     if args.reference and args.to != "html":
         raise InputError("--reference only goes with --to html")
+    if args.by and args.to != "csv":
+        raise InputError("--by only goes with --to csv; a workbook has a sheet for each grouping")
     common.require_output(args, args.plan, args.reference, args.scenario, args.yard)
     plan = inputs.read_plan(args, args.plan)
     report = check(plan)

@@ -43,7 +43,7 @@ class Weights:
     shifted_minute: int = 1  # of its largest shift in time, up to the price of `changed_track`
     changed_track: int = 60  # any change but of times: a track, a route, a task or a person
     changed_departure: int = 30  # on top of `changed_track`
-    changed_order: int = 2  # for each of its moves and tasks that does not stand as it was
+    changed_order: int = 2  # for each old move or task that does not stand, and twice for an added move
     resemblance: int | None = None  # if set, changes join rank 4, with a changed unit worth this many points
 
     # Rank 4: work and robustness.

@@ -58,12 +58,15 @@ def changes_are_priced(build: Build) -> None:
             for _, _, stands in orders_that_stand(build, chain, journey):
                 lost = ~model.all_of(stands, same_units(build, baseline, chain))
                 _charge(build, lost, len(chain.consist.types) * weights.changed_order)
+            for added in chain.moves[len(journey.legs) :]:
+                _charge(build, added.on, 2 * len(chain.consist.types) * weights.changed_order)
     for block, options in build.matches.items():
         units = [unit for unit in situation.units(block) if unit in old_sink]
         for match, lit in options.items():
             moved = sum(_departure(build, old_sink[unit]) != _departure(build, match.sink) for unit in units)
-            later = 0 if block in build.chains else weights.changed_unit + weights.changed_track
-            _charge(build, lit, moved * (weights.changed_departure + later))
+            _charge(build, lit, moved * weights.changed_departure)
+            if block not in build.chains and baseline.matches.get(block) != match:
+                _charge(build, lit, len(units) * (weights.changed_unit + weights.changed_track))
         if not units or block not in build.chains:
             continue
         chains, old = build.lineage(block), baseline.matches.get(block)

@@ -17,9 +17,6 @@ QUICK = (
     "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 cp_model_presolve:false use_sat_inprocessing:false "
     "use_disjunctive_constraint_in_cumulative:false exploit_objective:false transitive_precedences_work_limit:0"
 )
-WHOLE = (
-    "linearization_level:0 cp_model_probing_level:1 symmetry_level:0 max_presolve_iterations:1 optimize_with_core:true"
-)
 RELAXED = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 add_lp_constraints_lazily:false"
 
 

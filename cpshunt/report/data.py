@@ -33,6 +33,7 @@ def finding_data(finding: Finding) -> Data:
         "end": finding.end,
         "amount": finding.amount,
         "measure": finding.measure,
+        "task": finding.task,
         "message": finding.message,
     }
 

@@ -8,6 +8,7 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.search.explaining.budget import Budget
+from cpshunt.search.explaining.exhaustive import decide
 from cpshunt.search.explaining.narrowing import Narrowing
 from cpshunt.search.explaining.proofs import proofs
 from cpshunt.search.explaining.records import Explanation, Verdict
@@ -17,6 +18,7 @@ from cpshunt.search.explaining.witnesses import confirmed
 from cpshunt.search.past import situation_after
 from cpshunt.search.result import Options
 from cpshunt.search.screening.case import Case, Cause
+from cpshunt.search.whole import LIMITS
 
 DEFAULT_OPTIONS = Options(time_limit=30.0)
 
@@ -60,12 +62,10 @@ class _Inquiry:
 
     def search(self, seconds: float) -> None:
         trials = self.trials
-        result = trials.search(trials.world, seconds, visible=True)
+        result = trials.search(trials.world, seconds, in_earnest=not self.causes)
         trials.keep(result.plan.actions)
-        if result.proof == "optimal-within-limits" and not self.causes and not self.settled:
+        if result.proof == "optimal-within-limits" and not self.causes:
             self.limits = result.limits
-            with self.budget.keeping_back(0.3):
-                self.causes = [Narrowing(trials, result).cause()]
 
     def with_proofs(self) -> None:
         with self.budget.keeping_back(0.2):
@@ -79,7 +79,16 @@ class _Inquiry:
             self.causes[index] = confirmed(self.trials, cause)
 
     def without_proofs(self) -> None:
-        self.search(self.budget.left * (0.6 if self.trials.case.closures else 1))
+        trials = self.trials
+        decision = decide(trials, trials.world, self.budget.left / 4) if trials.is_small else None
+        if decision:
+            trials.keep(decision.plan.actions)
+        if decision and decision.outcome == "defeated":
+            self.limits = LIMITS
+            with self.budget.keeping_back(0.4):
+                self.causes = [Narrowing(trials, decision).cause()]
+        if not self.settled:
+            self.search(self.budget.left * (0.6 if self.causes or trials.case.closures else 1))
         if not self.settled:
             for cause in self.causes:
                 self.remedies.skip_tasks(cause)
@@ -103,8 +112,8 @@ class _Inquiry:
 
     def explanation(self) -> Explanation:
         best = self.best()
-        if self.causes and not best.conceded:
-            if self.causes[0].ground != "search":
+        if not best.conceded:
+            if self.causes and self.causes[0].ground != "search":
                 warnings.warn(f"a checked plan refutes this cause: {self.causes[0].message}", RuntimeWarning, 2)
             self.causes, self.limits = [], ""
         causes = (*(_bygone(c) for c in best.report.concessions if self.trials.is_past(c)), *self.causes)

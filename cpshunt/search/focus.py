@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 from random import Random
+from typing import Any
 
 from attrs import evolve
 
@@ -13,7 +14,12 @@ from cpshunt.search.scopes import EVERYTHING, Reach, Selection
 from cpshunt.search.session import Checked, Session
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
-KNOBS = {"slide": 4, "slides": 2, "kinds": ("time", "track", "type", "mates", "resplit"), "late": (0, 300, 900, 900)}
+KNOBS: dict[str, Any] = {
+    "slide": 4,
+    "slides": 2,
+    "kinds": ("time", "track", "type", "mates", "resplit"),
+    "late": (0, 300, 900, 900),
+}
 
 
 def owner_of(situation: Situation, finding: Finding) -> str:
@@ -53,19 +59,24 @@ class Focus:
 
     def anywhere(self) -> tuple[Selection, Reach]:
         """Around a train that moves a lot, or in a repair one whose orders have changed."""
-        rng, situation, near, reference = self.rng, self.situation, self.near, self.session.reference
+        rng, situation, near = self.rng, self.situation, self.near
         blocks = list(self.draft.matches)
         if not blocks:
             return Selection(), Reach()
-        if reference and situation.world.weights.resemblance is None:
-            blocks = (
-                self.blocks_of(tuple(change.unit for change in unit_changes(reference, self.current.plan))) or blocks
-            )
+        changed = self.changed_blocks()
+        blocks = changed if changed and (self.session.repairing or rng.random() < 0.7) else blocks
         own = rng.choices(blocks, [sum(len(journey.legs) for journey in near.journeys(b)) ** 2 + 1 for b in blocks])
         stop = rng.choice([stop for journey in near.journeys(own[0]) for stop in journey.stops])
         yard = situation.world.yard
         track = stop.track if yard.track[stop.track].parking else rng.choice(yard.tracks).name
-        return self.select(own, [rng.choice((stop.start, stop.end))], {track})
+        return self.select(
+            own, [rng.choice((stop.start, stop.end))], {track}, changed if self.session.repairing else None
+        )
+
+    def changed_blocks(self) -> list[Block]:
+        reference = self.session.reference
+        changes = unit_changes(reference, self.current.plan) if reference else ()
+        return self.blocks_of(tuple(change.unit for change in changes))
 
     def blocks_of(self, units: tuple[str, ...]) -> list[Block]:
         situation = self.situation
@@ -88,11 +99,13 @@ class Focus:
         gap = rng.choices(gaps, [last - first + 60 for first, last in gaps])[0]
         return tracks, [rng.choice((start, end, rng.randint(*gap), rng.randint(*gap), rng.randint(*gap)))]
 
-    def select(self, own: list[Block], times: list[int], tracks: set[str]) -> tuple[Selection, Reach]:
+    def select(
+        self, own: list[Block], times: list[int], tracks: set[str], among: list[Block] | None = None
+    ) -> tuple[Selection, Reach]:
         rng, near = self.rng, self.near
         spans = [near.span(block) for block in own] or [(min(times), max(times))]
         start, end = min(first for first, _ in spans), max(last for _, last in spans)
-        others = [block for block in near.placed(start, end) if block not in own]
+        others = [block for block in among or near.placed(start, end) if block not in own]
         by_time = near.active_near(times, others, 900)
         kind, ranked = rng.choice(KNOBS["kinds"]), []
         if kind == "track":
@@ -102,6 +115,7 @@ class Focus:
             ranked = near.alike(types, others, family=kind == "resplit" and rng.random() < 0.5)
         elif kind == "mates":
             ranked = [mate for mate in near.mates(own) if mate not in own]
+        ranked = [*(near.in_the_doorway(own, others) if rng.random() < 0.5 else ()), *ranked]
         count = int(self.size * (0.7 if kind == "resplit" else 1) + rng.random())
         blocks = [*own, *list(dict.fromkeys((*ranked, *by_time)))[:count]]
         sources = [b.source for b in blocks if kind == "resplit" or rng.random() < (0.5 if b in own else 0.25)]
@@ -109,7 +123,7 @@ class Focus:
         reach = Reach(
             spare_moves=rng.choice((1, 2, 2)),
             coupled_moves=rng.choice((0, 0, 1, 2)),
-            tracks=rng.choice((2, 3, 5)),
+            tracks=rng.choice((2, 3, 5)) + 4 * bool(among),
             routes=rng.choice((1, 2)),
             matches=2,
             resplit=kind == "resplit",
@@ -140,5 +154,6 @@ class Focus:
         traded = alike[: rng.randint(0, 2)]
         returning = [source.key for source in away[: rng.randint(1, 2)]]
         chosen.sources = [*chosen.sources[:1], *returning, *(block.source for block in spare)]
-        chosen.blocks = [*chosen.blocks[:2], *traded, *near.mates(traded)]
+        in_the_way = near.in_the_doorway([situation.sources[key].whole for key in returning], near.placed(time, time))
+        chosen.blocks = [*chosen.blocks[:1], *in_the_way[:2], *traded, *near.mates(traded)]
         chosen.sinks = [sink.key for sink in unserved[:3]]

@@ -63,7 +63,7 @@ class Improver:
                 return False
             self.session.stage = "curing concessions" if concessions else "saving work"
             if concessions:
-                self.cure(stepper.rng.choice(concessions))
+                self.cure(stepper.rng.choices(concessions, [4 if f.rule in LOST else 1 for f in concessions])[0])
             else:
                 self.polish()
         return True

@@ -1,16 +1,14 @@
 """Builds a complete draft by placing the deferred sources one after another, widening only where one does not fit."""
 
 from collections import Counter, defaultdict
-from functools import lru_cache
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from cpshunt.model.draft import Draft
 from cpshunt.model.runner import RELAXED
-from cpshunt.model.scope import Scope
-from cpshunt.model.situation import Block, PastMove, Situation
-from cpshunt.routing.catalogue import Route
+from cpshunt.model.situation import Situation
 from cpshunt.search.neighbours import Neighbours
+from cpshunt.search.reserving import reservations
 from cpshunt.search.scopes import EVERYTHING, Reach, Selection, first_matching, scope_of
 from cpshunt.search.stepper import Step, Stepper
 
@@ -88,42 +86,6 @@ def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
     return draft
 
 
-@lru_cache(maxsize=256)
-def _doorway(situation: Situation, track: str) -> tuple[Route, int] | None:
-    """What every move between a track and the sidings needs, and for how long at least."""
-    routes = situation.catalogue.routes_from(track)
-    if not routes or situation.world.yard.track[track].parking:
-        return None
-    shared = tuple(part for part in routes[0].parts if all(part in route.parts for route in routes))
-    doorway = evolve(routes[0], parts=(*shared, track), destination=track, through=(track,))
-    return doorway, routes[min(len(routes) - 1, len(routes) // 6)].run_time
-
-
-def _reservations(situation: Situation, draft: Draft, scope: Scope, start: int, end: int) -> list[PastMove]:
-    """Keep the gates and platforms free for the trains that are still deferred."""
-    placing = {key.source for key in scope.freedom if isinstance(key, Block)}
-    open_sinks = {
-        match.sink for block, matches in scope.choices.items() if block.source in placing for match in matches
-    }
-    periods = []
-    for key in draft.deferred:
-        source = situation.sources[key]
-        if (
-            source.arrival
-            and key not in placing
-            and start <= source.time <= end
-            and (way := _doorway(situation, source.track))
-        ):
-            lead_time = situation.world.rules.buffer * (situation.world.yard.track[source.track].kind == "platform")
-            periods.append(PastMove(way[0], source.time - lead_time, source.time + (source.dwell or way[1]), None))
-    for key, blocks in draft.blocks_in.items():
-        sink = situation.sinks[key]
-        wanted = sink.departure and key not in open_sinks and not any(block in draft.journeys for block in blocks)
-        if wanted and sink.track and start <= sink.time <= end + 1800 and (way := _doorway(situation, sink.track)):
-            periods.append(PastMove(way[0], sink.time - sink.dwell - way[1], sink.time, None))
-    return periods
-
-
 def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> Step:
     session, rng = stepper.session, stepper.rng
     situation, near = session.situation, Neighbours(session.situation, draft, stepper.rng)
@@ -143,6 +105,8 @@ def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> 
         sliding=near.journeys_of(others[: ring.sliding]),
         passing=near.passing_near(times, 4) if ring.reach.lateness else [],
     )
+    if ring.mates:
+        chosen.blocks += near.in_the_doorway(own, others)[: 1 + ring.freed]
     if ring.freed:
         # A standing train must get its track back from whoever took it while it was deferred.
         tracks = {situation.sources[key].track for key in sources if situation.sources[key].arrival is None}
@@ -150,7 +114,7 @@ def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> 
     scope = scope_of(situation, draft, session.baseline, chosen, ring.reach, rng)
     scope.steer = True
     if ring.reserve:
-        scope.reserved = _reservations(situation, draft, scope, start, end)
+        scope.reserved = reservations(situation, draft, scope, start, end)
     return stepper.step(draft, scope, ring.work * len(sources))
 
 

@@ -1,5 +1,7 @@
 """Makes a complete draft out of a reference plan that no longer holds, freeing as little as it can."""
 
+from collections.abc import Iterable
+
 from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.model.draft import Draft
@@ -13,6 +15,7 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.ways import sliding, still_usable
 
 PLACED_TOGETHER = 3
+CLASHES = ("blocked", "through", "length", "route-clash", "serial-moves", "buffer")
 
 
 def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...]) -> set[str]:
@@ -20,15 +23,21 @@ def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...])
     situation, past = session.situation, set(session.past.actions)
     future = [action for action in plan.actions if action not in past]
     session.baseline, broken = adopt(situation, plan, future)
-    at_fault = [action.units for action in future if action.start < situation.now]
+
+    def sources_of(units: Iterable[str]) -> set[str]:
+        return {situation.source_of[unit].key for unit in units if unit in situation.source_of}
+
+    broken |= sources_of(unit for action in future if action.start < situation.now for unit in action.units)
+    found = sources_of(sighting.unit for sighting in situation.world.sightings if sighting.time >= situation.now)
+    broken |= found
     for finding in conflicts:
-        open_actions = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
-        at_fault.append(next((action.units for action in open_actions if action.units), finding.units))
-    # The checker lets a train that was found elsewhere carry on from there, which its old orders never meant.
-    at_fault += [(sighting.unit,) for sighting in situation.world.sightings if sighting.time >= situation.now]
-    return broken | {
-        situation.source_of[unit].key for units in at_fault for unit in units if unit in situation.source_of
-    }
+        orders = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
+        at_fault = sources_of(next((action.units for action in orders if action.units), finding.units))
+        # A clash between trains is settled once either of them is freed.
+        others = sources_of(finding.units) - at_fault
+        if finding.rule not in CLASHES or not others or not (others <= broken or found & others):
+            broken |= at_fault
+    return broken
 
 
 def _fully_matched(situation: Situation, baseline: Draft) -> Draft:

@@ -47,6 +47,19 @@ class Neighbours:
         self.rng.shuffle(found)
         return found
 
+    def in_the_doorway(self, own: list[Block], blocks: list[Block]) -> list[Block]:
+        """Those that stand on a platform or gate just when some of our own must arrive or depart there."""
+        situation, found = self.situation, []
+        for block in own:
+            source, match = situation.sources[block.source], self.draft.matches.get(block)
+            sink = situation.sinks[match.sink] if match and match.sink else None
+            doors = [(source.track, source.time)] * bool(source.arrival)
+            doors += [(sink.track, sink.time)] if sink and sink.track and sink.departure else []
+            for track, time in doors:
+                if track not in situation.single_file:
+                    found += self.standing_on({track}, time - 300 - situation.world.rules.buffer, time + 300, blocks)
+        return [block for block in dict.fromkeys(found) if block not in own]
+
     def alike(self, types: set[str], blocks: list[Block], *, family: bool = False) -> list[Block]:
         """Blocks that could take the place of units of these types, or couple with them."""
         kinds = self.situation.world.type

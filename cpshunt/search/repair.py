@@ -10,9 +10,10 @@ from cpshunt.checker.diff import diff
 from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Finding, Report
 from cpshunt.domain import disruption as news
-from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin
+from cpshunt.domain.validate import pin_causes
 from cpshunt.search.alternatives import other_ways_out
 from cpshunt.search.happened import past_of, with_overruns
 from cpshunt.search.improve import Patience
@@ -37,7 +38,7 @@ def repair(
 ) -> Result:
     """A conflict-free plan close to the old one. Orders due within `notice` seconds stand if they possibly can."""
     started, options, disruptions = time.monotonic(), options or DEFAULT_OPTIONS, tuple(disruptions)
-    told = informed(_with_pins(plan, tuple(pins)), now, disruptions)
+    told = _with_pins(informed(plan, now, disruptions), tuple(pins))
     now = max(now, plan.scenario.start)
     told = with_overruns(plan, told, now)
     report = check(told)
@@ -78,8 +79,8 @@ def _with_pins(plan: Plan, pins: tuple[Pin, ...]) -> Plan:
     def subject(pin: Pin) -> tuple[object, ...]:
         return pin.kind, pin.unit, pin.target if pin.kind == "task" else None
 
-    if strangers := [pin.unit for pin in pins if pin.unit not in plan.world.units]:
-        raise InputError(*(unknown("unit", unit, plan.world.units) for unit in strangers))
+    if mistakes := [Mistake(cause, "pin") for pin in pins for cause in pin_causes(plan.world, pin)]:
+        raise InputError(*mistakes)
     kept = [pin for pin in plan.scenario.pins if subject(pin) not in set(map(subject, pins))]
     return evolve(plan, scenario=evolve(plan.scenario, pins=(*kept, *pins)))
 

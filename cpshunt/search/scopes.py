@@ -1,5 +1,6 @@
 """From the trains that a search step wants to free, and how far, to the scope of a model."""
 
+from collections import Counter
 from collections.abc import Iterable
 from random import Random
 
@@ -63,6 +64,7 @@ class _ScopeMaker:
         self.deferred = [source for source in chosen.deferred if source not in self.sources]
         self.coupling = frozenset(track.name for track in situation.world.yard.tracks if track.coupling)
         self.parking = frozenset(track.name for track in situation.world.yard.tracks if track.parking)
+        self.sidings = frozenset(t.name for t in situation.world.yard.tracks if t.parking and t.kind != "platform")
         self.tracks: dict[str, frozenset[str]] = {}
 
     def make(self) -> Scope:
@@ -182,23 +184,21 @@ class _ScopeMaker:
         return self.parking if track is None else frozenset([track])
 
     def tail(self, sink: str, blocks: list[Block]) -> Freedom:
-        draft, reach = self.draft, self.reach
-        mates = [b for b in draft.blocks_in.get(sink, ()) if b in draft.journeys and b not in self.scope.choices]
-        if mates:
+        draft, reach, situation = self.draft, self.reach, self.situation
+        if any(b in draft.journeys and b not in self.scope.choices for b in draft.blocks_in.get(sink, ())):
             return sliding(draft.journeys[sink], EVERYTHING, reach.lateness)
-        tracks, goals = frozenset().union(*(self.tracks[block.source] for block in blocks)), self.ends_of(sink)
-        tracks |= {stop.track for journey in self.olds(sink) for stop in journey.stops}
-        consist, yard = self.situation.consist(sink), self.situation.world.yard
-        origins = frozenset(
-            name
-            for name in tracks & self.coupling
-            if consist.may_stand_on(yard.track[name]) and (name in self.parking or name in goals)
+        goals, consist, yard = self.ends_of(sink), situation.consist(sink), situation.world.yard
+        votes = Counter(track for block in blocks for track in sorted(self.tracks[block.source]))
+        places = [t for t in votes if t in self.coupling and (t in self.parking or t in goals)]
+        places = [track for track in places if consist.may_stand_on(yard.track[track])]
+        places.sort(key=lambda track: (track not in goals, -votes[track] - self.rng.random()))
+        origins = frozenset(places[: reach.tracks + 1])
+        tracks = frozenset(votes) | {stop.track for journey in self.olds(sink) for stop in journey.stops}
+        network = self.network(
+            sink, tracks if reach.coupled_moves else origins | tracks - self.parking | goals & tracks
         )
-        network = self.network(sink, tracks)
-        moves = (network.least_moves(origins & self.parking - goals, goals, []) or 0) * (
-            self.situation.sinks[sink].departure is not None
-        )
-        layers = network.layers(origins, goals, [], moves + reach.coupled_moves)
+        distances = [network.least_moves([origin], goals, []) or 0 for origin in origins]
+        layers = network.layers(origins, goals, [], max(distances, default=0) + reach.coupled_moves)
         origins |= {journey.stops[0].track for journey in self.olds(sink)}
         return freedom_of(origins, goals, [layers, *self.old_layers(sink)], reach.lateness)
 
@@ -214,24 +214,22 @@ class _ScopeMaker:
     def ways(self, block: Block, origins: frozenset[str], goals: frozenset[str]) -> list[list[list[Route]]]:
         """The ways that do a block's tasks, and the shorter ones that skip them."""
         situation, source, reach = self.situation, self.situation.sources[block.source], self.reach
-        tracks = self.tracks[block.source] | origins | (goals if len(goals) < 4 else frozenset())
+        tails = [self.scope.freedom[sink].origins for sink in self.partial_sinks(block)]
+        tracks = self.tracks[block.source].union(origins, *tails)
         network, errands = self.network(block, tracks), errands_of(situation, block, tracks)
-        ends = frozenset().union(*(self.ends_of(match.sink) for match in self.scope.choices[block]))
-        parked = (
-            self.parking - {t for t in self.parking if situation.world.yard.track[t].kind == "platform"}
-            or self.parking,
-            0,
-        )
+        ends = dict.fromkeys(self.ends_of(match.sink) for match in self.scope.choices[block])
+        parked = source.arrival is None and source.track in self.parking
         ways = []
-        for needs, spare in (
-            (errands, reach.spare_moves),
-            ([], reach.spare_moves if reach.drop else min(reach.spare_moves, 1)),
-        )[: 1 + bool(errands)]:
-            least = network.least_moves([source.track], ends, [*needs, parked])
-            least = network.least_moves([source.track], ends, needs) if least is None else least
-            spare += source.arrival is None and source.track in self.parking
-            least = max(least or 0, network.least_moves(origins, goals, needs) or 0)
-            ways.append(network.layers(origins, goals, needs, least + spare))
+        for needs in (errands, []) if errands else (errands,):
+            spare = reach.spare_moves if needs is errands or reach.drop else min(reach.spare_moves, 1)
+            distances = [
+                network.least_moves([source.track], end, [*needs, (self.sidings, 0)])
+                or network.least_moves([source.track], end, needs)
+                for end in ends
+            ]
+            distances.append(network.least_moves(origins, goals, needs))
+            moves = max(distance or 0 for distance in distances) + spare + parked
+            ways.append(network.layers(origins, goals, needs, moves))
         return ways
 
     def lead(self, key: str) -> Freedom:
@@ -242,7 +240,8 @@ class _ScopeMaker:
         if any(block.source == key and block != source.whole for block in choices):
             places = frozenset(t for t in self.tracks[key] & self.coupling if t in self.parking or t == source.track)
             network = self.network(source.whole, self.tracks[key])
-            least = network.least_moves(origins, places & self.parking, []) or 0
+            least = max((network.least_moves(origins, [place], []) or 0 for place in places), default=0)
+            least = least if self.reach.drop else network.least_moves(origins, places & self.sidings, []) or 0
             options.append(network.layers(origins, places, [], least + self.reach.coupled_moves))
             goals |= places | {journey.stops[-1].track for journey in self.olds(source.whole)} & self.coupling
         return freedom_of(origins, goals, options, self.reach.lateness)

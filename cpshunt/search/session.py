@@ -54,6 +54,10 @@ class Session:
         self._lock = threading.Lock()
 
     @property
+    def repairing(self) -> bool:
+        return self.reference is not None and self.past.now is not None
+
+    @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
 

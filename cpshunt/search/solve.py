@@ -22,20 +22,26 @@ def _from_nothing(stepper: Stepper) -> Draft:
     return place_all(stepper, match_first(stepper, Draft(), list(stepper.session.situation.sources)))
 
 
+def _patience(scenario: Scenario) -> Patience:
+    return Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), whole=1.0)
+
+
+def solve_from(past: Plan, now: int, options: Options) -> Result:
+    """Plan everything from `now` on afresh, after the actions of `past`."""
+    session = Session(past, now, options, time.monotonic())
+    bound = 0 if past.actions else least_trips(session.situation)
+    return result_of(session, search(session, _from_nothing, _patience(past.world)), least_trips=bound)
+
+
 def solve(scenario: Scenario, options: Options | None = None, reference: Plan | None = None) -> Result:
     """The best plan found in the time. It never has a conflict; what cannot be done is conceded."""
     started, options = time.monotonic(), options or Options()
-    patience = Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), whole=1.0)
     if reference is None:
-        session = Session(Plan(scenario), scenario.start, options, started)
-        bound = least_trips(session.situation)
-        return result_of(session, search(session, _from_nothing, patience), least_trips=bound)
+        return solve_from(Plan(scenario), scenario.start, options)
     reference = carried_over(reference, scenario)
     carried = Plan(scenario, reference.actions)
-    report = check(carried)
-    session = Session(
-        Plan(scenario), scenario.start, options, started, reference, pinned_orders(carried, scenario.start)
-    )
+    report, given = check(carried), pinned_orders(carried, scenario.start)
+    session = Session(Plan(scenario), scenario.start, options, started, reference, given)
     bound, broken = least_trips(session.situation), broken_sources(session, carried, report.conflicts)
-    interrupted = search(session, lambda stepper: mend(stepper, broken), patience)
+    interrupted = search(session, lambda stepper: mend(stepper, broken), _patience(scenario))
     return result_of(session, interrupted, (*report.conflicts, *report.concessions), bound)

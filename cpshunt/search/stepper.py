@@ -13,6 +13,7 @@ from cpshunt.model.solution import Values, read_draft
 from cpshunt.search.session import Session
 
 # Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
+WORK_PER_STEP = 0.008
 WORK_PER_EFFORT = 5.0
 WORK_PER_CONSTRAINT = 1.5e-5
 
@@ -54,12 +55,14 @@ class Stepper:
         answer = self.runner.solve(
             build.model,
             list(build.costs),
-            seconds=1e9 if session.options.reproducible else self.time_left,
+            seconds=1e9 if session.options.reproducible else min(self.time_left, 0.5 + 6 * work),
             effort=min(work, max(0.0, self.time_left)) / WORK_PER_EFFORT,
             seed=self.rng.randrange(2**30),
             tuning=tuning,
         )
-        self.work += 0.002 + answer.effort * WORK_PER_EFFORT + len(build.model.constraints) * WORK_PER_CONSTRAINT
+        self.work += (
+            WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + len(build.model.constraints) * WORK_PER_CONSTRAINT
+        )
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)
         values = Values(answer.values)

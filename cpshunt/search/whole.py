@@ -1,6 +1,5 @@
 """Small problems are solved whole, for the proof."""
 
-from cpshunt.model.runner import WHOLE
 from cpshunt.search.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.stepper import Stepper
 
@@ -38,7 +37,7 @@ def solve_whole(stepper: Stepper, work: float) -> bool:
         sinks=[key for key in situation.sinks if key not in draft.blocks_in],
         passing=[] if clean else passing,
     )
-    step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work, WHOLE)
+    step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work)
     checked = session.offer(step.draft) if step.draft else None
     # Some robustness terms are only estimated in the model, so its optimum need not be the checker's.
     weights = situation.world.weights

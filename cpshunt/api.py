@@ -1,0 +1,120 @@
+"""The Python interface. It mirrors the commands: frozen records in and out, and nothing is printed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from cpshunt.checker.check import check as check_plan
+from cpshunt.checker.informed import informed
+from cpshunt.checker.records import Report
+from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Pin, Scenario
+from cpshunt.domain.validate import validate
+from cpshunt.formats.times import parse_time
+from cpshunt.search.result import Options, Progress, Result
+
+if TYPE_CHECKING:
+    from cpshunt.search.explaining.records import Explanation
+
+OnProgress = Callable[[Progress], None]
+
+
+def _valid(scenario: Scenario, *, after_news: bool = False) -> Scenario:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"a scenario is needed here, not a {type(scenario).__name__}")
+    if mistakes := validate(scenario, after_news=after_news):
+        raise InputError(*mistakes)
+    return scenario
+
+
+def _plan(plan: Plan) -> Plan:
+    if not isinstance(plan, Plan):
+        raise InputError(f"a plan is needed here, not a {type(plan).__name__}")
+    return plan
+
+
+def _seconds(plan: Plan, now: int | str) -> int:
+    return parse_time(now, _plan(plan).scenario) if isinstance(now, str) else now
+
+
+def _options(
+    time_limit: float, seed: int, workers: int | None, first: bool, reproducible: bool, progress: OnProgress | None
+) -> Options:
+    if not 0 < time_limit < math.inf:
+        raise InputError("time_limit must be a number of seconds above 0")
+    if workers is not None and workers < 1:
+        raise InputError("workers must be at least 1")
+    return Options(time_limit, seed, workers, first, reproducible, progress)
+
+
+def check(plan: Plan, now: int | str | None = None, disruptions: Iterable[Disruption] = ()) -> Report:
+    """Every conflict and concession of a plan. With disruptions: what breaks if nothing is done about them."""
+    return check_plan(informed(_plan(plan), None if now is None else _seconds(plan, now), disruptions))
+
+
+def solve(
+    scenario: Scenario,
+    *,
+    reference: Plan | None = None,
+    first: bool = False,
+    time_limit: float = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    reproducible: bool = False,
+    progress: OnProgress | None = None,
+) -> Result:
+    """The best plan found in the time, close to the `reference` plan of an earlier period if there is one.
+
+    The plan never has a conflict. On Ctrl-C the best so far is returned, with `interrupted` set.
+    """
+    from cpshunt.search.solve import solve as search
+
+    options = _options(time_limit, seed, workers, first, reproducible, progress)
+    return search(_valid(scenario), options, None if reference is None else _plan(reference))
+
+
+def repair(
+    plan: Plan,
+    now: int | str,
+    disruptions: Iterable[Disruption] = (),
+    *,
+    notice: int = 0,
+    pins: Iterable[Pin] = (),
+    options: int = 1,
+    time_limit: float = 10,
+    seed: int = 0,
+    workers: int | None = None,
+    reproducible: bool = False,
+    progress: OnProgress | None = None,
+) -> Result:
+    """A conflict-free plan after the news, with the past as it was and as few changed orders as possible.
+
+    `now` is in seconds on the scenario's axis, or a time such as "02:10". Orders due within `notice` seconds stand
+    if they possibly can. With `options` above 1, other ways out are in the result's `alternatives`.
+    """
+    from cpshunt.search.repair import repair as search
+
+    now, disruptions = _seconds(plan, now), tuple(disruptions)
+    _valid(informed(_plan(plan), now, disruptions).world, after_news=True)
+    settings = _options(time_limit, seed, workers, False, reproducible, progress)
+    return search(plan, now, disruptions, settings, notice=notice, pins=pins, alternatives=max(0, options - 1))
+
+
+def explain(
+    subject: Scenario | Plan,
+    *,
+    time_limit: float = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    reproducible: bool = False,
+    progress: OnProgress | None = None,
+) -> Explanation:
+    """Whether a scenario has a clean plan, or a plan's concessions are needed; if so why, and what would cure it."""
+    from cpshunt.search.explain import explain as inquire
+
+    options = _options(time_limit, seed, workers, False, reproducible, progress)
+    return inquire(subject if isinstance(subject, Plan) else _valid(subject), options)
