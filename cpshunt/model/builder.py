@@ -81,6 +81,7 @@ RULES: tuple[Rule, ...] = (
     routes.trains_do_not_meet_head_on,
     passing.held_trains_give_way,
     outages.closed_parts_are_unused,
+    outages.held_trains_avoid_closures,
     outages.failed_units_stay,
     tasks.tasks_are_done_in_order,
     tasks.facilities_have_room,

@@ -2,8 +2,9 @@
 
 from cpshunt.domain.scenario import Closure
 from cpshunt.domain.stock import Failure
-from cpshunt.model.cp import Int, constant
-from cpshunt.model.variables import Build
+from cpshunt.model.cp import TRUE, Int, constant
+from cpshunt.model.passing import open_passing_trains
+from cpshunt.model.variables import LOST_TRAINS, Build
 
 
 def _period(build: Build, outage: Closure | Failure) -> tuple[Int, Int]:
@@ -27,6 +28,18 @@ def closed_parts_are_unused(build: Build) -> None:
                 model.apart(time, time.plus(1), *closed, ~build.used[key])
             elif sink and sink.departure and sink.track == part and _is_run(build, key):
                 model.apart(time, time.plus(1), *closed, ~build.served[key])
+
+
+def held_trains_avoid_closures(build: Build) -> None:
+    """A passing train that finds its way closed is lost, unless it can be held up until the part reopens."""
+    model, world = build.model, build.world
+    for train, delay in open_passing_trains(build):
+        for closure in (closure for closure in world.closures if not closure.facility):
+            for taken in (taken for taken in train.occupations(world.yard) if taken.part == closure.part):
+                start, (closes, reopens) = delay.plus(taken.start), _period(build, closure)
+                warned = TRUE if closure.known is None else model.le(constant(closure.known), start)
+                blocked = model.all_of(model.lt(start, reopens), model.lt(closes, delay.plus(taken.end)), warned)
+                build.charge(LOST_TRAINS, blocked, world.weights.blocked_train)
 
 
 def _is_run(build: Build, sink: str) -> bool:

@@ -3,6 +3,7 @@
 from attrs import evolve
 
 from cpshunt.domain.disruption import Delay
+from cpshunt.domain.scenario import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
@@ -69,3 +70,9 @@ def test_an_arrival_cannot_slip_through_a_platform_that_is_kept_clear_for_a_pass
     passing = PassingTrain("p", 1000, ("P",), run_time=60)
     night = scenario(STATION, arrival("a", 800, "x1", track="P"), passing=(passing,), rules=Rules(buffer=240))
     assert conceded(solved(night)) == ["held-arrival 260"]
+
+
+def test_a_passing_train_is_held_up_until_its_route_reopens():
+    passing = PassingTrain("p", 1000, ("P",), run_time=60, max_delay=300)
+    night = scenario(STATION, passing=(passing,), closures=(Closure("P", 900, 1200),))
+    assert conceded(solved(night)) == ["late-passing 200"]

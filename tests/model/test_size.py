@@ -23,6 +23,7 @@ OPTIONAL_RULES = (
     passing.add_delays,
     passing.held_trains_give_way,
     outages.closed_parts_are_unused,
+    outages.held_trains_avoid_closures,
     outages.failed_units_stay,
     standing.units_park_once,
     routes.trains_do_not_meet_head_on,

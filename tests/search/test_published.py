@@ -318,12 +318,13 @@ def test_kamenga_real_day_is_covered_with_no_more_splits_and_combines_than_the_p
         departure(name, at(time), *kinds.split("-"), track=track)
         for kinds, name, time, track in rows(KAMENGA_DEPARTURES)
     ]
+    names = ("ZGC3", "ZGC4", "Z2", "TER2N", "TER2NL", "REG4", "REG6")
     ready = {"834358": "16:50", "88727": "14:10"}
     night = scenario(
         depot(*map(platform, "123456789A"), *(siding(f"Y{i}") for i in range(8))),
         *trains,
         end=at("19:00"),
-        types=[UnitType(n, 80 * METRE, n[:3], reversal_time=60) for n in ["ZGC3", "ZGC4", "Z2", "TER2N", "TER2NL", "REG4", "REG6"]],
+        types=[UnitType(n, 80 * METRE, n[:3], reversal_time=60) for n in names],
         opening=(OpeningStock("night", "Y0", (Unit("night", "ZGC3"),)),),
         failures=tuple(Failure(f"{name}/{i}", 0, at(time)) for name, time in ready.items() for i in (0, 1)),
     )
