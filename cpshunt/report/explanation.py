@@ -10,6 +10,7 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.report.data import Data, finding_data, report_data
 from cpshunt.report.findings import sentence
 from cpshunt.report.layout import CONCESSION, CONFLICT, FAINT, GOOD, hanging, heading, table
+from cpshunt.report.sketch import sketch
 from cpshunt.report.terminal import View
 from cpshunt.report.words import count, faults
 from cpshunt.search.explaining.records import Explanation, Remedy
@@ -43,6 +44,9 @@ def _verdict(explanation: Explanation) -> tuple[str, str, str, str]:
 def _members(cause: Cause, world: Scenario, everything: bool) -> Iterator[RenderableType]:
     if cause.ground == "past":
         yield Text("this is already past", FAINT)
+    elif picture := sketch(cause, world):
+        yield Text("The nearest that they come:", FAINT)
+        yield picture
     if len(cause.members) < 2:
         return
     shown = cause.members if everything or len(cause.members) <= MEMBERS_SHOWN + 1 else cause.members[:MEMBERS_SHOWN]
@@ -79,7 +83,7 @@ def _remedy(number: int, remedy: Remedy, everything: bool) -> RenderableType:
     steps = [f"{step[0].upper()}{step[1:]}" for step in remedy.steps]
     if not everything and len(steps) > STEPS_SHOWN + 1:
         steps[STEPS_SHOWN:] = [f"and {len(steps) - STEPS_SHOWN} more; --all lists them"]
-    least = "No later reopening will do. " if remedy.reopenings else "No less lateness will do. "
+    least = "Later will not do. " if remedy.reopenings else "Less will not do. "
     note = f"{least * remedy.least}Confirmed by a checked plan of {count(remedy.report.moves, 'move')}."
     if len(steps) == 1:
         return hanging(f"  {number}. ", Text(f"{steps[0]}.", "bold"), Text(note, FAINT))

@@ -7,7 +7,7 @@ from cpshunt.domain.scenario import Closure
 from cpshunt.model.relaxation.stock import NEVER
 from cpshunt.model.situation import Situation
 
-SURROUNDINGS = 1800  # passing trains further than this from a window's events are left out
+SURROUNDINGS = 1800  # trains further apart than this are taken not to meet
 
 
 class Fixture(NamedTuple):

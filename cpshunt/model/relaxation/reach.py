@@ -169,6 +169,11 @@ class Travel:
                 if (end := max(time, opens) + stop.duration) <= closes
             ]
             if ends:
+                # It may have turned while it waited.
+                stock, track = reach.stocks[done & REFORMED], self.yard.track[name]
+                yield Label(
+                    time + max(stock.turn_time(track, _end(facing), end) for end in ENDS), done, name, "", 0, False
+                )
                 reach.finished[index] = min(*ends, reach.finished.get(index, NEVER))
                 yield Label(min(ends), done | 2 << index, name, facing, 0, False)
 

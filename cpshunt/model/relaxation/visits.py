@@ -58,12 +58,12 @@ class Visit:
 
 
 class Sketcher:
-    """Gives events their variables. Any train may be up to `slack` late, and the sketched ones up to `lateness`."""
+    """Gives events their variables. Any train may be up to `slack` late."""
 
-    def __init__(self, model: Model, travel: Travel, slack: int, lateness: int) -> None:
-        self.model, self.travel, self.slack, self.lateness = model, travel, slack, lateness
+    def __init__(self, model: Model, travel: Travel, slack: int) -> None:
+        self.model, self.travel, self.slack = model, travel, slack
         self.situation, self.world, self.tracks = travel.situation, travel.situation.world, travel.yard.track
-        self.forever = self.world.end + lateness + 1
+        self.forever = self.world.end + slack + 1
 
     def consist(self, event: Event) -> Consist:
         return self.situation.consist(event.whole if isinstance(event, Source) else event.key)
@@ -125,7 +125,7 @@ class Sketcher:
         return (Stock.portion if track.coupling else Stock.whole)(self.consist(event).types, self.travel.yard)
 
     def _time(self, event: Event) -> Int:
-        return self.model.new_int(event.time, event.time + self.lateness)
+        return self.model.new_int(event.time, event.time + self.slack)
 
     def _any_time(self, earliest: int) -> Int:
         return self.model.new_int(earliest, max(earliest + 1, self.forever))

@@ -1,19 +1,23 @@
 """Slides a short window over the timetable, and looks for trains that cannot all be on time in an empty yard."""
 
 from collections.abc import Collection, Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
+from cpshunt.checker.records import Span
 from cpshunt.domain.clock import duration_text
 from cpshunt.model.relaxation.visits import Event
 from cpshunt.model.relaxation.window import Resource, Window
 from cpshunt.model.situation import Source
 from cpshunt.model.solution import Values
 from cpshunt.search.explaining.budget import Budget
-from cpshunt.search.screening.case import Case, Cause, Demand, closure_demand, joined, train_demand
+from cpshunt.search.screening.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.search.screening.shrink import by_blame, needed
 from cpshunt.search.screening.spacing import event_text
 
 WINDOW = 8  # events; windows overlap by half
-LONGEST_LATENESS = 3600
+FIRST_SLACK = 60
+LONGEST_LATENESS = 3840
 
 
 def events_of(case: Case) -> list[Event]:
@@ -21,29 +25,39 @@ def events_of(case: Case) -> list[Event]:
     return sorted(events, key=lambda event: event.time)
 
 
-def is_jammed(case: Case, budget: Budget, scarce: Collection[Resource] | None = None) -> bool:
+def is_jammed(case: Case, budget: Budget) -> bool:
     """Whether it is proved that the arrivals and departures in force cannot all be on time."""
     if not (events := events_of(case)):
         return False
-    return budget.solve(Window(case.travel, events, case.closures, scarce=scarce).model).status == "infeasible"
+    return budget.solve(Window(case.travel, events, case.closures).model).status == "infeasible"
 
 
-def least_lateness(case: Case, budget: Budget) -> int:
-    """A lower bound on the lateness, summed over all trains, of any plan that runs those in force."""
+class Shortfall(NamedTuple):
+    seconds: int  # no plan that runs the trains is less late, summed over all its trains
+    moves: tuple[Span, ...] = ()  # those that come nearest, set to the times that the timetable asks
 
-    def least(slack: int) -> int:
-        """Of the plans in which no train is more than `slack` late; more than `slack` if there is none."""
-        window = Window(case.travel, events_of(case), case.closures, slack=slack, lateness=slack)
-        answer = budget.solve(window.model, window.lateness)
-        if answer.status == "optimal":
-            return min(slack + 1, Values(answer.values).total(window.lateness))
-        return slack + 1 if answer.status == "infeasible" else 1
 
-    # The less that other trains may be late, the fewer ways out they offer, so the slack grows only as needed.
-    bound, slack = 1, 30
-    while (found := least(slack)) > slack and slack < LONGEST_LATENESS:
-        bound, slack = found, 2 * slack
-    return max(bound, found)
+def _moves(window: Window, values: Values) -> Iterator[Span]:
+    for visit in window.visits:
+        event, run, late = visit.event, visit.runs[0], values.of(visit.time) - visit.event.time
+        if track := values.any_chosen(visit.stands[1].on):
+            way = f"{event.track} to {track}" if isinstance(event, Source) else f"{track} to {event.track}"
+            yield Span(f"{train_text(event)}, {way}", values.of(run.start) - late, values.of(run.end) - late)
+
+
+def shortfall(case: Case, budget: Budget) -> Shortfall:
+    """The less that other trains may be late, the fewer ways out they offer, so that slack grows only as needed."""
+    bound, slack = 1, FIRST_SLACK
+    while slack <= LONGEST_LATENESS:
+        window = Window(case.travel, events_of(case), case.closures, slack=slack)
+        running = [term for visit in window.visits for term in ((visit.runs[0].end, 1), (visit.runs[0].start, -1))]
+        answer = budget.solve(window.model, window.lateness, running * (len(window.visits) == 2))
+        if answer.status not in ("optimal", "infeasible"):
+            break
+        if answer.status == "optimal" and (late := Values(answer.values).total(window.lateness)) <= slack:
+            return Shortfall(max(bound, late), tuple(_moves(window, Values(answer.values))))
+        bound, slack = slack + 1, 2 * slack
+    return Shortfall(bound)
 
 
 def _bottleneck(case: Case, budget: Budget) -> list[Resource]:
@@ -55,8 +69,9 @@ def _bottleneck(case: Case, budget: Budget) -> list[Resource]:
             return 0 if part.kind == "link" else 1 if resource.name in case.yard.track else 4
         return 3 if resource.kind == "turn" else 2
 
-    used = sorted(Window(case.travel, events_of(case), case.closures).used, key=interest)
-    return needed(used, lambda scarce: is_jammed(case, budget, set(scarce)))[::-1]
+    window = Window(case.travel, events_of(case), case.closures, switches=True)
+    resources = sorted(window.resources, key=interest)
+    return needed(resources, lambda scarce: budget.solve(window.with_only(set(scarce))).status == "infeasible")[::-1]
 
 
 def _competition(case: Case, resources: list[Resource]) -> str:
@@ -69,32 +84,46 @@ def _competition(case: Case, resources: list[Resource]) -> str:
     return f"{f' with {joined(others)}' if others else ''} for {joined(places, 4)}"
 
 
+def _who(case: Case, events: list[Event]) -> str:
+    if len(events) == 1:
+        return f"{event_text(events[0])} cannot be on time. Whichever tracks it uses, it"
+    last = case.world.when(events[-1].time)
+    if len(events) == 2:
+        pair = f"{event_text(events[0])} and {event_text(events[1])} at {last}"
+        return f"{pair} cannot both be on time. Whichever tracks they use, they"
+    trains = joined(train_demand(event).name for event in events)
+    return f"trains {trains}, the last at {last}, cannot all be on time. Whichever tracks they use, they"
+
+
 def _cause(case: Case, budget: Budget) -> Cause:
-    events, resources, short = events_of(case), _bottleneck(case, budget), least_lateness(case, budget)
-    places = [resource.name for resource in resources if resource.kind in ("part", "track")]
-    trains = joined(f"{event_text(event)} ({case.world.when(event.time)})" for event in events)
-    verb = ("cannot", "cannot both", "cannot all")[min(len(events), 3) - 1]
-    who = "it competes" if len(events) == 1 else "they compete"
-    reason = f"{who}{_competition(case, resources)}" if resources else "there is no time for the moves"
-    amount = f", and {'is' if len(events) == 1 else 'are'} at least {duration_text(short)} short" if short > 1 else ""
+    events, resources, (short, moves) = events_of(case), _bottleneck(case, budget), shortfall(case, budget)
+    places, s = [resource.name for resource in resources if resource.kind in ("part", "track")], "s" * (not events[1:])
+    reason = f"compete{s}{_competition(case, resources)}" if resources else f"lack{s} the time or the route"
+    amount = f", and fall{s} at least {duration_text(short)} short" if short > 1 else ""
+    clash = len(events) == len(moves) == 2 and max(move.start for move in moves) < min(move.end for move in moves)
     return case.cause(
-        "bottleneck", events[0].time, "".join(places[:1]),
-        f"{trains} {verb} be on time: whichever tracks are used, {reason}{amount}", case.demands,
+        "bottleneck", events[0].time, "".join(places[:1]), f"{_who(case, events)} {reason}{amount}", case.demands,
         end=events[-1].time, amount=short, measure="seconds", tracks=places, ground="relaxation",
         units=[unit for event in events if isinstance(event, Source) for unit in event.units],
-        minimal=len(case.demands) == 1,
+        spans=moves if clash else (), minimal=len(case.demands) == 1,
     )  # fmt: skip
 
 
 def jams(case: Case, budget: Budget, settled: Collection[Demand] = ()) -> Iterator[Case]:
     """Sets of demands that jam, with none to spare and no train in two. Trains in `settled` have a cause already."""
+
+    def jammed(demands: list[Demand]) -> bool:
+        return is_jammed(case.only(demands), budget)
+
     closures = [closure_demand(closure) for closure in case.closures if not closure.facility]
     trains = [demand for demand in map(train_demand, events_of(case)) if demand not in settled]
     first = 0
     while first < len(trains) and budget.left:
-        window = case.only([*trains[first : first + WINDOW], *closures])
-        if is_jammed(window, budget):
-            jam = case.only(needed(by_blame(window.demands), lambda demands: is_jammed(case.only(demands), budget)))
+        window = trains[first : first + WINDOW]
+        if jammed([*window, *closures]):
+            # It is nearly always two neighbours, and these are the quickest to try.
+            few = next((list(pair) for pair in pairwise(window) if jammed([*pair, *closures])), window)
+            jam = case.only(needed(by_blame(case.only([*few, *closures]).demands), jammed))
             yield jam
             trains = [train for train in trains if train not in jam.demands]
         elif first + WINDOW >= len(trains):

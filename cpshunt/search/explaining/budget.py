@@ -57,10 +57,10 @@ class Budget:
         settled = result.clean or result.proof != "none"
         self.work += min(options.time_limit, SHORTEST_SEARCH) if settled else options.time_limit
 
-    def solve(self, model: Model, objective: Terms = ()) -> Answer:
+    def solve(self, model: Model, *ranks: Terms) -> Answer:
         if not (allowed := min(LONGEST_PROOF, self.left)):
             return Answer("unknown", [], 0.0)
         seconds = 1e9 if self.options.reproducible else allowed
-        answer = Runner().solve(model, [objective], seconds=seconds, effort=allowed / WORK_PER_EFFORT)
+        answer = Runner().solve(model, [*ranks] or [()], seconds=seconds, effort=allowed / WORK_PER_EFFORT)
         self.work += answer.effort * WORK_PER_EFFORT + len(model.constraints) * WORK_PER_CONSTRAINT
         return answer

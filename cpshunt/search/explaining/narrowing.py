@@ -6,14 +6,13 @@ from typing import Literal, NamedTuple
 from attrs import evolve
 
 from cpshunt.domain.scenario import Scenario
+from cpshunt.search.explaining.exhaustive import Decision, decide
 from cpshunt.search.explaining.trials import Trials
 from cpshunt.search.explaining.variants import orphans, without
-from cpshunt.search.result import Result
 from cpshunt.search.screening import failed_conditions
 from cpshunt.search.screening.case import Cause, Demand, joined
 from cpshunt.search.screening.shrink import by_blame, needed
 
-LONGEST_SEARCH = 3.0
 PLENTY = 8  # times as much of a resource
 
 
@@ -39,19 +38,18 @@ def _relieved(world: Scenario, reliefs: list[Relief]) -> Scenario:
 
 
 class Narrowing:
-    def __init__(self, trials: Trials, result: Result) -> None:
-        self.trials, self.world, self.result = trials, trials.world, result
+    def __init__(self, trials: Trials, defeat: Decision) -> None:
+        self.trials, self.world, self.defeat = trials, trials.world, defeat
 
-    def _outcome(self, world: Scenario) -> tuple[Literal["clean", "defeated", "open"], Result | None]:
+    def _decide(self, world: Scenario) -> Decision | None:
+        """None if that is not known."""
         trials = self.trials
         if not trials.budget.allows_a_search or any(failed_conditions(trials.case_in(world))):
-            return "open", None
-        result = trials.search(world, min(LONGEST_SEARCH, trials.budget.left / 2))
-        if not trials.conceded(result.report):
-            return "clean", result
+            return None
+        decision = decide(trials, world, trials.budget.left / 2)
         # Taking a train out can make new trouble, which would explain nothing about the old.
-        same_trouble = result.proof != "none" and result.report.cost[:3] <= self.result.report.cost[:3]
-        return ("defeated" if same_trouble else "open"), result
+        worse = decision.report.cost[:3] > self.defeat.report.cost[:3]
+        return None if decision.outcome == "open" or worse else decision
 
     def _ways_to_drop(self, demand: Demand) -> Iterator[Scenario]:
         """An arrival takes along the departures that it leaves without units. A departure may take its arrivals."""
@@ -61,7 +59,7 @@ class Narrowing:
             return without(world, orphans(self.trials.case_in(world)))
 
         yield dropped({demand})
-        leaving = (a for a in self.result.plan.actions if a.kind == "depart" and a.train == demand.name)
+        leaving = (a for a in self.defeat.plan.actions if a.kind == "depart" and a.train == demand.name)
         units = {unit for action in leaving for unit in action.units if demand.kind == "departure"}
         feeders = {Demand("arrival", a.id) for a in self.world.arrivals if any(u.id in units for u in a.units)}
         if feeders := feeders & self.trials.case.demands.keys():
@@ -70,11 +68,10 @@ class Narrowing:
     def _is_needed(self, demand: Demand) -> bool | None:
         """None if that is not known. One that is not needed goes."""
         for world in self._ways_to_drop(demand):
-            outcome, result = self._outcome(world)
-            if outcome == "defeated" and result:
-                self.world, self.result = world, result
-            if outcome != "open":
-                return outcome == "clean"
+            if decision := self._decide(world):
+                if decision.outcome == "defeated":
+                    self.world, self.defeat = world, decision
+                return decision.outcome == "clean"
         return None
 
     def _members(self) -> list[Demand]:
@@ -99,10 +96,11 @@ class Narrowing:
         reliefs += [Relief("turn")] * bool(world.rules.serial_moves or world.drivers)
 
         def helps(some: list[Relief]) -> bool:
-            return bool(some) and self._outcome(_relieved(world, some))[0] == "clean"
+            decision = self._decide(_relieved(world, some)) if some else None
+            return decision is not None and decision.outcome == "clean"
 
         if not helps(reliefs):
-            used = [*dict.fromkeys(stay.track for stay in self.result.report.stays)]
+            used = [*dict.fromkeys(stay.track for stay in self.defeat.report.stays)]
             where = f", on {joined(map(case.place, used))}" if used else ""
             return f"the trouble is in their order and timing{where}", used
         scarce = needed(reliefs, helps)
@@ -120,10 +118,10 @@ class Narrowing:
         minimal, members = self._narrow(), sorted(self._members(), key=lambda demand: demand.time)
         reason, places = self._resources()
         trains = [member.name for member in members if member.kind in ("arrival", "departure")]
-        who = f"train{'s' * (len(trains) > 1)} {joined(trains)}" if trains else "the trains in the yard"
-        conceded = self.trials.conceded(self.result.report)
+        who = f"trains {joined(trains)}" if trains[1:] else joined([*(f"train {t}" for t in trains), "the stock"])
+        conceded = self.trials.conceded(self.defeat.report)
         return self.trials.case.cause(
-            "contention", conceded[0].start, "", f"no clean plan is found for {who}, even on their own: {reason}",
+            "contention", conceded[0].start, "", f"even without the other trains, {who} have no clean plan: {reason}",
             members, tracks=places, end=max(finding.end for finding in conceded), ground="search", minimal=minimal,
             units=[unit for finding in conceded for unit in finding.units],
         )  # fmt: skip

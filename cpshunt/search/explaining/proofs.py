@@ -2,13 +2,13 @@
 
 from itertools import islice
 
-from cpshunt.search.explaining.bottlenecks import bottlenecks, jams, least_lateness
+from cpshunt.search.explaining.bottlenecks import bottlenecks, jams, shortfall
 from cpshunt.search.explaining.budget import Budget
 from cpshunt.search.screening import CONDITIONS, can_be_argued, screen_case
 from cpshunt.search.screening.case import Case, Cause
 from cpshunt.search.screening.shrink import distinct, shrunk
 
-MOST_BOTTLENECKS = 5
+MOST_BOTTLENECKS = 3
 
 
 def proofs(case: Case, budget: Budget) -> tuple[Cause, ...]:
@@ -30,6 +30,6 @@ def first_proof(case: Case, budget: Budget) -> Cause | None:
             if cause.members:
                 return shrunk(case, cause, condition)
     for jam in jams(case, budget):
-        late = least_lateness(jam, budget)
+        late = shortfall(jam, budget).seconds
         return jam.cause("bottleneck", 0, "", "", jam.demands, amount=late, measure="seconds", ground="relaxation")
     return None

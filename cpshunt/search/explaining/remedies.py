@@ -18,26 +18,30 @@ from cpshunt.search.screening.case import Cause, Demand
 MOST_REMEDIES = 3
 MOST_STEPS = 60  # of one remedy
 REOPENING_TRIALS = 6
+NEAR_MISS = 480
 LATENESS = ("late-departure", "held-arrival", "late-passing")
 
 
 class Remedies:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.budget = trials, trials.budget
-        self.bounds: dict[Demand | Reopen, int] = {}  # proved by the first cure of a remedy
+        self.bounds: dict[Demand | Reopen, int] = {}  # less of this one change is proved not to do
 
     def _complete(self, first: Cure, seconds: float) -> Judged | None:
         """Cure the other proofs as cheaply as can be, and plan what is left."""
-        world, deadline = first.world, self.budget.left - seconds / 2
-        reopenings = [first.reopening] if first.reopening else []
-        for _ in range(MOST_STEPS):
-            cause = first_proof(self.trials.case_in(world), self.budget) if self.budget.left > deadline else None
+        steps, deadline = [first], self.budget.left - seconds / 2
+        while len(steps) < MOST_STEPS and self.budget.left > deadline:
+            world = steps[-1].world
+            cause = first_proof(self.trials.case_in(world), self.budget)
             cures = Curer(self.trials, world, cause).cures() if cause else []
-            if not (cure := next((cure for cure in cures if reopenings or not cure.reopening), None)):
+            if not (cure := next((cure for cure in cures if first.reopening or not cure.reopening), None)):
                 break
-            world = cure.world
-            reopenings += filter(None, [cure.reopening])
-        return self.trials.keep(self.trials.search(world, seconds).plan.actions, tuple(reopenings))
+            steps.append(cure)
+        reopenings = tuple({step.reopening.part: step.reopening for step in steps if step.reopening}.values())
+        if all(step.member == first.member for step in steps):
+            proved = [step.bound for step in steps]
+            self.bounds[reopenings[0] if reopenings else first.member] = sum(proved) * all(proved)
+        return self.trials.keep(self.trials.search(steps[-1].world, seconds).plan.actions, reopenings)
 
     def follow(self, cause: Cause) -> None:
         """Try the cures of a proved cause. Losing a train is tried only where nothing milder works."""
@@ -49,9 +53,8 @@ class Remedies:
             enough = len(tried) >= MOST_REMEDIES or any(c.member == cure.member for c in tried)
             if not self.budget.allows_a_search or ((drastic or enough) and not offered):
                 continue
-            self.bounds[cure.reopening or cure.member] = cure.bound
             # Once there is a good answer, an alternative is worth only about as long as that took.
-            seconds = self.budget.left / 3 if not tried else min(self.budget.left / 4, 1 + self.budget.spent)
+            seconds = self.budget.left * 0.6 if not tried else min(self.budget.left / 4, 1 + self.budget.spent / 2)
             if self._complete(cure, seconds):
                 tried.append(cure)
 
@@ -66,21 +69,22 @@ class Remedies:
         """If it helps to lift a closure, find about the latest reopening that helps as much."""
         trials, best = self.trials, self.trials.best
         end = trials.world.end if closure.end is None else closure.end
-        works, fails, time = None, end, max(closure.start, trials.now)
-        for _ in range(REOPENING_TRIALS if best else 0):
+        first, works = max(closure.start, trials.now), None
+        # A proof's own time, which no plan has met, is the best guess at where to look.
+        tried = [news.time or 0 for news in self.bounds if isinstance(news, Reopen) and news.part == closure.part]
+        fails = min([end, *tried])
+        time = max(first, (fails - NEAR_MISS) // 60 * 60) if tried else first
+        for _ in range(REOPENING_TRIALS):
             if not self.budget.allows_a_search or best is None:
                 return
             world, news = reopened(trials, trials.world, closure, time)
-            actions = trials.search(world, self.budget.left / 6).plan.actions
-            found = trials.keep(actions, (news,))
+            found = trials.keep(trials.search(world, self.budget.left / 6).plan.actions, (news,))
             if found and (found.cost <= works.cost if works else found.cost < best.cost):
                 works = self._as_late_as_planned(found, closure, end)
-            elif works is None:
-                return
             else:
                 fails = time
-            opens = works.reopenings[0].time or 0
-            if not opens < (time := (opens + fails) // 120 * 60) < fails:
+            opens = works.reopenings[0].time or 0 if works else first - 1
+            if not opens < (time := (opens + fails) // 120 * 60 if works else first) < fails:
                 return
 
     def _as_late_as_planned(self, found: Judged, closure: Closure, end: int) -> Judged:

@@ -16,6 +16,9 @@ from cpshunt.search.repair import repair
 from cpshunt.search.result import Result
 from cpshunt.search.screening.case import Case
 from cpshunt.search.solve import solve
+from cpshunt.search.whole import LARGEST
+
+SECONDS_A_UNIT = 0.2  # a small problem has its best plan by then, and the rest would go on proving it
 
 
 @frozen(eq=False)
@@ -60,9 +63,15 @@ class Trials:
     def conceded(self, report: Report) -> tuple[Finding, ...]:
         return tuple(concession for concession in report.concessions if not self.is_past(concession))
 
-    def search(self, world: Scenario, seconds: float, *, visible: bool = False) -> Result:
+    @property
+    def is_small(self) -> bool:
+        return len(self.case.situation.history) <= LARGEST
+
+    def search(self, world: Scenario, seconds: float, *, in_earnest: bool = False) -> Result:
         """Stops at the first clean plan. A plan that has been repaired keeps its past."""
-        options = evolve(self.budget.share(seconds), progress=self.budget.options.progress if visible else None)
+        if self.is_small and not in_earnest:
+            seconds = min(seconds, SECONDS_A_UNIT * (1 + len(self.case.situation.history)))
+        options = evolve(self.budget.share(seconds), progress=self.budget.options.progress if in_earnest else None)
         if self.subject.now is None:
             result = solve(world, options)
         else:

@@ -79,8 +79,8 @@ def _overfill(case: Case, kinds: list[UnitType], title: str) -> Cause | None:
             ]
             where = "the tracks" if time <= case.world.end else "the parking tracks"
             text = (
-                f"{count} {title} of {length_text(length)} in all are in the yard, but {where} can hold "
-                f"{length_text(room)} of them at most"
+                f"{count} {title}, {length_text(length)} in all, must be in the yard, but {where} hold at most "
+                f"{length_text(room)} of such units"
             )
             members = [*(train_demand(source) for source in case.arrivals if source.time <= time), *case.bearing_on(())]
             fields = {"amount": length - room, "measure": "millimetres", "tracks": tracks}

@@ -53,13 +53,19 @@ class Supply:
         slot = place[0].slots[place[1]]
         return [unit for unit in self.of_type[slot.type] if slot.unit in (None, unit)]
 
+    def reach(self, unit: str) -> Reach:
+        if unit not in self._reaches:
+            reach = reach_of(self.case, unit)
+            # Tasks that cannot be done at all are a cause of their own, whatever the departures.
+            hopeless = not any(map(reach.served_on, reach.labels))
+            self._reaches[unit] = reach_of(self.case, unit, ()) if hopeless else reach
+        return self._reaches[unit]
+
     def ready(self, unit: str, sink: Sink) -> int:
         """The earliest time, from the sink's own on, at which the unit can be in it."""
         if (pin := self.pinned.get(unit)) and not (sink.departure and sink.departure.id == pin.target):
             return NEVER
-        if unit not in self._reaches:
-            self._reaches[unit] = reach_of(self.case, unit)
-        time = max(sink.time, self._reaches[unit].ready_for(sink))
+        time = max(sink.time, self.reach(unit).ready_for(sink))
         for failure in self.case.world.failures if sink.departure else ():
             end = NEVER if failure.end is None else failure.end
             if failure.unit == unit and failure.start <= time < end:
@@ -84,15 +90,14 @@ def _hindrance(supply: Supply, unit: str, sink: Sink) -> tuple[str, str]:
     world, source = case.world, case.situation.source_of[unit]
     if (pin := supply.pinned.get(unit)) and pin.target != train_demand(sink).name:
         return "pin", f"{unit} is pinned to train {pin.target}"
-    if ready > reach_of(case, unit).ready_for(sink) and ready > sink.time:
+    if ready > max(sink.time, supply.reach(unit).ready_for(sink)):
         return "stock", f"{unit} has failed"
     tasks = joined(task.kind for task in case.tasks(unit))
     closed = joined(case.place(closure.part) for closure in case.closures)
     burdens = joined(filter(None, (tasks and f"its {tasks}", closed and f"{closed} closed")))
     burdens = f", with {burdens}," if burdens else ""
     if ready >= NEVER:
-        rule = "task-time" if tasks else "no-route"
-        return rule, f"{unit}{burdens} has no route that it can use from {case.place(source.track)} to this train"
+        return "no-route", f"{unit}{burdens} has no route that it can use from {case.place(source.track)} to this train"
     start = f"arrives at {world.when(source.time)}" if source.arrival else f"stands on {case.place(source.track)}"
     late = f"cannot be ready before {world.when(ready)}, {duration_text(ready - sink.time)} too late"
     return "task-time" if tasks else "turnaround", f"{unit} {start} and{burdens} {late}"
@@ -117,7 +122,7 @@ def _shortage(supply: Supply, crowd: list[Place]) -> Cause:
         return case.cause("stock", last.time, "", text, members, units=sorted(usable))
     ready, unit, sink = min(there, key=lambda option: option[0] - option[2].time)
     rule, reason = _hindrance(supply, unit, sink)
-    text += f"{f'only {len(usable)}' if usable else 'none'} can be ready: {reason}" if len(units) > 1 else reason
+    text += f"can have {f'only {len(usable)}' if usable else 'none'}: {reason}" if len(units) > 1 else reason
     fields = {"amount": ready - sink.time, "measure": "seconds", "end": ready} if ready < NEVER else {}
     return case.cause(rule, sink.time, sink.track or "", text, members, units=(unit,), **fields)
 

@@ -110,4 +110,4 @@ def _overload(case: Case, pool: Pool) -> Cause | None:
 
 
 def work_fits_the_capacity(case: Case) -> Iterator[Cause]:
-    return filter(None, (_overload(case, pool) for pool in _pools(case)))
+    return filter(None, (_overload(case, pool) for pool in _pools(case) if pool.steps))
