@@ -47,7 +47,7 @@ def _hold(build: Build, move: Move, part: str) -> Interval | None:
     early = {route: _still_to_run(build, route, part) for route in routes}
     if len(set(early.values())) == 1:
         shift = after - next(iter(early.values()))
-        if move.duration.lo + shift > 0:
+        if move.duration.lo + shift > after:  # else it would be cleared in no time, but a part is held for a second
             return Interval(start, move.end.plus(shift), uses)
     assert move.origin is not None
     run_time = move.origin.chain.consist.run_time

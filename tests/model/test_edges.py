@@ -76,3 +76,10 @@ def test_a_passing_train_is_held_up_until_its_route_reopens():
     passing = PassingTrain("p", 1000, ("P",), run_time=60, max_delay=300)
     night = scenario(STATION, passing=(passing,), closures=(Closure("P", 900, 1200),))
     assert conceded(solved(night)) == ["late-passing 200"]
+
+
+def test_a_section_that_takes_no_time_to_clear_is_held_for_a_second_before_its_release():
+    yard = joined((gate(), gate("H"), siding("1", 100), siding("2", 100)), "G.B-s.A", "H.B-s.A", "s.B-1.A", "s.B-2.A")
+    trains = arrival("a", 0, "x1"), arrival("b", 0, "x2", track="H")
+    night = scenario(yard, *trains, rules=Rules(sectional_release=True, release=60))
+    assert conceded(solved(night)) == ["held-arrival 61"]
