@@ -7,7 +7,7 @@ from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation
 from cpshunt.model.variables import CONCESSIONS, WORK, Build
 
-KNOBS = {"crowd": 40, "nest": 60, "run": 4, "prompt": 10}
+KNOBS = {"crowd": 40, "nest": 60, "run": 4, "prompt": 10, "q": 900}
 LONG_STAYS = (900, 3600, 10_800)
 
 
@@ -54,8 +54,8 @@ def leave_room(build: Build) -> None:
     for chain in build.free:
         for job in chain.jobs.values():
             if job.kind in _bottlenecks(situation) and not job.start.fixed:
-                quarters = model.new_int(0, (job.start.hi - job.start.lo) // 900)
-                model.linear(((job.start, 1), (quarters, -900)), hi=job.start.lo + 899, when=(job.done,))
+                quarters = model.new_int(0, (job.start.hi - job.start.lo) // KNOBS["q"])
+                model.linear(((job.start, 1), (quarters, -KNOBS["q"])), hi=job.start.lo + KNOBS["q"] - 1, when=(job.done,))
                 build.charge(WORK, quarters, KNOBS["prompt"])
         if build.scope.freedom[chain.key].radius is not None:
             continue

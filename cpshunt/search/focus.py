@@ -17,7 +17,7 @@ LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 KNOBS: dict[str, Any] = {
     "slide": 4,
     "slides": 2,
-    "kinds": ("time", "track", "type", "mates", "resplit"),
+    "kinds": ("time", "track", "type", "mates", "resplit", "slide"),
     "late": (0, 300, 900, 900),
 }
 
@@ -117,9 +117,12 @@ class Focus:
             ranked = [mate for mate in near.mates(own) if mate not in own]
         ranked = [*(near.in_the_doorway(own, others) if rng.random() < 0.5 else ()), *ranked]
         count = int(self.size * (0.7 if kind == "resplit" else 1) + rng.random())
+        count *= kind != "slide"
         blocks = [*own, *list(dict.fromkeys((*ranked, *by_time)))[:count]]
         sources = [b.source for b in blocks if kind == "resplit" or rng.random() < (0.5 if b in own else 0.25)]
-        sliding = near.journeys_of(by_time[: int(KNOBS["slide"] + KNOBS["slides"] * self.size)])
+        sliding = near.journeys_of(
+            by_time[: int(KNOBS["slide"] + KNOBS["slides"] * self.size) * (3 if kind == "slide" else 1)]
+        )
         reach = Reach(
             spare_moves=rng.choice((1, 2, 2)),
             coupled_moves=rng.choice((0, 0, 1, 2)),

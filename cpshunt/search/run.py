@@ -23,7 +23,7 @@ def search(session: Session, start: Callable[[Stepper], Draft], patience: Patien
         session.keep(checked)
         improver, budget = Improver(stepper, checked, patience), patience.whole
         while stepper.running:
-            if stepper.number == 0 and solve_whole(stepper, budget):
+            if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, budget):
                 return
             if not improver.run(3 * budget):
                 return

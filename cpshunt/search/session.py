@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from attrs import frozen
 
 from cpshunt.checker.check import check
+from cpshunt.checker.diff import unit_changes
 from cpshunt.checker.records import Report
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.model.draft import Draft
@@ -49,6 +50,7 @@ class Session:
         self.proof: Proof = "none"
         self.limits = ""
         self.freed: set[str] = set()
+        self.must_change: set[str] = set()  # units whose old orders cannot hold, whatever the others do
         self.stage, self.placed = "matching", 0
         self.finished = threading.Event()
         self._lock = threading.Lock()
@@ -60,6 +62,14 @@ class Session:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
+
+    @property
+    def changes_fewest_units(self) -> bool:
+        """Whether a repair is clean and has changed only the units that it had to."""
+        if not (self.repairing and self.reference and self.best and not any(self.best.cost[:3])):
+            return False
+        changes = unit_changes(self.reference, self.best.plan)
+        return all(change.unit in self.must_change or change.kind in ("new", "dropped") for change in changes)
 
     def judge(self, draft: Draft) -> Checked:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)
