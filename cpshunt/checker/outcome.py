@@ -11,17 +11,18 @@ from cpshunt.domain.timetable import ClosingStock, Slot
 
 def _fitting_order(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) -> Sequence[str] | None:
     """The units in the order in which they fill the slots, if they do."""
-    for order in (units, units[::-1]) if trace.world.rules.mirrored_departures else (units,):
-        pairs = zip(slots, order, strict=False)
-        if len(order) == len(slots) and all(
-            s.type == trace.world.units[u].type and s.unit in (None, u) for s, u in pairs
-        ):
-            return order
-    return None
+    orders = (units, units[::-1]) if trace.world.rules.mirrored_departures else (units,)
+    fitting = [
+        order
+        for order in orders
+        if len(order) == len(slots)
+        and all(s.type == trace.world.units[u].type and s.unit in (None, u) for s, u in zip(slots, order, strict=True))
+    ]
+    return min(fitting, key=lambda order: _rematches(slots, order), default=None)
 
 
-def _count_rematches(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) -> None:
-    trace.tally["rematch"] += sum(slot.planned not in (None, unit) for slot, unit in zip(slots, units, strict=True))
+def _rematches(slots: tuple[Slot, ...], units: Sequence[str]) -> int:
+    return sum(slot.planned not in (None, unit) for slot, unit in zip(slots, units, strict=True))
 
 
 def _wanted(slots: tuple[Slot, ...]) -> str:
@@ -50,7 +51,7 @@ def departures_are_served(trace: Trace) -> None:
             continue
         fields: dict[str, Any] = {"units": event.units, "trains": (departure.id,), "actions": (event.index,)}
         if order := _fitting_order(trace, departure.slots, event.units):
-            _count_rematches(trace, departure.slots, order)
+            trace.tally["rematch"] += _rematches(departure.slots, order)
         else:
             given = " + ".join(f"{trace.world.units[unit].type} {unit}" for unit in event.units)
             text = f"{name} needs {_wanted(departure.slots)}, head first, but gets {given}"
@@ -74,7 +75,8 @@ def closing_stock_is_in_place(trace: Trace) -> None:
 
     def assign(stock: ClosingStock, tried: set[Standing]) -> bool:
         """Find a train for it, moving other requests to other trains if need be."""
-        for train in left:
+        planned = {slot.planned for slot in stock.slots}
+        for train in sorted(left, key=lambda train: -len(planned.intersection(train.units))):
             if (
                 train not in tried
                 and stock.track in (None, train.track)
@@ -93,7 +95,7 @@ def closing_stock_is_in_place(trace: Trace) -> None:
                 "closing-stock", trace.world.end, trace.world.end, stock.track or "", text, trains=(stock.id,)
             )
     for train, stock in holder.items():
-        _count_rematches(trace, stock.slots, _fitting_order(trace, stock.slots, train.units) or ())
+        trace.tally["rematch"] += _rematches(stock.slots, _fitting_order(trace, stock.slots, train.units) or ())
 
 
 def _unkept(trace: Trace, pin: Pin) -> str | None:
