@@ -60,6 +60,16 @@ def shortfall(case: Case, budget: Budget) -> Shortfall:
     return Shortfall(bound)
 
 
+def needs_lateness(case: Case, cause: Cause, seconds: int, budget: Budget) -> bool:
+    """Whether no plan that runs every train is less late in all, given how a jam knocks on to its neighbours."""
+    if cause.amount >= seconds:
+        return True
+    nearest = sorted(events_of(case), key=lambda event: max(cause.start - event.time, event.time - cause.end))
+    window = Window(case.travel, nearest[:WINDOW], case.closures, slack=seconds - 1)
+    window.model.linear(window.lateness, hi=seconds - 1)
+    return budget.solve(window.model).status == "infeasible"
+
+
 def _bottleneck(case: Case, budget: Budget) -> list[Resource]:
     """The fewest resources that jam the trains: junctions first, since they are the least obvious."""
 
@@ -99,7 +109,8 @@ def _cause(case: Case, budget: Budget) -> Cause:
     events, resources, (short, moves) = events_of(case), _bottleneck(case, budget), shortfall(case, budget)
     places, s = [resource.name for resource in resources if resource.kind in ("part", "track")], "s" * (not events[1:])
     reason = f"compete{s}{_competition(case, resources)}" if resources else f"lack{s} the time or the route"
-    amount = f", and fall{s} at least {duration_text(short)} short" if short > 1 else ""
+    by = "over an hour" if short > LONGEST_LATENESS else f"at least {duration_text(short)}"
+    amount = f", and fall{s} {by} short" if short > 1 else ""
     clash = len(events) == len(moves) == 2 and max(move.start for move in moves) < min(move.end for move in moves)
     return case.cause(
         "bottleneck", events[0].time, "".join(places[:1]), f"{_who(case, events)} {reason}{amount}", case.demands,

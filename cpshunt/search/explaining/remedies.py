@@ -8,6 +8,7 @@ from cpshunt.checker.options import distinctions
 from cpshunt.checker.records import Finding
 from cpshunt.domain.disruption import Reopen
 from cpshunt.domain.scenario import Closure, Scenario
+from cpshunt.search.explaining.bottlenecks import needs_lateness
 from cpshunt.search.explaining.cures import Cure, Curer, reopened
 from cpshunt.search.explaining.proofs import first_proof
 from cpshunt.search.explaining.records import Remedy
@@ -27,8 +28,8 @@ class Remedies:
         self.trials, self.budget = trials, trials.budget
         self.bounds: dict[Demand | Reopen, int] = {}  # less of this one change is proved not to do
 
-    def _complete(self, first: Cure, seconds: float) -> Judged | None:
-        """Cure the other proofs as cheaply as can be, and plan what is left."""
+    def _complete(self, first: Cure, seconds: float) -> bool:
+        """Cure the other proofs as cheaply as can be, and plan what is left. Returns whether that gave a plan."""
         steps, deadline = [first], self.budget.left - seconds / 2
         while len(steps) < MOST_STEPS and self.budget.left > deadline:
             world = steps[-1].world
@@ -41,7 +42,8 @@ class Remedies:
         if all(step.member == first.member for step in steps):
             proved = [step.bound for step in steps]
             self.bounds[reopenings[0] if reopenings else first.member] = sum(proved) * all(proved)
-        return self.trials.keep(self.trials.search(steps[-1].world, seconds).plan.actions, reopenings)
+        found = [self.trials.keep(r.plan.actions, reopenings) for r in self.trials.searches(steps[-1].world, seconds)]
+        return any(found)
 
     def follow(self, cause: Cause) -> None:
         """Try the cures of a proved cause. Losing a train is tried only where nothing milder works."""
@@ -108,7 +110,8 @@ class Remedies:
         alone = len(judged.conceded) == 1 and first.rule == "late-departure"
         if alone and self.bounds.get(Demand("departure", first.trains[0])) == total:
             return True
-        return any(cause.ground == "relaxation" and cause.amount == total for cause in causes)
+        jams = (cause for cause in causes if cause.ground == "relaxation" and judged is self.trials.best)
+        return any(needs_lateness(self.trials.case, cause, total, self.budget) for cause in jams)
 
     def _steps(self, judged: Judged) -> Iterator[str]:
         for news in judged.reopenings:

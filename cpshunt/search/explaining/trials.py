@@ -1,6 +1,6 @@
 """Tries other worlds on the solver, and judges the plans that come back in the real one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from attrs import evolve, frozen
 
@@ -18,6 +18,7 @@ from cpshunt.search.screening.case import Case
 from cpshunt.search.solve import solve
 from cpshunt.search.whole import LARGEST
 
+RESTART_SECONDS = 0.005  # times the square of the number of units
 SECONDS_A_UNIT = 0.2  # a small problem has its best plan by then, and the rest would go on proving it
 
 
@@ -67,11 +68,14 @@ class Trials:
     def is_small(self) -> bool:
         return len(self.case.situation.history) <= LARGEST
 
-    def search(self, world: Scenario, seconds: float, *, in_earnest: bool = False) -> Result:
+    def search(self, world: Scenario, seconds: float, *, in_earnest: bool = False, restart: int = 0) -> Result:
         """Stops at the first clean plan. A plan that has been repaired keeps its past."""
         if self.is_small and not in_earnest:
             seconds = min(seconds, SECONDS_A_UNIT * (1 + len(self.case.situation.history)))
-        options = evolve(self.budget.share(seconds), progress=self.budget.options.progress if in_earnest else None)
+        given = self.budget.options
+        options = evolve(
+            self.budget.share(seconds), seed=given.seed + restart, progress=given.progress if in_earnest else None
+        )
         if self.subject.now is None:
             result = solve(world, options)
         else:
@@ -79,6 +83,15 @@ class Trials:
             result = repair(self.plan_in(world, still_there), self.now, (), options)
         self.budget.spend(options, result)
         return result
+
+    def searches(self, world: Scenario, seconds: float) -> Iterator[Result]:
+        """For a world that only just has a clean plan. A search that is stuck does better to start afresh."""
+        patience = max(2.0, RESTART_SECONDS * len(self.case.situation.history) ** 2)
+        rounds = 1 if self.is_small else int(seconds / patience) or 1
+        for restart in range(rounds):
+            yield (result := self.search(world, seconds / rounds, restart=restart))
+            if not self.conceded(result.report) or not self.budget.allows_a_search:
+                return
 
     def keep(self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = ()) -> Judged | None:
         """Check some orders against the real scenario and news, and remember them if they can be run."""

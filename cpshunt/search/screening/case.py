@@ -63,12 +63,13 @@ def place_text(world: Scenario, name: str) -> str:
 
 
 def _pin_text(world: Scenario, pin: Pin) -> str:
-    return {
-        "departure": f"{pin.unit} leaves in train {pin.target}",
-        "track": f"{pin.unit} stands on {place_text(world, pin.target or '')}",
-        "task": f"the {pin.target} of {pin.unit} starts at {world.when(pin.time or 0)}",
-        "orders": f"the orders of {pin.unit} stay as they are",
+    wish = {
+        "departure": f"leave in train {pin.target}",
+        "track": f"stand on {place_text(world, pin.target or '')}",
+        "task": f"start its {pin.target} at {world.when(pin.time or 0)}",
+        "orders": "keep its orders",
     }[pin.kind]
+    return f"{pin.unit} is pinned to {wish}"
 
 
 def _demands(situation: Situation) -> Iterator[tuple[Demand, int, str]]:
@@ -95,7 +96,7 @@ def _demands(situation: Situation) -> Iterator[tuple[Demand, int, str]]:
             yield closure_demand(closure), closure.start, f"{place} is closed until {until}"
     for pin in world.pins:
         if holder := situation.source_of.get(pin.unit):
-            yield pin_demand(pin), holder.time if pin.time is None else pin.time, f"pinned: {_pin_text(world, pin)}"
+            yield pin_demand(pin), holder.time if pin.time is None else pin.time, _pin_text(world, pin)
 
 
 class Case:

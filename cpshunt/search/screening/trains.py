@@ -145,7 +145,7 @@ def _undone(case: Case, source: Source, unit: str, members: list[Demand]) -> Cau
     tasks, pins = case.tasks(unit), [case.demands[d].text for d in members if d.kind == "pin"]
     places = [facility.name for task in tasks for facility in offering(case, task.kind)]
     if pins:
-        rule, text = "pin", f"{unit} cannot get there in time for this{_obstacles(case)} ({'; '.join(pins)})"
+        rule, text = "pin", f"{joined(pins)}, but it cannot get there in time{_obstacles(case)}"
     elif len(tasks) == 1:
         rule, reason = _why_not(case, unit, tasks[0])
         text = f"{unit} needs its {tasks[0].kind}, but {reason}"

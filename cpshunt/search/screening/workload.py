@@ -101,8 +101,8 @@ def _overload(case: Case, pool: Pool) -> Cause | None:
                 continue
             text = (
                 f"the {joined(job.kind for job in inside)} that must be done by {case.world.when(end)} takes "
-                f"{duration_text(needed)}{pool.measure}, but {joined(pool.names)} can do only "
-                f"{duration_text(capacity)} of it by then"
+                f"{duration_text(needed)}{pool.measure}, but {joined(pool.names)} can do "
+                f"{f'only {duration_text(capacity)}' if capacity else 'none'} of it by then"
             )
             fields = {"amount": needed - capacity, "measure": "seconds", "tracks": pool.names, "end": end}
             return case.cause("workload", start, "", text, members, **fields)
