@@ -94,7 +94,7 @@ def _remedy(number: int, remedy: Remedy, everything: bool) -> RenderableType:
 def explanation_report(explanation: Explanation, output: Path | None, *, everything: bool = False) -> Iterator[View]:
     mark, colour, verdict, ground = _verdict(explanation)
     world = explanation.plan.world
-    facts = (world.name, f"{world.when(world.start)} to {world.when(world.end)}", count(len(world.units), "unit"))
+    facts = (world.name, count(len(world.units), "unit"))
     stopped = [Text("Interrupted: this is what was known by then.", f"bold {CONCESSION}")] * explanation.interrupted
     yield hanging(
         Text(f"{mark} ", f"bold {colour}"),
@@ -105,7 +105,8 @@ def explanation_report(explanation: Explanation, output: Path | None, *, everyth
     )
     yield _causes(explanation, everything)
     if remedies := explanation.remedies:
-        yield heading("What would cure it", "any one; the cheapest found comes first" if remedies[1:] else "")
+        title = "What the best plans so far concede" if explanation.verdict == "unknown" else "What would cure it"
+        yield heading(title, "any one; the cheapest found comes first" if remedies[1:] else "")
         yield (_remedy(number, remedy, everything) for number, remedy in enumerate(remedies, 1))
     if output:
         yield ""

@@ -53,8 +53,10 @@ class _Inquiry:
     def run(self) -> None:
         if self.settled:
             return
-        with self.budget.keeping_back(0.5):
-            self.causes = list(proofs(self.trials.case, self.budget))
+        # The checker excuses orders that news overtakes, which the proofs allow for only in the past.
+        if all((news.known or 0) <= self.trials.now for news in self.trials.subject.disruptions):
+            with self.budget.keeping_back(0.5):
+                self.causes = list(proofs(self.trials.case, self.budget))
         if self.causes:
             self.with_proofs()
         else:
@@ -68,7 +70,7 @@ class _Inquiry:
             self.limits = result.limits
 
     def with_proofs(self) -> None:
-        with self.budget.keeping_back(0.2):
+        with self.budget.keeping_back(0.1):
             if curable := [cause for cause in self.causes if cause.members]:
                 self.remedies.follow(curable[0])
             # A single concession that a proof points at leaves the search little to gain.

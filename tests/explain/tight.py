@@ -18,6 +18,7 @@ from cpshunt.search.explaining.variants import without
 from cpshunt.search.screening.case import Demand
 from tests.search.wild import Wild
 
+PATIENCE = 25  # steps, after which a train that is left on a gate is taken back
 CHORE = Task("clean", 60)
 KINDS = ("move", "move", "move", "depart", "depart", "split", "combine", "reverse", "service")
 
@@ -90,9 +91,12 @@ class Walker:
 
     def walk(self, steps):
         """The last plan on the way that has no conflict."""
-        sound = self.plan
+        sound, stuck = self.plan, 0
         for number in range(steps):
             self.time += self.rng.choice((0, 0, 0, 0, 1, 15, 30, 30))
+            stuck = 0 if self.plan is sound else stuck + 1
+            if stuck > PATIENCE:
+                self.plan = sound
             if tried := self.step(str(number)):
                 conflicts = check(tried).conflicts
                 if all(f.rule == "idle" and "is left" in f.message for f in conflicts):

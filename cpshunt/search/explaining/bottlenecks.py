@@ -62,8 +62,8 @@ def shortfall(case: Case, budget: Budget) -> Shortfall:
 
 def needs_lateness(case: Case, cause: Cause, seconds: int, budget: Budget) -> bool:
     """Whether no plan that runs every train is less late in all, given how a jam knocks on to its neighbours."""
-    if cause.amount >= seconds:
-        return True
+    if case.has_overdue_trains or cause.amount >= seconds:
+        return not case.has_overdue_trains
     nearest = sorted(events_of(case), key=lambda event: max(cause.start - event.time, event.time - cause.end))
     window = Window(case.travel, nearest[:WINDOW], case.closures, slack=seconds - 1)
     window.model.linear(window.lateness, hi=seconds - 1)

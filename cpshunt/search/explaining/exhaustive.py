@@ -57,8 +57,5 @@ def decide(trials: Trials, world: Scenario, seconds: float) -> Decision:
     if found and not trials.conceded(found.report):
         return Decision("clean", found.plan, found.report)
     # A train that is overdue must be late, so without lateness the model would be answering another question.
-    overdue = any(sink.time < trials.now for sink in situation.sinks.values()) or any(
-        source.arrival and source.arrival.time < trials.now for source in situation.sources.values()
-    )
-    proved = found and step.status == "optimal" and step.exact and step.concedes and not overdue
+    proved = found and step.status == "optimal" and step.exact and step.concedes and not trials.case.has_overdue_trains
     return Decision("defeated" if proved else "open", (found or checked).plan, (found or checked).report)

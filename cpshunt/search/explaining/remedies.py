@@ -56,7 +56,8 @@ class Remedies:
             if not self.budget.allows_a_search or ((drastic or enough) and not offered):
                 continue
             # Once there is a good answer, an alternative is worth only about as long as that took.
-            seconds = self.budget.left * 0.6 if not tried else min(self.budget.left / 4, 1 + self.budget.spent / 2)
+            share = 0.5 if cure.reopening else 0.8  # the world as it is still needs a plan
+            seconds = self.budget.left * share if not tried else min(self.budget.left / 4, 1 + self.budget.spent / 2)
             if self._complete(cure, seconds):
                 tried.append(cure)
 
@@ -125,6 +126,8 @@ class Remedies:
         best, kept = self.trials.best, list[Judged]()
         if best is None or not best.conceded:
             return ()
+        for reopenings in dict.fromkeys(judged.reopenings for judged in self.trials.known if judged.reopenings):
+            self.trials.keep(best.plan.actions, reopenings)
         known = sorted(self.trials.known, key=lambda j: (j.cost, [-(news.time or 0) for news in j.reopenings]))
         for judged in known:
             helps = judged.cost < best.cost if judged.reopenings else judged.cost[1] <= best.cost[1]
@@ -150,6 +153,8 @@ def _subject(finding: Finding) -> tuple[object, ...]:
 
 
 def _outdoes(one: Judged, other: Judged) -> bool:
-    """`one` costs no more. Whether it also gives up nothing that `other` does not."""
+    """`one` costs no more. Whether it also reopens the same, or gives up nothing that `other` does not."""
     parts = [{news.part for news in judged.reopenings} for judged in (one, other)]
+    if parts[0] and parts[0] == parts[1]:
+        return True
     return parts[0] <= parts[1] and set(map(_subject, one.conceded)) <= set(map(_subject, other.conceded))

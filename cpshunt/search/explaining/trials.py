@@ -77,7 +77,9 @@ class Trials:
             self.budget.share(seconds), seed=given.seed + restart, progress=given.progress if in_earnest else None
         )
         if self.subject.now is None:
-            result = solve(world, options)
+            # A large problem is mended far sooner than it is planned afresh.
+            warm = self.known and not restart and len(world.units) > LARGEST
+            result = solve(world, options, min(self.known, key=lambda judged: judged.cost).plan if warm else None)
         else:
             still_there = (action for action in self.subject.actions if set(action.units) <= world.units.keys())
             result = repair(self.plan_in(world, still_there), self.now, (), options)

@@ -135,6 +135,13 @@ class Case:
         known = (closure for closure in self.world.closures if closure.known is None or closure.known <= now)
         return tuple(closure for closure in known if closure_demand(closure) in self.demands)
 
+    @property
+    def has_overdue_trains(self) -> bool:
+        """They are late whatever is done, so they are no demands, and may yet run at any time."""
+        arrivals = (source.arrival for source in self.situation.sources.values() if source.arrival)
+        now = self.situation.now
+        return any(train.time < now for train in arrivals) or any(s.time < now for s in self.situation.sinks.values())
+
     @cached_property
     def pins(self) -> list[Pin]:
         return [pin for pin in self.world.pins if pin_demand(pin) in self.demands]

@@ -109,8 +109,10 @@ def _shortage(supply: Supply, crowd: list[Place]) -> Cause:
     units = list(dict.fromkeys(unit for place in crowd for unit in supply.candidates(place)))
     usable = {unit for place in crowd for unit in supply.candidates(place) if supply.suits(place, unit)}
     slot, sources = last.slots[index], case.situation.source_of
+    alike = [other for sink in sinks for other in sink.slots if other.type == slot.type]
+    wanted = len(crowd) if any(other.unit for other in alike) else len(alike)
     who = train_text(last) if len(sinks) == 1 else f"trains {joined(train_demand(sink).name for sink in sinks)}"
-    what = f"unit {slot.unit}" if slot.unit and len(units) <= 1 else f"{len(crowd)} {slot.type}"
+    what = f"unit {slot.unit}" if slot.unit and len(units) <= 1 else f"{wanted} {slot.type}"
     text = f"{who} need{'s' * (len(sinks) == 1)} {what}, but "
     members = [*map(train_demand, sinks), *case.bearing_on(units)]
     spare = [(supply.ready(u, sink), u, sink) for sink in sinks[::-1] for u in units if u not in usable]
