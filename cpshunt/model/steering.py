@@ -2,13 +2,23 @@
 
 from collections import Counter
 from functools import lru_cache
+from itertools import accumulate
+from statistics import mean
 
 from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation
 from cpshunt.model.variables import CONCESSIONS, WORK, Build
 
-KNOBS = {"crowd": 40, "nest": 60, "run": 4, "prompt": 10, "q": 900}
+KNOBS = {"fill": 0.6, "crowd": 80, "nest": 60, "run": 4, "prompt": 25, "q": 600}
 LONG_STAYS = (900, 3600, 10_800)
+
+
+def _peak_fill(situation: Situation) -> float:
+    """The share of the parking length that the stock takes when most of it is in."""
+    changes = [(source.time, situation.consist(source.whole).length) for source in situation.sources.values()]
+    changes += [(sink.time, -situation.consist(key).length) for key, sink in situation.sinks.items()]
+    room = sum(track.length for track in situation.world.yard.tracks if track.parking)
+    return max(accumulate(change for _, change in sorted(changes)), default=0) / room if room else 0.0
 
 
 @lru_cache(maxsize=4)
@@ -29,6 +39,17 @@ def _scarcity(situation: Situation) -> dict[str, float]:
             quickest = min(routes, key=lambda route: route.run_time)
             for name in quickest.through:
                 need[name] = max(need.get(name, 0.0), 0.6)
+    if _peak_fill(situation) > KNOBS["fill"]:
+        # In a full yard the far tracks must fill first, while they can still be reached.
+        beyond = Counter[str]()
+        typical = mean(track.length for track in yard.tracks if track.parking)
+        for gateway in gateways:
+            routes = [route for route in situation.catalogue.routes_from(gateway) if yard.track[route.destination].parking]
+            ways = Counter(route.destination for route in routes)
+            for route in routes:
+                for name in route.through:
+                    beyond[name] += yard.track[route.destination].length // ways[route.destination] // len(gateways)
+        need |= {name: max(need.get(name, 0.0), min(1.0, length / typical / 2)) for name, length in beyond.items()}
     return {name: share for name, share in need.items() if share and yard.track[name].parking}
 
 

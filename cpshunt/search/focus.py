@@ -15,9 +15,9 @@ from cpshunt.search.session import Checked, Session
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 KNOBS: dict[str, Any] = {
-    "slide": 4,
+    "slide": 4, "tries": 3,
     "slides": 2,
-    "kinds": ("time", "track", "type", "mates", "resplit", "slide"),
+    "kinds": ("time", "track", "track", "type", "mates", "resplit", "slide"),
     "late": (0, 300, 900, 900),
 }
 
@@ -85,19 +85,22 @@ class Focus:
         return [block for block in blocks if not set(situation.units(block)).isdisjoint(units)]
 
     def room_for_a_task(self, block: Block) -> tuple[set[str], list[int]]:
-        """The tracks that a block needs for a skipped task, and a time at which few others are doing that task."""
+        """A way to a facility for a skipped task, and a time at which few others are in that way or at that task."""
         situation, rng = self.situation, self.rng
         done = {work.kind for journey in self.near.journeys(block) for work in journey.works}
         kind = rng.choice([kind for kind in situation.tasks(block) if kind not in done] or [""])
         wanted = situation.tracks_for.get(kind, frozenset())
         routes = situation.catalogue.routes_from(situation.sources[block.source].track)
-        tracks = {*wanted, *(track for route in routes if route.destination in wanted for track in route.through)}
+        ways = [{route.destination, *route.through} for route in routes if route.destination in wanted]
         start, end = self.near.span(block)
         works = [w for j in self.draft.journeys.values() for w in j.works if w.kind == kind and start < w.start < end]
         busy = sorted([(start, start), *((work.start, work.end) for work in works), (end, end)])
         gaps = [(before[1], max(before[1], after[0])) for before, after in pairwise(busy)]
-        gap = rng.choices(gaps, [last - first + 60 for first, last in gaps])[0]
-        return tracks, [rng.choice((start, end, rng.randint(*gap), rng.randint(*gap), rng.randint(*gap)))]
+        times = [rng.randint(*gap) for gap in rng.choices(gaps, [last - first + 60 for first, last in gaps], k=KNOBS["tries"])]
+        others = self.near.placed(start, end)
+        tries = [(rng.choice(ways or [set(wanted)]), rng.choice((start + 900, end - 900, time, time, time))) for time in times]
+        tracks, time = min(tries, key=lambda tried: len(self.near.standing_on(tried[0], tried[1] - 1200, tried[1] + 1200, others)))
+        return tracks, [time]
 
     def select(
         self, own: list[Block], times: list[int], tracks: set[str], among: list[Block] | None = None
@@ -108,15 +111,17 @@ class Focus:
         others = [block for block in among or near.placed(start, end) if block not in own]
         by_time = near.active_near(times, others, 900)
         kind, ranked = rng.choice(KNOBS["kinds"]), []
+        self.kind = kind
         if kind == "track":
-            ranked = near.standing_on(tracks, start, end, others)
+            ranked = near.standing_on(tracks, times[0] - 1200, times[0] + 1200, others)
+            ranked += near.standing_on(tracks, start, end, others) if rng.random() < 0.5 else []
         elif kind in ("type", "resplit"):
             types = {name for block in own for name in near.types(block)}
             ranked = near.alike(types, others, family=kind == "resplit" and rng.random() < 0.5)
         elif kind == "mates":
             ranked = [mate for mate in near.mates(own) if mate not in own]
         ranked = [*(near.in_the_doorway(own, others) if rng.random() < 0.5 else ()), *ranked]
-        count = int(self.size * (0.7 if kind == "resplit" else 1) + rng.random())
+        count = int(self.size * (0.6 if kind == "resplit" else 1) * rng.uniform(0.4, 1.2) + rng.random())
         count *= kind != "slide"
         blocks = [*own, *list(dict.fromkeys((*ranked, *by_time)))[:count]]
         sources = [b.source for b in blocks if kind == "resplit" or rng.random() < (0.5 if b in own else 0.25)]
@@ -124,14 +129,15 @@ class Focus:
             by_time[: int(KNOBS["slide"] + KNOBS["slides"] * self.size) * (3 if kind == "slide" else 1)]
         )
         reach = Reach(
-            spare_moves=rng.choice((1, 2, 2)),
+            spare_moves=rng.choice((1, 2)),
             coupled_moves=rng.choice((0, 0, 1, 2)),
-            tracks=rng.choice((2, 3, 5)) + 4 * bool(among),
+            tracks=rng.choice((2, 2, 3, 5)) + 4 * bool(among),
             routes=rng.choice((1, 2)),
             matches=2,
             resplit=kind == "resplit",
-            radius=rng.choice((900, 1800, 3600)),
+            radius=rng.choice((900, 900, 1800, 3600)),
         )
+        self.tags = (kind, f"n{count}", f"spare{reach.spare_moves}", f"cm{reach.coupled_moves}", f"t{reach.tracks}", f"r{reach.routes}", f"rad{reach.radius}")
         return Selection(sources=sources, blocks=blocks, sliding=sliding), reach
 
     def bring_back(self, owner: str, chosen: Selection) -> None:

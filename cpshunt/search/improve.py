@@ -10,7 +10,7 @@ from cpshunt.search.scopes import scope_of
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Stepper
 
-KNOBS = {"work": 0.2, "polish": 0.12, "bump": 4, "up": 0.25, "down": 0.35, "reset": 1e9}
+KNOBS = {"work": 0.15, "polish": 0.12, "bump": 1, "up": 0.12, "down": 0.35, "reset": 1e9}
 STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
 
