@@ -18,7 +18,7 @@ from cpshunt.search.screening.case import Case
 from cpshunt.search.solve import solve
 from cpshunt.search.whole import LARGEST
 
-RESTART_SECONDS = 0.005  # times the square of the number of units
+RESTART_SECONDS = 0.014  # times the square of the number of units
 SECONDS_A_UNIT = 0.2  # a small problem has its best plan by then, and the rest would go on proving it
 
 
