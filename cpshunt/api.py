@@ -107,7 +107,7 @@ def repair(
 def explain(
     subject: Scenario | Plan,
     *,
-    time_limit: float = 60,
+    time_limit: float = 30,
     seed: int = 0,
     workers: int | None = None,
     reproducible: bool = False,

@@ -4,13 +4,13 @@
 """
 
 import argparse
-import platform
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from attrs import evolve, frozen
+from benching import SCENARIOS, machine, markdown
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
@@ -28,7 +28,6 @@ from cpshunt.study.runner import Running, run_all
 from cpshunt.study.shares import Share, compare
 from cpshunt.study.stress import VERDICTS, stress
 
-SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 SIZES = (6, 12, 18, 24, 30, 36, 48)
 YARDS, NIGHTS, CORES = 30, 50, 100
 WEIGHTS = (
@@ -38,11 +37,6 @@ WEIGHTS = (
 TRIED_WEIGHT = 50  # half a trip
 BASE, CONTROL = "none", "none, another seed"
 RISKS = Risks(kinds=(("delay", 6), ("close", 2), ("fail", 2), ("overrun", 2)))
-
-
-def markdown(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], *notes: str) -> None:
-    lines = ("| " + " | ".join(map(str, row)) + " |" for row in (headers, ["---"] * len(headers), *rows))
-    print(f"\n### {title}\n", *lines, *(f"\n{note}" for note in notes), sep="\n", flush=True)
 
 
 def scaled(runs: int, size: float) -> int:
@@ -186,7 +180,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=5, help="the reproducible limit of a search (default: 5)")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args = parser.parse_args()
-    print(f"Size {args.size:g}, Python {platform.python_version()} on {platform.machine()}.")
+    print(f"Size {args.size:g}, {machine()}.")
     for name in args.only:
         started = time.monotonic()
         parts[name](args)

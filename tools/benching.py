@@ -20,7 +20,8 @@ def markdown(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def machine() -> str:
-    return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, ortools {version('ortools')}"
+    software = f"Python {platform.python_version()}, ortools {version('ortools')}"
+    return f"{os.cpu_count()} cores, {platform.machine()}, {software}"
 
 
 def percentile(values: Iterable[float], share: float) -> float:

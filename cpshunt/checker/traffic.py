@@ -138,7 +138,8 @@ def moves_run_one_at_a_time(trace: Trace) -> None:
 
 def _stock_in_the_way(trace: Trace, track: str, start: int, end: int) -> Iterator[Stay]:
     for stay in trace.stays_on.get(track, ()):
-        if stay.start < end and start < max(stay.end, stay.start + 1) and start < end:
+        # An arrival that runs straight on is still there for that second.
+        if stay.start < end and start < max(stay.end, stay.start + bool(stay.arrival)) and start < end:
             yield stay
 
 

@@ -31,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
         "--resemblance",
         type=common.whole_number(0),
         metavar="POINTS",
-        help="what a changed unit costs, where a trip costs 100 by default (default: more than any amount of work)",
+        help="what a changed unit costs, where a simple trip costs 110 (default: more than any amount of work)",
     )
     group.add_argument(
         "--scenario", type=Path, metavar="FILE", help="the scenario of that plan, if it is another tool's or a sheet"

@@ -47,8 +47,8 @@ class Weights:
     resemblance: int | None = None  # if set, changes join rank 4, with a changed unit worth this many points
 
     # Rank 4: work and robustness.
-    trip: int = 100
-    move: int = 10
+    trip: int = 50
+    move: int = 60  # above a trip, or a train would run to and fro merely to join two trips into one
     split: int = 20
     combine: int = 20
     reversal: int = 0

@@ -174,7 +174,7 @@ class _Layout:
         else:
             end = model.new_int(start.lo + duration.lo, min(self.end.hi, start.hi + duration.hi))
             model.linear(((start, 1), (duration, 1), (end, -1)), 0, 0, (on,))
-        if self.old:
+        if self.old and not (self.build.scope.wander and self.freedom.radius is None):
             legs = self.old.legs
             for route, lit in chosen.items():
                 model.hint_lit(lit, stay.index < len(legs) and legs[stay.index].route == route)

@@ -30,11 +30,8 @@ def _likeness(build: Build, chain: Chain, old: Journey | None) -> _Likeness:
         conditions += [job.stays.get(work.stop, FALSE), job.facilities.get(work.facility, FALSE)]
         conditions.append(job.crews.get(work.crew, FALSE) if work.crew else TRUE)
         times += [(job.start, work.start), (job.end, work.end)]
-    if (
-        isinstance(chain.key, str)
-        or chain.splits != FALSE
-        and build.scope.baseline
-        and chain.key not in build.scope.baseline.matches
+    if isinstance(chain.key, str) or (
+        chain.splits != FALSE and build.scope.baseline and chain.key not in build.scope.baseline.matches
     ):
         times.append((chain.coupled, old.coupled))
     return _Likeness(build.model.all_of(*conditions), times)

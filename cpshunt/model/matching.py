@@ -82,7 +82,7 @@ def _sinks_are_filled(build: Build) -> None:
 
 def _coupling_price(build: Build, weight: int) -> int:
     """While journeys are still to be found, a split or combine also stands for the trips that it will cause."""
-    return weight + 2 * max(build.world.weights.trip, 50) * build.scope.steer
+    return weight + 2 * max(build.world.weights.trip + build.world.weights.move, 50) * build.scope.steer
 
 
 def _price_match(build: Build, block: Block, match: Match, lit: Lit) -> None:

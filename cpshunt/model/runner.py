@@ -13,11 +13,16 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 LARGEST_OBJECTIVE = 2**60
 
 # The search solves many small models, on which the solver's heavy reasoning costs more than it saves.
-QUICK = (
-    "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 cp_model_presolve:false use_sat_inprocessing:false "
-    "use_disjunctive_constraint_in_cumulative:false exploit_objective:false transitive_precedences_work_limit:0"
-)
-RELAXED = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 add_lp_constraints_lazily:false"
+QUICK = """
+    cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0
+    use_sat_inprocessing:false use_disjunctive_constraint_in_cumulative:false transitive_precedences_work_limit:0
+    exploit_objective:false hint_conflict_limit:30
+"""
+# Matching alone is nearly a flow problem, which the linear relaxation settles.
+RELAXED = """
+    max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 linearization_level:2
+    add_lp_constraints_lazily:false
+"""
 
 
 @frozen

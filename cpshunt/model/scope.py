@@ -29,4 +29,5 @@ class Scope:
     given: frozenset[tuple[str, int]] = frozenset()  # the track and start of the baseline's orders that are to stand
     urgency: dict[str, int] = Factory(dict)  # multiplies the concessions of a source or sink
     reserved: list[PastMove] = Factory(list)  # room kept for deferred trains to come and go
+    wander: bool = False  # among equally good journeys, prefer others than the draft's
     steer: bool = False  # leave room for other trains, and spend no effort on robustness

@@ -9,8 +9,15 @@ from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation
 from cpshunt.model.variables import CONCESSIONS, WORK, Build
 
-KNOBS = {"fill": 0.6, "crowd": 80, "nest": 60, "run": 4, "prompt": 25, "q": 600}
-LONG_STAYS = (900, 3600, 10_800)
+LONG_STAYS = (900, 3600, 10_800)  # beyond its tasks; a stay pays once for each of these that it passes
+FULL_YARD = 0.6
+WAITING_STEP = 600
+
+# In the points of the work weights, where a simple trip is 110.
+LONG_STAY_PRICE = 320  # on a track that others cannot do without
+RUNNING_MINUTE_PRICE = 4
+WAITING_STEP_PRICE = 25  # of a task for a busy crew
+SHORT_STAY_PRICE = 60  # for a unit that leaves as soon as it has come
 
 
 def _peak_fill(situation: Situation) -> float:
@@ -23,7 +30,7 @@ def _peak_fill(situation: Situation) -> float:
 
 @lru_cache(maxsize=4)
 def _scarcity(situation: Situation) -> dict[str, float]:
-    """How much other trains need each track, from 0 to about 2: for their tasks, and to run through."""
+    """How much other trains need each track, from 0 to 1: for their tasks, and to run through."""
     yard = situation.world.yard
     need: dict[str, float] = {}
     work = [task.kind for past in situation.history.values() for task in past.tasks]
@@ -39,12 +46,14 @@ def _scarcity(situation: Situation) -> dict[str, float]:
             quickest = min(routes, key=lambda route: route.run_time)
             for name in quickest.through:
                 need[name] = max(need.get(name, 0.0), 0.6)
-    if _peak_fill(situation) > KNOBS["fill"]:
+    if _peak_fill(situation) > FULL_YARD:
         # In a full yard the far tracks must fill first, while they can still be reached.
         beyond = Counter[str]()
         typical = mean(track.length for track in yard.tracks if track.parking)
         for gateway in gateways:
-            routes = [route for route in situation.catalogue.routes_from(gateway) if yard.track[route.destination].parking]
+            routes = [
+                route for route in situation.catalogue.routes_from(gateway) if yard.track[route.destination].parking
+            ]
             ways = Counter(route.destination for route in routes)
             for route in routes:
                 for name in route.through:
@@ -75,9 +84,11 @@ def leave_room(build: Build) -> None:
     for chain in build.free:
         for job in chain.jobs.values():
             if job.kind in _bottlenecks(situation) and not job.start.fixed:
-                quarters = model.new_int(0, (job.start.hi - job.start.lo) // KNOBS["q"])
-                model.linear(((job.start, 1), (quarters, -KNOBS["q"])), hi=job.start.lo + KNOBS["q"] - 1, when=(job.done,))
-                build.charge(WORK, quarters, KNOBS["prompt"])
+                steps = model.new_int(0, (job.start.hi - job.start.lo) // WAITING_STEP)
+                model.linear(
+                    ((job.start, 1), (steps, -WAITING_STEP)), hi=job.start.lo + WAITING_STEP - 1, when=(job.done,)
+                )
+                build.charge(WORK, steps, WAITING_STEP_PRICE)
         if build.scope.freedom[chain.key].radius is not None:
             continue
         for stay in chain.stays:
@@ -86,10 +97,10 @@ def leave_room(build: Build) -> None:
             for extra in LONG_STAYS if scarce else ():
                 long = model.lt(stay.came.standing.plus(work + extra), stay.end)
                 for name, here in scarce.items():
-                    build.charge(WORK, model.all_of(here, long), round(KNOBS["crowd"] * 4 * scarcity[name]))
+                    build.charge(WORK, model.all_of(here, long), round(LONG_STAY_PRICE * scarcity[name]))
         for move in chain.moves:
             for route, lit in move.routes.items():
-                build.charge(WORK, lit, KNOBS["run"] * (route.run_time // 60))
+                build.charge(WORK, lit, RUNNING_MINUTE_PRICE * (route.run_time // 60))
 
 
 def _has_worked(build: Build, block: Block, match: Match) -> bool:
@@ -119,7 +130,7 @@ def prefer_workable_matches(build: Build) -> None:
         for match, lit in build.matches.get(block, {}).items():
             stay = (world.end if match.sink is None else situation.sinks[match.sink].time) - source.time
             share = min(1.0, max(0.0, stay / span))
-            build.charge(WORK, lit, round(KNOBS["nest"] * (block.hi - block.lo) * (1 - share * share)))
+            build.charge(WORK, lit, round(SHORT_STAY_PRICE * (block.hi - block.lo) * (1 - share * share)))
             if block not in build.chains and match.sink is not None and not _has_worked(build, block, match):
                 short = work + situation.transfer_time(block, match.sink, partial=build.is_partial(block, match)) - stay
                 build.charge(CONCESSIONS, lit, max(0, short))

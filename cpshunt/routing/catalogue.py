@@ -56,11 +56,6 @@ class Catalogue:
             self._routes[origin] = self._undominated([self.route(origin, parts) for parts in found])
         return self._routes[origin]
 
-    def is_complete(self, origin: str) -> bool:
-        """Whether every legal path from a track is listed, or is no better in any way than one that is."""
-        self.routes_from(origin)
-        return origin not in self._capped
-
     @cached_property
     def turns_trains(self) -> bool:
         return any(route.turns for track in self.yard.tracks for route in self.routes_from(track.name))

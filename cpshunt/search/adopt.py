@@ -209,8 +209,8 @@ class _Reader:
             units = tuple(unit for _, walk in members for unit in walk.units)
             tail = _Walk(units, [Stop(track, combine.end, combine.end, combine.end, combine.end, None, None)])
             sink, order = self.close(tail, self.follow(tail, None))
-            matched = sink is not None and all([self.match(block, sink, order) for block, _ in members])
-            if not (matched and tail.sound and len(order) == len(units)):
+            matched = [sink is not None and self.match(block, sink, order) for block, _ in members]
+            if not (all(matched) and tail.sound and len(order) == len(units)):
                 self.unsound.update(block.source for block, _ in members)
             if sink is None:
                 continue

@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 from random import Random
-from typing import Any
 
 from attrs import evolve
 
@@ -14,12 +13,9 @@ from cpshunt.search.scopes import EVERYTHING, Reach, Selection
 from cpshunt.search.session import Checked, Session
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
-KNOBS: dict[str, Any] = {
-    "slide": 4, "tries": 3,
-    "slides": 2,
-    "kinds": ("time", "track", "track", "type", "mates", "resplit", "slide"),
-    "late": (0, 300, 900, 900),
-}
+# Who is freed with the train of interest: those that move at the same time, stand on its tracks, could take its place,
+# combine with it, or could be split differently with it; or nobody, while many trains slide.
+COMPANY = ("time", "track", "track", "type", "mates", "resplit", "slide")
 
 
 def owner_of(situation: Situation, finding: Finding) -> str:
@@ -46,7 +42,7 @@ class Focus:
         elif own and (finding.measure != "seconds" or rng.random() < 0.3):
             times.append(rng.choice(stops).start)
         chosen, reach = self.select(own, times, tracks)
-        late = rng.choice(KNOBS["late"])
+        late = rng.choice((0, 300, 900, 900))
         reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)))
         if finding.rule == "late-passing" or late:
             held = [train for train in finding.trains if finding.rule == "late-passing"]
@@ -96,10 +92,15 @@ class Focus:
         works = [w for j in self.draft.journeys.values() for w in j.works if w.kind == kind and start < w.start < end]
         busy = sorted([(start, start), *((work.start, work.end) for work in works), (end, end)])
         gaps = [(before[1], max(before[1], after[0])) for before, after in pairwise(busy)]
-        times = [rng.randint(*gap) for gap in rng.choices(gaps, [last - first + 60 for first, last in gaps], k=KNOBS["tries"])]
+        times = [rng.randint(*gap) for gap in rng.choices(gaps, [last - first + 60 for first, last in gaps], k=3)]
         others = self.near.placed(start, end)
-        tries = [(rng.choice(ways or [set(wanted)]), rng.choice((start + 900, end - 900, time, time, time))) for time in times]
-        tracks, time = min(tries, key=lambda tried: len(self.near.standing_on(tried[0], tried[1] - 1200, tried[1] + 1200, others)))
+        tries = [
+            (rng.choice(ways or [set(wanted)]), rng.choice((start + 900, end - 900, time, time, time)))
+            for time in times
+        ]
+        tracks, time = min(
+            tries, key=lambda tried: len(self.near.standing_on(tried[0], tried[1] - 1200, tried[1] + 1200, others))
+        )
         return tracks, [time]
 
     def select(
@@ -110,8 +111,7 @@ class Focus:
         start, end = min(first for first, _ in spans), max(last for _, last in spans)
         others = [block for block in among or near.placed(start, end) if block not in own]
         by_time = near.active_near(times, others, 900)
-        kind, ranked = rng.choice(KNOBS["kinds"]), []
-        self.kind = kind
+        kind, ranked = rng.choice(COMPANY), []
         if kind == "track":
             ranked = near.standing_on(tracks, times[0] - 1200, times[0] + 1200, others)
             ranked += near.standing_on(tracks, start, end, others) if rng.random() < 0.5 else []
@@ -125,9 +125,7 @@ class Focus:
         count *= kind != "slide"
         blocks = [*own, *list(dict.fromkeys((*ranked, *by_time)))[:count]]
         sources = [b.source for b in blocks if kind == "resplit" or rng.random() < (0.5 if b in own else 0.25)]
-        sliding = near.journeys_of(
-            by_time[: int(KNOBS["slide"] + KNOBS["slides"] * self.size) * (3 if kind == "slide" else 1)]
-        )
+        sliding = near.journeys_of(by_time[: int(4 + 2 * self.size) * (3 if kind == "slide" else 1)])
         reach = Reach(
             spare_moves=rng.choice((1, 2)),
             coupled_moves=rng.choice((0, 0, 1, 2)),
@@ -137,7 +135,6 @@ class Focus:
             resplit=kind == "resplit",
             radius=rng.choice((900, 900, 1800, 3600)),
         )
-        self.tags = (kind, f"n{count}", f"spare{reach.spare_moves}", f"cm{reach.coupled_moves}", f"t{reach.tracks}", f"r{reach.routes}", f"rad{reach.radius}")
         return Selection(sources=sources, blocks=blocks, sliding=sliding), reach
 
     def bring_back(self, owner: str, chosen: Selection) -> None:

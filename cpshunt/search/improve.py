@@ -1,7 +1,5 @@
 """Improves a complete draft by freeing a few trains at a time: around a concession while there is one."""
 
-from collections import Counter
-
 from attrs import frozen
 
 from cpshunt.checker.records import Finding
@@ -10,7 +8,9 @@ from cpshunt.search.scopes import scope_of
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Stepper
 
-KNOBS = {"work": 0.15, "polish": 0.12, "bump": 1, "up": 0.12, "down": 0.35, "reset": 1e9}
+CURING_WORK, POLISHING_WORK = 0.15, 0.12  # for one step: many small steps gain more than a few large ones
+FEWEST_FREED, MOST_FREED = 0.5, 4.0
+GROWTH, SHRINKAGE = 0.12, 0.35
 STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
 
@@ -29,7 +29,6 @@ class Improver:
         self.patience = patience
         self.current = self.own_best = current
         self.urgency: dict[str, int] = {}
-        self.failures: Counter[str] = Counter()
         self.size = 1.5  # how many neighbours are freed: as many as the solver gets through in a step
         self.last_gain = stepper.work
 
@@ -81,8 +80,9 @@ class Improver:
         chosen, reach = focus.around(finding) if finding else focus.anywhere()
         scope = scope_of(self.situation, draft, self.session.baseline, chosen, reach, rng)
         scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
-        step = self.stepper.step(draft, scope, KNOBS["work"] if finding else KNOBS["polish"])
-        self.size = min(8.0, max(0.5, self.size + (KNOBS["up"] if step.status == "optimal" else -KNOBS["down"])))
+        scope.wander = not self.session.reference and rng.random() < 0.6
+        step = self.stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK)
+        self.size = min(MOST_FREED, max(FEWEST_FREED, self.size + (GROWTH if step.status == "optimal" else -SHRINKAGE)))
         checked = self.session.offer(step.draft) if step.draft else None
         if checked and checked.cost < self.own_best.cost:
             if finding is None or checked.cost[:4] < self.own_best.cost[:4]:
@@ -95,8 +95,7 @@ class Improver:
         if checked and self.weighed(checked) <= self.weighed(self.current):
             self.current = checked
         owner = owner_of(self.situation, finding)
-        self.failures[owner] += 1
-        if self.failures[owner] % KNOBS["bump"] == 0 and finding.rule not in LOST:
+        if finding.rule not in LOST:
             self.urgency[owner] = self.urgency.get(owner, 1) + 1
 
     def polish(self) -> None:

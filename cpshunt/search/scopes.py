@@ -86,12 +86,8 @@ class _ScopeMaker:
         for block in placed:
             if block not in freedom:
                 freedom[block] = self.part(block)
-        for key in [
-            linked
-            for key in freedom
-            if key in self.draft.journeys or isinstance(key, str)
-            for linked in self.draft.linked(key)
-        ]:
+        held = [key for key in freedom if key in self.draft.journeys or isinstance(key, str)]
+        for key in [linked for free in held for linked in self.draft.linked(free)]:
             freedom.setdefault(
                 key, sliding(self.draft.journeys[key], max(3600, self.reach.radius), self.reach.slide_lateness)
             )

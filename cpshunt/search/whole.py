@@ -1,14 +1,27 @@
 """Small problems are solved whole, for the proof."""
 
+from attrs import evolve
+
+from cpshunt.model.situation import Situation
 from cpshunt.search.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.stepper import Stepper
 
 LARGEST = 8  # units
 SPARE_MOVES = 2
 LIMITS = (
-    f"each train makes at most {SPARE_MOVES} moves more than its tasks need, "
-    "splits at one place at most and combines at one place at most"
+    f"each train makes at most {SPARE_MOVES} moves more than its tasks need, splits at one place at most and combines "
+    "at one place at most, and the other limits in the manual's page on the model apply"
 )
+PUNCTUAL = Reach(SPARE_MOVES, 1, tracks=EVERYTHING, routes=EVERYTHING, matches=EVERYTHING, resplit=True)
+
+
+def _reach_to_beat(situation: Situation, cost: tuple[int, ...]) -> Reach:
+    """A better plan concedes no more than the best one does, which bounds its lateness."""
+    weights, horizon = situation.world.weights, situation.world.end - situation.now
+    cheapest_second = min(weights.late_departure, weights.held_arrival)
+    if any(cost[:2]) or not (cheapest_second and weights.cancelled_departure and weights.turned_away_arrival):
+        return evolve(PUNCTUAL, lateness=horizon, drop=True)
+    return evolve(PUNCTUAL, lateness=min(horizon, cost[2] // cheapest_second), drop=cost[2] > 0)
 
 
 def solve_whole(stepper: Stepper, work: float) -> bool:
@@ -16,17 +29,7 @@ def solve_whole(stepper: Stepper, work: float) -> bool:
     session, situation = stepper.session, stepper.session.situation
     if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
         return False
-    draft, clean = session.best.draft, not any(session.best.cost[:3])
-    reach = Reach(
-        spare_moves=SPARE_MOVES,
-        coupled_moves=1,
-        tracks=EVERYTHING,
-        routes=EVERYTHING,
-        matches=EVERYTHING,
-        resplit=True,
-        lateness=0 if clean else situation.world.end - situation.now,
-        drop=not clean,
-    )
+    draft, reach = session.best.draft, _reach_to_beat(situation, session.best.cost)
     passing = [
         t.id
         for t in situation.world.passing
@@ -35,7 +38,7 @@ def solve_whole(stepper: Stepper, work: float) -> bool:
     chosen = Selection(
         sources=[key for key in situation.sources if reach.drop or key in draft.blocks_of],
         sinks=[key for key in situation.sinks if key not in draft.blocks_in],
-        passing=[] if clean else passing,
+        passing=passing if reach.drop else [],
     )
     step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work)
     checked = session.offer(step.draft) if step.draft else None

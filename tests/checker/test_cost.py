@@ -43,9 +43,9 @@ def amount(name, night, *orders, **rules):
 
 
 def test_moves_joined_by_a_reversal_are_one_trip():
-    assert costs(VISIT, PARK, FETCH) == {"move": (4, 2, 20), "trip": (4, 2, 200)}
+    assert costs(VISIT, PARK, FETCH) == {"move": (4, 2, 120), "trip": (4, 2, 100)}
     trip = move(0, "x1", "1", "G"), reverse(100, "x1", "G"), move(160, "x1", "G", "2")
-    assert costs(scenario(YARD, opening=(stock("1", "x1"),)), trip) == {"move": (4, 2, 20), "trip": (4, 1, 100)}
+    assert costs(scenario(YARD, opening=(stock("1", "x1"),)), trip) == {"move": (4, 2, 120), "trip": (4, 1, 50)}
     assert amount("reversal", VISIT, PARK, FETCH) == 1
 
 
@@ -132,9 +132,10 @@ def test_too_little_slack_between_moves_or_at_the_platform_is_tight(margin, tigh
 
 @pytest.mark.parametrize(
     ("weights", "term"),
-    [(Weights(), (3, 160)), (Weights(resemblance=50), (4, 80)), (Weights(resemblance=50, changed_unit=0), (4, 50))],
+    [(Weights(), (3, 164)), (Weights(resemblance=50), (4, 82)), (Weights(resemblance=50, changed_unit=0), (4, 53))],
 )
 def test_changes_are_rank_3_unless_they_are_traded_against_work(weights, term):
+    # The unit costs 100, its other track 60, and each of its two moves 2.
     night = evolve(VISIT, weights=weights)
     report = check(plan(night, park("a", 100, "x1", "2"), fetch("d", 5000, "x1", "2")), plan(night, PARK, FETCH))
     assert [(t.rank, t.cost) for t in report.terms if t.name == "changed_unit"] == [term]

@@ -29,15 +29,18 @@ def test_the_same_orders_in_another_list_order_or_with_an_earlier_reversal_are_n
 def test_a_retimed_unit_has_its_largest_shift_and_its_orders_side_by_side():
     later = park("b", 490, "x2", "2")
     changes = diff(OLD, plan(NIGHT, FIRST, later, SECOND[2:]))
-    assert (changes.units, changes.kept_units) == ((UnitChange("x2", "retimed", 90),), ("x1",))
+    assert (changes.units, changes.kept_units) == ((UnitChange("x2", "retimed", 90, orders=1),), ("x1",))
     assert changes.orders == tuple(map(OrderChange, SECOND[:2], later))
 
 
 def test_another_track_is_replanned_and_another_departure_rematched():
     elsewhere = plan(NIGHT, FIRST, park("b", 400, "x2", "1"), fetch("e", 2000, "x2", "1"))
-    assert diff(OLD, elsewhere).units == (UnitChange("x2", "replanned"),)
+    assert diff(OLD, elsewhere).units == (UnitChange("x2", "replanned", orders=2),)
     swapped = plan(NIGHT, FIRST[:2], SECOND[:2], fetch("d", 1000, "x2", "2"), fetch("e", 2000, "x1", "1"))
-    assert diff(OLD, swapped).units == (UnitChange("x1", "rematched"), UnitChange("x2", "rematched"))
+    assert diff(OLD, swapped).units == (
+        UnitChange("x1", "rematched", orders=1),
+        UnitChange("x2", "rematched", orders=1),
+    )
 
 
 def test_units_that_the_news_brings_or_takes_have_one_sided_orders_most_urgent_first():

@@ -117,7 +117,7 @@ def test_show_gives_each_view_as_text_and_as_json(cli):
     assert [len(document[key]["steps"]) for key in ("unit", "duty")] == [5, 6]
     assert [(stay["start"], stay["end"]) for stay in document["track"]["stays"]] == [(1200, 7100)]
     assert [move["start"] for move in document["move_list"]] == [600, 1200, 3500, 7100]
-    assert {term["name"]: term["cost"] for term in document["cost"]} == {"move": 40, "trip": 400}
+    assert {term["name"]: term["cost"] for term in document["cost"]} == {"move": 4 * 60, "trip": 4 * 50}
     assert all(margin["message"] in text for margin in document["margins"])
 
 

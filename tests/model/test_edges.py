@@ -56,7 +56,7 @@ def test_a_task_ends_a_trip_even_if_it_fits_in_a_minimum_stay():
     thirsty = unit("x1", Task("water", 100, priority="optional"))
     night = scenario(yard, arrival("a", 0, thirsty), departure("d", 400, "X", track="H", end="B"))
     result = solved(evolve(night, weights=evolve(night.weights, optional_task=50)))
-    assert result.report.cost == (0, 0, 0, 0, 100 + 2 * 10 + 50)
+    assert result.report.cost == (0, 0, 0, 0, 50 + 2 * 60 + 50)
 
 
 def test_trains_combine_in_another_yard_in_the_order_in_which_they_came():

@@ -43,7 +43,7 @@ def test_a_plan_that_splits_and_combines_satisfies_the_model_at_its_own_cost():
         reverse(540, "x1", "1"), move(600, "x1", "1", "G"), reverse(700, "x1", "G"), move(760, "x1", "G", "2"),
         combine(860, "x1+y1", "x1", "2"), fetch("d", 5000, "x1+y1", "2"),
     )  # fmt: skip
-    assert accepted(rebuilt) == (0, 0, 0, 0, 4 * 100 + 6 * 10 + 20 + 20)
+    assert accepted(rebuilt) == (0, 0, 0, 0, 4 * 50 + 6 * 60 + 20 + 20)
 
 
 def test_a_train_may_combine_and_then_reverse_where_it_may_not_wait():

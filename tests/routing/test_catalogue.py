@@ -114,13 +114,11 @@ def diamonds(count, **first_quick_leg):
     return joined([gate(), siding("1")], *links, junctions=junctions)
 
 
-def test_a_yard_with_astronomically_many_routes_lists_a_few_and_says_so():
+def test_a_yard_with_astronomically_many_routes_lists_a_few():
     catalogue = Catalogue(diamonds(60))
     routes = catalogue.routes_from("G")
     assert 1 < len(routes) <= PATHS_PER_STEP
     assert routes[0].run_time == 100
-    assert not catalogue.is_complete("G")
-    assert Catalogue(diamonds(3)).is_complete("G")
     assert len(paths(diamonds(3), "G")) == 8
 
 

@@ -15,24 +15,16 @@ from cpshunt.domain.settings import Weights
 from cpshunt.model.draft import Draft
 from cpshunt.search.explaining.trials import Trials
 from cpshunt.search.salvage import salvage
-from cpshunt.search.scopes import EVERYTHING, Reach, Selection, scope_of
+from cpshunt.search.scopes import Selection, scope_of
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
-from cpshunt.search.whole import SPARE_MOVES
+from cpshunt.search.whole import PUNCTUAL
 
 LONGEST = 3.0  # so that Ctrl-C is not kept waiting
 ONLY_CONCESSIONS = Weights(
     trip=0, move=0, split=0, combine=0, optional_task=0, rematch=0, platform_parking=0, overflow=0
 )
-ON_TIME_OR_NOT_AT_ALL = Reach(
-    spare_moves=SPARE_MOVES,
-    coupled_moves=1,
-    tracks=EVERYTHING,
-    routes=EVERYTHING,
-    matches=EVERYTHING,
-    resplit=True,
-    drop=True,
-)
+ON_TIME_OR_NOT_AT_ALL = evolve(PUNCTUAL, drop=True)
 
 
 @frozen
