@@ -5,6 +5,9 @@ from functools import lru_cache
 from itertools import accumulate
 from statistics import mean
 
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import stints
+from cpshunt.domain.stock import Task
 from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation
 from cpshunt.model.variables import CONCESSIONS, WORK, Build
@@ -63,8 +66,8 @@ def _scarcity(situation: Situation) -> dict[str, float]:
 
 
 @lru_cache(maxsize=4)
-def _bottlenecks(situation: Situation) -> set[str]:
-    """The kinds of task whose crews have little time to spare, so that none of it should be wasted early on."""
+def _bottlenecks(situation: Situation) -> dict[str, float]:
+    """The kinds of task whose crews have little time to spare, each with its mean work."""
     world, needed = situation.world, Counter[str]()
     tasks = [task for past in situation.history.values() for task in past.tasks if task.skill]
     for task in tasks:
@@ -75,7 +78,8 @@ def _bottlenecks(situation: Situation) -> set[str]:
         )
         for skill in needed
     }
-    return {task.kind for task in tasks if task.skill and needed[task.skill] > offered[task.skill] / 3}
+    kinds = {task.kind for task in tasks if task.skill and needed[task.skill] > offered[task.skill] / 3}
+    return {kind: mean(max(task.work, task.duration, 1) for task in tasks if task.kind == kind) for kind in kinds}
 
 
 def leave_room(build: Build) -> None:
@@ -88,7 +92,9 @@ def leave_room(build: Build) -> None:
                 model.linear(
                     ((job.start, 1), (steps, -WAITING_STEP)), hi=job.start.lo + WAITING_STEP - 1, when=(job.done,)
                 )
-                build.charge(WORK, steps, WAITING_STEP_PRICE)
+                # In proportion to the work, so that the order of jobs is free and only idle time costs.
+                work = sum(max(task.work, task.duration) for _, task in job.tasks)
+                build.charge(WORK, steps, max(1, round(WAITING_STEP_PRICE * work / _bottlenecks(situation)[job.kind])))
         if build.scope.freedom[chain.key].radius is not None:
             continue
         for stay in chain.stays:
@@ -118,15 +124,33 @@ def _has_worked(build: Build, block: Block, match: Match) -> bool:
     )
 
 
+def _first_chance(world: Scenario, task: Task, time: int) -> int:
+    """When a facility for a task is next open, and a crew for it on duty."""
+    hours = [f.hours or (world.horizon,) for f in world.yard.facilities if task.kind in f.tasks]
+    duties = [stints(crew.on_duty(world.horizon)) for crew in world.crews if task.skill in crew.skills]
+    for options in (hours, duties):
+        starts = [max(time, period.start) for periods in options for period in periods if period.end > time]
+        time = min(starts, default=time)
+    return time
+
+
+@lru_cache(maxsize=4096)
+def _time_for_tasks(situation: Situation, block: Block) -> int:
+    """Roughly how long a block must stay for its tasks: waiting for them, getting there, the work and the margin."""
+    tasks = [task for pairs in situation.tasks(block).values() for _, task in pairs if task.priority != "optional"]
+    time = situation.sources[block.source].time
+    start = max((_first_chance(situation.world, task, time + task.release) for task in tasks), default=time)
+    work = sum(task.duration + task.work // 4 + 600 for task in tasks)
+    return start - time + work + max((task.due for task in tasks), default=0)
+
+
 def prefer_workable_matches(build: Build) -> None:
     """Last in, first out keeps trains out of each other's way. A deferred block should have time for its tasks."""
     situation, world = build.situation, build.world
     span = max(1, min(86_400, world.end - situation.now))
     for block in build.scope.choices:
         source = situation.sources[block.source]
-        tasks = [task for pairs in situation.tasks(block).values() for _, task in pairs if task.priority != "optional"]
-        work = sum(task.duration + task.work // 4 + 600 for task in tasks)
-        work += max((task.release for task in tasks), default=0) + max((task.due for task in tasks), default=0)
+        work = _time_for_tasks(situation, block)
         for match, lit in build.matches.get(block, {}).items():
             stay = (world.end if match.sink is None else situation.sinks[match.sink].time) - source.time
             share = min(1.0, max(0.0, stay / span))

@@ -39,6 +39,8 @@ class Focus:
         times = [finding.start]
         if finding.rule == "skipped-task" and own:
             tracks, times = self.room_for_a_task(own[0])
+            if rng.random() < 0.5 and (idle := self.idle_crew_time(own[0], finding.task or "")):
+                own, times = idle
         elif own and (finding.measure != "seconds" or rng.random() < 0.3):
             times.append(rng.choice(stops).start)
         chosen, reach = self.select(own, times, tracks)
@@ -102,6 +104,31 @@ class Focus:
             tries, key=lambda tried: len(self.near.standing_on(tried[0], tried[1] - 1200, tried[1] + 1200, others))
         )
         return tracks, [time]
+
+    def idle_crew_time(self, block: Block, kind: str) -> tuple[list[Block], list[int]] | None:
+        """A time at which the crews for a task are idle, and a train that could use it and so leave room later."""
+        situation, rng, near = self.situation, self.rng, self.near
+        skills = {task.skill for _, task in situation.tasks(block).get(kind, ())}
+        works = [(work, key) for key, journey in self.draft.journeys.items() for work in journey.works]
+        gaps = []
+        for crew in (crew for crew in situation.world.crews if not skills.isdisjoint(crew.skills)):
+            busy = [(work.start, work.end) for work, _ in works if work.crew == crew.name]
+            for step in crew.on_duty(situation.world.horizon):
+                edges = [
+                    (step.start,) * 2,
+                    *sorted(b for b in busy if step.start < b[1] and b[0] < step.end),
+                    (step.end,) * 2,
+                ]
+                gaps += [(a[1], b[0], step.people, crew.name) for a, b in pairwise(edges) if b[0] - a[1] > 120]
+        gaps = [gap for gap in gaps if situation.now < gap[1] and gap[0] < near.span(block)[1]]
+        for start, end, _, name in rng.choices(gaps, [(g[1] - g[0]) * g[2] for g in gaps], k=3) if gaps else ():
+            later = sorted(
+                ((w, key) for w, key in works if w.crew == name and w.start >= end), key=lambda pair: pair[0].start
+            )
+            blocks = [b for _, key in later if isinstance(key, Block) for b in self.draft.blocks_of[key.source]]
+            if there := [b for b in (*blocks[:1], *blocks, block) if near.span(b)[0] < end - 900]:
+                return [rng.choice((there[0], rng.choice(there), there[-1]))], [start, end, end + 900]
+        return None
 
     def select(
         self, own: list[Block], times: list[int], tracks: set[str], among: list[Block] | None = None
