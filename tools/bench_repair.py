@@ -27,7 +27,7 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.load import load_plan, load_scenario
 from cpshunt.formats.save import save
 from cpshunt.search.happened import past_of, with_overruns
-from cpshunt.search.repair import repair
+from cpshunt.search.repair import DEFAULT_OPTIONS, repair
 from cpshunt.search.result import Options, Result
 from cpshunt.search.solve import solve, solve_from
 from cpshunt.study.draws import Draw, breaks, draws
@@ -83,8 +83,8 @@ def cases(args: argparse.Namespace) -> list[Case]:
     ]
 
 
-def repaired(case: Case) -> Result:
-    result = repair(case.plan, case.draw.now, case.draw.disruptions)
+def repaired(args: argparse.Namespace, case: Case) -> Result:
+    result = repair(case.plan, case.draw.now, case.draw.disruptions, evolve(DEFAULT_OPTIONS, workers=args.workers))
     if check(result.plan).conflicts:
         raise RuntimeError(f"{case.name}: the repair of {case.draw} has a conflict")
     return result
@@ -97,7 +97,7 @@ def changed(result: Result) -> int:
 def repairs(args: argparse.Namespace) -> None:
     groups = defaultdict(list)
     for case in cases(args):
-        result = repaired(case)
+        result = repaired(args, case)
         for group in ("all", "stations" if case.name in STATIONS else "nights", case.draw.kinds[0]):
             groups[group].append(result)
     rows = [
@@ -116,8 +116,12 @@ def afresh(args: argparse.Namespace) -> None:
     pairs = []
     for case in Random(args.seed).sample(cases(args), args.sample):
         told = with_overruns(case.plan, informed(case.plan, case.draw.now, case.draw.disruptions), case.draw.now)
-        mended = repaired(case)
-        fresh = solve_from(past_of(case.plan, told, case.draw.now), case.draw.now, Options(args.limit, first=True))
+        mended = repaired(args, case)
+        fresh = solve_from(
+            past_of(case.plan, told, case.draw.now),
+            case.draw.now,
+            Options(args.limit, workers=args.workers, first=True),
+        )
         pairs.append((mended, evolve(fresh, changes=diff(case.plan, fresh.plan))))
         print(case.name, *case.draw.kinds, mended.report.cost[:3], fresh.report.cost[:3], file=sys.stderr)
     rows = [
@@ -146,7 +150,7 @@ def week(args: argparse.Namespace) -> None:
         return
     times = []
     for draw in (draw for kind in KINDS for draw in islice(breaking(short, kind, args.seed), 2)):
-        times.append([repaired(Case("week", plan, draw)).seconds for plan in (short, long)])
+        times.append([repaired(args, Case("week", plan, draw)).seconds for plan in (short, long)])
     medians = [f"{median(column):.2f}" for column in zip(*times, strict=True)]
     ratio = f"{median(in_week / in_night for in_night, in_week in times):.2f}"
     markdown(
@@ -157,7 +161,7 @@ def week(args: argparse.Namespace) -> None:
 def warm(args: argparse.Namespace) -> None:
     rows = []
     for name, plan in settings(args):
-        scenario, options = next_period(plan.scenario, args.seed), Options(args.limit, first=True)
+        scenario, options = next_period(plan.scenario, args.seed), Options(args.limit, workers=args.workers, first=True)
         cold, started = solve(scenario, options), solve(scenario, options, plan)
         kept = len(started.changes.kept_units) / len(scenario.units) if started.changes else 0
         rows.append(
@@ -182,6 +186,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--sample", type=int, default=40, help="cases that are also planned afresh")
     parser.add_argument("--limit", type=float, default=60, help="seconds for planning afresh")
+    parser.add_argument("--workers", type=int, help="for every search (default: all cores)")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         args.plans = args.plans or Path(scratch)

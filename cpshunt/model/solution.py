@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from attrs import astuple
+
 from cpshunt.model.cp import Int, Lit, Terms
 from cpshunt.model.draft import Draft, Journey, Leg, Stop, Work
 from cpshunt.model.variables import Build, Chain
@@ -74,10 +76,15 @@ def _journey(chain: Chain, values: Values) -> Journey:
 def read_draft(build: Build, values: Values) -> Draft:
     draft, scope = build.draft, build.scope
     journeys = {key: journey for key, journey in draft.journeys.items() if key not in scope.freedom}
-    journeys |= {chain.key: _journey(chain, values) for chain in build.free if values.holds(chain.active)}
+    for chain in build.free:
+        if values.holds(chain.active):
+            new, old = _journey(chain, values), draft.journeys.get(chain.key)
+            # A journey that comes back as it was keeps its identity, and with it all that is cached about it.
+            journeys[chain.key] = old if old and astuple(old, recurse=False) == astuple(new, recurse=False) else new
     matches = {block: match for block, match in draft.matches.items() if block not in scope.choices}
     for block in scope.choices:
         if (match := values.any_chosen(build.matches.get(block, {}))) is not None:
             matches[block] = match
     delays = draft.held_up | {train: values.of(delay) for train, delay in build.delays.items()}
-    return Draft(journeys, matches, {train: delay for train, delay in delays.items() if delay})
+    parts = journeys, matches, {train: delay for train, delay in delays.items() if delay}
+    return draft if parts == (draft.journeys, draft.matches, draft.held_up) else Draft(*parts)

@@ -5,7 +5,6 @@ from random import Random
 
 from attrs import evolve
 
-from cpshunt.checker.diff import unit_changes
 from cpshunt.checker.records import Finding
 from cpshunt.model.situation import Block, Situation
 from cpshunt.search.neighbours import Neighbours
@@ -61,7 +60,7 @@ class Focus:
         blocks = list(self.draft.matches)
         if not blocks:
             return Selection(), Reach()
-        changed = self.changed_blocks()
+        changed = self.blocks_of(tuple(change.unit for change in self.current.changes))
         blocks = changed if changed and (self.session.repairing or rng.random() < 0.7) else blocks
         own = rng.choices(blocks, [sum(len(journey.legs) for journey in near.journeys(b)) ** 2 + 1 for b in blocks])
         stop = rng.choice([stop for journey in near.journeys(own[0]) for stop in journey.stops])
@@ -70,11 +69,6 @@ class Focus:
         return self.select(
             own, [rng.choice((stop.start, stop.end))], {track}, changed if self.session.repairing else None
         )
-
-    def changed_blocks(self) -> list[Block]:
-        reference = self.session.reference
-        changes = unit_changes(reference, self.current.plan) if reference else ()
-        return self.blocks_of(tuple(change.unit for change in changes))
 
     def blocks_of(self, units: tuple[str, ...]) -> list[Block]:
         situation = self.situation

@@ -83,7 +83,7 @@ class Improver:
         scope.wander = not self.session.reference and rng.random() < 0.6
         step = self.stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK)
         self.size = min(MOST_FREED, max(FEWEST_FREED, self.size + (GROWTH if step.status == "optimal" else -SHRINKAGE)))
-        checked = self.session.offer(step.draft) if step.draft else None
+        checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
         if checked and checked.cost < self.own_best.cost:
             if finding is None or checked.cost[:4] < self.own_best.cost[:4]:
                 self.last_gain = self.stepper.work

@@ -29,8 +29,13 @@ def search(session: Session, start: Callable[[Stepper], Draft], patience: Patien
                 return
             budget *= 2
 
-    session.keep(salvage(session, Draft()))
-    return run_workers(session, work)
+    # Every worker ends with a plan, even if it is stopped at once. This one is only for showing progress.
+    if session.options.progress and not session.repairing:
+        session.keep(salvage(session, Draft()))
+    interrupted = run_workers(session, work)
+    if session.best is None:
+        session.keep(salvage(session, Draft()))
+    return interrupted
 
 
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:

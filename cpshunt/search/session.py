@@ -4,11 +4,12 @@ import threading
 import time
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
 
 from attrs import frozen
 
 from cpshunt.checker.check import check
-from cpshunt.checker.diff import unit_changes
+from cpshunt.checker.diff import UnitChange, unit_changes
 from cpshunt.checker.records import Report
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.model.draft import Draft
@@ -29,6 +30,11 @@ class Checked:
     plan: Plan
     report: Report
     cost: tuple[int, ...]
+    reference: Plan | None
+
+    @cached_property
+    def changes(self) -> tuple[UnitChange, ...]:
+        return unit_changes(self.reference, self.plan) if self.reference else ()
 
 
 class Session:
@@ -68,14 +74,14 @@ class Session:
         """Whether a repair is clean and has changed only the units that it had to."""
         if not (self.repairing and self.reference and self.best and not any(self.best.cost[:3])):
             return False
-        changes = unit_changes(self.reference, self.best.plan)
+        changes = self.best.changes
         return all(change.unit in self.must_change or change.kind in ("new", "dropped") for change in changes)
 
     def judge(self, draft: Draft) -> Checked:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)
         plan = self.past.with_actions((*self.past.actions, *actions))
         report = check(plan, self.reference, self.given)
-        return Checked(draft, plan, report, report.cost)
+        return Checked(draft, plan, report, report.cost, self.reference)
 
     def offer(self, draft: Draft) -> Checked | None:
         """Check a complete draft from the model, and keep it if it is the best so far."""
