@@ -19,6 +19,7 @@ from cpshunt.report.terminal import Terminal, View, write
 if TYPE_CHECKING:
     from cpshunt.search.result import Options, Progress
 
+WRITING_STATUSES = "exit status: 0 written, 2 bad input or usage"  # of the commands that judge no plan
 WRITING_SECONDS = 0.3  # kept back from a time limit, to save the plan and print the report
 
 

@@ -11,6 +11,7 @@ from cpshunt.formats.load import load
 
 
 def configure(parser: ArgumentParser) -> None:
+    parser.epilog = common.WRITING_STATUSES
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("input", type=Path, nargs="?", metavar="FILE", help="a scenario or a plan, in any format")
     source.add_argument("--starter", action="store_true", help="write a commented scenario to fill in")

@@ -19,7 +19,7 @@ from cpshunt.formats.reader import Reader
 from cpshunt.formats.save import save
 from cpshunt.formats.sources import Source
 from cpshunt.formats.text import decode, parse_toml
-from cpshunt.formats.times import Axis, parse_duration, quoted
+from cpshunt.formats.times import Axis, quoted, typed_duration
 from cpshunt.formats.values import period_words
 from cpshunt.report.words import count
 from cpshunt.study.generate import generate
@@ -90,8 +90,8 @@ SIZE = {
 TRAFFIC = {
     "arrivals": Flag("FROM..TO", "when trains arrive", lambda text, setting, _: _period(text, setting, {})),
     "departures": Flag("FROM..TO", "when trains depart", _period),
-    "spacing": Flag("DURATION", "the least time between two trains", lambda text, *_: parse_duration(text)),
-    "stay": Flag("DURATION", "the least time in the yard, besides the task", lambda text, *_: parse_duration(text)),
+    "spacing": Flag("DURATION", "the least time between two trains", lambda text, *_: typed_duration(text)),
+    "stay": Flag("DURATION", "the least time in the yard, besides the task", lambda text, *_: typed_duration(text)),
     "sizes": Flag("W1,W2", "weights of trains of 1, 2, ... units", lambda text, *_: tuple(map(number, items(text)))),
     "mix": Flag("TYPE=W,...", "the unit types and their weights", weighted),
     "regroup": Flag("SHARE", "of the arrivals, whose units leave in other trains", number),
@@ -168,7 +168,9 @@ def add_setting(parser: ArgumentParser) -> None:
 
 
 def configure(parser: ArgumentParser) -> None:
+    parser.epilog = common.WRITING_STATUSES
     add_setting(parser)
+    common.add_json(parser)
     common.add_output(parser, "SCENARIO", "where to write the scenario")
     parser.add_argument(
         "--next", metavar="SHARE", help="write the scenario's next period, with this share of its trains changed"
@@ -189,5 +191,8 @@ def run(args: Namespace) -> int:
         raise InputError(*mistakes)
     save(scenario, args.output)
     numbers = {"unit": len(scenario.units), "arrival": len(scenario.arrivals), "departure": len(scenario.departures)}
-    common.show(f"Wrote {args.output}: {', '.join(count(amount, noun) for noun, amount in numbers.items())}.")
+    if args.json:
+        common.print_json({"output": str(args.output)} | {f"{noun}s": amount for noun, amount in numbers.items()})
+    else:
+        common.show(f"Wrote {args.output}: {', '.join(count(amount, noun) for noun, amount in numbers.items())}.")
     return 0

@@ -29,9 +29,12 @@ class _Version(argparse.Action):
     """Looks the version up only when asked, since that is slow."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
+        from importlib.metadata import PackageNotFoundError, version
 
-        print(f"cpshunt {version('cpshunt')}")
+        try:
+            print(f"cpshunt {version('cpshunt')}")
+        except PackageNotFoundError:
+            print("cpshunt, run from a checkout that is not installed")
         parser.exit()
 
 

@@ -8,7 +8,7 @@ from cpshunt.checker.informed import informed
 from cpshunt.checker.options import distinctions
 from cpshunt.checker.problems import conceded_before, grouped, problems
 from cpshunt.cli import common, inputs, searching
-from cpshunt.formats.times import parse_duration
+from cpshunt.formats.times import typed_duration
 from cpshunt.report import data, outcome
 from cpshunt.search.result import Result
 
@@ -37,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def _notice(text: str) -> int:
     with inputs.blaming("notice", text):
-        return parse_duration(text)
+        return typed_duration(text)
 
 
 def _outputs(args: Namespace) -> list[Path]:

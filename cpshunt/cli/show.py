@@ -53,7 +53,8 @@ def _window(text: str | None, plan: Plan) -> Period:
         if not dots:
             raise InputError("give a period, such as 02:00..04:00")
         start = inputs.read_time("window", first, world) if first else world.start
-        end = Axis.of(world).until(last, start) if last else world.end
+        axis = Axis.of(world)
+        end = axis.until(axis.unmistakable(last), start) if last else world.end
         if not max(start, world.start) < min(end, world.end):
             raise InputError(f"this is no part of the plan, {world.when(world.start)} to {world.when(world.end)}")
     return Period(max(start, world.start), min(end, world.end))

@@ -11,7 +11,7 @@ from cpshunt.cli.generate import Flag, add_flags, read_flags, weighted, whole
 from cpshunt.domain.errors import InputError
 from cpshunt.formats.files import require_writable
 from cpshunt.formats.load import load_plan
-from cpshunt.formats.times import parse_duration
+from cpshunt.formats.times import typed_duration
 from cpshunt.report.study import stress_data, stress_view, study_progress
 from cpshunt.report.terminal import Terminal
 from cpshunt.study.capacity import MOST_RUNS
@@ -22,7 +22,7 @@ from cpshunt.study.stress import stress
 
 def _spread(text: str, *_: object) -> Spread:
     least, dots, most = text.partition("..")
-    return Spread(parse_duration(most), parse_duration(least)) if dots else Spread(parse_duration(text))
+    return Spread(typed_duration(most), typed_duration(least)) if dots else Spread(typed_duration(text))
 
 
 def _kinds(text: str, *_: object) -> object:

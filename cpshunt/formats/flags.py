@@ -6,6 +6,7 @@ from typing import Any
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.formats import values
 from cpshunt.formats.reader import Reader
+from cpshunt.formats.times import Axis, typed_duration
 from cpshunt.formats.values import Typed
 
 # By the flag's name without its dashes: its metavar, and its help.
@@ -66,6 +67,19 @@ def news_entry(flag: str, name: str, value: str, reader: Reader) -> dict[str, An
             return {"kind": flag, "person": name, **_period(value)}
         case _:
             return {"kind": flag, "unit": name, **_track_and_end(value, reader)}
+
+
+def require_unmistakable(entry: dict[str, Any], axis: Axis) -> None:
+    """Refuse the bare numbers in a flag's entry that an operator hardly means as seconds."""
+    for key, value in entry.items():
+        if isinstance(value, dict):
+            require_unmistakable(value, axis)
+        elif key in ("start", "end", "time") and value:
+            axis.unmistakable(value)
+        elif key == "by":
+            typed_duration(value, signed=True)
+        elif key == "task" and (bare := re.fullmatch(r".+:\s*(\d+)", value)):
+            typed_duration(bare[1])
 
 
 def prefixed(name: str, prefixes: tuple[str, ...], what: str, reader: Reader) -> tuple[str | None, str]:

@@ -11,7 +11,7 @@ from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.validate import pin_causes, printable, validate_trains
 from cpshunt.formats.files import PathLike
-from cpshunt.formats.flags import FLAGS, news_entry, prefixed
+from cpshunt.formats.flags import FLAGS, news_entry, prefixed, require_unmistakable
 from cpshunt.formats.plan_file import read_disruptions
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.values import Typed
@@ -39,7 +39,9 @@ def parse_flag(flag: str, text: str, scenario: Scenario, now: int | None) -> new
     try:
         with news_reader("", scenario, now) as reader:
             name, _, value = text.partition("=")
-            (disruption,) = read_news([news_entry(flag, name, value, reader)], reader, scenario)
+            entry = news_entry(flag, name, value, reader)
+            require_unmistakable(entry, reader.axis)
+            (disruption,) = read_news([entry], reader, scenario)
     except InputError as error:
         raise _placed((mistake.cause for mistake in error.mistakes), f"--{flag} {text}") from None
     return disruption
@@ -122,5 +124,6 @@ def _wish(wish: str, reader: Reader) -> Pin:
         return Pin("track", "", str(reader.spelled("part", target)))
     if kind == "task" and "@" in target:
         task, _, time = target.rpartition("@")
-        return Pin("task", "", str(reader.spelled("task", Typed(task.strip()))), reader.axis.time(time))
+        start = reader.axis.time(reader.axis.unmistakable(time))
+        return Pin("task", "", str(reader.spelled("task", Typed(task.strip()))), start)
     raise InputError("write it as UNIT=departure:ID, UNIT=track:NAME, UNIT=task:KIND@TIME, or UNIT by itself")

@@ -7,7 +7,7 @@ from cpshunt.formats import shapes
 from cpshunt.formats.cells import Row, rows_of
 from cpshunt.formats.columns import Table
 from cpshunt.formats.files import PathLike
-from cpshunt.formats.flags import FLAGS, news_entry
+from cpshunt.formats.flags import FLAGS, news_entry, require_unmistakable
 from cpshunt.formats.gather import sheet_for
 from cpshunt.formats.reader import Reader
 from cpshunt.formats.shapes import Choice, Kind
@@ -82,12 +82,15 @@ def _entry(row: Row, reader: Reader) -> dict[str, Any]:
         if isinstance(cell, InputError):
             raise InputError(f"{key}: {cell}")
     name = cells.pop("name" if "name" in cells else subject, "")
+    as_typed = "value" in cells  # the other columns have been read as cells, which settles their measure
     value = cells.pop("value", None) or mark.join(cells.pop(key, "") for key in form.split(mark)).strip(":")
     try:
         entry = news_entry(flag, name, value, reader)
     except InputError:
         columns = ", ".join(filter(None, (subject, *form.split(mark))))
         raise InputError(f"{flag} takes the columns {columns}, or name and value as in {FLAGS[flag][0]}") from None
+    if as_typed:
+        require_unmistakable(entry, reader.axis)
     for key in ("event", "known"):
         if key in cells and key in shapes.DISRUPTIONS[entry["kind"]].keys:
             entry[key] = cells.pop(key)

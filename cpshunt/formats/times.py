@@ -20,6 +20,8 @@ _TIME = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _SECONDS = re.compile(r"\d{1,30}", re.ASCII)
+_CLOCK_WITHOUT_COLON = re.compile(r"([01]?\d|2[0-4])([0-5]\d)", re.ASCII)
+_LIKELY_MINUTES = 300  # nobody reports a delay of five hours or more in bare minutes
 _AMOUNT = r"(\d{1,30}(?:[.,]\d{1,9})?)\s*"
 _DURATION = re.compile(
     rf"(?:{_AMOUNT}d(?:ays?)?\s*)?(?:{_AMOUNT}h(?:rs?|ours?)?\s*)?"
@@ -54,6 +56,14 @@ def parse_duration(text: str, *, signed: bool = False) -> int:
         raise InputError(f"{quoted(text)} is not a duration; write it as 90s, 4m or 1h30m")
     amounts = zip(found.groups(), (DAY, 3600, 60, 1), strict=True)
     return sign * _in_range(round(sum(Fraction(n.replace(",", ".")) * unit for n, unit in amounts if n)), text)
+
+
+def typed_duration(text: str, *, signed: bool = False) -> int:
+    """The duration in a flag. A bare number is seconds, and is refused where it may well mean minutes."""
+    body = text.strip()
+    if re.fullmatch(r"[+\-\u2212]?\d{1,3}", body, re.ASCII) and 0 < int(body.lstrip("+-\u2212")) < _LIKELY_MINUTES:
+        raise InputError(f"{quoted(body)} could be minutes or seconds; write {body}m or {body}s")
+    return parse_duration(text, signed=signed)
 
 
 def short_duration(seconds: int) -> str:
@@ -103,6 +113,13 @@ class Axis:
         middle = (self.start + self.end) // 2
         nearby = (day for day in self._days() if day >= 0)
         return self._exactly(written, min(nearby, key=lambda day: abs(self._readings(written, day)[0] - middle)))
+
+    def unmistakable(self, text: str) -> str:
+        """A typed time, unless it would be read as seconds but looks like the clock: 0130, or 2300 before the start."""
+        body = text.strip()
+        if (found := _CLOCK_WITHOUT_COLON.fullmatch(body)) and (body[0] == "0" or int(body) < self.start):
+            raise InputError(f"{quoted(body)} would be read as seconds; write a clock time as {found[1]}:{found[2]}")
+        return text
 
     def until(self, text: str, start: int) -> int:
         """The end of a period: a time of day is the first such time after `start`."""
@@ -213,4 +230,5 @@ def parse_time(text: str, scenario: Scenario, *, after: int | None = None) -> in
 
     Where a clock time comes round on several days of the scenario, the first from `after` on is meant.
     """
-    return Axis.of(scenario).time(text, after)
+    axis = Axis.of(scenario)
+    return axis.time(axis.unmistakable(text), after)

@@ -110,3 +110,30 @@ def test_each_kind_of_pin(text, expected):
 @pytest.mark.parametrize("text", ["999", "103a=track:9", "103a=departure:101", "105a=task:wash@01:00", "103a=2"])
 def test_a_pin_that_names_nothing_is_refused(text):
     assert refusal(parse_pin, text, DEPOT).startswith(f"--pin {text}: ")
+
+
+@pytest.mark.parametrize(
+    ("flag", "text", "advice"),
+    [
+        ("delay", "101=25", "write 25m or 25s"),
+        ("delay", "101=-5", "write -5m or -5s"),
+        ("overrun", "101a=wash:10", "write 10m or 10s"),
+        ("extra-task", "105a=wash:10", "write 10m or 10s"),
+        ("close", "1=0100..03:00", "as 01:00"),
+        ("close", "1=22:00..2330", "as 23:30"),
+        ("reopen", "1=300", "as 3:00"),
+        ("fail", "101a=0600", "as 06:00"),
+        ("extra-arrival", "9=0230,gate,S4", "as 02:30"),
+    ],
+)
+def test_a_bare_number_that_hardly_means_seconds_is_refused(flag, text, advice, tmp_path):
+    assert advice in refusal(parse_flag, flag, text, DEPOT, NOW)
+    if flag not in ("delay", "reopen", "fail"):  # in a table, a lone time or duration is read like any other cell
+        (tmp_path / "news.csv").write_text(f"kind;name;value\n{flag};{text.replace('=', ';')}")
+        assert advice in refusal(load_disruptions, tmp_path / "news.csv", DEPOT, NOW)
+
+
+def test_bare_seconds_are_taken_where_the_period_holds_them():
+    from_midnight = evolve(DEPOT, start=0)
+    assert parse_flag("close", "1=1200..2300", from_midnight, 0) == news.Close("1", 1200, 2300)
+    assert "as 01:00" in refusal(parse_flag, "close", "1=0100..2300", from_midnight, 0)

@@ -40,7 +40,8 @@ def test_traffic_comes_from_a_file_and_flags_overrule_it(cli):
 
 def test_a_generated_week_has_a_next_period(cli):
     assert cli("generate yard.toml --units 3 --nights 7 -o week.toml")[0] == 0
-    assert cli("generate week.toml --next 0 -o next.toml")[0] == 0
+    status, out, _ = cli("generate week.toml --next 0 -o next.toml --json")
+    assert (status, json.loads(out)["units"]) == (0, 21)
     week, later = load_scenario("week.toml"), load_scenario("next.toml")
     assert len(week.units) == len(later.units) == 21
     assert not week.units.keys() & later.units.keys()
