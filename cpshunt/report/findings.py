@@ -124,8 +124,8 @@ def _below(problem: Problem, world: Scenario, everything: bool) -> Iterator[Rend
     if cut:
         rest = problem.effects[EFFECTS_SHOWN:]
         yield Text(f"and {len(rest)} more like these, the last at {world.when(rest[-1].start)}", FAINT)
-    if problem.news:
-        yield hanging(Text("why   ", FAINT), Text(news_text(problem.news, world)))
+    if problem.news and (why := news_text(problem.news, world)) not in problem.cause.message:
+        yield hanging(Text("why   ", FAINT), Text(why))
     if problem.past:
         yield Text("this is already past", FAINT)
 

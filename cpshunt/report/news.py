@@ -1,9 +1,13 @@
 """Disruptions in words."""
 
+from collections.abc import Iterable
+
 from cpshunt.checker.trace import named
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Unit
+from cpshunt.domain.timetable import Slot
 
 
 def _during(world: Scenario, start: int | None, end: int | None) -> str:
@@ -13,6 +17,10 @@ def _during(world: Scenario, start: int | None, end: int | None) -> str:
 
 def _place(world: Scenario, name: str) -> str:
     return f"track {name}" if name in world.yard.track and name[0].isdigit() else name
+
+
+def _types(train: Iterable[Unit | Slot]) -> str:
+    return " + ".join(place.type for place in train)
 
 
 def news_text(item: news.Disruption, world: Scenario) -> str:
@@ -26,11 +34,11 @@ def news_text(item: news.Disruption, world: Scenario) -> str:
         case news.Replatform(train, track):
             return f"train {train} uses {_place(world, track)}"
         case news.Recompose(train, units):
-            return f"train {train} comes as {named(unit.id for unit in units)}"
+            return f"train {train} comes as {named(unit.id for unit in units)} ({_types(units)})"
         case news.ExtraArrival(arrival):
-            return f"extra train {arrival.id} arrives at {world.when(arrival.time)}"
+            return f"extra train {arrival.id} ({_types(arrival.units)}) arrives at {world.when(arrival.time)}"
         case news.ExtraDeparture(departure):
-            return f"extra train {departure.id} departs at {world.when(departure.time)}"
+            return f"extra train {departure.id} ({_types(departure.slots)}) departs at {world.when(departure.time)}"
         case news.Close(part, start, end, possession):
             state = "under possession" if possession else "closed"
             return f"{_place(world, part)} is {state} {_during(world, start, end)}"

@@ -20,7 +20,7 @@ def proof_text(result: Result) -> str:
     """Exactly what the search has proved, and no more."""
     claim = {
         "optimal": "Proved optimal.",
-        "optimal-within-limits": f"Optimal within these limits: {result.limits}.",
+        "optimal-within-limits": "Optimal within the limits below.",
         "none": "Not proved optimal.",
     }[result.proof]
     bound = f" No clean plan has fewer than {count(result.least_trips, 'trip')}." if result.least_trips else ""
@@ -37,6 +37,13 @@ def _head(result: Result, output: Path | None, *lines: str) -> Iterator[View]:
     yield hanging("  ", Phrases((proof_text(result), f"Took {result.seconds:.1f} s{first}.", saved)))
 
 
+def _limits(result: Result) -> Iterator[View]:
+    """They come last, so that they do not stand between the verdict and the orders."""
+    if result.proof == "optimal-within-limits":
+        yield ""
+        yield Text(f"Limits of the proof: {result.limits}.", FAINT)
+
+
 def _conceded(result: Result, problems: Sequence[Problem], everything: bool) -> Iterator[View]:
     title = "Problems" if result.report.conflicts else "Conceded"
     return problem_section(problems, result.plan.world, title, everything=everything)
@@ -49,6 +56,7 @@ def solve_report(
     yield _conceded(result, problems, everything)
     if result.changes:
         yield warm_start_section(result.changes, result.freed_units)
+    yield _limits(result)
 
 
 @frozen
@@ -83,6 +91,7 @@ def repair_report(
         yield order_change_section(result.changes, world, world)
     yield _conceded(result, [problem for problem in story.problems if problem not in story.inherited], everything)
     yield problem_section(story.inherited, world, "Conceded as before", everything=everything)
+    yield _limits(result)
 
 
 def option_section(

@@ -11,13 +11,14 @@ from cpshunt.report.words import count, faults
 from cpshunt.search.result import Progress
 
 BAR = 12
+BEFORE_A_FULL_PLAN = ("matching", "placing trains")
 LOG_INTERVAL = 2.0  # seconds between two lines of a log, unless the plan has just become clean
 
 
 def _state(progress: Progress | None) -> str:
     if progress is None:
         return "starting"
-    if progress.placed_units < progress.total_units:
+    if progress.stage in BEFORE_A_FULL_PLAN and progress.placed_units < progress.total_units:
         return f"{progress.stage}: {progress.placed_units} of {progress.total_units} units"
     return f"{progress.stage}: {faults(progress.report)}, {count(progress.report.trips, 'trip')}"
 

@@ -140,7 +140,7 @@ def capacity_view(study: capacity.Capacity) -> Iterator[View]:
 
 def _cause_text(cause: capacity.Cause) -> Text:
     place = f" at {listed(cause.tracks, 3)}" if cause.tracks else ""
-    return Text.assemble(f"{cause.rule}{place}", (f"  (seed {cause.seed}) {cause.example}", FAINT))
+    return Text.assemble(f"{cause.rule.replace('-', ' ')}{place}", (f"  (seed {cause.seed}) {cause.example}", FAINT))
 
 
 def _counts(share: Callable[[str], Share], verdicts: tuple[str, ...]) -> Data:

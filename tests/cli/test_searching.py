@@ -1,5 +1,7 @@
 """The commands that search, on a night whose answers are plain."""
 
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -120,3 +122,24 @@ def test_the_demo_breaks_its_plan_twice_and_mends_it(cli):
     assert len({problem["news"] for problem in document["broken"]} - {None}) == 2
     assert document["conflicts"] == [] and document["changed_units"]
     assert len(load_plan(Path("demo.json")).disruptions) == 2
+
+
+def test_the_limits_of_a_proof_come_after_the_result(cli):
+    world = night()
+    save(evolve(world, departures=(*world.departures, departure("5", 9000, "Z"))), "short.toml")
+    out = flowed(cli(f"solve short.toml -o plan.json {QUICK}").out)
+    assert out.index("Optimal within the limits below") < out.index("Conceded") < out.index("Limits of the proof: each")
+
+
+@pytest.mark.parametrize("flags", ["--now 0015", "--now 00:15 --notice 10", "--now 00:15 --pin x1=task:wash@0030"])
+def test_repair_does_not_take_minutes_or_clock_times_for_seconds(cli, flags):
+    status, _, err = cli(f"repair clean.json {flags} -o mended.json {QUICK}")
+    assert (status, "seconds; write" in err) == (2, True)
+
+
+def test_the_first_steps_of_the_readme_work(cli):
+    (steps,) = re.findall(r"## A first plan.*?```sh\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    shutil.copytree(ROOT / "scenarios", "scenarios")
+    lines = [line.removeprefix("cpshunt ") for line in steps.splitlines()]
+    statuses = {line.split()[0]: cli(f"{line} {QUICK * line.startswith(('solve', 'repair'))}").status for line in lines}
+    assert statuses == {"solve": 0, "show": 0, "check": 1, "repair": 0, "export": 0}

@@ -1,5 +1,7 @@
+import io
 import re
 from datetime import date
+from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
@@ -19,8 +21,10 @@ from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period
 from cpshunt.report import changes, chart, findings, outcome, views
 from cpshunt.report.news import news_text
+from cpshunt.report.progress import progress_display
 from cpshunt.report.sketch import sketch
-from cpshunt.search.result import Result
+from cpshunt.report.terminal import Terminal
+from cpshunt.search.result import Progress, Result
 from tests.kit import arrival, departure, unit
 from tests.report.plans import chaos, flowed, night, planned, rendered
 
@@ -150,7 +154,7 @@ def test_changed_orders_stand_old_beside_new_the_most_urgent_first():
         ({}, "Not proved optimal."),
         ({"least_trips": 3}, "Not proved optimal. No clean plan has fewer than 3 trips."),
         ({"proof": "optimal"}, "Proved optimal."),
-        ({"proof": "optimal-within-limits", "limits": "2 stays"}, "Optimal within these limits: 2 stays."),
+        ({"proof": "optimal-within-limits", "limits": "2 stays"}, "Optimal within the limits below."),
     ],
 )
 def test_the_proof_is_stated_as_the_search_gives_it(fields, words):
@@ -162,9 +166,9 @@ def test_every_kind_of_news_has_words():
         disruption.Delay("1", -300): "train 1 is 5 min early",
         disruption.Cancel("1"): "train 1 does not run",
         disruption.Replatform("1", "2"): "train 1 uses track 2",
-        disruption.Recompose("1", (unit("x2"), unit("x1"))): "train 1 comes as x2+x1",
-        disruption.ExtraArrival(arrival("9", 60, "x9")): "extra train 9 arrives at 00:01",
-        disruption.ExtraDeparture(departure("9", 60, "X")): "extra train 9 departs at 00:01",
+        disruption.Recompose("1", (unit("x2"), unit("x1"))): "train 1 comes as x2+x1 (X + X)",
+        disruption.ExtraArrival(arrival("9", 60, "x9")): "extra train 9 (X) arrives at 00:01",
+        disruption.ExtraDeparture(departure("9", 60, "X")): "extra train 9 (X) departs at 00:01",
         disruption.Close("1", 60, None, True): "track 1 is under possession from 00:01 until further notice",
         disruption.Reopen("washer", 120): "washer reopens at 00:02",
         disruption.Fail("x1", True, 120): "x1 has failed and cannot move until 00:02",
@@ -176,3 +180,21 @@ def test_every_kind_of_news_has_words():
     assert {item: news_text(item, night()) for item in told} == told
     kinds = {kind for kind in vars(disruption).values() if isinstance(kind, type) and not kind.__subclasses__()}
     assert {type(item) for item in told} == {kind for kind in kinds if issubclass(kind, disruption.Disruption)}
+
+
+def test_news_is_not_repeated_under_a_problem_that_says_it():
+    text = flowed(problem_text(informed(planned(), 300, [disruption.Cancel("4")]), fresh=1))
+    assert (text.count("train 4 does not run"), "why" in text) == (1, False)
+
+
+def test_the_manual_names_exactly_the_conflicts_that_reports_know():
+    manual = (Path(__file__).parents[2] / "docs/model.md").read_text(encoding="utf-8")
+    first_cells = re.findall(r"^\| (`.*?) \|", manual.partition("## Concessions")[0], re.MULTILINE)
+    assert set(re.findall(r"`(.*?)`", " ".join(first_cells))) == set(findings.CONFLICT_TITLES)
+
+
+@pytest.mark.parametrize(("stage", "words"), [("placing trains", "0 of 2 units"), ("saving work", "clean, 4 trips")])
+def test_progress_counts_units_only_while_they_are_being_placed(stage, words):
+    with progress_display(Terminal(log := io.StringIO()), 10, lambda: 1.0) as tell:
+        tell(Progress(1.0, stage, 0, 2, planned(), check(planned())))
+    assert f"{stage}: {words}" in log.getvalue()
