@@ -1,7 +1,7 @@
 """The difference between two plans, unit by unit and order by order."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from difflib import SequenceMatcher
 from itertools import zip_longest
 from typing import Literal
@@ -89,18 +89,21 @@ def unit_changes(old: Plan, new: Plan) -> tuple[UnitChange, ...]:
     return tuple(changes)
 
 
-def _paired(old: list[Action], new: list[Action]) -> Iterable[OrderChange]:
-    def timed(action: Action) -> tuple[object, ...]:
-        return (*what(action), action.train, action.start, action.end)
+def _runs(
+    old: list[Action], new: list[Action], key: Callable[[Action], object]
+) -> Iterator[tuple[bool, list[Action], list[Action]]]:
+    """Two lists of orders cut into runs that are alike, and runs that are not."""
+    matcher = SequenceMatcher(None, list(map(key, old)), list(map(key, new)), autojunk=False)
+    return ((tag == "equal", old[a:b], new[c:d]) for tag, a, b, c, d in matcher.get_opcodes())
 
-    matcher = SequenceMatcher(None, list(map(timed, old)), list(map(timed, new)), autojunk=False)
-    for tag, old_from, old_to, new_from, new_to in matcher.get_opcodes():
-        if tag == "equal":
-            continue
-        gone, come = old[old_from:old_to], new[new_from:new_to]
-        for kind in dict.fromkeys(action.kind for action in gone + come):
-            pairs = zip_longest([a for a in gone if a.kind == kind], [a for a in come if a.kind == kind])
-            yield from (OrderChange(*pair) for pair in pairs)
+
+def _paired(old: list[Action], new: list[Action]) -> Iterator[OrderChange]:
+    """An order that is only retimed goes beside its old self. The others pair up by kind."""
+    for same, olds, news in _runs(old, new, lambda action: (*what(action), action.train, action.start, action.end)):
+        for _, gone, come in () if same else _runs(olds, news, what):
+            for kind in dict.fromkeys(action.kind for action in gone + come):
+                pairs = zip_longest([a for a in gone if a.kind == kind], [a for a in come if a.kind == kind])
+                yield from (OrderChange(*pair) for pair in pairs)
 
 
 def diff(old: Plan, new: Plan) -> Diff:

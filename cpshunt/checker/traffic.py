@@ -220,9 +220,10 @@ def closed_parts_are_unused(trace: Trace) -> None:
                 uses = action.kind in ("arrive", "move", "depart") and closure.part in (action.track, *action.route)
             start, end = max(action.start, closure.start), min(max(action.end, action.start + 1), reopens)
             if uses and start < end and (closure.known is None or action.start >= closure.known):
+                place = trace.label(closure.part)
                 errand = f"have its {action.task}" if action.task else action.kind
                 way = f" from {action.track} to {action.route[-1]}" if action.route else ""
-                text = f"{named(action.units)} cannot {errand}{way}; {closure.part} is {closure_text(trace, closure)}"
+                text = f"{named(action.units)} cannot {errand}{way}; {place} is {closure_text(trace, closure)}"
                 trace.conflict(
                     "closure", action.start, action.end, closure.part, text,
                     amount=end - start, measure="seconds", units=action.units, actions=(index,),

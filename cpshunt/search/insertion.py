@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpshunt.model.draft import Draft
 from cpshunt.model.runner import RELAXED
@@ -19,26 +19,26 @@ class Ring:
     work: float
     sliding: int = 0  # blocks
     freed: int = 0
-    mates: bool = False
-    reserve: bool = False
+    mates: bool = False  # free those that it combines with, and those in its doorway
+    reserve: bool = False  # keep the gates and platforms free for deferred trains
     settle: bool = True  # take a result even if it has concessions
 
 
+_ROOMY = Reach(spare_moves=2, tracks=7, routes=2, matches=2)
+_LATE = evolve(_ROOMY, coupled_moves=1, tracks=8, lateness=3600, slide_lateness=1800, radius=3600)
+_LOSING = evolve(
+    _LATE, tracks=10, matches=3, resplit=True, lateness=14_400, radius=7200, slide_lateness=3600, drop=True
+)
+_WIDE = evolve(_LOSING, coupled_moves=2, tracks=12, routes=3, radius=14_400, slide_lateness=7200)
+_WIDEST = evolve(_WIDE, tracks=20, matches=4, lateness=EVERYTHING, radius=EVERYTHING, slide_lateness=EVERYTHING)
 RINGS = (
-    Ring(Reach(spare_moves=1, tracks=5, routes=1, matches=1), 0.05, reserve=True, settle=False),
-    Ring(Reach(spare_moves=2, tracks=7, routes=2, matches=2), 0.1, sliding=6, mates=True, reserve=True),
-    Ring(
-        Reach(spare_moves=2, tracks=7, routes=2, matches=2, lateness=900, slide_lateness=600),
-        0.2,
-        sliding=10,
-        mates=True,
-    ),
-    Ring(Reach(2, 1, 8, 2, 2, lateness=3600, slide_lateness=1800, radius=3600), 0.4, sliding=14, freed=1, mates=True),
-    Ring(Reach(2, 1, 10, 2, 3, True, 14_400, 7200, 3600, drop=True), 0.8, sliding=14, freed=1, mates=True),
-    Ring(Reach(2, 2, 12, 3, 3, True, 14_400, 14_400, 7200, drop=True), 1.5, sliding=30, freed=3, mates=True),
-    Ring(
-        Reach(2, 2, 20, 3, 4, True, EVERYTHING, EVERYTHING, EVERYTHING, drop=True), 3.0, sliding=40, freed=6, mates=True
-    ),
+    Ring(Reach(spare_moves=1, tracks=5, routes=1, matches=1), work=0.05, reserve=True, settle=False),
+    Ring(_ROOMY, work=0.1, sliding=6, mates=True, reserve=True),
+    Ring(evolve(_ROOMY, lateness=900, slide_lateness=600), work=0.2, sliding=10, mates=True),
+    Ring(_LATE, work=0.4, sliding=14, freed=1, mates=True),
+    Ring(_LOSING, work=0.8, sliding=14, freed=1, mates=True),
+    Ring(_WIDE, work=1.5, sliding=30, freed=3, mates=True),
+    Ring(_WIDEST, work=3.0, sliding=40, freed=6, mates=True),
 )
 
 
@@ -77,11 +77,7 @@ def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
                 step = stepper.step(draft, scope, work * (1 + len(some_sources) / 10), RELAXED)
                 draft, work = step.draft or draft, work * 4
                 # Lost trains are hard to win back later, so their number is worth a proof.
-                if (
-                    step.status == "infeasible"
-                    or step.status == "optimal"
-                    or (step.draft and (not step.costs[1] or work > 2))
-                ):
+                if step.status in ("infeasible", "optimal") or (step.draft and (not step.costs[1] or work > 2)):
                     break
     return draft
 

@@ -33,9 +33,9 @@ def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...])
     for finding in conflicts:
         orders = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
         at_fault = sources_of(next((action.units for action in orders if action.units), finding.units))
-        # A clash between trains is settled once either of them is freed.
         if finding.rule in ("timetable", "closure", "failure", "place") and orders:
             session.must_change.update(orders[0].units)
+        # A clash between trains is settled once either of them is freed.
         others = sources_of(finding.units) - at_fault
         if finding.rule not in CLASHES or not others or not (others <= broken or found & others):
             broken |= at_fault

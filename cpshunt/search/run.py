@@ -7,6 +7,7 @@ from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.improve import Improver, Patience
 from cpshunt.search.result import Result
+from cpshunt.search.rounding import at_round_times
 from cpshunt.search.salvage import salvage
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
@@ -21,6 +22,7 @@ def search(session: Session, start: Callable[[Stepper], Draft], patience: Patien
         draft = start(stepper)
         checked = (None if draft.deferred else session.offer(draft)) or salvage(session, draft)
         session.keep(checked)
+        session.placed = len(session.situation.history)
         improver, budget = Improver(stepper, checked, patience), patience.whole
         while stepper.running:
             if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, budget):
@@ -39,8 +41,8 @@ def search(session: Session, start: Callable[[Stepper], Draft], patience: Patien
 
 
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
-    best, reference = session.best, session.reference
-    assert best is not None
+    assert session.best is not None
+    best, reference = at_round_times(session, session.best), session.reference
     weights = best.plan.world.weights
     bound_met = best.cost == (0, 0, 0, 0, least_trips * (weights.trip + weights.move))
     changes = diff(reference, best.plan) if reference else None

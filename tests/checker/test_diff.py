@@ -6,7 +6,7 @@ from cpshunt.checker.informed import informed
 from cpshunt.domain.disruption import Cancel, Delay, ExtraArrival
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.settings import Weights
-from tests.checker.orders import fetch, hold_up, park, plan, reverse, small_depot
+from tests.checker.orders import fetch, hold_up, move, park, plan, reverse, small_depot, stock
 from tests.kit import arrival, departure, scenario
 
 NIGHT = scenario(
@@ -83,3 +83,13 @@ def test_informing_a_plan_dates_the_news_and_keeps_the_orders():
 def test_time_does_not_run_backwards_and_news_must_name_something(now, news, message):
     with pytest.raises(InputError, match=message):
         informed(evolve(OLD, now=500), now, news)
+
+
+def test_a_retimed_move_goes_beside_its_old_self_when_another_is_put_before_it():
+    night = scenario(small_depot(), opening=(stock("1", "x1"),))
+    there, back = move(500, "x1", "1", "G"), move(300, "x1", "2", "1")
+    later = move(600, "x1", "1", "G")
+    assert diff(plan(night, there), plan(night, back, later)).orders == (
+        OrderChange(None, back),
+        OrderChange(there, later),
+    )

@@ -1,5 +1,7 @@
 """Repair, on yards small enough to work out on paper. Every move takes 100 s and every reversal 60 s."""
 
+from pathlib import Path
+
 import pytest
 from attrs import evolve
 
@@ -12,9 +14,11 @@ from cpshunt.domain.staff import Crew, Driver
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import Facility
+from cpshunt.formats.load import load_scenario
 from cpshunt.search import stepper
 from cpshunt.search.repair import repair
 from cpshunt.search.result import Options
+from cpshunt.search.solve import solve
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 
 QUICK = Options(time_limit=5, reproducible=True)
@@ -279,3 +283,9 @@ def test_time_does_not_run_backwards():
 def test_news_that_contradicts_the_past_is_refused():
     with pytest.raises(InputError, match="does not fit"):
         repair(three_trains(), 4000, [news.Found("z1", "1")], QUICK)
+
+
+def test_orders_fall_on_whole_minutes_where_everything_takes_whole_minutes():
+    plan = solve(load_scenario(Path(__file__).parents[2] / "scenarios" / "first-depot.toml"), QUICK).plan
+    for item in (news.Close("2"), news.Close("1", 25 * 3600, 27 * 3600, possession=True), news.Delay("103", 1200)):
+        assert {action.start % 60 for action in repair(plan, 23 * 3600, [item], QUICK).plan.actions} == {0}
