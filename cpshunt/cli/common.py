@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from cpshunt.search.result import Options, Progress
 
 WRITING_STATUSES = "exit status: 0 written, 2 bad input or usage"  # of the commands that judge no plan
-WRITING_SECONDS = 0.3  # kept back from a time limit, to save the plan and print the report
+WRITING_SECONDS = 0.5  # kept back from a time limit, to save the plan and print the report
 
 
 def whole_number(least: int, most: int = 2**31 - 1) -> Callable[[str], int]:

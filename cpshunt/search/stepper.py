@@ -52,16 +52,21 @@ class Stepper:
         scope.given = self._given
         build = build_model(session.situation, draft, scope)
         session.freed.update(u for key in scope.freedom if isinstance(key, Block) for u in session.situation.units(key))
+        # The solver cannot be stopped while it reads a model, so that time is kept back from the limit.
+        loading = len(build.model.constraints) * WORK_PER_CONSTRAINT
+        seconds = 1e9 if session.options.reproducible else min(self.time_left - loading, 0.5 + 6 * work)
+        if seconds <= 0:
+            return Step("unknown")
         answer = self.runner.solve(
             build.model,
             list(build.costs),
-            seconds=1e9 if session.options.reproducible else min(self.time_left, 0.5 + 6 * work),
+            seconds=seconds,
             effort=min(work, max(0.0, self.time_left)) / WORK_PER_EFFORT,
             seed=self.rng.randrange(2**30),
             tuning=tuning,
         )
         self.work += (
-            WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + len(build.model.constraints) * WORK_PER_CONSTRAINT
+            WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + loading
         )
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)
