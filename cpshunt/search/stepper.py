@@ -65,9 +65,7 @@ class Stepper:
             seed=self.rng.randrange(2**30),
             tuning=tuning,
         )
-        self.work += (
-            WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + loading
-        )
+        self.work += WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + loading
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)
         values = Values(answer.values)

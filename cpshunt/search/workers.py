@@ -8,6 +8,9 @@ from cpshunt.search.result import Options, Progress
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 
+# Workers take turns at Python's lock while they build models, so an easy search is quicker for being left to one.
+HEAD_START = 0.7
+
 
 def worker_count(options: Options) -> int:
     if options.reproducible:
@@ -28,10 +31,15 @@ def run_workers(session: Session, search: Callable[[Stepper], None]) -> bool:
     """The search ends when the first worker does. Returns whether it was interrupted."""
     steppers = [Stepper(session, number) for number in range(worker_count(session.options))]
     interrupted = False
+
+    def join_in(stepper: Stepper) -> None:
+        if stepper.number == 0 or not session.finished.wait(HEAD_START):
+            search(stepper)
+
     with ThreadPoolExecutor(len(steppers)) as pool:
         futures = []
         try:
-            futures += [pool.submit(search, stepper) for stepper in steppers]
+            futures += [pool.submit(join_in, stepper) for stepper in steppers]
             for future in futures:
                 future.add_done_callback(lambda _: session.finished.set())
             while not session.finished.wait(0.1):
