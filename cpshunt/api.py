@@ -85,7 +85,7 @@ def repair(
     notice: int = 0,
     pins: Iterable[Pin] = (),
     options: int = 1,
-    time_limit: float = 10,
+    time_limit: float = 8,
     seed: int = 0,
     workers: int | None = None,
     reproducible: bool = False,

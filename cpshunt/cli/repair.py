@@ -12,7 +12,7 @@ from cpshunt.formats.times import typed_duration
 from cpshunt.report import data, outcome
 from cpshunt.search.result import Result
 
-TIME_LIMIT = 10
+TIME_LIMIT = 8
 MOST_OPTIONS = 9
 
 

@@ -50,7 +50,7 @@ class Improver:
                 amount = finding.amount if finding.measure == "seconds" else 1
                 price = amount * getattr(weights, finding.rule.replace("-", "_"))
                 extra += price * (self.urgency.get(owner_of(self.situation, finding), 1) - 1)
-        return (*checked.cost[:2], checked.cost[2] + extra, checked.cost[3])
+        return (*checked.cost[:2], checked.cost[2] + extra, checked.cost[3] * self.stepper.guided)
 
     def run(self, work: float) -> bool:
         """Search for a while. Returns whether it is worth going on."""
@@ -70,7 +70,7 @@ class Improver:
     def catch_up(self) -> None:
         """Go on from the best plan if another worker has found one that concedes or changes less."""
         best, ranks = self.session.best, 4 if self.open_concessions() else 5
-        if best and best.cost[:ranks] < self.own_best.cost[:ranks]:
+        if self.stepper.guided and best and best.cost[:ranks] < self.own_best.cost[:ranks]:
             self.current = self.own_best = best
             self.last_gain = self.stepper.work
 
@@ -78,14 +78,15 @@ class Improver:
         draft, rng = self.current.draft, self.stepper.rng
         focus = Focus(self.session, self.current, rng, self.size)
         chosen, reach = focus.around(finding) if finding else focus.anywhere()
-        scope = scope_of(self.situation, draft, self.session.baseline, chosen, reach, rng)
+        scope = scope_of(self.situation, draft, self.stepper.baseline, chosen, reach, rng)
         scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
         scope.wander = not self.session.reference and rng.random() < 0.6
         step = self.stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK)
         self.size = min(MOST_FREED, max(FEWEST_FREED, self.size + (GROWTH if step.status == "optimal" else -SHRINKAGE)))
         checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
         if checked and checked.cost < self.own_best.cost:
-            if finding is None or checked.cost[:4] < self.own_best.cost[:4]:
+            ranks = 4 if self.stepper.guided else 3
+            if finding is None or checked.cost[:ranks] < self.own_best.cost[:ranks]:
                 self.last_gain = self.stepper.work
             self.own_best = checked
         return checked

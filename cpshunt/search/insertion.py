@@ -60,7 +60,7 @@ def _periods(situation: Situation, sources: list[str], sinks: list[str]) -> list
 
 def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
     """Give sources their first places, a family at a time. They stay deferred, and may trade places when placed."""
-    situation, session = stepper.session.situation, stepper.session
+    situation = stepper.session.situation
     by_family = defaultdict(list)
     for key in sources:
         by_family[situation.family(situation.sources[key].whole)].append(key)
@@ -72,7 +72,7 @@ def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
             and (key not in draft.blocks_in or any(block.source in keys for block in draft.blocks_in[key]))
         ]
         for some_sources, some_sinks in [(keys, sinks)] if draft.matches else _periods(situation, keys, sinks):
-            scope, work = first_matching(situation, draft, session.baseline, some_sources, some_sinks), 0.1
+            scope, work = first_matching(situation, draft, stepper.baseline, some_sources, some_sinks), 0.1
             while scope.choices and stepper.running:
                 step = stepper.step(draft, scope, work * (1 + len(some_sources) / 10), RELAXED)
                 draft, work = step.draft or draft, work * 4
@@ -107,7 +107,7 @@ def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> 
         # A standing train must get its track back from whoever took it while it was deferred.
         tracks = {situation.sources[key].track for key in sources if situation.sources[key].arrival is None}
         chosen.sources = [*sources, *(b.source for b in near.standing_on(tracks, start, end, others)[: ring.freed])]
-    scope = scope_of(situation, draft, session.baseline, chosen, ring.reach, rng)
+    scope = scope_of(situation, draft, stepper.baseline, chosen, ring.reach, rng)
     scope.steer = True
     if ring.reserve:
         scope.reserved = reservations(situation, draft, scope, start, end)
@@ -129,14 +129,16 @@ def place(stepper: Stepper, draft: Draft, sources: list[str], rings: tuple[Ring,
     return fallback.draft if fallback else None
 
 
-def place_all(stepper: Stepper, draft: Draft) -> Draft:
+def place_all(stepper: Stepper, draft: Draft, rings: tuple[Ring, ...] = RINGS, *, give_up: bool = False) -> Draft:
     """The result still has deferred sources if time ran out, or if one fits nowhere."""
     session, situation = stepper.session, stepper.session.situation
     stuck: set[str] = set()
     while stepper.running and (waiting := [key for key in draft.deferred if key not in stuck]):
         source = min(waiting, key=lambda key: (situation.sources[key].arrival is not None, situation.sources[key].time))
-        if placed := place(stepper, draft, [source]):
+        if placed := place(stepper, draft, [source], rings):
             draft = placed
+        elif give_up:
+            break
         else:
             stuck.add(source)
         waiting_units = sum(len(situation.sources[key].units) for key in draft.deferred)

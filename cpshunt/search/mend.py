@@ -15,6 +15,7 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.ways import sliding, still_usable
 
 PLACED_TOGETHER = 3
+NARROW_RINGS = 4
 CLASHES = ("blocked", "through", "length", "route-clash", "serial-moves", "buffer")
 
 
@@ -105,6 +106,19 @@ def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
     return step.draft if step.draft and not step.concedes else None
 
 
+def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
+    """Everybody keeps to the old way and waits as long as it takes: a poor plan, but a sound one to start from."""
+    situation = stepper.session.situation
+    standing = {key for key, source in situation.sources.items() if source.arrival is None}
+    complete = _fully_matched(situation, baseline) is baseline and standing <= baseline.blocks_of.keys()
+    if not complete or not all(still_usable(situation, key, journey) for key, journey in baseline.journeys.items()):
+        return None
+    wait = min(situation.world.end - situation.now, 43_200)
+    keys = [key for key, journey in baseline.journeys.items() if journey.start < situation.now + 2 * wait]
+    freedom = {key: sliding(baseline.journeys[key], None, wait) for key in keys}
+    return stepper.step(baseline, Scope(freedom), 1.0).draft
+
+
 def mend(stepper: Stepper, broken: set[str]) -> Draft:
     baseline = stepper.session.baseline
     assert baseline is not None
@@ -113,4 +127,5 @@ def mend(stepper: Stepper, broken: set[str]) -> Draft:
         return retimed
     if 1 < len(draft.deferred) <= PLACED_TOGETHER:
         draft = place(stepper, draft, draft.deferred, RINGS[:2]) or draft
-    return place_all(stepper, draft)
+    draft = place_all(stepper, draft, RINGS[:NARROW_RINGS], give_up=True)
+    return (_all_retimed(stepper, baseline) if draft.deferred else None) or place_all(stepper, draft)

@@ -22,8 +22,8 @@ from cpshunt.search.result import Options, Result
 from cpshunt.search.run import result_of, search
 from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
 
-DEFAULT_OPTIONS = Options(time_limit=10.0)
-PATIENCE = Patience(conceding=1.5, clean=0.15, whole=0.1)
+DEFAULT_OPTIONS = Options(time_limit=8.0)
+PATIENCE = Patience(conceding=1.2, clean=0.15, whole=0.1)
 
 
 def repair(

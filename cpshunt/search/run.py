@@ -1,35 +1,75 @@
 """The course of every search: a complete draft, then better ones, until there is a proof or nothing more is gained."""
 
+import math
 from collections.abc import Callable
+
+from attrs import evolve
 
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.improve import Improver, Patience
+from cpshunt.search.insertion import match_first, place_all
 from cpshunt.search.result import Result
 from cpshunt.search.rounding import at_round_times
 from cpshunt.search.salvage import salvage
-from cpshunt.search.session import Session
+from cpshunt.search.session import Checked, Session
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import solve_whole
 from cpshunt.search.workers import run_workers
+
+LARGEST_AFRESH = 40  # units; more cannot be planned from nothing in the seconds that a repair has
+
+
+def from_nothing(stepper: Stepper) -> Draft:
+    return place_all(stepper, match_first(stepper, Draft(), list(stepper.session.situation.sources)))
+
+
+def _complete(session: Session, draft: Draft) -> Checked:
+    checked = (None if draft.deferred else session.offer(draft)) or salvage(session, draft)
+    session.keep(checked)
+    session.placed = len(session.situation.history)
+    return checked
+
+
+def _improve(stepper: Stepper, checked: Checked, patience: Patience) -> bool:
+    """Returns whether it has given up on a concession that it has not proved to be needed."""
+    session, improver, budget = stepper.session, Improver(stepper, checked, patience), patience.whole
+    while stepper.running:
+        if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, budget):
+            break
+        if not improver.run(3 * budget):
+            return bool(improver.open_concessions())
+        budget *= 2
+    return False
+
+
+def _start_afresh(stepper: Stepper, patience: Patience) -> None:
+    """The last ring of a repair: the old orders may be what stands in the way, so do without them for a while."""
+    session, stepper.guided = stepper.session, False
+    checked = _complete(session, from_nothing(stepper))
+    fresh = Improver(stepper, checked, evolve(patience, clean=0.0))
+    fresh.run(math.inf)
+    stepper.guided = True
+    won = session.best is None or fresh.own_best.cost[:3] <= session.best.cost[:3]
+    settling = evolve(
+        patience, conceding=patience.conceding / 2, clean=patience.conceding / 2 if won else patience.clean
+    )
+    Improver(stepper, session.best or checked, settling).run(math.inf)
 
 
 def search(session: Session, start: Callable[[Stepper], Draft], patience: Patience) -> bool:
     """Returns whether it was interrupted."""
 
     def work(stepper: Stepper) -> None:
-        draft = start(stepper)
-        checked = (None if draft.deferred else session.offer(draft)) or salvage(session, draft)
-        session.keep(checked)
-        session.placed = len(session.situation.history)
-        improver, budget = Improver(stepper, checked, patience), patience.whole
-        while stepper.running:
-            if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, budget):
+        # A worker that joins a repair with concessions, or with no plan yet, goes straight to its last ring.
+        troubled = session.best is None or any(session.best.cost[:3])
+        may_start_afresh = session.repairing and len(session.situation.history) <= LARGEST_AFRESH
+        if not (may_start_afresh and stepper.number and troubled):
+            stalled = _improve(stepper, _complete(session, start(stepper)), patience)
+            if not (stalled and may_start_afresh):
                 return
-            if not improver.run(3 * budget):
-                return
-            budget *= 2
+        _start_afresh(stepper, patience)
 
     # Every worker ends with a plan, even if it is stopped at once. This one is only for showing progress.
     if session.options.progress and not session.repairing:

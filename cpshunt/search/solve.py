@@ -6,20 +6,13 @@ import time
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.model.draft import Draft
 from cpshunt.search.bounds import least_trips
 from cpshunt.search.carry_over import carried_over
 from cpshunt.search.improve import Patience
-from cpshunt.search.insertion import match_first, place_all
 from cpshunt.search.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
-from cpshunt.search.run import result_of, search
+from cpshunt.search.run import from_nothing, result_of, search
 from cpshunt.search.session import Session, pinned_orders
-from cpshunt.search.stepper import Stepper
-
-
-def _from_nothing(stepper: Stepper) -> Draft:
-    return place_all(stepper, match_first(stepper, Draft(), list(stepper.session.situation.sources)))
 
 
 def _patience(scenario: Scenario) -> Patience:
@@ -30,7 +23,7 @@ def solve_from(past: Plan, now: int, options: Options) -> Result:
     """Plan everything from `now` on afresh, after the actions of `past`."""
     session = Session(past, now, options, time.monotonic())
     bound = 0 if past.actions else least_trips(session.situation)
-    return result_of(session, search(session, _from_nothing, _patience(past.world)), least_trips=bound)
+    return result_of(session, search(session, from_nothing, _patience(past.world)), least_trips=bound)
 
 
 def solve(scenario: Scenario, options: Options | None = None, reference: Plan | None = None) -> Result:

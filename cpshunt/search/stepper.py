@@ -36,7 +36,13 @@ class Stepper:
         self.rng = Random(session.options.seed * 1000 + number)
         self.runner = Runner()
         self.work = 0.0
+        self.guided = True  # by the reference plan, if there is one
         self._given = frozenset((action.track, action.start) for action in session.given)
+
+    @property
+    def baseline(self) -> Draft | None:
+        """Orders that have been given are known to the model only through the baseline, so it stays for their sake."""
+        return self.session.baseline if self.guided or self._given else None
 
     @property
     def time_left(self) -> float:

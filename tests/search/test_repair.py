@@ -289,3 +289,10 @@ def test_orders_fall_on_whole_minutes_where_everything_takes_whole_minutes():
     plan = solve(load_scenario(Path(__file__).parents[2] / "scenarios" / "first-depot.toml"), QUICK).plan
     for item in (news.Close("2"), news.Close("1", 25 * 3600, 27 * 3600, possession=True), news.Delay("103", 1200)):
         assert {action.start % 60 for action in repair(plan, 23 * 3600, [item], QUICK).plan.actions} == {0}
+
+
+def test_trains_wait_in_turn_for_a_closed_ladder_to_reopen():
+    # Trains d and e can only fetch their units from 7500 on, one after the other: 2600 s and 700 s late.
+    result = repair(three_trains(), 4000, [news.Close("ladder A", 4000, 7500)], QUICK)
+    assert {rule for rule, _ in conceded(result)} == {"late-departure"}
+    assert sum(amount for _, amount in conceded(result)) == 3300
