@@ -34,7 +34,7 @@ WEIGHTS = (
     "reversal", "broken_arrival", "broken_departure", "unlike_neighbours", "mixed_track", "tardy_task", "tight_move",
     "tight_departure",
 )  # fmt: skip
-TRIED_WEIGHT = 50  # half a trip
+TRIED_WEIGHT = 50  # about half a trip of one move
 BASE, CONTROL = "none", "none, another seed"
 RISKS = Risks(kinds=(("delay", 6), ("close", 2), ("fail", 2), ("overrun", 2)))
 

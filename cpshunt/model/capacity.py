@@ -41,7 +41,7 @@ def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay,
             for name in route.through:
                 through[name].append(lit)
         for name, lits in through.items():
-            if move.origin and move.origin.chain.free:
+            if move.free:
                 if name in intervals:
                     running[name].append(Interval(move.start, move.end, model.any_of(lits)))
             else:

@@ -61,7 +61,7 @@ def trips_have_drivers(build: Build) -> None:
                     model.hint_lit(chosen, index < len(journey.legs) and journey.legs[index].driver == name)
     starts = {move: _busy_from(build, move, start) for move, start in starts.items()}
     free = list(build.free_moves())
-    others = [move for move in build.moves if not (move.origin and move.origin.chain.free)]
+    others = [move for move in build.moves if not move.free]
     longest = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
     for place, one in enumerate(free):
         for other in (*free[place + 1 :], *others):

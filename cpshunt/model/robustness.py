@@ -118,7 +118,7 @@ def tight_moves_are_priced(build: Build) -> None:
         return
     margin = rules.slack + rules.formation + rules.release + rules.headway
     free = list(build.free_moves())
-    frozen = [move for move in build.moves if not (move.origin and move.origin.chain.free)]
+    frozen = [move for move in build.moves if not move.free]
     others = [
         (move.start, move.end, {r.parts: lit for r, lit in move.routes.items()}, move) for move in (*free, *frozen)
     ]

@@ -10,10 +10,6 @@ from cpshunt.model.variables import Build, Move
 from cpshunt.routing.catalogue import Route
 
 
-def _is_free(move: Move) -> bool:
-    return move.origin is not None and move.origin.chain.free
-
-
 def _still_to_run(build: Build, route: Route, part: str) -> int:
     """How long before its end a move has cleared a part."""
     if not build.world.rules.sectional_release:
@@ -99,7 +95,7 @@ def parts_have_one_user(build: Build) -> None:
         shunted = arrived[part] + [
             (move.start.lo - before, max(move.start.lo + 1, move.end.lo - _still_to_run(build, route, part)) + after)
             for move in build.moves
-            if not _is_free(move)
+            if not move.free
             for route in move.routes
             if part in route.parts
         ]
@@ -121,12 +117,12 @@ def trains_do_not_meet_head_on(build: Build) -> None:
     for (here, ahead), moves in setting_off.items():
         for move, lit in moves if here < ahead else ():
             for other, other_lit in setting_off.get((ahead, here), ()):
-                if move is not other and (_is_free(move) or _is_free(other)):
+                if move is not other and (move.free or other.free):
                     model.apart(move.start, move.start.plus(1), other.start, other.start.plus(1), ~lit, ~other_lit)
 
 
 def _moves_run_one_at_a_time(build: Build) -> None:
     model = build.model
     free = [Interval(move.start, move.end, move.on) for move in build.free_moves()]
-    fixed = fixed_intervals((move.start.lo, move.end.lo) for move in build.moves if not _is_free(move))
+    fixed = fixed_intervals((move.start.lo, move.end.lo) for move in build.moves if not move.free)
     model.no_overlap([*free, *fixed])

@@ -165,7 +165,7 @@ def _traffic(build: Build, tracks: set[str]) -> dict[str, list[tuple[bool, Int, 
     for move in build.moves:
         for track in tracks:
             if lits := [lit for route, lit in move.routes.items() if track in (route.origin, route.destination)]:
-                free = move.origin is not None and move.origin.chain.free
+                free = move.free
                 traffic[track].append((free, move.start, move.end, build.model.any_of(lits)))
     timetabled = {source.track for source in build.situation.sources.values() if source.arrival}
     timetabled |= {sink.track for sink in build.situation.sinks.values() if sink.departure and sink.track}

@@ -57,6 +57,10 @@ class Move:
     destination: Stay | None = None
     drivers: dict[str, Lit] = Factory(dict)
 
+    @property
+    def free(self) -> bool:
+        return self.origin is not None and self.origin.chain.free
+
 
 @define(eq=False)
 class Job:

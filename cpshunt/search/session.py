@@ -72,7 +72,7 @@ class Session:
     @property
     def changes_fewest_units(self) -> bool:
         """Whether a repair is clean and has changed only the units that it had to."""
-        if not (self.repairing and self.reference and self.best and not any(self.best.cost[:3])):
+        if not (self.repairing and self.best and not any(self.best.cost[:3])):
             return False
         changes = self.best.changes
         return all(change.unit in self.must_change or change.kind in ("new", "dropped") for change in changes)
