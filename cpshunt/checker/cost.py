@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from cpshunt.checker.diff import UnitChange, price
-from cpshunt.checker.records import Term
+from cpshunt.checker.records import Finding, Term
 from cpshunt.checker.trace import Trace
 from cpshunt.checker.traffic import holds_by_part
+from cpshunt.domain.settings import Weights
 
 # The rank of each concession, and whether it is priced by the second.
 CONCESSIONS = {
@@ -24,11 +25,18 @@ CONCESSIONS = {
 }
 
 
+def price_of(concession: Finding, weights: Weights) -> int:
+    """Within its rank."""
+    rank, timed = CONCESSIONS[concession.rule]
+    weight: int = getattr(weights, concession.rule.replace("-", "_")) if rank else 1
+    return weight * (concession.amount if timed else 1)
+
+
 def _concession_terms(trace: Trace) -> Iterator[Term]:
     for rule, (rank, timed) in CONCESSIONS.items():
-        if amount := sum(finding.amount if timed else 1 for finding in trace.concessions if finding.rule == rule):
-            name = rule.replace("-", "_")
-            yield Term(name, rank, amount, amount * (getattr(trace.world.weights, name) if rank else 1))
+        findings = [finding for finding in trace.concessions if finding.rule == rule]
+        if amount := sum(finding.amount if timed else 1 for finding in findings):
+            yield Term(rule.replace("-", "_"), rank, amount, sum(price_of(f, trace.world.weights) for f in findings))
 
 
 def _tight_moves(trace: Trace) -> int:

@@ -28,6 +28,8 @@ class Scope:
     baseline: Draft | None = None  # changes from it are priced
     given: frozenset[tuple[str, int]] = frozenset()  # the track and start of the baseline's orders that are to stand
     urgency: dict[str, int] = Factory(dict)  # multiplies the concessions of a source or sink
+    overdue: dict[str, int] = Factory(dict)  # how late a departure may leave before any `lateness` is added
+    foreseen: dict[tuple[Block, Match], int] = Factory(dict)  # what a deferred block is expected to concede
     reserved: list[PastMove] = Factory(list)  # room kept for deferred trains to come and go
     wander: bool = False  # among equally good journeys, prefer others than the draft's
     steer: bool = False  # leave room for other trains, and spend no effort on robustness

@@ -155,6 +155,7 @@ def prefer_workable_matches(build: Build) -> None:
             stay = (world.end if match.sink is None else situation.sinks[match.sink].time) - source.time
             share = min(1.0, max(0.0, stay / span))
             build.charge(WORK, lit, round(SHORT_STAY_PRICE * (block.hi - block.lo) * (1 - share * share)))
-            if block not in build.chains and match.sink is not None and not _has_worked(build, block, match):
+            if block not in build.chains and match.sink is not None:
                 short = work + situation.transfer_time(block, match.sink, partial=build.is_partial(block, match)) - stay
-                build.charge(CONCESSIONS, lit, max(0, short))
+                doubt = 0 if _has_worked(build, block, match) else max(0, short)
+                build.charge(CONCESSIONS, lit, doubt + build.scope.foreseen.get((block, match), 0))

@@ -56,6 +56,7 @@ def _time_of_sink(build: Build, sink: Sink) -> None:
         return
     keys: list[Key] = [sink.key, *(block for block, _, _ in build.blocks_in[sink.key])]
     lateness = max((freedom[key].lateness for key in keys if key in freedom), default=0)
+    lateness += build.scope.overdue.get(sink.key, 0)
     _timetabled(build, sink.key, sink.time, old, lateness, build.world.weights.late_departure, build.served[sink.key])
 
 

@@ -9,9 +9,8 @@ from cpshunt.checker.records import Finding
 from cpshunt.model.situation import Block, Situation
 from cpshunt.search.neighbours import Neighbours
 from cpshunt.search.scopes import EVERYTHING, Reach, Selection
-from cpshunt.search.session import Checked, Session
+from cpshunt.search.session import LOST, Checked, Session
 
-LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 # Who is freed with the train of interest: those that move at the same time, stand on its tracks, could take its place,
 # combine with it, or could be split differently with it; or nobody, while many trains slide.
 COMPANY = ("time", "track", "track", "type", "mates", "resplit", "slide")
@@ -36,6 +35,8 @@ class Focus:
         stops = [stop for block in own for journey in near.journeys(block) for stop in journey.stops]
         tracks = {stop.track for stop in stops if situation.world.yard.track[stop.track].parking}
         times = [finding.start]
+        if finding.rule in ("late-departure", "held-arrival") and rng.random() < 0.5:
+            times.append(finding.end)
         if finding.rule == "skipped-task" and own:
             tracks, times = self.room_for_a_task(own[0])
             if rng.random() < 0.5 and (idle := self.idle_crew_time(own[0], finding.task or "")):

@@ -1,11 +1,14 @@
 """Improves a complete draft by freeing a few trains at a time: around a concession while there is one."""
 
+import math
+
 from attrs import frozen
 
+from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
-from cpshunt.search.focus import LOST, Focus, owner_of
+from cpshunt.search.focus import Focus, owner_of
 from cpshunt.search.scopes import scope_of
-from cpshunt.search.session import Checked
+from cpshunt.search.session import LOST, Checked
 from cpshunt.search.stepper import Stepper
 
 CURING_WORK, POLISHING_WORK = 0.15, 0.12  # for one step: many small steps gain more than a few large ones
@@ -16,51 +19,48 @@ STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closin
 
 @frozen
 class Patience:
-    """How much work without a gain ends a search, and how much its first try at a proof gets."""
+    """How much work without a gain ends a search."""
 
     conceding: float
     clean: float
-    whole: float
+    doubt: float = 0.0  # after this much it asks whether its concessions can be avoided at all
 
 
 class Improver:
-    def __init__(self, stepper: Stepper, current: Checked, patience: Patience) -> None:
+    """One that works `alone` keeps to its own draft, though another worker may have a better one."""
+
+    def __init__(self, stepper: Stepper, current: Checked, patience: Patience, *, alone: bool = False) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
-        self.patience = patience
+        self.patience, self.alone = patience, alone
+        self.ranks = 4 if stepper.guided else 3  # of the cost, that count while it cures
         self.current = self.own_best = current
         self.urgency: dict[str, int] = {}
         self.size = 1.5  # how many neighbours are freed: as many as the solver gets through in a step
         self.last_gain = stepper.work
 
-    def open_concessions(self) -> list[Finding]:
-        """Those that the future can still do something about."""
-        situation, past = self.situation, len(self.session.past.actions)
-        return [
-            finding
-            for finding in self.current.report.concessions
-            if not (finding.rule in ("held-arrival", "late-departure", "late-passing") and finding.actions[0] < past)
-            and (finding.rule in (*LOST, "late-passing") or any(unit in situation.source_of for unit in finding.units))
-        ]
-
     def weighed(self, checked: Checked) -> tuple[int, ...]:
         """The cost as the search sees it: a concession that will not go weighs more, until another takes its place."""
-        weights, extra = self.situation.world.weights, 0
-        for finding in checked.report.concessions:
-            if finding.rule in STEERED:
-                amount = finding.amount if finding.measure == "seconds" else 1
-                price = amount * getattr(weights, finding.rule.replace("-", "_"))
-                extra += price * (self.urgency.get(owner_of(self.situation, finding), 1) - 1)
-        return (*checked.cost[:2], checked.cost[2] + extra, checked.cost[3] * self.stepper.guided)
+        situation, cost = self.situation, checked.cost
+        extra = sum(
+            price_of(finding, situation.world.weights) * (self.urgency.get(owner_of(situation, finding), 1) - 1)
+            for finding in checked.report.concessions
+            if finding.rule in STEERED
+        )
+        return (*cost[:2], cost[2] + extra, *cost[3 : self.ranks])
 
-    def run(self, work: float) -> bool:
+    def run(self, work: float = math.inf) -> bool:
         """Search for a while. Returns whether it is worth going on."""
-        stepper, until = self.stepper, self.stepper.work + work
+        stepper, session, patience = self.stepper, self.session, self.patience
+        until = stepper.work + work
         while stepper.running and stepper.work < until:
             self.catch_up()
-            concessions = self.open_concessions()
-            if stepper.work - self.last_gain >= (self.patience.conceding if concessions else self.patience.clean):
+            idle = stepper.work - self.last_gain
+            if patience.conceding and idle >= patience.doubt and session.open_concessions(self.current):
+                stepper.prove_what_is_unavoidable()
+            concessions = session.open_concessions(self.current) if patience.conceding else []
+            if idle >= (patience.conceding if concessions else patience.clean) or (self.alone and session.settled):
                 return False
-            self.session.stage = "curing concessions" if concessions else "saving work"
+            session.stage = "curing concessions" if concessions else "saving work"
             if concessions:
                 self.cure(stepper.rng.choices(concessions, [4 if f.rule in LOST else 1 for f in concessions])[0])
             else:
@@ -69,25 +69,26 @@ class Improver:
 
     def catch_up(self) -> None:
         """Go on from the best plan if another worker has found one that concedes or changes less."""
-        best, ranks = self.session.best, 4 if self.open_concessions() else 5
-        if self.stepper.guided and best and best.cost[:ranks] < self.own_best.cost[:ranks]:
+        best, ranks = self.session.best, 4 if self.session.open_concessions(self.current) else 5
+        if not self.alone and best and best.cost[:ranks] < self.own_best.cost[:ranks]:
             self.current = self.own_best = best
             self.last_gain = self.stepper.work
 
     def step(self, finding: Finding | None) -> Checked | None:
-        draft, rng = self.current.draft, self.stepper.rng
+        stepper, draft, rng = self.stepper, self.current.draft, self.stepper.rng
         focus = Focus(self.session, self.current, rng, self.size)
         chosen, reach = focus.around(finding) if finding else focus.anywhere()
-        scope = scope_of(self.situation, draft, self.stepper.baseline, chosen, reach, rng)
+        scope = scope_of(self.situation, draft, stepper.baseline, chosen, reach, rng)
         scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
-        scope.wander = not self.session.reference and rng.random() < 0.6
-        step = self.stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK)
+        scope.wander = stepper.baseline is None and rng.random() < 0.6
+        step = stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK, in_turn=finding is not None)
         self.size = min(MOST_FREED, max(FEWEST_FREED, self.size + (GROWTH if step.status == "optimal" else -SHRINKAGE)))
         checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
         if checked and checked.cost < self.own_best.cost:
-            ranks = 4 if self.stepper.guided else 3
-            if finding is None or checked.cost[:ranks] < self.own_best.cost[:ranks]:
-                self.last_gain = self.stepper.work
+            # A repair that has only saved some work has gained nothing that its user is waiting for.
+            ranks = 3 if finding else 4 if self.session.repairing else 5
+            if checked.cost[:ranks] < self.own_best.cost[:ranks]:
+                self.last_gain = stepper.work
             self.own_best = checked
         return checked
 

@@ -1,15 +1,15 @@
 """Builds a complete draft by placing the deferred sources one after another, widening only where one does not fit."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterable
 
 from attrs import evolve, frozen
 
 from cpshunt.model.draft import Draft
-from cpshunt.model.runner import RELAXED
-from cpshunt.model.situation import Situation
+from cpshunt.model.situation import Block
 from cpshunt.search.neighbours import Neighbours
 from cpshunt.search.reserving import reservations
-from cpshunt.search.scopes import EVERYTHING, Reach, Selection, first_matching, scope_of
+from cpshunt.search.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.stepper import Step, Stepper
 
 
@@ -42,44 +42,14 @@ RINGS = (
 )
 
 
-def _periods(situation: Situation, sources: list[str], sinks: list[str]) -> list[tuple[list[str], list[str]]]:
-    """Cut the timetable wherever as many units of each type have left as have come, and none is due for a while."""
-    events = [(situation.sources[key].time, 1, key) for key in sources]
-    events = sorted(events + [(situation.sinks[key].time, -1, key) for key in sinks])
-    periods: list[tuple[list[str], list[str]]] = [([], [])]
-    stock: Counter[str] = Counter()
-    named = any(slot.unit for key in sinks for slot in situation.sinks[key].slots) or situation.world.pins
-    for (time, sign, key), (then, _, _) in zip(events, [*events[1:], events[-1]], strict=True):
-        periods[-1][sign < 0].append(key)
-        for kind in situation.consist(situation.sources[key].whole if sign > 0 else key).types:
-            stock[kind.name] += sign
-        if not any(stock.values()) and then > time + 3600 and not named and len(periods[-1][0]) > 3:
-            periods.append(([], []))
-    return periods
-
-
-def match_first(stepper: Stepper, draft: Draft, sources: list[str]) -> Draft:
-    """Give sources their first places, a family at a time. They stay deferred, and may trade places when placed."""
-    situation = stepper.session.situation
-    by_family = defaultdict(list)
-    for key in sources:
-        by_family[situation.family(situation.sources[key].whole)].append(key)
-    for family, keys in by_family.items():
-        sinks = [
-            key
-            for key in situation.sinks
-            if situation.family(key) == family
-            and (key not in draft.blocks_in or any(block.source in keys for block in draft.blocks_in[key]))
-        ]
-        for some_sources, some_sinks in [(keys, sinks)] if draft.matches else _periods(situation, keys, sinks):
-            scope, work = first_matching(situation, draft, stepper.baseline, some_sources, some_sinks), 0.1
-            while scope.choices and stepper.running:
-                step = stepper.step(draft, scope, work * (1 + len(some_sources) / 10), RELAXED)
-                draft, work = step.draft or draft, work * 4
-                # Lost trains are hard to win back later, so their number is worth a proof.
-                if step.status in ("infeasible", "optimal") or (step.draft and (not step.costs[1] or work > 2)):
-                    break
-    return draft
+def foreseen(stepper: Stepper, draft: Draft, blocks: Iterable[Block]) -> tuple[dict[str, int], int]:
+    """After news, how late the blocks' departures must be expected to leave, and the least that they will concede."""
+    prospects, overdue, prices = stepper.session.prospects, Counter[str](), Counter[str]()
+    for block in blocks if stepper.session.repairing else ():
+        if (sink := draft.matches[block].sink) and (prospect := prospects.cheapest(block, sink)):
+            overdue[sink] = max(overdue[sink], prospect.late)
+            prices[sink] = max(prices[sink], prospects.price(prospect))
+    return overdue, prices.total()
 
 
 def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> Step:
@@ -87,6 +57,8 @@ def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> 
     situation, near = session.situation, Neighbours(session.situation, draft, stepper.rng)
     own = [block for source in sources for block in draft.blocks_of.get(source, ())]
     times = [time for block in own for time in near.span(block)] or [situation.sources[s].time for s in sources]
+    overdue, _ = foreseen(stepper, draft, own)
+    times += [situation.sinks[sink].time + late for sink, late in overdue.items() if late]
     start, end = min(times), max(times)
     others = near.active_near(times, near.placed(start, end), 600) if ring.sliding else []
     mates = near.mates(own) if ring.mates else []
@@ -108,19 +80,19 @@ def try_ring(stepper: Stepper, draft: Draft, sources: list[str], ring: Ring) -> 
         tracks = {situation.sources[key].track for key in sources if situation.sources[key].arrival is None}
         chosen.sources = [*sources, *(b.source for b in near.standing_on(tracks, start, end, others)[: ring.freed])]
     scope = scope_of(situation, draft, stepper.baseline, chosen, ring.reach, rng)
-    scope.steer = True
+    scope.steer, scope.overdue = True, overdue
     if ring.reserve:
         scope.reserved = reservations(situation, draft, scope, start, end)
     return stepper.step(draft, scope, ring.work * len(sources))
 
 
 def place(stepper: Stepper, draft: Draft, sources: list[str], rings: tuple[Ring, ...] = RINGS) -> Draft | None:
-    fallback = None
+    fallback, (_, price) = None, foreseen(stepper, draft, (b for s in sources for b in draft.blocks_of.get(s, ())))
     for ring in rings:
         if not stepper.running:
             break
         step = try_ring(stepper, draft, sources, ring)
-        if step.draft and not step.concedes:
+        if step.concedes_at_most(price):
             return step.draft
         if step.draft and (fallback is None or step.costs[:3] < fallback.costs[:3]):
             fallback = step
@@ -130,10 +102,10 @@ def place(stepper: Stepper, draft: Draft, sources: list[str], rings: tuple[Ring,
 
 
 def place_all(stepper: Stepper, draft: Draft, rings: tuple[Ring, ...] = RINGS, *, give_up: bool = False) -> Draft:
-    """The result still has deferred sources if time ran out, or if one fits nowhere."""
+    """The result still has deferred sources if time ran out, if one fits nowhere, or if another worker succeeds."""
     session, situation = stepper.session, stepper.session.situation
     stuck: set[str] = set()
-    while stepper.running and (waiting := [key for key in draft.deferred if key not in stuck]):
+    while stepper.running and not session.settled and (waiting := [key for key in draft.deferred if key not in stuck]):
         source = min(waiting, key=lambda key: (situation.sources[key].arrival is not None, situation.sources[key].time))
         if placed := place(stepper, draft, [source], rings):
             draft = placed

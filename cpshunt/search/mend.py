@@ -6,9 +6,9 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.model.draft import Draft
 from cpshunt.model.scope import Scope
-from cpshunt.model.situation import Block, Situation
 from cpshunt.search.adopt import adopt
-from cpshunt.search.insertion import RINGS, match_first, place, place_all
+from cpshunt.search.insertion import RINGS, foreseen, place, place_all
+from cpshunt.search.matching import fully_matched, rematched
 from cpshunt.search.neighbours import Neighbours
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
@@ -43,55 +43,6 @@ def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...])
     return broken
 
 
-def _fully_matched(situation: Situation, baseline: Draft) -> Draft:
-    """The baseline without the sources that have a unit with no match, or share a sink that lacks one."""
-    draft = baseline
-    while True:
-        partial = {
-            key
-            for key, blocks in draft.blocks_of.items()
-            if sum(block.hi - block.lo for block in blocks) < len(situation.sources[key].units)
-        }
-        for key, blocks in draft.blocks_in.items():
-            if sum(block.hi - block.lo for block in blocks) < len(situation.sinks[key].slots):
-                partial |= {block.source for block in blocks}
-        if not partial:
-            return draft
-        draft = draft.without(partial, keep_matches=False)
-
-
-def _rematched(stepper: Stepper, baseline: Draft, broken: set[str]) -> Draft:
-    """The baseline with the broken sources deferred, and with them those that must take other places."""
-    situation = stepper.session.situation
-    matched = _fully_matched(situation, baseline)
-    troubled = [s for key, s in situation.sources.items() if key in broken or key not in matched.blocks_of]
-    unserved = [sink for key, sink in situation.sinks.items() if key not in matched.blocks_in]
-    keys: list[Block | str] = [*(source.whole for source in troubled), *(sink.key for sink in unserved)]
-    families = {situation.family(key) for key in keys}
-    times = [*(source.time for source in troubled), *(sink.time for sink in unserved)]
-    sources = [
-        key
-        for key, source in situation.sources.items()
-        if situation.family(source.whole) in families and source.time <= max(times) + 43_200
-    ]
-    matches = match_first(stepper, Draft({}, matched.matches), sources).matches
-    new = Draft({}, matches)
-    changed = broken | {key for key in situation.sources if _places(new, key) != _places(baseline, key)}
-    for key in {*new.blocks_in, *baseline.blocks_in}:
-        if _pattern(new, key) != _pattern(baseline, key):
-            changed |= {block.source for draft in (new, baseline) for block in draft.blocks_in.get(key, ())}
-    kept = baseline.without(changed | (set(situation.sources) - set(new.blocks_of)), keep_matches=False)
-    return Draft(kept.journeys, matches, baseline.held_up)
-
-
-def _places(draft: Draft, source: str) -> list[object]:
-    return [(block, draft.matches[block]) for block in draft.blocks_of.get(source, ())]
-
-
-def _pattern(draft: Draft, sink: str) -> list[int]:
-    return [block.hi - block.lo for block in draft.blocks_in.get(sink, ())]
-
-
 def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
     """The first ring: the broken trains keep their tracks and routes, and only their times are free."""
     situation, blocks = stepper.session.situation, [b for key in draft.deferred for b in draft.blocks_of[key]]
@@ -101,16 +52,17 @@ def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
     keys += [linked for key in keys for linked in baseline.linked(key)]
     if not all(still_usable(situation, key, baseline.journeys[key]) for key in keys):
         return None
-    scope = Scope({key: sliding(baseline.journeys[key], None) for key in keys}, baseline=baseline)
+    overdue, price = foreseen(stepper, draft, blocks)
+    scope = Scope({key: sliding(baseline.journeys[key], None) for key in keys}, baseline=baseline, overdue=overdue)
     step = stepper.step(draft, scope, 0.2)
-    return step.draft if step.draft and not step.concedes else None
+    return step.draft if step.concedes_at_most(price) else None
 
 
 def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
     """Everybody keeps to the old way and waits as long as it takes: a poor plan, but a sound one to start from."""
     situation = stepper.session.situation
     standing = {key for key, source in situation.sources.items() if source.arrival is None}
-    complete = _fully_matched(situation, baseline) is baseline and standing <= baseline.blocks_of.keys()
+    complete = fully_matched(situation, baseline) is baseline and standing <= baseline.blocks_of.keys()
     if not complete or not all(still_usable(situation, key, journey) for key, journey in baseline.journeys.items()):
         return None
     wait = min(situation.world.end - situation.now, 43_200)
@@ -122,7 +74,7 @@ def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
 def mend(stepper: Stepper, broken: set[str]) -> Draft:
     baseline = stepper.session.baseline
     assert baseline is not None
-    draft = _rematched(stepper, baseline, broken)
+    draft = rematched(stepper, baseline, broken, {})
     if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
         return retimed
     if 1 < len(draft.deferred) <= PLACED_TOGETHER:

@@ -16,14 +16,13 @@ from cpshunt.domain.scenario import Pin
 from cpshunt.domain.validate import pin_causes
 from cpshunt.search.alternatives import other_ways_out
 from cpshunt.search.happened import past_of, with_overruns
-from cpshunt.search.improve import Patience
-from cpshunt.search.mend import broken_sources, mend
+from cpshunt.search.mend import broken_sources
 from cpshunt.search.result import Options, Result
+from cpshunt.search.rings import Repairing
 from cpshunt.search.run import result_of, search
 from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
 
 DEFAULT_OPTIONS = Options(time_limit=8.0)
-PATIENCE = Patience(conceding=1.2, clean=0.15, whole=0.1)
 
 
 def repair(
@@ -60,7 +59,7 @@ def repair(
         sources = broken_sources(session, told, report.conflicts)
         if not report.conflicts and not sources and session.baseline and not session.baseline.deferred:
             session.offer(session.baseline)
-        return result_of(session, search(session, lambda stepper: mend(stepper, sources), PATIENCE), broken)
+        return result_of(session, search(session, Repairing(frozenset(sources))), broken)
 
     spent = 0 if options.reproducible else time.monotonic() - started
     best = attempt(told, (), (options.time_limit - spent) / (2 if alternatives else 1))

@@ -1,5 +1,6 @@
 """What a search is told, what it tells while it runs, and what it returns."""
 
+import os
 from collections.abc import Callable
 from typing import Literal
 
@@ -32,6 +33,13 @@ class Options:
     first: bool = False  # stop at the first clean plan
     reproducible: bool = False  # one worker, and the limit counts work done in place of seconds on the clock
     progress: Callable[[Progress], None] | None = None
+
+
+def worker_count(options: Options) -> int:
+    if options.reproducible:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, options.workers or min(cores, 8))
 
 
 @frozen

@@ -1,15 +1,16 @@
 """The course of every search: a complete draft, then better ones, until there is a proof or nothing more is gained."""
 
-import math
 from collections.abc import Callable
 
-from attrs import evolve
+from attrs import frozen
 
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.improve import Improver, Patience
-from cpshunt.search.insertion import match_first, place_all
+from cpshunt.search.insertion import place_all
+from cpshunt.search.matching import match_first, pricing_of
+from cpshunt.search.partner import Course
 from cpshunt.search.result import Result
 from cpshunt.search.rounding import at_round_times
 from cpshunt.search.salvage import salvage
@@ -18,63 +19,50 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import solve_whole
 from cpshunt.search.workers import run_workers
 
-LARGEST_AFRESH = 40  # units; more cannot be planned from nothing in the seconds that a repair has
-
 
 def from_nothing(stepper: Stepper) -> Draft:
-    return place_all(stepper, match_first(stepper, Draft(), list(stepper.session.situation.sources)))
+    session = stepper.session
+    pricing = pricing_of(stepper, {}) if session.repairing else None
+    return place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing))
 
 
-def _complete(session: Session, draft: Draft) -> Checked:
+def completed(session: Session, draft: Draft) -> Checked:
+    if draft.deferred and session.settled and session.best:
+        return session.best
     checked = (None if draft.deferred else session.offer(draft)) or salvage(session, draft)
     session.keep(checked)
     session.placed = len(session.situation.history)
     return checked
 
 
-def _improve(stepper: Stepper, checked: Checked, patience: Patience) -> bool:
-    """Returns whether it has given up on a concession that it has not proved to be needed."""
-    session, improver, budget = stepper.session, Improver(stepper, checked, patience), patience.whole
+def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, work: float) -> None:
+    """Take turns at solving the whole problem and at improving it in parts, with ever more `work` for each."""
+    session, improver = stepper.session, Improver(stepper, checked, patience)
     while stepper.running:
-        if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, budget):
-            break
-        if not improver.run(3 * budget):
-            return bool(improver.open_concessions())
-        budget *= 2
-    return False
+        if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, work):
+            return
+        if not improver.run(3 * work):
+            return
+        work *= 2
 
 
-def _start_afresh(stepper: Stepper, patience: Patience) -> None:
-    """The last ring of a repair: the old orders may be what stands in the way, so do without them for a while."""
-    session, stepper.guided = stepper.session, False
-    checked = _complete(session, from_nothing(stepper))
-    fresh = Improver(stepper, checked, evolve(patience, clean=0.0))
-    fresh.run(math.inf)
-    stepper.guided = True
-    won = session.best is None or fresh.own_best.cost[:3] <= session.best.cost[:3]
-    settling = evolve(
-        patience, conceding=patience.conceding / 2, clean=patience.conceding / 2 if won else patience.clean
-    )
-    Improver(stepper, session.best or checked, settling).run(math.inf)
+@frozen
+class Planning:
+    """The course of a worker that plans a period."""
+
+    start: Callable[[Stepper], Draft]
+    patience: Patience
+
+    def __call__(self, stepper: Stepper) -> None:
+        improve_and_prove(stepper, completed(stepper.session, self.start(stepper)), self.patience, 1.0)
 
 
-def search(session: Session, start: Callable[[Stepper], Draft], patience: Patience) -> bool:
+def search(session: Session, course: Course) -> bool:
     """Returns whether it was interrupted."""
-
-    def work(stepper: Stepper) -> None:
-        # A worker that joins a repair with concessions, or with no plan yet, goes straight to its last ring.
-        troubled = session.best is None or any(session.best.cost[:3])
-        may_start_afresh = session.repairing and len(session.situation.history) <= LARGEST_AFRESH
-        if not (may_start_afresh and stepper.number and troubled):
-            stalled = _improve(stepper, _complete(session, start(stepper)), patience)
-            if not (stalled and may_start_afresh):
-                return
-        _start_afresh(stepper, patience)
-
-    # Every worker ends with a plan, even if it is stopped at once. This one is only for showing progress.
+    # The first worker ends with a plan, even if it is stopped at once. This one is only for showing progress.
     if session.options.progress and not session.repairing:
         session.keep(salvage(session, Draft()))
-    interrupted = run_workers(session, work)
+    interrupted = run_workers(session, course)
     if session.best is None:
         session.keep(salvage(session, Draft()))
     return interrupted

@@ -6,7 +6,7 @@ from random import Random
 
 from attrs import Factory, define, frozen
 
-from cpshunt.model.draft import REMAIN, Draft, Journey, Key, Match
+from cpshunt.model.draft import REMAIN, Draft, Journey, Key
 from cpshunt.model.scope import Freedom, Scope
 from cpshunt.model.situation import Block, Situation
 from cpshunt.routing.catalogue import Route
@@ -253,36 +253,3 @@ class _ScopeMaker:
         return freedom_of(
             origins, goals, [*self.ways(block, origins, goals), *self.old_layers(block)], self.reach.lateness
         )
-
-
-def first_matching(
-    situation: Situation, draft: Draft, baseline: Draft | None, sources: list[str], sinks: list[str]
-) -> Scope:
-    """A scope with no journeys at all: only which units go to which sinks."""
-    scope = Scope(baseline=baseline, steer=True)
-    kept = [block for sink in sinks for block in draft.blocks_in.get(sink, ()) if block.source not in sources]
-    taken = {place for block in kept for place in places_of(block, draft.matches[block])}
-    for key in sources:
-        source = situation.sources[key]
-        if source.arrival:
-            scope.optional_sources.add(key)
-        fits = situation.consist(source.whole).fits(situation.world.yard.track[source.track]) or not source.arrival
-        for block in parts_of(situation, source) if fits else ():
-            matches = list(fitting_matches(situation, block, sinks, taken, EVERYTHING))
-            scope.choices[block] = [*_nearest(situation, block, matches), REMAIN]
-    scope.optional_sinks = set(sinks) - {sink for sink, _ in taken}
-    return scope
-
-
-def _nearest(situation: Situation, block: Block, matches: list[Match]) -> list[Match]:
-    """In a long period a unit leaves within a day or among the next few departures, or stays as closing stock."""
-    time, sinks = situation.sources[block.source].time, situation.sinks
-    early = [match for match in matches if sinks[match.sink or ""].time < time]
-    later = [match for match in matches if match not in early]
-    wished = any(pin.kind == "departure" and pin.unit in situation.units(block) for pin in situation.world.pins)
-    return early[-3:] + [
-        match
-        for place, match in enumerate(later)
-        if place < 8 or wished or (sink := sinks[match.sink or ""]).time < time + 86_400 or not sink.departure
-        or any(slot.unit or slot.planned for slot in sink.slots)
-    ]  # fmt: skip

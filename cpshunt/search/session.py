@@ -10,13 +10,16 @@ from attrs import frozen
 
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import UnitChange, unit_changes
-from cpshunt.checker.records import Report
+from cpshunt.checker.records import Finding, Report
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.model.draft import Draft
 from cpshunt.search.orders import actions_of
 from cpshunt.search.past import situation_after
-from cpshunt.search.result import Options, Proof
+from cpshunt.search.prospects import Prospects
+from cpshunt.search.result import Options, Proof, worker_count
+from cpshunt.search.unavoidable import is_bygone
 
+LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 KEPT_ORDERS = ("move", "service", "depart")  # the others follow from these
 
 
@@ -49,7 +52,9 @@ class Session:
     ) -> None:
         self.past, self.options, self.started = past, options, started
         self.situation = situation_after(past, now)
+        self.least_conceded = (0, 0)  # by any plan, as far as has been proved
         self.reference, self.given = reference, tuple(given)
+        self.workers = worker_count(options)
         self.baseline: Draft | None = None
         self.best: Checked | None = None
         self.first_clean_seconds: float | None = None
@@ -61,6 +66,32 @@ class Session:
         self.finished = threading.Event()
         self._lock = threading.Lock()
 
+    @cached_property
+    def prospects(self) -> Prospects:
+        return Prospects(self.situation)
+
+    def concedes_least(self, checked: Checked) -> bool:
+        return checked.cost[:3] <= (0, *self.least_conceded)
+
+    def open_concessions(self, checked: Checked) -> list[Finding]:
+        """Those that the future may still do something about."""
+        situation = self.situation
+        return [
+            finding
+            for finding in (() if self.concedes_least(checked) else checked.report.concessions)
+            if not is_bygone(finding, self.past, situation)
+            and (finding.rule in (*LOST, "late-passing") or any(unit in situation.source_of for unit in finding.units))
+        ]
+
+    @property
+    def settled(self) -> bool:
+        """Whether the best plan has no concession left to cure."""
+        return self.best is not None and not self.open_concessions(self.best)
+
+    def needless_changes(self, checked: Checked) -> list[UnitChange]:
+        """As far as is known."""
+        return [c for c in checked.changes if c.unit not in self.must_change and c.kind not in ("new", "dropped")]
+
     @property
     def repairing(self) -> bool:
         return self.reference is not None and self.past.now is not None
@@ -71,11 +102,9 @@ class Session:
 
     @property
     def changes_fewest_units(self) -> bool:
-        """Whether a repair is clean and has changed only the units that it had to."""
-        if not (self.repairing and self.best and not any(self.best.cost[:3])):
-            return False
-        changes = self.best.changes
-        return all(change.unit in self.must_change or change.kind in ("new", "dropped") for change in changes)
+        """Whether a repair concedes the least and has changed only the units that it had to."""
+        best = self.best
+        return self.repairing and best is not None and self.concedes_least(best) and not self.needless_changes(best)
 
     def judge(self, draft: Draft) -> Checked:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)

@@ -2,28 +2,32 @@
 
 import math
 import time
+from collections.abc import Callable
+from functools import partial
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.model.draft import Draft
 from cpshunt.search.bounds import least_trips
 from cpshunt.search.carry_over import carried_over
 from cpshunt.search.improve import Patience
 from cpshunt.search.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
-from cpshunt.search.run import from_nothing, result_of, search
+from cpshunt.search.run import Planning, from_nothing, result_of, search
 from cpshunt.search.session import Session, pinned_orders
+from cpshunt.search.stepper import Stepper
 
 
-def _patience(scenario: Scenario) -> Patience:
-    return Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), whole=1.0)
+def _planning(start: Callable[[Stepper], Draft], scenario: Scenario) -> Planning:
+    return Planning(start, Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), doubt=1.0))
 
 
 def solve_from(past: Plan, now: int, options: Options) -> Result:
     """Plan everything from `now` on afresh, after the actions of `past`."""
     session = Session(past, now, options, time.monotonic())
     bound = 0 if past.actions else least_trips(session.situation)
-    return result_of(session, search(session, from_nothing, _patience(past.world)), least_trips=bound)
+    return result_of(session, search(session, _planning(from_nothing, past.world)), least_trips=bound)
 
 
 def solve(scenario: Scenario, options: Options | None = None, reference: Plan | None = None) -> Result:
@@ -36,5 +40,5 @@ def solve(scenario: Scenario, options: Options | None = None, reference: Plan | 
     report, given = check(carried), pinned_orders(carried, scenario.start)
     session = Session(Plan(scenario), scenario.start, options, started, reference, given)
     bound, broken = least_trips(session.situation), broken_sources(session, carried, report.conflicts)
-    interrupted = search(session, lambda stepper: mend(stepper, broken), _patience(scenario))
+    interrupted = search(session, _planning(partial(mend, broken=broken), scenario))
     return result_of(session, interrupted, (*report.conflicts, *report.concessions), bound)

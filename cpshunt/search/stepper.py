@@ -1,5 +1,7 @@
 """One worker's way of running the model: its own solver, random numbers and account of the work done."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from random import Random
 
 from attrs import frozen
@@ -10,7 +12,9 @@ from cpshunt.model.runner import QUICK, Runner, Status
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Block
 from cpshunt.model.solution import Values, read_draft
+from cpshunt.model.variables import CHANGES
 from cpshunt.search.session import Session
+from cpshunt.search.unavoidable import least_conceded
 
 # Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
 WORK_PER_STEP = 0.008
@@ -25,9 +29,8 @@ class Step:
     costs: tuple[int, ...] = ()  # by rank, of the free part
     exact: bool = True
 
-    @property
-    def concedes(self) -> bool:
-        return any(self.costs[:3])
+    def concedes_at_most(self, price: int) -> bool:
+        return self.draft is not None and self.costs[:3] <= (0, 0, price)
 
 
 class Stepper:
@@ -37,6 +40,8 @@ class Stepper:
         self.runner = Runner()
         self.work = 0.0
         self.guided = True  # by the reference plan, if there is one
+        self._time_limit = session.options.time_limit
+        self._has_bound = False
         self._given = frozenset((action.track, action.start) for action in session.given)
 
     @property
@@ -46,14 +51,36 @@ class Stepper:
 
     @property
     def time_left(self) -> float:
-        options = self.session.options
-        return options.time_limit - (self.work if options.reproducible else self.session.seconds)
+        return self._time_limit - (self.work if self.session.options.reproducible else self.session.seconds)
 
     @property
     def running(self) -> bool:
         return self.time_left > 0 and not self.session.finished.is_set()
 
-    def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK) -> Step:
+    @contextmanager
+    def unguided(self) -> Iterator[None]:
+        self.guided = False
+        try:
+            yield
+        finally:
+            self.guided = True
+
+    @contextmanager
+    def keeping_back(self, share: float) -> Iterator[None]:
+        self._time_limit *= 1 - share
+        try:
+            yield
+        finally:
+            self._time_limit = self.session.options.time_limit
+
+    def prove_what_is_unavoidable(self) -> None:
+        if not self._has_bound:
+            session, self._has_bound = self.session, True
+            seconds = 1e9 if session.options.reproducible else self.time_left
+            session.least_conceded = least_conceded(session.past, session.prospects, self.runner, seconds)
+
+    def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK, *, in_turn: bool = False) -> Step:
+        """`in_turn`: settle the concessions first, and only then look at changes and work."""
         session = self.session
         scope.given = self._given
         build = build_model(session.situation, draft, scope)
@@ -62,15 +89,15 @@ class Stepper:
         loading = len(build.model.constraints) * WORK_PER_CONSTRAINT
         seconds = 1e9 if session.options.reproducible else min(self.time_left - loading, 0.5 + 6 * work)
         if seconds <= 0:
+            self._time_limit = 0.0  # rather than build ever more models that there is no time to solve
             return Step("unknown")
-        answer = self.runner.solve(
-            build.model,
-            list(build.costs),
-            seconds=seconds,
-            effort=min(work, max(0.0, self.time_left)) / WORK_PER_EFFORT,
-            seed=self.rng.randrange(2**30),
-            tuning=tuning,
-        )
+        model, costs = build.model, build.costs
+        effort, seed = min(work, max(0.0, self.time_left)) / WORK_PER_EFFORT, self.rng.randrange(2**30)
+        if in_turn:
+            first, then = costs[:CHANGES], costs[CHANGES:]
+            answer = self.runner.solve_in_turn(model, first, then, seconds=seconds, effort=effort, seed=seed)
+        else:
+            answer = self.runner.solve(model, costs, seconds=seconds, effort=effort, seed=seed, tuning=tuning)
         self.work += WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + loading
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)

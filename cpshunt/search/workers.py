@@ -1,22 +1,13 @@
-"""Runs a search on worker threads, while the calling thread reports progress and listens for Ctrl-C."""
+"""Runs a search on its workers, while the calling thread reports progress and listens for Ctrl-C."""
 
-import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from cpshunt.search.result import Options, Progress
+from cpshunt.search.partner import Course, Partner
+from cpshunt.search.result import Progress
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 
-# Workers take turns at Python's lock while they build models, so an easy search is quicker for being left to one.
-HEAD_START = 0.7
-
-
-def worker_count(options: Options) -> int:
-    if options.reproducible:
-        return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, options.workers or min(cores, 8))
+HEAD_START = 0.15  # many searches are over before another process could help
 
 
 def _report(session: Session) -> None:
@@ -27,30 +18,37 @@ def _report(session: Session) -> None:
         )
 
 
-def run_workers(session: Session, search: Callable[[Stepper], None]) -> bool:
+def run_workers(session: Session, course: Course) -> bool:
     """The search ends when the first worker does. Returns whether it was interrupted."""
-    steppers = [Stepper(session, number) for number in range(worker_count(session.options))]
+    first = Stepper(session, 0)
+    partners = [Partner(session, course, number) for number in range(1, session.workers)]
+    futures: list[Future[None]] = []
     interrupted = False
 
-    def join_in(stepper: Stepper) -> None:
-        if stepper.number == 0 or not session.finished.wait(HEAD_START):
-            search(stepper)
+    def join_in(partner: Partner) -> None:
+        if not session.finished.wait(HEAD_START):
+            partner.run()
 
-    with ThreadPoolExecutor(len(steppers)) as pool:
-        futures = []
+    def note_the_end(future: Future[None]) -> None:
+        if future is futures[0] or future.exception():
+            session.finished.set()
+
+    with ThreadPoolExecutor(1 + len(partners)) as pool:
         try:
-            futures += [pool.submit(join_in, stepper) for stepper in steppers]
+            futures.append(pool.submit(course, first))
+            futures += [pool.submit(join_in, partner) for partner in partners]
             for future in futures:
-                future.add_done_callback(lambda _: session.finished.set())
+                future.add_done_callback(note_the_end)
             while not session.finished.wait(0.1):
                 _report(session)
         except KeyboardInterrupt:
             interrupted = True
         finally:
             session.finished.set()
+            for partner in partners:
+                partner.stop()
             while True:
-                for stepper in steppers:
-                    stepper.runner.stop()
+                first.runner.stop()
                 if not wait(futures, timeout=0.01).not_done:
                     break
         for future in futures:

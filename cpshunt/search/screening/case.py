@@ -16,6 +16,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Closure, Pin, Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.model.relaxation.reach import Travel
+from cpshunt.model.relaxation.stock import NEVER
 from cpshunt.model.situation import Sink, Situation, Source
 
 DemandKind = Literal["arrival", "departure", "closing", "task", "closure", "pin"]
@@ -155,6 +156,14 @@ class Case:
     def tasks(self, unit: str) -> list[Task]:
         pending = self.situation.history[unit].tasks
         return [t for t in pending if t.priority != "optional" and Demand("task", unit, t.kind) in self.demands]
+
+    def mended(self, unit: str, sink: Sink, time: int) -> int:
+        """When, from `time` on, no failure keeps a unit from a sink."""
+        for failure in self.world.failures if sink.departure else ():
+            end = NEVER if failure.end is None else failure.end
+            if failure.unit == unit and failure.start <= time < end:
+                time = end
+        return time
 
     def bearing_on(self, units: Iterable[str]) -> list[Demand]:
         """The tasks and pins of some units, and the closures."""

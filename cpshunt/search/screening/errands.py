@@ -53,14 +53,18 @@ def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> S
     return Stop(tuple(places), duration, task.due)
 
 
+def longest_of_each_kind(tasks: Iterable[Task]) -> list[Task]:
+    """The longest first."""
+    return sorted({task.kind: task for task in sorted(tasks, key=own_time)}.values(), key=own_time, reverse=True)
+
+
 def stops_of(case: Case, unit: str) -> tuple[Stop, ...]:
     """One for each kind of task, since those of a kind may be done in one go, and one for each pin to a track."""
     pins = [pin for pin in case.pins if pin.unit == unit]
     kinds = [task.kind for task in case.world.units[unit].tasks]
     times = {pin.target: pin.time for pin in pins if pin.kind == "task" and kinds.count(pin.target or "") == 1}
     tasks = case.tasks(unit) + [task for task in case.situation.history[unit].tasks if task.kind in times]
-    longest = {task.kind: task for task in sorted(tasks, key=own_time)}
-    stops = [task_stop(case, unit, task, times.get(kind)) for kind, task in longest.items()]
+    stops = [task_stop(case, unit, task, times.get(task.kind)) for task in longest_of_each_kind(tasks)]
     stops += [
         Stop(((pin.target or "", ((0, case.world.end),)),), 0)
         for pin in pins

@@ -65,12 +65,7 @@ class Supply:
         """The earliest time, from the sink's own on, at which the unit can be in it."""
         if (pin := self.pinned.get(unit)) and not (sink.departure and sink.departure.id == pin.target):
             return NEVER
-        time = max(sink.time, self.reach(unit).ready_for(sink))
-        for failure in self.case.world.failures if sink.departure else ():
-            end = NEVER if failure.end is None else failure.end
-            if failure.unit == unit and failure.start <= time < end:
-                time = end
-        return time
+        return self.case.mended(unit, sink, max(sink.time, self.reach(unit).ready_for(sink)))
 
     def suits(self, place: Place, unit: str) -> bool:
         sink = place[0]

@@ -1,0 +1,129 @@
+"""A lower bound on what any plan concedes. A repair that meets it can stop looking for a way out.
+
+Each unit has the yard to itself, and units compete only for their places in the departures and the closing stock.
+"""
+
+from collections import defaultdict
+
+from cpshunt.checker.check import check
+from cpshunt.checker.cost import price_of
+from cpshunt.checker.records import Finding
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Closure
+from cpshunt.model.cp import TRUE, Int, Lit, Model
+from cpshunt.model.runner import RELAXED, Runner
+from cpshunt.model.situation import Sink, Situation, Source
+from cpshunt.model.solution import Values
+from cpshunt.search.prospects import Prospects
+from cpshunt.search.screening import can_be_argued
+from cpshunt.search.screening.errands import reach_of
+
+EFFORT = 0.1
+
+
+def is_bygone(concession: Finding, past: Plan, situation: Situation) -> bool:
+    """Whether a concession of a plan that starts with `past` is the same however that plan goes on."""
+    if concession.rule in ("held-arrival", "late-departure", "late-passing"):
+        return concession.actions[0] < len(past.actions)
+    return concession.rule == "skipped-task" and concession.units[0] not in situation.source_of
+
+
+def least_conceded(past: Plan, prospects: Prospects, runner: Runner, seconds: float) -> tuple[int, int]:
+    """The cost of the trains lost, and then of the other concessions. It is 0 where nothing is proved."""
+    situation, weights = prospects.situation, past.world.weights
+    bygone = sum(price_of(f, weights) for f in check(past).concessions if is_bygone(f, past, situation))
+    if not can_be_argued(prospects.case):
+        return 0, bygone
+    closures = [closure for closure in prospects.case.closures if not closure.facility]
+    # Closures may share a blocked train, so only the worst of them counts.
+    blocked = max((_caught(prospects, closure) + _shut_out(situation, closure) for closure in closures), default=0)
+    lost, conceded = _Allocation(prospects).least_cost(runner, seconds)
+    return lost + blocked * weights.blocked_train, conceded + bygone
+
+
+def _caught(prospects: Prospects, closure: Closure) -> int:
+    """The standing trains that cannot get out of a possession before it begins."""
+    situation, track = prospects.situation, closure.part
+
+    def gets_away(source: Source) -> bool:
+        reaches = (reach_of(prospects.case, unit, ()) for unit in source.units)
+        return all(
+            any(labels[0].time <= closure.start for name, labels in reach.labels.items() if name != track)
+            for reach in reaches
+        )
+
+    departs_from_there = any(
+        s.departure and s.track == track and s.time <= closure.start for s in situation.sinks.values()
+    )
+    if not closure.possession or closure.start >= situation.world.end or departs_from_there:
+        return 0
+    return sum(s.arrival is None and s.track == track and not gets_away(s) for s in situation.sources.values())
+
+
+def _shut_out(situation: Situation, closure: Closure) -> int:
+    """The passing trains that meet a closure, however long they are held up."""
+    world = situation.world
+    reopens = world.end + 1 if closure.end is None else closure.end
+    return sum(
+        any(
+            taken.part == closure.part
+            and situation.now <= taken.start
+            and closure.start < taken.end
+            and taken.start + train.max_delay < reopens
+            for taken in train.occupations(world.yard)
+        )
+        for train in world.passing
+        if closure.part in train.route
+    )
+
+
+class _Allocation:
+    def __init__(self, prospects: Prospects) -> None:
+        self.prospects, self.situation, self.model = prospects, prospects.situation, Model()
+        self.weights = self.situation.world.weights
+        self.lost: list[tuple[Int | Lit, int]] = []
+        self.conceded: list[tuple[Int | Lit, int]] = []
+        self.places: defaultdict[str, list[Lit]] = defaultdict(list)
+        for sink in self.situation.sinks.values():
+            self.fill(sink)
+        for source in self.situation.sources.values():
+            self.take_in(source)
+
+    def fill(self, sink: Sink) -> None:
+        model, weights, units = self.model, self.weights, self.situation.world.units
+        served, late = model.new_bool(), model.new_int(0, self.situation.world.end - sink.time)
+        if sink.departure:
+            self.lost.append((~served, weights.cancelled_departure))
+            self.conceded.append((late, weights.late_departure))
+        else:
+            self.conceded.append((~served, weights.closing_stock))
+        for slot in sink.slots:
+            options = [
+                (unit, prospect, model.new_bool())
+                for unit in self.situation.source_of
+                if units[unit].type == slot.type and slot.unit in (None, unit)
+                for prospect in self.prospects.of(unit, sink)
+            ]
+            model.exactly_one([*(lit for _, _, lit in options), ~served])
+            model.linear([(late, 1), *((lit, -prospect.late) for _, prospect, lit in options)], lo=0)
+            for unit, prospect, lit in options:
+                self.places[unit].append(lit)
+                self.conceded.append((lit, prospect.skipped * weights.skipped_task))
+
+    def take_in(self, source: Source) -> None:
+        model, weights = self.model, self.weights
+        comes = model.new_bool() if source.arrival else TRUE
+        if source.arrival:
+            self.lost.append((~comes, weights.turned_away_arrival))
+            self.conceded.append((comes, (source.time - source.arrival.time) * weights.held_arrival))
+        for unit in source.units:
+            stays = model.new_bool()
+            model.exactly_one([*self.places[unit], stays, ~comes])
+            self.conceded.append((stays, self.prospects.fewest_skipped(unit) * weights.skipped_task))
+
+    def least_cost(self, runner: Runner, seconds: float) -> tuple[int, int]:
+        answer = runner.solve(self.model, [self.lost, self.conceded], seconds=seconds, effort=EFFORT, tuning=RELAXED)
+        if answer.status != "optimal" or not answer.exact:
+            return 0, 0
+        values = Values(answer.values)
+        return values.total(self.lost), values.total(self.conceded)
