@@ -49,7 +49,11 @@ def check(plan: Plan, reference: Plan | None = None, given: Iterable[Action] = (
 
     With a `reference` the changes from it are priced too. `given` are orders that the plan was meant to keep.
     """
-    trace = replay(plan)
+    return report_on(replay(plan), reference, given)
+
+
+def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
+    """The same for a caller that needs the replay too. The rules add their findings to it, so call this once."""
     for rule in RULES:
         rule(trace)
     _given_orders_stand(trace, given)
@@ -58,7 +62,7 @@ def check(plan: Plan, reference: Plan | None = None, given: Iterable[Action] = (
         concessions=_in_time_order(trace.concessions),
         moves=len(trace.runs),
         trips=sum(run.follows is None for run in trace.runs),
-        terms=cost.terms(trace, unit_changes(reference, plan) if reference else ()),
+        terms=cost.terms(trace, unit_changes(reference, trace.plan) if reference else ()),
         stays=tuple(sorted(trace.stays, key=lambda stay: stay.start)),
         rows=tuple(trace.rows),
     )

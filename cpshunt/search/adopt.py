@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 from attrs import Factory, define, evolve
 
-from cpshunt.checker.replay import replay
-from cpshunt.domain.plan import Action, Plan
+from cpshunt.checker.trace import Trace
+from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import opposite
 from cpshunt.model.draft import REMAIN, Draft, Journey, Key, Leg, Match, Stop, Work
 from cpshunt.model.situation import Block, Sink, Situation, Source
+from cpshunt.search.candidates import fill
 
 
 @define
@@ -27,9 +28,9 @@ class _Walk:
         return Journey(tuple(self.stops), tuple(self.legs), tuple(self.works), ready if coupled is None else coupled)
 
 
-def adopt(situation: Situation, plan: Plan, future: Iterable[Action]) -> tuple[Draft, set[str]]:
-    """The draft of the `future` actions of a plan, and the sources that it cannot hold in full."""
-    reader = _Reader(situation, plan, future)
+def adopt(situation: Situation, trace: Trace, future: Iterable[Action]) -> tuple[Draft, set[str]]:
+    """The draft of the `future` actions of a replayed plan, and the sources that it cannot hold in full."""
+    reader = _Reader(situation, trace, future)
     for source in situation.sources.values():
         reader.source(source)
     reader.tails()
@@ -37,7 +38,7 @@ def adopt(situation: Situation, plan: Plan, future: Iterable[Action]) -> tuple[D
 
 
 class _Reader:
-    def __init__(self, situation: Situation, plan: Plan, future: Iterable[Action]) -> None:
+    def __init__(self, situation: Situation, trace: Trace, future: Iterable[Action]) -> None:
         self.situation = situation
         self.journeys: dict[Key, Journey] = {}
         self.matches: dict[Block, Match] = {}
@@ -54,11 +55,10 @@ class _Reader:
             if train and 0 < action.start - train.time <= train.max_delay:
                 self.held_up[train.id] = action.start - train.time
         # Only a replay knows in which order the units stand when they leave or are left.
-        trace = replay(plan)
         self.final_order = {frozenset(t.units): tuple(t.units) for row in trace.standing.values() for t in row}
         for name, event in trace.departed.items():
             self.final_order[frozenset(event.units)] = event.units[
-                :: 1 if plan.world.departure[name].end == "A" else -1
+                :: 1 if trace.world.departure[name].end == "A" else -1
             ]
 
     def next_order(self, units: tuple[str, ...]) -> Action | None:
@@ -170,9 +170,7 @@ class _Reader:
         units = self.final_order.get(frozenset(ending.units if ending else walk.units), ())
         for sink in sinks:
             for order in (units, units[::-1]) if situation.world.rules.mirrored_departures else (units,):
-                pairs = zip(sink.slots, order, strict=False)
-                fits = all(s.type == situation.world.units[u].type and s.unit in (None, u) for s, u in pairs)
-                if fits and len(order) == len(sink.slots) and sink.key not in self.taken:
+                if fill(situation, order, sink.slots) and sink.key not in self.taken:
                     self.taken.add(sink.key)
                     return sink, order
         return None, units

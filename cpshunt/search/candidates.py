@@ -1,7 +1,8 @@
 """The matches that a block may choose from."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from cpshunt.domain.timetable import Slot
 from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation, Source
 
@@ -20,12 +21,19 @@ def places_of(block: Block, match: Match) -> list[Place]:
     return [(match.sink, match.position + i) for i in range(block.hi - block.lo)] if match.sink is not None else []
 
 
+def fill(situation: Situation, units: Sequence[str], slots: Sequence[Slot]) -> bool:
+    """Whether some units are just what the slots ask for, in this order."""
+    known = situation.world.units
+    return len(units) == len(slots) and all(
+        slot.type == known[unit].type and slot.unit in (None, unit) for slot, unit in zip(slots, units, strict=True)
+    )
+
+
 def fitting_matches(
     situation: Situation, block: Block, sinks: Iterable[str], taken: Collection[Place], lateness: int
 ) -> Iterator[Match]:
     """The places that are free and have the right types, in the order of the sinks."""
     world, source, units = situation.world, situation.sources[block.source], situation.units(block)
-    types = [world.units[unit].type for unit in units]
     may_reverse = len(units) > 1 and (world.rules.mirrored_departures or situation.catalogue.turns_trains)
     may_combine = any(track.coupling for track in world.yard.tracks)
     for key in sinks:
@@ -40,8 +48,7 @@ def fitting_matches(
         for position in range(len(sink.slots) - len(units) + 1):
             slots = sink.slots[position : position + len(units)]
             for backwards in (False, True) if may_reverse else (False,):
-                order = zip(slots[::-1] if backwards else slots, types, units, strict=True)
-                if all(slot.type == name and slot.unit in (None, unit) for slot, name, unit in order):
+                if fill(situation, units, slots[::-1] if backwards else slots):
                     match = Match(key, position, backwards)
                     if not any(place in taken for place in places_of(block, match)) and can_be_formed(situation, key):
                         yield match

@@ -1,11 +1,13 @@
 """Chooses what one step of the search frees: some trains of interest, and those most likely to be in their way."""
 
+from functools import cached_property
 from itertools import pairwise
 from random import Random
 
 from attrs import evolve
 
 from cpshunt.checker.records import Finding
+from cpshunt.model.draft import Draft
 from cpshunt.model.situation import Block, Situation
 from cpshunt.search.neighbours import Neighbours
 from cpshunt.search.scopes import EVERYTHING, Reach, Selection
@@ -28,6 +30,11 @@ class Focus:
         self.session, self.situation, self.current, self.draft = session, session.situation, current, current.draft
         self.rng, self.size = rng, size
         self.near = Neighbours(self.situation, self.draft, rng)
+
+    @cached_property
+    def needless(self) -> list[Block]:
+        """Those whose orders have changed, though the news has not touched them."""
+        return self.blocks_of(tuple(change.unit for change in self.session.needless_changes(self.current)))
 
     def around(self, finding: Finding) -> tuple[Selection, Reach]:
         rng, situation, near = self.rng, self.situation, self.near
@@ -70,6 +77,20 @@ class Focus:
         return self.select(
             own, [rng.choice((stop.start, stop.end))], {track}, changed if self.session.repairing else None
         )
+
+    def homeward(self) -> tuple[Selection, Reach]:
+        """Changed trains that can only get their old orders back together: each holds a place or track of another."""
+        rng, near, old = self.rng, self.near, self.session.baseline or Draft()
+        changed = self.blocks_of(tuple(change.unit for change in self.current.changes))
+        sources, most = [rng.choice(self.needless).source], round(rng.uniform(1, 2 * self.size + 2))
+        for source in sources:
+            sinks = {d.matches[b].sink or "" for d in (old, self.draft) for b in d.blocks_of.get(source, ())}
+            traders = [b for d in (old, self.draft) for sink in sorted(sinks) for b in d.blocks_in.get(sink, ())]
+            rivals = near.in_the_way_of(Neighbours(self.situation, old, rng).ways_of(source), changed)
+            found = [b.source for b in (*traders, *rivals[:2]) if b.source in self.draft.blocks_of]
+            sources += [key for key in dict.fromkeys(found) if key not in sources][: most - len(sources)]
+        reach = Reach(spare_moves=0, tracks=0, matches=rng.choice((0, 2)), radius=3600)
+        return Selection(sources=sources, sliding=near.journeys_of(rng.sample(changed, min(12, len(changed))))), reach
 
     def blocks_of(self, units: tuple[str, ...]) -> list[Block]:
         situation = self.situation

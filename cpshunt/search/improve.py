@@ -14,6 +14,7 @@ from cpshunt.search.stepper import Stepper
 CURING_WORK, POLISHING_WORK = 0.15, 0.12  # for one step: many small steps gain more than a few large ones
 FEWEST_FREED, MOST_FREED = 0.5, 4.0
 GROWTH, SHRINKAGE = 0.12, 0.35
+HOMEWARD = 0.8  # the share of a repair's tidying steps that try to give trains their old orders back
 STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
 
@@ -77,7 +78,12 @@ class Improver:
     def step(self, finding: Finding | None) -> Checked | None:
         stepper, draft, rng = self.stepper, self.current.draft, self.stepper.rng
         focus = Focus(self.session, self.current, rng, self.size)
-        chosen, reach = focus.around(finding) if finding else focus.anywhere()
+        if finding:
+            chosen, reach = focus.around(finding)
+        elif self.session.repairing and focus.needless and rng.random() < HOMEWARD:
+            chosen, reach = focus.homeward()
+        else:
+            chosen, reach = focus.anywhere()
         scope = scope_of(self.situation, draft, stepper.baseline, chosen, reach, rng)
         scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
         scope.wander = stepper.baseline is None and rng.random() < 0.6

@@ -1,7 +1,7 @@
 """Which units go to which departures, decided before their journeys are. They may still trade places later."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 
 from cpshunt.model.draft import REMAIN, Draft, Match
 from cpshunt.model.runner import RELAXED
@@ -120,8 +120,8 @@ def fully_matched(situation: Situation, draft: Draft) -> Draft:
         draft = draft.without(partial, keep_matches=False)
 
 
-def rematched(stepper: Stepper, old: Draft, broken: set[str], grudges: Grudges) -> Draft:
-    """The old draft with the broken sources deferred, and with them those that must take other places."""
+def rematched(stepper: Stepper, old: Draft, broken: Set[str], grudges: Grudges) -> Draft:
+    """The old draft with the broken sources deferred, and with them as few as must take other places."""
     situation, pricing = stepper.session.situation, pricing_of(stepper, grudges)
     matched = fully_matched(situation, old)
     troubled = [s for key, s in situation.sources.items() if key in broken or key not in matched.blocks_of]
@@ -135,19 +135,25 @@ def rematched(stepper: Stepper, old: Draft, broken: set[str], grudges: Grudges) 
         if situation.family(source.whole) in families and source.time <= max(times) + 43_200
     ]
     # Everybody's prospects take a while to work out, and matter only if somebody has to move up.
-    doubtful = bool(unserved) or any(
-        match.sink and pricing(block, match.sink) != 0
-        for block, match in matched.matches.items()
-        if block.source in broken
-    )
-    matches = match_first(stepper, Draft({}, matched.matches), sources, old, pricing if doubtful else None).matches
-    new = Draft({}, matches)
-    changed = broken | {key for key in situation.sources if _places(new, key) != _places(old, key)}
+    at_risk = [(block, match.sink) for block, match in matched.matches.items() if block.source in broken]
+    doubtful = bool(unserved) or any(sink and pricing(block, sink) != 0 for block, sink in at_risk)
+    new = match_first(stepper, Draft({}, matched.matches), sources, old, pricing if doubtful else None)
+    return _with_matches(situation, old, new, broken)
+
+
+def matched_afresh(stepper: Stepper, old: Draft, sources: list[str]) -> Draft:
+    """The old draft with some sources deferred, and matched with no regard for the places that they had."""
+    new = match_first(stepper, Draft({}, old.matches), sources, stepper.baseline, pricing_of(stepper, {}))
+    return _with_matches(stepper.session.situation, old, new, set(sources))
+
+
+def _with_matches(situation: Situation, old: Draft, new: Draft, deferred: Set[str]) -> Draft:
+    changed = {*deferred, *(key for key in situation.sources if _places(new, key) != _places(old, key))}
     for key in {*new.blocks_in, *old.blocks_in}:
         if _pattern(new, key) != _pattern(old, key):
             changed |= {block.source for draft in (new, old) for block in draft.blocks_in.get(key, ())}
     kept = old.without(changed | (set(situation.sources) - set(new.blocks_of)), keep_matches=False)
-    return Draft(kept.journeys, matches, old.held_up)
+    return Draft(kept.journeys, new.matches, old.held_up)
 
 
 def _places(draft: Draft, source: str) -> list[object]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from cpshunt.checker.records import Finding
-from cpshunt.domain.plan import Plan
+from cpshunt.checker.trace import Trace
 from cpshunt.model.draft import Draft
 from cpshunt.model.scope import Scope
 from cpshunt.search.adopt import adopt
@@ -19,11 +19,11 @@ NARROW_RINGS = 4
 CLASHES = ("blocked", "through", "length", "route-clash", "serial-moves", "buffer")
 
 
-def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...]) -> set[str]:
-    """Adopt a plan as the session's baseline. Without the sources returned, what is left of it holds."""
-    situation, past = session.situation, set(session.past.actions)
+def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...]) -> frozenset[str]:
+    """Adopt a replayed plan as the session's baseline. Without the sources returned, what is left of it holds."""
+    situation, plan, past = session.situation, trace.plan, set(session.past.actions)
     future = [action for action in plan.actions if action not in past]
-    session.baseline, broken = adopt(situation, plan, future)
+    session.baseline, broken = adopt(situation, trace, future)
 
     def sources_of(units: Iterable[str]) -> set[str]:
         return {situation.source_of[unit].key for unit in units if unit in situation.source_of}
@@ -40,7 +40,7 @@ def broken_sources(session: Session, plan: Plan, conflicts: tuple[Finding, ...])
         others = sources_of(finding.units) - at_fault
         if finding.rule not in CLASHES or not others or not (others <= broken or found & others):
             broken |= at_fault
-    return broken
+    return frozenset(broken)
 
 
 def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
@@ -71,7 +71,7 @@ def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
     return stepper.step(baseline, Scope(freedom), 1.0).draft
 
 
-def mend(stepper: Stepper, broken: set[str]) -> Draft:
+def mend(stepper: Stepper, broken: frozenset[str]) -> Draft:
     baseline = stepper.session.baseline
     assert baseline is not None
     draft = rematched(stepper, baseline, broken, {})

@@ -47,6 +47,25 @@ class Neighbours:
         self.rng.shuffle(found)
         return found
 
+    def ways_of(self, source: str) -> list[Journey]:
+        return [journey for block in self.draft.blocks_of.get(source, ()) for journey in self.journeys(block)]
+
+    def in_the_way_of(self, journeys: list[Journey], blocks: list[Block]) -> list[Block]:
+        """Those that share a track with some journeys at the same time, standing or running through."""
+
+        def uses(journeys: list[Journey]) -> list[tuple[str, int, int]]:
+            stops = [(stop.track, stop.start, stop.end) for journey in journeys for stop in journey.stops]
+            return stops + [(t, leg.start, leg.end) for j in journeys for leg in j.legs for t in leg.route.through]
+
+        wanted = uses(journeys)
+        found = [
+            block
+            for block in blocks
+            if any(t == u and a < d and c < b for t, a, b in uses(self.journeys(block)) for u, c, d in wanted)
+        ]
+        self.rng.shuffle(found)
+        return found
+
     def in_the_doorway(self, own: list[Block], blocks: list[Block]) -> list[Block]:
         """Those that stand on a platform or gate just when some of our own must arrive or depart there."""
         situation, found = self.situation, []

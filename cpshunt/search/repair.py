@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
-from cpshunt.checker.check import check
+from cpshunt.checker.check import check, report_on
 from cpshunt.checker.diff import diff
 from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Finding, Report
+from cpshunt.checker.replay import replay
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Action, Plan
@@ -40,7 +41,8 @@ def repair(
     told = _with_pins(informed(plan, now, disruptions), tuple(pins))
     now = max(now, plan.scenario.start)
     told = with_overruns(plan, told, now)
-    report = check(told)
+    trace = replay(told)
+    report = report_on(trace)
     broken = _news_broke(plan, report)
     if not broken and not (report.concessions and _may_bring_relief(plan, disruptions)):
         seconds = time.monotonic() - started
@@ -56,10 +58,10 @@ def repair(
         session = Session(
             variant.with_actions(past.actions), now, share, started, reference, dict.fromkeys((*given, *extra))
         )
-        sources = broken_sources(session, told, report.conflicts)
+        sources = broken_sources(session, trace, report.conflicts)
         if not report.conflicts and not sources and session.baseline and not session.baseline.deferred:
             session.offer(session.baseline)
-        return result_of(session, search(session, Repairing(frozenset(sources))), broken)
+        return result_of(session, search(session, Repairing(sources)), broken)
 
     spent = 0 if options.reproducible else time.monotonic() - started
     best = attempt(told, (), (options.time_limit - spent) / (2 if alternatives else 1))

@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from cpshunt.checker.check import check
+from cpshunt.checker.check import report_on
+from cpshunt.checker.replay import replay
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.model.draft import Draft
@@ -37,8 +38,9 @@ def solve(scenario: Scenario, options: Options | None = None, reference: Plan | 
         return solve_from(Plan(scenario), scenario.start, options)
     reference = carried_over(reference, scenario)
     carried = Plan(scenario, reference.actions)
-    report, given = check(carried), pinned_orders(carried, scenario.start)
+    trace = replay(carried)
+    report, given = report_on(trace), pinned_orders(carried, scenario.start)
     session = Session(Plan(scenario), scenario.start, options, started, reference, given)
-    bound, broken = least_trips(session.situation), broken_sources(session, carried, report.conflicts)
+    bound, broken = least_trips(session.situation), broken_sources(session, trace, report.conflicts)
     interrupted = search(session, _planning(partial(mend, broken=broken), scenario))
     return result_of(session, interrupted, (*report.conflicts, *report.concessions), bound)

@@ -1,6 +1,7 @@
 """Models built straight from a plan, without the search."""
 
 from cpshunt.checker.check import check
+from cpshunt.checker.replay import replay
 from cpshunt.domain.plan import Plan
 from cpshunt.model.builder import build_model
 from cpshunt.model.runner import QUICK, Runner
@@ -15,7 +16,7 @@ from cpshunt.search.ways import sliding
 def adopted(plan):
     """The situation and draft of a plan, and whether the draft holds all of it."""
     situation = situation_after(Plan(plan.scenario), plan.scenario.start)
-    draft, unsound = adopt(situation, plan, plan.actions)
+    draft, unsound = adopt(situation, replay(plan), plan.actions)
     return situation, draft, not unsound
 
 
