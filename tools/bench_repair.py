@@ -84,7 +84,8 @@ def cases(args: argparse.Namespace) -> list[Case]:
 
 
 def repaired(args: argparse.Namespace, case: Case) -> Result:
-    result = repair(case.plan, case.draw.now, case.draw.disruptions, evolve(DEFAULT_OPTIONS, workers=args.workers))
+    options = Options(args.repair_limit, workers=args.workers)
+    result = repair(case.plan, case.draw.now, case.draw.disruptions, options)
     if check(result.plan).conflicts:
         raise RuntimeError(f"{case.name}: the repair of {case.draw} has a conflict")
     return result
@@ -103,13 +104,15 @@ def repairs(args: argparse.Namespace) -> None:
     rows = [
         (
             group, len(results), sum(result.clean for result in results),
+            sum(result.concedes_least and not result.clean for result in results),
             f"{median(r.seconds for r in results):.2f}", f"{percentile((r.seconds for r in results), 0.95):.2f}",
             f"{median(map(changed, results)):g}", f"{median(len(r.freed_units) for r in results):g}",
         )
         for group in ("all", "nights", "stations", *KINDS)
         if (results := groups[group])
     ]  # fmt: skip
-    markdown("Repairs", ("cases", "number", "clean", "median s", "95th s", "units changed", "units freed"), rows)
+    headers = ("cases", "number", "clean", "proved least", "median s", "95th s", "units changed", "units freed")
+    markdown("Repairs", headers, rows)
 
 
 def afresh(args: argparse.Namespace) -> None:
@@ -123,7 +126,8 @@ def afresh(args: argparse.Namespace) -> None:
             Options(args.limit, workers=args.workers, first=True),
         )
         pairs.append((mended, evolve(fresh, changes=diff(case.plan, fresh.plan))))
-        print(case.name, *case.draw.kinds, mended.report.cost[:3], fresh.report.cost[:3], file=sys.stderr)
+        outcomes = ((result.report.cost[:3], len(result.report.concessions)) for result in (mended, fresh))
+        print(case.name, *case.draw.kinds, *outcomes, file=sys.stderr)
     rows = [
         (
             label,
@@ -186,6 +190,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--sample", type=int, default=40, help="cases that are also planned afresh")
     parser.add_argument("--limit", type=float, default=60, help="seconds for planning afresh")
+    parser.add_argument("--repair-limit", type=float, default=DEFAULT_OPTIONS.time_limit, help="seconds for a repair")
     parser.add_argument("--workers", type=int, help="for every search (default: all cores)")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -3,7 +3,7 @@
 `python tools/bench_solve.py DATA [--only TABLE ...] [--seeds 3] [--limit 60]`
 
 Every run is a whole `cpshunt` process: its time includes start-up, reading and saving, and its memory is the peak
-resident size. Every saved plan is read back and checked, and counts as clean only if the checker says so.
+resident size of its largest worker. Every saved plan is read back, and counts as clean only if the checker says so.
 """
 
 import argparse

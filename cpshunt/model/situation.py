@@ -7,7 +7,7 @@ from attrs import Factory, frozen
 
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, UnitType
-from cpshunt.domain.timetable import Arrival, Departure, Slot
+from cpshunt.domain.timetable import Arrival, Departure, PassingTrain, Slot
 from cpshunt.domain.yard import End, Track, Yard
 from cpshunt.routing.catalogue import Catalogue, Route
 
@@ -162,6 +162,16 @@ class Situation:
     @cached_property
     def source_of(self) -> dict[str, Source]:
         return {unit: source for source in self.sources.values() for unit in source.units}
+
+    @cached_property
+    def delayable(self) -> dict[str, PassingTrain]:
+        """The passing trains that may still be held up."""
+        return {
+            train.id: train
+            for train in self.world.passing
+            if train.max_delay and train.id not in self.held_up and train.time > self.now
+            and min(taken.start for taken in train.occupations(self.world.yard)) >= self.now
+        }  # fmt: skip
 
     @cached_property
     def tracks_for(self) -> dict[str, frozenset[str]]:

@@ -88,6 +88,7 @@ def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
         "proof": result.proof,
         "limits": result.limits,
         "least_trips": result.least_trips,
+        "concedes_least": result.concedes_least,
         "interrupted": result.interrupted,
     }
     if result.changes:

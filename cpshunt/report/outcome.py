@@ -23,6 +23,8 @@ def proof_text(result: Result) -> str:
         "optimal-within-limits": "Optimal within the limits below.",
         "none": "Not proved optimal.",
     }[result.proof]
+    if result.concedes_least and not result.clean:
+        return f"No plan concedes less. {claim}"
     bound = f" No clean plan has fewer than {count(result.least_trips, 'trip')}." if result.least_trips else ""
     return claim + bound
 

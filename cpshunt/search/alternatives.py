@@ -60,7 +60,9 @@ def other_ways_out(
             break
         result = attempt(variant, kept, min(left, seconds / count))
         plan = told.with_actions(result.plan.actions)
-        result = evolve(result, plan=plan, report=judge(plan), proof="none", limits="")
+        report = judge(plan)
+        as_little = best.concedes_least and report.cost[:3] == best.report.cost[:3]
+        result = evolve(result, plan=plan, report=report, proof="none", limits="", concedes_least=as_little)
         # Losing more trains than need be is no way out.
         if result.report.cost[:2] <= best.report.cost[:2]:
             found.setdefault(_character(result), result)

@@ -11,7 +11,7 @@ from cpshunt.model.draft import Draft
 from cpshunt.model.situation import Block, Situation
 from cpshunt.search.neighbours import Neighbours
 from cpshunt.search.scopes import EVERYTHING, Reach, Selection
-from cpshunt.search.session import LOST, Checked, Session
+from cpshunt.search.session import LOST, PASSING, Checked, Session
 
 # Who is freed with the train of interest: those that move at the same time, stand on its tracks, could take its place,
 # combine with it, or could be split differently with it; or nobody, while many trains slide.
@@ -53,8 +53,8 @@ class Focus:
         chosen, reach = self.select(own, times, tracks)
         late = rng.choice((0, 300, 900, 900))
         reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)))
-        if finding.rule == "late-passing" or late:
-            held = [train for train in finding.trains if finding.rule == "late-passing"]
+        held = [train for train in finding.trains if finding.rule in PASSING and train in situation.delayable]
+        if held or late:
             chosen.passing = list(dict.fromkeys([*held, *near.passing_near(times, 3)]))
         if finding.rule in (*LOST, "pin", "blocked-train", "stranded"):
             self.bring_back(owner, chosen)

@@ -105,12 +105,5 @@ class Neighbours:
 
     def passing_near(self, times: Iterable[int], count: int) -> list[str]:
         """Passing trains that may still be held up."""
-        situation, times = self.situation, list(times)
-        trains = [
-            train
-            for train in situation.world.passing
-            if train.max_delay and train.id not in situation.held_up and train.time > situation.now
-            and min(taken.start for taken in train.occupations(situation.world.yard)) >= situation.now
-        ]  # fmt: skip
-        trains.sort(key=lambda train: min((abs(train.time - time) for time in times), default=0))
-        return [train.id for train in trains[:count]]
+        times, trains = list(times), self.situation.delayable
+        return sorted(trains, key=lambda name: min((abs(trains[name].time - t) for t in times), default=0))[:count]

@@ -45,8 +45,8 @@ def repair(
     report = report_on(trace)
     broken = _news_broke(plan, report)
     if not broken and not (report.concessions and _may_bring_relief(plan, disruptions)):
-        seconds = time.monotonic() - started
-        return Result(told, report, seconds, seconds if report.clean else None, changes=diff(told, told))
+        seconds, clean = time.monotonic() - started, report.clean
+        return Result(told, report, seconds, seconds if clean else None, concedes_least=clean, changes=diff(told, told))
     past = past_of(plan, told, now)
     given = [*pinned_orders(told, now), *_within_notice(told, report, now, notice)]
     # Units that the news adds or takes away are told apart by the world of the old plan.

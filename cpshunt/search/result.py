@@ -53,6 +53,7 @@ class Result:
     proof: Proof = "none"
     limits: str = ""  # what "optimal-within-limits" is limited to
     least_trips: int = 0  # no clean plan has fewer
+    concedes_least: bool = False  # it is proved that no plan concedes less
     interrupted: bool = False  # by Ctrl-C
     changes: Diff | None = None  # from the reference plan, after a repair or a warm start
     freed_units: tuple[str, ...] = ()  # those that the search was allowed to change

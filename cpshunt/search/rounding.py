@@ -27,8 +27,4 @@ def at_round_times(session: Session, best: Checked) -> Checked:
         return best
     plan = best.plan.with_actions(tuple(sorted(map(rounded, best.plan.actions), key=lambda action: action.start)))
     report = check(plan, session.reference, session.given)
-    return (
-        best
-        if report.conflicts or report.cost > best.cost
-        else evolve(best, plan=plan, report=report, cost=report.cost)
-    )
+    return best if report.conflicts or report.cost > best.cost else evolve(best, plan=plan, report=report)

@@ -40,10 +40,12 @@ def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, wo
     session, improver = stepper.session, Improver(stepper, checked, patience)
     while stepper.running:
         if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, work):
-            return
+            break
         if not improver.run(3 * work):
-            return
+            break
         work *= 2
+    if stepper.running and not session.concedes_least(session.best or checked):
+        stepper.prove_what_is_unavoidable()
 
 
 @frozen
@@ -83,6 +85,7 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
         proof="optimal" if bound_met else session.proof,
         limits="" if bound_met else session.limits,
         least_trips=least_trips,
+        concedes_least=session.concedes_least(best),
         interrupted=interrupted,
         changes=changes,
         freed_units=tuple(unit for unit in best.plan.world.units if unit in freed),

@@ -20,6 +20,7 @@ from cpshunt.search.result import Options, Proof, worker_count
 from cpshunt.search.unavoidable import is_bygone
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
+PASSING = ("late-passing", "blocked-train")
 KEPT_ORDERS = ("move", "service", "depart")  # the others follow from these
 
 
@@ -32,8 +33,11 @@ class Checked:
     draft: Draft
     plan: Plan
     report: Report
-    cost: tuple[int, ...]
     reference: Plan | None
+
+    @cached_property
+    def cost(self) -> tuple[int, ...]:
+        return self.report.cost
 
     @cached_property
     def changes(self) -> tuple[UnitChange, ...]:
@@ -80,7 +84,11 @@ class Session:
             finding
             for finding in (() if self.concedes_least(checked) else checked.report.concessions)
             if not is_bygone(finding, self.past, situation)
-            and (finding.rule in (*LOST, "late-passing") or any(unit in situation.source_of for unit in finding.units))
+            and (
+                finding.rule in LOST
+                or any(unit in situation.source_of for unit in finding.units)
+                or (finding.rule in PASSING and any(train in situation.delayable for train in finding.trains))
+            )
         ]
 
     @property
@@ -110,7 +118,7 @@ class Session:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)
         plan = self.past.with_actions((*self.past.actions, *actions))
         report = check(plan, self.reference, self.given)
-        return Checked(draft, plan, report, report.cost, self.reference)
+        return Checked(draft, plan, report, self.reference)
 
     def offer(self, draft: Draft) -> Checked | None:
         """Check a complete draft from the model, and keep it if it is the best so far."""

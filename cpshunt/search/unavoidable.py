@@ -32,7 +32,8 @@ def least_conceded(past: Plan, prospects: Prospects, runner: Runner, seconds: fl
     """The cost of the trains lost, and then of the other concessions. It is 0 where nothing is proved."""
     situation, weights = prospects.situation, past.world.weights
     bygone = sum(price_of(f, weights) for f in check(past).concessions if is_bygone(f, past, situation))
-    if not can_be_argued(prospects.case):
+    # The checker excuses orders that news overtakes, which the arguments here allow for only in the past.
+    if not can_be_argued(prospects.case) or any((news.known or 0) > situation.now for news in past.disruptions):
         return 0, bygone
     closures = [closure for closure in prospects.case.closures if not closure.facility]
     # Closures may share a blocked train, so only the worst of them counts.

@@ -30,15 +30,10 @@ def solve_whole(stepper: Stepper, work: float) -> bool:
     if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
         return False
     draft, reach = session.best.draft, _reach_to_beat(situation, session.best.cost)
-    passing = [
-        t.id
-        for t in situation.world.passing
-        if t.max_delay and t.time > situation.now and t.id not in situation.held_up
-    ]
     chosen = Selection(
         sources=[key for key in situation.sources if reach.drop or key in draft.blocks_of],
         sinks=[key for key in situation.sinks if key not in draft.blocks_in],
-        passing=passing if reach.drop else [],
+        passing=list(situation.delayable) if reach.drop else [],
     )
     step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work)
     checked = session.offer(step.draft) if step.draft else None

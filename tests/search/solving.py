@@ -3,8 +3,13 @@
 from attrs import evolve
 
 from cpshunt.checker.check import check
+from cpshunt.model.runner import Runner
+from cpshunt.search.happened import past_of
+from cpshunt.search.past import situation_after
+from cpshunt.search.prospects import Prospects
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
+from cpshunt.search.unavoidable import least_conceded
 
 
 def options(work=1.0, **fields):
@@ -18,6 +23,13 @@ def solved(scenario, work=1.0, **fields):
     assert not report.conflicts
     assert report.cost == result.report.cost
     return result
+
+
+def bound(plan):
+    """The least that can be conceded from a plan's `now` on, its past included."""
+    now = plan.scenario.start if plan.now is None else plan.now
+    past = past_of(plan, plan, now)
+    return least_conceded(past, Prospects(situation_after(past, now)), Runner(), 1e9)
 
 
 def conceded(result):

@@ -10,7 +10,7 @@ import pytest
 
 from cpshunt.checker.check import check
 from cpshunt.search.repair import repair
-from tests.search.solving import options, solved
+from tests.search.solving import bound, options, solved
 from tests.search.wild import END, Wild
 
 
@@ -18,6 +18,7 @@ from tests.search.wild import END, Wild
 def test_a_random_scenario_is_planned_and_twice_repaired_without_conflict(seed):
     wild, now = Wild(seed), 0
     plan = solved(wild.scenario(), 0.15).plan
+    assert bound(plan) <= check(plan).cost[1:3]
     for _ in range(2):
         # News often comes in the very second that an order starts, or in the midst of one.
         starts = [time for action in plan.actions for time in (action.start, action.start + 15) if now <= time <= END]
@@ -25,3 +26,4 @@ def test_a_random_scenario_is_planned_and_twice_repaired_without_conflict(seed):
         if plan.world.units:
             plan = repair(plan, now, [wild.news(plan.world, now)], options(0.06)).plan
             assert not check(plan).conflicts
+            assert bound(plan) <= check(plan).cost[1:3]
