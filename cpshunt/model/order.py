@@ -5,6 +5,7 @@ other train is there fixes it, so dead ends and open tracks need no rules of the
 """
 
 from collections import defaultdict
+from itertools import combinations
 
 from cpshunt.model.cp import FALSE, TRUE, Lit, truth
 from cpshunt.model.situation import Block
@@ -116,19 +117,35 @@ def _order_for_combining(build: Build, one: Stay, other: Stay, left: Lit) -> Lit
 def _closing_stock_stands_together(build: Build, nearer_a: dict[Pair, Lit]) -> None:
     """Combined closing stock may never leave, so no exit shows that another train stands in its midst."""
     model = build.model
-    for key, candidates in build.blocks_in.items():
-        if build.situation.sinks[key].departure or key not in build.chains:
+    for key in build.chains:
+        if isinstance(key, Block) or build.situation.sinks[key].departure:
             continue
+        frozen = [(block, TRUE) for block in build.draft.blocks_in.get(key, ())]
+        members = [(block, lit) for block, _, lit in build.blocks_in[key]] if key in build.served else frozen
         ends = [
             (stay, model.all_of(lit, stay.last, ~stay.leaves))
-            for block, _, lit in candidates
+            for block, lit in members
             if block in build.chains
             for stay in build.chains[block].stays
         ]
         ends = [(stay, lit) for stay, lit in ends if lit != FALSE]
-        for place, (one, here) in enumerate(ends):
-            for other, there in ends[place + 1 :]:
-                for stay, third in nearer_a if one.chain is not other.chain else ():
-                    if stay is one and (other, third) in nearer_a and third.leaves != TRUE:
-                        mate = model.any_of(lit for candidate, lit in ends if candidate is third)
-                        model.same(nearer_a[one, third], nearer_a[other, third], here, there, ~third.leaves, ~mate)
+        for (one, here), (other, there) in combinations(ends, 2):
+            met = [third for stay, third in nearer_a if stay in (one, other) and third.leaves != TRUE]
+            for third in dict.fromkeys(met) if one.chain is not other.chain else ():
+                left, also_left = (nearer_a.get((s, third), _frozen_order(build, s, third)) for s in (one, other))
+                if left is not None and also_left is not None:
+                    mate = model.any_of(lit for candidate, lit in ends if candidate is third)
+                    model.same(left, also_left, here, there, ~third.leaves, ~mate)
+
+
+def _frozen_order(build: Build, one: Stay, other: Stay) -> Lit | None:
+    """Whether one frozen stay is nearer A than another, if both end the period on one track."""
+    a, b, came, rival = one.chain.key, other.chain.key, one.came, other.came
+    if one.chain.free or other.chain.free or one is other or not one.counted.keys() & other.counted.keys():
+        return None
+    if isinstance(a, Block) and isinstance(b, Block) and not one.index and not other.index:
+        if a.source == b.source:
+            return ~came.flipped if a.lo < b.lo else came.flipped
+        if came.driven == rival.driven == FALSE:
+            return truth(build.situation.sources[a.source].place < build.situation.sources[b.source].place)
+    return came.by_a if came.start.lo > rival.start.lo else ~rival.by_a
