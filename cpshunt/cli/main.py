@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -69,7 +70,9 @@ def _run(argv: Sequence[str], started: float) -> int:
     from cpshunt.domain.errors import InputError, Mistake
 
     try:
-        status: int = args.run(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: common.warn(str(message))
+            status: int = args.run(args)
     except InputError as error:
         common.refuse(error.mistakes)
         return BAD_INPUT
