@@ -6,6 +6,7 @@ Times are those of the Python call, with the plan in memory.
 """
 
 import argparse
+import gc
 import sys
 import tempfile
 from collections import defaultdict
@@ -84,6 +85,7 @@ def cases(args: argparse.Namespace) -> list[Case]:
 
 
 def repaired(args: argparse.Namespace, case: Case) -> Result:
+    gc.collect()  # or this case would pay for the garbage of the last
     options = Options(args.repair_limit, workers=args.workers)
     result = repair(case.plan, case.draw.now, case.draw.disruptions, options)
     if check(result.plan).conflicts:

@@ -14,9 +14,11 @@ def _fault(trace: Trace, rule: str, run: Run, place: str, text: str, **fields: A
 
 
 def routes_are_legal(trace: Trace) -> None:
-    yard = trace.world.yard
+    yard, legal = trace.world.yard, set()
     for run in trace.runs:
-        path, name = (run.origin, *run.action.route), named(run.units)
+        if (path := (run.origin, *run.action.route)) in legal:
+            continue
+        name, known = named(run.units), len(trace.conflicts)
         if gaps := [(here, there) for here, there in pairwise(path) if yard.end_towards(here, there) is None]:
             here, there = gaps[0]
             _fault(trace, "route", run, here, f"the route of {name} jumps to {trace.label(there)}", tracks=(there,))
@@ -30,6 +32,8 @@ def routes_are_legal(trace: Trace) -> None:
                     _fault(trace, "route", run, here, f"{name} may not run through this track")
             elif part.passages and ((before, after) if entry == "A" else (after, before)) not in part.passages:
                 _fault(trace, "route", run, here, f"there is no passage from {before} to {after} for {name}")
+        if len(trace.conflicts) == known:
+            legal.add(path)
 
 
 def one_way_tracks_are_respected(trace: Trace) -> None:

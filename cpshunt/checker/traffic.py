@@ -55,11 +55,14 @@ def holds_by_part(trace: Trace) -> dict[str, list[Hold]]:
     before, after = world.rules.formation, world.rules.release + world.rules.headway
     for run in trace.runs:
         label = f"{named(run.units)} from {run.origin} to {run.destination}"
-        user, cleared = User(label, run.action.start, run.units, actions=(run.index,)), run.action.end
+        start, cleared = run.action.start, run.action.end
+        user = User(label, start, run.units, actions=(run.index,))
+        hold = Hold(user, start - before, max(cleared, start + 1) + after)
         for part in reversed(run.action.route):
-            holds[part].append(Hold(user, run.action.start - before, max(cleared, run.action.start + 1) + after))
+            holds[part].append(hold)
             if world.rules.sectional_release:
                 cleared -= world.yard.parts[part].run_time
+                hold = Hold(user, hold.start, max(cleared, start + 1) + after)
     for name, event in trace.arrived.items():
         user = User(f"arriving train {name}", event.time, event.units, (name,), (event.index,))
         holds[world.arrival[name].track].append(Hold(user, event.time, event.time + 1))
@@ -74,6 +77,9 @@ def holds_by_part(trace: Trace) -> dict[str, list[Hold]]:
 def _overlaps(holds: list[Hold]) -> Iterator[tuple[Hold, Hold]]:
     running: list[Hold] = []
     for hold in holds:
+        if len(running) == 1 and running[0].end <= hold.start:  # by far the most common case
+            running[0] = hold
+            continue
         running = [other for other in running if other.end > hold.start]
         yield from ((other, hold) for other in running if other.user is not hold.user)
         running.append(hold)

@@ -31,6 +31,8 @@ def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...
     broken |= sources_of(unit for action in future if action.start < situation.now for unit in action.units)
     found = sources_of(sighting.unit for sighting in situation.world.sightings if sighting.time >= situation.now)
     broken |= found
+    # The replay leaves a train without orders where it came in, but it will be given some.
+    unplanned = {key for key, source in situation.sources.items() if source.whole not in session.baseline.journeys}
     for finding in conflicts:
         orders = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
         at_fault = sources_of(next((action.units for action in orders if action.units), finding.units))
@@ -38,7 +40,7 @@ def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...
             session.must_change.update(orders[0].units)
         # A clash between trains is settled once either of them is freed.
         others = sources_of(finding.units) - at_fault
-        if finding.rule not in CLASHES or not others or not (others <= broken or found & others):
+        if finding.rule not in CLASHES or not others or not (others <= broken | unplanned or found & others):
             broken |= at_fault
     return frozenset(broken)
 

@@ -88,7 +88,10 @@ def _with_pins(plan: Plan, pins: tuple[Pin, ...]) -> Plan:
 
 def _news_broke(plan: Plan, report: Report) -> tuple[Finding, ...]:
     """Every conflict, and the concessions that the plan did not make before."""
-    before = {(f.rule, f.units, f.trains, f.amount) for f in check(plan).concessions} if report.concessions else set()
+    old = plan.world
+    known = {*old.arrival, *old.departure, *(stock.id for stock in old.closing), *(train.id for train in old.passing)}
+    may_be_old = any(known.issuperset(finding.trains) for finding in report.concessions)
+    before = {(f.rule, f.units, f.trains, f.amount) for f in check(plan).concessions} if may_be_old else set()
     return (*report.conflicts, *(f for f in report.concessions if (f.rule, f.units, f.trains, f.amount) not in before))
 
 

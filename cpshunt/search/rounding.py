@@ -8,6 +8,8 @@ from cpshunt.checker.check import check
 from cpshunt.domain.plan import Action
 from cpshunt.search.session import Checked, Session
 
+FINEST = 10  # seconds; a finer step is no easier to read, and is not worth another check
+
 
 def at_round_times(session: Session, best: Checked) -> Checked:
     """Round new orders down to the step that all durations share, if the checker finds the plan no worse for it."""
@@ -23,7 +25,7 @@ def at_round_times(session: Session, best: Checked) -> Checked:
         )
         return evolve(action, start=action.start - excess, end=action.end - excess)
 
-    if not any(action.start % step for action in new):
+    if step < FINEST or not any(action.start % step for action in new):
         return best
     plan = best.plan.with_actions(tuple(sorted(map(rounded, best.plan.actions), key=lambda action: action.start)))
     report = check(plan, session.reference, session.given)

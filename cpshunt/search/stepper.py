@@ -14,7 +14,7 @@ from cpshunt.model.situation import Block
 from cpshunt.model.solution import Values, read_draft
 from cpshunt.model.variables import CHANGES
 from cpshunt.search.session import Session
-from cpshunt.search.unavoidable import least_conceded
+from cpshunt.search.unavoidable import least_conceded, worth_looking_until
 
 # Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
 WORK_PER_STEP = 0.008
@@ -77,7 +77,8 @@ class Stepper:
         if not self._has_bound:
             session, self._has_bound = self.session, True
             seconds = 1e9 if session.options.reproducible else self.time_left
-            session.least_conceded = least_conceded(session.past, session.prospects, self.runner, seconds)
+            until = worth_looking_until(session.best.report.concessions if session.best else ())
+            session.least_conceded = least_conceded(session.past, session.prospects, self.runner, seconds, until)
 
     def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK, *, in_turn: bool = False) -> Step:
         """`in_turn`: settle the concessions first, and only then look at changes and work."""

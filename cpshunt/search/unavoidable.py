@@ -4,6 +4,7 @@ Each unit has the yard to itself, and units compete only for their places in the
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from cpshunt.checker.check import check
 from cpshunt.checker.cost import price_of
@@ -11,10 +12,11 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Closure
 from cpshunt.model.cp import TRUE, Int, Lit, Model
+from cpshunt.model.relaxation.stock import NEVER
 from cpshunt.model.runner import RELAXED, Runner
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.model.solution import Values
-from cpshunt.search.prospects import Prospects
+from cpshunt.search.prospects import Prospect, Prospects
 from cpshunt.search.screening import can_be_argued
 from cpshunt.search.screening.errands import reach_of
 
@@ -28,8 +30,17 @@ def is_bygone(concession: Finding, past: Plan, situation: Situation) -> bool:
     return concession.rule == "skipped-task" and concession.units[0] not in situation.source_of
 
 
-def least_conceded(past: Plan, prospects: Prospects, runner: Runner, seconds: float) -> tuple[int, int]:
-    """The cost of the trains lost, and then of the other concessions. It is 0 where nothing is proved."""
+def worth_looking_until(concessions: Sequence[Finding]) -> int:
+    """A lost train may be made up for by any later one. Other trouble is local."""
+    if any(finding.rule in ("cancelled-departure", "closing-stock") for finding in concessions):
+        return NEVER
+    return max((finding.end for finding in concessions), default=0) + 43_200
+
+
+def least_conceded(
+    past: Plan, prospects: Prospects, runner: Runner, seconds: float, until: int = NEVER
+) -> tuple[int, int]:
+    """The cost of the trains lost, and then of the other concessions. What follows `until` counts as no trouble."""
     situation, weights = prospects.situation, past.world.weights
     bygone = sum(price_of(f, weights) for f in check(past).concessions if is_bygone(f, past, situation))
     # The checker excuses orders that news overtakes, which the arguments here allow for only in the past.
@@ -38,7 +49,7 @@ def least_conceded(past: Plan, prospects: Prospects, runner: Runner, seconds: fl
     closures = [closure for closure in prospects.case.closures if not closure.facility]
     # Closures may share a blocked train, so only the worst of them counts.
     blocked = max((_caught(prospects, closure) + _shut_out(situation, closure) for closure in closures), default=0)
-    lost, conceded = _Allocation(prospects).least_cost(runner, seconds)
+    lost, conceded = _Allocation(prospects, until).least_cost(runner, seconds)
     return lost + blocked * weights.blocked_train, conceded + bygone
 
 
@@ -79,16 +90,21 @@ def _shut_out(situation: Situation, closure: Closure) -> int:
 
 
 class _Allocation:
-    def __init__(self, prospects: Prospects) -> None:
+    def __init__(self, prospects: Prospects, until: int) -> None:
         self.prospects, self.situation, self.model = prospects, prospects.situation, Model()
-        self.weights = self.situation.world.weights
+        self.weights, self.until = self.situation.world.weights, until
         self.lost: list[tuple[Int | Lit, int]] = []
         self.conceded: list[tuple[Int | Lit, int]] = []
         self.places: defaultdict[str, list[Lit]] = defaultdict(list)
         for sink in self.situation.sinks.values():
-            self.fill(sink)
+            if sink.time <= until:
+                self.fill(sink)
         for source in self.situation.sources.values():
             self.take_in(source)
+
+    def prospects_of(self, unit: str, sink: Sink) -> list[Prospect]:
+        comes = self.situation.source_of[unit].time
+        return self.prospects.of(unit, sink) if comes <= self.until else [Prospect(0, comes - sink.time)]
 
     def fill(self, sink: Sink) -> None:
         model, weights, units = self.model, self.weights, self.situation.world.units
@@ -103,7 +119,7 @@ class _Allocation:
                 (unit, prospect, model.new_bool())
                 for unit in self.situation.source_of
                 if units[unit].type == slot.type and slot.unit in (None, unit)
-                for prospect in self.prospects.of(unit, sink)
+                for prospect in self.prospects_of(unit, sink)
             ]
             model.exactly_one([*(lit for _, _, lit in options), ~served])
             model.linear([(late, 1), *((lit, -prospect.late) for _, prospect, lit in options)], lo=0)
@@ -120,7 +136,8 @@ class _Allocation:
         for unit in source.units:
             stays = model.new_bool()
             model.exactly_one([*self.places[unit], stays, ~comes])
-            self.conceded.append((stays, self.prospects.fewest_skipped(unit) * weights.skipped_task))
+            if source.time <= self.until:
+                self.conceded.append((stays, self.prospects.fewest_skipped(unit) * weights.skipped_task))
 
     def least_cost(self, runner: Runner, seconds: float) -> tuple[int, int]:
         answer = runner.solve(self.model, [self.lost, self.conceded], seconds=seconds, effort=EFFORT, tuning=RELAXED)

@@ -25,11 +25,11 @@ def solved(scenario, work=1.0, **fields):
     return result
 
 
-def bound(plan):
+def bound(plan, until=10**9):
     """The least that can be conceded from a plan's `now` on, its past included."""
     now = plan.scenario.start if plan.now is None else plan.now
     past = past_of(plan, plan, now)
-    return least_conceded(past, Prospects(situation_after(past, now)), Runner(), 1e9)
+    return least_conceded(past, Prospects(situation_after(past, now)), Runner(), 1e9, until)
 
 
 def conceded(result):

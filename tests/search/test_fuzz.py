@@ -26,4 +26,4 @@ def test_a_random_scenario_is_planned_and_twice_repaired_without_conflict(seed):
         if plan.world.units:
             plan = repair(plan, now, [wild.news(plan.world, now)], options(0.06)).plan
             assert not check(plan).conflicts
-            assert bound(plan) <= check(plan).cost[1:3]
+            assert bound(plan, until=now + 1200) <= bound(plan) <= check(plan).cost[1:3]

@@ -7,7 +7,7 @@ from cpshunt.domain import disruption as news
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.search import rings, whole
 from cpshunt.search.repair import repair
-from tests.kit import arrival, departure, depot, gate, scenario, siding
+from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.plans import QUICK, changes, conceded, plan_of, three_trains, visit
 from tests.search.solving import leaves_in
 
@@ -53,3 +53,8 @@ def test_a_hopeless_concession_in_one_night_leaves_the_other_nights_alone():
     result = repair(plan_of(world, *visits), 86_400, [news.Delay("a86400-1", 930)], evolve(QUICK, time_limit=20))
     assert conceded(result) == [("held-arrival", 30)]
     assert set(changes(result)) == set(result.freed_units) == {"x86400-1", "x86400-2"}
+
+
+def test_a_train_that_comes_with_other_units_does_not_unsettle_those_that_leave_after_it():
+    result = repair(three_trains(), 500, [news.Recompose("c", (unit("z9"),))], QUICK)
+    assert (result.clean, result.freed_units) == (True, ("z9",))
