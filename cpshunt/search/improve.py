@@ -22,7 +22,7 @@ STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closin
 class Patience:
     """How much work without a gain ends a search."""
 
-    conceding: float
+    conceding: float  # with 0 it leaves the concessions as they are
     clean: float
     doubt: float = 0.0  # after this much it asks whether its concessions can be avoided at all
 

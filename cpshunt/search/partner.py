@@ -11,9 +11,12 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
-from attrs import evolve
+from attrs import evolve, frozen
 
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.model.draft import Draft
 from cpshunt.search.link import Ended, Link
+from cpshunt.search.result import Options
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 
@@ -27,6 +30,33 @@ class LostWorkerWarning(RuntimeWarning):
     """A worker's process could not start, or died. The search goes on without it."""
 
 
+@frozen
+class _Brief:
+    """What it takes to open the same session in another process."""
+
+    past: Plan
+    now: int
+    options: Options
+    began: float  # by the wall clock, which processes share
+    reference: Plan | None
+    given: tuple[Action, ...]
+    baseline: Draft | None
+    must_change: set[str]
+
+    @classmethod
+    def of(cls, session: Session) -> "_Brief":
+        return cls(
+            session.past, session.situation.now, evolve(session.options, progress=None), time.time() - session.seconds,
+            session.reference, session.given, session.baseline, session.must_change,
+        )  # fmt: skip
+
+    def session(self) -> Session:
+        started = time.monotonic() - (time.time() - self.began)
+        session = Session(self.past, self.now, self.options, started, self.reference, self.given)
+        session.baseline, session.must_change = self.baseline, self.must_change
+        return session
+
+
 class Partner:
     """The caller's handle on one such worker."""
 
@@ -36,6 +66,9 @@ class Partner:
         self._lock = threading.Lock()
 
     def run(self) -> None:
+        if not sys.executable or getattr(sys, "frozen", False):
+            self._lost("could not start (this program has no Python interpreter to run)")
+            return
         try:
             with self._lock:
                 if self.session.finished.is_set():
@@ -64,10 +97,8 @@ class Partner:
 
     def _follow(self, process: subprocess.Popen[bytes]) -> Ended | None:
         assert process.stdin and process.stdout
-        session, link = self.session, Link(self.session, process.stdout, process.stdin)
-        problem = (session.past, session.situation.now, session.reference, session.given)
-        options, began = evolve(session.options, progress=None), time.time() - session.seconds
-        link.send((problem, options, began, session.baseline, session.must_change, self.course, self.number))
+        link = Link(self.session, process.stdout, process.stdin)
+        link.send((_Brief.of(self.session), self.course, self.number))
         return link.converse()
 
     def _lost(self, reason: str) -> None:
@@ -78,13 +109,10 @@ class Partner:
 def serve() -> None:
     """The worker's side."""
     try:
-        (past, now, reference, given), options, began, baseline, must_change, course, number = pickle.load(
-            sys.stdin.buffer
-        )
+        brief, course, number = pickle.load(sys.stdin.buffer)
     except (EOFError, pickle.UnpicklingError):
         return  # the caller has gone
-    session = Session(past, now, options, time.monotonic() - (time.time() - began), reference, given)
-    session.baseline, session.must_change = baseline, must_change
+    session = brief.session()
     link = Link(session, sys.stdin.buffer, sys.stdout.buffer)
 
     def live_as_long_as_the_caller() -> None:

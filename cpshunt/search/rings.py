@@ -23,7 +23,7 @@ NEARBY = Patience(conceding=1.0, clean=0.0, doubt=0.03)
 REBUILT = Patience(conceding=0.6, clean=0.0)
 AFRESH = Patience(conceding=1.2, clean=0.0)
 WHOLE_WORK = 0.1
-LULL = 3 * 3600
+LULL = 3 * 3600  # an empty yard for this long parts two periods
 HOPE_A_UNIT = 0.3  # the work without a gain after which a concession is accepted, for each unit of its period
 TIDYING_SHARE = 0.12  # of the time limit, kept for undoing the changes that the search for a way out has made
 TIDYING_A_UNIT = 0.05  # work without a gain, for each unit that might yet get its old orders back
