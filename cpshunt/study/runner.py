@@ -143,9 +143,10 @@ def _on_cluster(runs: dict[str, Run], address: str) -> Finished:
         submitted = client.map(_perform, list(runs.values()), expected_engine=engine(), pure=False)
         keys = dict(zip(submitted, runs, strict=True))
         for future in distributed.as_completed(submitted, loop=client.loop):
-            if future.status not in ("finished", "error"):
+            # A result that was lost with its worker is made again, and asking for the fault waits for that.
+            fault = None if future.cancelled() else future.exception()
+            if future.cancelled():
                 raise InputError(Mistake("the scheduler has gone; the same command resumes the study", address))
-            fault = future.exception()
             if isinstance(fault, _OtherVersion):
                 raise InputError(Mistake("a worker has another version of cpshunt or of OR-Tools", address))
             yield keys[future], _failure(fault) if fault else future.result()

@@ -48,7 +48,8 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_midway_gives_the_result_of_a_local_study(cluster):
+@pytest.mark.parametrize("moment", ["while it works", "before its results are fetched"])
+def test_a_cluster_that_loses_a_worker_gives_the_result_of_a_local_study(cluster, moment):
     address, client, workers = cluster
     lost = []
 
@@ -59,11 +60,22 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_result_of_a_local_study(
                     workers[client.scheduler_info()["workers"][worker]["name"]].kill()
                     lost.extend(tasks)
 
+    def kill_a_worker_that_has_finished(done, total):
+        if done and not lost:
+            while any(client.processing().values()):
+                time.sleep(0.05)
+            worker, tasks = max(client.has_what().items(), key=lambda held: len(held[1]))
+            workers[client.scheduler_info()["workers"][worker]["name"]].kill()
+            lost.extend(tasks)
+            while len(client.nthreads()) > 1:
+                time.sleep(0.05)
+
     def verdicts(running):
         (plan,) = stress([("plan", small_plan())], RUNS, 1, RISKS, 0.2, running).plans
         return [{key: value for key, value in outcome.items() if key != "seconds"} for outcome in plan.outcomes]
 
-    on_cluster = verdicts(Running(scheduler=address, progress=kill_a_busy_worker))
+    kill = kill_a_busy_worker if moment == "while it works" else kill_a_worker_that_has_finished
+    on_cluster = verdicts(Running(scheduler=address, progress=kill))
     assert lost
     assert len(client.scheduler_info()["workers"]) == 1
     assert {outcome["outcome"] for outcome in on_cluster} == {"absorbed", "repaired", "conceded"}
