@@ -17,6 +17,7 @@ from cpshunt.search.explaining.trials import Judged, Trials
 from cpshunt.search.explaining.witnesses import confirmed
 from cpshunt.search.past import situation_after
 from cpshunt.search.result import Options
+from cpshunt.search.screening import all_news_is_in
 from cpshunt.search.screening.case import Case, Cause
 from cpshunt.search.whole import LIMITS
 
@@ -53,8 +54,7 @@ class _Inquiry:
     def run(self) -> None:
         if self.settled:
             return
-        # The checker excuses orders that news overtakes, which the proofs allow for only in the past.
-        if all((news.known or 0) <= self.trials.now for news in self.trials.subject.disruptions):
+        if all_news_is_in(self.trials.subject, self.trials.now):
             with self.budget.keeping_back(0.5):
                 self.causes = list(proofs(self.trials.case, self.budget))
         if self.causes:

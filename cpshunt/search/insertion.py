@@ -44,8 +44,10 @@ RINGS = (
 
 def foreseen(stepper: Stepper, draft: Draft, blocks: Iterable[Block]) -> tuple[dict[str, int], int]:
     """After news, how late the blocks' departures must be expected to leave, and the least that they will concede."""
+    if not stepper.session.repairing:
+        return {}, 0
     prospects, overdue, prices = stepper.session.prospects, Counter[str](), Counter[str]()
-    for block in blocks if stepper.session.repairing else ():
+    for block in blocks:
         if (sink := draft.matches[block].sink) and (prospect := prospects.cheapest(block, sink)):
             overdue[sink] = max(overdue[sink], prospect.late)
             prices[sink] = max(prices[sink], prospects.price(prospect))

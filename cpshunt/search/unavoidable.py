@@ -16,8 +16,9 @@ from cpshunt.model.relaxation.stock import NEVER
 from cpshunt.model.runner import RELAXED, Runner
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.model.solution import Values
+from cpshunt.search.candidates import fill
 from cpshunt.search.prospects import Prospect, Prospects
-from cpshunt.search.screening import can_be_argued
+from cpshunt.search.screening import all_news_is_in, can_be_argued
 from cpshunt.search.screening.errands import reach_of
 
 EFFORT = 0.1
@@ -43,8 +44,7 @@ def least_conceded(
     """The cost of the trains lost, and then of the other concessions. What follows `until` counts as no trouble."""
     situation, weights = prospects.situation, past.world.weights
     bygone = sum(price_of(f, weights) for f in check(past).concessions if is_bygone(f, past, situation))
-    # The checker excuses orders that news overtakes, which the arguments here allow for only in the past.
-    if not can_be_argued(prospects.case) or any((news.known or 0) > situation.now for news in past.disruptions):
+    if not (can_be_argued(prospects.case) and all_news_is_in(past, situation.now)):
         return 0, bygone
     closures = [closure for closure in prospects.case.closures if not closure.facility]
     # Closures may share a blocked train, so only the worst of them counts.
@@ -98,7 +98,7 @@ class _Allocation:
         self.places: defaultdict[str, list[Lit]] = defaultdict(list)
         for sink in self.situation.sinks.values():
             if sink.time <= until:
-                self.fill(sink)
+                self.serve(sink)
         for source in self.situation.sources.values():
             self.take_in(source)
 
@@ -106,8 +106,8 @@ class _Allocation:
         comes = self.situation.source_of[unit].time
         return self.prospects.of(unit, sink) if comes <= self.until else [Prospect(0, comes - sink.time)]
 
-    def fill(self, sink: Sink) -> None:
-        model, weights, units = self.model, self.weights, self.situation.world.units
+    def serve(self, sink: Sink) -> None:
+        model, weights = self.model, self.weights
         served, late = model.new_bool(), model.new_int(0, self.situation.world.end - sink.time)
         if sink.departure:
             self.lost.append((~served, weights.cancelled_departure))
@@ -118,7 +118,7 @@ class _Allocation:
             options = [
                 (unit, prospect, model.new_bool())
                 for unit in self.situation.source_of
-                if units[unit].type == slot.type and slot.unit in (None, unit)
+                if fill(self.situation, (unit,), (slot,))
                 for prospect in self.prospects_of(unit, sink)
             ]
             model.exactly_one([*(lit for _, _, lit in options), ~served])

@@ -30,6 +30,11 @@ def can_be_argued(case: Case) -> bool:
     return all(sighting.time <= case.situation.now for sighting in case.world.sightings)
 
 
+def all_news_is_in(plan: Plan, now: int) -> bool:
+    """The checker excuses orders that news overtakes, which the proofs allow for only in the past."""
+    return all((news.known or 0) <= now for news in plan.disruptions)
+
+
 def failed_conditions(case: Case) -> Iterator[Cause]:
     """Causes with members to spare, for when any one will do."""
     return (cause for condition in CONDITIONS if can_be_argued(case) for cause in condition(case))
