@@ -18,7 +18,7 @@ from cpshunt.formats.times import parse_time
 from cpshunt.search.result import Options, Progress, Result
 
 if TYPE_CHECKING:
-    from cpshunt.search.explaining.records import Explanation
+    from cpshunt.explanation.records import Explanation
 
 OnProgress = Callable[[Progress], None]
 
@@ -114,7 +114,7 @@ def explain(
     progress: OnProgress | None = None,
 ) -> Explanation:
     """Whether a scenario has a clean plan, or a plan's concessions are needed; if so why, and what would cure it."""
-    from cpshunt.search.explain import explain as inquire
+    from cpshunt.explanation.explain import explain as inquire
 
     options = _options(time_limit, seed, workers, False, reproducible, progress)
     return inquire(subject if isinstance(subject, Plan) else _valid(subject), options)

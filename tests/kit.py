@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from cpshunt.domain.ladder import ladder_yard
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Unit, UnitType
 from cpshunt.domain.timetable import Arrival, Departure, Slot
 from cpshunt.domain.yard import Track
+from cpshunt.routing.ladder import ladder_yard
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared material is not beside the project")

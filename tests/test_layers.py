@@ -1,34 +1,68 @@
-"""Imports point down the layers, one package imports ortools and one imports rich."""
+"""Imports point down the layers and never in a circle, one package imports ortools and one imports rich."""
 
 import ast
 from pathlib import Path
 
+import networkx as nx
+
 PACKAGE = Path(__file__).resolve().parents[1] / "cpshunt"
-LAYERS = ("domain", "routing", "checker", "model", "search", "study", "formats", "report", "cli")
+LAYERS = (
+    "domain", "routing", "checker", "analysis", "model", "drafts", "proofs", "search", "explanation", "study",
+    "formats", "report", "api", "cli",
+)  # fmt: skip
+MOST_MODULES = 14
+
+
+def module_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_of(path): path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or path.stem in LAYERS}
 
 
 def imports():
-    for path in PACKAGE.glob("*/**/*.py"):
+    """Each module with each name that it imports, wherever in the file."""
+    for module, path in MODULES.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            layer = path.relative_to(PACKAGE).parts[0]
             if isinstance(node, ast.ImportFrom):
-                yield from ((layer, f"{node.module}.{alias.name}".split(".")) for alias in node.names)
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                yield from ((module, name if name in MODULES else node.module) for name in names)
             elif isinstance(node, ast.Import):
-                yield from ((layer, alias.name.split(".")) for alias in node.names)
+                yield from ((module, alias.name) for alias in node.names)
+
+
+def layer(module):
+    return module.split(".")[1]
+
+
+OWN = sorted({(module, name) for module, name in imports() if name in MODULES})
+
+
+def test_every_package_is_a_layer():
+    assert {path.stem for path in PACKAGE.iterdir() if path.name[0] != "_" and path.suffix != ".typed"} == set(LAYERS)
 
 
 def test_imports_point_down():
-    used = {(layer, name[1]) for layer, name in imports() if name[0] == "cpshunt" and name[1:2] and name[1] in LAYERS}
-    assert [(layer, other) for layer, other in used if LAYERS.index(other) > LAYERS.index(layer)] == []
+    assert [pair for pair in OWN if LAYERS.index(layer(pair[1])) > LAYERS.index(layer(pair[0]))] == []
+
+
+def test_no_modules_import_each_other():
+    assert next(nx.simple_cycles(nx.DiGraph(OWN)), None) is None
 
 
 def test_the_checker_shares_nothing_with_the_model():
-    assert {name[1] for layer, name in imports() if layer == "checker" and name[0] == "cpshunt"} == {
-        "checker",
-        "domain",
-    }
+    assert {layer(name) for module, name in OWN if layer(module) == "checker"} == {"checker", "domain"}
 
 
 def test_one_package_imports_each_heavy_library():
-    assert {layer for layer, name in imports() if name[0] == "ortools"} == {"model"}
-    assert {layer for layer, name in imports() if name[0] == "rich"} == {"report"}
+    def importers(library):
+        return {module.rpartition(".")[0] for module, name in imports() if name.split(".")[0] == library}
+
+    assert importers("ortools") == {"cpshunt.model.sat"}
+    assert importers("rich") == {"cpshunt.report.terminal"}
+
+
+def test_every_module_says_what_it_is_and_no_folder_is_a_heap():
+    assert [name for name, path in MODULES.items() if not ast.get_docstring(ast.parse(path.read_bytes()))] == []
+    folders = {path.parent for path in MODULES.values()}
+    assert [folder.name for folder in folders if len(list(folder.glob("[!_]*.py"))) > MOST_MODULES] == []

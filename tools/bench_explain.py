@@ -13,10 +13,10 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.domain.scenario import Scenario
+from cpshunt.explanation.explain import explain, prove_impossible
 from cpshunt.formats.load import load_scenario
-from cpshunt.search.explain import explain, prove_impossible
+from cpshunt.proofs.screening import screen
 from cpshunt.search.result import Options
-from cpshunt.search.screening import screen
 
 COLUMNS = ("scenario", "screen ms", "proof s", "first cause", "verdict", "explain s", "cheapest remedy")
 

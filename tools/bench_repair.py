@@ -25,16 +25,16 @@ from cpshunt.checker.informed import informed
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.drafts.past import past_of, with_overruns
 from cpshunt.formats.load import load_plan, load_scenario
 from cpshunt.formats.save import save
-from cpshunt.search.happened import past_of, with_overruns
 from cpshunt.search.repair import DEFAULT_OPTIONS, repair
 from cpshunt.search.result import Options, Result
 from cpshunt.search.solve import solve, solve_from
 from cpshunt.study.draws import Draw, breaks, draws
-from cpshunt.study.generate import generate
-from cpshunt.study.next_period import next_period
-from cpshunt.study.profile import profile_of
+from cpshunt.study.generators.generate import generate
+from cpshunt.study.generators.next_period import next_period
+from cpshunt.study.generators.profile import profile_of
 from cpshunt.study.risks import KINDS, Risks
 
 NIGHTS = tuple(f"night_{units}u_{letter}" for units in (14, 18, 22) for letter in "abc")

@@ -24,8 +24,8 @@ from benching import SCENARIOS, STATIONS, add_data, machine, markdown, robust_ra
 from cpshunt.checker.check import check
 from cpshunt.formats.load import load_plan
 from cpshunt.formats.save import save
-from cpshunt.study.generate import generate
-from cpshunt.study.profile import profile_of
+from cpshunt.study.generators.generate import generate
+from cpshunt.study.generators.profile import profile_of
 
 EXAMPLE_NIGHT = "night_22u_a"  # generated nights have its mix of trains and tasks
 FRESH_NIGHTS = 5

@@ -17,12 +17,12 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.load import load_plan, load_scenario, load_yard
 from cpshunt.formats.save import save
-from cpshunt.report.study import share_text
+from cpshunt.report.terminal.study import share_text
 from cpshunt.search.result import Options
 from cpshunt.study.capacity import Variant, capacity
-from cpshunt.study.generate import generate
+from cpshunt.study.generators.generate import generate
+from cpshunt.study.generators.profile import Profile, empty_scenario
 from cpshunt.study.journal import Outcome
-from cpshunt.study.profile import Profile, empty_scenario
 from cpshunt.study.risks import Risks
 from cpshunt.study.runner import Running, run_all
 from cpshunt.study.shares import Share, compare

@@ -16,9 +16,9 @@ from rich.console import Console
 from rich.terminal_theme import TerminalTheme
 from rich.text import Text
 
+from cpshunt.analysis.mishap import mishap
 from cpshunt.checker.check import check
 from cpshunt.checker.informed import informed
-from cpshunt.checker.mishap import mishap
 from cpshunt.domain.disruption import Found
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.load import load_plan

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 
 from attrs import evolve
 
-from cpshunt.checker import cost, movement, outcome, people, standing, traffic, work
+from cpshunt.checker import cost
 from cpshunt.checker.diff import unit_changes, what
 from cpshunt.checker.records import Finding, Report
-from cpshunt.checker.replay import replay
-from cpshunt.checker.trace import Trace, named
+from cpshunt.checker.replay.events import replay
+from cpshunt.checker.replay.trace import Trace, named
+from cpshunt.checker.rules import movement, outcome, people, standing, traffic, work
 from cpshunt.domain.plan import Action, Plan
 
 # The replay itself checks order on a track, length, reversals, splitting and combining.

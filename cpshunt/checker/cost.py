@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from cpshunt.checker.diff import UnitChange, price
 from cpshunt.checker.records import Finding, Term
-from cpshunt.checker.trace import Trace
-from cpshunt.checker.traffic import holds_by_part
+from cpshunt.checker.replay.trace import Trace
+from cpshunt.checker.rules.traffic import holds_by_part
 from cpshunt.domain.settings import Weights
 
 # The rank of each concession, and whether it is priced by the second.

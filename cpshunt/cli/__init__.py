@@ -1,1 +1,1 @@
-"""One small module for each command."""
+"""The `cpshunt` command: its entry point, and what its subcommands share."""

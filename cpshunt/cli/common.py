@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cpshunt.cli.main import INTERRUPTED
+from cpshunt.cli.statuses import INTERRUPTED
 from cpshunt.domain.errors import InputError, Mistake
-from cpshunt.report.terminal import Terminal, View, write
+from cpshunt.report.terminal.console import Terminal, View, write
 
 if TYPE_CHECKING:
     from cpshunt.search.result import Options, Progress
@@ -108,7 +108,7 @@ def search_options(args: Namespace, progress: "Callable[[Progress], None] | None
 @contextmanager
 def progress(args: Namespace) -> "Iterator[Callable[[Progress], None]]":
     """A callback that shows a search's progress on stderr."""
-    from cpshunt.report.progress import progress_display
+    from cpshunt.report.terminal.progress import progress_display
 
     with progress_display(Terminal(sys.stderr), args.time_limit, lambda: elapsed(args)) as callback:
         yield callback

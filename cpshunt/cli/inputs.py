@@ -10,8 +10,8 @@ from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin, Scenario
-from cpshunt.formats import news
 from cpshunt.formats.load import load_plan
+from cpshunt.formats.news import given as news
 from cpshunt.formats.times import parse_time
 
 FILE_FLAG = "disruptions"

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from cpshunt.cli.statuses import BAD_INPUT, INTERRUPTED, STATUSES
+
 COMMANDS = {
     "demo": "plan, disrupt and repair a bundled night",
     "solve": "plan a scenario",
@@ -21,9 +23,6 @@ COMMANDS = {
     "stress": "measure how a plan stands up to disruptions",
     "capacity": "measure how much traffic a yard can take",
 }
-STATUSES = "exit status: 0 clean, 1 conflicts or concessions, 2 bad input or usage, 130 interrupted"
-BAD_INPUT = 2
-INTERRUPTED = 130
 
 
 class _Version(argparse.Action):
@@ -53,7 +52,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         description = f"{purpose[0].upper()}{purpose[1:]}."
         command = commands.add_parser(name, help=purpose, description=description, epilog=STATUSES, allow_abbrev=False)
         if name == chosen:
-            module = import_module(f"cpshunt.cli.{name}")
+            module = import_module(f"cpshunt.cli.commands.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser

@@ -9,15 +9,15 @@ from attrs import frozen
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import validate
-from cpshunt.formats import shapes
-from cpshunt.formats.layout import json_text, toml_text
 from cpshunt.formats.load import load_scenario
-from cpshunt.formats.plan_file import plan_document
+from cpshunt.formats.native import shapes
+from cpshunt.formats.native.layout import json_text, toml_text
+from cpshunt.formats.native.plan_file import plan_document
+from cpshunt.formats.native.writer import WordWriter
 from cpshunt.formats.save import scenario_data
-from cpshunt.formats.sheets import csv_bytes
-from cpshunt.formats.tables_out import list_grid, scenario_grids
-from cpshunt.formats.writer import WordWriter
-from cpshunt.formats.xlsx import xlsx_bytes
+from cpshunt.formats.sheets.grid import csv_bytes
+from cpshunt.formats.sheets.tables_out import list_grid, scenario_grids
+from cpshunt.formats.sheets.xlsx import xlsx_bytes
 
 FORMATS = ("toml", "csv", "xlsx", "json", "robust-rail")
 _HELP = [
@@ -84,7 +84,7 @@ def _robust_rail(subject: Scenario | Plan, path: Path) -> Converted:
 
 def starter(path: Path, kind: str) -> Converted:
     """A small scenario to fill in, with comments in TOML and a sheet of help in a workbook."""
-    resource = files("cpshunt.formats") / "starter.toml"
+    resource = files("cpshunt.formats.native") / "starter.toml"
     if kind == "toml":
         return Converted({path: resource.read_bytes()})
     with as_file(resource) as file:

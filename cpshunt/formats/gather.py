@@ -7,14 +7,14 @@ from typing import Any
 
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.validate import MAX_HINTS
-from cpshunt.formats import shapes
-from cpshunt.formats.columns import Table, plain
 from cpshunt.formats.files import PathLike, read_bytes, refusal
-from cpshunt.formats.scenario_in import KEYS, with_plural_keys
-from cpshunt.formats.sheets import Sheet
+from cpshunt.formats.native import shapes
+from cpshunt.formats.native.scenario_in import KEYS, with_plural_keys
+from cpshunt.formats.native.values import Located, located
+from cpshunt.formats.sheets.columns import Table, plain
+from cpshunt.formats.sheets.grid import Sheet
+from cpshunt.formats.sheets.tables import SETTING_KEYS, SHEET_NAMES, named_sheets, read_lists, read_settings, table_for
 from cpshunt.formats.sources import Document, Source
-from cpshunt.formats.tables import SETTING_KEYS, SHEET_NAMES, named_sheets, read_lists, read_settings, table_for
-from cpshunt.formats.values import Located, located
 
 _GROUPS = {"yard": ("yard", *shapes.YARD_LISTS), "timetable": tuple(shapes.TIMETABLE_LISTS)}
 

@@ -7,11 +7,11 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import printable, validate
 from cpshunt.domain.yard import Yard
-from cpshunt.formats import shapes
 from cpshunt.formats.files import PathLike, refusal
-from cpshunt.formats.plan_file import read_plan
-from cpshunt.formats.reader import Reader
-from cpshunt.formats.scenario_in import read_scenario, read_yard, with_plural_keys
+from cpshunt.formats.native import shapes
+from cpshunt.formats.native.plan_file import read_plan
+from cpshunt.formats.native.reader import Reader
+from cpshunt.formats.native.scenario_in import read_scenario, read_yard, with_plural_keys
 from cpshunt.formats.sources import Document, Source
 
 YardSource = PathLike | Yard | None
@@ -77,7 +77,7 @@ def _yard_only(path: PathLike) -> Yard:
 def _load(source: Source, yard: YardSource, scenario: ScenarioSource) -> Scenario | Plan:
     document = source.document
     if document is None:
-        from cpshunt.formats.order_sheet import order_sheet, read_orders
+        from cpshunt.formats.sheets.order_sheet import order_sheet, read_orders
 
         if sheet := order_sheet(source):
             return read_orders(sheet, _basis(source, "an order sheet", yard, scenario))

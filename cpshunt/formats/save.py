@@ -4,11 +4,11 @@ from pathlib import Path
 
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.formats import shapes
 from cpshunt.formats.files import PathLike, refusal, write_atomically
-from cpshunt.formats.layout import json_text, toml_text
-from cpshunt.formats.plan_file import plan_document
-from cpshunt.formats.writer import WordWriter, Writer
+from cpshunt.formats.native import shapes
+from cpshunt.formats.native.layout import json_text, toml_text
+from cpshunt.formats.native.plan_file import plan_document
+from cpshunt.formats.native.writer import WordWriter, Writer
 
 
 def save(subject: Scenario | Plan, path: PathLike) -> None:
@@ -29,7 +29,7 @@ def scenario_data(scenario: Scenario, kind: str) -> bytes | str:
     document = WordWriter(scenario).document()
     if kind != "xlsx":
         return toml_text(document)
-    from cpshunt.formats.tables_out import scenario_grids
-    from cpshunt.formats.xlsx import xlsx_bytes
+    from cpshunt.formats.sheets.tables_out import scenario_grids
+    from cpshunt.formats.sheets.xlsx import xlsx_bytes
 
     return xlsx_bytes(scenario_grids(document))

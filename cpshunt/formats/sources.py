@@ -10,7 +10,7 @@ from cpshunt.formats.files import PathLike, read_bytes, refusal
 from cpshunt.formats.text import decode, parse_json, parse_toml
 
 if TYPE_CHECKING:
-    from cpshunt.formats.sheets import Sheet
+    from cpshunt.formats.sheets.grid import Sheet
 
 Document = dict[str, Any]
 _TOML_LINE = re.compile(r"""(?m)^[ \t]*+(?:\[\[?[\w .]++\]\]?[ \t]*+(?:#|$)|(?!sep=)["']?[\w.-]++["']?[ \t]*+=)""")
@@ -37,8 +37,8 @@ class Source:
 
     def sheets(self, is_heading: Callable[[str], bool] = bool) -> "list[Sheet]":
         """A workbook's sheets, or a CSV file as one sheet, whose separator `is_heading` helps to find."""
-        from cpshunt.formats.sheets import read_csv
-        from cpshunt.formats.xlsx import read_xlsx
+        from cpshunt.formats.sheets.grid import read_csv
+        from cpshunt.formats.sheets.xlsx import read_xlsx
 
         if self._text is not None:
             return [read_csv(self._text, self.file, is_heading)]

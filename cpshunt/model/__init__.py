@@ -1,1 +1,1 @@
-"""The CP-SAT model: one module for each family of rules."""
+"""The CP-SAT model: a situation, a draft and a scope go in, and a new draft comes out."""

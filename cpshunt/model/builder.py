@@ -2,27 +2,11 @@
 
 from collections.abc import Callable
 
-from cpshunt.model import (
-    capacity,
-    changes,
-    clearance,
-    crews,
-    drivers,
-    effort,
-    matching,
-    order,
-    outages,
-    passing,
-    pins,
-    robustness,
-    routes,
-    standing,
-    steering,
-    tasks,
-    trains,
-)
 from cpshunt.model.draft import Draft
-from cpshunt.model.frozen import frozen_chain, past_move
+from cpshunt.model.journeys import matching, trains
+from cpshunt.model.journeys.frozen import frozen_chain, past_move
+from cpshunt.model.prices import changes, effort, pins, robustness, steering
+from cpshunt.model.rules import capacity, clearance, crews, drivers, order, outages, passing, routes, standing, tasks
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Situation
 from cpshunt.model.variables import Build

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from attrs import astuple
 
-from cpshunt.model.cp import Int, Lit, Terms
 from cpshunt.model.draft import Draft, Journey, Leg, Stop, Work
+from cpshunt.model.sat.cp import Int, Lit, Terms
 from cpshunt.model.variables import Build, Chain
 
 Option = TypeVar("Option")

@@ -7,8 +7,8 @@ from attrs import Factory, define
 
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
-from cpshunt.model.cp import FALSE, TRUE, Int, Lit, Model
 from cpshunt.model.draft import Draft, Key, Match
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Block, Consist, Situation
 from cpshunt.routing.catalogue import Route

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict
 
+from cpshunt.analysis.problems import Problem
 from cpshunt.checker.diff import Diff
-from cpshunt.checker.problems import Problem
 from cpshunt.checker.records import Finding, Report, Stay
 from cpshunt.domain.plan import Action
 from cpshunt.domain.scenario import Scenario
 from cpshunt.report.news import news_text
 
 if TYPE_CHECKING:
-    from cpshunt.checker.duties import Duty, Step
-    from cpshunt.checker.moment import Moment
-    from cpshunt.checker.occupation import TrackUse
+    from cpshunt.analysis.duties import Duty, Step
+    from cpshunt.analysis.moment import Moment
+    from cpshunt.analysis.occupation import TrackUse
     from cpshunt.search.result import Result
 
 Data = dict[str, Any]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from cpshunt.checker.trace import named
+from cpshunt.checker.replay.trace import named
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.scenario import Scenario

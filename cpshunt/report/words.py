@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cpshunt.checker.records import Measure, Report, Stay
-from cpshunt.checker.trace import named
+from cpshunt.checker.replay.trace import named
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario

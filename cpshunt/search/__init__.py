@@ -1,1 +1,1 @@
-"""Solve, repair, warm start and explain: what to free and what to freeze."""
+"""Solve, repair and warm start: what to free and what to freeze."""

@@ -9,17 +9,17 @@ from cpshunt.checker.check import check, report_on
 from cpshunt.checker.diff import diff
 from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Finding, Report
-from cpshunt.checker.replay import replay
+from cpshunt.checker.replay.events import replay
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.validate import pin_causes
-from cpshunt.search.alternatives import other_ways_out
-from cpshunt.search.happened import past_of, with_overruns
-from cpshunt.search.mend import broken_sources
+from cpshunt.drafts.past import past_of, with_overruns
+from cpshunt.search.repairing.alternatives import other_ways_out
+from cpshunt.search.repairing.mend import broken_sources
+from cpshunt.search.repairing.restarts import Repairing
 from cpshunt.search.result import Options, Result
-from cpshunt.search.rings import Repairing
 from cpshunt.search.run import result_of, search
 from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
 

@@ -7,17 +7,17 @@ from attrs import frozen
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
-from cpshunt.search.improve import Improver, Patience
-from cpshunt.search.insertion import place_all
-from cpshunt.search.matching import match_first, pricing_of
-from cpshunt.search.partner import Course
+from cpshunt.search.construct.insertion import place_all
+from cpshunt.search.construct.matching import match_first, pricing_of
+from cpshunt.search.construct.salvage import salvage
+from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.result import Result
 from cpshunt.search.rounding import at_round_times
-from cpshunt.search.salvage import salvage
 from cpshunt.search.session import Checked, Session
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import solve_whole
-from cpshunt.search.workers import run_workers
+from cpshunt.search.workers.partner import Course
+from cpshunt.search.workers.pool import run_workers
 
 
 def from_nothing(stepper: Stepper) -> Draft:

@@ -12,12 +12,12 @@ from cpshunt.checker.check import check
 from cpshunt.checker.diff import UnitChange, unit_changes
 from cpshunt.checker.records import Finding, Report
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.drafts.orders import actions_of
+from cpshunt.drafts.situation import situation_after
 from cpshunt.model.draft import Draft
-from cpshunt.search.orders import actions_of
-from cpshunt.search.past import situation_after
-from cpshunt.search.prospects import Prospects
+from cpshunt.proofs.concession_bound import is_bygone
+from cpshunt.proofs.prospects import Prospects
 from cpshunt.search.result import Options, Proof, worker_count
-from cpshunt.search.unavoidable import is_bygone
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 PASSING = ("late-passing", "blocked-train")

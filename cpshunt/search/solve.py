@@ -6,14 +6,14 @@ from collections.abc import Callable
 from functools import partial
 
 from cpshunt.checker.check import report_on
-from cpshunt.checker.replay import replay
+from cpshunt.checker.replay.events import replay
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.drafts.carry_over import carried_over
 from cpshunt.model.draft import Draft
-from cpshunt.search.bounds import least_trips
-from cpshunt.search.carry_over import carried_over
-from cpshunt.search.improve import Patience
-from cpshunt.search.mend import broken_sources, mend
+from cpshunt.proofs.trip_bound import least_trips
+from cpshunt.search.lns.improve import Patience
+from cpshunt.search.repairing.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
 from cpshunt.search.run import Planning, from_nothing, result_of, search
 from cpshunt.search.session import Session, pinned_orders

@@ -8,13 +8,13 @@ from attrs import frozen
 
 from cpshunt.model.builder import build_model
 from cpshunt.model.draft import Draft
-from cpshunt.model.runner import QUICK, Runner, Status
+from cpshunt.model.sat.runner import QUICK, Runner, Status
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Block
 from cpshunt.model.solution import Values, read_draft
 from cpshunt.model.variables import CHANGES
+from cpshunt.proofs.concession_bound import least_conceded, worth_looking_until
 from cpshunt.search.session import Session
-from cpshunt.search.unavoidable import least_conceded, worth_looking_until
 
 # Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
 WORK_PER_STEP = 0.008

@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from cpshunt.model.situation import Situation
-from cpshunt.search.scopes import EVERYTHING, Reach, Selection, scope_of
+from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.stepper import Stepper
 
 LARGEST = 8  # units

@@ -10,9 +10,9 @@ from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.scenario import Closure, Scenario
 from cpshunt.domain.validate import validate
 from cpshunt.search.result import Options
-from cpshunt.study.generate import generate, parking_length
+from cpshunt.study.generators.generate import generate, parking_length
+from cpshunt.study.generators.profile import Profile, completed
 from cpshunt.study.journal import Outcome
-from cpshunt.study.profile import Profile, completed
 from cpshunt.study.runner import Running, run_all
 from cpshunt.study.shares import Comparison, Share, compare
 
@@ -181,7 +181,7 @@ class CapacityRun:
         return self
 
     def __call__(self) -> Outcome:
-        from cpshunt.search.explain import prove_impossible
+        from cpshunt.explanation.explain import prove_impossible
         from cpshunt.search.solve import solve
 
         result = solve(self.night, self.options)

@@ -22,8 +22,8 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Departure, Slot
-from cpshunt.study.bookings import Bookings, Train, outwards, spacing_of
-from cpshunt.study.profile import USUAL_TASK_TIME, open_ends
+from cpshunt.study.generators.bookings import Bookings, Train, outwards, spacing_of
+from cpshunt.study.generators.profile import USUAL_TASK_TIME, open_ends
 from cpshunt.study.risks import Risks, Spread
 from cpshunt.study.room import has_room, idle_train
 

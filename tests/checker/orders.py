@@ -3,10 +3,10 @@
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.domain.ladder import LADDER_A
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.timetable import OpeningStock
 from cpshunt.domain.yard import Facility, Junction, Yard
+from cpshunt.routing.ladder import LADDER_A
 from tests.kit import depot, gate, siding, unit
 
 BAY = Facility("bay", ("1", "2"), ("clean", "check"))

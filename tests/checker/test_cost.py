@@ -4,11 +4,11 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.domain.ladder import LADDER_A
 from cpshunt.domain.scenario import Closure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot
+from cpshunt.routing.ladder import LADDER_A
 from tests.checker.orders import (
     arrive,
     combine,

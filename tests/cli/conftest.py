@@ -5,7 +5,7 @@ import pytest
 
 from cpshunt.cli.main import main
 from cpshunt.formats.save import save
-from tests.report.plans import night, planned
+from tests.analysis.plans import night, planned
 
 
 class Outcome(NamedTuple):

@@ -11,7 +11,7 @@ import pytest
 
 from cpshunt.cli.main import COMMANDS, build_parser
 from cpshunt.formats.save import save
-from tests.report.plans import chaos
+from tests.analysis.plans import chaos
 
 ROOT = Path(__file__).resolve().parents[2]
 ENVIRONMENT = {"PYTHONPATH": str(ROOT), "PATH": os.environ["PATH"], "TERM": "xterm"}

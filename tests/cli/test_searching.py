@@ -15,9 +15,9 @@ from cpshunt.cli import common
 from cpshunt.cli.main import build_parser
 from cpshunt.formats.load import load_plan
 from cpshunt.formats.save import save
+from tests.analysis.plans import flowed, night, planned
 from tests.cli.test_reading import ENVIRONMENT, ROOT
 from tests.kit import departure
-from tests.report.plans import flowed, night, planned
 
 QUICK = "--workers 1 --time-limit 8"
 

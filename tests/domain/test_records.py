@@ -1,9 +1,9 @@
 """What the records work out for themselves."""
 
-from cpshunt.domain.ladder import LADDER_A, LADDER_B
 from cpshunt.domain.staff import Crew, Driver, Shift, stints
 from cpshunt.domain.timetable import Occupation, PassingTrain
 from cpshunt.domain.yard import Period, Track
+from cpshunt.routing.ladder import LADDER_A, LADDER_B
 from tests.kit import depot, gate, siding
 
 NIGHT = Period(0, 1000)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from cpshunt.domain.errors import InputError
-from cpshunt.formats.layout import toml_text
 from cpshunt.formats.load import load
+from cpshunt.formats.native.layout import toml_text
 
 PATH = Path(__file__).parents[2] / "scenarios/first-depot.toml"
 DEPOT = load(PATH)

@@ -7,7 +7,6 @@ from attrs import evolve, fields
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import DAY, Clock
-from cpshunt.domain.ladder import ladder_yard
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Closure, Pin, Scenario, Sighting
 from cpshunt.domain.settings import Rules, Weights
@@ -15,6 +14,7 @@ from cpshunt.domain.staff import Crew, Driver, Shift
 from cpshunt.domain.stock import Failure, Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
+from cpshunt.routing.ladder import ladder_yard
 
 AWKWARD = ["={}+1", "{}.0", "00{}", "Zürich {}", "a:{}", "x, {}", "({})", '"{}"', "[{}]", "[on hold {}]", " {} ", "{}?"]
 AWKWARD += ["-{}", "'={}", "# {}", "{}", "2 x {}", "a\\{};", "{}E+05", "Łódź  {}", "{} > b", "total {}", "_x0041_{}"]

@@ -17,9 +17,9 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.validate import UNPRINTABLE
 from cpshunt.formats.convert import convert
 from cpshunt.formats.load import load
-from cpshunt.formats.news import FLAGS, load_disruptions, parse_flag, parse_pin
-from cpshunt.formats.orders import export_orders
-from cpshunt.formats.plan_file import plan_document
+from cpshunt.formats.native.plan_file import plan_document
+from cpshunt.formats.news.given import FLAGS, load_disruptions, parse_flag, parse_pin
+from cpshunt.formats.sheets.orders import export_orders
 from tests.formats.depot import DEPOT
 from tests.formats.random_records import random_plan, random_scenario
 

@@ -1,9 +1,9 @@
 import re
 from pathlib import Path
 
-from cpshunt.formats import shapes
 from cpshunt.formats.load import load
-from cpshunt.formats.news import FLAGS, load_disruptions, parse_flag
+from cpshunt.formats.native import shapes
+from cpshunt.formats.news.given import FLAGS, load_disruptions, parse_flag
 from tests.formats.depot import DEPOT
 
 MANUAL = (Path(__file__).parents[2] / "docs/scenarios.md").read_text(encoding="utf-8")

@@ -1,16 +1,16 @@
 """Models built straight from a plan, without the search."""
 
 from cpshunt.checker.check import check
-from cpshunt.checker.replay import replay
+from cpshunt.checker.replay.events import replay
 from cpshunt.domain.plan import Plan
+from cpshunt.drafts.adopt import adopt
+from cpshunt.drafts.orders import actions_of
+from cpshunt.drafts.situation import situation_after
 from cpshunt.model.builder import build_model
-from cpshunt.model.runner import QUICK, Runner
+from cpshunt.model.sat.runner import QUICK, Runner
 from cpshunt.model.scope import Scope
 from cpshunt.model.solution import Values, read_draft
-from cpshunt.search.adopt import adopt
-from cpshunt.search.orders import actions_of
-from cpshunt.search.past import situation_after
-from cpshunt.search.ways import sliding
+from cpshunt.search.scoping.ways import sliding
 
 
 def adopted(plan):

@@ -7,13 +7,13 @@ import pytest
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
+from cpshunt.drafts.orders import actions_of
+from cpshunt.drafts.situation import situation_after
 from cpshunt.model.builder import build_model
 from cpshunt.model.draft import Draft
-from cpshunt.model.runner import Runner
+from cpshunt.model.sat.runner import Runner
 from cpshunt.model.solution import Values, read_draft
-from cpshunt.search.orders import actions_of
-from cpshunt.search.past import situation_after
-from cpshunt.search.scopes import Reach, Selection, scope_of
+from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
 from tests.search.solving import weighed
 from tests.search.wild import END, Wild
 

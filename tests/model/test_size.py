@@ -2,13 +2,15 @@
 
 from random import Random
 
-from cpshunt.domain.ladder import LADDER_A
 from cpshunt.domain.timetable import PassingTrain
-from cpshunt.model import builder, crews, drivers, effort, outages, passing, pins, routes, standing, tasks
+from cpshunt.model import builder
 from cpshunt.model.builder import build_model
-from cpshunt.model.changes import changes_are_priced
+from cpshunt.model.prices import effort, pins
+from cpshunt.model.prices.changes import changes_are_priced
+from cpshunt.model.rules import crews, drivers, outages, passing, routes, standing, tasks
 from cpshunt.model.variables import Build
-from cpshunt.search.scopes import Reach, Selection, scope_of
+from cpshunt.routing.ladder import LADDER_A
+from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
 from tests.checker.orders import fetch, park, plan
 from tests.kit import arrival, departure, depot, gate, scenario, siding
 from tests.model.building import adopted

@@ -7,7 +7,7 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.model.builder import build_model
-from cpshunt.search.scopes import Reach, Selection, scope_of
+from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
 from tests.checker.chance import sound_plan
 from tests.checker.orders import arrive, combine, depart, fetch, joined, move, park, plan, reverse, split
 from tests.kit import arrival, departure, depot, gate, scenario, siding

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import what
-from cpshunt.checker.replay import replay
+from cpshunt.checker.replay.events import replay
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import opposite
 

@@ -3,13 +3,13 @@
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.model.runner import Runner
-from cpshunt.search.happened import past_of
-from cpshunt.search.past import situation_after
-from cpshunt.search.prospects import Prospects
+from cpshunt.drafts.past import past_of
+from cpshunt.drafts.situation import situation_after
+from cpshunt.model.sat.runner import Runner
+from cpshunt.proofs.concession_bound import least_conceded
+from cpshunt.proofs.prospects import Prospects
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
-from cpshunt.search.unavoidable import least_conceded
 
 
 def options(work=1.0, **fields):

@@ -5,7 +5,7 @@ from attrs import evolve
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
 from tests.kit import arrival, departure, depot, gate, scenario, siding
-from tests.search.test_repair import three_trains
+from tests.search.repairing.test_repair import three_trains
 
 QUICK = Options(time_limit=5, reproducible=True)
 DAY = 86_400

@@ -3,9 +3,9 @@ from attrs import evolve
 
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.staff import Crew, Shift
-from cpshunt.report.study import capacity_data
+from cpshunt.report.terminal.study import capacity_data
 from cpshunt.study.capacity import Capacity, Curve, Point, Variant, capacity, usual_sizes, with_closed, with_second
-from cpshunt.study.profile import Profile
+from cpshunt.study.generators.profile import Profile
 from cpshunt.study.runner import Running
 from tests.kit import X, depot, gate, scenario, siding
 

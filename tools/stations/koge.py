@@ -7,13 +7,13 @@ from typing import NamedTuple
 from attrs import evolve
 
 from cpshunt.domain.clock import Clock
-from cpshunt.domain.ladder import ladder_yard
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Unit, UnitType
 from cpshunt.domain.timetable import Arrival, Departure, OpeningStock, Slot
 from cpshunt.domain.yard import Track
+from cpshunt.routing.ladder import ladder_yard
 from tools.stations.parts import METRE, MINUTE, at
 
 NOTES = """\

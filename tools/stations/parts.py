@@ -6,7 +6,7 @@ from attrs import evolve
 
 from cpshunt.domain.timetable import Arrival, Departure, Occupation
 from cpshunt.domain.yard import Facility, Junction, Track, Yard
-from cpshunt.study.bookings import Bookings
+from cpshunt.study.generators.bookings import Bookings
 
 METRE, MINUTE = 1000, 60
 COUPLING_TIME = 3 * MINUTE

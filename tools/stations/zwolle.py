@@ -12,9 +12,9 @@ from cpshunt.domain.staff import Crew, Shift
 from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
-from cpshunt.study.bookings import Bookings, outwards
-from cpshunt.study.generate import by_time, generate
-from cpshunt.study.profile import Entrance, Profile
+from cpshunt.study.generators.bookings import Bookings, outwards
+from cpshunt.study.generators.generate import by_time, generate
+from cpshunt.study.generators.profile import Entrance, Profile
 from tools.stations.parts import METRE, MINUTE, at, joined, leave_gaps
 
 NOTES = """\

@@ -8,7 +8,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.yard import opposite
 from cpshunt.formats.load import load_scenario, load_yard
 from cpshunt.formats.robust_rail import read_yard
-from cpshunt.formats.robust_rail.trips import reversal_time
+from cpshunt.formats.robust_rail.reading.trips import reversal_time
 from tests.checker.orders import arrive, combine, depart, reverse, serve, split, units
 from tests.formats.robust_rail.samples import document
 from tests.kit import needs_shared

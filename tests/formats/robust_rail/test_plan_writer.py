@@ -4,9 +4,9 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.domain.disruption import Delay
 from cpshunt.domain.errors import InputError
-from cpshunt.domain.ladder import LADDER_B
 from cpshunt.domain.stock import Task
 from cpshunt.formats.robust_rail import read_plan, write_plan, write_scenario, write_yard
+from cpshunt.routing.ladder import LADDER_B
 from tests.checker.chance import sound_plan
 from tests.checker.orders import (
     arrive,

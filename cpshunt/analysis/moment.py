@@ -1,0 +1,56 @@
+"""The yard at one moment."""
+
+from attrs import frozen
+
+from cpshunt.analysis.occupation import passing_spans, used_length
+from cpshunt.checker.records import Report, Train
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Closure
+
+COMING = 5  # orders to look ahead
+
+
+@frozen
+class TrackState:
+    """A moving train counts on the track that it is going to."""
+
+    track: str
+    trains: tuple[Train, ...]  # from A to B
+    used: int  # millimetres
+    passing: tuple[str, ...] = ()
+
+
+@frozen
+class Moment:
+    time: int
+    tracks: tuple[TrackState, ...]
+    closures: tuple[Closure, ...]
+    under_way: tuple[Action, ...]
+    coming: tuple[Action, ...]
+
+
+def yard_at(plan: Plan, report: Report, time: int) -> Moment:
+    """The state once everything that starts in this second has started."""
+    world, passing = plan.world, passing_spans(plan)
+    if not world.start <= time <= world.end:
+        period = f"{world.when(world.start)} to {world.when(world.end)}"
+        raise InputError(f"the plan runs from {period}, so it has no {world.clock.text(time, with_day=True)}")
+    rows = {row.track: row.trains for row in report.rows if row.time <= time}
+    tracks = tuple(
+        TrackState(
+            name,
+            rows.get(name, ()),
+            used_length(world, rows.get(name, ())),
+            tuple(span.label for span in passing[name] if span.start <= time < span.end),
+        )
+        for name in world.yard.track
+    )
+    orders = sorted(plan.actions, key=lambda action: action.start)
+    return Moment(
+        time,
+        tracks,
+        tuple(c for c in world.closures if c.start <= time and (c.end is None or time < c.end)),
+        tuple(action for action in orders if action.start == time or action.start < time < action.end),
+        tuple(action for action in orders if action.start > time)[:COMING],
+    )

@@ -1,0 +1,102 @@
+"""Replay of the actions that keep a train on its track: reversing, splitting, combining and service."""
+
+from collections.abc import Callable
+from typing import Any
+
+from cpshunt.checker.replay.sidings import Sidings
+from cpshunt.checker.replay.trace import Job, Standing, named
+from cpshunt.domain.clock import duration_text
+from cpshunt.domain.plan import Action
+from cpshunt.domain.yard import opposite
+
+
+def _fault(sidings: Sidings, rule: str, index: int, action: Action, text: str, **fields: Any) -> None:
+    fields["units"] = (*action.units, *fields.get("units", ()))
+    sidings.trace.conflict(rule, action.start, action.end, action.track, text, actions=(index,), **fields)
+
+
+def _takes(sidings: Sidings, rule: str, index: int, action: Action, units: list[str], needed: int) -> None:
+    taken = action.end - action.start
+    sidings.occupy(units, taken)
+    if taken < needed:
+        text = f"{named(units)} gets {duration_text(taken)} to {action.kind}, but needs {duration_text(needed)}"
+        _fault(sidings, rule, index, action, text, amount=needed - taken, measure="seconds")
+
+
+def _couples(sidings: Sidings, index: int, action: Action, track: str) -> None:
+    if not sidings.world.yard.track[track].coupling:
+        _fault(sidings, "coupling", index, action, f"{named(action.units)} may not {action.kind} on this track")
+
+
+def reverse(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
+    types = [sidings.world.type_of[unit] for unit in train.units]
+    if not sidings.world.yard.track[train.track].reversal:
+        _fault(sidings, "reversal", index, action, f"{named(train.units)} may not reverse on this track")
+    needed = max(kind.reversal_time for kind in types) + sum(kind.walk_time for kind in types)
+    _takes(sidings, "reversal", index, action, train.units, needed)
+    train.facing = opposite(train.facing) if train.facing else None
+    train.reversal = action
+    sidings.trace.tally["reversal"] += 1
+
+
+def split(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
+    units, portion, size = train.units, set(action.portion), len(action.portion)
+    _couples(sidings, index, action, train.track)
+    _takes(sidings, "coupling", index, action, units, max(sidings.world.type_of[unit].split_time for unit in units))
+    if not portion < set(units) or not portion:
+        _fault(sidings, "coupling", index, action, f"{named(action.portion)} is not a portion of {named(units)}")
+        return
+    if portion not in (set(units[:size]), set(units[-size:])):
+        _fault(sidings, "coupling", index, action, f"{named(action.portion)} is not at an end of {named(units)}")
+    pieces = [[unit for unit in units if (unit in portion) == side] for side in (True, False)]
+    pieces.sort(key=lambda piece: units.index(piece[0]))
+    halves = [Standing(piece, train.track, train.facing, train.free_at) for piece in pieces]
+    sidings.replace([train], halves)
+    if sidings.world.rules.gap:
+        sidings.check_length(halves[0], action.start, (index,))
+    sidings.trace.tally["split"] += 1
+    at_platform = sidings.world.yard.track[train.track].kind == "platform"
+    sidings.trace.tally["broken_arrival"] += at_platform and sidings.arrived_here(units[0])
+
+
+def combine(sidings: Sidings, index: int, action: Action, one: Standing, other: Standing) -> None:
+    if one.track == other.track:
+        row = sidings.rows[one.track]
+        one, other = sorted((one, other), key=row.index)
+        between = [unit for train in row[row.index(one) + 1 : row.index(other)] for unit in train.units]
+        if between and sidings.world.yard.track[one.track].kind != "overflow":
+            text = f"{named(one.units)} and {named(other.units)} cannot combine; {named(between)} stands between them"
+            _fault(sidings, "coupling", index, action, text, units=between, row=sidings.picture(one.track))
+    units = one.units + other.units
+    types = [sidings.world.type_of[unit] for unit in units]
+    _couples(sidings, index, action, one.track)
+    _takes(sidings, "coupling", index, action, units, max(kind.combine_time for kind in types))
+    if len(families := dict.fromkeys(kind.family for kind in types)) > 1:
+        _fault(sidings, "coupling", index, action, f"{named(units)} would couple {' with '.join(families)}")
+    facing = one.facing if one.facing == other.facing else None
+    sidings.replace([one, other], [Standing(units, one.track, facing, action.end)])
+    sidings.trace.tally["combine"] += 1
+
+
+def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
+    trace, done = sidings.trace, []
+    if not action.served:
+        _fault(sidings, "task", index, action, f"the order for {action.task} serves no unit of {named(train.units)}")
+    for unit in dict.fromkeys(action.served):
+        pending = trace.pending[unit] if unit in train.units else []
+        due = [t for t in pending if t.kind == action.task and (t.earliest is None or t.earliest <= action.start)]
+        if not due:
+            _fault(sidings, "task", index, action, f"{unit} has no task {action.task} waiting in this train")
+            continue
+        trace.pending[unit] = [task for task in pending if task not in due]
+        done += [(unit, task) for task in due]
+    sidings.occupy(train.units, action.end - action.start)
+    train.last_run = None
+    trace.jobs.append(Job(index, action, train.track, tuple(done)))
+
+
+ACTIONS: dict[str, Callable[[Sidings, int, Action, Standing], None]] = {
+    "reverse": reverse,
+    "split": split,
+    "service": serve,
+}

@@ -1,0 +1,140 @@
+"""The rows of trains on the tracks during a replay: who may leave, what fits, and the stays that result."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from attrs import define
+
+from cpshunt.checker.records import Row, Stay, Train
+from cpshunt.checker.replay.trace import Standing, Trace, named
+from cpshunt.domain.clock import length_text
+from cpshunt.domain.yard import End, opposite
+
+
+@define
+class _Visit:
+    """One unit's stay so far."""
+
+    start: int
+    standing: int
+    entry: End | None
+    arrival: str | None
+    actions: tuple[int, ...]
+    train: int  # tells apart trains that no action brought
+    busy: int = 0
+
+
+class Sidings:
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.world = trace.world
+        self.rows: dict[str, list[Standing]] = {track.name: [] for track in self.world.yard.tracks}
+        self.train_of: dict[str, Standing] = {}
+        self._visits: dict[str, _Visit] = {}
+        self._entries = 0
+        self._changed: dict[str, None] = {}
+        trace.standing = self.rows
+
+    def picture(self, track: str) -> tuple[Train, ...]:
+        return tuple(tuple(train.units) for train in self.rows[track])
+
+    def put(
+        self,
+        train: Standing,
+        end: End,
+        time: int,
+        *,
+        driven: bool = True,
+        arrival: str | None = None,
+        actions: tuple[int, ...] = (),
+    ) -> None:
+        """Add a train at one end of its track."""
+        row = self.rows[train.track]
+        if driven and row and self.world.yard.track[train.track].kind == "siding":
+            inner = 0 if end == "A" else -1
+            meeting = (row[inner].units[inner], train.units[-1 - inner])
+            self.trace.tally["unlike_neighbours"] += len({self.world.units[unit].type for unit in meeting}) - 1
+        row.insert(0 if end == "A" else len(row), train)
+        self._entries += 1
+        for unit in train.units:
+            self.train_of[unit] = train
+            self._visits[unit] = _Visit(time, train.free_at, end if driven else None, arrival, actions, self._entries)
+        train.facing = opposite(end) if driven else None
+        self._changed[train.track] = None
+        self.check_length(train, time, actions)
+
+    def check_length(self, newest: Standing, time: int, actions: tuple[int, ...]) -> None:
+        track, row = self.world.yard.track[newest.track], self.rows[newest.track]
+        units = [unit for train in row for unit in train.units]
+        used = sum(self.world.type_of[unit].length for unit in units) + self.world.rules.gap * (len(row) - 1)
+        if used <= track.length or track.kind == "overflow":
+            return
+        others = [named(train.units) for train in row if train is not newest]
+        beside = f" beside {', '.join(others)}" if others else ""
+        text = f"{named(newest.units)} does not fit{beside}: {length_text(used - track.length)} too long"
+        self.trace.conflict(
+            "length", time, time, track.name, text,
+            amount=used - track.length, measure="millimetres", units=(*newest.units, *units),
+            actions=actions, row=self.picture(track.name),
+        )  # fmt: skip
+
+    def in_the_way(self, train: Standing, end: End) -> list[Standing]:
+        """The trains between this one and an end of its track, nearest first."""
+        if self.world.yard.track[train.track].kind == "overflow":
+            return []
+        row = self.rows[train.track]
+        at = row.index(train)
+        return row[:at][::-1] if end == "A" else row[at + 1 :]
+
+    def take(
+        self, train: Standing, end: End | None, time: int, departure: str | None = None, actions: tuple[int, ...] = ()
+    ) -> None:
+        """Remove a train from its track, which ends the stays of its units."""
+        self.rows[train.track].remove(train)
+        self._changed[train.track] = None
+        self.close_stays(train, end, time, departure, actions)
+        for unit in train.units:
+            del self.train_of[unit]
+
+    def close_stays(
+        self, train: Standing, end: End | None, time: int, departure: str | None = None, actions: tuple[int, ...] = ()
+    ) -> None:
+        for _, group in groupby(train.units, key=lambda unit: self._visits[unit].train):
+            units = tuple(group)
+            visit, busy = self._visits[units[0]], min(self._visits[unit].busy for unit in units)
+            self.trace.stays.append(
+                Stay(units, train.track, visit.start, visit.standing, time, visit.entry, end,
+                     visit.arrival, departure, busy, (*visit.actions, *actions))
+            )  # fmt: skip
+
+    def replace(self, old: list[Standing], new: list[Standing]) -> None:
+        """Put other trains in the place of the first of `old`, without anybody entering or leaving."""
+        row = self.rows[old[0].track]
+        at = row.index(old[0])
+        row[at : at + 1] = new
+        for train in old[1:]:
+            self.rows[train.track].remove(train)
+        self._changed.update(dict.fromkeys(train.track for train in old))
+        self.train_of.update({unit: train for train in new for unit in train.units})
+
+    def regroup(self, units: list[str]) -> Standing:
+        """Make one train of units that a faulty plan takes for one, so that checking can go on."""
+        trains = list(dict.fromkeys(self.train_of[unit] for unit in units))
+        first = trains[0]
+        whole = Standing(units, first.track, first.facing, first.free_at)
+        for train in trains:
+            rest = [unit for unit in train.units if unit not in units]
+            remains = [Standing(rest, train.track, train.facing, train.free_at)] if rest else []
+            self.replace([train], [whole, *remains] if train is first else remains)
+        return whole
+
+    def occupy(self, units: Iterable[str], seconds: int) -> None:
+        for unit in units:
+            self._visits[unit].busy += seconds
+
+    def arrived_here(self, unit: str) -> bool:
+        return self._visits[unit].arrival is not None
+
+    def record_rows(self, time: int) -> None:
+        self.trace.rows += [Row(track, time, self.picture(track)) for track in self._changed]
+        self._changed.clear()

@@ -1,0 +1,119 @@
+"""What the plan delivers: arrivals taken in, departures served, closing stock in place and pins kept."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from cpshunt.checker.replay.trace import Standing, Trace, named
+from cpshunt.domain.clock import duration_text
+from cpshunt.domain.scenario import Pin
+from cpshunt.domain.timetable import ClosingStock, Slot
+
+
+def _fitting_order(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) -> Sequence[str] | None:
+    """The units in the order in which they fill the slots, if they do."""
+    orders = (units, units[::-1]) if trace.world.rules.mirrored_departures else (units,)
+    fitting = [
+        order
+        for order in orders
+        if len(order) == len(slots)
+        and all(s.type == trace.world.units[u].type and s.unit in (None, u) for s, u in zip(slots, order, strict=True))
+    ]
+    return min(fitting, key=lambda order: _rematches(slots, order), default=None)
+
+
+def _rematches(slots: tuple[Slot, ...], units: Sequence[str]) -> int:
+    return sum(slot.planned not in (None, unit) for slot, unit in zip(slots, units, strict=True))
+
+
+def _wanted(slots: tuple[Slot, ...]) -> str:
+    return " + ".join(f"{slot.type} {slot.unit}" if slot.unit else slot.type for slot in slots)
+
+
+def arrivals_are_taken_in(trace: Trace) -> None:
+    for arrival in trace.world.arrivals:
+        event, units = trace.arrived.get(arrival.id), [unit.id for unit in arrival.units]
+        fields: dict[str, Any] = {"units": units, "trains": (arrival.id,)}
+        if event is None:
+            text = f"train {arrival.id} ({named(units)}) is turned away"
+            trace.concede("turned-away-arrival", arrival.time, arrival.time, arrival.track, text, **fields)
+        elif (held := event.time - arrival.time) > 0:
+            text = f"train {arrival.id} ({named(units)}) is held outside for {duration_text(held)}"
+            fields |= {"amount": held, "measure": "seconds", "actions": (event.index,)}
+            trace.concede("held-arrival", arrival.time, event.time, arrival.track, text, **fields)
+
+
+def departures_are_served(trace: Trace) -> None:
+    for departure in trace.world.departures:
+        event, name, track = trace.departed.get(departure.id), f"train {departure.id}", departure.track
+        if event is None:
+            text = f"{name} ({_wanted(departure.slots)}) is cancelled"
+            trace.concede("cancelled-departure", departure.time, departure.time, track, text, trains=(departure.id,))
+            continue
+        fields: dict[str, Any] = {"units": event.units, "trains": (departure.id,), "actions": (event.index,)}
+        if order := _fitting_order(trace, departure.slots, event.units):
+            trace.tally["rematch"] += _rematches(departure.slots, order)
+        else:
+            given = " + ".join(f"{trace.world.units[unit].type} {unit}" for unit in event.units)
+            text = f"{name} needs {_wanted(departure.slots)}, head first, but gets {given}"
+            trace.conflict("composition", event.time, event.time, track, text, **fields)
+        late = event.time - departure.time
+        if late > 0:
+            text = f"{name} ({named(event.units)}) leaves {duration_text(late)} late"
+            trace.concede(
+                "late-departure", departure.time, event.time, track, text, amount=late, measure="seconds", **fields
+            )
+        elif late < 0:
+            text = f"{name} would leave {duration_text(late)} before its time, {trace.world.when(departure.time)}"
+            trace.conflict(
+                "timetable", event.time, departure.time, track, text, amount=-late, measure="seconds", **fields
+            )
+
+
+def closing_stock_is_in_place(trace: Trace) -> None:
+    left = [train for row in trace.standing.values() for train in row]
+    holder: dict[Standing, ClosingStock] = {}
+
+    def assign(stock: ClosingStock, tried: set[Standing]) -> bool:
+        """Find a train for it, moving other requests to other trains if need be."""
+        planned = {slot.planned for slot in stock.slots}
+        for train in sorted(left, key=lambda train: -len(planned.intersection(train.units))):
+            if (
+                train not in tried
+                and stock.track in (None, train.track)
+                and _fitting_order(trace, stock.slots, train.units)
+            ):
+                tried.add(train)
+                if train not in holder or assign(holder[train], tried):
+                    holder[train] = stock
+                    return True
+        return False
+
+    for stock in trace.world.closing:
+        if not assign(stock, set()):
+            text = f"closing stock {stock.id} ({_wanted(stock.slots)}) is not in place"
+            trace.concede(
+                "closing-stock", trace.world.end, trace.world.end, stock.track or "", text, trains=(stock.id,)
+            )
+    for train, stock in holder.items():
+        trace.tally["rematch"] += _rematches(stock.slots, _fitting_order(trace, stock.slots, train.units) or ())
+
+
+def _unkept(trace: Trace, pin: Pin) -> str | None:
+    if pin.kind == "departure" and trace.departure_of.get(pin.unit) != pin.target:
+        return f"leave in train {pin.target}"
+    if pin.kind == "track" and all(stay.track != pin.target for stay in trace.stays_of.get(pin.unit, ())):
+        return f"stand on {trace.label(pin.target or '')}"
+    if pin.kind == "task" and pin.time is not None:
+        starts = [
+            job.action.start for job in trace.jobs if job.action.task == pin.target and pin.unit in job.action.served
+        ]
+        if pin.time not in starts:
+            return f"start its {pin.target} at {trace.world.when(pin.time)}"
+    return None
+
+
+def pins_hold(trace: Trace) -> None:
+    for pin in trace.world.pins:
+        if pin.unit in trace.world.units and (wish := _unkept(trace, pin)):
+            time = trace.arrival_time.get(pin.unit, trace.world.start) if pin.time is None else pin.time
+            trace.concede("pin", time, time, "", f"{pin.unit} is pinned to {wish}, but does not", units=(pin.unit,))

@@ -1,0 +1,87 @@
+"""`cpshunt repair`: mend a plan after news."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from cpshunt.analysis.distinctions import distinctions
+from cpshunt.analysis.problems import conceded_before, grouped, problems
+from cpshunt.checker.informed import informed
+from cpshunt.cli import common, inputs, searching
+from cpshunt.formats.times import typed_duration
+from cpshunt.report import data
+from cpshunt.report.terminal import outcome
+from cpshunt.search.result import Result
+
+TIME_LIMIT = 8
+MOST_OPTIONS = 9
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+    common.add_output(parser, "PLAN", "where to save the repaired plan")
+    parser.add_argument("--notice", default="0", metavar="DURATION", help="keep the orders that start this soon: 10m")
+    inputs.add_pins(parser)
+    parser.add_argument(
+        "--options",
+        type=common.whole_number(1, MOST_OPTIONS),
+        default=1,
+        metavar="N",
+        help="offer up to N different ways out; the others are saved beside the output, as NAME-2.json and so on",
+    )
+    common.add_plan_sources(parser)
+    common.add_all(parser)
+    common.add_json(parser)
+    inputs.add_news(parser, needs_now=True)
+    common.add_search_flags(parser, TIME_LIMIT)
+
+
+def _notice(text: str) -> int:
+    with inputs.blaming("notice", text):
+        return typed_duration(text)
+
+
+def _outputs(args: Namespace) -> list[Path]:
+    files = [Path(text) for flag, text in args.news or () if flag == inputs.FILE_FLAG]
+    sources = (args.plan, args.scenario, args.yard, *files)
+    common.require_output(args, *sources)
+    others = [args.output.with_stem(f"{args.output.stem}-{number}") for number in range(2, args.options + 1)]
+    for path in others:
+        common.require_output(args, *sources, path=path)
+    return [args.output, *others]
+
+
+def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path], story: outcome.RepairStory) -> None:
+    best, apart = options[0], distinctions([(option.plan, option.report, option.changes) for option in options])
+    if args.json:
+        extra = {"broken": data.problem_data(story.broken, best.plan.world), "output": str(args.output)}
+        offered = {"options": list(map(data.option_data, options, apart, outputs))} if args.options > 1 else {}
+        common.print_json(data.result_data(best, story.problems) | extra | offered)
+    else:
+        common.show(
+            outcome.repair_report(best, story, args.output, everything=args.all),
+            outcome.option_section(options, apart, outputs, args.options) if args.options > 1 else (),
+        )
+
+
+def run(args: Namespace) -> int:
+    outputs = _outputs(args)
+    plan = inputs.read_plan(args, args.plan)
+    now, news = inputs.read_news(args, plan)
+    assert now is not None  # the flag is required
+    told = informed(plan, now, news)
+    notice, pins = _notice(args.notice), inputs.read_pins(args, told.world)
+
+    from cpshunt.search.repair import repair
+
+    with common.progress(args) as progress:
+        began = common.elapsed(args)
+        options = common.search_options(args, progress)
+        result = repair(plan, now, news, options, notice=notice, pins=pins, alternatives=args.options - 1)
+    others = result.alternatives[: args.options - 1]
+    outputs = outputs[: 1 + len(others)]
+    searching.save_plans(zip((option.plan for option in (result, *others)), outputs, strict=True))
+    found = problems(result.plan, result.report)
+    story = outcome.RepairStory(found, conceded_before(found, plan), grouped(told, result.broken, len(news)), len(news))
+    _report(args, (searching.from_the_start(args, result, began), *others), outputs, story)
+    return common.status(result.clean, result.interrupted)

@@ -1,0 +1,79 @@
+"""`cpshunt solve`: plan a scenario, afresh or close to an earlier plan."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from attrs import evolve
+
+from cpshunt.analysis.problems import problems
+from cpshunt.cli import common, inputs, searching
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.formats.load import load_plan, load_scenario
+from cpshunt.report import data
+from cpshunt.report.terminal import findings, outcome
+
+TIME_LIMIT = 60
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("problem", type=Path, metavar="SCENARIO")
+    common.add_output(parser, "PLAN", "where to save the plan")
+    common.add_yard(parser)
+    parser.add_argument("--first", action="store_true", help="stop at the first clean plan")
+    parser.add_argument("--serial-moves", action="store_true", help="allow only one move at a time in the yard")
+    inputs.add_pins(parser)
+    common.add_all(parser)
+    common.add_json(parser)
+    group = parser.add_argument_group("warm start")
+    group.add_argument("--from", dest="reference", type=Path, metavar="PLAN", help="stay close to this plan")
+    group.add_argument(
+        "--resemblance",
+        type=common.whole_number(0),
+        metavar="POINTS",
+        help="what a changed unit costs, where a simple trip costs 110 (default: more than any amount of work)",
+    )
+    group.add_argument(
+        "--scenario", type=Path, metavar="FILE", help="the scenario of that plan, if it is another tool's or a sheet"
+    )
+    common.add_search_flags(parser, TIME_LIMIT)
+
+
+def _scenario(args: Namespace) -> Scenario:
+    scenario = load_scenario(args.problem, yard=args.yard)
+    rules = evolve(scenario.rules, serial_moves=True) if args.serial_moves else scenario.rules
+    weights = scenario.weights if args.resemblance is None else evolve(scenario.weights, resemblance=args.resemblance)
+    return evolve(scenario, rules=rules, weights=weights, pins=(*scenario.pins, *inputs.read_pins(args, scenario)))
+
+
+def _reference(args: Namespace) -> Plan | None:
+    if args.reference:
+        return load_plan(args.reference, yard=args.yard if args.scenario else None, scenario=args.scenario)
+    for flag in ("resemblance", "scenario"):
+        if getattr(args, flag) is not None:
+            raise InputError(f"--{flag} only goes with --from PLAN")
+    return None
+
+
+def run(args: Namespace) -> int:
+    common.require_output(args, args.problem, args.yard, args.reference, args.scenario)
+    scenario, reference = _scenario(args), _reference(args)
+
+    from cpshunt.proofs.screening import screen
+    from cpshunt.search.solve import solve
+
+    causes = screen(scenario)
+    common.tell(findings.cause_section(causes, scenario))
+    with common.progress(args) as progress:
+        began = common.elapsed(args)
+        result = solve(scenario, common.search_options(args, progress), reference)
+    searching.save_plans([(result.plan, args.output)])
+    result, found = searching.from_the_start(args, result, began), problems(result.plan, result.report)
+    if args.json:
+        extra = {"causes": list(map(data.finding_data, causes)), "output": str(args.output)}
+        common.print_json(data.result_data(result, found) | extra)
+    else:
+        why = findings.advice("For the reasons, and what would cure them", common.typed("explain", args.output))
+        common.show(outcome.solve_report(result, found, args.output, everything=args.all), () if result.clean else why)
+    return common.status(result.clean, result.interrupted)

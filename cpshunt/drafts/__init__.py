@@ -1,0 +1,1 @@
+"""Translates plans into the model's terms, and back."""

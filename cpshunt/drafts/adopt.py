@@ -1,0 +1,221 @@
+"""Reads the actions of a plan back into a draft, so that the model can start from any plan, faults and all."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from attrs import Factory, define, evolve
+
+from cpshunt.checker.replay.trace import Trace
+from cpshunt.domain.plan import Action
+from cpshunt.domain.yard import opposite
+from cpshunt.drafts.matches import fill
+from cpshunt.model.draft import REMAIN, Draft, Journey, Key, Leg, Match, Stop, Work
+from cpshunt.model.situation import Block, Sink, Situation, Source
+
+
+@define
+class _Walk:
+    """A journey as far as it has been read."""
+
+    units: tuple[str, ...]
+    stops: list[Stop]
+    legs: list[Leg] = Factory(list)
+    works: list[Work] = Factory(list)
+    sound: bool = True  # the model can express all of it
+
+    def journey(self, coupled: int | None = None) -> Journey:
+        ready = max([self.stops[-1].ready, *(work.end for work in self.works)])
+        return Journey(tuple(self.stops), tuple(self.legs), tuple(self.works), ready if coupled is None else coupled)
+
+
+def adopt(situation: Situation, trace: Trace, future: Iterable[Action]) -> tuple[Draft, set[str]]:
+    """The draft of the `future` actions of a replayed plan, and the sources that it cannot hold in full."""
+    reader = _Reader(situation, trace, future)
+    for source in situation.sources.values():
+        reader.source(source)
+    reader.tails()
+    return Draft(reader.journeys, reader.matches, reader.held_up), reader.unsound
+
+
+class _Reader:
+    def __init__(self, situation: Situation, trace: Trace, future: Iterable[Action]) -> None:
+        self.situation = situation
+        self.journeys: dict[Key, Journey] = {}
+        self.matches: dict[Block, Match] = {}
+        self.held_up: dict[str, int] = {}
+        self.unsound: set[str] = set()
+        self.orders: defaultdict[str, deque[Action]] = defaultdict(deque)
+        self.combining: defaultdict[Action, list[tuple[Block, _Walk]]] = defaultdict(list)
+        self.taken: set[str] = set()
+        passing = {train.id: train for train in situation.world.passing}
+        for action in sorted(future, key=lambda action: (action.start, action.kind != "arrive")):
+            for unit in action.units:
+                self.orders[unit].append(action)
+            train = passing.get(action.train or "") if action.kind == "pass" else None
+            if train and 0 < action.start - train.time <= train.max_delay:
+                self.held_up[train.id] = action.start - train.time
+        # Only a replay knows in which order the units stand when they leave or are left.
+        self.final_order = {frozenset(t.units): tuple(t.units) for row in trace.standing.values() for t in row}
+        for name, event in trace.departed.items():
+            self.final_order[frozenset(event.units)] = event.units[
+                :: 1 if trace.world.departure[name].end == "A" else -1
+            ]
+
+    def next_order(self, units: tuple[str, ...]) -> Action | None:
+        return next(iter(self.orders[units[0]]), None)
+
+    def consume(self, units: Iterable[str], action: Action) -> None:
+        for unit in units:
+            if action in self.orders[unit]:
+                self.orders[unit].remove(action)
+
+    def source(self, source: Source) -> None:
+        entry, first = opposite(source.facing) if source.facing else None, self.next_order(source.units)
+        stop = Stop(source.track, self.situation.now - 1, source.standing, source.time, source.time, entry, None)
+        if source.arrival:
+            if first is None or first.kind != "arrive" or set(first.units) != set(source.units):
+                return
+            self.consume(source.units, first)
+            stop = Stop(first.track, first.start, first.start, first.end, first.end, entry, None)
+        lead = _Walk(source.units, [stop])
+        ending = self.follow(lead, source.whole)
+        if ending is None or ending.kind != "split":
+            self.end(source.whole, lead, ending)
+            return
+        last, pieces = lead.stops[-1], self.split(source.units, ending)
+        lead.stops[-1] = evolve(last, end=ending.start)
+        self.journeys[source.whole] = lead.journey(ending.start)
+        released = max(time for _, time in pieces)
+        blocks = [Block(source.key, (lo := source.units.index(units[0])), lo + len(units)) for units, _ in pieces]
+        if (
+            len(pieces) < 2
+            or not lead.sound
+            or any(self.situation.units(b) != u for b, (u, _) in zip(blocks, pieces, strict=True))
+        ):
+            self.unsound.add(source.key)
+            return
+        for block, (units, _) in zip(blocks, pieces, strict=True):
+            walk = _Walk(units, [evolve(last, ready=released)])
+            self.end(block, walk, self.follow(walk, block))
+
+    def split(self, units: tuple[str, ...], action: Action) -> list[tuple[tuple[str, ...], int]]:
+        """The pieces that a run of splits makes, each with the time that it is free."""
+        self.consume(units, action)
+        pieces = []
+        for inside in (True, False):
+            if piece := tuple(unit for unit in units if (unit in action.portion) == inside):
+                then = self.next_order(piece)
+                pieces += self.split(piece, then) if then and then.kind == "split" else [(piece, action.end)]
+        return pieces
+
+    def follow(self, walk: _Walk, block: Block | None) -> Action | None:
+        """Read a train's orders up to the one that splits it, combines it or sends it off."""
+        yard, tasks = self.situation.world.yard, self.situation.tasks(block) if block else {}
+        while (action := self.next_order(walk.units)) and action.kind in ("move", "reverse", "service", "arrive"):
+            self.consume(walk.units, action)
+            stop = walk.stops[-1]
+            walk.sound &= set(action.units) == set(walk.units) and action.track == stop.track
+            if action.kind == "service":
+                wanted = {unit for unit, _ in tasks.get(action.task or "", ())}
+                if action.task and action.facility and wanted and all(work.kind != action.task for work in walk.works):
+                    walk.works.append(
+                        Work(action.task, len(walk.legs), action.start, action.end, action.facility, action.staff)
+                    )
+                walk.sound &= bool(wanted) and wanted == set(action.served)
+            elif action.kind == "move":
+                path = (stop.track, *action.route)
+                if (
+                    len(path) < 2
+                    or path[-1] not in yard.track
+                    or any(part not in yard.parts for part in path)
+                    or path[0] not in yard.track
+                ):
+                    walk.sound = False
+                    continue
+                route = self.situation.catalogue.route(stop.track, action.route)
+                walk.stops[-1] = evolve(
+                    stop, end=action.start, exit=route.exit, turns=stop.turns or stop.entry == route.exit
+                )
+                walk.legs.append(Leg(route, action.start, action.end, action.staff))
+                walk.stops.append(
+                    Stop(
+                        route.destination,
+                        action.start,
+                        action.end,
+                        action.end,
+                        action.end,
+                        route.entry,
+                        None,
+                        stop.flipped != route.turns,
+                    )
+                )
+            elif block is None and not walk.legs:
+                walk.stops[-1] = evolve(stop, turns=True)
+        return action
+
+    def close(self, walk: _Walk, ending: Action | None) -> tuple[Sink | None, tuple[str, ...]]:
+        """End a walk at its sink. Returns that sink, if it fits, and the units in the order of its slots."""
+        situation, stop = self.situation, walk.stops[-1]
+        if ending is None:
+            walk.stops[-1] = evolve(stop, end=situation.world.end)
+            sinks = [s for s in situation.sinks.values() if not s.departure and s.track in (None, stop.track)]
+            sinks.sort(key=lambda sink: (not any(slot.unit for slot in sink.slots), sink.track is None))
+        else:
+            sink = situation.sinks.get(f"departure {ending.train}") if ending.kind == "depart" else None
+            end = sink.departure.end if sink and sink.departure else None
+            walk.stops[-1] = evolve(
+                stop, end=ending.start, exit=end, turns=stop.turns or (end is not None and stop.entry == end)
+            )
+            sinks = [sink] if sink else []
+        units = self.final_order.get(frozenset(ending.units if ending else walk.units), ())
+        for sink in sinks:
+            for order in (units, units[::-1]) if situation.world.rules.mirrored_departures else (units,):
+                if fill(situation, order, sink.slots) and sink.key not in self.taken:
+                    self.taken.add(sink.key)
+                    return sink, order
+        return None, units
+
+    def match(self, block: Block, sink: Sink, order: tuple[str, ...]) -> bool:
+        units = self.situation.units(block)
+        position = min((order.index(unit) for unit in units if unit in order), default=0)
+        there = order[position : position + len(units)]
+        if there in (units, units[::-1]):
+            self.matches[block] = Match(sink.key, position, there != units)
+        return block in self.matches
+
+    def end(self, block: Block, walk: _Walk, ending: Action | None) -> None:
+        if ending and ending.kind == "combine":
+            last = ending
+            while (action := self.next_order(walk.units)) and action.kind == "combine":
+                self.consume(walk.units, action)
+                last = action
+            walk.stops[-1] = evolve(walk.stops[-1], end=ending.start)
+            self.combining[last].append((block, walk))
+        else:
+            sink, order = self.close(walk, ending)
+            if ending is None and sink is None:
+                self.matches[block] = REMAIN
+            elif sink is None or len(order) != len(walk.units) or not self.match(block, sink, order):
+                walk.sound = False
+        self.journeys[block] = walk.journey()
+        if not walk.sound:
+            self.unsound.add(block.source)
+
+    def tails(self) -> None:
+        for combine, members in self.combining.items():
+            began, track = min(walk.stops[-1].end for _, walk in members), members[0][1].stops[-1].track
+            units = tuple(unit for _, walk in members for unit in walk.units)
+            tail = _Walk(units, [Stop(track, combine.end, combine.end, combine.end, combine.end, None, None)])
+            sink, order = self.close(tail, self.follow(tail, None))
+            matched = [sink is not None and self.match(block, sink, order) for block, _ in members]
+            if not (all(matched) and tail.sound and len(order) == len(units)):
+                self.unsound.update(block.source for block, _ in members)
+            if sink is None:
+                continue
+            backwards = tail.stops[-1].flipped != (order != self.final_order.get(frozenset(order)))
+            tail.stops = [evolve(stop, flipped=stop.flipped != backwards) for stop in tail.stops]
+            tail.stops[0] = evolve(tail.stops[0], entry="B")
+            self.journeys[sink.key] = tail.journey(began)
+            for block, walk in members:
+                walk.stops[-1] = evolve(walk.stops[-1], end=tail.stops[0].end, exit=tail.stops[0].exit)
+                self.journeys[block] = walk.journey()

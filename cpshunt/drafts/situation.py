@@ -1,0 +1,92 @@
+"""Turns the part of a plan that has happened into the situation that is left to plan."""
+
+from cpshunt.checker.replay.events import replay
+from cpshunt.checker.replay.trace import Standing, Trace
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.yard import opposite
+from cpshunt.model.situation import History, PastMove, PastService, Sink, Situation, Source
+from cpshunt.routing.catalogue import Catalogue, catalogue_of
+
+
+def catalogue_for(world: Scenario) -> Catalogue:
+    return catalogue_of(world.yard, frozenset(closure.part for closure in world.closures if not closure.facility))
+
+
+def situation_after(past: Plan, now: int) -> Situation:
+    """`past` holds only the actions that began before `now`."""
+    trace, world = replay(past), past.world
+    catalogue = catalogue_for(world)
+    sources = [
+        _standing(trace, train, place, now) for row in trace.standing.values() for place, train in enumerate(row)
+    ]
+    for arrival in sorted(world.arrivals, key=lambda arrival: arrival.time):
+        if arrival.id not in trace.arrived:
+            units = tuple(unit.id for unit in arrival.units)[:: -1 if arrival.end == "A" else 1]
+            time, facing, dwell = max(now, arrival.time), opposite(arrival.end), world.dwell(arrival)
+            sources.append(Source(f"arrival {arrival.id}", units, arrival.track, time, facing, arrival, dwell=dwell))
+    sinks = [
+        Sink(f"departure {d.id}", d.slots[:: 1 if d.end == "A" else -1], d.track, d.time, d, world.dwell(d))
+        for d in sorted(world.departures, key=lambda departure: departure.time)
+        if d.id not in trace.departed
+    ]
+    sinks += [Sink(f"closing {stock.id}", stock.slots, stock.track, world.end) for stock in world.closing]
+    return Situation(
+        world=world,
+        catalogue=catalogue,
+        now=now,
+        sources={source.key: source for source in sources},
+        sinks={sink.key: sink for sink in sinks},
+        history={unit: _history(trace, unit) for source in sources for unit in source.units},
+        moves=tuple(
+            PastMove(catalogue.route(run.origin, run.action.route), run.action.start, run.action.end, run.action.staff)
+            for run in trace.runs
+        ),
+        services=tuple(
+            PastService(job.track, a.start, a.end, a.facility, a.staff, any(task.protected for _, task in job.done))
+            for job in trace.jobs
+            if (a := job.action).end > now
+        ),
+        vacated={
+            s.track: max(s.end, s.start + 1)
+            for s in sorted(trace.stays, key=lambda s: (s.end, s.start))
+            if s.end <= now and (s.exit or s.end < world.end)
+        },
+        arrived_on={world.arrival[name].track: event.time for name, event in trace.arrived.items()},
+        held_up={t.id: trace.held_up[t.id].time - t.time for t in world.passing if t.id in trace.held_up},
+    )
+
+
+def _standing(trace: Trace, train: Standing, place: int, now: int) -> Source:
+    world, stays = trace.world, [trace.stays_of[unit][-1] for unit in train.units]
+    dwells = [world.dwell(world.arrival[stay.arrival]) for stay in stays if stay.arrival]
+    return Source(
+        key=f"train {train.units[0]}",
+        units=tuple(train.units),
+        track=train.track,
+        time=max(now, train.free_at),
+        facing=train.facing,
+        place=place,
+        standing=max(stay.standing for stay in stays),
+        busy=min(stay.busy for stay in stays),
+        dwell=max(dwells, default=None),
+        reversed_for=train.reversal.end - train.reversal.start if train.reversal else 0,
+    )
+
+
+def _history(trace: Trace, unit: str) -> History:
+    done = [
+        (job.action.end, task)
+        for job in trace.jobs
+        if unit in job.action.served
+        for who, task in job.done
+        if who == unit
+    ]
+    too_late = {kind for _, task in done for kind in task.after}
+    return History(
+        tasks=tuple(task for task in trace.pending[unit] if task.kind not in too_late),
+        forfeited=tuple(task for task in trace.pending[unit] if task.kind in too_late),
+        arrived=trace.arrival_time.get(unit),
+        leaves_from=max((end + task.due for end, task in done), default=0),
+        tracks=frozenset(stay.track for stay in trace.stays_of.get(unit, ())),
+    )

@@ -1,0 +1,1 @@
+"""Finds the causes of an explanation, and makes them minimal."""

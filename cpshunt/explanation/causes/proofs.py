@@ -1,0 +1,35 @@
+"""Arguments that hold for any number of moves and any route."""
+
+from itertools import islice
+
+from cpshunt.explanation.budget import Budget
+from cpshunt.explanation.causes.bottlenecks import bottlenecks, jams, shortfall
+from cpshunt.proofs.conditions.case import Case, Cause
+from cpshunt.proofs.conditions.shrink import distinct, shrunk
+from cpshunt.proofs.screening import CONDITIONS, can_be_argued, screen_case
+
+MOST_BOTTLENECKS = 3
+
+
+def proofs(case: Case, budget: Budget) -> tuple[Cause, ...]:
+    """The necessary conditions that fail, and the bottlenecks among the trains that these leave."""
+    if not can_be_argued(case):
+        return ()
+    screened = screen_case(case)
+    settled = {cause.members[-1] for cause in screened if cause.members}
+    settled |= {demand for cause in screened for demand in cause.members if demand.kind == "departure"}
+    return distinct((*screened, *islice(bottlenecks(case, budget, settled), MOST_BOTTLENECKS)))
+
+
+def first_proof(case: Case, budget: Budget) -> Cause | None:
+    """Any one cause, as quickly as can be."""
+    if not can_be_argued(case):
+        return None
+    for condition in CONDITIONS:
+        for cause in condition(case):
+            if cause.members:
+                return shrunk(case, cause, condition)
+    for jam in jams(case, budget):
+        late = shortfall(jam, budget).seconds
+        return jam.cause("bottleneck", 0, "", "", jam.demands, amount=late, measure="seconds", ground="relaxation")
+    return None

@@ -1,0 +1,110 @@
+"""The least change to one member that gets round a proof. Only a plan can show that it is enough."""
+
+from collections.abc import Callable, Iterator
+
+from attrs import frozen
+
+from cpshunt.domain.disruption import Reopen
+from cpshunt.domain.news import apply
+from cpshunt.domain.scenario import Closure, Scenario
+from cpshunt.explanation.causes.bottlenecks import is_jammed
+from cpshunt.explanation.trials import Trials
+from cpshunt.explanation.variants import delayed, without
+from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand
+from cpshunt.proofs.conditions.supply import departures_have_units
+from cpshunt.proofs.screening import failed_conditions
+
+OF_EACH_KIND = 2  # the latest members that are tried
+TIME_CANNOT_CURE = ("too-long", "no-facility")
+
+
+@frozen(eq=False)
+class Cure:
+    """`price` is what it concedes: pins, trains lost, and the rest. Less lateness than `bound` is proved not to do."""
+
+    member: Demand
+    world: Scenario
+    price: tuple[int, int, int]
+    reopening: Reopen | None = None
+    bound: int = 0
+
+
+def least_that(works: Callable[[int], bool], guess: int, most: int) -> int | None:
+    """An amount that works while one less does not, given that none at all does not."""
+    low, high = 0, min(max(1, guess), most)
+    while high > low and not works(high):
+        low, high = high, min(2 * high + 30, most)
+    if high <= low:
+        return None
+    if high == guess and not low and not (high > 1 and works(high - 1)):
+        return high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
+
+
+def reopened(trials: Trials, world: Scenario, closure: Closure, time: int) -> tuple[Scenario, Reopen]:
+    news = Reopen(closure.part, time, known=trials.now)
+    return apply(world, [news]), news
+
+
+class Curer:
+    def __init__(self, trials: Trials, world: Scenario, cause: Cause) -> None:
+        self.trials, self.world, self.cause = trials, world, cause
+
+    def _case(self, world: Scenario) -> Case:
+        return self.trials.case_in(world).only(self.cause.members)
+
+    def _dissolves_in(self, world: Scenario) -> bool:
+        case, crowded = self._case(world), self.cause.rule in ("bottleneck", "too-close")
+        return not any(failed_conditions(case)) and not (crowded and is_jammed(case, self.trials.budget))
+
+    def _later(self, train: Demand) -> Iterator[Cure]:
+        world, cause = self.world, self.cause
+        guess = cause.amount if cause.measure == "seconds" else 600
+        seconds = least_that(
+            lambda late: self._dissolves_in(delayed(world, train, late)), guess, world.end - train.time
+        )
+        if seconds is not None:
+            # More time only ever gives a departure more units to choose from, so what fails here fails earlier too.
+            short = train.kind == "departure" and not world.failures
+            short = short and any(departures_have_units(self._case(delayed(world, train, seconds - 1))))
+            weight = world.weights.late_departure if train.kind == "departure" else world.weights.held_arrival
+            yield Cure(train, delayed(world, train, seconds), (0, 0, seconds * weight), bound=seconds * short)
+
+    def _reopened(self, demand: Demand) -> Iterator[Cure]:
+        trials, world = self.trials, self.world
+        closure = next(closure for closure in world.closures if closure_demand(closure) == demand)
+        end = world.end + 1 if closure.end is None else closure.end
+        sooner = least_that(
+            lambda seconds: self._dissolves_in(reopened(trials, world, closure, end - seconds)[0]),
+            600,
+            end - max(closure.start, trials.now),
+        )
+        if sooner is not None:
+            changed, news = reopened(trials, world, closure, end - sooner)
+            yield Cure(demand, changed, (0, 0, 0), news)
+
+    def _given_up(self, demand: Demand) -> Iterator[Cure]:
+        weights = self.world.weights
+        tasks = self.world.units[demand.name].tasks if demand.kind == "task" else ()
+        price = {
+            "arrival": (0, weights.turned_away_arrival, 0),
+            "departure": (0, weights.cancelled_departure, 0),
+            "closing": (0, 0, weights.closing_stock),
+            "task": (0, 0, weights.skipped_task),
+            "pin": (1, 0, 0),
+        }[demand.kind]
+        if not any(task.kind == demand.detail and task.priority == "safety" for task in tasks):
+            yield Cure(demand, without(self.world, {demand}), price)
+
+    def cures(self) -> list[Cure]:
+        """The cheapest first."""
+        found: list[Cure] = []
+        for kind in dict.fromkeys(member.kind for member in self.cause.members):
+            for member in [m for m in reversed(self.cause.members) if m.kind == kind][:OF_EACH_KIND]:
+                if kind in ("arrival", "departure") and self.cause.rule not in TIME_CANNOT_CURE:
+                    found += self._later(member)
+                found += self._reopened(member) if kind == "closure" else self._given_up(member)
+        return sorted(found, key=lambda cure: cure.price)

@@ -1,0 +1,132 @@
+"""Says whether a clean plan exists, why not, and what would cure it."""
+
+import warnings
+
+from attrs import asdict
+
+from cpshunt.checker.records import Finding
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.drafts.situation import situation_after
+from cpshunt.explanation.budget import Budget
+from cpshunt.explanation.causes.narrowing import Narrowing
+from cpshunt.explanation.causes.proofs import proofs
+from cpshunt.explanation.causes.witnesses import confirmed
+from cpshunt.explanation.exhaustive import decide
+from cpshunt.explanation.records import Explanation, Verdict
+from cpshunt.explanation.remedies import MOST_REMEDIES, Remedies
+from cpshunt.explanation.trials import Judged, Trials
+from cpshunt.proofs.conditions.case import Case, Cause
+from cpshunt.proofs.screening import all_news_is_in
+from cpshunt.search.result import Options
+from cpshunt.search.whole import LIMITS
+
+DEFAULT_OPTIONS = Options(time_limit=30.0)
+
+
+def prove_impossible(scenario: Scenario, options: Options | None = None) -> tuple[Cause, ...]:
+    """Causes that rule out a clean plan for any number of moves and any route. Finding none proves nothing."""
+    return proofs(Case(situation_after(Plan(scenario), scenario.start)), Budget(options or DEFAULT_OPTIONS))
+
+
+def explain(subject: Scenario | Plan, options: Options | None = None) -> Explanation:
+    """Whether a scenario has a clean plan, or a plan's concessions are needed. A repaired plan keeps its past."""
+    budget = Budget(options or DEFAULT_OPTIONS)
+    inquiry = _Inquiry(Trials(subject if isinstance(subject, Plan) else Plan(subject), budget))
+    try:
+        inquiry.run()
+    except KeyboardInterrupt:
+        budget.interrupted = True
+    return inquiry.explanation()
+
+
+class _Inquiry:
+    def __init__(self, trials: Trials) -> None:
+        self.trials, self.budget, self.remedies = trials, trials.budget, Remedies(trials)
+        self.causes: list[Cause] = []
+        self.limits = ""
+
+    @property
+    def settled(self) -> bool:
+        best = self.trials.best
+        return best is not None and not best.conceded
+
+    def run(self) -> None:
+        if self.settled:
+            return
+        if all_news_is_in(self.trials.subject, self.trials.now):
+            with self.budget.keeping_back(0.5):
+                self.causes = list(proofs(self.trials.case, self.budget))
+        if self.causes:
+            self.with_proofs()
+        else:
+            self.without_proofs()
+
+    def search(self, seconds: float) -> None:
+        trials = self.trials
+        result = trials.search(trials.world, seconds, in_earnest=not self.causes)
+        trials.keep(result.plan.actions)
+        if result.proof == "optimal-within-limits" and not self.causes:
+            self.limits = result.limits
+
+    def with_proofs(self) -> None:
+        with self.budget.keeping_back(0.1):
+            if curable := [cause for cause in self.causes if cause.members]:
+                self.remedies.follow(curable[0])
+            # A single concession that a proof points at leaves the search little to gain.
+            if (best := self.trials.best) is None or len(best.conceded) > len(self.causes):
+                self.search(self.budget.left / 2)
+            self.reopen()
+        for index, cause in enumerate(self.causes):
+            self.causes[index] = confirmed(self.trials, cause)
+
+    def without_proofs(self) -> None:
+        trials = self.trials
+        decision = decide(trials, trials.world, self.budget.left / 4) if trials.is_small else None
+        if decision:
+            trials.keep(decision.plan.actions)
+        if decision and decision.outcome == "defeated":
+            self.limits = LIMITS
+            with self.budget.keeping_back(0.4):
+                self.causes = [Narrowing(trials, decision).cause()]
+        if not self.settled:
+            self.search(self.budget.left * (0.6 if self.causes or trials.case.closures else 1))
+        if not self.settled:
+            for cause in self.causes:
+                self.remedies.skip_tasks(cause)
+            self.reopen()
+
+    def reopen(self) -> None:
+        """Try the closures that are to blame, or all of them if nothing is known to be."""
+        blamed = {member.name for cause in self.causes for member in cause.members if member.kind == "closure"}
+        cured = {news.part for judged in self.trials.known if not judged.conceded for news in judged.reopenings}
+        suspects = [
+            c for c in self.trials.case.closures if (c.part in blamed or not self.causes) and c.part not in cured
+        ]
+        for closure in suspects[:MOST_REMEDIES]:
+            self.remedies.reopen_by_trial(closure)
+
+    def best(self) -> Judged:
+        if self.trials.best is None:
+            self.trials.keep(self.trials.search(self.trials.world, 0).plan.actions)
+        assert self.trials.best is not None
+        return self.trials.best
+
+    def explanation(self) -> Explanation:
+        best = self.best()
+        if not best.conceded:
+            if self.causes and self.causes[0].ground != "search":
+                warnings.warn(f"a checked plan refutes this cause: {self.causes[0].message}", RuntimeWarning, 2)
+            self.causes, self.limits = [], ""
+        causes = (*(_bygone(c) for c in best.report.concessions if self.trials.is_past(c)), *self.causes)
+        verdict: Verdict = "possible" if best.report.clean else "none-within-limits" if self.limits else "unknown"
+        if any(cause.ground != "search" for cause in causes):
+            verdict = "impossible"
+        remedies, budget = self.remedies.cheapest(causes), self.budget
+        return Explanation(
+            verdict, causes, remedies, self.limits, budget.seconds, best.plan, best.report, budget.interrupted
+        )
+
+
+def _bygone(concession: Finding) -> Cause:
+    return Cause(**asdict(concession, recurse=False), ground="past", minimal=True)

@@ -1,0 +1,42 @@
+"""What an explanation says."""
+
+from typing import Literal
+
+from attrs import frozen
+
+from cpshunt.checker.records import Finding, Report
+from cpshunt.domain.disruption import Reopen
+from cpshunt.domain.plan import Plan
+from cpshunt.proofs.conditions.case import Cause
+
+Verdict = Literal["possible", "impossible", "none-within-limits", "unknown"]
+
+
+@frozen
+class Remedy:
+    """A way out, and the checked plan that takes it: once the `reopenings` are made, it has just these concessions."""
+
+    steps: tuple[str, ...]  # in words
+    concessions: tuple[Finding, ...]
+    reopenings: tuple[Reopen, ...]
+    plan: Plan
+    report: Report
+    least: bool = False  # it is proved that less lateness, or a later reopening, will not do
+
+    @property
+    def message(self) -> str:
+        return "; ".join(self.steps)
+
+
+@frozen
+class Explanation:
+    """`impossible` holds for any number of moves and any route, `none-within-limits` only within `limits`."""
+
+    verdict: Verdict
+    causes: tuple[Cause, ...]
+    remedies: tuple[Remedy, ...]  # the cheapest first
+    limits: str
+    seconds: float
+    plan: Plan  # the best one known, in the world as it is
+    report: Report
+    interrupted: bool = False  # by Ctrl-C

@@ -1,0 +1,81 @@
+"""Scenarios that ask a little less than the real one."""
+
+from collections.abc import Callable, Collection, Iterable
+
+from attrs import evolve
+
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task, Unit
+from cpshunt.proofs.conditions.case import Case, Demand, closure_demand, pin_demand, train_demand
+from cpshunt.proofs.conditions.supply import Supply, places_of
+
+
+def _with_tasks(world: Scenario, change: Callable[[str, Task], Task | None]) -> Scenario:
+    def changed(units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+        return tuple(evolve(u, tasks=tuple(filter(None, (change(u.id, task) for task in u.tasks)))) for u in units)
+
+    return evolve(
+        world,
+        arrivals=tuple(evolve(train, units=changed(train.units)) for train in world.arrivals),
+        opening=tuple(evolve(train, units=changed(train.units)) for train in world.opening),
+    )
+
+
+def lifted(world: Scenario, demands: Collection[Demand]) -> Scenario:
+    """Without some closures and pins, and with some tasks optional. Every train stays."""
+    world = _with_tasks(
+        world,
+        lambda unit, task: evolve(task, priority="optional") if Demand("task", unit, task.kind) in demands else task,
+    )
+    return evolve(
+        world,
+        closures=tuple(closure for closure in world.closures if closure_demand(closure) not in demands),
+        pins=tuple(pin for pin in world.pins if pin_demand(pin) not in demands),
+    )
+
+
+def without(world: Scenario, demands: Collection[Demand]) -> Scenario:
+    """The same, and the trains among the demands do not run."""
+    world = lifted(world, demands)
+    world = evolve(
+        world,
+        arrivals=tuple(a for a in world.arrivals if Demand("arrival", a.id) not in demands),
+        departures=tuple(train for train in world.departures if Demand("departure", train.id) not in demands),
+        closing=tuple(stock for stock in world.closing if Demand("closing", stock.id) not in demands),
+    )
+    return evolve(
+        world,
+        pins=tuple(pin for pin in world.pins if pin.unit in world.units),
+        failures=tuple(failure for failure in world.failures if failure.unit in world.units),
+    )
+
+
+def delayed(world: Scenario, train: Demand, seconds: int) -> Scenario:
+    if train.kind == "arrival":
+        later = (evolve(a, time=a.time + seconds) if a.id == train.name else a for a in world.arrivals)
+        return evolve(world, arrivals=tuple(later))
+    leaving = (evolve(d, time=d.time + seconds) if d.id == train.name else d for d in world.departures)
+    return evolve(world, departures=tuple(leaving))
+
+
+def suppliers(case: Case, first: Iterable[Demand] = ()) -> set[Demand]:
+    """Arrivals that between them can fill the departures in force, and those whose units are pinned."""
+    supply, preferred, sources = Supply(case), set(first), case.situation.source_of
+    for units in supply.of_type.values():
+        units.sort(key=lambda unit: bool(sources[unit].arrival) and train_demand(sources[unit]) not in preferred)
+    matching = supply.matching()
+    for place in places_of(case.sinks):
+        matching.add(place)
+    return {train_demand(sources[unit]) for unit in (*matching, *(pin.unit for pin in case.pins))}
+
+
+def orphans(case: Case) -> set[Demand]:
+    """Departures and closing stock that find no units once the earlier ones have theirs."""
+    supply, left_out = Supply(case), set[Demand]()
+    matching = supply.matching()
+    for sink in case.sinks:
+        if any(matching.add(place) for place in places_of([sink])):
+            left_out.add(train_demand(sink))
+            for unit in [unit for unit, place in matching.items() if place[0] is sink]:
+                del matching[unit]
+    return left_out

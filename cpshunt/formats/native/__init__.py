@@ -1,0 +1,1 @@
+"""cpshunt's own TOML and JSON files."""

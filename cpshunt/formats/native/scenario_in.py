@@ -1,0 +1,267 @@
+"""Makes a scenario of a document: the plain values of a TOML file, a workbook, or the scenario inside a plan."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from attrs import evolve
+
+from cpshunt.domain.clock import Clock
+from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task, Unit, UnitType
+from cpshunt.domain.timetable import Arrival
+from cpshunt.domain.validate import MAX_NUMBER, MAX_TRACKS, label, validate
+from cpshunt.domain.yard import Track, Yard
+from cpshunt.formats.native import shapes, values
+from cpshunt.formats.native.reader import MISSING, Reader
+from cpshunt.formats.native.values import Typed
+from cpshunt.formats.times import Axis, parse_date, quoted
+from cpshunt.routing.ladder import ladder_yard
+
+KEYS = ("format", "version", *shapes.HEAD, "yard", *shapes.LISTS, *shapes.SETTINGS)
+Document = Mapping[str, Any]
+
+
+def require_version(document: Document, name: str) -> None:
+    version: Any = document.get("version", shapes.VERSION if name == shapes.SCENARIO_FORMAT else None)
+    if document.get("format", name) != name:
+        raise values.expected(f'the format "{name}"', document["format"])
+    if type(version) not in (int, float) or not version >= 1:
+        raise values.expected("a version, which is a whole number from 1", version)
+    if version > shapes.VERSION:
+        raise InputError(
+            f"this file has format version {quoted(version)[1:-1]}, from a newer cpshunt; "
+            f"this one reads up to version {shapes.VERSION}, so upgrade it"
+        )
+
+
+def with_plural_keys(document: Document) -> dict[str, Any]:
+    """`[[pin]]` and `pins = [...]` are the same list."""
+    plural = dict(document)
+    for singular, key in shapes.SINGULARS.items():
+        if singular in plural and key in plural:
+            raise InputError(f'there are both "{singular}" and "{key}"; keep one of them')
+        if singular in plural:
+            plural[key] = plural.pop(singular)
+    return plural
+
+
+def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) -> Scenario:
+    """The scenario, with every mistake noted in the reader."""
+    require_version(document, shapes.SCENARIO_FORMAT)
+    document = with_plural_keys(document)
+    reader.unknown_keys(document, KEYS)
+    head = _read_head(document, reader)
+    _declare(document, reader)
+    yard = read_yard(document, reader)
+    types = reader.records(shapes.TYPE, document.get("types"), "types")
+    lists = _read_stock(document, types, reader)
+    for key, shape in (shapes.TIMETABLE_LISTS | shapes.OTHER_LISTS).items():
+        if key not in lists:
+            lists[key] = reader.records(shape, document.get(key), key)
+    for key in ("departures", "closing", "passing"):
+        lists[key] = _told_apart(lists[key], key, reader)
+    # Only a name that is no part of the yard is surely a facility's.
+    lists["closures"] = tuple(
+        evolve(closure, facility=True) if closure.part in yard.facility.keys() - yard.parts.keys() else closure
+        for closure in lists["closures"]
+    )
+    settings = {key: shape.build(_section(document, key, shape.keys, reader)) for key, shape in shapes.SETTINGS.items()}
+    axis = reader.axis
+    fields: dict[str, Any] = {**lists, **settings, **head}
+    scenario = Scenario(yard, types, axis.start, axis.end, clock=axis.clock, **fields)
+    reader.adopt(validate(scenario, after_news=in_plan))
+    return scenario
+
+
+def _section(document: Document, key: str, keys: Mapping[str, shapes.Kind], reader: Reader) -> dict[str, Any]:
+    outer, reader.place = reader.place, key
+    try:
+        return reader.table(keys, document.get(key, {}))
+    except InputError as error:
+        reader.note(str(error))
+        return {}
+    finally:
+        reader.place = outer
+
+
+def _read_head(document: Document, reader: Reader) -> dict[str, str]:
+    """Set the reader's axis, and return the scenario's name and notes."""
+    keys = {key: kind for key, kind in shapes.HEAD.items() if key not in ("start", "end")}
+    head = reader.table(keys, {key: document.get(key) for key in keys})
+    start = document.get("start")
+    dated = re.match(r"\s*(\d{4}-\d\d?-\d\d?)", str(start)) if isinstance(start, str | date) else None
+    day = head.get("date") or (parse_date(dated[1]) if dated else None)
+    reader.axis = Axis(Clock(day, _zone(head.get("zone"), day is not None, reader)))
+    edges = {key: document.get(key) for key in ("start", "end")}
+    span = reader.table(shapes.PERIOD.keys, edges)
+    for key in (key for key, value in edges.items() if value is None):
+        reader.note(f'"{key}" is missing; a night has, say, start = "18:00" and end = "08:00"')
+    if len(span) < 2 or span["end"] <= span["start"]:
+        if len(span) == 2:
+            reader.note("the scenario must end after it starts", "end")
+        # With no period to go by, any time that can be read at all is let through.
+        span, reader.after = {"start": 0, "end": min(MAX_NUMBER, 30 * 86_400)}, 0
+        reader.faulty.add("*")
+    reader.axis = Axis(reader.axis.clock, span["start"], span["end"])
+    return {key: head[key] for key in ("name", "notes") if key in head}
+
+
+def _zone(name: str | None, dated: bool, reader: Reader) -> str | None:
+    if name is None:
+        return None
+    if not dated:
+        reader.note('a time zone needs the first day too: date = "2026-03-14"', "zone")
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        zones = available_timezones()
+    if not (spelled := next((zone for zone in zones if zone.casefold() == name.casefold()), None)):
+        reader.note(unknown("time zone", name, zones), "zone")
+    return spelled
+
+
+def _declare(document: Document, reader: Reader) -> None:
+    """Learn the names first, since a record may refer to one that comes later."""
+
+    def names(key: str, field: str) -> list[str]:
+        rows = document.get(key)
+        cells = [row.get(field) for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+        items = [item for cell in cells for item in (cell if isinstance(cell, list) else [cell])]
+        return [item for item in items if isinstance(item, str)]
+
+    reader.declare("part", map(str, names("tracks", "name") + names("junctions", "name")))
+    reader.declare("type", map(str, names("types", "name")))
+    reader.mention("type", names("types", "family"))
+    reader.mention("skill", names("crews", "skills"))
+    reader.mention("task", names("facilities", "tasks") + names("tasks", "name") + names("tasks", "kind"))
+
+
+def run_time(length: int, speed: int | None) -> int:
+    """The time to run over a part that states none."""
+    return -(-length // speed) if speed else 0
+
+
+def read_yard(document: Document, reader: Reader) -> Yard:
+    """The key `yard` holds its settings, or a yard that was read from another format."""
+    if isinstance(given := document.get("yard"), Yard):
+        if beside := [key for key in shapes.YARD_LISTS if key in document and key != "facilities"]:
+            reader.note(f'the yard comes from a Robust-Rail file, so "{beside[0]}" cannot be added to it')
+        facilities = (*given.facilities, *reader.records(shapes.FACILITY, document.get("facilities"), "facilities"))
+        yard = evolve(given, facilities=facilities)
+    else:
+        yard = _own_yard(document, reader)
+    reader.declare("part", [*yard.parts, *yard.facility])
+    reader.declare("task", [kind for facility in yard.facilities for kind in facility.tasks])
+    return yard
+
+
+def _own_yard(document: Document, reader: Reader) -> Yard:
+    settings = _section(document, "yard", shapes.YARD, reader)
+    tracks, junctions, facilities, walks = (
+        reader.entries(shape, document.get(key), key) for key, shape in shapes.YARD_LISTS.items()
+    )
+
+    def timed(part: Any, fields: dict[str, Any]) -> Any:
+        derived = 0 if part.kind == "overflow" else run_time(fields.get("length", 0), settings.get("speed"))
+        return evolve(part, run_time=fields.get("run_time", derived))
+
+    if len(tracks) > MAX_TRACKS:
+        raise InputError(f"the yard has {len(tracks):,} tracks; the limit is {MAX_TRACKS:,}")
+    parts: list[Track] = [timed(*entry) for entry in tracks]
+    open_ends = {track.name: fields["open"] for track, fields in tracks if "open" in fields}
+    if document.get("junctions") is None and not any(track.a or track.b for track in parts):
+        yard = ladder_yard(parts, open_ends)
+    else:
+        yard = Yard(tuple(parts), tuple(timed(*entry) for entry in junctions))
+        for name in open_ends:
+            reader.note('"open" is for a plain list of tracks; this yard has neighbours', label("track", name))
+    return evolve(yard, facilities=tuple(f for f, _ in facilities), walks=tuple(w for w, _ in walks), **settings)
+
+
+def _read_stock(document: Document, types: tuple[UnitType, ...], reader: Reader) -> dict[str, tuple[Any, ...]]:
+    """The trains that bring units, with every unit named and given its tasks."""
+    assigned = _read_templates(document, reader)
+    lists = {}
+    for key in ("opening", "arrivals"):
+        trains = _told_apart(reader.records(shapes.LISTS[key], document.get(key), key), key, reader)
+        lists[key] = tuple(evolve(train, units=named_units(train.id, train.units)) for train in trains)
+    units = [unit for trains in lists.values() for train in trains for unit in train.units]
+    reader.declare("unit", [unit.id for unit in units])
+    reader.units = {unit.id: unit for unit in units}
+    extra = _assignments(assigned, _groups(units, lists["arrivals"], types), reader)
+
+    def with_tasks(train: Any) -> Any:
+        return evolve(train, units=tuple(evolve(u, tasks=(*u.tasks, *extra.get(u.id, ()))) for u in train.units))
+
+    return {key: tuple(map(with_tasks, trains)) for key, trains in lists.items()} if extra else lists
+
+
+def named_units(train: str, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+    return tuple(unit if unit.id else evolve(unit, id=values.unit_id(train, at)) for at, unit in enumerate(units))
+
+
+def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task, tuple[str, ...]]]:
+    """Teach the reader the named tasks, and return those that name their own units."""
+    assigned, plain = [], Counter[str]()
+    for task, fields in reader.entries(shapes.TEMPLATE, document.get("tasks"), "tasks"):
+        name = fields.get("name") or task.kind or MISSING
+        task = evolve(task, kind=task.kind or name)
+        if fields.get("units"):
+            assigned.append((name, task, fields["units"]))
+            reader.templates.setdefault(name, task)
+        else:
+            reader.templates[name] = task
+            plain[name] += 1
+        if name == MISSING or plain[name] > 1:
+            reader.note('a task has no "name"' if name == MISSING else f'task "{name}" is listed twice', "tasks")
+    return assigned
+
+
+def _groups(units: list[Unit], arrivals: tuple[Arrival, ...], types: tuple[UnitType, ...]) -> dict[str, list[str]]:
+    """The units that a name stands for: as a unit's id, or else as an arrival, a type or a family."""
+    family = {kind.name: kind.family for kind in types}
+    members: dict[str, list[str]] = {name: [] for name in (*family, *family.values())}
+    for unit in units:
+        for group in {unit.type, family.get(unit.type, unit.type)}:
+            members.setdefault(group, []).append(unit.id)
+    members |= {train.id: [unit.id for unit in train.units] for train in arrivals}
+    return members | {unit.id: [unit.id] for unit in units}
+
+
+def _assignments(
+    assigned: list[tuple[str, Task, tuple[str, ...]]], members: dict[str, list[str]], reader: Reader
+) -> dict[str, list[Task]]:
+    """The tasks that each unit gets from the entries that name it or its group."""
+    reader.declare("group", members)
+    tasks: dict[str, list[Task]] = {}
+    for name, task, targets in assigned:
+        groups = [reader.spelled("group", Typed(target)) for target in targets]
+        for group in (group for group in groups if group not in members):
+            reader.note(unknown("unit, arrival or type", group, members), label("task", name))
+        for unit_id in dict.fromkeys(unit_id for group in groups for unit_id in members.get(group, ())):
+            reader.spend(1)
+            tasks.setdefault(unit_id, []).append(task)
+    return tasks
+
+
+def _told_apart(trains: tuple[Any, ...], key: str, reader: Reader) -> tuple[Any, ...]:
+    """Stock without an id is numbered. A train number that is used again becomes `101#2`, in order of time."""
+    noun = shapes.LISTS[key].noun
+    if key in ("opening", "closing"):
+        return tuple(train if train.id else evolve(train, id=f"{key}{at}") for at, train in enumerate(trains, 1))
+    renamed, uses, seen = list(trains), Counter[str](), set()
+    for at in sorted(range(len(trains)), key=lambda at: trains[at].time):
+        train, title = trains[at], label(noun, trains[at].id)
+        uses[train.id] += 1
+        call = (train.id, train.time, getattr(train, "track", None))
+        if call in seen and title not in reader.faulty and train.id != MISSING:
+            reader.note("it is listed twice at the same time and place; a train's units go in one entry", title)
+        seen.add(call)
+        if uses[train.id] > 1:
+            renamed[at] = evolve(train, id=f"{train.id}#{uses[train.id]}")
+    return tuple(renamed)

@@ -1,0 +1,1 @@
+"""Disruptions and pins, from flags and from files."""

@@ -1,0 +1,1 @@
+"""Reads locations, scenarios and plans in every Robust-Rail dialect."""

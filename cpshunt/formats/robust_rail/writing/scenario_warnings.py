@@ -1,0 +1,79 @@
+"""What a scenario and its yard lose when they are written in the Robust-Rail format."""
+
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import Rules, Weights
+from cpshunt.domain.yard import Track, Yard
+from cpshunt.formats.robust_rail.reading.location_reader import SWITCH_TIMES
+from cpshunt.formats.robust_rail.topology import Topology
+from cpshunt.formats.robust_rail.writing.location_writer import coefficients
+from cpshunt.formats.robust_rail.writing.scenario_writer import carriages_by_type
+
+
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    lost = [what for what, present in (_yard_features(scenario.yard) | _features(scenario)).items() if present]
+    warnings = [f"Robust-Rail files have no place for {'; '.join(lost)}"] if lost else []
+    return [*warnings, *_changes(scenario)]
+
+
+def _yard_features(yard: Yard) -> dict[str, bool]:
+    tracks = yard.tracks
+    return {
+        "one-way tracks": any(track.one_way for track in tracks),
+        "tracks that may not be run through": any(not track.through and track.a and track.b for track in tracks),
+        "tracks kept for certain types": any(track.types for track in tracks),
+        "minimum stays": any(track.min_stay for track in tracks),
+        "track preferences": any(track.cost for track in tracks),
+        "coupling apart from parking": any(track.coupling != track.parking for track in tracks),
+        "waiting at platforms": any(track.kind == "platform" for track in tracks),
+        "overflow tracks (written as very long tracks)": any(track.kind == "overflow" for track in tracks),
+        "running times by speed": bool(yard.speed),
+        "breaks in a facility's opening hours": any(len(facility.hours) > 1 for facility in yard.facilities),
+    }
+
+
+def _features(scenario: Scenario) -> dict[str, bool]:
+    tasks = [task for unit in scenario.units.values() for task in unit.tasks]
+    return {
+        "crews and drivers": bool(scenario.crews or scenario.drivers),
+        "the order, margins and protection of tasks": any(
+            task.after or task.release or task.due or task.protected or task.earliest for task in tasks
+        ),
+        "safety-critical tasks (written as required)": any(task.priority == "safety" for task in tasks),
+        "work in person-minutes (written as its shortest duration)": any(task.work for task in tasks),
+        "dwell times": any(map(scenario.dwell, scenario.arrivals)) or any(map(scenario.dwell, scenario.departures)),
+        "planned matchings": any(slot.planned for train in scenario.departures for slot in train.slots),
+        "closing stock on any track (left out)": any(stock.track is None for stock in scenario.closing),
+        "passing trains (written as periods in which their parts are taken)": bool(scenario.passing),
+        "possessions (written as closures)": any(closure.possession for closure in scenario.closures),
+        "closures of facilities": any(closure.facility for closure in scenario.closures),
+        "failed units and units found elsewhere": bool(scenario.failures or scenario.sightings),
+        "pins": bool(scenario.pins),
+        "departures that match from either end": scenario.rules.mirrored_departures,
+        "rules and weights": (evolve(scenario.rules, mirrored_departures=False), scenario.weights)
+        != (Rules(), Weights()),
+    }
+
+
+def _changes(scenario: Scenario) -> Iterator[str]:
+    topology = Topology(scenario.yard)
+    track_time, switch_time = coefficients(topology)
+
+    def written_time(name: str) -> int:
+        piece = topology.pieces[topology.id[name]]
+        return track_time if isinstance(piece.owner, Track) else switch_time * SWITCH_TIMES.get(piece.type, 0)
+
+    if any(written_time(name) != part.run_time for name, part in scenario.yard.parts.items()):
+        yield (
+            f"Robust-Rail has one running time for all tracks and one for all switches: written as {track_time} s "
+            f"and {switch_time} s, so some moves become quicker"
+        )
+    for name, carriages in carriages_by_type(scenario.types).items():
+        kind = scenario.type[name]
+        if carriages != kind.carriages:
+            yield f"type {name} is written with {carriages} carriages, to tell it from the rest of family {kind.family}"
+        if kind.walk_time % max(1, carriages):
+            yield f"the walking time of type {name} is rounded down to whole seconds a carriage"

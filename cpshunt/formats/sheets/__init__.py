@@ -1,0 +1,1 @@
+"""Scenarios and work orders as CSV files and workbooks."""

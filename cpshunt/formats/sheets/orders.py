@@ -1,0 +1,67 @@
+"""A plan as work orders for a spreadsheet: in time order, and by driver, crew, track and unit."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.formats.files import PathLike, write_atomically
+from cpshunt.formats.sheets.grid import csv_bytes
+from cpshunt.formats.sheets.order_sheet import ORDERS
+from cpshunt.formats.sheets.tables_out import Grid, cell
+from cpshunt.formats.sheets.xlsx import xlsx_bytes
+from cpshunt.formats.times import Axis
+
+VIEWS = ("time", "driver", "crew", "track", "unit")
+_HEADER = ["order", "start", "end", "action", "units", "track", "to", "via", "train", "portion", "task", "served"]
+_HEADER += ["facility", "staff"]
+
+
+def _row(number: int, action: Action, axis: Axis) -> list[Any]:
+    def when(seconds: int) -> str:
+        return axis.text(seconds, weekday=True) if seconds >= 0 else str(seconds)
+
+    values = {"order": number, "start": when(action.start), "end": when(action.end), "action": action.kind}
+    values |= {"to": action.route[-1] if action.route else None, "via": action.route[:-1]}
+    row = []
+    for key in _HEADER:
+        value = values[key] if key in values else getattr(action, key)
+        words = cell(ORDERS.keys[key], (list(value) if isinstance(value, tuple) else value) or None)
+        plain_list = isinstance(value, tuple) and words == ", ".join(value)
+        row.append(words.replace(", ", " > " if key == "via" else " + ") if plain_list else words)
+    return row
+
+
+def _drivers(actions: list[Action]) -> dict[Action, str | None]:
+    """The driver of a move also does the reversal just before it."""
+    moves = {(a.start, frozenset(a.units)): a.staff for a in actions if a.kind == "move"}
+    turns = {a: a.staff or moves.get((a.end, frozenset(a.units))) for a in actions if a.kind == "reverse"}
+    return turns | {action: action.staff for action in actions if action.kind == "move"}
+
+
+def order_grids(plan: Plan) -> dict[str, Grid]:
+    """A table for each view. An order has the same number in all of them."""
+    actions, axis = sorted(plan.actions, key=lambda action: action.start), Axis.of(plan.scenario)
+    rows = [_row(number, action, axis) for number, action in enumerate(actions, 1)]
+    drivers = _drivers(actions)
+    owners: dict[str, Callable[[Action], Iterable[str]]] = {
+        "driver": lambda action: [drivers[action] or "any"] if action in drivers else [],
+        "crew": lambda action: [action.staff or "any"] if action.kind == "service" else [],
+        "track": lambda action: filter(None, dict.fromkeys((action.track, *action.route[-1:]))),
+        "unit": lambda action: action.units,
+    }
+    grids = {"time": [_HEADER, *rows]}
+    for view, owners_of in owners.items():
+        listed = sorted((owner, at) for at, action in enumerate(actions) for owner in owners_of(action))
+        grids[view] = [[f"for {view}", *_HEADER], *([owner, *rows[at]] for owner, at in listed)]
+    return grids
+
+
+def export_orders(plan: Plan, path: PathLike, kind: str, by: str = "time") -> None:
+    """An `xlsx` workbook has every view, and a `csv` file the one that `by` names. The time order can be read back."""
+    if kind not in ("csv", "xlsx") or by not in VIEWS:
+        raise InputError(unknown("view", by, VIEWS) if by not in VIEWS else unknown("format", kind, ("csv", "xlsx")))
+    grids = order_grids(plan)
+    sheets = {"orders" if view == "time" else f"by {view}": grid for view, grid in grids.items()}
+    # The other views are locked, as an edit in them would be lost.
+    write_atomically(path, csv_bytes(grids[by]) if kind == "csv" else xlsx_bytes(sheets, locked=list(sheets)[1:]))

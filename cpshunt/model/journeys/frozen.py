@@ -1,0 +1,72 @@
+"""A frozen journey as constants."""
+
+from weakref import WeakKeyDictionary
+
+from cpshunt.model.draft import Journey, Key
+from cpshunt.model.sat.cp import TRUE, constant, truth
+from cpshunt.model.situation import Block, PastMove, Situation
+from cpshunt.model.variables import Build, Chain, Entrance, Job, Move, Stay
+
+# Most journeys stay frozen from one model to the next. The flags are all that their chains take from outside.
+_built: WeakKeyDictionary[Journey, tuple[tuple[bool, bool], Chain]] = WeakKeyDictionary()
+
+
+def past_move(move: PastMove) -> Move:
+    drivers = {move.driver: TRUE} if move.driver else {}
+    duration = constant(move.end - move.start)
+    return Move(TRUE, {move.route: TRUE}, constant(move.start), duration, constant(move.end), drivers=drivers)
+
+
+def frozen_chain(build: Build, key: Key) -> Chain:
+    draft, journey = build.draft, build.draft.journeys[key]
+    splits = isinstance(key, Block) and key not in draft.matches
+    unmoved = isinstance(key, Block) and (
+        key == draft.lead(key.source) or not draft.journeys[draft.lead(key.source)].legs
+    )
+    known = _built.get(journey)
+    if known is None or known[0] != (splits, unmoved):
+        known = _built[journey] = ((splits, unmoved), _constants(build.situation, key, journey, splits, unmoved))
+    return known[1]
+
+
+def _constants(situation: Situation, key: Key, journey: Journey, splits: bool, unmoved: bool) -> Chain:
+    rules, tracks = situation.world.rules, situation.world.yard.track
+    chain = Chain(key, situation.consist(key), TRUE, False, constant(journey.coupled), truth(splits))
+    stood_there = unmoved and isinstance(key, Block) and situation.sources[key.source].arrival is None
+    for index, stop in enumerate(journey.stops):
+        last = index == len(journey.legs)
+        came = Entrance(
+            at={stop.track: TRUE},
+            start=constant(stop.start),
+            standing=constant(stop.standing),
+            ready=constant(stop.ready),
+            by_a=truth(stop.entry == "A"),
+            flipped=truth(stop.flipped),
+            faces=truth(stop.entry is not None),
+            driven=truth(index > 0 or not stood_there),
+            first=truth(index == 0 and unmoved),
+        )
+        phantom = (last and splits) or (index == 0 and isinstance(key, str))
+        margins = rules.formation + rules.release + rules.headway
+        pause = max(stop.turns * chain.consist.reversal_time, tracks[stop.track].min_stay, margins)
+        midway = index > 0 and not last and all(work.stop != index for work in journey.works)
+        chain.stays.append(
+            Stay(
+                chain, index, TRUE, came, constant(stop.end), truth(stop.exit == "A"), truth(stop.exit is not None),
+                truth(last), truth(stop.turns), {} if phantom else came.at,
+                truth(midway and stop.end - stop.standing <= pause),
+            )
+        )  # fmt: skip
+    for leg, origin, destination in zip(journey.legs, chain.stays, chain.stays[1:], strict=False):
+        move = past_move(PastMove(leg.route, leg.start, leg.end, leg.driver))
+        move.origin, move.destination = origin, destination
+        chain.moves.append(move)
+    tasks = situation.tasks(key) if isinstance(key, Block) else {}
+    for work in journey.works:
+        times = constant(work.start), constant(work.end - work.start), constant(work.end)
+        crews = {work.crew: TRUE} if work.crew else {}
+        chain.jobs[work.kind] = Job(
+            work.kind, tasks[work.kind], TRUE, *times, {work.stop: TRUE}, {work.facility: TRUE}, crews
+        )
+    chain.final = chain.stays[-1].came
+    return chain

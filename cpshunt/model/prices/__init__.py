@@ -1,0 +1,1 @@
+"""The objective: pins, changes, work, robustness, and the prices that only steer the search."""

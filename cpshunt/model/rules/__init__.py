@@ -1,0 +1,1 @@
+"""The railway's rules as constraints: one module for each family."""

@@ -1,0 +1,62 @@
+"""Closed parts and failed units."""
+
+from cpshunt.domain.scenario import Closure
+from cpshunt.domain.stock import Failure
+from cpshunt.model.rules.passing import open_passing_trains
+from cpshunt.model.sat.cp import TRUE, Int, constant
+from cpshunt.model.variables import LOST_TRAINS, Build
+
+
+def _period(build: Build, outage: Closure | Failure) -> tuple[Int, Int]:
+    return constant(outage.start), constant(build.world.end + 1 if outage.end is None else outage.end)
+
+
+def closed_parts_are_unused(build: Build) -> None:
+    model, situation = build.model, build.situation
+    for closure in build.world.closures:
+        closed, part = _period(build, closure), closure.part
+        if closure.facility:
+            for job in (job for chain in build.free for job in chain.jobs.values() if part in job.facilities):
+                model.apart(job.start, job.end, *closed, ~job.facilities[part])
+            continue
+        for move in build.free_moves():
+            if uses := [lit for route, lit in move.routes.items() if route.origin == part or part in route.parts]:
+                model.apart(move.start, move.end, *closed, ~model.any_of(uses))
+        for key, time in build.times.items():
+            source, sink = situation.sources.get(key), situation.sinks.get(key)
+            if source and source.arrival and source.track == part:
+                model.apart(time, time.plus(1), *closed, ~build.used[key])
+            elif sink and sink.departure and sink.track == part and _is_run(build, key):
+                model.apart(time, time.plus(1), *closed, ~build.served[key])
+
+
+def held_trains_avoid_closures(build: Build) -> None:
+    """A passing train that finds its way closed is lost, unless it can be held up until the part reopens."""
+    model, world = build.model, build.world
+    for train, delay in open_passing_trains(build):
+        for closure in (closure for closure in world.closures if not closure.facility):
+            for taken in (taken for taken in train.occupations(world.yard) if taken.part == closure.part):
+                start, (closes, reopens) = delay.plus(taken.start), _period(build, closure)
+                warned = TRUE if closure.known is None else model.le(constant(closure.known), start)
+                blocked = model.all_of(model.lt(start, reopens), model.lt(closes, delay.plus(taken.end)), warned)
+                build.charge(LOST_TRAINS, blocked, world.weights.blocked_train)
+
+
+def _is_run(build: Build, sink: str) -> bool:
+    """A departure that only deferred blocks are matched to has no real time yet."""
+    return any(block in build.chains for block, _, _ in build.blocks_in[sink])
+
+
+def failed_units_stay(build: Build) -> None:
+    model = build.model
+    for failure in build.world.failures:
+        failed = _period(build, failure)
+        for block in build.placed_blocks():
+            if failure.unit not in build.situation.units(block):
+                continue
+            for lit, sink in build.departures(block):
+                model.apart(build.times[sink], build.times[sink].plus(1), *failed, ~lit)
+            carriers = [(build.leaf[block], chain) for chain in build.lineage(block)] + list(build.tails(block))
+            for lit, chain in carriers if failure.immobile else ():
+                for move in chain.moves:
+                    model.apart(move.start, move.start.plus(1), *failed, ~lit, ~move.on)

@@ -1,0 +1,1 @@
+"""The door to CP-SAT: variables and constraints, and running the solver."""

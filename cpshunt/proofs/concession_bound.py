@@ -1,0 +1,147 @@
+"""A lower bound on what any plan concedes. A repair that meets it can stop looking for a way out.
+
+Each unit has the yard to itself, and units compete only for their places in the departures and the closing stock.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from cpshunt.checker.check import check
+from cpshunt.checker.cost import price_of
+from cpshunt.checker.records import Finding
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Closure
+from cpshunt.drafts.matches import fill
+from cpshunt.model.sat.cp import TRUE, Int, Lit, Model
+from cpshunt.model.sat.runner import RELAXED, Runner
+from cpshunt.model.situation import Sink, Situation, Source
+from cpshunt.model.solution import Values
+from cpshunt.proofs.conditions.errands import reach_of
+from cpshunt.proofs.prospects import Prospect, Prospects
+from cpshunt.proofs.relaxation.stock import NEVER
+from cpshunt.proofs.screening import all_news_is_in, can_be_argued
+
+EFFORT = 0.1
+
+
+def is_bygone(concession: Finding, past: Plan, situation: Situation) -> bool:
+    """Whether a concession of a plan that starts with `past` is the same however that plan goes on."""
+    if concession.rule in ("held-arrival", "late-departure", "late-passing"):
+        return concession.actions[0] < len(past.actions)
+    return concession.rule == "skipped-task" and concession.units[0] not in situation.source_of
+
+
+def worth_looking_until(concessions: Sequence[Finding]) -> int:
+    """A lost train may be made up for by any later one. Other trouble is local."""
+    if any(finding.rule in ("cancelled-departure", "closing-stock") for finding in concessions):
+        return NEVER
+    return max((finding.end for finding in concessions), default=0) + 43_200
+
+
+def least_conceded(
+    past: Plan, prospects: Prospects, runner: Runner, seconds: float, until: int = NEVER
+) -> tuple[int, int]:
+    """The cost of the trains lost, and then of the other concessions. What follows `until` counts as no trouble."""
+    situation, weights = prospects.situation, past.world.weights
+    bygone = sum(price_of(f, weights) for f in check(past).concessions if is_bygone(f, past, situation))
+    if not (can_be_argued(prospects.case) and all_news_is_in(past, situation.now)):
+        return 0, bygone
+    closures = [closure for closure in prospects.case.closures if not closure.facility]
+    # Closures may share a blocked train, so only the worst of them counts.
+    blocked = max((_caught(prospects, closure) + _shut_out(situation, closure) for closure in closures), default=0)
+    lost, conceded = _Allocation(prospects, until).least_cost(runner, seconds)
+    return lost + blocked * weights.blocked_train, conceded + bygone
+
+
+def _caught(prospects: Prospects, closure: Closure) -> int:
+    """The standing trains that cannot get out of a possession before it begins."""
+    situation, track = prospects.situation, closure.part
+
+    def gets_away(source: Source) -> bool:
+        reaches = (reach_of(prospects.case, unit, ()) for unit in source.units)
+        return all(
+            any(labels[0].time <= closure.start for name, labels in reach.labels.items() if name != track)
+            for reach in reaches
+        )
+
+    departs_from_there = any(
+        s.departure and s.track == track and s.time <= closure.start for s in situation.sinks.values()
+    )
+    if not closure.possession or closure.start >= situation.world.end or departs_from_there:
+        return 0
+    return sum(s.arrival is None and s.track == track and not gets_away(s) for s in situation.sources.values())
+
+
+def _shut_out(situation: Situation, closure: Closure) -> int:
+    """The passing trains that meet a closure, however long they are held up."""
+    world = situation.world
+    reopens = world.end + 1 if closure.end is None else closure.end
+    return sum(
+        any(
+            taken.part == closure.part
+            and situation.now <= taken.start
+            and closure.start < taken.end
+            and taken.start + train.max_delay < reopens
+            for taken in train.occupations(world.yard)
+        )
+        for train in world.passing
+        if closure.part in train.route
+    )
+
+
+class _Allocation:
+    def __init__(self, prospects: Prospects, until: int) -> None:
+        self.prospects, self.situation, self.model = prospects, prospects.situation, Model()
+        self.weights, self.until = self.situation.world.weights, until
+        self.lost: list[tuple[Int | Lit, int]] = []
+        self.conceded: list[tuple[Int | Lit, int]] = []
+        self.places: defaultdict[str, list[Lit]] = defaultdict(list)
+        for sink in self.situation.sinks.values():
+            if sink.time <= until:
+                self.serve(sink)
+        for source in self.situation.sources.values():
+            self.take_in(source)
+
+    def prospects_of(self, unit: str, sink: Sink) -> list[Prospect]:
+        comes = self.situation.source_of[unit].time
+        return self.prospects.of(unit, sink) if comes <= self.until else [Prospect(0, comes - sink.time)]
+
+    def serve(self, sink: Sink) -> None:
+        model, weights = self.model, self.weights
+        served, late = model.new_bool(), model.new_int(0, self.situation.world.end - sink.time)
+        if sink.departure:
+            self.lost.append((~served, weights.cancelled_departure))
+            self.conceded.append((late, weights.late_departure))
+        else:
+            self.conceded.append((~served, weights.closing_stock))
+        for slot in sink.slots:
+            options = [
+                (unit, prospect, model.new_bool())
+                for unit in self.situation.source_of
+                if fill(self.situation, (unit,), (slot,))
+                for prospect in self.prospects_of(unit, sink)
+            ]
+            model.exactly_one([*(lit for _, _, lit in options), ~served])
+            model.linear([(late, 1), *((lit, -prospect.late) for _, prospect, lit in options)], lo=0)
+            for unit, prospect, lit in options:
+                self.places[unit].append(lit)
+                self.conceded.append((lit, prospect.skipped * weights.skipped_task))
+
+    def take_in(self, source: Source) -> None:
+        model, weights = self.model, self.weights
+        comes = model.new_bool() if source.arrival else TRUE
+        if source.arrival:
+            self.lost.append((~comes, weights.turned_away_arrival))
+            self.conceded.append((comes, (source.time - source.arrival.time) * weights.held_arrival))
+        for unit in source.units:
+            stays = model.new_bool()
+            model.exactly_one([*self.places[unit], stays, ~comes])
+            if source.time <= self.until:
+                self.conceded.append((stays, self.prospects.fewest_skipped(unit) * weights.skipped_task))
+
+    def least_cost(self, runner: Runner, seconds: float) -> tuple[int, int]:
+        answer = runner.solve(self.model, [self.lost, self.conceded], seconds=seconds, effort=EFFORT, tuning=RELAXED)
+        if answer.status != "optimal" or not answer.exact:
+            return 0, 0
+        values = Values(answer.values)
+        return values.total(self.lost), values.total(self.conceded)

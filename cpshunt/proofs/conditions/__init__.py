@@ -1,0 +1,1 @@
+"""Necessary conditions for a clean plan: one module for each argument."""

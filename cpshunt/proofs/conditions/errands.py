@@ -1,0 +1,82 @@
+"""What a unit must stop for, and when the facilities and the crews can see to it."""
+
+from collections.abc import Iterable
+
+from cpshunt.domain.staff import stints
+from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import Facility
+from cpshunt.proofs.conditions.case import Case
+from cpshunt.proofs.relaxation.reach import Periods, Reach, Stop
+from cpshunt.proofs.relaxation.stock import NEVER, Stock
+
+MOST_STOPS = 4  # the orders in which to make them are all tried, so only the longest count
+
+
+def common(one: Iterable[tuple[int, int]], other: Periods) -> Periods:
+    overlaps = ((max(a, c), min(b, d)) for a, b in one for c, d in other)
+    return tuple((start, end) for start, end in overlaps if start < end)
+
+
+def open_periods(case: Case, facility: Facility) -> Periods:
+    """A task lies inside one of these."""
+    horizon = ((case.situation.now, case.world.end),)
+    periods = common(((hours.start, hours.end) for hours in facility.hours), horizon) if facility.hours else horizon
+    for closure in case.closures:
+        if closure.facility and closure.part == facility.name:
+            periods = common(periods, ((-NEVER, closure.start), (NEVER if closure.end is None else closure.end, NEVER)))
+    return periods
+
+
+def offering(case: Case, kind: str) -> list[Facility]:
+    return [facility for facility in case.yard.facilities if kind in facility.tasks and facility.capacity]
+
+
+def own_time(task: Task) -> int:
+    """What a task adds to a service, however many people work on it."""
+    return max(task.duration, 0 if task.skill else task.work) + task.overrun
+
+
+def release_time(case: Case, unit: str, task: Task) -> int:
+    source, arrived = case.situation.source_of[unit], case.situation.history[unit].arrived
+    return max(source.time, (source.time if arrived is None else arrived) + task.release, task.earliest or 0)
+
+
+def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> Stop:
+    duties = [crew.on_duty(case.world.horizon) for crew in case.world.crews if task.skill in crew.skills]
+    people = max((step.people for duty in duties for step in duty), default=1)
+    duration = max(own_time(task), -(-task.work // people) + task.overrun)
+    released = release_time(case, unit, task)
+    allowed: Periods = ((released, NEVER),) if pinned is None else ((max(released, pinned), pinned + duration),)
+    if task.skill:
+        allowed = common(((stint.start, stint.end) for duty in duties for stint in stints(duty)), allowed)
+    places = [(track, common(open_periods(case, f), allowed)) for f in offering(case, task.kind) for track in f.tracks]
+    return Stop(tuple(places), duration, task.due)
+
+
+def longest_of_each_kind(tasks: Iterable[Task]) -> list[Task]:
+    """The longest first."""
+    return sorted({task.kind: task for task in sorted(tasks, key=own_time)}.values(), key=own_time, reverse=True)
+
+
+def stops_of(case: Case, unit: str) -> tuple[Stop, ...]:
+    """One for each kind of task, since those of a kind may be done in one go, and one for each pin to a track."""
+    pins = [pin for pin in case.pins if pin.unit == unit]
+    kinds = [task.kind for task in case.world.units[unit].tasks]
+    times = {pin.target: pin.time for pin in pins if pin.kind == "task" and kinds.count(pin.target or "") == 1}
+    tasks = case.tasks(unit) + [task for task in case.situation.history[unit].tasks if task.kind in times]
+    stops = [task_stop(case, unit, task, times.get(task.kind)) for task in longest_of_each_kind(tasks)]
+    stops += [
+        Stop(((pin.target or "", ((0, case.world.end),)),), 0)
+        for pin in pins
+        if pin.kind == "track" and pin.target not in case.situation.history[unit].tracks
+    ]
+    return tuple(sorted(stops, key=lambda stop: -stop.duration)[:MOST_STOPS])
+
+
+def reach_of(case: Case, unit: str, stops: tuple[Stop, ...] | None = None) -> Reach:
+    """By default with all the stops that it must make."""
+    failures = (failure for failure in case.world.failures if failure.unit == unit and failure.immobile)
+    immobile = tuple((failure.start, NEVER if failure.end is None else failure.end) for failure in failures)
+    stock = Stock.whole((case.world.type_of[unit],), case.yard)
+    stops = stops_of(case, unit) if stops is None else stops
+    return case.travel.reach(case.situation.source_of[unit], stock, stops, immobile)

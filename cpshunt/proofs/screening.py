@@ -1,0 +1,52 @@
+"""Quick necessary conditions. One that fails proves that no plan is clean; passing them all proves nothing."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.drafts.situation import situation_after
+from cpshunt.proofs.conditions import room, spacing, supply, trains, workload
+from cpshunt.proofs.conditions.case import Case, Cause
+from cpshunt.proofs.conditions.shrink import Argument, distinct, shrunk
+
+MOST_CAUSES = 20  # of one condition
+CONDITIONS: tuple[Argument, ...] = (
+    trains.trains_fit_their_tracks,
+    trains.tracks_are_open_for_the_timetable,
+    trains.arrivals_have_somewhere_to_go,
+    trains.departures_can_be_formed,
+    trains.tasks_can_be_done,
+    supply.departures_have_units,
+    supply.pinned_units_have_places,
+    room.stock_fits_the_yard,
+    workload.work_fits_the_capacity,
+    spacing.events_are_far_enough_apart,
+)
+
+
+def can_be_argued(case: Case) -> bool:
+    """A sighting that is still to come moves a train without a move, which no argument here allows for."""
+    return all(sighting.time <= case.situation.now for sighting in case.world.sightings)
+
+
+def all_news_is_in(plan: Plan, now: int) -> bool:
+    """The checker excuses orders that news overtakes, which the proofs allow for only in the past."""
+    return all((news.known or 0) <= now for news in plan.disruptions)
+
+
+def failed_conditions(case: Case) -> Iterator[Cause]:
+    """Causes with members to spare, for when any one will do."""
+    return (cause for condition in CONDITIONS if can_be_argued(case) for cause in condition(case))
+
+
+def screen_case(case: Case) -> tuple[Cause, ...]:
+    conditions = CONDITIONS if can_be_argued(case) else ()
+    return distinct(
+        shrunk(case, cause, condition) for condition in conditions for cause in islice(condition(case), MOST_CAUSES)
+    )
+
+
+def screen(scenario: Scenario) -> tuple[Cause, ...]:
+    """What rules out a clean plan at first sight, for any number of moves and any route."""
+    return screen_case(Case(situation_after(Plan(scenario), scenario.start)))

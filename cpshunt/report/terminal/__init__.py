@@ -1,0 +1,1 @@
+"""Views for a terminal. The only package that imports rich."""

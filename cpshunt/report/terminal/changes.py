@@ -1,0 +1,99 @@
+"""What differs between two plans: which units, and each old order beside the new."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.text import Text
+
+from cpshunt.checker.diff import Diff, OrderChange
+from cpshunt.checker.replay.trace import named
+from cpshunt.domain.plan import Action
+from cpshunt.domain.scenario import Scenario
+from cpshunt.report.terminal.console import View
+from cpshunt.report.terminal.layout import CONFLICT, FAINT, GOOD, Cell, hanging, heading, table
+from cpshunt.report.words import count, listed, order_text, period_text
+
+KINDS = {
+    "rematched": "other departure",
+    "replanned": "other track, route or work",
+    "retimed": "other times only",
+    "new": "new",
+    "dropped": "dropped",
+}
+
+
+def change_texts(change: OrderChange, before: Scenario, after: Scenario) -> tuple[str, str, str]:
+    """The train, the old order and the new one. An end, a person or a train is named only where it differs."""
+
+    def side(action: Action | None, other: Action | None, world: Scenario) -> str:
+        if action is None:
+            return ""
+        same_length = other is None or other.end - other.start == action.end - action.start
+        timed = action.kind == "service" or (not same_length and other is not None and other.route == action.route)
+        time = period_text(world, action.start, action.end if timed else action.start)
+        person = f", by {action.staff}" if action.staff and (other is None or other.staff != action.staff) else ""
+        train = f", as {named(action.units)}" if other and set(other.units) != set(action.units) else ""
+        return f"{time} {order_text(action, world, other)}{person}{train}"
+
+    subject = change.new or change.old
+    return (
+        named(subject.units if subject else ()),
+        side(change.old, change.new, before),
+        side(change.new, change.old, after),
+    )
+
+
+def _marked(text: str, other: str, style: str) -> Text:
+    """The words that the other side lacks stand out."""
+    shared = set(other.split())
+    return Text(" ").join(Text(word, "" if word in shared else style) for word in text.split())
+
+
+def _row(change: OrderChange, before: Scenario, after: Scenario) -> tuple[Cell, ...]:
+    units, old, new = change_texts(change, before, after)
+
+    def cell(text: str, other: str, style: str, absent: str) -> Text:
+        return _marked(text, other, style) if text else Text(absent, FAINT)
+
+    return Text(units, "bold"), cell(old, new, CONFLICT, "(new order)"), cell(new, old, f"bold {GOOD}", "(withdrawn)")
+
+
+def change_summary(changes: Diff) -> str:
+    if not changes.units and not changes.orders:
+        return "No order changes."
+    units = len(changes.units) + len(changes.kept_units)
+    verb = "changes" if len(changes.orders) == 1 else "change"
+    return f"{count(len(changes.orders), 'order')} {verb}, for {len(changes.units)} of {count(units, 'unit')}."
+
+
+def diff_verdict(changes: Diff) -> View:
+    return Text(change_summary(changes), "bold")
+
+
+def _unit_lines(groups: Sequence[tuple[str, Sequence[str]]]) -> Iterator[View]:
+    for label, units in groups:
+        yield hanging(f"  {len(units):>3} ", Text.assemble(label, (f": {listed(units, 24)}" if units else "", FAINT)))
+
+
+def _of_kind(changes: Diff, *kinds: str) -> list[str]:
+    return [change.unit for change in changes.units if change.kind in kinds]
+
+
+def unit_change_section(changes: Diff) -> Iterator[View]:
+    groups = [(label, units) for kind, label in KINDS.items() if (units := _of_kind(changes, kind))]
+    if groups:
+        yield heading("Units")
+        yield _unit_lines([*groups, ("unchanged", changes.kept_units)])
+
+
+def warm_start_section(changes: Diff, freed: Sequence[str]) -> Iterator[View]:
+    yield heading("Units, against the reference plan", f"{count(len(freed), 'unit')} freed for the search")
+    changed = _of_kind(changes, "rematched", "replanned", "retimed")
+    others = ((kind, _of_kind(changes, kind)) for kind in ("new", "dropped"))
+    yield _unit_lines([("kept", changes.kept_units), ("changed", changed), *others])
+
+
+def order_change_section(changes: Diff, before: Scenario, after: Scenario) -> Iterator[View]:
+    """Never cut short: an order that goes unseen is an order that is not given."""
+    if changes.orders:
+        yield heading("Changed orders", "most urgent first")
+        yield table(("units", "was", "now"), (_row(change, before, after) for change in changes.orders), wrap=(0, 1, 2))

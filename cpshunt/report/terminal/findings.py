@@ -1,0 +1,210 @@
+"""The verdict on a plan, and its problems."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from cpshunt.analysis.problems import Problem, is_conflict
+from cpshunt.checker.records import Finding, Report
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.report.news import news_text
+from cpshunt.report.terminal.console import Unbroken, View
+from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Phrases, hanging, heading, table
+from cpshunt.report.terminal.sketch import sketch
+from cpshunt.report.words import count, faults, listed
+
+LINES_SHOWN = 20  # of problems, roughly, so that the verdict stays on the screen
+CAUSES_SHOWN = 5
+EFFECTS_SHOWN = 3
+# The others read well as their rule's name.
+CONCESSION_NOUNS = {
+    "pin": "broken pin",
+    "turned-away-arrival": "turned-away arrival",
+    "late-passing": "late passing train",
+    "stranded": "stranded train",
+    "closing-stock": "missing closing train",
+}
+CONFLICT_TITLES = {
+    "blocked": "blocked in",
+    "buffer": "platform not clear in time",
+    "busy": "train still busy",
+    "catenary": "no catenary",
+    "closure": "closed part in use",
+    "composition": "wrong units in a departure",
+    "coupling": "cannot split or combine",
+    "crew": "crew not available",
+    "driver": "driver not available",
+    "duration": "move too quick",
+    "dwell": "dwell too short",
+    "facility": "facility not available",
+    "failure": "failed unit in use",
+    "horizon": "outside the period",
+    "idle": "waiting where it may not",
+    "length": "track overfull",
+    "min-stay": "stay too short",
+    "one-way": "wrong way",
+    "passing": "in the way of a passing train",
+    "place": "train is elsewhere",
+    "possession": "track not empty for a possession",
+    "protection": "move during a protected task",
+    "reparking": "parked twice",
+    "reversal": "reversal missing or too quick",
+    "route": "no such route",
+    "route-clash": "two trains on one route",
+    "safety": "safety task skipped",
+    "serial-moves": "two moves at once",
+    "task": "task too short or not due",
+    "task-margin": "task too early or too late",
+    "task-order": "tasks out of order",
+    "through": "running through a parked train",
+    "timetable": "off the timetable",
+    "train": "no such train",
+    "type": "type not admitted",
+}
+
+
+def rule_title(rule: str) -> str:
+    return CONFLICT_TITLES.get(rule) or CONCESSION_NOUNS.get(rule) or rule.replace("-", " ")
+
+
+def verdict_text(plan: Plan, report: Report) -> str:
+    if report.conflicts:
+        first = "at" if len(report.conflicts) == 1 else "the first at"
+        when = f"{count(len(report.conflicts), 'conflict')}, {first} {plan.world.when(report.conflicts[0].start)}"
+        also = f"; {count(len(report.concessions), 'concession')}" if report.concessions else ""
+        return f"Cannot be run: {when}{also}."
+    if report.concessions:
+        kinds = Counter(finding.rule for finding in report.concessions)
+        return f"Can be run, with {faults(report)}: {listed([count(n, rule_title(r)) for r, n in kinds.items()])}."
+    return "Clean: no conflicts and no concessions."
+
+
+def facts(plan: Plan, report: Report) -> list[str]:
+    world = plan.world
+    start, end = world.when(world.start), world.when(world.end)
+    period = f"{start} to {end}{' next day' * (start == end)}"
+    work = f"{count(report.moves, 'move')} in {count(report.trips, 'trip')}"
+    return [*filter(None, [world.name]), period, f"{count(len(world.units), 'unit')}, {work}"]
+
+
+def verdict(plan: Plan, report: Report, lead: str = "") -> RenderableType:
+    """The first thing that every report says. `lead` goes before it on the same line."""
+    mark, colour = ("✗", CONFLICT) if report.conflicts else ("!", CONCESSION) if report.concessions else ("✓", GOOD)
+    return hanging(
+        Text(f"{mark} ", f"bold {colour}"),
+        Text(f"{lead} {verdict_text(plan, report)}".lstrip(), f"bold {colour}"),
+        Phrases(facts(plan, report), " · "),
+    )
+
+
+def sentence(finding: Finding, world: Scenario, style: str = "") -> Text:
+    """A finding's message, with its time and place set off."""
+    text = Text(finding.message)
+    if style and finding.message.startswith(world.when(finding.start)):
+        text.stylize(style, 0, finding.message.find(": ") + 1)
+    return text
+
+
+def finding_view(finding: Finding, world: Scenario, mark: str = " - ", *below: RenderableType) -> RenderableType:
+    """A sentence, its picture if it has one, and whatever goes `below`, all indented after a mark."""
+    colour = CONFLICT if is_conflict(finding) else CONCESSION
+    picture = sketch(finding, world)
+    return hanging(Text(mark, colour), sentence(finding, world, f"bold {colour}"), *filter(None, [picture]), *below)
+
+
+def _below(problem: Problem, world: Scenario, everything: bool) -> Iterator[RenderableType]:
+    cut = not everything and len(problem.effects) > EFFECTS_SHOWN + 1
+    for effect in problem.effects[: EFFECTS_SHOWN if cut else None]:
+        style = CONFLICT if is_conflict(effect) else CONCESSION
+        yield hanging(Text("also  ", FAINT), sentence(effect, world, style))
+    if cut:
+        rest = problem.effects[EFFECTS_SHOWN:]
+        yield Text(f"and {len(rest)} more like these, the last at {world.when(rest[-1].start)}", FAINT)
+    if problem.news and (why := news_text(problem.news, world)) not in problem.cause.message:
+        yield hanging(Text("why   ", FAINT), Text(why))
+    if problem.past:
+        yield Text("this is already past", FAINT)
+
+
+def _by_rule(findings: Iterable[Finding], world: Scenario) -> RenderableType:
+    rules: dict[str, list[Finding]] = {}
+    for finding in sorted(findings, key=lambda finding: (not is_conflict(finding), finding.start)):
+        rules.setdefault(finding.rule, []).append(finding)
+    rows = []
+    for rule, same in rules.items():
+        places = Counter(place for finding in same for place in finding.tracks[:1])
+        title = Text(rule_title(rule), CONFLICT if is_conflict(same[0]) else CONCESSION)
+        rows.append((str(len(same)), title, world.when(same[0].start), listed([p for p, _ in places.most_common()], 4)))
+    return table((">", "what", "from", "where"), rows)
+
+
+def _lines(problem: Problem) -> int:
+    picture = 2 * bool(problem.cause.row or problem.cause.spans)
+    more = picture + min(len(problem.effects), EFFECTS_SHOWN + 1) + bool(problem.news) + problem.past
+    return 2 + more if more else 1
+
+
+def _screenful(problems: Sequence[Problem]) -> Sequence[Problem]:
+    """The last two are not worth hiding, since a count of them takes as much room."""
+    fitting = 1 + sum(lines < LINES_SHOWN for lines in accumulate(map(_lines, problems)))
+    return problems if fitting + 2 >= len(problems) else problems[:fitting]
+
+
+def problem_list(problems: Sequence[Problem], world: Scenario, *, everything: bool = False) -> Iterator[View]:
+    """The most urgent problems in full, and a count of the others."""
+    shown = problems if everything else _screenful(problems)
+    digits, spaced = len(str(len(shown))), True
+    for number, problem in enumerate(shown, 1):
+        below, tall = _below(problem, world, everything), _lines(problem) > 1
+        if number > 1 and (tall or spaced):
+            yield ""
+        spaced = tall
+        yield finding_view(problem.cause, world, f"{number:>{digits + 2}}. ", *below)
+    if rest := problems[len(shown) :]:
+        yield heading(f"{len(rest)} more problems", "--all lists them")
+        yield _by_rule((finding for problem in rest for finding in problem.findings), world)
+
+
+def problem_section(
+    problems: Sequence[Problem], world: Scenario, title: str = "", *, everything: bool = False
+) -> Iterator[View]:
+    if problems:
+        notes = ["most urgent first"] * (len(problems) > 1)
+        notes += ["knock-on effects under their cause"] * any(problem.effects for problem in problems)
+        yield heading(title or count(len(problems), "problem"), ", ".join(notes))
+        yield problem_list(problems, world, everything=everything)
+
+
+def news_section(plan: Plan, fresh: int) -> Iterator[View]:
+    """The last `fresh` disruptions as they were understood, so that a slip in typing them shows."""
+    if fresh:
+        yield heading("News" if plan.now is None else f"News at {plan.world.when(plan.now)}")
+        yield (hanging("  - ", Text(news_text(item, plan.world))) for item in plan.disruptions[-fresh:])
+
+
+def check_report(
+    plan: Plan, report: Report, problems: Sequence[Problem], fresh: int, *, everything: bool = False
+) -> Iterator[View]:
+    yield verdict(plan, report)
+    yield news_section(plan, fresh)
+    yield problem_section(problems, plan.world, everything=everything)
+
+
+def cause_section(causes: Sequence[Finding], world: Scenario) -> Iterator[View]:
+    """What rules out a clean plan, before the search begins."""
+    if causes:
+        yield Text("No clean plan is possible, so the search is for the least bad one:", f"bold {CONCESSION}")
+        yield (finding_view(cause, world, "  - ") for cause in causes[:CAUSES_SHOWN])
+        if rest := causes[CAUSES_SHOWN:]:
+            yield Text(f"    and {len(rest)} more, which cpshunt explain lists", FAINT)
+        yield ""
+
+
+def advice(text: str, command: str) -> Iterator[View]:
+    """The command to type next."""
+    yield ""
+    yield Unbroken(Text.assemble((f"{text}: ", FAINT), command))

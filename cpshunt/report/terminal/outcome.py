@@ -1,0 +1,125 @@
+"""The end of a search: what was found, what is proved, and what it took."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from attrs import frozen
+from rich.text import Text
+
+from cpshunt.analysis.problems import Problem
+from cpshunt.report.terminal.changes import change_summary, order_change_section, warm_start_section
+from cpshunt.report.terminal.console import View
+from cpshunt.report.terminal.findings import advice, news_section, problem_section, verdict
+from cpshunt.report.terminal.layout import CONCESSION, FAINT, Phrases, hanging, heading
+from cpshunt.report.words import count, listed
+from cpshunt.search.result import Result
+
+
+def proof_text(result: Result) -> str:
+    """Exactly what the search has proved, and no more."""
+    claim = {
+        "optimal": "Proved optimal.",
+        "optimal-within-limits": "Optimal within the limits below.",
+        "none": "Not proved optimal.",
+    }[result.proof]
+    if result.concedes_least and not result.clean:
+        return f"No plan concedes less. {claim}"
+    bound = f" No clean plan has fewer than {count(result.least_trips, 'trip')}." if result.least_trips else ""
+    return claim + bound
+
+
+def _head(result: Result, output: Path | None, *lines: str) -> Iterator[View]:
+    yield verdict(result.plan, result.report)
+    first = "" if result.first_clean_seconds is None else f", clean after {result.first_clean_seconds:.1f} s"
+    saved = f"Saved as {output}." if output else ""
+    if result.interrupted:
+        yield hanging("  ", Text("Interrupted: this is the best plan so far.", f"bold {CONCESSION}"))
+    yield (hanging("  ", Text(line)) for line in lines)
+    yield hanging("  ", Phrases((proof_text(result), f"Took {result.seconds:.1f} s{first}.", saved)))
+
+
+def _limits(result: Result) -> Iterator[View]:
+    """They come last, so that they do not stand between the verdict and the orders."""
+    if result.proof == "optimal-within-limits":
+        yield ""
+        yield Text(f"Limits of the proof: {result.limits}.", FAINT)
+
+
+def _conceded(result: Result, problems: Sequence[Problem], everything: bool) -> Iterator[View]:
+    title = "Problems" if result.report.conflicts else "Conceded"
+    return problem_section(problems, result.plan.world, title, everything=everything)
+
+
+def solve_report(
+    result: Result, problems: Sequence[Problem], output: Path | None, *, everything: bool = False
+) -> Iterator[View]:
+    yield _head(result, output)
+    yield _conceded(result, problems, everything)
+    if result.changes:
+        yield warm_start_section(result.changes, result.freed_units)
+    yield _limits(result)
+
+
+@frozen
+class RepairStory:
+    """What a repair report tells besides the result."""
+
+    problems: Sequence[Problem]  # of the repaired plan
+    inherited: Sequence[Problem] = ()  # those of them that the old plan had too
+    broken: Sequence[Problem] = ()  # what the news did to the old plan
+    fresh: int = 0  # how many disruptions are this repair's
+
+
+def _scope(result: Result) -> str:
+    freed = result.freed_units
+    if not freed:
+        return ""
+    everyone = set(result.plan.world.units) <= set(freed)
+    which = "every unit" if everyone else f"{count(len(freed), 'unit')}: {listed(freed)}"
+    return f"The search was free to change {which}."
+
+
+def repair_report(
+    result: Result, story: RepairStory, output: Path | None, *, everything: bool = False
+) -> Iterator[View]:
+    world = result.plan.world
+    holds = "The old plan still holds." if not result.broken and not result.freed_units else ""
+    summary = change_summary(result.changes) if result.changes else ""
+    yield _head(result, output, " ".join(filter(None, (holds, summary, _scope(result)))))
+    yield news_section(result.plan, story.fresh)
+    yield problem_section(story.broken, world, "What broke", everything=everything)
+    if result.changes:
+        yield order_change_section(result.changes, world, world)
+    yield _conceded(result, [problem for problem in story.problems if problem not in story.inherited], everything)
+    yield problem_section(story.inherited, world, "Conceded as before", everything=everything)
+    yield _limits(result)
+
+
+def option_section(
+    options: Sequence[Result], distinctions: Sequence[Sequence[str]], outputs: Sequence[Path], asked: int
+) -> Iterator[View]:
+    """The first option is the plan that the report has just described."""
+    yield heading("Ways out", "the first is the one above" if len(options) > 1 else "")
+    if len(options) == 1:
+        yield "  The search found no other way out that really differs."
+        return
+    for number, (option, apart, output) in enumerate(zip(options, distinctions, outputs, strict=True), 1):
+        words = listed(apart, 4) or "do without what the others need"
+        changed = f"{change_summary(option.changes)} " if option.changes else ""
+        yield hanging(
+            f"  {number}. ", Text(words[0].upper() + words[1:], "bold"), Text(f"{changed}Saved as {output}.", FAINT)
+        )
+    if len(options) < asked:
+        yield Text("  The search found no more that really differ.", FAINT)
+
+
+def demo_step(number: int, title: str, command: str) -> Iterator[View]:
+    yield Text.assemble((f" {number} ", "bold reverse"), (f" {title}", "bold"), (f"  ({command})", FAINT))
+    yield ""
+
+
+def demo_end(output: Path | None) -> Iterator[View]:
+    if output:
+        return advice("Look at it", shlex.join(["cpshunt", "show", str(output)]))
+    return advice("To keep the plan and try the other commands on it", "cpshunt demo -o plan.json")

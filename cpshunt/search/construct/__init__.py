@@ -1,0 +1,1 @@
+"""Constructive heuristics, which make a first complete draft."""

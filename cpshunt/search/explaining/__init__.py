@@ -1,1 +1,0 @@
-"""The parts of an explanation: proofs, minimal causes and confirmed remedies."""

@@ -1,0 +1,112 @@
+"""Improves a complete draft by freeing a few trains at a time: around a concession while there is one."""
+
+import math
+
+from attrs import frozen
+
+from cpshunt.checker.cost import price_of
+from cpshunt.checker.records import Finding
+from cpshunt.search.lns.operators import Focus, owner_of
+from cpshunt.search.scoping.scopes import scope_of
+from cpshunt.search.session import LOST, Checked
+from cpshunt.search.stepper import Stepper
+
+CURING_WORK, POLISHING_WORK = 0.15, 0.12  # for one step: many small steps gain more than a few large ones
+FEWEST_FREED, MOST_FREED = 0.5, 4.0
+GROWTH, SHRINKAGE = 0.12, 0.35
+HOMEWARD = 0.8  # the share of a repair's tidying steps that try to give trains their old orders back
+STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
+
+
+@frozen
+class Patience:
+    """How much work without a gain ends a search."""
+
+    conceding: float  # with 0 it leaves the concessions as they are
+    clean: float
+    doubt: float = 0.0  # after this much it asks whether its concessions can be avoided at all
+
+
+class Improver:
+    """One that works `alone` keeps to its own draft, though another worker may have a better one."""
+
+    def __init__(self, stepper: Stepper, current: Checked, patience: Patience, *, alone: bool = False) -> None:
+        self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
+        self.patience, self.alone = patience, alone
+        self.ranks = 4 if stepper.guided else 3  # of the cost, that count while it cures
+        self.current = self.own_best = current
+        self.urgency: dict[str, int] = {}
+        self.size = 1.5  # how many neighbours are freed: as many as the solver gets through in a step
+        self.last_gain = stepper.work
+
+    def weighed(self, checked: Checked) -> tuple[int, ...]:
+        """The cost as the search sees it: a concession that will not go weighs more, until another takes its place."""
+        situation, cost = self.situation, checked.cost
+        extra = sum(
+            price_of(finding, situation.world.weights) * (self.urgency.get(owner_of(situation, finding), 1) - 1)
+            for finding in checked.report.concessions
+            if finding.rule in STEERED
+        )
+        return (*cost[:2], cost[2] + extra, *cost[3 : self.ranks])
+
+    def run(self, work: float = math.inf) -> bool:
+        """Search for a while. Returns whether it is worth going on."""
+        stepper, session, patience = self.stepper, self.session, self.patience
+        until = stepper.work + work
+        while stepper.running and stepper.work < until:
+            self.catch_up()
+            idle = stepper.work - self.last_gain
+            if patience.conceding and idle >= patience.doubt and session.open_concessions(self.current):
+                stepper.prove_what_is_unavoidable()
+            concessions = session.open_concessions(self.current) if patience.conceding else []
+            if idle >= (patience.conceding if concessions else patience.clean) or (self.alone and session.settled):
+                return False
+            session.stage = "curing concessions" if concessions else "saving work"
+            if concessions:
+                self.cure(stepper.rng.choices(concessions, [4 if f.rule in LOST else 1 for f in concessions])[0])
+            else:
+                self.polish()
+        return True
+
+    def catch_up(self) -> None:
+        """Go on from the best plan if another worker has found one that concedes or changes less."""
+        best, ranks = self.session.best, 4 if self.session.open_concessions(self.current) else 5
+        if not self.alone and best and best.cost[:ranks] < self.own_best.cost[:ranks]:
+            self.current = self.own_best = best
+            self.last_gain = self.stepper.work
+
+    def step(self, finding: Finding | None) -> Checked | None:
+        stepper, draft, rng = self.stepper, self.current.draft, self.stepper.rng
+        focus = Focus(self.session, self.current, rng, self.size)
+        if finding:
+            chosen, reach = focus.around(finding)
+        elif self.session.repairing and focus.needless and rng.random() < HOMEWARD:
+            chosen, reach = focus.homeward()
+        else:
+            chosen, reach = focus.anywhere()
+        scope = scope_of(self.situation, draft, stepper.baseline, chosen, reach, rng)
+        scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
+        scope.wander = stepper.baseline is None and rng.random() < 0.6
+        step = stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK, in_turn=finding is not None)
+        self.size = min(MOST_FREED, max(FEWEST_FREED, self.size + (GROWTH if step.status == "optimal" else -SHRINKAGE)))
+        checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
+        if checked and checked.cost < self.own_best.cost:
+            # A repair that has only saved some work has gained nothing that its user is waiting for.
+            ranks = 3 if finding else 4 if self.session.repairing else 5
+            if checked.cost[:ranks] < self.own_best.cost[:ranks]:
+                self.last_gain = stepper.work
+            self.own_best = checked
+        return checked
+
+    def cure(self, finding: Finding) -> None:
+        checked = self.step(finding)
+        if checked and self.weighed(checked) <= self.weighed(self.current):
+            self.current = checked
+        owner = owner_of(self.situation, finding)
+        if finding.rule not in LOST:
+            self.urgency[owner] = self.urgency.get(owner, 1) + 1
+
+    def polish(self) -> None:
+        checked = self.step(None)
+        if checked and checked.cost <= self.current.cost:
+            self.current = checked

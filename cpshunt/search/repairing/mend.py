@@ -1,0 +1,85 @@
+"""Makes a complete draft out of a reference plan that no longer holds, freeing as little as it can."""
+
+from collections.abc import Iterable
+
+from cpshunt.checker.records import Finding
+from cpshunt.checker.replay.trace import Trace
+from cpshunt.drafts.adopt import adopt
+from cpshunt.model.draft import Draft
+from cpshunt.model.scope import Scope
+from cpshunt.search.construct.insertion import RINGS, foreseen, place, place_all
+from cpshunt.search.construct.matching import fully_matched, rematched
+from cpshunt.search.lns.neighbours import Neighbours
+from cpshunt.search.scoping.ways import sliding, still_usable
+from cpshunt.search.session import Session
+from cpshunt.search.stepper import Stepper
+
+PLACED_TOGETHER = 3
+NARROW_RINGS = 4
+CLASHES = ("blocked", "through", "length", "route-clash", "serial-moves", "buffer")
+
+
+def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...]) -> frozenset[str]:
+    """Adopt a replayed plan as the session's baseline. Without the sources returned, what is left of it holds."""
+    situation, plan, past = session.situation, trace.plan, set(session.past.actions)
+    future = [action for action in plan.actions if action not in past]
+    session.baseline, broken = adopt(situation, trace, future)
+
+    def sources_of(units: Iterable[str]) -> set[str]:
+        return {situation.source_of[unit].key for unit in units if unit in situation.source_of}
+
+    broken |= sources_of(unit for action in future if action.start < situation.now for unit in action.units)
+    found = sources_of(sighting.unit for sighting in situation.world.sightings if sighting.time >= situation.now)
+    broken |= found
+    # The replay leaves a train without orders where it came in, but it will be given some.
+    unplanned = {key for key, source in situation.sources.items() if source.whole not in session.baseline.journeys}
+    for finding in conflicts:
+        orders = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
+        at_fault = sources_of(next((action.units for action in orders if action.units), finding.units))
+        if finding.rule in ("timetable", "closure", "failure", "place") and orders:
+            session.must_change.update(orders[0].units)
+        # A clash between trains is settled once either of them is freed.
+        others = sources_of(finding.units) - at_fault
+        if finding.rule not in CLASHES or not others or not (others <= broken | unplanned or found & others):
+            broken |= at_fault
+    return frozenset(broken)
+
+
+def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
+    """The first ring: the broken trains keep their tracks and routes, and only their times are free."""
+    situation, blocks = stepper.session.situation, [b for key in draft.deferred for b in draft.blocks_of[key]]
+    if draft.matches != baseline.matches or any(block not in baseline.journeys for block in blocks):
+        return None
+    keys = Neighbours(situation, baseline, stepper.rng).journeys_of(blocks)
+    keys += [linked for key in keys for linked in baseline.linked(key)]
+    if not all(still_usable(situation, key, baseline.journeys[key]) for key in keys):
+        return None
+    overdue, price = foreseen(stepper, draft, blocks)
+    scope = Scope({key: sliding(baseline.journeys[key], None) for key in keys}, baseline=baseline, overdue=overdue)
+    step = stepper.step(draft, scope, 0.2)
+    return step.draft if step.concedes_at_most(price) else None
+
+
+def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
+    """Everybody keeps to the old way and waits as long as it takes: a poor plan, but a sound one to start from."""
+    situation = stepper.session.situation
+    standing = {key for key, source in situation.sources.items() if source.arrival is None}
+    complete = fully_matched(situation, baseline) is baseline and standing <= baseline.blocks_of.keys()
+    if not complete or not all(still_usable(situation, key, journey) for key, journey in baseline.journeys.items()):
+        return None
+    wait = min(situation.world.end - situation.now, 43_200)
+    keys = [key for key, journey in baseline.journeys.items() if journey.start < situation.now + 2 * wait]
+    freedom = {key: sliding(baseline.journeys[key], None, wait) for key in keys}
+    return stepper.step(baseline, Scope(freedom), 1.0).draft
+
+
+def mend(stepper: Stepper, broken: frozenset[str]) -> Draft:
+    baseline = stepper.session.baseline
+    assert baseline is not None
+    draft = rematched(stepper, baseline, broken, {})
+    if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
+        return retimed
+    if 1 < len(draft.deferred) <= PLACED_TOGETHER:
+        draft = place(stepper, draft, draft.deferred, RINGS[:2]) or draft
+    draft = place_all(stepper, draft, RINGS[:NARROW_RINGS], give_up=True)
+    return (_all_retimed(stepper, baseline) if draft.deferred else None) or place_all(stepper, draft)

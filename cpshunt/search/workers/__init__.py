@@ -1,0 +1,1 @@
+"""Runs one search on several processes, which trade their best plans."""

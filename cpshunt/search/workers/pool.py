@@ -1,0 +1,56 @@
+"""Runs a search on its workers, while the calling thread reports progress and listens for Ctrl-C."""
+
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from cpshunt.search.result import Progress
+from cpshunt.search.session import Session
+from cpshunt.search.stepper import Stepper
+from cpshunt.search.workers.partner import Course, Partner
+
+HEAD_START = 0.15  # many searches are over before another process could help
+
+
+def _report(session: Session) -> None:
+    if session.options.progress and (best := session.best):
+        total = len(session.situation.history)
+        session.options.progress(
+            Progress(session.seconds, session.stage, session.placed, total, best.plan, best.report)
+        )
+
+
+def run_workers(session: Session, course: Course) -> bool:
+    """The search ends when the first worker does. Returns whether it was interrupted."""
+    first = Stepper(session, 0)
+    partners = [Partner(session, course, number) for number in range(1, session.workers)]
+    futures: list[Future[None]] = []
+    interrupted = False
+
+    def join_in(partner: Partner) -> None:
+        if not session.finished.wait(HEAD_START):
+            partner.run()
+
+    def note_the_end(future: Future[None]) -> None:
+        if future is futures[0] or future.exception():
+            session.finished.set()
+
+    with ThreadPoolExecutor(1 + len(partners)) as pool:
+        try:
+            futures.append(pool.submit(course, first))
+            futures += [pool.submit(join_in, partner) for partner in partners]
+            for future in futures:
+                future.add_done_callback(note_the_end)
+            while not session.finished.wait(0.1):
+                _report(session)
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            session.finished.set()
+            for partner in partners:
+                partner.stop()
+            while True:
+                first.runner.stop()
+                if not wait(futures, timeout=0.01).not_done:
+                    break
+        for future in futures:
+            future.result()
+    return interrupted

@@ -1,0 +1,223 @@
+"""Seeded scenarios for any yard.
+
+A setting is a scenario that lends its yard, unit types, people, closures, rules and weights. Its trains are replaced.
+"""
+
+from collections.abc import Sequence
+from random import Random
+from typing import TypeVar
+
+from attrs import evolve
+
+from cpshunt.domain.clock import DAY, duration_text, length_text
+from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import Shift
+from cpshunt.domain.stock import Unit
+from cpshunt.domain.timetable import Arrival, Departure, PassingTrain, Slot
+from cpshunt.domain.yard import Period, Yard
+from cpshunt.study.generators.bookings import Bookings
+from cpshunt.study.generators.profile import MOST_UNITS, Profile, completed, empty_scenario, profile_of
+
+Units = tuple[Unit, ...]
+Timed = TypeVar("Timed", Arrival, Departure, PassingTrain)
+Span = TypeVar("Span", Period, Shift)
+NUMBERS_A_NIGHT = 10_000
+PASSING_TRIES = 200
+
+
+def generate(setting: Scenario | Yard, profile: Profile | None = None, seed: int = 0) -> Scenario:
+    """One or more nights. A night depends only on the seed and its place in the row, so a week starts as one night.
+
+    Without a profile the traffic is like the setting's own.
+    """
+    setting = empty_scenario(setting) if isinstance(setting, Yard) else setting
+    profile = completed(profile or profile_of(setting), setting)
+    start = min(profile.arrivals.start, profile.departures.start)
+    empty = evolve(
+        setting, start=start, end=profile.departures.end,
+        arrivals=(), departures=(), passing=(), opening=(), closing=(), failures=(), sightings=(), pins=(),
+    )  # fmt: skip
+    nights = [_Night(empty, profile, seed, number).scenario() for number in range(profile.nights)]
+    units = sum(len(night.units) for night in nights)
+    name = setting.yard.name or setting.name or "A yard"
+    credit = f"\n\nOf its setting: {setting.notes}" if setting.notes else ""
+    return evolve(
+        _in_a_row(nights),
+        name=f"{name}: {units} units{f' in {len(nights)} nights' * (len(nights) > 1)}, seed {seed}",
+        notes=f"All trains and tasks are invented, from seed {seed}.{credit}",
+    )
+
+
+def parking_length(yard: Yard) -> int:
+    return sum(track.length for track in yard.tracks if track.kind == "siding" and track.parking)
+
+
+def by_time(trains: Sequence[Timed]) -> tuple[Timed, ...]:
+    return tuple(sorted(trains, key=lambda train: train.time))
+
+
+def _in_a_row(nights: list[Scenario]) -> Scenario:
+    first = nights[0]
+    if len(nights) == 1:
+        return first
+
+    def nightly(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+        """What lies in the first night recurs every night. What lies outside it is kept: empty would mean always."""
+        cut = [evolve(span, start=max(span.start, first.start), end=min(span.end, first.end)) for span in spans]
+        days = [number * DAY for number in range(len(nights))]
+        again = (evolve(s, start=s.start + day, end=s.end + day) for day in days for s in cut if s.start < s.end)
+        return tuple(again) or spans
+
+    def every(trains: list[tuple[Timed, ...]]) -> tuple[Timed, ...]:
+        return tuple(evolve(train, time=train.time + n * DAY) for n, night in enumerate(trains) for train in night)
+
+    return evolve(
+        first,
+        end=first.end + (len(nights) - 1) * DAY,
+        yard=evolve(first.yard, facilities=tuple(evolve(f, hours=nightly(f.hours)) for f in first.yard.facilities)),
+        crews=tuple(evolve(c, shifts=nightly(c.shifts), breaks=nightly(c.breaks)) for c in first.crews),
+        drivers=tuple(evolve(d, shifts=nightly(d.shifts), breaks=nightly(d.breaks)) for d in first.drivers),
+        arrivals=every([night.arrivals for night in nights]),
+        departures=every([night.departures for night in nights]),
+        passing=every([night.passing for night in nights]),
+    )
+
+
+class _Night:
+    def __init__(self, empty: Scenario, profile: Profile, seed: int, number: int) -> None:
+        self.empty, self.profile, self.yard = empty, profile, empty.yard
+        self.random = Random(f"night {seed} {number}")
+        self.first_number = number * NUMBERS_A_NIGHT
+        self.bookings = Bookings(empty, profile.spacing)
+        self.times_taken: set[int] = set()
+        entrance = max(self.yard.track[place.track].length for place in profile.entrances)
+        room = min(entrance, max((track.length for track in self.yard.tracks if track.parking), default=entrance))
+        self.mix = {name: weight for name, weight in profile.mix if weight and empty.type[name].length <= room}
+        if not self.mix:
+            raise InputError(Mistake(f"no unit type fits both an entrance and a siding ({length_text(room)})", "mix"))
+        # Units are coupled only as far as the train can still be served whole.
+        served = [self.room_for(task.kind) for task in profile.tasks if profile.task_share]
+        self.longest_train = min([room, *served])
+
+    def room_for(self, task: str) -> int:
+        facilities = [facility for facility in self.yard.facilities if task in facility.tasks]
+        return max((self.yard.track[name].length for facility in facilities for name in facility.tracks), default=0)
+
+    def length(self, units: Sequence[Unit]) -> int:
+        return sum(self.empty.type[unit.type].length for unit in units)
+
+    def scenario(self) -> Scenario:
+        arrivals = by_time([self.arrival(units) for units in self.with_tasks(self.incoming())])
+        arrivals = self.numbered(arrivals, 1001)
+        count = iter(range(self.first_number + 1, self.first_number + NUMBERS_A_NIGHT))
+        arrivals = tuple(
+            evolve(train, units=tuple(evolve(unit, id=f"u{next(count)}") for unit in train.units)) for train in arrivals
+        )
+        ready = {
+            unit.id: train.time
+            + self.profile.stay
+            + sum(max(t.duration, t.work) + t.release + t.due for t in unit.tasks)
+            for train in arrivals
+            for unit in train.units
+        }
+        outgoing = [(max(ready[unit.id] for unit in units), units) for units in self.outgoing(arrivals)]
+        departures = [self.departure(units, time) for time, units in sorted(outgoing, key=lambda pair: -pair[0])]
+        passing = [self.passing_train() for _ in range(self.profile.passing)]
+        return evolve(
+            self.empty,
+            arrivals=arrivals,
+            departures=self.numbered(by_time(departures), 2001),
+            passing=self.numbered(by_time(passing), 5001),
+        )
+
+    def numbered(self, trains: tuple[Timed, ...], first: int) -> tuple[Timed, ...]:
+        return tuple(evolve(train, id=str(n)) for n, train in enumerate(trains, self.first_number + first))
+
+    def size(self) -> int:
+        return self.random.choices(range(1, len(self.profile.sizes) + 1), self.profile.sizes)[0]
+
+    def couples(self, train: Sequence[Unit], unit: Unit) -> bool:
+        same = not train or self.empty.type[train[0].type].family == self.empty.type[unit.type].family
+        return not train or (same and self.length([*train, unit]) <= self.longest_train)
+
+    def incoming(self) -> list[Units]:
+        """Trains are added until the night has its units, or until no further unit fits its share of the length."""
+        fill = self.profile.fill
+        units_left = self.profile.units if fill is None else MOST_UNITS
+        length_left = float("inf") if fill is None else fill * parking_length(self.yard)
+        trains: list[Units] = []
+        while True:
+            train: list[Unit] = []
+            for _ in range(min(self.size(), units_left)):
+                fitting = [
+                    unit
+                    for unit in (Unit("", name) for name in self.mix)
+                    if self.couples(train, unit) and self.length([*train, unit]) <= length_left
+                ]
+                train += self.random.choices(fitting, [self.mix[unit.type] for unit in fitting]) if fitting else []
+            if not train and not trains:
+                raise InputError(Mistake("not even one unit fits that share of the parking length", "fill"))
+            if not train:
+                return trains
+            trains.append(tuple(train))
+            units_left, length_left = units_left - len(train), length_left - self.length(train)
+
+    def with_tasks(self, trains: list[Units]) -> list[Units]:
+        count = sum(map(len, trains))
+        chosen = set(self.random.sample(range(count), round(self.profile.task_share * count)))
+        places = iter(range(count))
+        room = {task.kind: self.room_for(task.kind) for task in self.profile.tasks}
+
+        def tasked(unit: Unit) -> Unit:
+            menu = [task for task in self.profile.tasks if self.length([unit]) <= room[task.kind]]
+            return evolve(unit, tasks=(self.random.choice(menu),)) if next(places) in chosen and menu else unit
+
+        return [tuple(map(tasked, train)) for train in trains]
+
+    def outgoing(self, arrivals: tuple[Arrival, ...]) -> list[Units]:
+        """A train that is kept whole leaves by the end that it came in by, so its last unit leads."""
+        trains = self.random.sample([train.units[::-1] for train in arrivals], len(arrivals))
+        dealt = round(self.profile.regroup * len(trains))
+        pool = [unit for train in trains[:dealt] for unit in train]
+        self.random.shuffle(pool)
+        outgoing = trains[dealt:]
+        while pool:
+            size = self.size()
+            train: list[Unit] = []
+            for unit in list(pool):
+                if len(train) < size and self.couples(train, unit):
+                    train.append(unit)
+                    pool.remove(unit)
+            outgoing.append(tuple(train))
+        return outgoing
+
+    def arrival(self, units: Units) -> Arrival:
+        window = self.profile.arrivals
+        return self.placed(Arrival("", 0, "", units), self.length(units), window, window.start, "arrivals")
+
+    def departure(self, units: Units, ready: int) -> Departure:
+        train = Departure("", 0, "", tuple(Slot(unit.type) for unit in units))
+        return self.placed(train, self.length(units), self.profile.departures, ready, "departures")
+
+    def placed(self, train: Timed, length: int, window: Period, earliest: int, key: str) -> Timed:
+        """The train at a random free time on the grid, at a random entrance that is long enough and free then."""
+        spacing = self.profile.spacing
+        grid = range(window.start + (self.empty.start - window.start) % spacing, window.end, spacing)
+        times = [time for time in grid if time >= earliest and time not in self.times_taken]
+        places = [place for place in self.profile.entrances if self.yard.track[place.track].length >= length]
+        for time in self.random.sample(times, len(times)):
+            for place in self.random.sample(places, len(places)):
+                changes = {"time": time, "track": place.track, "end": place.end}
+                if self.bookings.take(candidate := evolve(train, **changes)):  # type: ignore[arg-type]
+                    self.times_taken.add(time)
+                    return candidate
+        cause = f"the period has no room for so many trains {duration_text(spacing)} apart"
+        raise InputError(Mistake(f"{cause}; widen it, or lower `spacing` or `stay`", key))
+
+    def passing_train(self) -> PassingTrain:
+        for _ in range(PASSING_TRIES):
+            time = self.random.randrange(self.empty.start, self.empty.end, 60)
+            if self.bookings.take(train := evolve(self.random.choice(self.profile.lines), time=time)):
+                return train
+        raise InputError(Mistake(f"the timetable has no room for {self.profile.passing} passing trains", "passing"))

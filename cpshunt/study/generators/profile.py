@@ -1,0 +1,149 @@
+"""The traffic that a generator invents for a yard."""
+
+from collections import Counter
+
+from attrs import evolve, frozen
+
+from cpshunt.domain.clock import DAY
+from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task, UnitType
+from cpshunt.domain.timetable import PassingTrain
+from cpshunt.domain.yard import End, Period, Yard
+from cpshunt.study.generators.bookings import USUAL_SPACING, spacing_of
+
+HOUR = 3600
+MOST_UNITS, MOST_NIGHTS, MOST_PASSING = 500, 31, 2000
+
+# For a yard that comes without stock: four NS types, with the lengths and norms that Robust-Rail publishes.
+USUAL_TYPES = (
+    UnitType("SLT-4", 69_360, "SLT", reversal_time=120, walk_time=64, carriages=4),
+    UnitType("SLT-6", 100_540, "SLT", reversal_time=120, walk_time=90, carriages=6),
+    UnitType("VIRM-4", 108_560, "VIRM", reversal_time=280, walk_time=100, carriages=4),
+    UnitType("VIRM-6", 162_060, "VIRM", reversal_time=280, walk_time=144, carriages=6),
+)
+USUAL_TASK_TIME = 900
+
+
+@frozen
+class Entrance:
+    """A track where trains arrive and depart, and its end towards the line."""
+
+    track: str
+    end: End = "A"
+
+
+@frozen
+class Profile:
+    """Where a tuple is empty, the generator takes everything that the yard has to offer."""
+
+    units: int = 14  # a night
+    fill: float | None = None  # in place of `units`: the share of the parking length that a night's stock takes
+    nights: int = 1
+    arrivals: Period = Period(18 * HOUR, 25 * HOUR)  # noqa: RUF009
+    departures: Period = Period(25 * HOUR, 32 * HOUR)  # noqa: RUF009
+    spacing: int = USUAL_SPACING  # the grid that arrivals and departures lie on, one at a time
+    stay: int = HOUR  # the least time that a unit has in the yard, besides its task
+    sizes: tuple[float, ...] = (0.6, 0.4)  # weights of trains of one unit, two units, and so on
+    mix: tuple[tuple[str, float], ...] = ()  # weights of the unit types
+    regroup: float = 0.5  # the share of arrivals whose units are dealt out anew over the departures
+    task_share: float = 1.0  # the share of units that have a task
+    tasks: tuple[Task, ...] = ()  # each of those units gets one of these
+    entrances: tuple[Entrance, ...] = ()
+    passing: int = 0  # a night
+    lines: tuple[PassingTrain, ...] = ()  # each passing train is one of these, at another time
+
+
+def empty_scenario(yard: Yard) -> Scenario:
+    """A setting for a yard that comes without stock, people or rules."""
+    return Scenario(yard, USUAL_TYPES, 0, 2 * DAY, name=yard.name)
+
+
+def profile_of(example: Scenario) -> Profile:
+    """Traffic like that of an example. One without arrivals and departures gives the usual profile."""
+    arrivals, departures = example.arrivals, example.departures
+    if not arrivals or not departures:
+        return Profile()
+    units = [unit for train in arrivals for unit in train.units]
+    sizes = Counter(len(train.units) for train in arrivals)
+    last_in, first_out = max(train.time for train in arrivals), min(train.time for train in departures)
+    if last_in < first_out:
+        last_in = first_out = (last_in + first_out) // 120 * 60
+    places = [Entrance(train.track, train.end) for train in arrivals]
+    return Profile(
+        units=len(units),
+        arrivals=Period(example.start, last_in),
+        departures=Period(first_out, example.end),
+        spacing=min(spacing_of(example), max(60, (example.end - first_out) // (120 * len(departures)) * 60)),
+        sizes=tuple(sizes[size] / len(arrivals) for size in range(1, max(sizes) + 1)),
+        mix=tuple(Counter(unit.type for unit in units).items()),
+        task_share=sum(bool(unit.tasks) for unit in units) / len(units),
+        tasks=tuple(evolve(task, earliest=None, overrun=0) for unit in units for task in unit.tasks),
+        entrances=tuple(dict.fromkeys(places)),
+        passing=len(example.passing),
+        lines=example.passing,
+    )
+
+
+def open_ends(yard: Yard, name: str) -> list[End]:
+    """The ends by which a move can reach a track."""
+    track = yard.track[name]
+    sides: tuple[tuple[End, tuple[str, ...]], ...] = (("A", track.a), ("B", track.b))
+    return [end for end, parts in sides if any(yard.parts[part].kind != "boundary" for part in parts)]
+
+
+def entrance(yard: Yard, name: str) -> Entrance:
+    """Trains come and go by the end of the track that does not face the yard, or else by its A end."""
+    if name not in yard.track:
+        raise InputError(unknown("track", name, yard.track))
+    return Entrance(name, "B" if open_ends(yard, name) == ["A"] else "A")
+
+
+def completed(profile: Profile, setting: Scenario) -> Profile:
+    """The profile with nothing left to the yard, and checked against it."""
+    yard = setting.yard
+    gates = [t for t in yard.tracks if t.kind == "gate"] or [t for t in yard.tracks if t.kind == "platform"]
+    kinds = dict.fromkeys(kind for facility in yard.facilities for kind in facility.tasks)
+    entrances = profile.entrances or tuple(entrance(yard, track.name) for track in gates)
+    tracks = [yard.track[place.track] for place in entrances if place.track in yard.track]
+    lines = (PassingTrain("", 0, (*t.a[:1], t.name, *t.b[:1]), t.name, dwell=60, run_time=60) for t in tracks)
+    profile = evolve(
+        profile,
+        mix=profile.mix or tuple((kind.name, 1) for kind in setting.types),
+        tasks=profile.tasks or tuple(Task(kind, USUAL_TASK_TIME) for kind in kinds),
+        entrances=entrances,
+        lines=profile.lines or tuple(lines),
+    )
+    if mistakes := _mistakes(profile, setting):
+        raise InputError(*mistakes)
+    return profile
+
+
+def _mistakes(profile: Profile, setting: Scenario) -> list[Mistake]:
+    def weights(values: list[float]) -> bool:
+        return all(0 <= value < 1e9 for value in values) and sum(values) > 0
+
+    arrivals, departures, yard = profile.arrivals, profile.departures, setting.yard
+    offered = {kind for facility in yard.facilities for kind in facility.tasks}
+    demands = [
+        ("units", 1 <= profile.units <= MOST_UNITS, f"must be from 1 to {MOST_UNITS}"),
+        ("fill", profile.fill is None or 0 < profile.fill <= 2, "must be above 0 and at most 2"),
+        ("nights", 1 <= profile.nights <= MOST_NIGHTS, f"must be from 1 to {MOST_NIGHTS}"),
+        ("nights", profile.nights == 1 or departures.end - arrivals.start <= DAY, "each may last 24 hours at most"),
+        ("arrivals", arrivals.start < arrivals.end, "the period ends before it starts"),
+        ("departures", departures.start < departures.end, "the period ends before it starts"),
+        ("departures", arrivals.end <= departures.end, "they cannot end before the arrivals do"),
+        ("departures", departures.end - arrivals.start <= MOST_NIGHTS * DAY, f"must end within {MOST_NIGHTS} days"),
+        ("spacing", profile.spacing >= 60, "must be a minute or more"),
+        ("stay", profile.stay >= 0, "cannot be negative"),
+        ("sizes", weights(list(profile.sizes)), "needs a weight above 0, and none below"),
+        ("mix", weights([weight for _, weight in profile.mix]), "needs a weight above 0, and none below"),
+        ("regroup", 0 <= profile.regroup <= 1, "must be from 0 to 1"),
+        ("task_share", 0 <= profile.task_share <= 1, "must be from 0 to 1"),
+        ("passing", 0 <= profile.passing <= MOST_PASSING, f"must be from 0 to {MOST_PASSING}"),
+        ("entrances", bool(profile.entrances), "the yard has no gate or platform; name one with --entrances"),
+        *(("mix", name in setting.type, unknown("unit type", name, setting.type)) for name, _ in profile.mix),
+        *(("tasks", task.kind in offered, unknown("facility for", task.kind, offered)) for task in profile.tasks),
+        *(("entrances", e.track in yard.track, unknown("track", e.track, yard.track)) for e in profile.entrances),
+    ]
+    return list(dict.fromkeys(Mistake(cause, key) for key, met, cause in demands if not met))

@@ -1,0 +1,95 @@
+import json
+from pathlib import Path
+
+import attrs
+import jsonschema
+import pytest
+
+from cpshunt.domain.disruption import Disruption, TrainDisruption
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.yard import Yard
+from cpshunt.formats.convert import convert
+from cpshunt.formats.load import load
+from cpshunt.formats.native import shapes
+from cpshunt.formats.native.schema import schema_text
+from cpshunt.formats.save import save
+from cpshunt.formats.sheets.orders import export_orders
+from cpshunt.formats.text import parse_toml
+from tests.formats.random_records import random_plan, random_scenario
+
+ROOT = Path(__file__).parents[3]
+SEEDS = {"toml": 80, "json": 30, "csv": 40, "xlsx": 10}
+
+
+@pytest.mark.parametrize("kind", SEEDS)
+def test_a_scenario_reads_back_exactly(kind, tmp_path):
+    path = tmp_path / "night"  # without a suffix, only the content tells the format
+    for seed in range(SEEDS[kind]):
+        scenario = random_scenario(seed)
+        for name, data in convert(scenario, path, kind).files.items():
+            name.write_bytes(data if isinstance(data, bytes) else data.encode())
+        assert load(path) == scenario, seed
+
+
+def test_a_plan_reads_back_exactly(tmp_path):
+    for seed in range(30):
+        save(plan := random_plan(seed), tmp_path / "plan.json")
+        assert load(tmp_path / "plan.json") == plan, seed
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_an_order_sheet_reads_back_exactly(kind, tmp_path):
+    for seed in range(SEEDS[kind]):
+        export_orders(plan := random_plan(seed), tmp_path / "orders", kind)
+        assert load(tmp_path / "orders", scenario=plan) == plan, seed
+
+
+def test_every_field_of_every_record_has_a_key():
+    every = [shape for shape in vars(shapes).values() if isinstance(shape, shapes.Shape)]
+    for shape in [*every, *shapes.DISRUPTIONS.values()]:
+        assert {shape.fields.get(key, key) for key in shape.keys} == set(attrs.fields_dict(shape.record)), shape.noun
+    assert set(attrs.fields_dict(Yard)) == {*shapes.YARD, *shapes.YARD_LISTS}
+    assert set(attrs.fields_dict(Scenario)) - {*shapes.HEAD, *shapes.LISTS, *shapes.SETTINGS} == {"yard", "clock"}
+
+
+def test_every_kind_of_disruption_has_a_shape():
+    names = {kind.__name__ for kind in (*Disruption.__subclasses__(), *TrainDisruption.__subclasses__())}
+    assert {shape.record.__name__ for shape in shapes.DISRUPTIONS.values()} == names - {"TrainDisruption"}
+
+
+def validator(subject):
+    schema = json.loads((ROOT / "docs/schema" / f"{subject}.schema.json").read_text(encoding="utf-8"))
+    jsonschema.Draft202012Validator.check_schema(schema)
+    return jsonschema.Draft202012Validator(schema)
+
+
+@pytest.mark.parametrize("subject", ["scenario", "plan"])
+def test_the_published_schema_is_that_of_the_code(subject):
+    assert validator(subject).schema == json.loads(schema_text(subject)), (
+        "run python -m cpshunt.formats.native.schema docs/schema"
+    )
+
+
+def test_written_and_bundled_files_fit_the_schemas(tmp_path):
+    plans, scenarios = validator("plan"), validator("scenario")
+    for seed in range(4):
+        save(random_plan(seed), tmp_path / "plan.json")
+        plans.validate(json.loads((tmp_path / "plan.json").read_bytes()))
+        save(random_scenario(seed), tmp_path / f"{seed}.toml")
+    for path in [
+        *tmp_path.glob("*.toml"),
+        ROOT / "scenarios/first-depot.toml",
+        ROOT / "cpshunt/formats/native/starter.toml",
+    ]:
+        scenarios.validate(parse_toml(path.read_text(encoding="utf-8"), ""))
+
+
+@pytest.mark.parametrize("fault", [{"colour": 1}, {"tracks": [{"name": "1"}]}, {"rules": {"headway": -1}}])
+def test_the_schema_refuses_what_the_reader_does(fault):
+    assert validator("scenario").is_valid({"start": 0, "end": 9})
+    assert not validator("scenario").is_valid({"start": 0, "end": 9} | fault)
+
+
+def test_a_plain_list_of_tracks_is_written_as_one(tmp_path):
+    save(load(ROOT / "scenarios/first-depot.toml"), tmp_path / "again.toml")
+    assert '  { name = "1", length = 220, run_time = "3m" },\n' in (tmp_path / "again.toml").read_text()

@@ -1,0 +1,97 @@
+"""Workers in processes of their own. Each course here lets the first worker wait for what the second does."""
+
+import os
+import sys
+import time
+import warnings
+
+import pytest
+
+from cpshunt.checker.check import check
+from cpshunt.domain.plan import Plan
+from cpshunt.search.result import Options
+from cpshunt.search.run import completed, from_nothing, search
+from cpshunt.search.session import Session
+from cpshunt.search.workers.partner import LostWorkerWarning
+from tests.search.plans import three_trains
+
+
+def session_of(**fields):
+    return Session(Plan(three_trains().scenario), 0, Options(600, workers=2, **fields), time.monotonic())
+
+
+def wait_until(stepper, happened):
+    while stepper.running and not happened():
+        time.sleep(0.01)
+
+
+def only_the_second_plans(stepper):
+    if stepper.number:
+        completed(stepper.session, from_nothing(stepper))
+    wait_until(stepper, lambda: stepper.number == 0 and stepper.session.settled)
+
+
+def the_second_hears_of_the_plan(stepper):
+    if stepper.number:
+        wait_until(stepper, lambda: stepper.session.best)
+        raise LookupError(os.getpid(), stepper.session.best.report.trips)
+    completed(stepper.session, from_nothing(stepper))
+    wait_until(stepper, lambda: False)
+
+
+def the_second_warns(stepper):
+    if stepper.number:
+        warnings.warn("from afar", UserWarning, stacklevel=1)
+    only_the_second_plans(stepper)
+
+
+def test_a_plan_from_another_process_becomes_the_best():
+    session = session_of(progress=lambda _: None)  # which cannot be pickled, and need not be
+    search(session, only_the_second_plans)
+    assert check(session.best.plan).clean
+    assert session.freed == {"x1", "x2", "z1"}
+
+
+def test_plans_reach_the_other_process_and_its_faults_come_back():
+    with pytest.raises(LookupError) as raised:
+        search(session_of(), the_second_hears_of_the_plan)
+    process, trips = raised.value.args
+    assert (trips, process != os.getpid()) == (6, True)
+    assert "in worker 2" in raised.value.__notes__[0]
+    if os.name == "posix":
+        with pytest.raises(ProcessLookupError):
+            os.kill(process, 0)
+
+
+def test_a_warning_from_another_process_is_passed_on():
+    with pytest.warns(UserWarning, match="from afar"):
+        search(session_of(), the_second_warns)
+
+
+class TheSecondDies:
+    """`seen` is the first worker's list of warnings."""
+
+    def __init__(self, seen):
+        self.seen = seen
+
+    def __reduce__(self):
+        return os._exit, (3,)
+
+    def __call__(self, stepper):
+        wait_until(stepper, lambda: len(self.seen))
+        completed(stepper.session, from_nothing(stepper))
+
+
+def test_the_search_goes_on_with_a_warning_when_a_worker_dies():
+    session = session_of()
+    with pytest.warns(LostWorkerWarning, match="worker 2 ended with status 3") as seen:
+        search(session, TheSecondDies(seen))
+    assert session.best.report.clean
+
+
+def test_the_search_goes_on_with_a_warning_when_a_worker_cannot_start(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
+    session = session_of()
+    with pytest.warns(LostWorkerWarning, match="worker 2 could not start") as seen:
+        search(session, TheSecondDies(seen))
+    assert session.best.report.clean
