@@ -1,5 +1,6 @@
 """Yards and scenarios small enough to work out on paper."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,9 @@ from cpshunt.routing.ladder import ladder_yard
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared material is not beside the project")
+
+USUAL_FUZZ = 40
+FUZZ = int(os.environ.get("CPSHUNT_FUZZ", USUAL_FUZZ))  # cases for each property test
 
 METRE = 1000
 X = UnitType("X", 100 * METRE, family="F", reversal_time=60)

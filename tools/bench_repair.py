@@ -128,7 +128,7 @@ def afresh(args: argparse.Namespace) -> None:
             Options(args.limit, workers=args.workers, first=True),
         )
         pairs.append((mended, evolve(fresh, changes=diff(case.plan, fresh.plan))))
-        outcomes = ((result.report.cost[:3], len(result.report.concessions)) for result in (mended, fresh))
+        outcomes = ((result.report.cost.concessions, len(result.report.concessions)) for result in (mended, fresh))
         print(case.name, *case.draw.kinds, *outcomes, file=sys.stderr)
     rows = [
         (
@@ -140,7 +140,7 @@ def afresh(args: argparse.Namespace) -> None:
         for label, results in zip(("repair", f"afresh, {args.limit:g} s"), zip(*pairs, strict=True), strict=True)
     ]
     fewer = sum(len(a.report.concessions) <= len(b.report.concessions) for a, b in pairs)
-    cheaper = sum(a.report.cost[:3] <= b.report.cost[:3] for a, b in pairs)
+    cheaper = sum(a.report.cost.concessions <= b.report.cost.concessions for a, b in pairs)
     note = f"Repair has no more concessions in {fewer} of {len(pairs)} cases, and no dearer ones in {cheaper}."
     markdown("Repair beside planning afresh", ("", "clean", "median s", "units changed"), rows, note)
 

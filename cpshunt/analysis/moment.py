@@ -5,8 +5,8 @@ from attrs import frozen
 from cpshunt.analysis.occupation import passing_spans, used_length
 from cpshunt.checker.records import Report, Train
 from cpshunt.domain.errors import InputError
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.scenario import Closure
 
 COMING = 5  # orders to look ahead
 
@@ -50,7 +50,7 @@ def yard_at(plan: Plan, report: Report, time: int) -> Moment:
     return Moment(
         time,
         tracks,
-        tuple(c for c in world.closures if c.start <= time and (c.end is None or time < c.end)),
+        tuple(c for c in world.closures if c.covers(time)),
         tuple(action for action in orders if action.start == time or action.start < time < action.end),
         tuple(action for action in orders if action.start > time)[:COMING],
     )

@@ -56,7 +56,7 @@ def passing_spans(plan: Plan) -> defaultdict[str, list[Span]]:
 
 def _closed_spans(world: Scenario, track: str) -> tuple[Span, ...]:
     return tuple(
-        Span("possession" if c.possession else "closed", c.start, world.end if c.end is None else c.end)
+        Span("possession" if c.possession else "closed", c.start, c.until(world.end))
         for c in world.closures
         if c.part == track and not c.facility
     )

@@ -5,30 +5,30 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from cpshunt.checker.diff import UnitChange, price
-from cpshunt.checker.records import Finding, Term
+from cpshunt.checker.records import Finding, Rank, Term
 from cpshunt.checker.replay.trace import Trace
 from cpshunt.checker.rules.traffic import holds_by_part
 from cpshunt.domain.settings import Weights
 
 # The rank of each concession, and whether it is priced by the second.
 CONCESSIONS = {
-    "pin": (0, False),
-    "cancelled-departure": (1, False),
-    "turned-away-arrival": (1, False),
-    "blocked-train": (1, False),
-    "late-departure": (2, True),
-    "held-arrival": (2, True),
-    "late-passing": (2, True),
-    "stranded": (2, True),
-    "skipped-task": (2, False),
-    "closing-stock": (2, False),
+    "pin": (Rank.PINS, False),
+    "cancelled-departure": (Rank.LOST_TRAINS, False),
+    "turned-away-arrival": (Rank.LOST_TRAINS, False),
+    "blocked-train": (Rank.LOST_TRAINS, False),
+    "late-departure": (Rank.SERVICE, True),
+    "held-arrival": (Rank.SERVICE, True),
+    "late-passing": (Rank.SERVICE, True),
+    "stranded": (Rank.SERVICE, True),
+    "skipped-task": (Rank.SERVICE, False),
+    "closing-stock": (Rank.SERVICE, False),
 }
 
 
 def price_of(concession: Finding, weights: Weights) -> int:
     """Within its rank."""
     rank, timed = CONCESSIONS[concession.rule]
-    weight: int = getattr(weights, concession.rule.replace("-", "_")) if rank else 1
+    weight: int = getattr(weights, concession.rule.replace("-", "_")) if rank != Rank.PINS else 1
     return weight * (concession.amount if timed else 1)
 
 
@@ -92,17 +92,17 @@ def _work_terms(trace: Trace) -> Iterator[Term]:
     tally["tight_departure"] = _tight_departures(trace) if weights.tight_departure else 0
     for name, amount in sorted(tally.items()):
         if cost := amount * getattr(weights, name):
-            yield Term(name, 4, amount, cost)
+            yield Term(name, Rank.WORK, amount, cost)
     if preference:
-        yield Term("track_preference", 4, preference, preference)
+        yield Term("track_preference", Rank.WORK, preference, preference)
 
 
 def terms(trace: Trace, changes: tuple[UnitChange, ...]) -> tuple[Term, ...]:
     weights, changed = trace.world.weights, []
     if prices := [points for change in changes if (points := price(change, weights))]:
         if weights.resemblance is None:
-            changed = [Term("changed_unit", 3, len(prices), sum(prices))]
+            changed = [Term("changed_unit", Rank.CHANGES, len(prices), sum(prices))]
         else:
             whole = weights.changed_unit or max(1, weights.changed_track)
-            changed = [Term("changed_unit", 4, len(prices), sum(prices) * weights.resemblance // whole)]
+            changed = [Term("changed_unit", Rank.WORK, len(prices), sum(prices) * weights.resemblance // whole)]
     return (*_concession_terms(trace), *changed, *_work_terms(trace))

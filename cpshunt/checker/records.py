@@ -1,6 +1,7 @@
 """What a check returns. Text and JSON are two views of these records."""
 
-from typing import Literal
+from enum import IntEnum
+from typing import Literal, NamedTuple
 
 from attrs import frozen
 
@@ -62,16 +63,49 @@ class Row:
     track: str
     time: int
     trains: tuple[Train, ...]
+    positions: tuple[int, ...] = ()  # of each train's A end, from the track's; only `placed_rows` gives them
+
+
+class Rank(IntEnum):
+    """The places of a `Cost`."""
+
+    PINS = 0
+    LOST_TRAINS = 1
+    SERVICE = 2
+    CHANGES = 3
+    WORK = 4
 
 
 @frozen
 class Term:
-    """One line of the cost: `amount` of something, priced at `cost`. Rank 0 is pins that do not hold."""
+    """One line of the cost: `amount` of something, priced at `cost`."""
 
     name: str
     rank: int
     amount: int
     cost: int
+
+
+class Cost(NamedTuple):
+    """The total of each rank. Plans compare in this order."""
+
+    pins: int = 0
+    lost_trains: int = 0
+    service: int = 0  # lateness, skipped tasks and the other lesser concessions
+    changes: int = 0
+    work: int = 0
+
+    @property
+    def losses(self) -> tuple[int, int]:
+        return self.pins, self.lost_trains
+
+    @property
+    def concessions(self) -> tuple[int, int, int]:
+        return self.pins, self.lost_trains, self.service
+
+    @property
+    def without_work(self) -> "Cost":
+        return self._replace(work=0)
 
 
 @frozen
@@ -91,6 +125,5 @@ class Report:
         return not self.conflicts and not self.concessions
 
     @property
-    def cost(self) -> tuple[int, ...]:
-        """The total of ranks 0 to 4. Plans compare in this order."""
-        return tuple(sum(term.cost for term in self.terms if term.rank == rank) for rank in range(5))
+    def cost(self) -> Cost:
+        return Cost(*(sum(term.cost for term in self.terms if term.rank == rank) for rank in Rank))

@@ -32,11 +32,20 @@ class Clock:
         return f"{moment:%a %d} {clock}" if self.day else f"day {seconds // DAY + 1} {clock}"
 
 
-def duration_text(seconds: int) -> str:
-    """`30 s`, `4 min`, `1 h 5 min`."""
+def _hours_minutes_seconds(seconds: int, words: tuple[str, str, str], joint: str) -> str:
     hours, rest = divmod(abs(seconds), 3600)
-    pieces = [f"{n} {word}" for n, word in ((hours, "h"), (rest // 60, "min"), (rest % 60, "s")) if n]
-    return " ".join(pieces) or "0 s"
+    amounts = zip((hours, *divmod(rest, 60)), words, strict=True)
+    return joint.join(f"{amount}{joint}{word}" for amount, word in amounts if amount) or f"0{joint}s"
+
+
+def duration_text(seconds: int) -> str:
+    """For a sentence: `30 s`, `4 min`, `1 h 5 min`."""
+    return _hours_minutes_seconds(seconds, ("h", "min", "s"), " ")
+
+
+def short_duration(seconds: int) -> str:
+    """For a file or a flag: `4m`, `1h5m`, `-30s`."""
+    return "-" * (seconds < 0) + _hours_minutes_seconds(seconds, ("h", "m", "s"), "")
 
 
 def length_text(millimetres: int) -> str:

@@ -7,8 +7,9 @@ from attrs import evolve
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake, unknown
-from cpshunt.domain.scenario import Closure, Scenario, Sighting
-from cpshunt.domain.stock import Failure, Task, Unit
+from cpshunt.domain.outage import Closure, Failure
+from cpshunt.domain.scenario import Scenario, Sighting
+from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Departure, PassingTrain
 from cpshunt.domain.yard import Period
 
@@ -163,12 +164,10 @@ class _World:
         closures = self.scenario.closures
         _require("closed track, switch or facility", part, [closure.part for closure in closures])
         ended = [
-            evolve(closure, end=time)
-            if closure.part == part and (closure.end is None or closure.end > time)
-            else closure
+            evolve(closure, end=time) if closure.part == part and closure.until() > time else closure
             for closure in closures
         ]
-        self.change(closures=tuple(c for c in ended if c.end is None or c.start < c.end))
+        self.change(closures=tuple(c for c in ended if c.start < c.until()))
 
     def change_tasks(self, unit: str, change: Callable[[tuple[Task, ...]], tuple[Task, ...]]) -> None:
         _require("unit", unit, self.scenario.units)

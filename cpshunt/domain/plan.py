@@ -3,13 +3,13 @@
 from functools import cached_property
 from typing import Literal
 
-from attrs import frozen
+from attrs import field, frozen
 
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
 
-ActionKind = Literal["arrive", "move", "reverse", "split", "combine", "service", "depart", "pass"]
+ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass"]
 
 
 @frozen
@@ -31,6 +31,10 @@ class Action:
     served: tuple[str, ...] = ()  # service: the units whose tasks of that kind are done, one after another
     facility: str | None = None
     staff: str | None = None  # move: the driver, who also does the reversal before it; service: the crew
+    position: int | None = (
+        None  # arrive, move, push-up: mm from the track's A end to the train; None is wherever it fits
+    )
+    id: str = field(default="", eq=False)  # kept through repairs for as long as the order stands
 
 
 @frozen

@@ -6,25 +6,14 @@ from typing import Literal
 from attrs import Factory, frozen
 
 from cpshunt.domain.clock import DAY, Clock
+from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver
-from cpshunt.domain.stock import Failure, Unit, UnitType
+from cpshunt.domain.stock import Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain
 from cpshunt.domain.yard import End, Period, Yard
 
 PinKind = Literal["departure", "track", "task", "orders"]
-
-
-@frozen
-class Closure:
-    """A track, junction or facility that is out of use. A `possession` must also be empty."""
-
-    part: str
-    start: int
-    end: int | None = None  # None: until further notice
-    possession: bool = False
-    known: int | None = None  # when it became known; what had begun by then finishes
-    facility: bool = False  # `part` names a facility, which may share its name with a track
 
 
 @frozen
@@ -53,6 +42,8 @@ class Sighting:
 
 @frozen
 class Scenario:
+    """A yard, a timetable, the people and the norms, from `start` to `end`."""
+
     yard: Yard
     types: tuple[UnitType, ...]
     start: int
@@ -105,6 +96,8 @@ class Scenario:
             return train.dwell
         return self.rules.dwell if self.yard.track[train.track].kind == "platform" else 0
 
-    def when(self, seconds: int) -> str:
-        """A time as users read it, with its day where the time of day would be ambiguous."""
+    def when(self, seconds: int | None) -> str:
+        """A time as users read it, with its day where the time of day would be ambiguous. None is an open end."""
+        if seconds is None:
+            return "further notice"
         return self.clock.text(seconds, with_day=self.end - self.start > DAY)

@@ -5,6 +5,8 @@ from attrs import frozen
 
 @frozen
 class Rules:
+    """The norms of the railway. Times are seconds."""
+
     serial_moves: bool = False  # one move at a time in the whole yard
     headway: int = 0  # between two uses of a part
     formation: int = 0  # a route is held this long before its move
@@ -19,6 +21,14 @@ class Rules:
     prompt: int = 300  # a task is prompt if it starts this soon after its release
     slack: int = 120  # a smaller margin between moves, or at a platform before a departure, is tight
     task_slack: int = 1800  # a smaller margin from a unit's last task to its departure is tight
+    ahead: int = 0  # a departure is wanted on its track this long before its time, where that costs no concession
+    positions: bool = True  # a standing train has a position on its track, and moves only by an order
+    push_up_time: int = 60
+    edition: int = 2  # 1 is the rules of plan format 1, which know nothing of the way in and out
+
+
+# Robust-Rail knows no positions, and lets no train wait at a gate.
+ROBUST_RAIL_RULES = Rules(positions=False, linger=0)
 
 
 @frozen
@@ -63,3 +73,4 @@ class Weights:
     tardy_task: int = 0
     tight_move: int = 0
     tight_departure: int = 0
+    push_up: int = 40

@@ -52,13 +52,3 @@ class Unit:
     id: str
     type: str
     tasks: tuple[Task, ...] = ()
-
-
-@frozen
-class Failure:
-    """A unit that may not depart during a period, nor move at all if it is `immobile`."""
-
-    unit: str
-    start: int
-    end: int | None = None  # None: until further notice
-    immobile: bool = False

@@ -17,6 +17,8 @@ class Slot:
 
 @frozen
 class Arrival:
+    """A train that ends its journey here, with its units head first."""
+
     id: str
     time: int
     track: str
@@ -24,16 +26,24 @@ class Arrival:
     end: End = "A"  # the end that it enters by
     dwell: int | None = None  # None takes the scenario's dwell at a platform, and none elsewhere
     joins: bool = False  # it may enter an occupied platform, to be coupled there
+    route: tuple[str, ...] = ()  # the parts from the boundary up to its track; empty derives them from the yard
+    trip: str | None = None  # its id in a public timetable
 
 
 @frozen
 class Departure:
+    """A train that starts its journey here, with a slot for each unit, head first."""
+
     id: str
     time: int
     track: str
     slots: tuple[Slot, ...]
     end: End = "A"  # the end that it leaves by
     dwell: int | None = None
+    route: tuple[str, ...] = ()  # the parts after its track, up to the boundary; empty derives them from the yard
+    trip: str | None = None
+    priority: int = 1  # multiplies the price of making it late or cancelling it
+    ahead: int | None = None  # how long before its time it is wanted on its track; None takes the scenario's
 
 
 @frozen
@@ -43,6 +53,7 @@ class OpeningStock:
     id: str
     track: str
     units: tuple[Unit, ...]
+    position: int | None = None  # mm from the track's A end; None is closed up against its far end
 
 
 @frozen

@@ -14,7 +14,7 @@ from cpshunt.domain.errors import Mistake, unknown
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
-from cpshunt.domain.yard import Junction, Part, Track, Yard
+from cpshunt.domain.yard import Junction, Part, Track, Yard, points_of
 
 MAX_UNITS = 20_000
 MAX_TRAINS = 100_000
@@ -25,6 +25,7 @@ MAX_HORIZON = 366 * DAY
 MAX_NUMBER = 2_000_000_000  # of seconds, millimetres or anything else
 MAX_WEIGHT = 1_000_000
 MAX_NAME = 200
+LONG_TEXTS = ("notes", "credit", "geometry")
 MAX_HINTS = 200  # a "did you mean" compares every name, so a file of nothing but mistakes would take minutes
 
 # Control codes, line separators, overrides of the writing direction, and what is no character at all.
@@ -86,9 +87,9 @@ def _sizes(scenario: Scenario) -> Causes:
 def _values(value: Any, name: str) -> Causes:
     """What holds for every field of every record: numbers in range, printable names, periods that run forwards."""
     if isinstance(value, str):
-        if UNPRINTABLE.search(re.sub("[\n\t]", "", value) if name == "notes" else value):
+        if UNPRINTABLE.search(re.sub("[\n\t]", "", value) if name in LONG_TEXTS else value):
             yield f'{name} "{value[:MAX_NAME]}" holds a control character'
-        elif len(value) > MAX_NAME and name != "notes":
+        elif len(value) > MAX_NAME and name not in LONG_TEXTS:
             yield f"{name} is longer than {MAX_NAME} characters"
     elif isinstance(value, int):
         if not 0 <= value <= MAX_NUMBER:
@@ -120,7 +121,8 @@ def _unique(what: str, names: Iterable[str]) -> Causes:
 
 def _yard_records(yard: Yard) -> Iterator[tuple[str, object, Iterable[str]]]:
     parts: tuple[Part, ...] = (*yard.tracks, *yard.junctions)
-    yield "yard", {"name": yard.name, "speed": yard.speed, "walk_time": yard.walk_time}, _whole_yard(yard, parts)
+    settings = {"name": yard.name, "credit": yard.credit, "speed": yard.speed, "walk_time": yard.walk_time}
+    yield "yard", settings, _whole_yard(yard, parts)
     for part in parts:
         yield label("track" if isinstance(part, Track) else "junction", part.name), part, _links(yard, part)
     for facility in yard.facilities:
@@ -139,6 +141,10 @@ def _whole_yard(yard: Yard, parts: Sequence[Part]) -> Causes:
 
 
 def _links(yard: Yard, part: Part) -> Causes:
+    try:
+        points_of(part)
+    except ValueError:
+        yield 'its geometry must be points such as "6.9712 50.9431, 6.9720 50.9433": longitude, then latitude'
     yield from _known("track or junction", (*part.a, *part.b), yard.parts)
     for neighbour, count in Counter((*part.a, *part.b)).items():
         if neighbour == part.name:

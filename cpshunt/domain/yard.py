@@ -5,6 +5,8 @@ from typing import Literal
 
 from attrs import Factory, field, frozen
 
+from cpshunt.domain.stock import UnitType
+
 End = Literal["A", "B"]
 TrackKind = Literal["siding", "platform", "gate", "neck", "overflow"]
 JunctionKind = Literal["switch", "crossing", "link", "boundary"]
@@ -45,6 +47,10 @@ class Track:
     min_stay: int = 0
     cost: int = 0  # the price of a stay: a preference against this track
     external_id: str | None = None  # its id in the file that it was imported from
+    geometry: str = ""  # for drawing only: "longitude latitude, ..." from its A end to its B end
+
+    def admits(self, kind: UnitType) -> bool:
+        return not self.types or kind.name in self.types or kind.family in self.types
 
 
 @frozen
@@ -62,9 +68,19 @@ class Junction:
     passages: tuple[tuple[str, str], ...] = ()  # (A neighbour, B neighbour); empty allows every pair
     electrified: bool = True
     external_id: str | None = None
+    geometry: str = ""  # one point, or a line from its A side to its B side
 
 
 Part = Track | Junction
+
+
+def points_of(part: Part) -> tuple[tuple[float, float], ...]:
+    """The longitudes and latitudes of a part's geometry. Raises `ValueError` if it holds anything else."""
+    pairs = (point.split() for point in part.geometry.split(",") if part.geometry)
+    points = tuple((float(longitude), float(latitude)) for longitude, latitude in pairs)
+    if not all(abs(longitude) <= 180 and abs(latitude) <= 90 for longitude, latitude in points):
+        raise ValueError("not on the globe")
+    return points
 
 
 @frozen
@@ -90,6 +106,8 @@ class Walk:
 
 @frozen
 class Yard:
+    """Tracks and junctions that name each other as neighbours, and the facilities on them."""
+
     tracks: tuple[Track, ...]
     junctions: tuple[Junction, ...] = ()
     facilities: tuple[Facility, ...] = ()
@@ -97,6 +115,7 @@ class Yard:
     speed: int | None = None  # mm/s; when given, a move also takes the time to run the train's own length
     walk_time: int = 0  # between two different tracks that `walks` does not list
     walks: tuple[Walk, ...] = ()
+    credit: str = ""  # the source and licence of its data
 
     @cached_property
     def parts(self) -> dict[str, Part]:

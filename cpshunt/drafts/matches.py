@@ -41,8 +41,7 @@ def fitting_matches(
         if source.time > sink.time + lateness or (len(units) < len(sink.slots) and not may_combine):
             continue
         if sink.departure and any(
-            f.unit in units and f.start <= sink.time and (f.end is None or f.end > sink.time + lateness)
-            for f in world.failures
+            f.unit in units and f.start <= sink.time and f.until() > sink.time + lateness for f in world.failures
         ):
             continue
         for position in range(len(sink.slots) - len(units) + 1):

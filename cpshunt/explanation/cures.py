@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
+from cpshunt.checker.records import Cost
 from cpshunt.domain.disruption import Reopen
 from cpshunt.domain.news import apply
-from cpshunt.domain.scenario import Closure, Scenario
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Scenario
 from cpshunt.explanation.causes.bottlenecks import is_jammed
 from cpshunt.explanation.trials import Trials
 from cpshunt.explanation.variants import delayed, without
@@ -20,11 +22,11 @@ TIME_CANNOT_CURE = ("too-long", "no-facility")
 
 @frozen(eq=False)
 class Cure:
-    """`price` is what it concedes: pins, trains lost, and the rest. Less lateness than `bound` is proved not to do."""
+    """`price` is what it concedes. Less lateness than `bound` is proved not to do."""
 
     member: Demand
     world: Scenario
-    price: tuple[int, int, int]
+    price: Cost
     reopening: Reopen | None = None
     bound: int = 0
 
@@ -71,12 +73,12 @@ class Curer:
             short = train.kind == "departure" and not world.failures
             short = short and any(departures_have_units(self._case(delayed(world, train, seconds - 1))))
             weight = world.weights.late_departure if train.kind == "departure" else world.weights.held_arrival
-            yield Cure(train, delayed(world, train, seconds), (0, 0, seconds * weight), bound=seconds * short)
+            yield Cure(train, delayed(world, train, seconds), Cost(service=seconds * weight), bound=seconds * short)
 
     def _reopened(self, demand: Demand) -> Iterator[Cure]:
         trials, world = self.trials, self.world
         closure = next(closure for closure in world.closures if closure_demand(closure) == demand)
-        end = world.end + 1 if closure.end is None else closure.end
+        end = closure.until(world.end + 1)
         sooner = least_that(
             lambda seconds: self._dissolves_in(reopened(trials, world, closure, end - seconds)[0]),
             600,
@@ -84,17 +86,17 @@ class Curer:
         )
         if sooner is not None:
             changed, news = reopened(trials, world, closure, end - sooner)
-            yield Cure(demand, changed, (0, 0, 0), news)
+            yield Cure(demand, changed, Cost(), news)
 
     def _given_up(self, demand: Demand) -> Iterator[Cure]:
         weights = self.world.weights
         tasks = self.world.units[demand.name].tasks if demand.kind == "task" else ()
         price = {
-            "arrival": (0, weights.turned_away_arrival, 0),
-            "departure": (0, weights.cancelled_departure, 0),
-            "closing": (0, 0, weights.closing_stock),
-            "task": (0, 0, weights.skipped_task),
-            "pin": (1, 0, 0),
+            "arrival": Cost(lost_trains=weights.turned_away_arrival),
+            "departure": Cost(lost_trains=weights.cancelled_departure),
+            "closing": Cost(service=weights.closing_stock),
+            "task": Cost(service=weights.skipped_task),
+            "pin": Cost(pins=1),
         }[demand.kind]
         if not any(task.kind == demand.detail and task.priority == "safety" for task in tasks):
             yield Cure(demand, without(self.world, {demand}), price)

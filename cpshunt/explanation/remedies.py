@@ -7,7 +7,8 @@ from attrs import evolve
 from cpshunt.analysis.distinctions import distinctions
 from cpshunt.checker.records import Finding
 from cpshunt.domain.disruption import Reopen
-from cpshunt.domain.scenario import Closure, Scenario
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Scenario
 from cpshunt.explanation.causes.bottlenecks import needs_lateness
 from cpshunt.explanation.causes.proofs import first_proof
 from cpshunt.explanation.cures import Cure, Curer, reopened
@@ -51,7 +52,7 @@ class Remedies:
         tried: list[Cure] = []
         for cure in cures:
             best, offered = self.trials.best, cure.member.kind in ("closure", "pin")
-            drastic = best is not None and cure.price[1] > best.cost[1]
+            drastic = best is not None and cure.price.lost_trains > best.cost.lost_trains
             enough = len(tried) >= MOST_REMEDIES or any(c.member == cure.member for c in tried)
             if not self.budget.allows_a_search or ((drastic or enough) and not offered):
                 continue
@@ -71,7 +72,7 @@ class Remedies:
     def reopen_by_trial(self, closure: Closure) -> None:
         """If it helps to lift a closure, find about the latest reopening that helps as much."""
         trials, best = self.trials, self.trials.best
-        end = trials.world.end if closure.end is None else closure.end
+        end = closure.until(trials.world.end)
         first, works = max(closure.start, trials.now), None
         # A proof's own time, which no plan has met, is the best guess at where to look.
         tried = [news.time or 0 for news in self.bounds if isinstance(news, Reopen) and news.part == closure.part]
@@ -130,10 +131,10 @@ class Remedies:
             self.trials.keep(best.plan.actions, reopenings)
         known = sorted(self.trials.known, key=lambda j: (j.cost, [-(news.time or 0) for news in j.reopenings]))
         for judged in known:
-            helps = judged.cost < best.cost if judged.reopenings else judged.cost[1] <= best.cost[1]
+            helps = judged.cost < best.cost if judged.reopenings else judged.cost.lost_trains <= best.cost.lost_trains
             if helps and not any(_outdoes(other, judged) for other in kept):
                 kept.append(judged)
-        pinned = [judged for judged in kept if judged.cost[0] > best.cost[0]][:1]
+        pinned = [judged for judged in kept if judged.cost.pins > best.cost.pins][:1]
         shown = dict.fromkeys([*kept[:MOST_REMEDIES], *(judged for judged in kept if judged is best), *pinned])
         return tuple(
             Remedy(tuple(self._steps(j)), j.conceded, j.reopenings, j.plan, j.report, self._is_least(j, causes))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
-from cpshunt.checker.records import Finding, Report
+from cpshunt.checker.records import Cost, Finding, Report
 from cpshunt.domain.disruption import Disruption, Reopen
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
@@ -32,8 +32,8 @@ class Judged:
     reopenings: tuple[Reopen, ...] = ()
 
     @property
-    def cost(self) -> tuple[int, ...]:
-        return self.report.cost[:3]
+    def cost(self) -> Cost:
+        return Cost(*self.report.cost.concessions)
 
 
 class Trials:

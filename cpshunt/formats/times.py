@@ -66,13 +66,6 @@ def typed_duration(text: str, *, signed: bool = False) -> int:
     return parse_duration(text, signed=signed)
 
 
-def short_duration(seconds: int) -> str:
-    """`4m`, `1h5m`, `-30s`."""
-    hours, rest = divmod(abs(seconds), 3600)
-    pieces = [f"{n}{unit}" for n, unit in ((hours, "h"), (rest // 60, "m"), (rest % 60, "s")) if n]
-    return "-" * (seconds < 0) + ("".join(pieces) or "0s")
-
-
 @frozen
 class _Written:
     """A reading of the wall clock. Without a `day` it comes round every day."""

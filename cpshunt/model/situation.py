@@ -54,8 +54,7 @@ class Consist:
         return (self.length <= track.length or track.kind == "overflow") and (track.electrified or not self.electric)
 
     def may_stand_on(self, track: Track) -> bool:
-        admitted = not track.types or all(k.name in track.types or k.family in track.types for k in self.types)
-        return admitted and self.fits(track)
+        return all(map(track.admits, self.types)) and self.fits(track)
 
 
 @frozen(eq=False)

@@ -13,7 +13,7 @@ from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Block, Consist, Situation
 from cpshunt.routing.catalogue import Route
 
-PINS, LOST_TRAINS, CONCESSIONS, CHANGES, WORK = range(5)
+PINS, LOST_TRAINS, SERVICE, CHANGES, WORK = range(5)
 
 
 @define(eq=False)

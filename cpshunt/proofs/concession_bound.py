@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from cpshunt.checker.check import check
 from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
+from cpshunt.domain.outage import NEVER, Closure
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Closure
 from cpshunt.drafts.matches import fill
 from cpshunt.model.sat.cp import TRUE, Int, Lit, Model
 from cpshunt.model.sat.runner import RELAXED, Runner
@@ -18,7 +18,6 @@ from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.model.solution import Values
 from cpshunt.proofs.conditions.errands import reach_of
 from cpshunt.proofs.prospects import Prospect, Prospects
-from cpshunt.proofs.relaxation.stock import NEVER
 from cpshunt.proofs.screening import all_news_is_in, can_be_argued
 
 EFFORT = 0.1
@@ -75,7 +74,7 @@ def _caught(prospects: Prospects, closure: Closure) -> int:
 def _shut_out(situation: Situation, closure: Closure) -> int:
     """The passing trains that meet a closure, however long they are held up."""
     world = situation.world
-    reopens = world.end + 1 if closure.end is None else closure.end
+    reopens = closure.until(world.end + 1)
     return sum(
         any(
             taken.part == closure.part

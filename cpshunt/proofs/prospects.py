@@ -3,11 +3,11 @@
 from itertools import combinations
 from typing import NamedTuple
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.model.situation import Block, Sink, Situation
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.conditions.errands import MOST_STOPS, longest_of_each_kind, reach_of, task_stop
 from cpshunt.proofs.relaxation.reach import Reach
-from cpshunt.proofs.relaxation.stock import NEVER
 
 
 class Prospect(NamedTuple):

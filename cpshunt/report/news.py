@@ -12,7 +12,7 @@ from cpshunt.domain.timetable import Slot
 
 def _during(world: Scenario, start: int | None, end: int | None) -> str:
     since = "" if start is None else f"from {world.when(start)} "
-    return f"{since}until {'further notice' if end is None else world.when(end)}"
+    return f"{since}until {world.when(end)}"
 
 
 def _place(world: Scenario, name: str) -> str:

@@ -35,11 +35,12 @@ class Options:
     progress: Callable[[Progress], None] | None = None
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def worker_count(options: Options) -> int:
-    if options.reproducible:
-        return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, options.workers or min(cores, 8))
+    return 1 if options.reproducible else max(1, options.workers or min(usable_cores(), 8))
 
 
 @frozen

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from attrs import frozen
 
 from cpshunt.checker.diff import diff
-from cpshunt.checker.records import Finding
+from cpshunt.checker.records import Cost, Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
@@ -74,7 +74,7 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
     assert session.best is not None
     best, reference = at_round_times(session, session.best), session.reference
     weights = best.plan.world.weights
-    bound_met = best.cost == (0, 0, 0, 0, least_trips * (weights.trip + weights.move))
+    bound_met = best.cost == Cost(work=least_trips * (weights.trip + weights.move))
     changes = diff(reference, best.plan) if reference else None
     freed = session.freed.union(changes.changed_units) if changes else set()
     return Result(

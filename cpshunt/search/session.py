@@ -10,7 +10,7 @@ from attrs import frozen
 
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import UnitChange, unit_changes
-from cpshunt.checker.records import Finding, Report
+from cpshunt.checker.records import Cost, Finding, Report
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.drafts.orders import actions_of
 from cpshunt.drafts.situation import situation_after
@@ -36,7 +36,7 @@ class Checked:
     reference: Plan | None
 
     @cached_property
-    def cost(self) -> tuple[int, ...]:
+    def cost(self) -> Cost:
         return self.report.cost
 
     @cached_property
@@ -75,7 +75,7 @@ class Session:
         return Prospects(self.situation)
 
     def concedes_least(self, checked: Checked) -> bool:
-        return checked.cost[:3] <= (0, *self.least_conceded)
+        return checked.cost.concessions <= (0, *self.least_conceded)
 
     def open_concessions(self, checked: Checked) -> list[Finding]:
         """Those that the future may still do something about."""

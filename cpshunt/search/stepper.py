@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from random import Random
 
-from attrs import frozen
+from attrs import Factory, frozen
 
+from cpshunt.checker.records import Cost
 from cpshunt.model.builder import build_model
 from cpshunt.model.draft import Draft
 from cpshunt.model.sat.runner import QUICK, Runner, Status
@@ -26,11 +27,11 @@ WORK_PER_CONSTRAINT = 1.5e-5
 class Step:
     status: Status
     draft: Draft | None = None
-    costs: tuple[int, ...] = ()  # by rank, of the free part
+    cost: Cost = Factory(Cost)  # of the free part
     exact: bool = True
 
     def concedes_at_most(self, price: int) -> bool:
-        return self.draft is not None and self.costs[:3] <= (0, 0, price)
+        return self.draft is not None and self.cost.concessions <= (0, 0, price)
 
 
 class Stepper:
@@ -103,4 +104,4 @@ class Stepper:
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)
         values = Values(answer.values)
-        return Step(answer.status, read_draft(build, values), tuple(map(values.total, build.costs)), answer.exact)
+        return Step(answer.status, read_draft(build, values), Cost(*map(values.total, build.costs)), answer.exact)

@@ -2,6 +2,7 @@
 
 from attrs import evolve
 
+from cpshunt.checker.records import Cost
 from cpshunt.model.situation import Situation
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.stepper import Stepper
@@ -15,13 +16,13 @@ LIMITS = (
 PUNCTUAL = Reach(SPARE_MOVES, 1, tracks=EVERYTHING, routes=EVERYTHING, matches=EVERYTHING, resplit=True)
 
 
-def _reach_to_beat(situation: Situation, cost: tuple[int, ...]) -> Reach:
+def _reach_to_beat(situation: Situation, cost: Cost) -> Reach:
     """A better plan concedes no more than the best one does, which bounds its lateness."""
     weights, horizon = situation.world.weights, situation.world.end - situation.now
     cheapest_second = min(weights.late_departure, weights.held_arrival)
-    if any(cost[:2]) or not (cheapest_second and weights.cancelled_departure and weights.turned_away_arrival):
+    if any(cost.losses) or not (cheapest_second and weights.cancelled_departure and weights.turned_away_arrival):
         return evolve(PUNCTUAL, lateness=horizon, drop=True)
-    return evolve(PUNCTUAL, lateness=min(horizon, cost[2] // cheapest_second), drop=cost[2] > 0)
+    return evolve(PUNCTUAL, lateness=min(horizon, cost.service // cheapest_second), drop=cost.service > 0)
 
 
 def solve_whole(stepper: Stepper, work: float) -> bool:

@@ -7,7 +7,8 @@ from attrs import evolve, frozen
 
 from cpshunt.checker.records import Finding
 from cpshunt.domain.errors import InputError, unknown
-from cpshunt.domain.scenario import Closure, Scenario
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import validate
 from cpshunt.search.result import Options
 from cpshunt.study.generators.generate import generate, parking_length

@@ -256,7 +256,7 @@ class _Drawer:
     def reopen(self) -> News:
         """A closure ends early. Where there is none, a siding closes until further notice and then gets an end."""
         now, end = self.period()
-        closed = [c.part for c in self.world.closures if c.start <= now and (c.end is None or now < c.end)]
+        closed = [c.part for c in self.world.closures if c.covers(now)]
         if closed:
             return now, (news.Reopen(self.pick(closed), now),)
         track = self.siding()

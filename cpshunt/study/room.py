@@ -34,10 +34,8 @@ def has_room(plan: Plan, report: Report, track: Track, train: Train, time: int) 
         and train not in row
         and length <= track.length
         and (track.electrified or not any(kind.electric for kind in types))
-        and (not track.types or all(kind.name in track.types or kind.family in track.types for kind in types))
+        and all(map(track.admits, types))
         and not any(track.name in (action.track, *action.route) for action in _under_way(plan, time))
         and not any(track.name in passing.route for passing in world.passing)
-        and not any(
-            c.part == track.name and c.start <= time and (c.end is None or time < c.end) for c in world.closures
-        )
+        and not any(c.part == track.name and c.covers(time) for c in world.closures)
     )

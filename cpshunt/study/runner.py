@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import multiprocessing
-import os
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, as_completed
@@ -17,9 +16,10 @@ from typing import Protocol
 from attrs import frozen
 
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.search.result import usable_cores
 from cpshunt.study.journal import Journal, Outcome
 
-ENGINE = ("domain", "checker", "routing", "model", "search", "study")
+ENGINE = ("domain", "checker", "routing", "analysis", "model", "drafts", "proofs", "search", "study")
 CONNECT_SECONDS = 10
 Finished = Generator[tuple[str, Outcome | None], None, None]
 
@@ -116,9 +116,8 @@ class _OtherVersion(Exception):
 def _locally(runs: dict[str, Run], workers: int | None) -> Finished:
     from pebble import ProcessPool
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # A forked worker would inherit the locks of this process's threads.
-    pool = ProcessPool(min(workers or cores, len(runs)), context=multiprocessing.get_context("spawn"))
+    pool = ProcessPool(min(workers or usable_cores(), len(runs)), context=multiprocessing.get_context("spawn"))
     try:
         futures: dict[Future[Outcome | None], str] = {pool.schedule(_perform, [run]): key for key, run in runs.items()}
         for future in as_completed(futures):

@@ -74,7 +74,7 @@ def stress(
     marks = [digest(plan) for _, plan in plans]
     # Draw by draw, so that an interrupted study has got as far with every plan.
     work = [
-        StressRun(plan, marks[at], reports[at].cost[:3], drawn[at][run], options)
+        StressRun(plan, marks[at], reports[at].cost.concessions, drawn[at][run], options)
         for run in range(runs)
         for at, (_, plan) in enumerate(plans)
     ]
@@ -135,7 +135,7 @@ class StressRun:
         return "stress", self.mark, self.draw, self.options
 
     def holds(self, report: Report) -> bool:
-        return not report.conflicts and report.cost[:3] <= self.conceded
+        return not report.conflicts and report.cost.concessions <= self.conceded
 
     def __call__(self) -> Outcome:
         untouched = check(as_it_runs(self.plan, self.draw))

@@ -11,8 +11,8 @@ from cpshunt.checker.check import check
 from cpshunt.checker.diff import diff
 from cpshunt.checker.informed import informed
 from cpshunt.domain.errors import InputError
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action
-from cpshunt.domain.scenario import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import Period

@@ -4,7 +4,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot

@@ -3,9 +3,10 @@ import pytest
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.news import apply
-from cpshunt.domain.scenario import Closure, Sighting
+from cpshunt.domain.outage import Closure, Failure
+from cpshunt.domain.scenario import Sighting
 from cpshunt.domain.staff import Crew, Driver
-from cpshunt.domain.stock import Failure, Task
+from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Period
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit

@@ -2,10 +2,11 @@ import pytest
 from attrs import evolve
 
 from cpshunt.domain.clock import Clock
-from cpshunt.domain.scenario import Closure, Pin, Sighting
+from cpshunt.domain.outage import Closure, Failure
+from cpshunt.domain.scenario import Pin, Sighting
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Driver
-from cpshunt.domain.stock import Failure, Task
+from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.validate import validate
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard

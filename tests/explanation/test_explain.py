@@ -5,7 +5,8 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.domain.disruption import Close
-from cpshunt.domain.scenario import Closure, Pin
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
 from cpshunt.explanation import explain as module

@@ -7,11 +7,12 @@ from attrs import evolve, fields
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import DAY, Clock
+from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.scenario import Closure, Pin, Scenario, Sighting
+from cpshunt.domain.scenario import Pin, Scenario, Sighting
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver, Shift
-from cpshunt.domain.stock import Failure, Task, Unit, UnitType
+from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
 from cpshunt.routing.ladder import ladder_yard
@@ -100,7 +101,8 @@ def _settings(draw, record):
     def value(default):
         return draw.flag() if isinstance(default, bool) else draw.randrange(1, 3000)
 
-    return record(**{field.name: value(field.default) for field in fields(record) if draw.random() < 0.3})
+    free = [field for field in fields(record) if field.name != "edition"]
+    return record(**{field.name: value(field.default) for field in free if draw.random() < 0.3})
 
 
 def random_scenario(seed):

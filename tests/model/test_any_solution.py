@@ -1,6 +1,5 @@
 """Every solution of the model is a sound plan, and not only the sensible ones that its own objective leads to."""
 
-import os
 from random import Random
 
 import pytest
@@ -14,11 +13,12 @@ from cpshunt.model.draft import Draft
 from cpshunt.model.sat.runner import Runner
 from cpshunt.model.solution import Values, read_draft
 from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
+from tests.kit import FUZZ
 from tests.search.solving import weighed
 from tests.search.wild import END, Wild
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CPSHUNT_FUZZ", "40"))))
+@pytest.mark.parametrize("seed", range(FUZZ))
 def test_a_solution_for_a_random_objective_has_no_conflict_and_no_hidden_cost(seed):
     # The model only estimates two prices, and may read a mirrored train's planned units from its better end.
     night, rng = weighed(Wild(seed).scenario(), tight_move=0, unlike_neighbours=0), Random(seed)

@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from cpshunt.domain.disruption import Delay
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task

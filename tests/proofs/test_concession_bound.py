@@ -1,6 +1,5 @@
 """The bound on concessions: right on paper, and never above what some checked plan concedes."""
 
-import os
 from random import Random
 
 import pytest
@@ -11,7 +10,7 @@ from cpshunt.domain import disruption as news
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.search.repair import repair
-from tests.kit import arrival, departure, depot, gate, scenario, siding
+from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding
 from tests.proofs.tight import Walker, fitted
 from tests.search.plans import QUICK, WASH, one_wash, three_trains
 from tests.search.repairing.test_fewest_changes import broken_plan
@@ -91,7 +90,7 @@ def test_no_repair_of_a_tiny_night_concedes_less_than_the_bound():
 
 def test_no_plan_that_the_checker_lets_pass_concedes_less_than_the_bound():
     """These random plans do all that the solver never would, and a fitted timetable leaves them no slack."""
-    walks = [Walker(seed).walk(120) for seed in range(int(os.environ.get("CPSHUNT_FUZZ", "40")))]
+    walks = [Walker(seed).walk(120) for seed in range(FUZZ)]
     plans = [plan for plan in (*walks, *map(fitted, walks)) if plan and not check(plan).conflicts]
     assert len(plans) >= 30
     for plan in plans:

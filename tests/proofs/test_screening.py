@@ -7,11 +7,12 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
+from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.scenario import Closure, Pin, Sighting
+from cpshunt.domain.scenario import Pin, Sighting
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Crew, Shift
-from cpshunt.domain.stock import Failure, Task
+from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Period
 from cpshunt.proofs.conditions.room import usable_length

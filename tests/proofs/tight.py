@@ -7,8 +7,8 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.checker.replay.events import replay
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.scenario import Closure
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, Departure, Slot
 from cpshunt.domain.yard import opposite

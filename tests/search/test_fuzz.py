@@ -4,17 +4,16 @@ A plan from the model that the checker refuses is a warning, which pytest turns 
 Set CPSHUNT_FUZZ to a number of seeds for a longer run.
 """
 
-import os
-
 import pytest
 
 from cpshunt.checker.check import check
 from cpshunt.search.repair import repair
+from tests.kit import FUZZ
 from tests.search.solving import bound, options, solved
 from tests.search.wild import END, Wild
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CPSHUNT_FUZZ", "40"))))
+@pytest.mark.parametrize("seed", range(FUZZ))
 def test_a_random_scenario_is_planned_and_twice_repaired_without_conflict(seed):
     wild, now = Wild(seed), 0
     plan = solved(wild.scenario(), 0.15).plan

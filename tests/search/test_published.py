@@ -9,10 +9,10 @@ from itertools import combinations
 import pytest
 from attrs import evolve
 
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver, Shift
-from cpshunt.domain.stock import Failure, Task, Unit, UnitType
+from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import OpeningStock, Slot
 from cpshunt.domain.yard import Facility, Junction, Yard
 from tests.checker.orders import joined

@@ -4,9 +4,10 @@ import random
 
 from attrs import evolve
 
-from cpshunt.domain.scenario import Closure, Pin
+from cpshunt.domain.outage import Closure, Failure
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.staff import Crew, Driver, Shift
-from cpshunt.domain.stock import Failure, Task, UnitType
+from cpshunt.domain.stock import Task, UnitType
 from cpshunt.domain.timetable import ClosingStock, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.validate import validate
 from cpshunt.domain.yard import Facility, Junction, Period

@@ -5,10 +5,11 @@ import random
 from attrs import evolve
 
 from cpshunt.domain import disruption as news
-from cpshunt.domain.scenario import Closure, Pin, Scenario
+from cpshunt.domain.outage import Closure, Failure
+from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver, Shift
-from cpshunt.domain.stock import Failure, Task, Unit, UnitType
+from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.validate import validate
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk

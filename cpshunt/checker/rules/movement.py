@@ -83,7 +83,7 @@ def failed_units_stay(trace: Trace) -> None:
     for failure in trace.world.failures:
         for index, action in enumerate(trace.plan.actions):
             barred = action.kind == "depart" or (failure.immobile and action.kind == "move")
-            during = failure.start <= action.start and (failure.end is None or action.start < failure.end)
+            during = failure.covers(action.start)
             if barred and during and failure.unit in action.units:
                 text = f"{failure.unit} has failed and cannot {action.kind}"
                 trace.conflict(

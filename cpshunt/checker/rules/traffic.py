@@ -9,7 +9,7 @@ from attrs import frozen
 from cpshunt.checker.records import Span, Stay
 from cpshunt.checker.replay.trace import Trace, named
 from cpshunt.domain.clock import duration_text
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.timetable import PassingTrain
 
 
@@ -211,13 +211,13 @@ def passing_trains_keep_their_times(trace: Trace) -> None:
 
 
 def closure_text(trace: Trace, closure: Closure) -> str:
-    until = "further notice" if closure.end is None else trace.world.when(closure.end)
+    until = trace.world.when(closure.end)
     return f"closed from {trace.world.when(closure.start)} until {until}"
 
 
 def closed_parts_are_unused(trace: Trace) -> None:
     for closure in trace.world.closures:
-        reopens = trace.world.end + 1 if closure.end is None else closure.end
+        reopens = closure.until(trace.world.end + 1)
         span = Span("closed", closure.start, reopens)
         for index, action in enumerate(trace.plan.actions):
             if closure.facility:

@@ -48,7 +48,7 @@ class Narrowing:
             return None
         decision = decide(trials, world, trials.budget.left / 2)
         # Taking a train out can make new trouble, which would explain nothing about the old.
-        worse = decision.report.cost[:3] > self.defeat.report.cost[:3]
+        worse = decision.report.cost.concessions > self.defeat.report.cost.concessions
         return None if decision.outcome == "open" or worse else decision
 
     def _ways_to_drop(self, demand: Demand) -> Iterator[Scenario]:

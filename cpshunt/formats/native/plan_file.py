@@ -41,8 +41,11 @@ def read_plan(document: Mapping[str, Any], file: str) -> Plan:
             raise values.expected('a table under "scenario"', document.get("scenario"))
         if document.get("actions") is None:
             reader.note('"actions" is missing')
+        scenario = read_scenario(document["scenario"], reader, in_plan=True)
+        if document["version"] < 2:
+            scenario = evolve(scenario, rules=evolve(scenario.rules, edition=1, positions=False))
         plan = Plan(
-            read_scenario(document["scenario"], reader, in_plan=True),
+            scenario,
             reader.records(shapes.ACTION, document.get("actions"), "actions"),
             tuple(read_disruptions(document.get("disruptions"), reader)),
             reader.table({"now": "time"}, {"now": document.get("now")}).get("now"),

@@ -33,6 +33,7 @@ _SCALARS: dict[str, Schema] = {
     "date": {"type": "string", "format": "date"},
 }
 _IN_WORDS = (shapes.UNIT, shapes.SLOT, shapes.TASK, shapes.PERIOD, shapes.SHIFT)
+_VERSION = {"type": "integer", "minimum": 1, "maximum": shapes.VERSION}
 _FILE = {"type": "string", "description": "A file beside this one"}
 
 
@@ -69,7 +70,7 @@ class _Builder:
     def scenario(self) -> Schema:
         lists = {key: {"anyOf": [{"type": "array", "items": self.of(s)}, _FILE]} for key, s in shapes.LISTS.items()}
         lists |= {singular: lists[key] for singular, key in shapes.SINGULARS.items()}
-        head: Schema = {"format": {"const": shapes.SCENARIO_FORMAT}, "version": {"const": shapes.VERSION}}
+        head: Schema = {"format": {"const": shapes.SCENARIO_FORMAT}, "version": _VERSION}
         parts: Schema = {"yard": {"anyOf": [self.table(shapes.YARD), _FILE]}, "timetable": _FILE}
         return self.table({**shapes.HEAD, **shapes.SETTINGS}, ("start", "end"), **head, **parts, **lists)
 
@@ -82,7 +83,7 @@ class _Builder:
             {},
             ("format", "version", "scenario", "actions"),
             format={"const": shapes.PLAN_FORMAT},
-            version={"const": shapes.VERSION},
+            version=_VERSION,
             scenario=self.define("scenario", self.scenario()),
             disruptions={"type": "array", "items": {"oneOf": news}},
             now={"anyOf": [self.of("time"), {"type": "null"}]},

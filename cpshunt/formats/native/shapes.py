@@ -8,15 +8,16 @@ import attrs
 from attrs import frozen
 
 from cpshunt.domain import disruption as news
+from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.plan import Action, ActionKind
-from cpshunt.domain.scenario import Closure, Pin, PinKind, Sighting
+from cpshunt.domain.scenario import Pin, PinKind, Sighting
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver, Shift
-from cpshunt.domain.stock import Failure, Priority, Task, Unit, UnitType
+from cpshunt.domain.stock import Priority, Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, JunctionKind, Period, Track, TrackKind, Walk
 
-VERSION = 1
+VERSION = 2
 PLAN_FORMAT = "cpshunt-plan"
 SCENARIO_FORMAT = "cpshunt-scenario"
 
@@ -99,6 +100,7 @@ TRACK = Shape(
         "min_stay": "duration",
         "cost": "count",
         "external_id": "name",
+        "geometry": "text",
     },
     extras={"open": Choice(("A", "B", "AB"))},
 )
@@ -114,6 +116,7 @@ JUNCTION = Shape(
         "passages": Many(Many(PART)),
         "electrified": "flag",
         "external_id": "name",
+        "geometry": "text",
     },
     extras={"length": "length"},
 )
@@ -173,19 +176,32 @@ ARRIVAL = Shape(
         "end": END,
         "dwell": "duration",
         "joins": "flag",
+        "route": Many(PART),
+        "trip": "name",
     },
     extras={"tasks": Many(TASK)},
 )
 DEPARTURE = Shape(
     Departure,
     "departure",
-    {"id": "name", "time": "time", "track": PART, "units": Many(SLOT), "end": END, "dwell": "duration"},
+    {
+        "id": "name",
+        "time": "time",
+        "track": PART,
+        "units": Many(SLOT),
+        "end": END,
+        "dwell": "duration",
+        "route": Many(PART),
+        "trip": "name",
+        "priority": "count",
+        "ahead": "duration",
+    },
     fields={"units": "slots"},
 )
 OPENING = Shape(
     OpeningStock,
     "opening stock",
-    {"id": "name", "track": PART, "units": Many(UNIT)},
+    {"id": "name", "track": PART, "units": Many(UNIT), "position": "length"},
     extras={"tasks": Many(TASK)},
     blanks=("id",),
 )
@@ -216,9 +232,9 @@ PIN = Shape(Pin, "pin", {"unit": UNIT_ID, "kind": Choice(get_args(PinKind)), "ta
 RULES = Shape(
     Rules,
     "rules",
-    _all("flag", "serial_moves sectional_release reparking mirrored_departures")
-    | _all("duration", "headway formation release dwell buffer linger prompt slack task_slack")
-    | {"gap": "length"},
+    _all("flag", "serial_moves sectional_release reparking mirrored_departures positions")
+    | _all("duration", "headway formation release dwell buffer linger prompt slack task_slack ahead push_up_time")
+    | {"gap": "length", "edition": "count"},
 )
 WEIGHTS = Shape(Weights, "weights", dict.fromkeys(attrs.fields_dict(Weights), "count"))
 ACTION = Shape(
@@ -237,13 +253,15 @@ ACTION = Shape(
         "served": Many(UNIT_ID),
         "facility": Ref("facility"),
         "staff": Ref("person"),
+        "position": "length",
+        "id": "name",
     },
 )
 
 # The top level of a scenario: its settings, and its lists. Each list may be a sheet or a file of its own.
 HEAD: dict[str, Kind] = {"name": "text", "notes": "text", "date": "date", "zone": "name", "start": "time"}
 HEAD |= {"end": "until", "encoding": "name", "date_order": Choice(("day-first", "month-first"))}
-YARD: dict[str, Kind] = {"name": "text", "speed": "speed", "walk_time": "duration"}
+YARD: dict[str, Kind] = {"name": "text", "speed": "speed", "walk_time": "duration", "credit": "text"}
 YARD_LISTS = {"tracks": TRACK, "junctions": JUNCTION, "facilities": FACILITY, "walks": WALK}
 TIMETABLE_LISTS = {"opening": OPENING, "arrivals": ARRIVAL, "departures": DEPARTURE, "closing": CLOSING}
 TIMETABLE_LISTS |= {"passing": PASSING}

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 from attrs import evolve
 
+from cpshunt.domain.clock import short_duration
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
@@ -15,7 +16,7 @@ from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.scenario_in import run_time
 from cpshunt.formats.native.shapes import Kind, Many, Shape
-from cpshunt.formats.times import Axis, short_duration
+from cpshunt.formats.times import Axis
 from cpshunt.routing.ladder import LADDER_A, LADDER_B, ladder_yard
 
 _SYNTAX = frozenset(":()+,;?")

@@ -5,7 +5,7 @@ from collections import defaultdict
 from cpshunt.model.draft import Match
 from cpshunt.model.sat.cp import TRUE, Lit
 from cpshunt.model.situation import Block
-from cpshunt.model.variables import CONCESSIONS, LOST_TRAINS, WORK, Build
+from cpshunt.model.variables import LOST_TRAINS, SERVICE, WORK, Build
 
 
 def _blocks_in_play(build: Build) -> list[Block]:
@@ -77,7 +77,7 @@ def _sinks_are_filled(build: Build) -> None:
         if sink.departure:
             build.charge(LOST_TRAINS, ~served, weights.cancelled_departure * build.urgency(key))
         else:
-            build.charge(CONCESSIONS, ~served, weights.closing_stock * build.urgency(key))
+            build.charge(SERVICE, ~served, weights.closing_stock * build.urgency(key))
 
 
 def _coupling_price(build: Build, weight: int) -> int:

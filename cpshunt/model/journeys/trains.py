@@ -10,7 +10,7 @@ from cpshunt.model.journeys.chains import Goal, anywhere, lay_out, previous, rea
 from cpshunt.model.journeys.frozen import frozen_chain
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, truth
 from cpshunt.model.situation import Block, Sink, Source
-from cpshunt.model.variables import CONCESSIONS, Build, Chain, Entrance
+from cpshunt.model.variables import SERVICE, Build, Chain, Entrance
 
 
 def add_trains(build: Build) -> None:
@@ -39,10 +39,10 @@ def _timetabled(build: Build, key: str, due: int, old: int | None, lateness: int
     time = build.times[key] = build.model.new_int(earliest, latest)
     build.model.hint(time, earliest if old is None else old)
     if time.fixed:
-        build.charge(CONCESSIONS, on, (earliest - due) * weight * build.urgency(key))
+        build.charge(SERVICE, on, (earliest - due) * weight * build.urgency(key))
     else:
         late = time.plus(-due) if on == TRUE else build.model.pick(((on, time.plus(-due)), (~on, constant(0))))
-        build.charge(CONCESSIONS, late, weight * build.urgency(key))
+        build.charge(SERVICE, late, weight * build.urgency(key))
     return time
 
 

@@ -10,7 +10,7 @@ from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation
-from cpshunt.model.variables import CONCESSIONS, WORK, Build
+from cpshunt.model.variables import SERVICE, WORK, Build
 
 LONG_STAYS = (900, 3600, 10_800)  # beyond its tasks; a stay pays once for each of these that it passes
 FULL_YARD = 0.6
@@ -158,4 +158,4 @@ def prefer_workable_matches(build: Build) -> None:
             if block not in build.chains and match.sink is not None:
                 short = work + situation.transfer_time(block, match.sink, partial=build.is_partial(block, match)) - stay
                 doubt = 0 if _has_worked(build, block, match) else max(0, short)
-                build.charge(CONCESSIONS, lit, doubt + build.scope.foreseen.get((block, match), 0))
+                build.charge(SERVICE, lit, doubt + build.scope.foreseen.get((block, match), 0))

@@ -50,7 +50,7 @@ def tracks_are_clear_in_time(build: Build, intervals: dict[str, list[tuple[Stay,
                 obligations[taken.part].append((_clear_from(build, train, taken) + delay, taken.end + delay))
     for closure in world.closures:
         if closure.possession and not closure.facility:
-            obligations[closure.part].append((closure.start, world.end + 1 if closure.end is None else closure.end))
+            obligations[closure.part].append((closure.start, closure.until(world.end + 1)))
     for train, late in open_passing_trains(build):
         for taken in train.occupations(world.yard):
             if taken.part in intervals:

@@ -1,14 +1,13 @@
 """Closed parts and failed units."""
 
-from cpshunt.domain.scenario import Closure
-from cpshunt.domain.stock import Failure
+from cpshunt.domain.outage import Closure, Failure
 from cpshunt.model.rules.passing import open_passing_trains
 from cpshunt.model.sat.cp import TRUE, Int, constant
 from cpshunt.model.variables import LOST_TRAINS, Build
 
 
 def _period(build: Build, outage: Closure | Failure) -> tuple[Int, Int]:
-    return constant(outage.start), constant(build.world.end + 1 if outage.end is None else outage.end)
+    return constant(outage.start), constant(outage.until(build.world.end + 1))
 
 
 def closed_parts_are_unused(build: Build) -> None:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from cpshunt.domain.timetable import Occupation, PassingTrain
 from cpshunt.model.sat.cp import Int, constant
 from cpshunt.model.situation import Situation
-from cpshunt.model.variables import CONCESSIONS, Build
+from cpshunt.model.variables import SERVICE, Build
 
 
 @lru_cache(maxsize=4)
@@ -48,7 +48,7 @@ def add_delays(build: Build) -> None:
         if train.id in build.scope.passing:
             delay = build.delays[train.id] = build.model.new_int(0, train.max_delay)
             build.model.hint(delay, build.draft.held_up.get(train.id, 0))
-            build.charge(CONCESSIONS, delay, build.world.weights.late_passing)
+            build.charge(SERVICE, delay, build.world.weights.late_passing)
 
 
 def held_trains_give_way(build: Build) -> None:

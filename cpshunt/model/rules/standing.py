@@ -5,7 +5,7 @@ from collections import defaultdict
 from cpshunt.domain.yard import Track
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
 from cpshunt.model.situation import Block, Source
-from cpshunt.model.variables import CONCESSIONS, WORK, Build, Stay
+from cpshunt.model.variables import SERVICE, WORK, Build, Stay
 
 
 def trains_stand_as_they_may(build: Build) -> None:
@@ -105,7 +105,7 @@ class _Standing:
         elif self.source and self.source.arrival is None and track.name == self.source.track:
             grace = max([linger, *(dwell for _, dwell in self.dwells)]) if self.source.dwell is not None else 0
             stranded = model.new_int(0, stay.end.hi - stay.came.standing.lo)
-            build.charge(CONCESSIONS, stranded, weights.stranded * build.urgency(self.source.key))
+            build.charge(SERVICE, stranded, weights.stranded * build.urgency(self.source.key))
             beyond_grace = [(stay.end, 1), (stay.came.standing, -1), (TRUE, -grace)] if grace else idle
             model.linear([*beyond_grace, (stranded, -1)], hi=0, when=(here, ~excused, stay.came.first))
             model.linear(idle, hi=0, when=(here, ~excused, ~stay.came.first))

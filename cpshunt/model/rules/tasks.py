@@ -8,7 +8,7 @@ from cpshunt.domain.yard import Period
 from cpshunt.model.journeys.chains import previous, sliding_time
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, constant
 from cpshunt.model.situation import Block
-from cpshunt.model.variables import CONCESSIONS, WORK, Build, Chain, Job
+from cpshunt.model.variables import SERVICE, WORK, Build, Chain, Job
 
 
 def least_duration(tasks: list[tuple[str, Task]]) -> int:
@@ -115,9 +115,7 @@ def tasks_are_done_in_order(build: Build) -> None:
             skipped = model.all_of(leaf, *(~job.done for job in own))
             optional = sum(task.priority == "optional" for _, task in tasks)
             build.charge(WORK, skipped, optional * weights.optional_task)
-            build.charge(
-                CONCESSIONS, skipped, (len(tasks) - optional) * weights.skipped_task * build.urgency(block.source)
-            )
+            build.charge(SERVICE, skipped, (len(tasks) - optional) * weights.skipped_task * build.urgency(block.source))
             if any(task.priority == "safety" for _, task in tasks):
                 model.clause(~skipped, ~leaves)
             due = max(task.due for _, task in tasks)

@@ -12,12 +12,12 @@ from attrs import field, frozen
 
 from cpshunt.checker.records import Finding
 from cpshunt.checker.replay.trace import Trace
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Closure, Pin, Scenario
+from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.relaxation.reach import Travel
-from cpshunt.proofs.relaxation.stock import NEVER
 
 DemandKind = Literal["arrival", "departure", "closing", "task", "closure", "pin"]
 Ground = Literal["past", "condition", "relaxation", "search"]
@@ -91,8 +91,8 @@ def _demands(situation: Situation) -> Iterator[tuple[Demand, int, str]]:
             yield demand, sink.time, f"train {demand.name} leaves from {place}"
     for closure in world.closures:
         # What begins before a closure is known may go on through it, so only those known by now bind every order.
-        if (closure.end is None or closure.end > now) and (closure.known is None or closure.known <= now):
-            until = "further notice" if closure.end is None else world.when(closure.end)
+        if closure.until() > now and (closure.known is None or closure.known <= now):
+            until = world.when(closure.end)
             place = closure.part if closure.facility else place_text(world, closure.part)
             yield closure_demand(closure), closure.start, f"{place} is closed until {until}"
     for pin in world.pins:
@@ -160,7 +160,7 @@ class Case:
     def mended(self, unit: str, sink: Sink, time: int) -> int:
         """When, from `time` on, no failure keeps a unit from a sink."""
         for failure in self.world.failures if sink.departure else ():
-            end = NEVER if failure.end is None else failure.end
+            end = failure.until()
             if failure.unit == unit and failure.start <= time < end:
                 time = end
         return time

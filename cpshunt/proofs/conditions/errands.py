@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.relaxation.reach import Periods, Reach, Stop
-from cpshunt.proofs.relaxation.stock import NEVER, Stock
+from cpshunt.proofs.relaxation.stock import Stock
 
 MOST_STOPS = 4  # the orders in which to make them are all tried, so only the longest count
 
@@ -23,7 +24,7 @@ def open_periods(case: Case, facility: Facility) -> Periods:
     periods = common(((hours.start, hours.end) for hours in facility.hours), horizon) if facility.hours else horizon
     for closure in case.closures:
         if closure.facility and closure.part == facility.name:
-            periods = common(periods, ((-NEVER, closure.start), (NEVER if closure.end is None else closure.end, NEVER)))
+            periods = common(periods, ((-NEVER, closure.start), (closure.until(), NEVER)))
     return periods
 
 
@@ -76,7 +77,7 @@ def stops_of(case: Case, unit: str) -> tuple[Stop, ...]:
 def reach_of(case: Case, unit: str, stops: tuple[Stop, ...] | None = None) -> Reach:
     """By default with all the stops that it must make."""
     failures = (failure for failure in case.world.failures if failure.unit == unit and failure.immobile)
-    immobile = tuple((failure.start, NEVER if failure.end is None else failure.end) for failure in failures)
+    immobile = tuple((failure.start, failure.until()) for failure in failures)
     stock = Stock.whole((case.world.type_of[unit],), case.yard)
     stops = stops_of(case, unit) if stops is None else stops
     return case.travel.reach(case.situation.source_of[unit], stock, stops, immobile)

@@ -32,10 +32,10 @@ def _holds(case: Case, track: Track, kinds: list[UnitType], time: int) -> tuple[
     """The length that a track offers to some types at a moment, and the lengths of those that it takes."""
     sources = [source for source in case.situation.sources.values() if source.track == track.name]
     there = {case.world.type_of[unit] for source in sources for unit in source.units}
-    admitted = [k for k in kinds if not track.types or k.name in track.types or k.family in track.types or k in there]
+    admitted = [k for k in kinds if track.admits(k) or k in there]
     length = track.length if track.parking or time <= case.world.end else 0
     for closure in case.closures:
-        reopens = math.inf if closure.end is None else closure.end
+        reopens = closure.until()
         if closure.part == track.name and not closure.facility and closure.start <= time < reopens:
             if closure.possession and time < case.world.end:
                 length = 0

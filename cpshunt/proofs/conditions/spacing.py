@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from cpshunt.domain.clock import duration_text, length_text
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.yard import Track, opposite
 from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, train_demand, train_text
 from cpshunt.proofs.conditions.trains import consist_of
-from cpshunt.proofs.relaxation.stock import NEVER, Stock
+from cpshunt.proofs.relaxation.stock import Stock
 
 Event = Source | Sink
 NEIGHBOURS = 3  # the later events on its track that each one is compared with

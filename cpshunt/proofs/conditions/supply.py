@@ -5,11 +5,11 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
 from cpshunt.domain.clock import duration_text
+from cpshunt.domain.outage import NEVER
 from cpshunt.model.situation import Sink
 from cpshunt.proofs.conditions.case import Case, Cause, joined, pin_demand, train_demand, train_text
 from cpshunt.proofs.conditions.errands import reach_of
 from cpshunt.proofs.relaxation.reach import Reach
-from cpshunt.proofs.relaxation.stock import NEVER
 
 Place = tuple[Sink, int]
 Asker = TypeVar("Asker", bound=Hashable)

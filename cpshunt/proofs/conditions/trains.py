@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from cpshunt.domain.clock import duration_text, length_text
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.proofs.conditions.errands import offering, reach_of, stops_of, task_stop
 from cpshunt.proofs.relaxation.reach import Stop
-from cpshunt.proofs.relaxation.stock import NEVER, Stock
+from cpshunt.proofs.relaxation.stock import Stock
 
 
 def consist_of(case: Case, train: Source | Sink) -> Consist:
@@ -43,8 +44,8 @@ def trains_fit_their_tracks(case: Case) -> Iterator[Cause]:
 
 def tracks_are_open_for_the_timetable(case: Case) -> Iterator[Cause]:
     for closure in (closure for closure in case.closures if not closure.facility):
-        reopens = NEVER if closure.end is None else closure.end
-        until = "further notice" if closure.end is None else case.world.when(closure.end)
+        reopens = closure.until()
+        until = case.world.when(closure.end)
         users = [
             (train.time, train_text(train), [train_demand(train)])
             for train in _timetabled(case)

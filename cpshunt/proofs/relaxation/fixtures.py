@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.model.situation import Situation
-from cpshunt.proofs.relaxation.stock import NEVER
 
 SURROUNDINGS = 1800  # trains further apart than this are taken not to meet
 
@@ -41,7 +40,7 @@ def fixtures(situation: Situation, closures: Sequence[Closure], first: int, last
     """Those that bear on events from `first` to `last`, if trains may be `slack` late."""
     world, found = situation.world, list(_passing(situation, first, last, slack))
     for closure in (closure for closure in closures if not closure.facility):
-        end = NEVER if closure.end is None else closure.end
+        end = closure.until()
         found.append(Fixture("closed", closure.part, closure.start, end))
         if closure.possession:
             found.append(Fixture("empty", closure.part, closure.start, min(end, world.end)))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from attrs import Factory, define, frozen
 
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import NEVER, Closure
 from cpshunt.domain.yard import End, opposite
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.relaxation.network import ENDS, Network, Way, network_of
-from cpshunt.proofs.relaxation.stock import NEVER, Stock
+from cpshunt.proofs.relaxation.stock import Stock
 
 Periods = tuple[tuple[int, int], ...]
 REFORMED = 1  # the bit that says that its train has been split or combined; each stop has one of the next bits
@@ -82,7 +82,7 @@ class Travel:
         self.closed: dict[str, list[tuple[int, int]]] = {}
         for closure in closures:
             if not closure.facility:
-                period = closure.start, NEVER if closure.end is None else closure.end
+                period = closure.start, closure.until()
                 self.closed.setdefault(closure.part, []).append(period)
         lasting = frozenset(
             part

@@ -2,12 +2,11 @@
 
 from attrs import frozen
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import UnitType
 from cpshunt.domain.yard import End, Track, Yard, opposite
 from cpshunt.model.situation import Consist
 from cpshunt.proofs.relaxation.network import Way
-
-NEVER = 10**11
 
 
 @frozen(cache_hash=True)

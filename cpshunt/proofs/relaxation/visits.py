@@ -11,13 +11,14 @@ from itertools import product
 
 from attrs import define, frozen
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import End, Track, opposite
 from cpshunt.model.sat.cp import TRUE, Int, Lit, Model, constant, truth
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.relaxation.network import ENDS, Way, any_of
 from cpshunt.proofs.relaxation.reach import Travel
-from cpshunt.proofs.relaxation.stock import NEVER, Stock
+from cpshunt.proofs.relaxation.stock import Stock
 
 Event = Source | Sink
 

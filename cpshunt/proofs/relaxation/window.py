@@ -6,7 +6,7 @@ from copy import copy
 from itertools import combinations, permutations, product
 from typing import Literal, NamedTuple
 
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.yard import opposite
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, Model, Terms, constant
 from cpshunt.model.situation import Sink, Source

@@ -96,7 +96,7 @@ def place(stepper: Stepper, draft: Draft, sources: list[str], rings: tuple[Ring,
         step = try_ring(stepper, draft, sources, ring)
         if step.concedes_at_most(price):
             return step.draft
-        if step.draft and (fallback is None or step.costs[:3] < fallback.costs[:3]):
+        if step.draft and (fallback is None or step.cost.concessions < fallback.cost.concessions):
             fallback = step
         if fallback and ring.settle:
             break

@@ -99,7 +99,7 @@ def match_first(
                 step = stepper.step(draft, scope, work * (1 + len(some_sources) / 10), RELAXED)
                 draft, work = step.draft or draft, work * 4
                 # Lost trains are hard to win back later, so their number is worth a proof.
-                if step.status in ("infeasible", "optimal") or (step.draft and (not step.costs[1] or work > 2)):
+                if step.status in ("infeasible", "optimal") or (step.draft and (not step.cost.lost_trains or work > 2)):
                     break
     return draft
 

@@ -47,7 +47,7 @@ class Improver:
             for finding in checked.report.concessions
             if finding.rule in STEERED
         )
-        return (*cost[:2], cost[2] + extra, *cost[3 : self.ranks])
+        return (*cost.losses, cost[2] + extra, *cost[3 : self.ranks])
 
     def run(self, work: float = math.inf) -> bool:
         """Search for a while. Returns whether it is worth going on."""

@@ -61,10 +61,10 @@ def other_ways_out(
         result = attempt(variant, kept, min(left, seconds / count))
         plan = told.with_actions(result.plan.actions)
         report = judge(plan)
-        as_little = best.concedes_least and report.cost[:3] == best.report.cost[:3]
+        as_little = best.concedes_least and report.cost.concessions == best.report.cost.concessions
         result = evolve(result, plan=plan, report=report, proof="none", limits="", concedes_least=as_little)
         # Losing more trains than need be is no way out.
-        if result.report.cost[:2] <= best.report.cost[:2]:
+        if result.report.cost.losses <= best.report.cost.losses:
             found.setdefault(_character(result), result)
         if result.interrupted:
             break

@@ -52,7 +52,7 @@ def _tidy(stepper: Stepper) -> None:
     while stepper.running and (best := session.best):
         work = min(MOST_TIDYING, LEAST_TIDYING + TIDYING_A_UNIT * len(session.needless_changes(best)))
         Improver(stepper, best, Patience(conceding=0.0, clean=work)).run(work)
-        if session.best.cost[:4] == best.cost[:4]:
+        if session.best.cost.without_work == best.cost.without_work:
             return
 
 
@@ -78,8 +78,8 @@ class _Escape:
         for turn in count() if session.workers == 1 else repeat(stepper.number + 1):
             if not (stepper.running and (best := session.best) and (concessions := session.open_concessions(best))):
                 return
-            if best.cost[:3] != least:
-                least, last_gain = best.cost[:3], stepper.work
+            if best.cost.concessions != least:
+                least, last_gain = best.cost.concessions, stepper.work
             finding = stepper.rng.choice(concessions)
             period = self.period_of(best.draft, finding)
             # The first worker decides when the search is over.

@@ -4,7 +4,8 @@ import pytest
 from attrs import evolve
 
 from cpshunt.domain.disruption import Fail, Overrun
-from cpshunt.domain.stock import Failure, Task
+from cpshunt.domain.outage import Failure
+from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Junction
 from cpshunt.routing.ladder import LADDER_A, LADDER_B
 from tests.checker.orders import fetch, found, joined, judged, move, park, reverse, serve, small_depot, stock

@@ -4,7 +4,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.domain.disruption import Close, Delay
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import PassingTrain

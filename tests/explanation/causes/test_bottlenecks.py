@@ -4,8 +4,8 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.explanation.explain import prove_impossible

@@ -9,8 +9,9 @@ from cpshunt.checker.check import check
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.disruption import Cancel, Delay, Fail
 from cpshunt.domain.news import apply
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Closure, Pin
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Slot
 from cpshunt.formats.load import load, load_plan, load_yard
@@ -122,7 +123,7 @@ def test_all_mistakes_come_at_once_each_in_its_place(tmp_path):
         ('drivers = [{ name = "\\u001b[2J" }]', '"\\x1b[2J" holds a control character'),
         ("date = 05:07", "times and durations go in quotes"),
         ('closures = [{ part = "1", start = 22.00 }]', "expected a time in quotes"),
-        ("version = 2", "from a newer cpshunt"),
+        ("version = 3", "from a newer cpshunt"),
     ],
 )
 def test_a_bad_value_is_named(line, cause, tmp_path):
@@ -141,7 +142,7 @@ def test_a_plan_of_version_1_keeps_its_meaning():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2, "novelty": 1}, "format version 2, from a newer cpshunt"),
+        ({"version": 3, "novelty": 1}, "format version 3, from a newer cpshunt"),
         ({"action": []}, 'did you mean "actions"'),
         ({"actions": None}, '"actions" is missing'),
         ({"disruptions": [{"kind": "cancel", "train": "1011"}]}, 'did you mean "101"'),

@@ -1,7 +1,7 @@
 import pytest
 
 from cpshunt.domain.errors import InputError
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.stock import Task, UnitType
 from cpshunt.domain.timetable import Departure, Slot
 from tests.formats.robust_rail import tiny

@@ -6,7 +6,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.domain.errors import InputError
-from cpshunt.domain.scenario import Closure
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Crew, Shift
 from cpshunt.domain.stock import Task

@@ -3,8 +3,8 @@
 import pytest
 from attrs import evolve
 
-from cpshunt.domain.scenario import Closure, Pin
-from cpshunt.domain.stock import Failure
+from cpshunt.domain.outage import Closure, Failure
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot
 from cpshunt.domain.yard import Junction
 from cpshunt.routing.ladder import LADDER_A

@@ -3,7 +3,8 @@
 import pytest
 from attrs import evolve
 
-from cpshunt.domain.scenario import Closure, Pin
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.staff import Crew, Driver, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility, Period, Walk

@@ -7,8 +7,9 @@ from typing import TypeVar
 from attrs import evolve
 
 from cpshunt.domain.errors import unknown
-from cpshunt.domain.scenario import Closure, Scenario
-from cpshunt.domain.settings import Rules
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import ROBUST_RAIL_RULES
 from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, Slot
 from cpshunt.domain.yard import End, Track, Yard
@@ -57,7 +58,7 @@ class _Reader:
         return Scenario(
             evolve(self.yard, tracks=tracks), tuple(self.types.values()), start, end,
             arrivals, departures, opening, closing, closures=closures,
-            rules=Rules(mirrored_departures=not self.current), name=PurePath(root.file).stem,
+            rules=evolve(ROBUST_RAIL_RULES, mirrored_departures=not self.current), name=PurePath(root.file).stem,
         )  # fmt: skip
 
     def group(self, key: str) -> list[Node]:

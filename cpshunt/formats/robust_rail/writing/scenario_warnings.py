@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.settings import Rules, Weights
+from cpshunt.domain.settings import ROBUST_RAIL_RULES, Rules, Weights
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats.robust_rail.reading.location_reader import SWITCH_TIMES
 from cpshunt.formats.robust_rail.topology import Topology
@@ -54,7 +54,7 @@ def _features(scenario: Scenario) -> dict[str, bool]:
         "pins": bool(scenario.pins),
         "departures that match from either end": scenario.rules.mirrored_departures,
         "rules and weights": (evolve(scenario.rules, mirrored_departures=False), scenario.weights)
-        != (Rules(), Weights()),
+        not in ((Rules(), Weights()), (ROBUST_RAIL_RULES, Weights())),
     }
 
 

@@ -125,7 +125,7 @@ class _Writer:
             {
                 "trackPart": self.topology.id[closure.part],
                 "arrival": closure.start,
-                "departure": max(closure.start, self.scenario.end) + 1 if closure.end is None else closure.end,
+                "departure": closure.until(max(closure.start, self.scenario.end) + 1),
             }
             for closure in self.scenario.closures
             if not closure.facility
