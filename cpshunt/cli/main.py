@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 
 from cpshunt.cli.statuses import BAD_INPUT, INTERRUPTED, STATUSES
 
@@ -19,6 +20,7 @@ COMMANDS = {
     "diff": "list the orders that differ between two plans",
     "export": "write a plan for Robust-Rail, a spreadsheet or a browser",
     "convert": "rewrite a scenario or plan in another format",
+    "import": "make a yard from OpenStreetMap, or a timetable from GTFS",
     "generate": "make a random scenario for a yard",
     "stress": "measure how a plan stands up to disruptions",
     "capacity": "measure how much traffic a yard can take",
@@ -52,7 +54,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         description = f"{purpose[0].upper()}{purpose[1:]}."
         command = commands.add_parser(name, help=purpose, description=description, epilog=STATUSES, allow_abbrev=False)
         if name == chosen:
-            module = import_module(f"cpshunt.cli.commands.{name}")
+            module = import_module(f"cpshunt.cli.commands.{name}{'_' if iskeyword(name) else ''}")
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser
