@@ -8,8 +8,10 @@ from cpshunt.domain.clock import duration_text
 from cpshunt.domain.outage import NEVER
 from cpshunt.model.situation import Sink
 from cpshunt.proofs.conditions.case import Case, Cause, joined, pin_demand, train_demand, train_text
+from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import reach_of
 from cpshunt.proofs.relaxation.reach import Reach
+from cpshunt.proofs.relaxation.stock import Stock
 
 Place = tuple[Sink, int]
 Asker = TypeVar("Asker", bound=Hashable)
@@ -92,7 +94,10 @@ def _hindrance(supply: Supply, unit: str, sink: Sink) -> tuple[str, str]:
     burdens = joined(filter(None, (tasks and f"its {tasks}", closed and f"{closed} closed")))
     burdens = f", with {burdens}," if burdens else ""
     if ready >= NEVER:
-        return "no-route", f"{unit}{burdens} has no route that it can use from {case.place(source.track)} to this train"
+        goals = [sink.track] if sink.track else [track.name for track in case.yard.tracks if track.parking]
+        cut = what_cuts(case, Stock.whole((world.type_of[unit],), case.yard), [source.track], goals)
+        origin = case.place(source.track)
+        return "no-route", f"{unit}{burdens} has no route that it can use from {origin} to this train{cut}"
     start = f"arrives at {world.when(source.time)}" if source.arrival else f"stands on {case.place(source.track)}"
     late = f"cannot be ready before {world.when(ready)}, {duration_text(ready - sink.time)} too late"
     return "task-time" if tasks else "turnaround", f"{unit} {start} and{burdens} {late}"

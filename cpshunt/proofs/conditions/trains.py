@@ -7,7 +7,9 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
+from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import offering, reach_of, stops_of, task_stop
+from cpshunt.proofs.relaxation.network import ENDS
 from cpshunt.proofs.relaxation.reach import Stop
 from cpshunt.proofs.relaxation.stock import Stock
 
@@ -82,8 +84,22 @@ def _no_track(case: Case, train: Source | Sink, tracks: list[str], errand: str) 
         )
         fields = {"amount": over, "measure": "millimetres", "tracks": (longest.name,), "units": units}
         return case.cause("too-long", train.time, name, text, members, **fields)
-    text = f"{train_text(train)} has no route that it can use between here and a track {errand}{_obstacles(case)}"
+    ends = ([name], tracks) if isinstance(train, Source) else (tracks, [name])
+    cut = what_cuts(case, Stock.whole(consist.types, case.yard), *ends) if tracks else ""
+    text = f"{train_text(train)} has no route that it can use between here and a track {errand}{cut}{_obstacles(case)}"
     return case.cause("no-route", train.time, name, text, members, units=units)
+
+
+def _last_chance(case: Case, source: Source) -> int:
+    """By when an arrival must have left again if it parks nowhere. Moves and work can pass any amount of time."""
+    track, rules = case.yard.track[source.track], case.world.rules
+    stock = Stock.whole(consist_of(case, source).types, case.yard)
+    can_move = any(case.travel.moves(stock, track.name, end) for end in ENDS)
+    has_facility = any(track.name in facility.tracks for facility in case.yard.facilities)
+    if can_move or has_facility or track.coupling or (track.reversal and stock.reversal_time):
+        return NEVER
+    dwell = max([source.dwell or 0, *(sink.dwell for sink in case.situation.sinks.values())])
+    return source.time + dwell + rules.linger + rules.formation + rules.release + rules.headway
 
 
 def arrivals_have_somewhere_to_go(case: Case) -> Iterator[Cause]:
@@ -94,9 +110,8 @@ def arrivals_have_somewhere_to_go(case: Case) -> Iterator[Cause]:
             parks = any(
                 tracks[name].parking and labels[0].time <= case.world.end for name, labels in reach.labels.items()
             )
-            if not parks and not any(
-                reach.ready_for(sink) <= sink.time for sink in sinks if any(slot.type == kind for slot in sink.slots)
-            ):
+            takers = (sink for sink in sinks if any(slot.type == kind for slot in sink.slots))
+            if not parks and not any(reach.ready_for(s) <= s.time <= _last_chance(case, source) for s in takers):
                 useful = [name for name, track in tracks.items() if track.parking or track.coupling]
                 yield _no_track(case, source, useful, "to park or split it on")
                 break
@@ -126,7 +141,10 @@ def _why_not(case: Case, unit: str, task: Task) -> tuple[str, str]:
     where = joined(facility.name for facility in facilities)
     anytime = Stop(tuple((track, ((0, NEVER),)) for facility in facilities for track in facility.tracks), 0)
     if not reach_of(case, unit, (anytime,)).finished:
-        return "no-facility", f"it cannot get onto any track of {where}{_obstacles(case)}"
+        tracks = [track for facility in facilities for track in facility.tracks]
+        stock = Stock.whole((case.world.type_of[unit],), case.yard)
+        cut = what_cuts(case, stock, [case.situation.source_of[unit].track], tracks)
+        return "no-facility", f"it cannot get onto any track of {where}{cut}{_obstacles(case)}"
     length = duration_text(task_stop(case, unit, task).duration)
     staffed = " and staffed" * bool(task.skill)
     return "task-time", f"once it can be there, {where} is never open{staffed} for the {length} that it takes"
