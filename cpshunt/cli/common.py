@@ -2,10 +2,10 @@
 
 import json
 import math
-import os
 import shlex
 import sys
 import time
+import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpshunt.cli.statuses import INTERRUPTED
-from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.errors import Mistake
+from cpshunt.formats.account import Account, enter_input, keeping
+from cpshunt.formats.files import require_writable
 from cpshunt.report.terminal.console import Terminal, View, write
 
 if TYPE_CHECKING:
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 WRITING_STATUSES = "exit status: 0 written, 2 bad input or usage"  # of the commands that judge no plan
 WRITING_SECONDS = 0.5  # kept back from a time limit, to save the plan and print the report
+
+_warned: list[str] = []  # by the command that is running
 
 
 def whole_number(least: int, most: int = 2**31 - 1) -> Callable[[str], int]:
@@ -115,15 +119,13 @@ def progress(args: Namespace) -> "Iterator[Callable[[Progress], None]]":
 
 
 def require_output(args: Namespace, *inputs: Path | None, path: Path | None = None) -> None:
-    """Refuse, before any work is done, an output that cannot be written or that would replace an input unasked."""
-    from cpshunt.formats.files import require_writable
+    """Refuse, before any work is done, an output that cannot be written or that would replace an input unasked.
 
-    output = path or args.output
-    replaced = [source for source in inputs if source and source.exists() and output.exists()]
-    if not args.overwrite and any(os.path.samefile(source, output) for source in replaced):
-        cause = "this is an input of the command; name another output, or add --overwrite to replace it"
-        raise InputError(Mistake(cause, file=str(output)))
-    require_writable(output)
+    Every file that is read counts as an input when it is opened. `inputs` only brings the refusal forward.
+    """
+    for source in filter(None, inputs):
+        enter_input(source)
+    require_writable(path or args.output)
 
 
 def show(*views: View) -> None:
@@ -136,7 +138,18 @@ def tell(*views: View) -> None:
     Terminal(sys.stderr).print(*views)
 
 
+@contextmanager
+def accounted(args: Namespace) -> Iterator[None]:
+    """Keep the account of a command: its warnings go to stderr and into its JSON, and its inputs are guarded."""
+    account = Account(lambda mistake: warn(str(mistake)), args.strict, getattr(args, "overwrite", None))
+    _warned.clear()
+    with warnings.catch_warnings(), keeping(account):
+        warnings.showwarning = lambda message, *_: warn(str(message))
+        yield
+
+
 def warn(text: str) -> None:
+    _warned.append(text)
     Terminal(sys.stderr).notice("warning", text)
 
 
@@ -147,7 +160,8 @@ def refuse(mistakes: Iterable[Mistake]) -> None:
 
 
 def print_json(document: Mapping[str, object]) -> None:
-    write(sys.stdout, json.dumps(document, indent=2) + "\n")
+    """Its `warnings` are all that the command has given."""
+    write(sys.stdout, json.dumps({**document, "warnings": _warned}, indent=2) + "\n")
 
 
 def typed(*words: object) -> str:

@@ -1,9 +1,9 @@
 """The `cpshunt` command. Each subcommand is a module with `configure(parser)` and `run(args) -> int`."""
 
 import argparse
+import os
 import sys
 import time
-import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from keyword import iskeyword
@@ -56,6 +56,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:
             module = import_module(f"cpshunt.cli.commands.{name}{'_' if iskeyword(name) else ''}")
             module.configure(command)
+            command.add_argument("--strict", action="store_true", help="refuse an input that gives a warning")
             command.set_defaults(run=module.run)
     return parser
 
@@ -71,8 +72,7 @@ def _run(argv: Sequence[str], started: float) -> int:
     from cpshunt.domain.errors import InputError, Mistake
 
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: common.warn(str(message))
+        with common.accounted(args):
             status: int = args.run(args)
     except InputError as error:
         common.refuse(error.mistakes)
@@ -85,6 +85,9 @@ def _run(argv: Sequence[str], started: float) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. `args.started` is when it began, by `time.monotonic`."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the shell, as with >&-
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     try:
         return _run(sys.argv[1:] if argv is None else argv, time.monotonic())
     except KeyboardInterrupt:

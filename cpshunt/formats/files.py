@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.validate import printable
+from cpshunt.formats.account import enter_input, enter_output
 
 PathLike = str | os.PathLike[str]
 MAX_BYTES = 32 * 2**20
@@ -31,6 +32,7 @@ def _explained(path: PathLike, verb: str) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike) -> bytes:
+    enter_input(path)
     with _explained(path, "read"), open(path, "rb") as file:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
@@ -63,6 +65,7 @@ def _draft_of(target: Path) -> Iterator[BinaryIO]:
 
 def require_writable(path: PathLike) -> None:
     """Refuse now a path that could not be written after a long search. It leaves nothing behind."""
+    enter_output(path)
     with _explained(path, "written"):
         if not _is_stream(path):
             with _draft_of(Path(os.path.realpath(path))):
@@ -71,6 +74,7 @@ def require_writable(path: PathLike) -> None:
 
 def write_atomically(path: PathLike, data: bytes | str) -> None:
     """Afterwards the file holds all of `data`, or else what it held before. Text is written as UTF-8."""
+    enter_output(path)
     with _explained(path, "written"):
         content = data.encode() if isinstance(data, str) else data
         if _is_stream(path):

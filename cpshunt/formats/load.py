@@ -7,6 +7,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import printable, validate
 from cpshunt.domain.yard import Yard
+from cpshunt.formats.account import OnWarning, reading
 from cpshunt.formats.files import PathLike, refusal
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.plan_file import read_plan
@@ -19,14 +20,25 @@ ScenarioSource = PathLike | Scenario | Plan | None
 _OURS = ("format", "start", "tracks", "arrivals", "timetable")  # keys that no Robust-Rail file has
 
 
-def load(path: PathLike, *, yard: YardSource = None, scenario: ScenarioSource = None) -> Scenario | Plan:
+def load(
+    path: PathLike,
+    *,
+    yard: YardSource = None,
+    scenario: ScenarioSource = None,
+    strict: bool = False,
+    on_warning: OnWarning | None = None,
+) -> Scenario | Plan:
     """The scenario or plan in a file: TOML, JSON, a workbook, an order sheet, or one of Robust-Rail's.
 
     `yard` completes a scenario, or takes the place of its own. `scenario` is what an order sheet or another tool's
     plan was made for; if it is a plan, the orders share its disruptions. Raises `InputError` with every mistake.
+
+    What the files hold that was not used is given to `on_warning`, or else issued as an `InputWarning`. With `strict`
+    it is refused.
     """
     try:
-        return _load(Source(path), yard, scenario)
+        with reading(strict=strict, on_warning=on_warning):
+            return _load(Source(path), yard, scenario)
     except InputError as error:
         found = (Mistake(*map(printable, (m.cause, m.place, m.file or str(path)))) for m in error.mistakes)
         raise InputError(*found) from None
@@ -45,6 +57,7 @@ def load_plan(path: PathLike, *, yard: YardSource = None, scenario: ScenarioSour
     return loaded
 
 
+@reading()
 def load_yard(path: PathLike) -> Yard:
     """The yard of a yard file, a table of tracks, a Robust-Rail location, a scenario or a plan."""
     source = Source(path)

@@ -37,14 +37,14 @@ def _format(args: Namespace) -> str:
 
 
 def run(args: Namespace) -> int:
-    kind, inputs = _format(args), (args.input, args.yard, args.scenario)
-    common.require_output(args, *inputs)
+    kind = _format(args)
+    common.require_output(args)
     if args.starter:
         result = starter(args.output, kind)
     else:
         result = convert(load(args.input, yard=args.yard, scenario=args.scenario), args.output, kind)
     for path in result.files:
-        common.require_output(args, *inputs, path=path)
+        common.require_output(args, path=path)
         # A starter would wipe out the one that was filled in, and files beside the output were never named.
         if (args.starter or path != args.output) and path.is_file() and not args.overwrite:
             raise InputError(Mistake("this file exists; add --overwrite to replace it", file=str(path)))
@@ -53,7 +53,7 @@ def run(args: Namespace) -> int:
     for warning in result.warnings:
         common.warn(warning)
     if args.json:
-        common.print_json({"files": [str(path) for path in result.files], "warnings": list(result.warnings)})
+        common.print_json({"files": [str(path) for path in result.files]})
     else:
         common.show(*(f"Wrote {path}" for path in result.files))
     return 0
