@@ -26,12 +26,14 @@ if TYPE_CHECKING:
     from cpshunt.domain.scenario import Pin, Scenario
     from cpshunt.domain.stock import Task, Unit
     from cpshunt.domain.timetable import Arrival, Departure, Slot
+    from cpshunt.formats.account import InputWarning
     from cpshunt.formats.load import load
     from cpshunt.formats.save import save
 
 __all__ = [
     "Absent", "Arrival", "Cancel", "Close", "Delay", "Departure", "ExtraArrival", "ExtraDeparture", "ExtraTask",
-    "Fail", "Found", "InputError", "Overrun", "Pin", "Plan", "Recompose", "Reopen", "Replatform", "Scenario", "Slot",
+    "Fail", "Found", "InputError",
+    "InputWarning", "Overrun", "Pin", "Plan", "Recompose", "Reopen", "Replatform", "Scenario", "Slot",
     "Task", "Unit", "check", "diff", "explain", "load", "repair", "save", "solve",
 ]  # fmt: skip
 
@@ -44,6 +46,7 @@ _HOMES = {
     "domain.scenario": ("Pin", "Scenario"),
     "domain.stock": ("Task", "Unit"),
     "domain.timetable": ("Arrival", "Departure", "Slot"),
+    "formats.account": ("InputWarning",),
     "formats.load": ("load",),
     "formats.save": ("save",),
 }
