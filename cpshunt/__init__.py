@@ -8,18 +8,28 @@ if TYPE_CHECKING:
     from cpshunt.checker.diff import diff
     from cpshunt.domain.disruption import (
         Absent,
+        Actual,
+        Back,
         Cancel,
         Close,
         Delay,
         ExtraArrival,
         ExtraDeparture,
+        ExtraDriver,
+        ExtraShift,
         ExtraTask,
         Fail,
+        Finished,
         Found,
+        Mended,
+        NotDone,
         Overrun,
         Recompose,
         Reopen,
         Replatform,
+        Retime,
+        Waive,
+        Withdraw,
     )
     from cpshunt.domain.errors import InputError
     from cpshunt.domain.plan import Plan
@@ -31,10 +41,10 @@ if TYPE_CHECKING:
     from cpshunt.formats.save import save
 
 __all__ = [
-    "Absent", "Arrival", "Cancel", "Close", "Delay", "Departure", "ExtraArrival", "ExtraDeparture", "ExtraTask",
-    "Fail", "Found", "InputError",
-    "InputWarning", "Overrun", "Pin", "Plan", "Recompose", "Reopen", "Replatform", "Scenario", "Slot",
-    "Task", "Unit", "check", "diff", "explain", "load", "repair", "save", "solve",
+    "Absent", "Actual", "Arrival", "Back", "Cancel", "Close", "Delay", "Departure", "ExtraArrival", "ExtraDeparture",
+    "ExtraDriver", "ExtraShift", "ExtraTask", "Fail", "Finished", "Found", "InputError", "InputWarning", "Mended",
+    "NotDone", "Overrun", "Pin", "Plan", "Recompose", "Reopen", "Replatform", "Retime", "Scenario", "Slot", "Task",
+    "Unit", "Waive", "Withdraw", "check", "diff", "explain", "load", "repair", "save", "solve",
 ]  # fmt: skip
 
 # The names are fetched on first use, so that a command only pays for the imports that it needs.

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from cpshunt.checker.check import check as check_plan
-from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Report
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError
@@ -15,6 +14,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.validate import validate
 from cpshunt.formats.times import parse_time
+from cpshunt.history.informed import informed
 from cpshunt.search.result import Options, Progress, Result
 
 if TYPE_CHECKING:

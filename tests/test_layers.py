@@ -7,8 +7,8 @@ import networkx as nx
 
 PACKAGE = Path(__file__).resolve().parents[1] / "cpshunt"
 LAYERS = (
-    "domain", "routing", "checker", "analysis", "model", "drafts", "proofs", "search", "explanation", "study",
-    "formats", "report", "api", "cli",
+    "domain", "routing", "checker", "history", "analysis", "model", "drafts", "proofs", "search", "explanation",
+    "study", "formats", "report", "api", "cli",
 )  # fmt: skip
 MOST_MODULES = 14
 

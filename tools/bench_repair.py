@@ -21,13 +21,13 @@ from benching import SCENARIOS, STATIONS, add_data, machine, markdown, percentil
 
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import diff
-from cpshunt.checker.informed import informed
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.drafts.past import past_of, with_overruns
 from cpshunt.formats.load import load_plan, load_scenario
 from cpshunt.formats.save import save
+from cpshunt.history.informed import informed
+from cpshunt.history.past import past_of, with_overruns
 from cpshunt.search.repair import DEFAULT_OPTIONS, repair
 from cpshunt.search.result import Options, Result
 from cpshunt.search.solve import solve, solve_from

@@ -18,11 +18,11 @@ from rich.text import Text
 
 from cpshunt.analysis.mishap import mishap
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.domain.clock import short_duration
 from cpshunt.domain.disruption import Found
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.load import load_plan
+from cpshunt.history.informed import informed
 
 ROOT = Path(__file__).resolve().parents[1]
 NIGHT = ROOT / "scenarios" / "kleine-binckhorst-night.toml"

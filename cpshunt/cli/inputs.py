@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cpshunt.checker.informed import informed
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Plan
@@ -13,6 +12,7 @@ from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.formats.load import load_plan
 from cpshunt.formats.news import given as news
 from cpshunt.formats.times import parse_time
+from cpshunt.history.informed import informed
 
 FILE_FLAG = "disruptions"
 

@@ -10,6 +10,8 @@ from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
 
 ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass"]
+# `inferred`: it must have happened, since a reported order depends on it. `withdrawn`: a repair has dropped it.
+Status = Literal["planned", "reported", "inferred", "withdrawn"]
 
 
 @frozen
@@ -35,6 +37,12 @@ class Action:
         None  # arrive, move, push-up: mm from the track's A end to the train; None is wherever it fits
     )
     id: str = field(default="", eq=False)  # kept through repairs for as long as the order stands
+    status: Status = field(default="planned", eq=False)
+
+    @property
+    def is_fact(self) -> bool:
+        """Whether it is known to have happened, and not merely taken to have because its time has passed."""
+        return self.status in ("reported", "inferred")
 
 
 @frozen
@@ -45,6 +53,8 @@ class Plan:
     actions: tuple[Action, ...] = ()
     disruptions: tuple[Disruption, ...] = ()
     now: int | None = None  # the time of the last repair
+    # Orders as they were given, which a repair has since withdrawn or a report has changed. Their ids stay taken.
+    retired: tuple[Action, ...] = field(default=(), eq=False)
 
     @cached_property
     def world(self) -> Scenario:
@@ -53,6 +63,6 @@ class Plan:
 
     def with_actions(self, actions: tuple[Action, ...]) -> "Plan":
         """Other actions in the same world, which is not worked out again."""
-        plan = Plan(self.scenario, actions, self.disruptions, self.now)
+        plan = Plan(self.scenario, actions, self.disruptions, self.now, self.retired)
         object.__setattr__(plan, "world", self.world)
         return plan

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpshunt.domain.yard import Period
 
@@ -60,3 +60,16 @@ def stints(steps: tuple[Shift, ...]) -> tuple[Period, ...]:
         start = joined.pop().start if joined and joined[-1].end == step.start else step.start
         joined.append(Period(start, step.end))
     return tuple(joined)
+
+
+def with_hours(person: Crew | Driver, extra: tuple[Period, ...]) -> Crew | Driver:
+    """Also on duty in other periods. A crew stays on with as many people as it has in its nearest shift."""
+    if isinstance(person, Driver):
+        return evolve(person, shifts=(*person.shifts, *extra))
+    own = _on_duty(person.shifts, (), Period(0, 0))
+    added = []
+    for period in extra:
+        for gap in _on_duty((Shift(period.start, period.end),), stints(own), period):
+            distances = {step: min(abs(gap.start - step.end), abs(step.start - gap.end)) for step in own}
+            added.append(evolve(gap, people=min(own, key=distances.__getitem__, default=gap).people))
+    return evolve(person, shifts=(*person.shifts, *added))

@@ -9,9 +9,9 @@ from cpshunt.checker.records import Cost, Finding, Report
 from cpshunt.domain.disruption import Disruption, Reopen
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.drafts.past import past_of
 from cpshunt.drafts.situation import situation_after
 from cpshunt.explanation.budget import Budget
+from cpshunt.history.past import past_of
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.search.repair import repair
 from cpshunt.search.result import Result

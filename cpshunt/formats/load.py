@@ -14,6 +14,7 @@ from cpshunt.formats.native.plan_file import read_plan
 from cpshunt.formats.native.reader import Reader
 from cpshunt.formats.native.scenario_in import read_scenario, read_yard, with_plural_keys
 from cpshunt.formats.sources import Document, Source
+from cpshunt.history.ids import with_ids
 
 YardSource = PathLike | Yard | None
 ScenarioSource = PathLike | Scenario | Plan | None
@@ -38,7 +39,8 @@ def load(
     """
     try:
         with reading(strict=strict, on_warning=on_warning):
-            return _load(Source(path), yard, scenario)
+            loaded = _load(Source(path), yard, scenario)
+        return with_ids(loaded) if isinstance(loaded, Plan) else loaded
     except InputError as error:
         found = (Mistake(*map(printable, (m.cause, m.place, m.file or str(path)))) for m in error.mistakes)
         raise InputError(*found) from None

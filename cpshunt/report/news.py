@@ -15,6 +15,10 @@ def _during(world: Scenario, start: int | None, end: int | None) -> str:
     return f"{since}until {world.when(end)}"
 
 
+def _at(world: Scenario, time: int | None) -> str:
+    return "" if time is None else f" at {world.when(time)}"
+
+
 def _place(world: Scenario, name: str) -> str:
     return f"track {name}" if name in world.yard.track and name[0].isdigit() else name
 
@@ -29,6 +33,8 @@ def news_text(item: news.Disruption, world: Scenario) -> str:
             return f"train {train} is on time"
         case news.Delay(train, seconds):
             return f"train {train} is {duration_text(seconds)} {'late' if seconds > 0 else 'early'}"
+        case news.Retime(train, time):
+            return f"train {train} runs at {world.when(time)}"
         case news.Cancel(train):
             return f"train {train} does not run"
         case news.Replatform(train, track):
@@ -43,13 +49,38 @@ def news_text(item: news.Disruption, world: Scenario) -> str:
             state = "under possession" if possession else "closed"
             return f"{_place(world, part)} is {state} {_during(world, start, end)}"
         case news.Reopen(part, time):
-            return f"{_place(world, part)} reopens{'' if time is None else f' at {world.when(time)}'}"
+            return f"{_place(world, part)} reopens{_at(world, time)}"
+        case news.Fail(unit, _, end) if end is not None and item.known is not None and end <= item.known:
+            return f"{unit} is mended"
+        case news.Mended(unit, time):
+            return f"{unit} is mended{_at(world, time)}"
         case news.Fail(unit, immobile, end):
             return f"{unit} has failed and cannot {'move' if immobile else 'depart'} {_during(world, None, end)}"
         case news.ExtraTask(unit, task):
             return f"{unit} needs an extra {task.kind}"
         case news.Overrun(unit, kind, seconds):
             return f"the {kind} of {unit} takes {duration_text(seconds)} longer"
+        case news.Waive(unit, kind):
+            return f"{unit} does without its {kind}"
+        case news.Finished(unit, kind, time):
+            return f"the {kind} of {unit} is finished{_at(world, time)}"
+        case news.Back(person, time):
+            return f"{person} is back{_at(world, time)}"
+        case news.ExtraDriver(person, start, end):
+            return f"extra driver {person} is on duty {_during(world, start, end)}"
+        case news.ExtraShift(person, start, None) if start is not None:
+            return f"{person} is also on duty from {world.when(start)}"
+        case news.ExtraShift(person, start, end):
+            return f"{person} is also on duty {_during(world, start, end)}"
+        case news.Actual(order, start, end, track):
+            times = [f"{verb} at {world.when(t)}" for verb, t in (("began", start), ("ended", end)) if t is not None]
+            what = f"ran at {world.when(start)}" if start is not None and start == end else " and ".join(times)
+            where = f", on {_place(world, track)}" if track else "" if what else " as planned"
+            return f"order {order} {what or 'ran'}{where}"
+        case news.NotDone(order):
+            return f"order {order} was not carried out"
+        case news.Withdraw(number):
+            return f"news {number} is withdrawn"
         case news.Absent(person, start, end):
             return f"{person} is away {_during(world, start, end)}"
         case news.Found(unit, track, end):

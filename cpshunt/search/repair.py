@@ -7,7 +7,6 @@ from attrs import evolve
 
 from cpshunt.checker.check import check, report_on
 from cpshunt.checker.diff import diff
-from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.events import replay
 from cpshunt.domain import disruption as news
@@ -15,7 +14,8 @@ from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.validate import pin_causes
-from cpshunt.drafts.past import past_of, with_overruns
+from cpshunt.history.informed import informed
+from cpshunt.history.past import past_of, with_overruns
 from cpshunt.search.repairing.alternatives import other_ways_out
 from cpshunt.search.repairing.mend import broken_sources
 from cpshunt.search.repairing.restarts import Repairing

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Cost, Finding
+from cpshunt.history.ids import with_ids
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
@@ -73,6 +74,7 @@ def search(session: Session, course: Course) -> bool:
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
     assert session.best is not None
     best, reference = at_round_times(session, session.best), session.reference
+    best = evolve(best, plan=with_ids(best.plan, reference if session.repairing else None))
     weights = best.plan.world.weights
     bound_met = best.cost == Cost(work=least_trips * (weights.trip + weights.move))
     changes = diff(reference, best.plan) if reference else None

@@ -14,7 +14,6 @@ from typing import TypeVar
 from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Report
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake
@@ -22,6 +21,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Departure, Slot
+from cpshunt.history.informed import informed
 from cpshunt.study.generators.bookings import Bookings, Train, outwards, spacing_of
 from cpshunt.study.generators.profile import USUAL_TASK_TIME, open_ends
 from cpshunt.study.risks import Risks, Spread

@@ -7,12 +7,12 @@ from itertools import islice
 from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Finding, Report
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.history.informed import informed
 from cpshunt.search.result import Options
 from cpshunt.study.draws import Draw, draws
 from cpshunt.study.journal import Outcome

@@ -5,10 +5,10 @@ from attrs import evolve
 
 from cpshunt.analysis.problems import news_since, problems
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.domain.disruption import Cancel, Close, Delay
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
+from cpshunt.history.informed import informed
 from tests.analysis.plans import comes, goes, night, planned
 from tests.kit import arrival, departure, depot, gate, scenario, siding
 

@@ -9,13 +9,13 @@ from cpshunt.analysis.moment import yard_at
 from cpshunt.analysis.occupation import changed_visits, occupation, track_use
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import diff
-from cpshunt.checker.informed import informed
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import Period
+from cpshunt.history.informed import informed
 from tests.analysis.plans import night, planned
 
 

@@ -2,10 +2,10 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.diff import OrderChange, UnitChange, diff, price
-from cpshunt.checker.informed import informed
 from cpshunt.domain.disruption import Cancel, Delay, ExtraArrival
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.settings import Weights
+from cpshunt.history.informed import informed
 from tests.checker.orders import fetch, hold_up, move, park, plan, reverse, small_depot, stock
 from tests.kit import arrival, departure, scenario
 

@@ -3,8 +3,8 @@
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.drafts.past import past_of
 from cpshunt.drafts.situation import situation_after
+from cpshunt.history.past import past_of
 from cpshunt.model.sat.runner import Runner
 from cpshunt.proofs.concession_bound import least_conceded
 from cpshunt.proofs.prospects import Prospects

@@ -6,9 +6,9 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError
+from cpshunt.history.informed import informed
 from cpshunt.study.draws import Draw, breaks, draws
 from cpshunt.study.risks import EVERY_KIND, KINDS, Risks, Spread
 from tests.study.plans import small_plan

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from cpshunt.analysis.problems import problems
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.checker.records import Report
 from cpshunt.cli import common, inputs
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.times import Axis
+from cpshunt.history.informed import informed
 from cpshunt.report import data
 from cpshunt.report.terminal import findings
 from cpshunt.report.terminal.console import View

@@ -11,11 +11,11 @@ from cpshunt.analysis.mishap import mishap
 from cpshunt.analysis.occupation import occupation
 from cpshunt.analysis.problems import Problem, problems
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.cli import common, searching
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.load import load_scenario
+from cpshunt.history.informed import informed
 from cpshunt.report import data
 from cpshunt.report.terminal import chart, findings, outcome
 from cpshunt.report.terminal.console import View

@@ -6,8 +6,8 @@ from pathlib import Path
 from cpshunt.analysis.problems import news_since, problems
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import diff
-from cpshunt.checker.informed import informed
 from cpshunt.cli import common, inputs
+from cpshunt.history.informed import informed
 from cpshunt.report import data
 from cpshunt.report.terminal import changes, findings
 

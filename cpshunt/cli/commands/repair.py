@@ -6,9 +6,9 @@ from pathlib import Path
 
 from cpshunt.analysis.distinctions import distinctions
 from cpshunt.analysis.problems import conceded_before, grouped, problems
-from cpshunt.checker.informed import informed
 from cpshunt.cli import common, inputs, searching
 from cpshunt.formats.times import typed_duration
+from cpshunt.history.informed import informed
 from cpshunt.report import data
 from cpshunt.report.terminal import outcome
 from cpshunt.search.result import Result

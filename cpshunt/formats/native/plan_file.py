@@ -16,7 +16,7 @@ from cpshunt.formats.native.values import Located, located
 from cpshunt.formats.native.writer import Writer
 
 MAX_DISRUPTIONS = 5_000
-KEYS = ("format", "version", "scenario", "disruptions", "now", "actions")
+KEYS = ("format", "version", "scenario", "disruptions", "now", "actions", "retired")
 _SHAPE_OF = {shape.record: shape for shape in shapes.DISRUPTIONS.values()}
 
 
@@ -30,7 +30,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "disruptions": [{"kind": shape.noun} | writer.table(shape, item) for shape, item in told],
         "now": plan.now,
         "actions": writer.value(Many(shapes.ACTION), plan.actions),
-    }
+    } | ({"retired": writer.value(Many(shapes.ACTION), plan.retired)} if plan.retired else {})
 
 
 def read_plan(document: Mapping[str, Any], file: str) -> Plan:
@@ -49,6 +49,7 @@ def read_plan(document: Mapping[str, Any], file: str) -> Plan:
             reader.records(shapes.ACTION, document.get("actions"), "actions"),
             tuple(read_disruptions(document.get("disruptions"), reader)),
             reader.table({"now": "time"}, {"now": document.get("now")}).get("now"),
+            reader.records(shapes.ACTION, document.get("retired"), "retired"),
         )
         if not reader.mistakes:
             _ = plan.world  # refuses news that names nothing in the scenario

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.outage import Closure, Failure
-from cpshunt.domain.plan import Action, ActionKind
+from cpshunt.domain.plan import Action, ActionKind, Status
 from cpshunt.domain.scenario import Pin, PinKind, Sighting
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver, Shift
@@ -29,7 +29,7 @@ Scalar = Literal["name", "text", "time", "until", "duration", "offset", "length"
 class Ref:
     """The name of something that is declared elsewhere."""
 
-    what: Literal["part", "type", "unit", "task", "skill", "facility", "person", "train"]
+    what: Literal["part", "type", "unit", "task", "skill", "facility", "person", "train", "order"]
 
 
 @frozen
@@ -255,6 +255,7 @@ ACTION = Shape(
         "staff": Ref("person"),
         "position": "length",
         "id": "name",
+        "status": Choice(get_args(Status)),
     },
 )
 
@@ -272,9 +273,12 @@ SETTINGS = {"rules": RULES, "weights": WEIGHTS}
 SINGULARS = {shape.noun: key for key, shape in LISTS.items() if " " not in shape.noun}  # `[[pin]]` for `pins`
 
 
+EVENT, PERSON, ORDER = Choice(get_args(news.Event)), Ref("person"), Ref("order")
+
+
 def _news(record: type[news.Disruption], noun: str, keys: dict[str, Kind]) -> Shape:
     if issubclass(record, news.TrainDisruption):
-        keys = {"train": Ref("train"), **keys, "event": Choice(get_args(news.Event))}
+        keys = {"train": Ref("train"), **keys, "event": EVENT}
     return Shape(record, noun, {**keys, "known": "time"}, fields={"by": "seconds"})
 
 
@@ -282,6 +286,7 @@ DISRUPTIONS = {
     shape.noun: shape
     for shape in (
         _news(news.Delay, "delay", {"by": "offset"}),
+        _news(news.Retime, "retime", {"time": "time"}),
         _news(news.Cancel, "cancel", {}),
         _news(news.Replatform, "replatform", {"track": PART}),
         _news(news.Recompose, "recompose", {"units": Many(UNIT)}),
@@ -290,9 +295,23 @@ DISRUPTIONS = {
         _news(news.Close, "close", {"part": PART, **PERIOD.keys, "possession": "flag", "facility": "flag"}),
         _news(news.Reopen, "reopen", {"part": PART, "time": "time"}),
         _news(news.Fail, "fail", {"unit": UNIT_ID, "immobile": "flag", "end": "until"}),
-        _news(news.ExtraTask, "extra-task", {"unit": UNIT_ID, "task": TASK}),
+        _news(news.Mended, "mended", {"unit": UNIT_ID, "time": "time"}),
+        _news(news.ExtraTask, "extra-task", {"unit": UNIT_ID, "task": TASK, "replaces": "count"}),
         _news(news.Overrun, "overrun", {"unit": UNIT_ID, "task": TASK_KIND, "by": "duration"}),
-        _news(news.Absent, "absent", {"person": Ref("person"), **PERIOD.keys}),
-        _news(news.Found, "found", {"unit": UNIT_ID, "track": PART, "end": END}),
+        _news(news.Waive, "waive", {"unit": UNIT_ID, "task": TASK_KIND}),
+        _news(news.Finished, "finished", {"unit": UNIT_ID, "task": TASK_KIND, "time": "time", "order": ORDER}),
+        _news(news.Absent, "absent", {"person": PERSON, **PERIOD.keys}),
+        _news(news.Back, "back", {"person": PERSON, "time": "time"}),
+        _news(news.ExtraDriver, "extra-driver", {"person": PERSON, **PERIOD.keys}),
+        _news(news.ExtraShift, "extra-shift", {"person": PERSON, **PERIOD.keys}),
+        _news(news.Found, "found", {"unit": UNIT_ID, "track": PART, "end": END, "order": ORDER, "replaces": "count"}),
+        _news(
+            news.Actual,
+            "actual",
+            {"order": ORDER, **_all("time", "start end"), "track": PART}
+            | {"train": Ref("train"), "event": EVENT, "due": "time"},
+        ),
+        _news(news.NotDone, "not-done", {"order": ORDER}),
+        _news(news.Withdraw, "withdraw", {"number": "count"}),
     )
 }

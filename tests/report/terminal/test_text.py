@@ -13,12 +13,12 @@ from cpshunt.analysis.occupation import occupation
 from cpshunt.analysis.problems import problems
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import diff
-from cpshunt.checker.informed import informed
 from cpshunt.domain import disruption
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.disruption import Close, Delay
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period
+from cpshunt.history.informed import informed
 from cpshunt.report.news import news_text
 from cpshunt.report.terminal import changes, chart, findings, outcome, views
 from cpshunt.report.terminal.console import Terminal

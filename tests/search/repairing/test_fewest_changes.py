@@ -7,8 +7,8 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.checker.informed import informed
 from cpshunt.domain.disruption import Cancel, Close, Delay, Fail
+from cpshunt.history.informed import informed
 from cpshunt.search.repair import repair
 from tests.search.brute import TooManyPlans, cheapest
 from tests.search.solving import options, solved, weighed

@@ -7,6 +7,7 @@ from attrs import evolve
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
+from cpshunt.history.ids import with_ids
 
 
 def informed(plan: Plan, now: int | None, disruptions: Iterable[Disruption] = ()) -> Plan:
@@ -20,6 +21,6 @@ def informed(plan: Plan, now: int | None, disruptions: Iterable[Disruption] = ()
         raise InputError(f"the plan ends at {scenario.when(scenario.end)}, so it cannot now be {scenario.when(now)}")
     now = plan.now if now is None else now
     news = (item if item.known is not None else evolve(item, known=now) for item in disruptions)
-    told = evolve(plan, disruptions=(*plan.disruptions, *news), now=now)
+    told = evolve(with_ids(plan), disruptions=(*plan.disruptions, *news), now=now)
     _ = told.world  # refuses news that names nothing in this scenario
     return told

@@ -1,0 +1,80 @@
+"""Short ids for orders, such as M12, which last through repairs and are never given to another order."""
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+
+from attrs import evolve
+
+from cpshunt.domain.plan import Action, ActionKind, Plan
+
+# Arrivals and departures do not take A and D, with which the names of trains often begin.
+PREFIXES: dict[ActionKind, str] = {
+    "arrive": "IN",
+    "move": "M",
+    "push-up": "P",
+    "reverse": "R",
+    "split": "SP",
+    "combine": "CP",
+    "service": "T",
+    "depart": "OUT",
+    "pass": "H",
+}
+
+
+def with_ids(plan: Plan, before: Plan | None = None) -> Plan:
+    """The plan with an id on every order.
+
+    An order keeps the id that it has. One that stood in the plan `before`, if only at another time, takes its id
+    from there, and the orders that find no successor are retired. The others are numbered on in time order.
+    """
+    ids: dict[int, str] = {}
+    taken: set[str] = set()
+    for index, action in enumerate(plan.actions):
+        if action.id and action.id not in taken:
+            ids[index] = action.id
+            taken.add(action.id)
+    if before is None and len(ids) == len(plan.actions):
+        return plan
+    retired = plan.retired
+    if before is not None:
+        free = [action for action in before.actions if action.id and action.id not in taken]
+        ids |= _inherited({at: action for at, action in enumerate(plan.actions) if at not in ids}, free)
+        taken.update(ids.values())
+        retired += tuple(evolve(action, status="withdrawn") for action in free if action.id not in taken)
+    number = _highest((*taken, *(action.id for action in retired)))
+    for index, action in sorted(enumerate(plan.actions), key=lambda order: order[1].start):
+        if index not in ids:
+            number += 1
+            ids[index] = f"{PREFIXES[action.kind]}{number}"
+    return evolve(plan, actions=tuple(evolve(a, id=ids[at]) for at, a in enumerate(plan.actions)), retired=retired)
+
+
+def _highest(ids: Iterable[str]) -> int:
+    numbers = (re.search(r"[0-9]+$", name) for name in ids)
+    return max((int(found[0]) for found in numbers if found), default=0)
+
+
+def _errand(action: Action) -> Hashable:
+    """An order without its times and its stop position."""
+    who = (frozenset(action.units), frozenset(action.portion), frozenset(action.served), action.train, action.staff)
+    return (action.kind, action.track, action.route, action.task, action.facility, who)
+
+
+def _inherited(new: dict[int, Action], old: Sequence[Action]) -> dict[int, str]:
+    """Where a train does the same thing more than once, the orders nearest in time pair up first."""
+    alike = defaultdict(list)
+    for action in old:
+        alike[_errand(action)].append(action)
+    pairs = sorted(
+        (abs(action.start - earlier.start), index, earlier.id)
+        for index, action in new.items()
+        for earlier in alike[_errand(action)]
+    )
+    ids: dict[int, str] = {}
+    used: set[str] = set()
+    for _, index, name in pairs:
+        if index not in ids and name not in used:
+            ids[index] = name
+            used.add(name)
+    return ids
