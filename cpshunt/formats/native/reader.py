@@ -13,7 +13,8 @@ from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, OpeningStock, Slot
-from cpshunt.domain.validate import MAX_HINTS, MAX_NAME, label, printable
+from cpshunt.domain.validate import MAX_NAME, label, printable
+from cpshunt.formats.mistakes import Collector, Stop
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.shapes import Choice, Kind, Many, Ref, Shape
 from cpshunt.formats.native.values import Located, Typed
@@ -38,18 +39,15 @@ MAX_RECORDS = 300_000  # with those that short forms and daily periods stand for
 MAX_WORDS = 20_000  # characters in a short form
 
 
-class Stop(Exception):
-    """Reading stops. Unlike an `InputError`, nothing on the way up takes it for one more mistake."""
+class Reader(Collector):
+    """Reads values in the terms of one scenario: its clock, its names and its task templates."""
 
-
-class Reader:
     def __init__(self, file: str) -> None:
-        self.file = file
+        super().__init__(file)
         self.place = ""
         self.axis = Axis(Clock())
         self.after: int | None = None  # settles a time of day that comes round more than once
         self.now: int | None = None  # where a period that has no start begins
-        self.mistakes: list[Mistake] = []
         self.names: defaultdict[str, dict[str, str]] = defaultdict(dict)  # by what they name, then by spelling
         self.templates: dict[str, Task] = {}
         self.units: dict[str, Unit] = {}
@@ -91,27 +89,13 @@ class Reader:
     def note(self, cause: str, key: str = "") -> None:
         if self.incomplete and cause.startswith("there is no") and not cause.startswith("there is no key"):
             return
-        place = ", ".join(piece for piece in (self.place, key) if piece)
-        self.mistakes.append(Mistake(printable(cause), printable(place), printable(self.file)))
-        if len(self.mistakes) >= MAX_HINTS:
-            self.mistakes.append(Mistake(f"reading stopped after {MAX_HINTS} mistakes", file=printable(self.file)))
-            raise Stop
+        self.note_at(", ".join(piece for piece in (self.place, key) if piece), cause)
 
     def spend(self, records: int) -> None:
         self.records_read += records
         if self.records_read > MAX_RECORDS:
             self.note(f"the file stands for more records than the limit of {MAX_RECORDS:,}")
             raise Stop
-
-    def __enter__(self) -> "Reader":
-        return self
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        """Leaving a `with` block raises all that was noted in it."""
-        if isinstance(error, InputError):
-            self.mistakes += [evolve(mistake, file=mistake.file or printable(self.file)) for mistake in error.mistakes]
-        if self.mistakes and isinstance(error, InputError | Stop | None):
-            raise InputError(*dict.fromkeys(self.mistakes)) from None
 
     def unknown_keys(self, raw: Mapping[str, Any], known: Iterable[str]) -> None:
         for key in raw:
