@@ -1,0 +1,168 @@
+"""Writes the network as the tracks, junctions and facilities of a yard file."""
+
+from collections import defaultdict, deque
+from collections.abc import Collection
+from typing import Any
+
+from cpshunt.formats.osm import plane
+from cpshunt.formats.osm.names import main_piece, natural_order, plain
+from cpshunt.formats.osm.network import Leg, Network, Section, Switch
+from cpshunt.formats.osm.notes import Notes
+from cpshunt.formats.osm.plane import Line
+from cpshunt.formats.osm.roles import Kinds
+
+CREDIT = "© OpenStreetMap contributors, under the Open Database License (ODbL) 1.0: openstreetmap.org/copyright"
+SPEED = 25  # km/h
+# All in metres.
+GATE_LENGTH = 420  # holds the longest passenger trains
+STUB_LENGTH = 150  # how much is drawn of a line that leaves the yard
+LONGEST_JOINT = 80  # a shorter straight between two switches is no part of its own
+STRAIGHT = 1.5
+DRAWING_TOLERANCE = 0.3
+
+Table = dict[str, Any]
+
+
+def a_ends(network: Network, gates: list[Leg]) -> dict[Section, int]:
+    """Each section's A end. From the gates on, B meets A, until a loop or triangle makes that impossible."""
+    found = {leg.section: leg.end for leg in gates}
+    queue = deque(gates)
+    while queue:
+        a = queue.popleft()
+        for neighbour in (*network.onward[a.far], *(leg.far for leg in network.onward[a])):
+            if neighbour.section not in found:
+                found[neighbour.section] = neighbour.end
+                queue.append(neighbour)
+    return found
+
+
+class YardWriter:
+    """Makes the tables of the parts, with as few parts as the layout allows."""
+
+    def __init__(self, network: Network, kinds: Kinds, gates: list[Leg], parking: Collection[Section]) -> None:
+        self.network, self.kinds, self.parking = network, kinds, parking
+        self.a_end = a_ends(network, gates)
+        self.joints = self._joints()
+        self.taken = {section.name for section in network.sections} | {switch.name for switch in network.switches}
+        # No part may have one neighbour twice, so a loop from a switch back to itself is closed by a link.
+        loops = [s for s in network.sections if not network.ends(s) and self._switches(s)[0] is self._switches(s)[1]]
+        self.closers = {self._legs(loop)[1]: self._unused(f"{loop.name} loop") for loop in loops}
+
+    def _unused(self, name: str) -> str:
+        while name in self.taken:
+            name += "'"
+        self.taken.add(name)
+        return name
+
+    def _legs(self, section: Section) -> tuple[Leg, Leg]:
+        a = Leg(section, self.a_end[section])
+        return a, a.far
+
+    def _switches(self, section: Section) -> list[Switch]:
+        return [self.network.switch_at[leg] for leg in self._legs(section) if leg in self.network.switch_at]
+
+    def _joints(self) -> set[Section]:
+        """The sections that are left out, so that the switches at their ends are neighbours."""
+        joints: dict[frozenset[Switch], Section] = {}
+        for section in self.network.sections:
+            ends = frozenset(self._switches(section))
+            short = section.length <= LONGEST_JOINT and len(plane.simplified(section.points, STRAIGHT)) == 2
+            if len(ends) == 2 and short and section.electrified and section not in self.kinds:
+                joints.setdefault(ends, section)
+        return set(joints.values())
+
+    def _geometry(self, line: Line) -> str:
+        positions = map(self.network.rails.projection.position, line[:1] if len(line) < 2 else _drawn(line))
+        return ", ".join(f"{longitude:.6f} {latitude:.6f}" for longitude, latitude in positions)
+
+    def _seen_from_switch(self, leg: Leg) -> str:
+        if leg.section in self.joints:
+            return self.network.switch_at[leg.far].name
+        return self.closers.get(leg, leg.section.name)
+
+    def _section(self, section: Section, head: Table, line: Line) -> Table:
+        table = {"name": section.name} | head
+        for end, leg in zip("ab", self._legs(section), strict=True):
+            if leg in self.network.switch_at:
+                table[end] = [self.closers.get(leg, self.network.switch_at[leg].name)]
+        if not section.electrified:
+            table["electrified"] = False
+        return table | {"external_id": f"way/{main_piece(section)[0]}", "geometry": self._geometry(line)}
+
+    def _track(self, section: Section, notes: Notes) -> Table:
+        kind, (a, b) = self.kinds[section], self._legs(section)
+        length, line = max(1, section.usable), a.line
+        outer = next((leg for leg in (a, b) if self.network.runs_off(leg)), None)
+        if kind in ("gate", "neck") and outer is not None and (kind == "gate" or length > GATE_LENGTH):
+            notes.guess(f"{section.name} runs on beyond the yard, and {GATE_LENGTH} m of it are taken as the {kind}")
+            length = GATE_LENGTH
+            line = plane.head(outer.far.line, GATE_LENGTH + sum(section.clearances))[:: -1 if outer == a else 1]
+        head: Table = {"length": length} | ({} if kind == "siding" else {"kind": kind})
+        if section in self.parking:
+            head["parking"] = True
+        if section.only_entry is not None and kind != "gate":
+            head["one_way"] = "A" if section.only_entry == a.end else "B"
+        return self._section(section, head, line)
+
+    def _plain_line(self, section: Section) -> Table:
+        a, b = self._legs(section)
+        if not self.network.ends(section):
+            return self._section(section, {"kind": "link", "length": max(1, round(section.length))}, a.line)
+        inner = a if a in self.network.switch_at else b
+        line = plane.head(inner.line, STUB_LENGTH)[:: 1 if inner == a else -1]
+        return self._section(section, {"kind": "boundary"}, line)
+
+    def _share(self, leg: Leg) -> float:
+        """The metres of a leg that no part of its own accounts for."""
+        if leg.section in self.joints:
+            return leg.section.length / 2
+        return leg.section.clearances[leg.end] if leg.section in self.kinds else 0
+
+    def _switch(self, switch: Switch) -> Table:
+        first = switch.passages[0][0]
+        a_side = int(first.end == self.a_end[first.section])  # the side on which the B ends of its neighbours lie
+        a, b = ([self._seen_from_switch(leg) for leg in switch.side(side)] for side in (a_side, 1 - a_side))
+        table: Table = {"name": switch.name}
+        if switch.is_crossing:
+            table["kind"] = "crossing" if len(switch.passages) > 1 else "link"
+        metres = sum(self._share(leg) for passage in switch.passages for leg in passage) / len(switch.passages)
+        table |= ({"length": round(metres)} if round(metres) else {}) | {"a": a, "b": b}
+        if len(switch.passages) < len(a) * len(b):
+            ordered = [passage[:: -1 if a_side else 1] for passage in switch.passages]
+            table["passages"] = [[self._seen_from_switch(leg) for leg in passage] for passage in ordered]
+        return table | {"external_id": f"node/{switch.node}", "geometry": self._geometry([switch.point])}
+
+    def _closer(self, leg: Leg) -> Table:
+        ends = {"a": [leg.section.name], "b": [self.network.switch_at[leg].name]}
+        return {"name": self.closers[leg], "kind": "link", **ends, "geometry": self._geometry(leg.line[:1])}
+
+    def _facilities(self, notes: Notes) -> list[Table]:
+        washes = defaultdict(list)
+        for section in self.network.sections:
+            if section.wash and section in self.kinds:
+                washes[plain(section.wash) or "wash"].append(section.name)
+        lost = [s.name for s in self.network.sections if s.wash and (plain(s.wash) or "wash") not in washes]
+        notes.warn("a wash is left out, since its track is too short to stand on", lost)
+        notes.guess("each track of a wash takes one train at a time, at any hour", sorted(washes))
+        return [
+            {"name": self._unused(name), "tracks": sorted(tracks, key=natural_order), "tasks": ["washing"]}
+            | ({"capacity": len(tracks)} if len(tracks) > 1 else {})
+            for name, tracks in sorted(washes.items())
+        ]
+
+    def document(self, name: str, notes: Notes) -> Table:
+        sections = sorted(self.network.sections, key=lambda section: natural_order(section.name))
+        order = ("gate", "platform", "siding", "neck")
+        tracks = [self._track(s, notes) for kind in order for s in sections if self.kinds.get(s) == kind]
+        switches = sorted(self.network.switches, key=lambda switch: natural_order(switch.name))
+        junctions = [self._switch(switch) for switch in switches]
+        junctions += [self._plain_line(s) for s in sections if s not in self.kinds and s not in self.joints]
+        junctions += [self._closer(leg) for leg in self.closers]
+        notes.guess(f"trains run at {SPEED} km/h")
+        facilities = self._facilities(notes)
+        parts = {"tracks": tracks, "junctions": junctions} | ({"facilities": facilities} if facilities else {})
+        return parts | {"yard": {"name": name, "speed": SPEED, "credit": CREDIT}}
+
+
+def _drawn(line: Line) -> Line:
+    return plane.simplified(line, DRAWING_TOLERANCE)

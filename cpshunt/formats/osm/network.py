@@ -1,0 +1,198 @@
+"""The rails as sections of plain track, and the switches between them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from attrs import Factory, define
+from networkx.utils import UnionFind
+
+from cpshunt.formats.osm import plane
+from cpshunt.formats.osm.extract import Tags
+from cpshunt.formats.osm.rails import Rails, Segment
+from cpshunt.formats.osm.switches import passages
+
+KINK = 90  # degrees; two legs that meet more sharply are the branches of a switch whose trunk is missing
+MOST_LEGS = 12  # a node with more is the middle of a turntable
+
+
+@define(eq=False)
+class Section:
+    """Plain track from one switch or end to the next. Later steps fill in the fields that have defaults."""
+
+    nodes: list[int]
+    points: list[complex]
+    segments: list[Segment]
+    name: str = ""
+    number: str = ""  # its track number, if the map has one
+    platform: bool = False
+    wash: str = ""
+    clearances: tuple[float, float] = (0, 0)  # the metres at each end on which a train would foul the switch
+    electrified: bool = True
+
+    @cached_property
+    def length(self) -> float:
+        return plane.length(self.points)
+
+    @property
+    def usable(self) -> int:
+        return max(0, int(self.length - sum(self.clearances)))
+
+    @cached_property
+    def outline(self) -> tuple[complex, complex]:
+        return plane.corners(self.points)
+
+    def measured(self) -> Iterator[tuple[Segment, float]]:
+        for at, segment in enumerate(self.segments):
+            yield segment, abs(self.points[at + 1] - self.points[at])
+
+    def tag(self, key: str) -> str:
+        """The value that holds for most of its length, which may be none."""
+        metres: defaultdict[str, float] = defaultdict(float)
+        for segment, length in self.measured():
+            metres[segment.way.tags.get(key, "")] += length
+        return max(sorted(metres), key=metres.__getitem__)
+
+    @cached_property
+    def service(self) -> str:
+        return self.tag("service")
+
+    @cached_property
+    def light(self) -> bool:
+        """Whether its vehicles are short and narrow."""
+        return self.tag("railway") in ("light_rail", "tram", "narrow_gauge")
+
+    @cached_property
+    def only_entry(self) -> int | None:
+        """The end that trains enter by, if it is one-way."""
+        for at, segment in enumerate(self.segments):
+            direction = segment.way.tags.get("oneway")
+            if direction in ("yes", "-1"):
+                return int((segment.start == self.nodes[at]) != (direction == "yes"))
+        return None
+
+
+class Leg(NamedTuple):
+    """One end of a section: 0 at its first node, 1 at its last."""
+
+    section: Section
+    end: int
+
+    @property
+    def far(self) -> "Leg":
+        return Leg(self.section, 1 - self.end)
+
+    @property
+    def node(self) -> int:
+        return self.section.nodes[-self.end]
+
+    @property
+    def line(self) -> list[complex]:
+        """The section's points, from this end."""
+        return self.section.points[::-1] if self.end else self.section.points
+
+
+@define(eq=False)
+class Switch:
+    """A switch, slip or crossing. Each passage leads from a leg on its first side to one on its second."""
+
+    node: int
+    point: complex
+    tags: Tags
+    passages: list[tuple[Leg, Leg]]
+    doubt: str = ""
+    name: str = ""
+
+    def side(self, which: int) -> list[Leg]:
+        return list(dict.fromkeys(passage[which] for passage in self.passages))
+
+    @property
+    def is_crossing(self) -> bool:
+        return max(Counter(leg for passage in self.passages for leg in passage).values()) == 1
+
+
+@define
+class Network:
+    """Sections and switches. A leg that is at no switch is an end of the track."""
+
+    rails: Rails
+    sections: list[Section]
+    switches: list[Switch]
+    switch_at: dict[Leg, Switch] = Factory(dict)
+    onward: defaultdict[Leg, list[Leg]] = Factory(lambda: defaultdict(list))  # leaving by one, a train enters these
+
+    def __attrs_post_init__(self) -> None:
+        for switch in self.switches:
+            for one, other in switch.passages:
+                self.switch_at[one] = self.switch_at[other] = switch
+                self.onward[one].append(other)
+                self.onward[other].append(one)
+
+    def ends(self, section: Section) -> list[Leg]:
+        return [leg for leg in (Leg(section, 0), Leg(section, 1)) if leg not in self.switch_at]
+
+    def has_buffer_stop(self, leg: Leg) -> bool:
+        return leg.node in self.rails.buffer_stops
+
+    def runs_off(self, leg: Leg) -> bool:
+        """Whether the track goes on beyond this end: the map or box cuts it, or it is a line with no buffer stop."""
+        if leg in self.switch_at or self.has_buffer_stop(leg):
+            return False
+        return leg.node in self.rails.cut or not (leg.section.service or leg.section.platform)
+
+    def components(self) -> list[list[Section]]:
+        """The groups of sections between which no train can run."""
+        joined: UnionFind[Section] = UnionFind()
+        groups = defaultdict(list)
+        for switch in self.switches:
+            for one, other in switch.passages:
+                joined.union(one.section, other.section)
+        for section in self.sections:
+            groups[joined[section]].append(section)
+        return list(groups.values())
+
+    def only(self, sections: list[Section]) -> "Network":
+        """The network of some whole components."""
+        kept = set(sections)
+        switches = []
+        for switch in self.switches:
+            if own := [passage for passage in switch.passages if passage[0].section in kept]:
+                switches.append(Switch(switch.node, switch.point, switch.tags, own, switch.doubt, switch.name))
+        return Network(self.rails, sections, switches)
+
+
+def build_network(rails: Rails) -> Network:
+    meeting: defaultdict[int, dict[int, Segment]] = defaultdict(dict)
+    for segment in rails.segments:
+        meeting[segment.start][segment.end] = meeting[segment.end][segment.start] = segment
+
+    def is_plain(node: int) -> bool:
+        if len(meeting[node]) != 2 or node in rails.buffer_stops:
+            return False
+        return plane.deflection(*(rails.points[other] - rails.points[node] for other in meeting[node])) <= KINK
+
+    breaks: dict[int, list[Leg]] = {node: [] for node in sorted(meeting) if not is_plain(node)}
+    sections, walked = [], set()
+    for first in breaks:
+        for second in sorted(meeting[first]):
+            if (first, second) in walked:
+                continue
+            nodes = [first, second]
+            while nodes[-1] not in breaks:
+                nodes.append(next(other for other in meeting[nodes[-1]] if other != nodes[-2]))
+            walked.add((nodes[-1], nodes[-2]))
+            segments = [meeting[node][after] for node, after in pairwise(nodes)]
+            sections.append(Section(nodes, [rails.points[node] for node in nodes], segments))
+            breaks[first].append(Leg(sections[-1], 0))
+            breaks[nodes[-1]].append(Leg(sections[-1], 1))
+
+    switches = []
+    for node, legs in breaks.items():
+        if 2 < len(legs) <= MOST_LEGS and node not in rails.buffer_stops:
+            tags = rails.tags.get(node, {})
+            found = passages([leg.line[1] - leg.line[0] or 1 for leg in legs], tags)
+            if pairs := [(legs[a], legs[b]) for a, b in found.pairs]:
+                switches.append(Switch(node, rails.points[node], tags, pairs, found.doubt))
+    return Network(rails, sections, switches)

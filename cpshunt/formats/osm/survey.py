@@ -1,0 +1,140 @@
+"""What the map tells about each section: its number, platform, wash, usable length and catenary."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from cpshunt.formats.osm import plane
+from cpshunt.formats.osm.extract import Extract, Tags
+from cpshunt.formats.osm.network import Leg, Network, Section
+from cpshunt.formats.osm.notes import Notes
+from cpshunt.formats.osm.plane import Line
+
+# All in metres.
+SPACING = 2  # between the points at which a section is examined
+FOULING_DISTANCE = 3.5  # between the middles of two tracks on which trains can pass each other
+LIGHT_FOULING_DISTANCE = 2.8
+TOE_CLEARANCE = 5  # before a switch, where there is no other track to foul
+MOST_CLEARANCE = 80
+PLATFORM_REACH = 3.5  # from a platform's outline to the middle of its track
+CENTRE_LINE_REACH = 6  # likewise from a platform that is drawn as a line
+SHORTEST_PLATFORM = 20
+WASH_REACH = 10  # from a wash that is a node beside the track
+
+
+def survey(network: Network, extract: Extract, clearance: float | None) -> None:
+    for section in network.sections:
+        section.number = _number(section)
+        first, last = (_clearance(network, Leg(section, end), clearance) for end in (0, 1))
+        section.clearances = first, last
+    _find_platforms(network, extract)
+    _find_washes(network, extract)
+
+
+def _number(section: Section) -> str:
+    """The number that covers most of it. On a running line, `ref` is the number of the line."""
+    metres: defaultdict[str, float] = defaultdict(float)
+    for segment, length in section.measured():
+        tags = segment.way.tags
+        if number := tags.get("railway:track_ref") or (tags.get("ref") if "service" in tags else None):
+            metres[number] += length
+    return max(sorted(metres), key=metres.__getitem__, default="")
+
+
+def _clearance(network: Network, leg: Leg, given: float | None) -> float:
+    """The distance from a switch to its fouling point: where the track has drawn clear of the others on that side."""
+    switch = network.switch_at.get(leg)
+    if switch is None:
+        return 0
+    if given is not None:
+        return given
+    rivals = [other for side in (0, 1) if leg in switch.side(side) for other in switch.side(side) if other != leg]
+    lines = [line for rival in rivals for line in _lines_from(network, rival, MOST_CLEARANCE, 3) if len(line) > 1]
+    apart = LIGHT_FOULING_DISTANCE if leg.section.light else FOULING_DISTANCE
+    points = plane.samples(plane.head(leg.line, MOST_CLEARANCE), SPACING)
+    clear = (at for at, point in enumerate(points) if all(plane.distance(point, line) >= apart for line in lines))
+    return max(TOE_CLEARANCE, SPACING * next(clear, len(points)))
+
+
+def _lines_from(network: Network, leg: Leg, metres: float, switches: int) -> Iterator[Line]:
+    """The track that lies within some metres and switches of a leg."""
+    yield plane.head(leg.line, metres)
+    if switches and leg.section.length < metres:
+        for onward in network.onward[leg.far]:
+            yield from _lines_from(network, onward, metres - leg.section.length, switches - 1)
+
+
+def _outlines(network: Network, extract: Extract, *kinds: str) -> Iterator[tuple[Tags, Line]]:
+    points = network.rails.points
+    for number in sorted(extract.ways):
+        way = extract.ways[number]
+        if way.tags.get("railway") in kinds and (line := [points[node] for node in way.nodes if node in points]):
+            yield way.tags, line
+
+
+def _near(network: Network, line: Line, reach: float) -> list[Section]:
+    around = plane.corners(line, reach)
+    return [section for section in network.sections if plane.overlap(section.outline, around)]
+
+
+def _samples_near(section: Section, line: Line, reach: float) -> list[complex]:
+    around = plane.corners(line, reach)
+    return [point for point in plane.samples(section.points, 2 * SPACING) if plane.overlap((point, point), around)]
+
+
+def _serves(platform: Tags, section: Section) -> bool:
+    """Not if it is for other vehicles, or underground while the track is not, or the other way round."""
+    railway = section.tag("railway")
+    modes = {mode for mode in ("train", "tram", "light_rail", "subway") if platform.get(mode) == "yes"}
+    if modes and ("train" not in modes if railway == "rail" else modes == {"train"} and railway == "tram"):
+        return False
+    return "layer" not in platform or platform["layer"].startswith("-") == section.tag("layer").startswith("-")
+
+
+def _find_platforms(network: Network, extract: Extract) -> None:
+    for section in network.sections:
+        for node in section.nodes[1:-1] + [leg.node for leg in network.ends(section)]:
+            tags = network.rails.tags.get(node, {})
+            if tags.get("railway") in ("stop", "tram_stop") or tags.get("public_transport") == "stop_position":
+                section.platform = True
+                section.number = section.number or tags.get("local_ref") or tags.get("ref", "")
+    for tags, line in _outlines(network, extract, "platform", "platform_edge"):
+        is_edge = tags["railway"] == "platform_edge"
+        reach = PLATFORM_REACH if is_edge or line[0] == line[-1] else CENTRE_LINE_REACH
+        line = plane.simplified(line, 0.2)
+        for section in _near(network, line, reach):
+            beside = [point for point in _samples_near(section, line, reach) if plane.distance(point, line) <= reach]
+            if 2 * SPACING * len(beside) >= SHORTEST_PLATFORM and _serves(tags, section):
+                section.platform = True
+                section.number = section.number or (tags.get("ref", "") if is_edge else "")
+
+
+def _find_washes(network: Network, extract: Extract) -> None:
+    points = network.rails.points
+    nodes = [(tags, [points[node]]) for node, tags in sorted(extract.node_tags.items()) if node in points]
+    washes = [*_outlines(network, extract, "wash"), *(found for found in nodes if found[0].get("railway") == "wash")]
+    for tags, line in washes:
+        near = _near(network, line, WASH_REACH)
+        within = [s for s in near if sum(plane.inside(point, line) for point in _samples_near(s, line, 0)) > 1]
+        if near and not within:
+            middle = sum(line) / len(line)
+            nearest = min(near, key=lambda section: plane.distance(middle, section.points))
+            within = [nearest] if plane.distance(middle, nearest.points) <= WASH_REACH else []
+        for section in within:
+            section.wash = section.wash or tags.get("name") or "wash"
+
+
+def find_catenary(network: Network, notes: Notes) -> None:
+    """A section is wired unless part of it is said not to be. Where nothing is said, it is like most of the others."""
+    metres, untagged = {True: 0.0, False: 0.0}, []
+    for section in network.sections:
+        values = {segment.way.tags.get("electrified") for segment in section.segments} - {None}
+        if values:
+            section.electrified = "no" not in values
+            metres[section.electrified] += section.length
+        else:
+            untagged.append(section)
+    usual = metres[True] >= metres[False]
+    for section in untagged:
+        section.electrified = usual
+    state = "electrified" if usual else "not electrified"
+    notes.guess(f"the map says nothing about catenary, so taken as {state}", sorted(s.name for s in untagged))

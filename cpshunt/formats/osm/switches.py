@@ -1,0 +1,67 @@
+"""Which legs of a node a train can run between, from their angles and the node's tags."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from attrs import frozen
+
+from cpshunt.formats.osm.extract import Tags
+from cpshunt.formats.osm.plane import deflection
+
+SWITCH_ANGLE = 30  # degrees, on the first segment of each leg
+SHARPEST = 60  # a turn that is still taken for a coarsely drawn switch or crossing
+
+UNKNOWN_CROSSING = "four or more legs and no tag that tells a slip from a crossing, so only straight over"
+SINGLE_SLIP = "a single slip whose curve the map does not show, so only straight over"
+SHARP_SWITCH = f"taken as a switch although it turns by more than {SWITCH_ANGLE} degrees"
+LOOSE_LEG = "a track meets others at an angle that no train can take, so it ends there"
+
+Pair = tuple[int, int]
+
+
+@frozen
+class Passages:
+    """Pairs of legs, by their index. No leg is first in one pair and second in another."""
+
+    pairs: tuple[Pair, ...]
+    doubt: str = ""
+
+
+def passages(directions: Sequence[complex], tags: Tags) -> Passages:
+    """`directions` point away from the node."""
+    legs = range(len(directions))
+
+    def turn(pair: Pair) -> float:
+        return deflection(directions[pair[0]], directions[pair[1]])
+
+    possible = sorted((pair for pair in combinations(legs, 2) if turn(pair) <= SHARPEST), key=turn)
+    if not possible:
+        return Passages((), LOOSE_LEG)
+    axis = directions[possible[0][0]] / abs(directions[possible[0][0]])
+    axis -= directions[possible[0][1]] / abs(directions[possible[0][1]])
+    ahead = [(direction * axis.conjugate()).real for direction in directions]
+    facing = [(a, b) if ahead[a] > ahead[b] else (b, a) for a, b in possible]
+
+    # A switch, of however many ways, has one leg that is in every passage.
+    trunks = set(legs).intersection(*facing)
+    if trunks:
+        fan = tuple((min(trunks), b if a == min(trunks) else a) for a, b in facing)
+        if len(fan) < len(legs) - 1:
+            return Passages(fan, LOOSE_LEG)
+        return Passages(fan, SHARP_SWITCH if turn(fan[-1]) > SWITCH_ANGLE else "")
+
+    straight: list[Pair] = []
+    for pair in facing:
+        if not any(leg in taken for taken in straight for leg in pair):
+            straight.append(pair)
+    if len(legs) == 4:  # the straightest pair of all may be a slip's curve, so weigh both pairs together
+        twos = [two for two in combinations(facing, 2) if len({*two[0], *two[1]}) == 4]
+        straight = list(min(twos, key=lambda two: sum(map(turn, two)), default=straight))
+    kind = tags.get("railway:switch")
+    if kind == "double_slip" and len(legs) == 4 and len(straight) == 2:
+        return Passages(tuple((a, b) for a, _ in straight for _, b in straight))
+    if 2 * len(straight) < len(legs):
+        return Passages(tuple(straight), LOOSE_LEG)
+    if tags.get("railway") == "railway_crossing" and kind is None:
+        return Passages(tuple(straight))
+    return Passages(tuple(straight), SINGLE_SLIP if kind == "single_slip" else UNKNOWN_CROSSING)
