@@ -1,0 +1,195 @@
+"""The trips of a feed that end or start at a station within a period."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Literal
+
+from attrs import frozen
+
+from cpshunt.domain.clock import DAY, Clock
+from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.validate import MAX_HORIZON, MAX_TRAINS
+from cpshunt.formats.account import report
+from cpshunt.formats.files import refusal
+from cpshunt.formats.gtfs.days import Calendar, axis_start, read_calendar, service_start
+from cpshunt.formats.gtfs.schedule import Route, Run, Trip, read_routes, read_runs, read_termini, read_trips, read_zone
+from cpshunt.formats.gtfs.stations import Stop, find_station, offset, read_stops, station_of
+from cpshunt.formats.gtfs.tables import STOP_TIMES, Feed
+from cpshunt.formats.times import Axis, parse_date, quoted
+
+THROUGH_DWELL = 15 * 60  # a vehicle that stays longer before it runs on has to be planned
+
+
+@frozen
+class Query:
+    """What to take from a feed. `start` and `end` are times as typed, on the station's clock."""
+
+    stations: Sequence[str]
+    start: str
+    end: str
+    routes: Sequence[str] = ()  # empty: all that run on rails
+    keep_through: bool = False
+
+
+@frozen
+class Call:
+    """A trip's end or start at the station, on one service `day`."""
+
+    kind: Literal["arrival", "departure"]
+    time: int
+    trip: Trip
+    day: date
+    run: Run
+    stop: Stop
+    far_end: str  # the name of the stop that it comes from or is bound for
+
+
+@frozen
+class Calls:
+    """A station's calls in order of time, with what was left out or should be known."""
+
+    stations: tuple[Stop, ...]
+    axis: Axis
+    calls: tuple[Call, ...]
+    routes: tuple[Route, ...]  # all of the feed's
+    credit: str
+    through_runs: int
+    off_rails: int  # calls of buses, ferries and the like
+
+
+def routes_named(name: str, routes: Iterable[Route]) -> list[Route]:
+    """By id, or else by short or long name."""
+    routes, folded = list(routes), name.strip().casefold()
+    by_id = [route for route in routes if route.id == name.strip()]
+    by_name = [route for route in routes if folded in (route.short_name.casefold(), route.long_name.casefold())]
+    if not folded or not (by_id or by_name):
+        known = [words for route in routes for words in (route.id, route.short_name, route.long_name) if words]
+        raise InputError(unknown("route", name[:200], known))
+    return by_id or by_name
+
+
+def read_calls(feed: Feed, query: Query) -> Calls:
+    zone, stops, routes, calendar = read_zone(feed), read_stops(feed), read_routes(feed), read_calendar(feed)
+    named = {route for name in query.routes for route in routes_named(name, routes.values())}
+    wanted = named or {route for route in routes.values() if route.on_rails}
+    trips, termini = read_trips(feed, routes), read_termini(feed)
+    busiest = Counter(stop for t in trips.values() if t.route in wanted for stop in termini.get(t.id, ()))
+    ranked = [stop for stop, _ in busiest.most_common()]
+    stations = list(dict.fromkeys(s for name in query.stations for s in find_station(feed, stops, name, ranked)))
+    here = {stop.id for stop in stops.values() if station_of(stop, stops) in stations}
+    ours = {trip for trip, ends in termini.items() if not here.isdisjoint(ends)}
+    if strays := sorted(ours - trips.keys()):
+        raise refusal(feed.file, f"trip {quoted(strays[0])} is not in trips.txt", STOP_TIMES)
+    if bare := sorted(trips.keys() - termini.keys()):
+        cause = (
+            f"it has fewer than two stops for {len(bare):,} of the trips, such as {quoted(bare[0])}; is it cut short?"
+        )
+        report(feed.file, cause, STOP_TIMES)
+
+    axis = _period(query, stations[0].zone or zone)
+    _require_service(feed, calendar, axis)
+    runs = read_runs(feed, ours)
+    timed = _in_period([(trips[trip], runs[trip]) for trip in runs], calendar, axis, zone, stops, here)
+    calls = sorted(timed, key=lambda call: (call.time, call.kind, call.trip.id))
+    pairs = [] if query.keep_through else list(_through_runs([c for c in calls if c.trip.route in wanted], stops))
+    through = {id(call) for pair in pairs for call in pair}
+    inside = [call for call in calls if axis.start <= call.time <= axis.end]
+    return Calls(
+        tuple(stations),
+        axis,
+        tuple(call for call in inside if call.trip.route in wanted and id(call) not in through),
+        tuple(routes.values()),
+        ", ".join(name for name, _ in feed.rows("agency.txt", (), ("agency_name", "agency_timezone")) if name),
+        sum(any(axis.start <= call.time <= axis.end for call in pair) for pair in pairs),
+        0 if named else sum(not call.trip.route.on_rails for call in inside),
+    )
+
+
+def _period(query: Query, zone: str) -> Axis:
+    flag = "--start"
+    try:
+        dated = re.match(r"\s*(\d{4}-\d\d?-\d\d?)[Tt\s]+\d", query.start)
+        if not dated:
+            raise InputError(f'{quoted(query.start)} is not a date and a time; write it as "2026-03-14 21:00"')
+        axis = Axis(Clock(parse_date(dated[1]), zone))
+        start = axis.time(query.start)
+        flag = "--end"
+        if re.fullmatch(r"[\d\s-]*", query.end):
+            raise InputError(f'{quoted(query.end)} has no time; write it as "2026-03-15 08:00" or as 08:00')
+        end = axis.until(query.end, start)
+        if not 0 < end - start <= MAX_HORIZON:
+            raise InputError(f"the period must end after it starts, and within {MAX_HORIZON // DAY} days")
+    except InputError as error:
+        raise InputError(Mistake(str(error), flag)) from None
+    return Axis(axis.clock, start, end)
+
+
+def _require_service(feed: Feed, calendar: Calendar, axis: Axis) -> None:
+    span = calendar.span()
+    if span is None:
+        raise refusal(feed.file, "its calendar has no day of service")
+    first, last = (axis.clock.moment(edge).date() for edge in (axis.start, axis.end))
+    covered = f"the feed covers {span[0]} to {span[1]}"
+    if last < span[0] or (first - span[1]).days > 1:  # the last day's trains run on past midnight
+        raise refusal(feed.file, f"{covered}, and the period lies outside that")
+    if first < span[0] or last > span[1]:
+        report(feed.file, f"{covered}, so part of the period may lack trains")
+
+
+def _in_period(
+    trips: list[tuple[Trip, Run]], calendar: Calendar, axis: Axis, zone: str, stops: dict[str, Stop], here: set[str]
+) -> Iterator[Call]:
+    """Also those just outside the period, which may be the other half of a through run."""
+    by_service: dict[str, list[tuple[Trip, Run]]] = defaultdict(list)
+    for trip, run in trips:
+        by_service[trip.service].append((trip, run))
+    latest = max((run.end + max((r.stop for r in run.repeats), default=0) for _, run in trips), default=0)
+    first_day, origin, count = axis.clock.moment(0).date(), axis_start(axis.clock), 0
+    for days in range((axis.start - latest) // DAY - 2, axis.end // DAY + 3):
+        day = first_day + timedelta(days)
+        day_start = service_start(day, zone) - origin
+        for trip, run in (pair for service in calendar.services(day) for pair in by_service[service]):
+            for kind, stop, far, seconds in _ends(run, here):
+                if axis.start - THROUGH_DWELL <= day_start + seconds <= axis.end + THROUGH_DWELL:
+                    far_end = station_of(stops[far], stops).name if far in stops else far
+                    yield Call(kind, day_start + seconds, trip, day, run, stops[stop], far_end)
+                    count += 1
+                if count > MAX_TRAINS:
+                    raise InputError(f"the period has more trains than the limit of {MAX_TRAINS:,}")
+
+
+def _ends(run: Run, here: set[str]) -> Iterator[tuple[Literal["arrival", "departure"], str, str, int]]:
+    """The kind, stop, far end and time of each of a trip's calls on a service day."""
+    first, last = run.stops[0].stop, run.stops[-1].stop
+    for start in (start for starts in run.repeats or [range(run.start, run.start + 1)] for start in starts):
+        if first in here:
+            yield "departure", first, last, start
+        if last in here:
+            yield "arrival", last, first, start + run.end - run.start
+
+
+def _through_runs(calls: list[Call], stops: dict[str, Stop]) -> Iterator[tuple[Call, Call]]:
+    """Arrivals whose vehicle soon runs on in the same direction, under another trip id."""
+    blocks: dict[tuple[str, date], list[Call]] = defaultdict(list)
+    for call in calls:
+        if call.trip.block and not call.run.repeats:
+            blocks[call.trip.block, call.day].append(call)
+    for block in blocks.values():
+        for come, go in pairwise(block):
+            soon = (come.kind, go.kind) == ("arrival", "departure") and go.time - come.time <= THROUGH_DWELL
+            if soon and not _turns_back(come, go, stops):
+                yield come, go
+
+
+def _turns_back(come: Call, go: Call, stops: dict[str, Stop]) -> bool:
+    behind = [stops[planned.stop] for planned in come.run.stops[:-1] if planned.stop in stops]
+    ahead = [stops[planned.stop] for planned in go.run.stops[1:] if planned.stop in stops]
+    if not behind or not ahead:
+        return True
+    if {station_of(stop, stops).name for stop in behind} & {station_of(stop, stops).name for stop in ahead}:
+        return True
+    way_in, way_out = offset(come.stop, behind[-1]), offset(go.stop, ahead[0])
+    return way_in is not None and way_out is not None and (way_in * way_out.conjugate()).real > 0  # an acute angle
