@@ -69,15 +69,14 @@ def _tables(scenario: Scenario, path: Path) -> dict[Path, bytes | str]:
 def _robust_rail(subject: Scenario | Plan, path: Path) -> Converted:
     from cpshunt.formats import robust_rail
 
-    scenario = subject.world if isinstance(subject, Plan) else subject
-    warnings = robust_rail.scenario_warnings(scenario)
-    documents = {_beside(path, "location.json"): robust_rail.write_yard(scenario.yard)}
-    documents[_beside(path, "scenario.json") if isinstance(subject, Plan) else path] = robust_rail.write_scenario(
-        scenario
-    )
+    location = _beside(path, "location.json")
     if isinstance(subject, Plan):
-        documents[path], more = robust_rail.write_plan(subject)
-        warnings += more
+        bundle = robust_rail.write_bundle(subject)
+        documents = {location: bundle.location, _beside(path, "scenario.json"): bundle.scenario, path: bundle.plan}
+        warnings = list(bundle.warnings)
+    else:
+        documents = {location: robust_rail.write_yard(subject.yard), path: robust_rail.write_scenario(subject)}
+        warnings = robust_rail.scenario_warnings(subject)
     texts = {name: json.dumps(document, indent=2) + "\n" for name, document in documents.items()}
     return Converted(dict(texts), tuple(dict.fromkeys(warnings)))
 

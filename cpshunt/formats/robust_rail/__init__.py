@@ -4,6 +4,7 @@ from cpshunt.formats.robust_rail.dialect import recognise
 from cpshunt.formats.robust_rail.reading.location_reader import read_yard
 from cpshunt.formats.robust_rail.reading.plan_reader import read_plan
 from cpshunt.formats.robust_rail.reading.scenario_reader import read_scenario
+from cpshunt.formats.robust_rail.writing.bundle import write_bundle
 from cpshunt.formats.robust_rail.writing.location_writer import write_yard
 from cpshunt.formats.robust_rail.writing.plan_writer import write_plan
 from cpshunt.formats.robust_rail.writing.scenario_warnings import scenario_warnings
@@ -15,6 +16,7 @@ __all__ = [
     "read_yard",
     "recognise",
     "scenario_warnings",
+    "write_bundle",
     "write_plan",
     "write_scenario",
     "write_yard",

@@ -5,6 +5,7 @@ import json
 from functools import cache
 
 from cpshunt.formats.robust_rail import read_scenario, read_yard
+from tests.formats.robust_rail.tiny import warned
 from tests.kit import SHARED
 
 DATA = SHARED / "robust-rail"
@@ -22,6 +23,11 @@ def location_of(path):
 
 def sample(path):
     return read_scenario(document(path), read_yard(document(location_of(path))), str(path))
+
+
+def quiet_sample(path):
+    """Some have locomotives or staff, which are reported."""
+    return warned(sample, path)[0]
 
 
 def scenario_files():

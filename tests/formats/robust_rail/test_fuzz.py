@@ -1,15 +1,17 @@
-"""Damaged files are refused or read, and never crash a reader or what comes after it."""
+"""Damaged files are read as before, or else a warning or a refusal names the place. They never crash a reader."""
 
 import copy
-import random
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from cpshunt.checker.check import check
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
-from cpshunt.formats.robust_rail import read_plan, read_scenario, read_yard, write_plan, write_scenario, write_yard
+from cpshunt.formats.account import reading
+from cpshunt.formats.robust_rail import read_plan, read_scenario, read_yard, write_bundle, write_plan
 from tests.formats.robust_rail import tiny
+from tests.kit import FUZZ
 
 JUNK = [
     None, True, 0, 1, 2, 3, 7, 8, 10, 20, 250, -1, 0.5, 1e308, float("nan"), float("inf"), 10**30, "", "x", "7", "\x00",
@@ -24,17 +26,31 @@ def places(value):
         yield from places(value[key])
 
 
-def damaged(document, rng):
-    for _ in range(rng.randint(1, 2)):
-        holder, key = rng.choice(list(places(document)))
-        choice = rng.random()
-        if choice < 0.2:
+@st.composite
+def damaged(draw, make):
+    """One or two values dropped, doubled or replaced."""
+    document = make()
+    for _ in range(draw(st.integers(1, 2))):
+        spots = list(places(document))
+        holder, key = spots[draw(st.integers(0, len(spots) - 1))]
+        damage = draw(st.sampled_from(["replace", "replace", "drop", "double"]))
+        if damage == "drop":
             del holder[key]
-        elif choice < 0.35 and isinstance(holder, list):
+        elif damage == "double" and isinstance(holder, list):
             holder.append(copy.deepcopy(holder[key]))
         else:
-            holder[key] = copy.deepcopy(rng.choice(JUNK))
+            holder[key] = copy.deepcopy(draw(st.sampled_from(JUNK)))
     return document
+
+
+def misspellings(key):
+    at = st.integers(0, len(key) - 1)
+    return st.one_of(
+        at.map(lambda i: key[:i] + key[i + 1 :]),
+        at.map(lambda i: key[:i] + key[i] + key[i:]),
+        st.sampled_from([key.upper(), f" {key}", f"{key}2"]),
+        st.text("abcxyz", min_size=1, max_size=8),
+    )
 
 
 def through_the_location(document):
@@ -49,7 +65,7 @@ def through_the_plan(document):
     return read_plan(document, tiny.read(tiny.unified()), "file.json")
 
 
-@pytest.mark.parametrize(
+each_kind_of_file = pytest.mark.parametrize(
     ("make", "read"),
     [
         (tiny.location, through_the_location),
@@ -59,14 +75,34 @@ def through_the_plan(document):
         (tiny.plan, through_the_plan),
     ],
 )
-def test_a_damaged_file_is_read_or_refused_by_name(make, read):
-    refused, rounds = 0, 400
-    for seed in range(rounds):
-        try:
-            plan = read(damaged(make(), random.Random(seed)))
-        except InputError as error:
-            assert all(mistake.file == "file.json" and str(mistake).isprintable() for mistake in error.mistakes), seed
-            refused += 1
-            continue
-        check(plan), write_plan(plan), write_scenario(plan.scenario), write_yard(plan.scenario.yard)
-    assert 0 < refused < rounds
+
+
+@each_kind_of_file
+@settings(max_examples=2 * FUZZ)
+@given(data=st.data())
+def test_a_damaged_file_is_read_or_refused_by_name(make, read, data):
+    try:
+        plan, _ = tiny.warned(read, data.draw(damaged(make)))
+    except InputError as error:
+        assert all(mistake.file == "file.json" and str(mistake).isprintable() for mistake in error.mistakes)
+    else:
+        assert len(write_plan(plan)[0]["actions"]) == len(write_bundle(plan).plan["actions"])
+
+
+@each_kind_of_file
+@settings(max_examples=2 * FUZZ)
+@given(data=st.data())
+def test_a_renamed_key_changes_nothing_or_is_named(make, read, data):
+    document = make()
+    spots = [(holder, key) for holder, key in places(document) if isinstance(holder, dict)]
+    holder, key = spots[data.draw(st.integers(0, len(spots) - 1))]
+    written = data.draw(misspellings(key).filter(lambda name: name not in holder))
+    holder[written] = holder.pop(key)
+    said = []
+    try:
+        with reading(on_warning=said.append):
+            same = read(document) == read(make())
+    except InputError as error:
+        same, said = False, [*said, *error.mistakes]
+    unrecognised = holder is document and "is not a Robust-Rail" in str(said)
+    assert same or unrecognised or any(f'"{written}"' in mistake.cause for mistake in said)

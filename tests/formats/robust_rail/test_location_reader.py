@@ -71,6 +71,34 @@ def test_a_legacy_file_that_wires_only_its_railroads_has_catenary_on_its_switche
     assert read_yard(location).parts["points"].electrified is wired
 
 
+def linked(**wired):
+    """A legacy location with a link on each side of the switch, and catenary on tracks only, unless `wired` says so."""
+    location = tiny.location() | {"schemaVersion": None}
+    gate, near, _, switch, *_ = location["trackParts"]
+    gate["bSide"], switch["aSide"], switch["bSide"], near["aSide"] = [21], [21], [22, tiny.FAR], [22]
+    location["trackParts"] += [
+        tiny.part(21, "outer", "RailRoad", [tiny.GATE], [tiny.SWITCH]),
+        tiny.part(22, "inner", "RailRoad", [tiny.SWITCH], [tiny.NEAR]),
+    ]
+    for part in location["trackParts"]:
+        part["isElectrified"] = wired.get(part["name"], bool(part["length"]))
+    return read_yard(location)
+
+
+@pytest.mark.parametrize(
+    ("wired", "inner"), [({}, True), ({"main": True}, True), ({"outer": True}, False), ({"points": True}, False)]
+)
+def test_legacy_links_are_wired_like_switches_unless_the_file_tells_them_apart(wired, inner):
+    yard = linked(**wired)
+    assert (yard.parts["points"].electrified, yard.parts["inner"].electrified) == (True, inner)
+
+
+def test_a_window_of_two_zeros_is_none():
+    location = tiny.location()
+    location["facilities"][0]["timeWindow"] = {"start": 0, "end": 0}
+    assert read_yard(location).facilities[0].hours == ()
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

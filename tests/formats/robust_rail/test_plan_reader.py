@@ -87,6 +87,64 @@ def test_later_entries_tell_where_a_train_splits_and_two_entries_make_one_combin
     assert findings(plan) == []
 
 
+def standing(*trains):
+    """Trains of S-4 units on track 56, from its A end, and nothing else."""
+    members = {number: {"id": number, "typePrefix": "S", "carriages": 4} for train in trains for number in train}
+    stock = [
+        {"id": at, "standingIndex": at, "firstParkingTrackPart": NEAR, "members": [members[n] for n in train]}
+        for at, train in enumerate(trains)
+    ]
+    return tiny.unified() | {"in": [], "out": [], "inStanding": stock}
+
+
+def stages(plan):
+    return [(a.start, a.end, "".join(a.units), "".join(a.portion)) for a in plan.actions if a.portion]
+
+
+@pytest.mark.parametrize("named", [([3], [1, 2], [4]), ([3],), ([4], [1, 2])])
+@pytest.mark.parametrize(("seconds", "found"), [(240, []), (120, [("coupling", 60)] * 2)])
+def test_one_split_into_three_is_read_as_two(named, seconds, found):
+    later = [entry("Wait", 300, 400, units, NEAR) for units in named]
+    plan = read([entry("Split", 0, seconds, [1, 2, 3, 4], NEAR), *later], standing([1, 2, 3, 4]))
+    assert stages(plan) == [(0, seconds // 2, "1234", "12"), (seconds // 2, seconds, "34", "3")]
+    assert findings(plan) == found
+
+
+def test_one_combine_of_three_is_read_as_two():
+    plan = read([entry("Combine", 0, 360, units, NEAR) for units in ([4], [1], [2, 3])], standing([1], [2, 3], [4]))
+    assert (stages(plan), findings(plan)) == ([(0, 180, "123", "1"), (180, 360, "1234", "123")], [])
+
+
+@pytest.mark.parametrize("by_children", [False, True])
+def test_two_combines_on_one_track_in_one_second_stay_two(by_children):
+    entries = [entry("Combine", 0, 180, [number], NEAR) for number in (1, 3, 2, 4)]
+    for one, child in zip(entries, "abab", strict=True):
+        one["shuntingUnit"]["childIDs"] = [child] * by_children
+    entries += [] if by_children else [entry("Wait", 180, 400, units, NEAR) for units in ([1, 2], [3, 4])]
+    assert stages(read(entries, standing([1], [2], [3], [4]))) == [(0, 180, "12", "1"), (0, 180, "34", "3")]
+
+
+def test_the_time_that_hip_takes_off_a_move_after_a_combine_is_given_back():
+    """The move needs 150 s, and the Exit shows when it really ends."""
+    given = standing([1], [2])
+    given["out"] = [
+        tiny.unified()["out"][0] | {"departure": 330, "trainUnits": [{"typePrefix": "S", "carriages": 4}] * 2}
+    ]
+    combines = [entry("Combine", 0, 180, [number], NEAR) for number in (1, 2)]
+    actions = [*combines, entry("Move", 180, 150, [1, 2], NEAR, SWITCH, GATE), entry("Exit", 330, 330, [1, 2], GATE)]
+    plan, (warning,) = tiny.warned(read, actions, given)
+    assert (outline(plan)[1], findings(plan)) == (("move", 180, 330, "56"), [])
+    assert warning.startswith("plan.json: actions[2].endTime: this Move lacks the time of the Combine")
+
+
+def test_a_service_may_name_the_units_that_it_serves():
+    given = standing([1, 2])
+    for member in given["inStanding"][0]["members"]:
+        member["tasks"] = [tiny.cleaning()]
+    plan = read([entry("clean", 0, 600, [1, 2], NEAR) | {"trainUnitIds": [2]}], given)
+    assert plan.actions[0].served == ("2",)
+
+
 def test_an_arrive_that_takes_time_is_a_train_held_outside():
     actions = tiny.plan()["actions"]
     actions[:3] = [
@@ -102,7 +160,7 @@ def test_the_legacy_arrive_and_exit_of_standing_trains_are_not_orders():
     given["inStanding"] = [given["in"].pop() | {"firstParkingTrackPart": NEAR, "entryTrackPart": SWITCH}]
     given["outStanding"] = [given["out"].pop() | {"lastParkingTrackPart": NEAR, "leaveTrackPart": SWITCH}]
     actions = [entry("Arrive", 0, 0, PAIR), entry("clean", 0, 600, PAIR, NEAR), entry("Exit", 6000, 6000, PAIR)]
-    plan = read(actions, given)
+    plan, _ = tiny.warned(read, actions, given)
     assert (outline(plan), findings(plan)) == ([("service", 0, 600, "56")], [])
 
 
@@ -118,8 +176,8 @@ def test_ids_that_name_nothing_are_refused_together():
     assert str(caught.value).splitlines() == [
         'plan.json: actions[0].taskType.predefined: there is no kind of action "Arive" (did you mean "Arrive"?)',
         'plan.json: actions[0].shuntingUnit.memberIDs[1]: there is no unit "9"',
-        "plan.json: actions[1].endTime: the action ends before it starts",
         'plan.json: actions[1].resources[0].id: there is no track part "99"',
+        "plan.json: actions[1].endTime: the action ends before it starts",
     ]
 
 

@@ -1,5 +1,7 @@
 import pytest
 from attrs import evolve
+from hypothesis import given
+from hypothesis import strategies as st
 
 from cpshunt.checker.check import check
 from cpshunt.domain.disruption import Delay
@@ -129,11 +131,55 @@ def test_the_referee_judges_an_export_as_the_checker_does(name):
     assert len(verdict["concessions"]) == len(report.concessions)
 
 
-def test_a_plan_that_is_written_and_read_back_has_the_same_orders_and_cost():
-    def orders(actions):
-        return sorted((a.start, a.end, a.kind, sorted(a.units), a.track, a.route, sorted(a.served)) for a in actions)
+def facing_each_other(first):
+    """Two units come onto siding S from its two ends, are combined at 1000, and leave to the west."""
+    yard = joined([gate("W"), siding("S"), gate("E")], "W.B-S.A", "S.B-E.A")
+    trains = arrival("a", first, "x1", track="W"), arrival("b", 500, "x2", track="E", end="B")
+    return plan(
+        scenario(yard, *trains, departure("d", 2100, "X", "X", track="W")),
+        park("a", first, "x1", "S", "W", via=()),
+        park("b", 500, "x2", "S", "E", via=()),
+        combine(1000, "x1+x2", "x1", "S"),
+        move(2000, "x1+x2", "S", "W", ()),
+        depart("d", 2100, "x1+x2", "W"),
+    )
 
-    for original in (PLANS["ladder"], PLANS["combined again"], *map(sound_plan, range(20))):
-        back = read_plan(write_plan(original)[0], original.scenario)
-        assert (check(back).conflicts, check(back).cost) == ((), check(original).cost)
-        assert orders(back.actions) == orders(original.actions)
+
+def test_of_two_portions_that_face_each_other_one_reverses_before_the_combine():
+    written = facing_each_other(0)
+    assert [entry for entry in outline(written) if entry[0] == "Reverse"] == [("Reverse", 940, 1000, [1])]
+    document, warnings = write_plan(written)
+    assert (check(read_plan(document, written.scenario)).clean, warnings) == (True, [])
+
+
+def test_without_time_for_that_reversal_there_is_a_warning():
+    (warning,) = write_plan(facing_each_other(850))[1]
+    assert "TORS may refuse the combine of x1+x2" in warning
+
+
+@pytest.mark.parametrize(("then", "warned"), [("S", True), ("G", False)])
+def test_a_stop_on_a_neck_is_warned_of_unless_it_is_to_reverse(then, warned):
+    yard = joined([gate(parking=True), gate("N", kind="neck", run_time=100), siding("S")], "G.B-N.A", "N.B-S.A")
+    onward = (
+        [move(100, "x1", "N", "S", (), 200)]
+        if then == "S"
+        else [reverse(100, "x1", "N"), move(160, "x1", "N", "G", ())]
+    )
+    written = plan(scenario(yard, opening=(stock("G", "x1"),)), move(0, "x1", "G", "N", ()), *onward)
+    assert write_plan(written)[1] == ["TORS lets no train stop on N, because trains may not park there"] * warned
+
+
+@given(
+    st.integers(0, 10**6).map(lambda seed: sound_plan(seed, steps=25))
+    | st.sampled_from(["ladder", "combined again"]).map(PLANS.get)
+)
+def test_a_plan_that_is_written_and_read_back_has_the_same_orders_and_cost(original):
+    """It may have gained a reversal before a combine."""
+
+    def orders(actions):
+        return {(a.start, a.end, a.kind, frozenset(a.units), a.track, a.route, frozenset(a.served)) for a in actions}
+
+    back = read_plan(write_plan(original)[0], original.scenario)
+    assert (check(back).conflicts, check(back).cost) == ((), check(original).cost)
+    assert orders(original.actions) <= orders(back.actions)
+    assert {kind for _, _, kind, *_ in orders(back.actions) - orders(original.actions)} <= {"reverse"}

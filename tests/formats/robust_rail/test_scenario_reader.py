@@ -4,8 +4,9 @@ from cpshunt.domain.errors import InputError
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.stock import Task, UnitType
 from cpshunt.domain.timetable import Departure, Slot
+from cpshunt.formats.robust_rail import read_scenario, read_yard
 from tests.formats.robust_rail import tiny
-from tests.formats.robust_rail.samples import document, sample, scenario_files
+from tests.formats.robust_rail.samples import document, quiet_sample, scenario_files
 from tests.kit import needs_shared
 
 
@@ -41,7 +42,7 @@ def test_standing_units_are_turned_to_run_from_a_to_b(version, neighbour, from_a
     given = tiny.unified(version)
     given["inStanding"] = [given["in"].pop() | {"firstParkingTrackPart": tiny.NEAR, "entryTrackPart": neighbour}]
     given["outStanding"] = [given["out"].pop() | {"lastParkingTrackPart": tiny.NEAR, "leaveTrackPart": neighbour}]
-    scenario = tiny.read(given)
+    scenario, _ = tiny.warned(tiny.read, given)
     assert "".join(unit.id for unit in scenario.opening[0].units) == from_a
     assert scenario.closing[0].slots[0].type == ("S-6" if from_a == "78" else "S-4")
 
@@ -124,12 +125,50 @@ def test_a_gate_must_be_a_track():
     assert "part 20 (points) is not a track" in mistakes(given)[0]
 
 
+def test_a_gate_of_length_0_is_refused_for_that():
+    location = tiny.location()
+    location["trackParts"][0]["length"] = 0
+    with pytest.raises(InputError, match=r"part 1 \(gate\) is not a track .*: its length is 0; give it a length"):
+        read_scenario(tiny.unified(), read_yard(location))
+
+
+def test_units_may_describe_their_types_in_place_of_a_table():
+    given = tiny.evaluator()
+    types = {kind["displayName"]: kind for kind in given.pop("trainUnitTypes")}
+    for member in (*given["in"][0]["members"], *given["out"][0]["members"]):
+        member["type"] = types[member.pop("typeDisplayName")]
+    read, expected = tiny.read(given), tiny.read(tiny.evaluator())
+    assert (read.type, read.arrivals, read.departures) == (expected.type, expected.arrivals, expected.departures)
+
+
+@pytest.mark.parametrize(("boundary", "end"), [(tiny.MAIN, "A"), (12, None), (tiny.NEAR, None)])
+def test_the_stated_neighbour_may_be_a_boundary_beyond_switches_but_not_beyond_a_track(boundary, end):
+    location, given = tiny.location(), tiny.unified()
+    location["trackParts"][0]["length"] = 0  # the gate is now a link
+    for train, key in ((given["in"][0], "firstParkingTrackPart"), (given["out"][0], "lastParkingTrackPart")):
+        train[key] = tiny.NEAR
+    given["out"][0]["leaveTrackPart"] = boundary
+    if end:
+        assert read_scenario(given, read_yard(location)).departures[0].end == end
+    else:
+        with pytest.raises(InputError, match="is not next to track 56"):
+            read_scenario(given, read_yard(location))
+
+
+@pytest.mark.parametrize(("anywhere", "stated", "track"), [(False, 2, "56"), (True, 2, None), (True, None, None)])
+def test_closing_stock_may_be_free_to_stand_on_any_track(anywhere, stated, track):
+    given = tiny.unified()
+    wanted = given["out"].pop()["trainUnits"]
+    given["outStanding"] = [{"trainUnits": wanted, "lastParkingTrackPart": stated, "canDepartFromAnyTrack": anywhere}]
+    assert tiny.read(given).closing[0].track == track
+
+
 @needs_shared
 def test_every_public_scenario_loads_with_all_its_trains():
     files = scenario_files()
     assert len(files) > 70
     for path in files:
-        given, scenario = document(path), sample(path)
+        given, scenario = document(path), quiet_sample(path)
         trains = given["in"]["trains"] if isinstance(given["in"], dict) else given["in"]
         assert [train.id for train in scenario.arrivals] == [str(train["id"]) for train in trains], path
         assert [len(train.units) for train in scenario.arrivals] == [len(train["members"]) for train in trains], path

@@ -15,7 +15,7 @@ from cpshunt.domain.yard import Junction
 from cpshunt.formats.robust_rail import read_scenario, read_yard, scenario_warnings, write_scenario, write_yard
 from tests.checker.orders import joined, small_depot, stock
 from tests.formats.robust_rail import tiny
-from tests.formats.robust_rail.samples import sample, scenario_files
+from tests.formats.robust_rail.samples import quiet_sample, scenario_files
 from tests.kit import arrival, departure, depot, gate, needs_shared, scenario, siding, unit
 
 
@@ -85,9 +85,28 @@ def test_what_the_format_cannot_hold_is_named():
         rules=Rules(headway=30),
     )
     back, warnings = there_and_back(night), " ".join(scenario_warnings(night))
-    assert (back.closing, back.units["1"].tasks) == ((), (Task("clean", 300),))
+    assert (back.closing[0].track, back.units["1"].tasks) == (None, (Task("clean", 300),))
     for lost in ("one-way", "crews", "person-minutes", "closing stock on any track", "rules", "become quicker"):
         assert lost in warnings
+
+
+@pytest.mark.parametrize(
+    ("fields", "lost"),
+    [
+        ({"route": ("ladder A",)}, "the routes of arrivals"),
+        ({"trip": "IC 7"}, "trips of a public timetable"),
+        ({"priority": 2}, "priorities"),
+        ({"ahead": 60}, "on their tracks early"),
+    ],
+)
+def test_what_a_departure_loses_is_named(fields, lost):
+    assert lost in scenario_warnings(scenario(small_depot(), departure("d", 900, "X", **fields)))[0]
+
+
+def test_geometry_positions_and_the_credit_are_named():
+    yard = evolve(small_depot(one={"geometry": "4 52, 4.1 52"}), credit="Maps by Di")
+    warnings = " ".join(scenario_warnings(scenario(yard, opening=(evolve(stock("1", "x1"), position=0),))))
+    assert [lost for lost in ("geometry", "positions of opening stock", "Maps by Di") if lost not in warnings] == []
 
 
 @needs_shared
@@ -100,5 +119,5 @@ def test_every_public_scenario_comes_back_with_its_yard_times_and_units():
         return night.yard, arrivals, departures, [t.track for t in (*night.opening, *night.closing)]
 
     for path in scenario_files():
-        night = sample(path)
+        night = quiet_sample(path)
         assert facts(there_and_back(night)) == facts(night), path

@@ -1,5 +1,6 @@
 """A tiny location and scenario in each dialect: a gate, one switch and two sidings."""
 
+from cpshunt.formats.account import reading
 from cpshunt.formats.robust_rail import read_scenario, read_yard
 
 MAIN, GATE, NEAR, FAR, SWITCH = 10, 1, 2, 3, 20
@@ -104,6 +105,14 @@ def solver():
 
 def read(document):
     return read_scenario(document, read_yard(location(), "location.json"), "night.json")
+
+
+def warned(reader, *arguments):
+    """What a reader returns, and its warnings."""
+    found = []
+    with reading(on_warning=found.append):
+        result = reader(*arguments)
+    return result, list(map(str, found))
 
 
 def entry(kind, start, end, units, where=None, *parts):

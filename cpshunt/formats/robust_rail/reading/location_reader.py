@@ -5,8 +5,7 @@ from collections import Counter
 from attrs import evolve
 
 from cpshunt.domain.yard import Facility, Junction, JunctionKind, Part, Period, Track, Yard
-from cpshunt.formats.robust_rail.dialect import require
-from cpshunt.formats.robust_rail.reading.node import LARGEST_COUNT, Node
+from cpshunt.formats.robust_rail.reading.node import LARGEST_COUNT, Node, opened
 
 # The numbers of neighbours that each type of part may have on its two sides.
 _SHAPES = {
@@ -25,36 +24,48 @@ PASSAGES = {"Intersection": ((0, 1), (1, 0)), "HalfEnglishSwitch": ((0, 0), (0, 
 
 def read_yard(document: object, file: str = "") -> Yard:
     """Tracks without parking come out as necks; a scenario then tells which of them are gates."""
-    require("location", document, file)
-    root = Node.root(document, file)
+    with opened("location", document, file) as root:
+        return _yard(root)
+
+
+def _yard(root: Node) -> Yard:
     nodes = root["trackParts"].items()
     names = _names(nodes, "name", "track part")
     track_time = root["movementTrackCoefficient"].whole(default=60)
     switch_time = root["movementSwitchCoefficient"].whole(default=30)
+    _unused(root, track_time, switch_time)
     read = [(node, part) for node in nodes if (part := _part(node, names, track_time, switch_time))]
     parts = {part.name: part for _, part in read}
-    for node, part in read if not root.mistakes else ():
+    for node, part in read if root.sound else ():
         _check_neighbours(node, part, parts)
     tracks = tuple(part for part in parts.values() if isinstance(part, Track))
     junctions = tuple(part for part in parts.values() if isinstance(part, Junction))
-    if not tracks and not root.mistakes:
+    if not tracks and root.sound:
         root["trackParts"].wrong("there is no RailRoad with a length, so no train can stand anywhere")
     facilities = root["facilities"].items()
     labels = _names(facilities, "type", "facility")
-    yard = Yard(
+    return Yard(
         tracks,
         junctions if root["schemaVersion"].given else _with_legacy_catenary(junctions),
         tuple(_facility(node, labels, names, {track.name for track in tracks}) for node in facilities),
     )
-    root.finish()
-    return yard
+
+
+def _unused(root: Node, track_time: int, switch_time: int) -> None:
+    times = f"a move takes {track_time} s for each track and {switch_time} s for each switch"
+    quickest = "" if track_time or switch_time else ", so every move takes 1 s"
+    root.unused("movementConstant", f"by the two coefficients, {times}{quickest}")
+    root.unused("distanceEntries", "no staff are planned for a Robust-Rail scenario")
+    root.skip("taskTypes")  # the facilities list them again
 
 
 def _with_legacy_catenary(junctions: tuple[Junction, ...]) -> tuple[Junction, ...]:
-    """Some legacy files fill in `isElectrified` for RailRoads only, which would leave electric stock no move at all."""
-    if any(junction.electrified for junction in junctions if junction.kind != "link"):
+    """Some legacy files fill in `isElectrified` for tracks only, which would leave electric stock no move at all."""
+    switches = [junction for junction in junctions if junction.kind in ("switch", "crossing")]
+    if any(switch.electrified for switch in switches):
         return junctions
-    return tuple(j if j.kind == "link" else evolve(j, electrified=True) for j in junctions)
+    links_are_filled_in = any(junction.electrified for junction in junctions if junction.kind == "link")
+    return tuple(j if j.kind == "link" and links_are_filled_in else evolve(j, electrified=True) for j in junctions)
 
 
 def _names(nodes: list[Node], key: str, what: str) -> dict[str, str]:
@@ -75,6 +86,7 @@ def _part(node: Node, names: dict[str, str], track_time: int, switch_time: int) 
     length, electrified = node["length"].millimetres(), node["isElectrified"].flag(default=True)
     parking, reversal = node["parkingAllowed"].flag(), node["sawMovementAllowed"].flag()
     shapes = node["type"].lookup("type of track part", _SHAPES, default="RailRoad")
+    node.unused("stationPlatform", "a track is a siding if it allows parking, and otherwise a gate or a neck")
     if shapes is None or kind == "Building":
         return None
     if (len(a), len(b)) not in shapes:
@@ -85,6 +97,8 @@ def _part(node: Node, names: dict[str, str], track_time: int, switch_time: int) 
             names[number], length, "siding" if parking else "neck", a, b, track_time,
             parking=parking, coupling=parking, reversal=reversal, electrified=electrified, external_id=number,
         )  # fmt: skip
+    if parking:
+        node["parkingAllowed"].warn("this is not used: trains stand only on a RailRoad with a length; set it to false")
     passages = tuple((a[i], b[j]) for i, j in PASSAGES.get(kind, ()))
     junction_kind = _KINDS.get(kind, "switch") if a and b else "boundary"
     run_time = SWITCH_TIMES.get(kind, 0) * switch_time
@@ -102,13 +116,20 @@ def _check_neighbours(node: Node, part: Part, parts: dict[str, Part]) -> None:
 
 def _facility(node: Node, labels: dict[str, str], names: dict[str, str], tracks: set[str]) -> Facility:
     number, window = node["id"].text("0"), node["timeWindow"]
-    related = [n.lookup("track part", names) for n in node.first("relatedTrackPartIDs", "relatedTrackParts").items()]
-    hours = (Period(window["start"].time(), window["end"].time()),) if window.given else ()
+    related = []
+    for part in node.first("relatedTrackPartIDs", "relatedTrackParts").items():
+        name = part.lookup("track part", names)
+        if name in tracks:
+            related.append(name)
+        elif name:
+            part.warn("no train can stand on this part, so nothing is served there; give it a length, or take it out")
+    start, end = window["start"].time(), window["end"].time()
+    hours = (Period(start, end),) if start or end else ()  # protobuf writes a window that was never set as two zeros
     if hours and hours[0].end < hours[0].start:
         window.wrong("it ends before it starts")
     return Facility(
         labels[number],
-        tuple(name for name in related if name and name in tracks),
+        tuple(related),
         tuple(task.task_type() for task in node["taskTypes"].items()),
         node["simultaneousUsageCount"].whole(LARGEST_COUNT, default=1),
         hours,

@@ -1,17 +1,19 @@
 """Reads values out of a JSON document, noting every mistake with its place and carrying on."""
 
-import difflib
 import json
 import re
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from attrs import Factory, define
+from attrs import define
 
-from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.errors import unknown
 from cpshunt.domain.validate import printable
-from cpshunt.formats.robust_rail.dialect import VERSION
+from cpshunt.formats.account import reading
+from cpshunt.formats.mistakes import Stop
+from cpshunt.formats.robust_rail.dialect import VERSION, Kind, require
+from cpshunt.formats.robust_rail.reading.ledger import NOTHING, Ledger
 
 T = TypeVar("T")
 
@@ -21,25 +23,6 @@ LONGEST_METRES = 10**6
 LARGEST_COUNT = 10**4
 
 _DECIMAL = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
-_KEYS = """
-    schemaVersion trackParts facilities taskTypes movementConstant movementTrackCoefficient movementSwitchCoefficient
-    distanceEntries id name type aSide bSide length sawMovementAllowed parkingAllowed isElectrified stationPlatform
-    relatedTrackParts relatedTrackPartIDs simultaneousUsageCount timeWindow start end other predefined startTime endTime
-    in out inStanding outStanding trains trainRequests trainUnitTypes displayName time arrival departure
-    parkingTrackPart sideTrackPart firstParkingTrackPart entryTrackPart lastParkingTrackPart leaveTrackPart members
-    trainUnit trainUnits typeDisplayName typePrefix carriages tasks duration priority optional requiredSkills
-    splitDuration combineDuration backNormTime backAdditionTime startUpTime needsElectricity travelSpeed needsLoco
-    isLoco idPrefix reversalDuration standingIndex canDepartFromAnyTrack minimumDuration workers nonServiceTraffic
-    memberIDs disabledTrackPart trackPart actions taskType shuntingUnit location resources trackPartId facilityId kind
-    parentIDs childIDs standingType trainUnitIds feasibility origin producer cost costDetails
-"""
-_KEY_BY_FOLDED = {key.casefold(): key for key in _KEYS.split()}
-
-
-@lru_cache(maxsize=1024)
-def _meant_key(key: str) -> str | None:
-    close = difflib.get_close_matches(key.strip().casefold(), _KEY_BY_FOLDED, n=1, cutoff=0.82)
-    return _KEY_BY_FOLDED[close[0]] if close else None
 
 
 def _shown(value: object) -> str:
@@ -51,38 +34,54 @@ def _shown(value: object) -> str:
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
+@contextmanager
+def opened(kind: Kind, document: object, file: str) -> Iterator["Node"]:
+    """The root of a document. Leaving the block refuses its mistakes and reports what was not read."""
+    require(kind, document, file)
+    with reading(), Ledger(file) as ledger:
+        root = Node(document, ledger)
+        if (version := root["schemaVersion"].whole(LARGEST_COUNT)) > VERSION:
+            root["schemaVersion"].wrong(f"version {version} is newer than {VERSION}, the newest that cpshunt reads")
+            raise Stop
+        yield root
+        ledger.settle()
+
+
 @define
 class Node:
     """A value and its place. As in protobuf's JSON, a missing or null value is zero, false or empty."""
 
     value: Any
-    file: str
+    ledger: Ledger
     place: str = ""
-    mistakes: list[Mistake] = Factory(list)
     inside_mistake: bool = False  # something around it has the wrong shape, which has been said
 
     def __getitem__(self, key: str) -> "Node":
-        shaped = self.value is None or isinstance(self.value, dict)
-        if not shaped:
-            self._expected("an object")
-        value = self.value.get(key) if isinstance(self.value, dict) else None
         place = f"{self.place}.{key}" if self.place else key
-        return Node(value, self.file, place, self.mistakes, self.inside_mistake or not shaped)._spelled()
+        if isinstance(self.value, dict):
+            self.ledger.ask(self.place, self.value, key)
+            return Node(self.value.get(key), self.ledger, place, self.inside_mistake)
+        if self.given:
+            self._expected("an object")
+        return Node(None, self.ledger, place, self.inside_mistake or self.given)
 
-    @classmethod
-    def root(cls, document: object, file: str) -> "Node":
-        root = cls(document, file)._spelled()
-        if (version := root["schemaVersion"].whole(LARGEST_COUNT)) > VERSION:
-            root["schemaVersion"].wrong(f"version {version} is newer than {VERSION}, the newest that cpshunt reads")
-            root.finish()
-        return root
+    def skip(self, *keys: str) -> None:
+        """These keys only repeat or label what is read elsewhere."""
+        for key in keys if isinstance(self.value, dict) else ():
+            if key in self.value:
+                self.ledger.ask(self.place, self.value, key)
 
-    def _spelled(self) -> "Node":
-        """Unknown keys are allowed, but a misspelt one would silently read as zero."""
-        for key in self.value if isinstance(self.value, dict) else ():
-            if (meant := _meant_key(str(key)[:60])) and meant not in self.value:
-                self.wrong(f'the key {_shown(key)} is unknown (did you mean "{meant}"?)')
-        return self
+    def unused(self, key: str, consequence: str, *fillers: object) -> None:
+        """A key of the format that cpshunt does not use. Zero and the `fillers` say nothing that is lost."""
+        self.skip(key)
+        value = self.value.get(key) if isinstance(self.value, dict) else None
+        if value not in NOTHING and all(value not in (filler, str(filler)) for filler in (0, *fillers)):
+            self[key].warn(f"this is not used: {consequence}; remove it, or start its name with #")
+
+    @property
+    def sound(self) -> bool:
+        """Whether the document has been without mistakes so far."""
+        return not self.ledger.mistakes
 
     @property
     def given(self) -> bool:
@@ -94,28 +93,26 @@ class Node:
 
     def wrong(self, cause: str) -> None:
         if not self.inside_mistake:
-            self.mistakes.append(Mistake(cause, self.place, self.file))
+            self.ledger.note_at(self.place, cause)
+
+    def warn(self, cause: str) -> None:
+        self.ledger.warn_at(self.place, cause)
 
     def _expected(self, what: str) -> None:
         self.wrong(f"expected {what}, not {_shown(self.value)}")
-
-    def finish(self) -> None:
-        if self.mistakes:
-            raise InputError(*dict.fromkeys(self.mistakes))
 
     def required(self) -> "Node":
         if self.given:
             return self
         self.wrong("this is missing")
-        return Node(None, self.file, self.place, self.mistakes, inside_mistake=True)
+        return Node(None, self.ledger, self.place, inside_mistake=True)
 
     def items(self) -> list["Node"]:
         if not isinstance(self.value, list):
             if self.given:
                 self._expected("a list")
             return []
-        nodes = [Node(item, self.file, f"{self.place}[{at}]", self.mistakes) for at, item in enumerate(self.value)]
-        return [node._spelled().required() for node in nodes]
+        return [Node(item, self.ledger, f"{self.place}[{at}]").required() for at, item in enumerate(self.value)]
 
     def number(self, most: float, default: float = 0) -> float:
         value = float(self.value) if isinstance(self.value, str) and _DECIMAL.fullmatch(self.value) else self.value
@@ -155,9 +152,9 @@ class Node:
 
     def lookup(self, what: str, known: Mapping[str, T], default: str = "0") -> T | None:
         """The thing that this id refers to."""
-        before = len(self.mistakes)
+        before = len(self.ledger.mistakes)
         name = self.text(default)
-        if len(self.mistakes) > before or self.inside_mistake:
+        if len(self.ledger.mistakes) > before or self.inside_mistake:
             return None
         if name not in known:
             self.wrong(unknown(what, name, () if name.isdecimal() else known))

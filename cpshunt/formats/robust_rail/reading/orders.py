@@ -1,32 +1,16 @@
 """Turns a plan's entries into orders, following each train to fill in what the format leaves unsaid."""
 
 from collections import defaultdict, deque
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 
-from attrs import Factory, define, evolve, frozen
+from attrs import Factory, define, evolve
 
 from cpshunt.domain.plan import Action
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.timetable import Departure, Slot
 from cpshunt.domain.yard import End, Period, opposite
-from cpshunt.formats.robust_rail.reading.node import Node
+from cpshunt.formats.robust_rail.reading.entries import Entry
 from cpshunt.formats.robust_rail.reading.trips import cut_at_turns, reversal_time, spare_time
-
-
-@frozen(eq=False)
-class Entry:
-    """One action in the file, with its ids turned into names."""
-
-    node: Node
-    kind: str
-    start: int
-    end: int
-    units: tuple[str, ...]
-    location: str | None
-    parts: tuple[str, ...]
-    task: str
-    facility: str | None
-    children: tuple[str, ...]
 
 
 @define(eq=False)
@@ -43,6 +27,12 @@ def orders(scenario: Scenario, entries: list[Entry]) -> tuple[Action, ...]:
     while follower.later:
         follower.take(follower.later.popleft())
     return tuple(sorted(follower.actions, key=lambda action: action.start))
+
+
+def _shared(start: int, end: int, needs: list[int]) -> list[tuple[int, int]]:
+    """A period cut into stages, in proportion to the time that each needs."""
+    shares = needs if any(needs) else [1] * len(needs)
+    return list(pairwise(start + (end - start) * done // sum(shares) for done in accumulate(shares, initial=0)))
 
 
 class _Follower:
@@ -92,6 +82,8 @@ class _Follower:
             handlers = {"Move": self.move, "Exit": self.exit, "Reverse": self.reverse, "Split": self.split}
             handlers |= {"Combine": self.combine, "Service": self.serve}
             handlers[entry.kind](entry, self.engage(entry))
+        elif entry.kind == "Move" and entry.start < entry.end:
+            entry.node.warn("this Move has no track parts as resources, so the train stays; list them, or take it out")
 
     def arrive(self, entry: Entry) -> None:
         """Opening stock may have an Arrive too. One that takes time is a train held outside until its end."""
@@ -162,41 +154,72 @@ class _Follower:
         train.facing = opposite(train.facing) if train.facing else None
         self.actions.append(Action("reverse", entry.start, entry.end, train.units, train.track))
 
+    def portions(self, train: _Train) -> list[tuple[str, ...]]:
+        """Later entries tell where a train is split, from A to B. If none does, its head comes off, as in TORS."""
+        unnamed, named = set(train.units), []
+        for entry in self.later:
+            if unnamed.isdisjoint(entry.units):
+                continue
+            if not unnamed.issuperset(entry.units) or len(entry.units) == len(train.units):
+                break
+            named.append(set(entry.units))
+            unnamed -= named[-1]
+        if not named:
+            named = [{train.units[0 if train.facing == "A" else -1]}]
+            unnamed -= named[0]
+        named += [set(run) for is_unnamed, run in groupby(train.units, unnamed.__contains__) if is_unnamed]
+        portions = [tuple(unit for unit in train.units if unit in portion) for portion in named]
+        return sorted(portions, key=lambda portion: train.units.index(portion[0]))
+
     def split(self, entry: Entry, train: _Train) -> None:
-        """Later entries tell where a train is split. If none does, its head comes off, as in TORS."""
-        units = train.units
-        named = next((set(e.units) for e in self.later if not set(e.units).isdisjoint(units)), set())
-        if not named or not named < set(units):
-            named = {units[0 if train.facing == "A" else -1]}
-        portions = [
-            tuple(u for u in units if (u in named) == side) for side in (units[0] in named, units[0] not in named)
-        ]
-        self.actions.append(Action("split", entry.start, entry.end, units, train.track, portion=portions[0]))
-        self.replace(train, *(_Train(part, train.track, train.facing, entry.end) for part in portions if part))
+        """HIP splits a train into any number of portions at once. They come off one by one, from the A end."""
+        portions = self.portions(train)
+        stages = [tuple(u for part in portions[at:] for u in part) for at in range(max(1, len(portions) - 1))]
+        needs = [max(self.scenario.type_of[unit].split_time for unit in units) for units in stages]
+        for units, portion, (start, end) in zip(stages, portions, _shared(entry.start, entry.end, needs), strict=False):
+            self.actions.append(Action("split", start, end, units, train.track, portion=portion))
+        self.replace(train, *(_Train(part, train.track, train.facing, entry.end) for part in portions))
+
+    def mates(self, entry: Entry) -> list[Entry]:
+        """The other entries of a combine. Several trains may be formed on one track in one second."""
+        own, when = set(entry.units), (entry.start, entry.location)
+        mates = [e for e in self.later if e.kind == "Combine" and (e.start, e.location) == when]
+        formed = next((set(e.units) for e in self.later if own < set(e.units)), set())
+        by_units = [mate for mate in mates if set(mate.units) <= formed - own]
+        by_child = [mate for mate in mates if set(mate.children) & set(entry.children)]
+        chosen = []
+        for mate in by_units or by_child or mates:
+            if own.isdisjoint(mate.units):
+                chosen.append(mate)
+                own.update(mate.units)
+        return chosen
 
     def combine(self, entry: Entry, train: _Train) -> None:
-        mates = [
-            e for e in self.later if e.kind == "Combine" and (e.start, e.location) == (entry.start, entry.location)
-        ]
+        """HIP combines any number of portions at once. They are coupled one by one, from the A end."""
+        mates = self.mates(entry)
         if not mates:
             entry.node.wrong("a Combine needs a second entry with the same start and location, for the other portion")
             return
-        mate = min(mates, key=lambda other: other.children != entry.children)
-        self.later.remove(mate)
-        row = self.rows[train.track]
-        one, other = sorted((train, self.engage(mate)), key=lambda t: row.index(t) if t in row else len(row))
-        units, end = tuple(dict.fromkeys(one.units + other.units)), max(entry.end, mate.end)
-        self.actions.append(Action("combine", entry.start, end, units, train.track, portion=one.units))
-        self.replace(other)
-        self.replace(one, _Train(units, train.track, one.facing if one.facing == other.facing else None, end))
+        for mate in mates:
+            self.later.remove(mate)
+        row, last = self.rows[train.track], max(one.end for one in (entry, *mates))
+        trains = sorted((train, *map(self.engage, mates)), key=lambda t: row.index(t) if t in row else len(row))
+        formed = list(accumulate(one.units for one in trains))
+        needs = [max(self.scenario.type_of[unit].combine_time for unit in units) for units in formed[1:]]
+        for (portion, units), (start, end) in zip(pairwise(formed), _shared(entry.start, last, needs), strict=True):
+            self.actions.append(Action("combine", start, end, units, train.track, portion=portion))
+        for other in trains[1:]:
+            self.replace(other)
+        facing = train.facing if all(one.facing == train.facing for one in trains) else None
+        self.replace(trains[0], _Train(formed[-1], train.track, facing, last))
 
     def serve(self, entry: Entry, train: _Train) -> None:
-        served = tuple(unit for unit in train.units if (unit, entry.task) in self.pending)
+        served = tuple(unit for unit in train.units if unit in entry.served and (unit, entry.task) in self.pending)
         self.pending -= {(unit, entry.task) for unit in served}
         offers = (f.name for f in self.yard.facilities if train.track in f.tracks and entry.task in f.tasks)
         self.actions.append(
             Action(
                 "service", entry.start, entry.end, train.units, train.track,
-                task=entry.task, served=served or train.units, facility=entry.facility or next(offers, None),
+                task=entry.task, served=served or entry.served, facility=entry.facility or next(offers, None),
             )
         )  # fmt: skip

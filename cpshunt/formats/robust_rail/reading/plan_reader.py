@@ -2,27 +2,29 @@
 
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.formats.robust_rail.dialect import require
 from cpshunt.formats.robust_rail.numbering import own_numbers
-from cpshunt.formats.robust_rail.reading.node import Node
-from cpshunt.formats.robust_rail.reading.orders import Entry, orders
+from cpshunt.formats.robust_rail.reading.entries import Entry, with_whole_moves
+from cpshunt.formats.robust_rail.reading.node import Node, opened
+from cpshunt.formats.robust_rail.reading.orders import orders
 from cpshunt.formats.robust_rail.topology import Topology
 
 _KINDS = {
     name: name for name in ("Arrive", "Move", "Wait", "Split", "Combine", "Exit", "Reverse", "StandIn", "StandOut")
 }
 _KINDS |= {"Walking": "Reverse", "Setback": "Reverse"}
+_RESOURCES = {name: name for name in ("trackPart", "facility", "staff")}
 
 
 def read_plan(document: object, scenario: Scenario, file: str = "") -> Plan:
-    require("plan", document, file)
-    root = Node.root(document, file)
-    reader = _Reader(scenario)
-    entries = [reader.entry(node) for node in root["actions"].required().items()]
-    root.finish()
-    actions = orders(scenario, entries)
-    root.finish()
-    return Plan(scenario, actions)
+    with opened("plan", document, file) as root:
+        root.skip("trackParts", "feasibility", "origin", "producer", "cost", "costDetails")  # the checker judges anew
+        reader = _Reader(scenario)
+        entries = [reader.entry(node) for node in root["actions"].required().items()]
+        entries = with_whole_moves(scenario, entries) if root.sound and not root["schemaVersion"].given else entries
+        for entry in entries:
+            if entry.end < entry.start:
+                entry.node["endTime"].wrong("the action ends before it starts")
+        return Plan(scenario, orders(scenario, entries) if root.sound else ())
 
 
 class _Reader:
@@ -37,28 +39,43 @@ class _Reader:
 
     def entry(self, node: Node) -> Entry:
         start, end, task_type = node["startTime"].time(), node["endTime"].time(), node["taskType"]
-        if end < start:
-            node["endTime"].wrong("the action ends before it starts")
         name, kind = task_type.task_type(), "Service"
         if name and not task_type["other"].text() and name not in self.tasks:
             kind = task_type["predefined"].lookup("kind of action", _KINDS) or ""
         location = node["location"].lookup("track part", self.parts) if node["location"].given else None
         parts, facility = self.resources(node)
         children = tuple(child.text() for child in node["shuntingUnit"]["childIDs"].items())
-        return Entry(node, kind, start, end, self.members(node), location, parts, name, facility, children)
+        units = self.members(node)
+        served = self.named(node["trainUnitIds"].items())
+        if served and kind != "Service" and set(served) != set(units):
+            node.unused("trainUnitIds", "only a service can concern a part of its train")
+        return Entry(node, kind, start, end, units, location, parts, name, facility, children, served or units)
 
     def members(self, node: Node) -> tuple[str, ...]:
         train = node["shuntingUnit"].required()
-        ids = train["memberIDs"].items() or [member["id"] for member in train["members"].items()]
-        if not ids:
+        train.skip("id", "parentIDs", "standingType", "members")  # a train is known by its units
+        members = train["memberIDs"].items() or train["members"].items()
+        if not members:
             train.wrong("a train needs at least one unit")
-        return tuple(dict.fromkeys(unit for one in ids if (unit := one.lookup("unit", self.units))))
+        return self.named(members)
+
+    def named(self, members: list[Node]) -> tuple[str, ...]:
+        """Each is an id, or a unit as the scenario describes it."""
+        units = []
+        for member in members:
+            member.skip("type", "typeDisplayName", "typePrefix", "carriages", "tasks")
+            units.append((member["id"] if isinstance(member.value, dict) else member).lookup("unit", self.units))
+        return tuple(dict.fromkeys(filter(None, units)))
 
     def resources(self, node: Node) -> tuple[tuple[str, ...], str | None]:
         parts, facility = [], None
         for resource in node["resources"].items():
-            kind = resource["kind"].lookup("kind of resource", {"trackPart": "", "facility": "facility"}, "trackPart")
-            if kind or resource["facilityId"].given:
+            resource.skip("name")
+            kind = resource["kind"].lookup("kind of resource", _RESOURCES, "trackPart")
+            if kind == "staff" or resource["staffId"].given:
+                resource.skip("id")
+                resource.warn("this is not used: no staff are planned for a Robust-Rail scenario; take it out")
+            elif kind == "facility" or resource["facilityId"].given:
                 facility = resource.first("facilityId", "id").lookup("facility", self.facilities)
             elif kind is not None and (part := resource.first("trackPartId", "id").lookup("track part", self.parts)):
                 parts.append(part)

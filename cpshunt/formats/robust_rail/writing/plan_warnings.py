@@ -6,12 +6,20 @@ from collections.abc import Iterator
 from cpshunt.checker.records import Report
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain.plan import Plan
+from cpshunt.domain.yard import Yard
+from cpshunt.formats.robust_rail.writing.as_run import tracks_used_as_parking
+from cpshunt.formats.robust_rail.writing.orders import Orders
 
 
-def plan_warnings(plan: Plan, report: Report) -> Iterator[str]:
+def plan_warnings(plan: Plan, report: Report, orders: Orders, yard: Yard) -> Iterator[str]:
+    """`yard` is the one that the other tools will be given."""
     yield from _left_unsaid(plan, report)
+    for name in tracks_used_as_parking(orders, report):
+        if not yard.track[name].parking:
+            yield f"trains stand on {name}, which is not for parking, so the format allows no waiting or coupling there"
     yield from _ties(plan)
     yield from _tors_defects(plan, report)
+    yield from _stops(orders, yard)
 
 
 def _left_unsaid(plan: Plan, report: Report) -> Iterator[str]:
@@ -26,15 +34,13 @@ def _left_unsaid(plan: Plan, report: Report) -> Iterator[str]:
         yield "the format cannot hold up a passing train, so those orders are left out"
     if any(action.staff for action in plan.actions):
         yield "the format names no drivers or crews, so they are left out"
+    if any(action.kind == "push-up" for action in plan.actions):
+        yield "the format has no positions on a track, so the push-ups and the places to stop are left out"
+    elif any(action.position is not None for action in plan.actions):
+        yield "the format has no positions on a track, so the places to stop are left out"
     for stay in report.stays:
-        track = world.yard.track[stay.track]
-        if not track.parking and stay.end - stay.standing > stay.busy:
-            yield f"trains stand on {track.name}, where the format allows no waiting because it is not for parking"
-        if track.kind == "overflow":
-            yield f"the format keeps trains in order on every track, also on overflow track {track.name}"
-    for action in plan.actions:
-        if action.kind in ("split", "combine") and not world.yard.track[action.track].parking:
-            yield f"trains split or combine on {action.track}, which the format allows only on parking tracks"
+        if world.yard.track[stay.track].kind == "overflow":
+            yield f"the format keeps trains in order on every track, also on overflow track {stay.track}"
 
 
 def _ties(plan: Plan) -> Iterator[str]:
@@ -61,9 +67,18 @@ def _tors_defects(plan: Plan, report: Report) -> Iterator[str]:
         if action.kind in ("split", "combine") and len(action.units) > 2:
             defect = "always detaches the head unit alone" if action.kind == "split" else "may mirror longer portions"
             yield f"{when}: TORS may misjudge the {action.kind} of {named(action.units)}, because it {defect}"
-        track = world.yard.track.get(action.route[-1]) if action.route else None
-        if track and track.parking and not track.reversal:
-            yield f"TORS lets no train stop on {track.name}, because trains may not reverse there"
     for time, combines in Counter(action.start for action in plan.actions if action.kind == "combine").items():
         if combines > 1:
             yield f"{world.when(time)}: TORS takes {combines} combines that start in the same second for one"
+
+
+def _stops(orders: Orders, yard: Yard) -> Iterator[str]:
+    """TORS brings a train to a stop after every Move, unless it then leaves, reverses or is served."""
+    for at, action in enumerate(orders.actions):
+        track = yard.track.get(action.route[-1]) if action.route else None
+        if track is None or (track.parking and track.reversal):
+            continue
+        onward = next(orders.after(at), None)
+        if onward is None or onward.kind not in ("depart", "reverse", "service") or onward.start > action.end:
+            barred = "reverse" if track.parking else "park"
+            yield f"TORS lets no train stop on {track.name}, because trains may not {barred} there"

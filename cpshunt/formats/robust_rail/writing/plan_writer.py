@@ -9,12 +9,13 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Report, Train
-from cpshunt.checker.replay.trace import named
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.formats.robust_rail.dialect import VERSION
 from cpshunt.formats.robust_rail.numbering import own_numbers
 from cpshunt.formats.robust_rail.topology import Topology
+from cpshunt.formats.robust_rail.writing.as_run import mirrored_departures, trains_left
+from cpshunt.formats.robust_rail.writing.orders import Orders
 from cpshunt.formats.robust_rail.writing.plan_warnings import plan_warnings
 
 Entry = dict[str, Any]
@@ -22,18 +23,31 @@ Entry = dict[str, Any]
 
 def write_plan(plan: Plan) -> tuple[dict[str, Any], list[str]]:
     """The document, and warnings about what the format cannot say or the TORS evaluator will get wrong."""
-    _require_known_names(plan)
-    report, writer = check(plan), _Writer(plan)
+    require_known_names(plan)
+    report = check(plan)
+    orders = Orders(plan, report)
+    document, warnings = plan_document(orders, report)
+    warnings += [
+        f"train {name} leaves as the mirror image of its list, which a scenario of version 3 refuses; `convert` "
+        "writes one to match"
+        for name in mirrored_departures(plan, report)
+    ]
+    return document, list(dict.fromkeys([*warnings, *plan_warnings(plan, report, orders, plan.world.yard)]))
+
+
+def plan_document(orders: Orders, report: Report) -> tuple[dict[str, Any], list[str]]:
+    """The document, and warnings about the orders that it does not hold as they were given."""
+    writer = _Writer(orders)
     document = {
-        "schemaVersion": 2 if plan.world.rules.mirrored_departures else VERSION,
+        "schemaVersion": 2 if orders.world.rules.mirrored_departures else VERSION,
         "feasibility": "Feasible" if report.clean else "Infeasible",
         "origin": "cpshunt",
         "actions": list(writer.entries(report)),
     }
-    return document, list(dict.fromkeys([*writer.warnings, *plan_warnings(plan, report)]))
+    return document, writer.warnings
 
 
-def _require_known_names(plan: Plan) -> None:
+def require_known_names(plan: Plan) -> None:
     world, mistakes = plan.world, []
     for action in plan.actions:
         tracks = () if action.kind == "pass" else (action.track,)
@@ -48,22 +62,6 @@ def _require_known_names(plan: Plan) -> None:
         mistakes += [Mistake(cause, place) for cause in dict.fromkeys(causes)]
     if mistakes:
         raise InputError(*mistakes)
-
-
-def _joined_services(actions: list[Action]) -> list[Action]:
-    """The format has one entry for all the units of a train, so services that follow each other become one."""
-    joined: list[Action] = []
-    ends: dict[tuple[object, ...], int] = {}
-    for action in actions:
-        job = (frozenset(action.units), action.task, action.facility)
-        at = ends.pop((*job, action.start), None) if action.kind == "service" else None
-        if at is None:
-            at = len(joined)
-            joined.append(action)
-        else:
-            joined[at] = evolve(joined[at], end=action.end, served=joined[at].served + action.served)
-        ends[(*job, action.end)] = at
-    return joined
 
 
 def _replay_order(actions: list[Action]) -> list[Action]:
@@ -82,21 +80,20 @@ def _replay_order(actions: list[Action]) -> list[Action]:
 
 
 class _Writer:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.world = plan, plan.world
+    def __init__(self, orders: Orders) -> None:
+        self.orders, self.world = orders, orders.world
         self.topology = Topology(self.world.yard)
         self.unit_id = own_numbers(self.world.units)
-        self.pending = {(unit.id, task.kind) for unit in self.world.units.values() for task in unit.tasks}
         self.trains: dict[frozenset[str], Entry] = {}
         self.formed = 0
-        self.warnings: list[str] = []
+        self.warnings = list(orders.warnings)
 
     def entries(self, report: Report) -> Iterator[Entry]:
         world = self.world
         for stock in world.opening:
             yield self.marker("StandIn", tuple(unit.id for unit in stock.units), stock.track, world.start)
-        actions = sorted((action for action in self.plan.actions if action.kind != "pass"), key=lambda a: a.start)
-        for time, group in groupby(_joined_services(actions), key=lambda action: action.start):
+        actions = self.orders.actions
+        for time, group in groupby(actions, key=lambda action: action.start):
             second = list(group)
             try:
                 second = _replay_order(second)
@@ -106,8 +103,7 @@ class _Writer:
                 yield from self.action(action)
         # These also say where a train was split, if neither portion moves again.
         end = max([world.end, *(action.end for action in actions)])
-        for track, trains in {row.track: row.trains for row in report.rows}.items():
-            yield from (self.marker("StandOut", train, track, end) for train in trains)
+        yield from (self.marker("StandOut", train, track, end) for track, train in trains_left(report))
 
     def train(self, units: Train, parents: tuple[Train, ...] = ()) -> Entry:
         """The record of a train. One that has parents is new, even if the same units were coupled before."""
@@ -160,13 +156,8 @@ class _Writer:
 
     def service(self, action: Action) -> Entry:
         others = tuple(unit for unit in action.units if unit not in action.served)
-        if waiting := [unit for unit in others if (unit, action.task) in self.pending]:
-            self.warnings.append(
-                f"{self.world.when(action.start)}: the {action.task} of {named(action.served)} is written as a Wait, "
-                f"because in the format a service covers the whole train, and {named(waiting)} is not served then"
-            )
+        if action in self.orders.waits:
             return self.entry("Wait", action)
-        self.pending -= {(unit, action.task) for unit in action.served}
         facility = self.topology.facility_id.get(action.facility or "")
         resources = [] if facility is None else [{"kind": "facility", "id": facility}]
         served_first = evolve(action, units=(*action.served, *others))  # TORS looks for the task on the first unit

@@ -6,6 +6,7 @@ from attrs import evolve
 
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import ROBUST_RAIL_RULES, Rules, Weights
+from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats.robust_rail.reading.location_reader import SWITCH_TIMES
 from cpshunt.formats.robust_rail.topology import Topology
@@ -31,12 +32,15 @@ def _yard_features(yard: Yard) -> dict[str, bool]:
         "waiting at platforms": any(track.kind == "platform" for track in tracks),
         "overflow tracks (written as very long tracks)": any(track.kind == "overflow" for track in tracks),
         "running times by speed": bool(yard.speed),
+        "walking times": bool(yard.walk_time or yard.walks),
+        "geometry": any(part.geometry for part in yard.parts.values()),
         "breaks in a facility's opening hours": any(len(facility.hours) > 1 for facility in yard.facilities),
     }
 
 
 def _features(scenario: Scenario) -> dict[str, bool]:
     tasks = [task for unit in scenario.units.values() for task in unit.tasks]
+    trains: list[Arrival | Departure] = [*scenario.arrivals, *scenario.departures]
     return {
         "crews and drivers": bool(scenario.crews or scenario.drivers),
         "the order, margins and protection of tasks": any(
@@ -46,14 +50,22 @@ def _features(scenario: Scenario) -> dict[str, bool]:
         "work in person-minutes (written as its shortest duration)": any(task.work for task in tasks),
         "dwell times": any(map(scenario.dwell, scenario.arrivals)) or any(map(scenario.dwell, scenario.departures)),
         "planned matchings": any(slot.planned for train in scenario.departures for slot in train.slots),
-        "closing stock on any track (left out)": any(stock.track is None for stock in scenario.closing),
+        "the routes of arrivals and departures": any(train.route for train in trains),
+        "trips of a public timetable": any(train.trip for train in trains),
+        "arrivals that join a train at a platform": any(train.joins for train in scenario.arrivals),
+        "priorities of departures": any(train.priority != 1 for train in scenario.departures),
+        "departures that are wanted on their tracks early": any(train.ahead for train in scenario.departures),
+        "positions of opening stock": any(stock.position is not None for stock in scenario.opening),
         "passing trains (written as periods in which their parts are taken)": bool(scenario.passing),
         "possessions (written as closures)": any(closure.possession for closure in scenario.closures),
         "closures of facilities": any(closure.facility for closure in scenario.closures),
         "failed units and units found elsewhere": bool(scenario.failures or scenario.sightings),
         "pins": bool(scenario.pins),
         "departures that match from either end": scenario.rules.mirrored_departures,
-        "rules and weights": (evolve(scenario.rules, mirrored_departures=False), scenario.weights)
+        "rules and weights": (
+            evolve(scenario.rules, mirrored_departures=False, edition=Rules().edition),
+            scenario.weights,
+        )
         not in ((Rules(), Weights()), (ROBUST_RAIL_RULES, Weights())),
     }
 
@@ -71,6 +83,10 @@ def _changes(scenario: Scenario) -> Iterator[str]:
             f"Robust-Rail has one running time for all tracks and one for all switches: written as {track_time} s "
             f"and {switch_time} s, so some moves become quicker"
         )
+    if scenario.yard.credit:
+        yield f"Robust-Rail files have no place for the yard's credit, so pass it on with them: {scenario.yard.credit}"
+    if any(stock.track is None for stock in scenario.closing):
+        yield "closing stock on any track is written with canDepartFromAnyTrack, which other tools may not heed"
     for name, carriages in carriages_by_type(scenario.types).items():
         kind = scenario.type[name]
         if carriages != kind.carriages:

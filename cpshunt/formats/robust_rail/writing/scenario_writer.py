@@ -1,11 +1,12 @@
 """Writes a scenario in the unified format, version 3. Its yard goes in a file of its own."""
 
+from collections.abc import Mapping
 from itertools import count
 from typing import Any
 
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit, UnitType
-from cpshunt.domain.timetable import Slot
+from cpshunt.domain.timetable import ClosingStock, Slot
 from cpshunt.domain.yard import End
 from cpshunt.formats.robust_rail.dialect import VERSION
 from cpshunt.formats.robust_rail.numbering import own_numbers
@@ -14,9 +15,12 @@ from cpshunt.formats.robust_rail.topology import Topology
 Entry = dict[str, Any]
 
 
-def write_scenario(scenario: Scenario) -> Entry:
-    """What the format has no place for is left out; `scenario_warnings` says what that is."""
-    return _Writer(scenario).document()
+def write_scenario(scenario: Scenario, stands: Mapping[str, str] | None = None) -> Entry:
+    """What the format has no place for is left out; `scenario_warnings` says what that is.
+
+    Closing stock that may stand anywhere needs a track all the same. `stands` gives that, by the stock's id.
+    """
+    return _Writer(scenario, stands or {}).document()
 
 
 def carriages_by_type(types: tuple[UnitType, ...]) -> dict[str, int]:
@@ -33,8 +37,8 @@ def carriages_by_type(types: tuple[UnitType, ...]) -> dict[str, int]:
 
 
 class _Writer:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, stands: Mapping[str, str]) -> None:
+        self.scenario, self.stands = scenario, stands
         self.topology = Topology(scenario.yard)
         self.unit_id = own_numbers(scenario.units)
         self.carriages = carriages_by_type(scenario.types)
@@ -55,11 +59,7 @@ class _Writer:
                 self.incoming(opening[stock.id], scenario.start, stock.track, "A", stock.units) | {"standingIndex": at}
                 for at, stock in enumerate(scenario.opening)
             ],
-            "outStanding": [
-                self.outgoing(closing[stock.id], scenario.end, stock.track, "A", stock.slots)
-                for stock in scenario.closing
-                if stock.track
-            ],
+            "outStanding": [self.closing(closing[stock.id], stock) for stock in scenario.closing],
             "nonServiceTraffic": self.passing_trains(),
             "disabledTrackPart": self.closures(),
             "workers": [],
@@ -111,6 +111,12 @@ class _Writer:
             "leaveTrackPart": self.topology.beyond(track, end),
             "trainUnits": [{"id": self.unit_id.get(slot.unit or ""), **self.type_key(slot.type)} for slot in slots],
         }
+
+    def closing(self, number: int, stock: ClosingStock) -> Entry:
+        longest = max(self.scenario.yard.tracks, key=lambda track: (track.parking, track.length))
+        track = stock.track or self.stands.get(stock.id, longest.name)
+        anywhere = {} if stock.track else {"canDepartFromAnyTrack": True}
+        return self.outgoing(number, self.scenario.end, track, "A", stock.slots) | anywhere
 
     def passing_trains(self) -> list[Entry]:
         return [
