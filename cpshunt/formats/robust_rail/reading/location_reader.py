@@ -86,7 +86,7 @@ def _part(node: Node, names: dict[str, str], track_time: int, switch_time: int) 
     length, electrified = node["length"].millimetres(), node["isElectrified"].flag(default=True)
     parking, reversal = node["parkingAllowed"].flag(), node["sawMovementAllowed"].flag()
     shapes = node["type"].lookup("type of track part", _SHAPES, default="RailRoad")
-    node.unused("stationPlatform", "a track is a siding if it allows parking, and otherwise a gate or a neck")
+    node.skip("stationPlatform")  # a label: `parkingAllowed` says whether trains may wait
     if shapes is None or kind == "Building":
         return None
     if (len(a), len(b)) not in shapes:
