@@ -1,5 +1,6 @@
 """`cpshunt import`: a yard from a map, or a timetable from a public feed."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -12,6 +13,8 @@ KINDS = {"map": yard_map, "GTFS feed": feed}
 
 def configure(parser: ArgumentParser) -> None:
     parser.epilog = common.WRITING_STATUSES
+    # West of Greenwich a box starts with a minus sign, and argparse would take it for a flag.
+    parser._negative_number_matcher = re.compile(r"-\d")
     parser.add_argument(
         "source",
         type=Path,

@@ -11,6 +11,8 @@ from attrs import asdict
 from cpshunt.cli import common
 from cpshunt.formats.files import refusal, write_atomically
 from cpshunt.formats.osm.plane import Box, Position
+from cpshunt.report.terminal.console import View
+from cpshunt.report.terminal.layout import hanging, heading, table
 
 if TYPE_CHECKING:
     from cpshunt.formats.osm.importer import Imported
@@ -34,8 +36,6 @@ def _gate(text: str) -> str | Position:
 
 
 def configure(parser: ArgumentParser) -> None:
-    # West of Greenwich a value starts with a minus sign, and argparse would take it for a flag.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.add_argument(
         "--box", type=_box, metavar="W,S,E,N", help="keep what is inside these longitudes and latitudes"
     )
@@ -77,39 +77,38 @@ def _counts(result: "Imported") -> dict[str, int]:
     }
 
 
-def _report(args: Namespace, result: "Imported") -> Iterator[str]:
+def _report(args: Namespace, result: "Imported") -> Iterator[View]:
     counts = _counts(result)
     shown = ("sidings", "platforms", "necks", "switches", "crossings", "washes")
     yield f"{result.yard.name}: {counts['parking_metres']:,} m to park on"
     yield "  " + ", ".join(f"{key} {counts[key]}" for key in shown if counts[key])
-    yield ""
-    yield "Entrances, with the metres of siding and platform that each reaches without reversing"
-    entrances = [*result.gates, *result.other_entrances[:ENTRANCES_SHOWN]]
-    width = max(len(entrance.track) for entrance in entrances)
-    for entrance in entrances:
-        mark = "gate" if entrance in result.gates else ""
-        yield f"  {mark:4}  {entrance.track:{width}}  {entrance.position}  {entrance.direct:6,} m"
+    yield heading("Entrances", "with the siding and platform that each reaches without reversing")
+    rows = [
+        (entrance.track, entrance.position, f"{entrance.direct:,} m", "the gate" if entrance in result.gates else "")
+        for entrance in (*result.gates, *result.other_entrances[:ENTRANCES_SHOWN])
+    ]
+    yield table(("track", "longitude,latitude", ">reaches", ""), rows)
     if len(result.other_entrances) > ENTRANCES_SHOWN:
-        yield f"        and {len(result.other_entrances) - ENTRANCES_SHOWN} less likely ones, which --json lists"
+        yield f"  and {len(result.other_entrances) - ENTRANCES_SHOWN} less likely ones, which --json lists"
+    yield heading("Guesses", "also at the top of the file")
+    yield from (hanging("  - ", guess) for guess in result.guesses)
     yield ""
-    yield "Guesses"
-    yield from (f"  - {guess}" for guess in result.guesses)
-    yield ""
-    yield f"Wrote {args.output}. To see it: {common.typed('export', args.output, '--to', 'svg', '-o', 'yard.svg')}"
+    yield f"Wrote {args.output}. To check it against the ground, draw it:"
+    yield "  " + common.typed("export", args.output, "--to", "svg", "-o", f"{args.output.stem}.svg")
 
 
 def run(args: Namespace) -> int:
     from cpshunt.formats.native.layout import json_text
-    from cpshunt.formats.osm.importer import Choices, import_yard
+    from cpshunt.formats.osm.importer import Choices, import_yard, was_corrected
 
     suffix = args.output.suffix.lower()
     if suffix in (".csv", ".xlsx"):
         raise refusal(args.output, "a map gives a yard, which is written as TOML or JSON; name it yard.toml, say")
+    if not args.overwrite and was_corrected(args.output):
+        raise refusal(args.output, "this yard was corrected after its import; name another output, or add --overwrite")
     choices = Choices(args.box, tuple(args.gate or ()), args.name or "", args.shortest, args.clearance)
     result = import_yard(args.source, choices)
     write_atomically(args.output, json_text(result.document) if suffix == ".json" else result.toml())
-    for warning in result.warnings:
-        common.warn(warning)
     if args.json:
         findings = asdict(result, filter=lambda field, _: field.name not in ("yard", "document"))
         common.print_json({"output": str(args.output), **_counts(result), **findings})

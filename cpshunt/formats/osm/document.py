@@ -72,7 +72,7 @@ class YardWriter:
         return set(joints.values())
 
     def _geometry(self, line: Line) -> str:
-        positions = map(self.network.rails.projection.position, line[:1] if len(line) < 2 else _drawn(line))
+        positions = map(self.network.rails.projection.position, plane.simplified(line, DRAWING_TOLERANCE))
         return ", ".join(f"{longitude:.6f} {latitude:.6f}" for longitude, latitude in positions)
 
     def _seen_from_switch(self, leg: Leg) -> str:
@@ -93,11 +93,13 @@ class YardWriter:
         kind, (a, b) = self.kinds[section], self._legs(section)
         length, line = max(1, section.usable), a.line
         outer = next((leg for leg in (a, b) if self.network.runs_off(leg)), None)
-        if kind in ("gate", "neck") and outer is not None and (kind == "gate" or length > GATE_LENGTH):
+        if outer is not None and (kind == "gate" or (kind == "neck" and length > GATE_LENGTH)):
             notes.guess(f"{section.name} runs on beyond the yard, and {GATE_LENGTH} m of it are taken as the {kind}")
             length = GATE_LENGTH
             line = plane.head(outer.far.line, GATE_LENGTH + sum(section.clearances))[:: -1 if outer == a else 1]
         head: Table = {"length": length} | ({} if kind == "siding" else {"kind": kind})
+        if kind == "gate" and outer is not None:
+            head["run_time"] = 0  # a train draws up to the inner end, and every move takes its own length anyway
         if section in self.parking:
             head["parking"] = True
         if section.only_entry is not None and kind != "gate":
@@ -162,7 +164,3 @@ class YardWriter:
         facilities = self._facilities(notes)
         parts = {"tracks": tracks, "junctions": junctions} | ({"facilities": facilities} if facilities else {})
         return parts | {"yard": {"name": name, "speed": SPEED, "credit": CREDIT}}
-
-
-def _drawn(line: Line) -> Line:
-    return plane.simplified(line, DRAWING_TOLERANCE)

@@ -12,7 +12,7 @@ from cpshunt.formats.osm.reach import Moves
 
 DRAWBACK = 0.6  # what is left of the merit of an entrance that is unwired, may be a dead end, or is a siding
 # All in metres.
-HALF_WORTH = 3000  # a siding this far from an entrance counts for half
+HALF_WORTH = 5000  # a siding this far from an entrance counts for half
 FARTHEST_GATE = 200  # from the coordinates that name it
 SAME_DISTANCE = 1
 
@@ -36,14 +36,14 @@ def _assess(network: Network, leg: Leg, places: Collection[Section]) -> Entrance
     others = [section for section in places if section is not leg.section and section in distances]
     merit = sum(section.usable / (1 + distances[section] / HALF_WORTH) for section in others)
     unwired = any(segment.way.tags.get("electrified") == "no" for segment in leg.section.segments)
-    surely_goes_on = leg.node in network.rails.cut or leg.section.tag("usage")
+    surely_goes_on = leg.node in network.rails.cut or leg.section.tag("usage") or leg.section.is_open_line
     for drawback in (unwired, not surely_goes_on, leg.section in places):
         merit *= DRAWBACK if drawback else 1
     return Entrance(leg, sum(section.usable for section in others if section in direct), merit)
 
 
 def rank_entrances(network: Network, places: Collection[Section]) -> list[Entrance]:
-    """Likeliest first. They are the ends where the track runs off the map, or failing those, any that may."""
+    """Likeliest first. They are the open lines and the ends that run off the map, or failing those, any end."""
     found = []
     for sections in network.components():
         part = network.only(sections)
@@ -51,13 +51,20 @@ def rank_entrances(network: Network, places: Collection[Section]) -> list[Entran
         ends = [leg for section in sections for leg in part.ends(section)]
         open_ends = [leg for leg in ends if not part.has_buffer_stop(leg)]
         candidates = [leg for leg in ends if part.runs_off(leg)] or open_ends or ends
-        found += [_assess(part, leg, own) for leg in candidates if own]
+        lines = [section for section in sections if section.is_open_line and not part.ends(section)]
+        if own:
+            found += [_assess(part, leg, own) for leg in candidates]
+            found += [_entrance(part, section, own) for section in lines]
     return sorted((e for e in found if e.merit), key=lambda entrance: (-entrance.merit, entrance.leg.section.name))
 
 
 def named_entrance(network: Network, gate: str | Position, places: Collection[Section]) -> Entrance:
-    """Its outer end is the one from which more can be reached, so the yard lies ahead of an arriving train."""
     section = _by_name(network, gate) if isinstance(gate, str) else _by_position(network, gate)
+    return _entrance(network, section, places)
+
+
+def _entrance(network: Network, section: Section, places: Collection[Section]) -> Entrance:
+    """Its outer end is the one from which more can be reached, so the yard lies ahead of an arriving train."""
     ends = network.ends(section) or [Leg(section, 0), Leg(section, 1)]
     return max((_assess(network, leg, places) for leg in ends), key=lambda entrance: (entrance.direct, entrance.merit))
 
@@ -65,7 +72,7 @@ def named_entrance(network: Network, gate: str | Position, places: Collection[Se
 def _by_name(network: Network, name: str) -> Section:
     known = {section.name: section for section in network.sections}
     if name not in known:
-        raise InputError(f"--gate: {unknown('track', name, known)}; name a track, or give LONGITUDE,LATITUDE")
+        raise InputError(f"--gate: {unknown('track', name, known)}; give its name in the yard file, or LON,LAT")
     return known[name]
 
 

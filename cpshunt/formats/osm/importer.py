@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+import zlib
 from collections import defaultdict
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import printable, validate
 from cpshunt.domain.yard import Yard
+from cpshunt.formats.account import reading, report
 from cpshunt.formats.files import PathLike
 from cpshunt.formats.native.layout import toml_text
 from cpshunt.formats.native.reader import Reader
@@ -19,18 +21,19 @@ from cpshunt.formats.osm import roles, survey
 from cpshunt.formats.osm.document import Table, YardWriter
 from cpshunt.formats.osm.extract import Extract, read_extract
 from cpshunt.formats.osm.gates import Entrance, named_entrance, rank_entrances
-from cpshunt.formats.osm.names import give_names, natural_order, plain
+from cpshunt.formats.osm.names import give_names, listed, natural_order
 from cpshunt.formats.osm.network import Leg, Network, Section, build_network
 from cpshunt.formats.osm.notes import Notes
 from cpshunt.formats.osm.plane import Box, Position
 from cpshunt.formats.osm.rails import RAILWAYS, lay_rails, track_ways
 from cpshunt.formats.osm.reach import Moves
-from cpshunt.formats.osm.roles import Kinds, listed
-from cpshunt.formats.osm.sites import PARKING_SERVICES, find_sites
+from cpshunt.formats.osm.roles import Kinds
+from cpshunt.formats.osm.sites import find_sites
 from cpshunt.formats.osm.switches import LOOSE_LEG
 
 MAX_SECTIONS = 3000
 SITES_LISTED = 10
+_SEAL = "# Imported by cpshunt. Once you correct it, only --overwrite replaces it. Checksum: "
 
 
 @frozen
@@ -62,6 +65,7 @@ class Imported:
     gates: tuple[Gate, ...]
     other_entrances: tuple[Gate, ...]
     unreachable: tuple[str, ...]  # sidings and platforms that cannot be reached, or cannot be left
+    left_out: tuple[str, ...]  # those that are not even joined to a gate
     guesses: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -71,16 +75,27 @@ class Imported:
         for kind, texts in (("Guess", self.guesses), ("Warning", self.warnings)):
             for text in texts:
                 lines += textwrap.wrap(text, 120, initial_indent=f"# {kind}: ", subsequent_indent="#   ")
-        return "\n".join(lines) + "\n\n" + toml_text(self.document)
+        text = "\n".join(lines) + "\n\n" + toml_text(self.document)
+        return f"{_SEAL}{zlib.crc32(text.encode()):08x}\n{text}"
+
+
+def was_corrected(path: Path) -> bool:
+    """Whether a file was written by an import, and has been edited since."""
+    seal, _, text = (path.read_bytes() if path.is_file() else b"").partition(b"\n")
+    return _SEAL.encode() in seal and not seal.endswith(f"{zlib.crc32(text):08x}".encode())
 
 
 def import_yard(path: PathLike, choices: Choices) -> Imported:
-    extract = read_extract(path)
-    try:
-        return _derive(extract, evolve(choices, name=plain(choices.name or _title(path))))
-    except InputError as error:
-        mistakes = (Mistake(*map(printable, (m.cause, m.place, str(path)))) for m in error.mistakes)
-        raise InputError(*mistakes) from None
+    with reading():
+        extract = read_extract(path)
+        try:
+            result = _derive(extract, evolve(choices, name=printable(choices.name or _title(path))))
+        except InputError as error:
+            mistakes = (Mistake(*map(printable, (m.cause, m.place, str(path)))) for m in error.mistakes)
+            raise InputError(*mistakes) from None
+        for warning in result.warnings:
+            report(path, warning)
+    return result
 
 
 def _title(path: PathLike) -> str:
@@ -100,9 +115,10 @@ def _derive(extract: Extract, choices: Choices) -> Imported:
     chosen = _choose_gates(whole, ranked, places, choices, notes)
     gates = [entrance.leg for entrance in chosen]
 
-    network = _gated_part(whole, gates, places, notes)
+    detached = [leg for leg in gates if leg.section.is_open_line]
+    network = _gated_part(whole.only(whole.sections, detached), gates, places, notes)
     kinds = roles.assign_kinds(network, places, gates, choices.shortest, notes)
-    survey.find_catenary(network, notes)
+    survey.find_catenary(network, kinds, notes)
     _note_doubts(network, kinds, choices, notes)
     unreachable = _unreachable(network, kinds, gates, notes)
     parking = _platform_parking(kinds, unreachable, notes)
@@ -119,6 +135,7 @@ def _derive(extract: Extract, choices: Choices) -> Imported:
         tuple(map(gate, chosen)),
         tuple(map(gate, others)),
         tuple(listed(unreachable)),
+        tuple(listed(places.keys() - set(network.sections))),
         tuple(notes.guesses),
         tuple(notes.warnings),
     )
@@ -145,15 +162,11 @@ def _surveyed(extract: Extract, choices: Choices, box: Box | None, notes: Notes)
 
 
 def _site(extract: Extract, choices: Choices, notes: Notes) -> Box | None:
-    """In a map of several yards, the box of the largest one that has the first gate."""
+    """In a map of several yards, the box of the largest, or of the one that has the coordinates of the gates."""
     sites = find_sites(extract)
-
-    def has_gate(box: Box, gate: str | Position) -> bool:
-        if not isinstance(gate, str):
-            return box.holds(gate) or box.holds((gate[1], gate[0]))
-        return any(section.name == gate for section in _surveyed(extract, choices, box, Notes()).sections)
-
-    site = next((site for site in sites if not choices.gates or has_gate(site.box, choices.gates[0])), None)
+    positions = [gate for gate in choices.gates if not isinstance(gate, str)]
+    gated = (site for site in sites if all(site.box.holds((x, y)) or site.box.holds((y, x)) for x, y in positions))
+    site = next(gated, None)
     if site is None:
         return None
     notes.guess(f"the map is too wide for one yard, so it is cut to --box {site.box}")
@@ -203,11 +216,7 @@ def _note_doubts(network: Network, kinds: Kinds, choices: Choices, notes: Notes)
     cut = [leg.section for leg in ends if network.runs_off(leg)]
     unmarked = [leg.section for leg in ends if not network.runs_off(leg) and not network.has_buffer_stop(leg)]
     notes.guess("no buffer stop is mapped, but the track is taken to end", listed(unmarked))
-    notes.warn("cut short by the edge of the map or box", listed(cut))
-    short = [
-        s for s in network.sections if s not in kinds and s.service in PARKING_SERVICES and (s.number and s.usable)
-    ]
-    notes.guess("numbered, but too short to stand on (see --shortest)", listed(short))
+    notes.warn("tracks that end at the edge of the map or box, and may be longer", listed(cut))
     two_way = [s for s in network.sections if s.only_entry is not None and kinds.get(s, "gate") == "gate"]
     notes.guess("one-way in the map, but used both ways, as every gate and link is", listed(two_way))
 
@@ -216,11 +225,14 @@ def _unreachable(network: Network, kinds: Kinds, gates: list[Leg], notes: Notes)
     moves = Moves(network, kinds, [leg.section for leg in gates])
     places = [section for section, kind in kinds.items() if kind in ("siding", "platform")]
     reached, left = moves.distances(gates), moves.distances(gates, backwards=True)
-    notes.warn("cannot be reached from a gate", listed([s for s in places if s not in reached]))
-    notes.warn("cannot be left for a gate", listed([s for s in places if s in reached and s not in left]))
+    notes.warn("tracks that cannot be reached from a gate", listed([s for s in places if s not in reached]))
+    notes.warn("tracks that cannot be left for a gate", listed([s for s in places if s in reached and s not in left]))
     served = [section for section in places if section in reached and section in left]
     wired = evolve(moves, wired_only=True).served([leg for leg in gates if leg.section.electrified])
-    notes.warn("electrified, but the way there is not", listed([s for s in served if s.electrified and s not in wired]))
+    notes.warn(
+        "electrified tracks that electric trains cannot reach",
+        listed([s for s in served if s.electrified and s not in wired]),
+    )
     return [section for section in places if section not in served]
 
 

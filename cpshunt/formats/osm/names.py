@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 
 from cpshunt.domain.validate import UNPRINTABLE
 from cpshunt.formats.osm.network import Network, Section
@@ -50,3 +51,7 @@ def give_names(network: Network) -> None:
 def natural_order(name: str) -> list[tuple[str, int]]:
     """A sort key that puts track 9 before track 10."""
     return [(text, int(digits or -1)) for text, digits in re.findall("([^0-9]*)([0-9]*)", name)]
+
+
+def listed(sections: Iterable[Section]) -> list[str]:
+    return sorted((section.name for section in sections), key=natural_order)

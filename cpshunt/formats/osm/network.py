@@ -1,12 +1,12 @@
 """The rails as sections of plain track, and the switches between them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve
 from networkx.utils import UnionFind
 
 from cpshunt.formats.osm import plane
@@ -15,6 +15,7 @@ from cpshunt.formats.osm.rails import Rails, Segment
 from cpshunt.formats.osm.switches import passages
 
 KINK = 90  # degrees; two legs that meet more sharply are the branches of a switch whose trunk is missing
+OPEN_LINE = 1500  # metres of running line without a switch, beyond which is no longer the yard
 MOST_LEGS = 12  # a node with more is the middle of a turntable
 
 
@@ -58,6 +59,14 @@ class Section:
     @cached_property
     def service(self) -> str:
         return self.tag("service")
+
+    @property
+    def is_running_line(self) -> bool:
+        return not (self.service or self.platform)
+
+    @property
+    def is_open_line(self) -> bool:
+        return not self.service and self.length >= OPEN_LINE
 
     @cached_property
     def light(self) -> bool:
@@ -140,7 +149,7 @@ class Network:
         """Whether the track goes on beyond this end: the map or box cuts it, or it is a line with no buffer stop."""
         if leg in self.switch_at or self.has_buffer_stop(leg):
             return False
-        return leg.node in self.rails.cut or not (leg.section.service or leg.section.platform)
+        return leg.node in self.rails.cut or leg.section.is_running_line
 
     def components(self) -> list[list[Section]]:
         """The groups of sections between which no train can run."""
@@ -153,13 +162,14 @@ class Network:
             groups[joined[section]].append(section)
         return list(groups.values())
 
-    def only(self, sections: list[Section]) -> "Network":
-        """The network of some whole components."""
-        kept = set(sections)
+    def only(self, sections: list[Section], detached: Collection[Leg] = ()) -> "Network":
+        """The network of some whole components, with the `detached` legs taken off their switches."""
+        kept = {Leg(section, end) for section in sections for end in (0, 1)}.difference(detached)
         switches = []
         for switch in self.switches:
-            if own := [passage for passage in switch.passages if passage[0].section in kept]:
-                switches.append(Switch(switch.node, switch.point, switch.tags, own, switch.doubt, switch.name))
+            own = [passage for passage in switch.passages if kept.issuperset(passage)]
+            if own:
+                switches.append(evolve(switch, passages=own))
         return Network(self.rails, sections, switches)
 
 
@@ -190,7 +200,9 @@ def build_network(rails: Rails) -> Network:
 
     switches = []
     for node, legs in breaks.items():
-        if 2 < len(legs) <= MOST_LEGS and node not in rails.buffer_stops:
+        if len(legs) == 2:
+            rails.cut.add(node)  # a kink, or else a buffer stop, which goes before this
+        elif 2 < len(legs) <= MOST_LEGS and node not in rails.buffer_stops:
             tags = rails.tags.get(node, {})
             found = passages([leg.line[1] - leg.line[0] or 1 for leg in legs], tags)
             if pairs := [(legs[a], legs[b]) for a, b in found.pairs]:

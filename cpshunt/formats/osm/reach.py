@@ -1,14 +1,14 @@
 """Where a train can get to from the gates, and from where it can get back."""
 
 import heapq
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import count
 
 from attrs import frozen
 
 from cpshunt.formats.osm.network import Leg, Network, Section
 
-REVERSAL = 3000  # metres of running that take about as long as a reversal and the extra move
+REVERSAL = 10_000  # metres; in ranking ways, a detour of any usual length is better than a reversal
 
 
 @frozen
@@ -57,8 +57,3 @@ class Moves:
     def served(self, entrances: Collection[Leg]) -> set[Section]:
         """The sections that can be both reached and left."""
         return self.distances(entrances).keys() & self.distances(entrances, backwards=True).keys()
-
-
-def total(sections: Iterable[Section], counts: Callable[[Section], bool]) -> int:
-    """The usable metres of those that count."""
-    return sum(section.usable for section in sections if counts(section))

@@ -1,13 +1,15 @@
 """What the map tells about each section: its number, platform, wash, usable length and catenary."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from cpshunt.formats.osm import plane
 from cpshunt.formats.osm.extract import Extract, Tags
+from cpshunt.formats.osm.names import listed
 from cpshunt.formats.osm.network import Leg, Network, Section
 from cpshunt.formats.osm.notes import Notes
 from cpshunt.formats.osm.plane import Line
+from cpshunt.formats.osm.rails import track_ways
 
 # All in metres.
 SPACING = 2  # between the points at which a section is examined
@@ -22,20 +24,23 @@ WASH_REACH = 10  # from a wash that is a node beside the track
 
 
 def survey(network: Network, extract: Extract, clearance: float | None) -> None:
+    lines = {way.tags.get("ref") for way in track_ways(extract) if "service" not in way.tags and "usage" in way.tags}
     for section in network.sections:
-        section.number = _number(section)
+        section.number = _number(section, lines)
         first, last = (_clearance(network, Leg(section, end), clearance) for end in (0, 1))
         section.clearances = first, last
     _find_platforms(network, extract)
     _find_washes(network, extract)
 
 
-def _number(section: Section) -> str:
-    """The number that covers most of it. On a running line, `ref` is the number of the line."""
+def _number(section: Section, lines: set[str | None]) -> str:
+    """The number that covers most of it. On a running line, and where it goes on into a yard, `ref` is the line's."""
     metres: defaultdict[str, float] = defaultdict(float)
     for segment, length in section.measured():
         tags = segment.way.tags
-        if number := tags.get("railway:track_ref") or (tags.get("ref") if "service" in tags else None):
+        ref = tags.get("ref") if "service" in tags and tags.get("ref") not in lines else None
+        number = tags.get("railway:track_ref") or ref
+        if number:
             metres[number] += length
     return max(sorted(metres), key=metres.__getitem__, default="")
 
@@ -71,9 +76,9 @@ def _outlines(network: Network, extract: Extract, *kinds: str) -> Iterator[tuple
             yield way.tags, line
 
 
-def _near(network: Network, line: Line, reach: float) -> list[Section]:
+def _near(sections: list[Section], line: Line, reach: float) -> list[Section]:
     around = plane.corners(line, reach)
-    return [section for section in network.sections if plane.overlap(section.outline, around)]
+    return [section for section in sections if plane.overlap(section.outline, around)]
 
 
 def _samples_near(section: Section, line: Line, reach: float) -> list[complex]:
@@ -91,7 +96,9 @@ def _serves(platform: Tags, section: Section) -> bool:
 
 
 def _find_platforms(network: Network, extract: Extract) -> None:
-    for section in network.sections:
+    # A halt on the open line is no part of this station, unless the line ends there.
+    stations = [s for s in network.sections if not s.is_open_line or any(map(network.has_buffer_stop, network.ends(s)))]
+    for section in stations:
         for node in section.nodes[1:-1] + [leg.node for leg in network.ends(section)]:
             tags = network.rails.tags.get(node, {})
             if tags.get("railway") in ("stop", "tram_stop") or tags.get("public_transport") == "stop_position":
@@ -101,7 +108,7 @@ def _find_platforms(network: Network, extract: Extract) -> None:
         is_edge = tags["railway"] == "platform_edge"
         reach = PLATFORM_REACH if is_edge or line[0] == line[-1] else CENTRE_LINE_REACH
         line = plane.simplified(line, 0.2)
-        for section in _near(network, line, reach):
+        for section in _near(stations, line, reach):
             beside = [point for point in _samples_near(section, line, reach) if plane.distance(point, line) <= reach]
             if 2 * SPACING * len(beside) >= SHORTEST_PLATFORM and _serves(tags, section):
                 section.platform = True
@@ -113,7 +120,7 @@ def _find_washes(network: Network, extract: Extract) -> None:
     nodes = [(tags, [points[node]]) for node, tags in sorted(extract.node_tags.items()) if node in points]
     washes = [*_outlines(network, extract, "wash"), *(found for found in nodes if found[0].get("railway") == "wash")]
     for tags, line in washes:
-        near = _near(network, line, WASH_REACH)
+        near = _near(network.sections, line, WASH_REACH)
         within = [s for s in near if sum(plane.inside(point, line) for point in _samples_near(s, line, 0)) > 1]
         if near and not within:
             middle = sum(line) / len(line)
@@ -123,7 +130,7 @@ def _find_washes(network: Network, extract: Extract) -> None:
             section.wash = section.wash or tags.get("name") or "wash"
 
 
-def find_catenary(network: Network, notes: Notes) -> None:
+def find_catenary(network: Network, tracks: Collection[Section], notes: Notes) -> None:
     """A section is wired unless part of it is said not to be. Where nothing is said, it is like most of the others."""
     metres, untagged = {True: 0.0, False: 0.0}, []
     for section in network.sections:
@@ -136,5 +143,8 @@ def find_catenary(network: Network, notes: Notes) -> None:
     usual = metres[True] >= metres[False]
     for section in untagged:
         section.electrified = usual
+    names = listed([section for section in untagged if section in tracks])
+    rest = sum(section.length for section in untagged if section not in tracks)
+    between = [f"{rest:,.0f} m that trains only run over"] if rest else []
     state = "electrified" if usual else "not electrified"
-    notes.guess(f"the map says nothing about catenary, so taken as {state}", sorted(s.name for s in untagged))
+    notes.guess(f"the map says nothing about catenary, so taken as {state}", names + between)

@@ -56,7 +56,7 @@ def passages(directions: Sequence[complex], tags: Tags) -> Passages:
             straight.append(pair)
     if len(legs) == 4:  # the straightest pair of all may be a slip's curve, so weigh both pairs together
         twos = [two for two in combinations(facing, 2) if len({*two[0], *two[1]}) == 4]
-        straight = list(min(twos, key=lambda two: sum(map(turn, two)), default=straight))
+        straight = list(min(twos, key=lambda two: turn(two[0]) ** 2 + turn(two[1]) ** 2, default=straight))
     kind = tags.get("railway:switch")
     if kind == "double_slip" and len(legs) == 4 and len(straight) == 2:
         return Passages(tuple((a, b) for a, _ in straight for _, b in straight))
