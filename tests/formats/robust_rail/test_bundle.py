@@ -95,7 +95,7 @@ def test_the_referee_finds_it_clean_too(name):
     ("written", "with_scenario", "alone"),
     [
         (MIRRORED, "train d is written in the order in which it leaves", "train d leaves as the mirror image"),
-        (TURNING, "G is written with parkingAllowed", "trains stand on G"),
+        (TURNING, "parkingAllowed is set where", "trains stand on G"),
     ],
 )
 def test_a_change_to_the_scenario_is_said_and_so_is_the_need_for_it(written, with_scenario, alone):

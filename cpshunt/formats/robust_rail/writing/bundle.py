@@ -54,8 +54,9 @@ def write_bundle(plan: Plan) -> Bundle:
         *scenario_warnings(world),
         *(f"train {name} is written in the order in which it leaves, the mirror image of its own" for name in mirrored),
         *(
-            f"{name} is written with parkingAllowed, because the plan has trains wait or couple there"
-            for name in opened
+            [f"parkingAllowed is set where the plan has trains wait or couple: on {', '.join(opened)}"]
+            if opened
+            else []
         ),
         *lost,
         *plan_warnings(plan, report, orders, written.yard),
