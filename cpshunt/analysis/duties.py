@@ -1,11 +1,16 @@
 """One unit's night and one person's duty: their orders, and the time between them."""
 
+from collections import defaultdict
+
 from attrs import frozen
 
+from cpshunt.checker.diff import Diff, OrderChange
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.staff import Crew, Driver, stints
 from cpshunt.domain.yard import Period
+
+DRIVEN = ("move", "push-up")
 
 
 @frozen
@@ -44,7 +49,7 @@ def meets(window: Period | None, start: int, end: int) -> bool:
 
 def move_list(plan: Plan, window: Period | None = None) -> list[Action]:
     return [
-        action for action in in_time_order(plan) if action.kind == "move" and meets(window, action.start, action.end)
+        action for action in in_time_order(plan) if action.kind in DRIVEN and meets(window, action.start, action.end)
     ]
 
 
@@ -66,12 +71,12 @@ def unit_steps(plan: Plan, unit: str) -> tuple[Step, ...]:
 
 
 def _drives(plan: Plan, driver: str) -> list[Action]:
-    """A driver's moves, each with the reversal that leads into it."""
+    """A driver's moves and push-ups, each move with the reversal that leads into it."""
     moves = {(frozenset(a.units), a.start) for a in plan.actions if a.kind == "move" and a.staff == driver}
     return [
         action
         for action in in_time_order(plan)
-        if (action.kind == "move" and action.staff == driver)
+        if (action.kind in DRIVEN and action.staff == driver)
         or (action.kind == "reverse" and (frozenset(action.units), action.end) in moves)
     ]
 
@@ -97,3 +102,20 @@ def duties(plan: Plan) -> tuple[Duty, ...]:
     """Everybody's duty, drivers first."""
     staff: tuple[Crew | Driver, ...] = (*plan.world.drivers, *plan.world.crews)
     return tuple(duty(plan, person.name) for person in staff)
+
+
+def changes_by_person(changes: Diff) -> dict[str | None, list[OrderChange]]:
+    """What each person has to be told, by name, and last what is for nobody in particular.
+
+    An order that goes to somebody else is withdrawn for the one and new for the other.
+    """
+    by_person: defaultdict[str | None, list[OrderChange]] = defaultdict(list)
+    for change in changes.orders:
+        people = [action.staff for action in (change.old, change.new) if action]
+        if len(set(people)) == 1:
+            by_person[people[0]].append(change)
+        else:
+            by_person[people[0]].append(OrderChange(change.old, None))
+            by_person[people[1]].append(OrderChange(None, change.new))
+    names = sorted(by_person, key=lambda name: (name is None, name))
+    return {name: sorted(by_person[name], key=lambda change: change.due) for name in names}

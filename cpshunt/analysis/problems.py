@@ -9,7 +9,9 @@ from cpshunt.checker.check import check
 from cpshunt.checker.cost import CONCESSIONS
 from cpshunt.checker.records import Finding, Report, Stay
 from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
+from cpshunt.history.reports import laid_over
 
 # An order fails under these rules when the train's order before it went wrong.
 FOLLOW_AN_ORDER = frozenset({"train", "place", "busy", "timetable", "composition"})
@@ -39,6 +41,13 @@ class Problem:
 
 def is_conflict(finding: Finding) -> bool:
     return finding.rule not in CONCESSIONS
+
+
+def is_past(finding: Finding, plan: Plan) -> bool:
+    if plan.now is None:
+        return False
+    ended_by_a_fact = finding.end == plan.now and any(plan.actions[index].is_fact for index in finding.actions[:1])
+    return finding.end < plan.now or ended_by_a_fact
 
 
 class _Reasons:
@@ -102,7 +111,10 @@ def _blame(plan: Plan, findings: Sequence[Finding], fresh: int) -> dict[Finding,
     for last in reversed(range(len(plan.disruptions) - fresh, len(plan.disruptions))):
         if not suspects:
             break
-        without = check(evolve(plan, disruptions=plan.disruptions[:last]))
+        try:
+            without = check(laid_over(plan, evolve(plan, disruptions=plan.disruptions[:last])))
+        except InputError:
+            continue  # the reports only make sense together
         there = set(map(_identity, (*without.conflicts, *without.concessions)))
         blamed.update({finding: last for finding in suspects if _identity(finding) not in there})
         suspects = [finding for finding in suspects if finding not in blamed]
@@ -137,7 +149,8 @@ def problems(plan: Plan, report: Report, fresh: int = 0) -> tuple[Problem, ...]:
 
     def problem(members: list[Finding]) -> Problem:
         news = plan.disruptions[blamed[members[0]]] if members[0] in blamed else None
-        past = plan.now is not None and news is None and all(finding.end < plan.now for finding in members)
+        to_mend = news is not None and any(map(is_conflict, members))
+        past = not to_mend and all(is_past(finding, plan) for finding in members)
         return Problem(members[0], tuple(members[1:]), news, past)
 
     return tuple(sorted(map(problem, groups.values()), key=_urgency))

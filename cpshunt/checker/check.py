@@ -6,6 +6,7 @@ from attrs import evolve
 
 from cpshunt.checker import cost
 from cpshunt.checker.diff import unit_changes, what
+from cpshunt.checker.facts import excuse_facts
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import Trace, named
@@ -57,6 +58,7 @@ def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Actio
     """The same for a caller that needs the replay too. The rules add their findings to it, so call this once."""
     for rule in RULES:
         rule(trace)
+    excuse_facts(trace)
     _given_orders_stand(trace, given)
     return Report(
         conflicts=_in_time_order(_with_blocking_time(trace, finding) for finding in trace.conflicts),

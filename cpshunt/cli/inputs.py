@@ -42,11 +42,11 @@ def _tagged(flag: str) -> Callable[[str], tuple[str, str]]:
 
 def add_news(parser: ArgumentParser, *, needs_now: bool) -> None:
     """All disruption flags fill one list, since their order matters: a closure comes before its reopening."""
-    group = parser.add_argument_group("news", "Each disruption may be given many times. They are taken in order.")
+    group = parser.add_argument_group("news", "Each flag may be given many times, and they are taken in order.")
     group.add_argument(
         "--now", metavar="TIME", required=needs_now, help="the time of the news: 02:10, a date and time, or seconds"
     )
-    flags = {**news.FLAGS, FILE_FLAG: ("FILE", "read disruptions from a file")}
+    flags = {**news.FLAGS, FILE_FLAG: ("FILE", "read news from a file, or from work orders that are filled in")}
     for flag, (metavar, purpose) in flags.items():
         purpose = purpose.replace("%", "%%")
         group.add_argument(f"--{flag}", dest="news", action="append", type=_tagged(flag), metavar=metavar, help=purpose)
@@ -63,16 +63,20 @@ def read_news(args: Namespace, plan: Plan) -> tuple[int | None, tuple[Disruption
         try:
             with blaming(flag, text):
                 if flag == FILE_FLAG:
-                    read = tuple(news.load_disruptions(Path(text), told.world, now))
+                    read = tuple(news.load_disruptions(Path(text), told.world, now, told))
                 else:
                     read = (news.parse_flag(flag, text, told.world, now),)
-                told = informed(told, now, read)
+                told = informed(told, now, read, more_to_come=True)
             items += read
         except InputError as error:
             mistakes += error.mistakes
     if mistakes:
         raise InputError(*mistakes)
     return now, tuple(items)
+
+
+def add_by_person(parser: ArgumentParser) -> None:
+    parser.add_argument("--by-person", action="store_true", help="group the changed orders by driver and crew")
 
 
 def add_pins(parser: ArgumentParser) -> None:

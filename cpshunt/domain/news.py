@@ -42,6 +42,7 @@ def fates(scenario: Scenario, disruptions: Sequence[news.Disruption]) -> dict[in
 def taken_back(disruptions: Sequence[news.Disruption]) -> dict[int, Fate]:
     """By number, the news that is as if it had never been given. A withdrawal may itself be withdrawn."""
     void: dict[int, Fate] = {}
+    retold: dict[str | None, int] = {}  # by order, the next report that starts afresh
     for number, item in reversed(list(enumerate(disruptions, 1))):
         if number in void and void[number].state == "withdrawn":
             continue
@@ -49,6 +50,11 @@ def taken_back(disruptions: Sequence[news.Disruption]) -> dict[int, Fate]:
             void[item.number] = Fate("withdrawn", number)
         elif isinstance(item, news.ExtraTask | news.Found) and item.replaces and item.replaces < number:
             void.setdefault(item.replaces, Fate("superseded", number))
+        elif isinstance(item, news.Actual | news.NotDone | news.Finished):
+            if item.order in retold:
+                void[number] = Fate("superseded", retold[item.order])
+            if isinstance(item, news.NotDone) or (isinstance(item, news.Actual) and item.start is not None):
+                retold[item.order] = number
     return void
 
 
@@ -198,10 +204,9 @@ class _World:
             ran = evolve(train, time=train.time if item.due is None else item.due)
             elsewhere = item.track is not None and not isinstance(ran, PassingTrain)
             self.replace_train(event, train, _on_track(ran, item.track) if elsewhere else ran)
-        if isinstance(item, news.NotDone) or item.start is not None:
-            self.speak_of("order", item.order)
-        else:
-            self.latest.setdefault(("order", item.order), self.number)  # it adds to an earlier report
+        self.supersede([self.latest.pop(("not done", item.order), None)])
+        if isinstance(item, news.NotDone):
+            self.latest["not done", item.order] = self.number
 
     def replace_train(self, event: news.Event, old: Train | None, new: Train | None) -> None:
         trains = getattr(self.scenario, _FIELD_OF[event])

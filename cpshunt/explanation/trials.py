@@ -11,6 +11,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.situation import situation_after
 from cpshunt.explanation.budget import Budget
+from cpshunt.history.ids import with_ids
 from cpshunt.history.past import past_of
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.search.repair import repair
@@ -51,7 +52,7 @@ class Trials:
     def plan_in(self, world: Scenario, actions: Iterable[Action]) -> Plan:
         """The news is part of `world` already, but the checker still needs to know when it came."""
         news = tuple(Disruption(known=item.known) for item in self.subject.disruptions)
-        return Plan(world, tuple(actions), news, self.subject.now)
+        return Plan(world, tuple(actions), news, self.subject.now, self.subject.retired)
 
     def case_in(self, world: Scenario) -> Case:
         return Case(situation_after(self.plan_in(world, self.past), self.now))
@@ -97,7 +98,7 @@ class Trials:
 
     def keep(self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = ()) -> Judged | None:
         """Check some orders against the real scenario and news, and remember them if they can be run."""
-        plan = self.subject.with_actions(actions)
+        plan = with_ids(self.subject.with_actions(actions), None if self.subject.now is None else self.subject)
         if reopenings:
             plan = evolve(plan, disruptions=(*plan.disruptions, *reopenings))
         report = check(plan)

@@ -41,6 +41,7 @@ def with_ids(plan: Plan, before: Plan | None = None) -> Plan:
         free = [action for action in before.actions if action.id and action.id not in taken]
         ids |= _inherited({at: action for at, action in enumerate(plan.actions) if at not in ids}, free)
         taken.update(ids.values())
+        taken.update(action.id for action in retired)
         retired += tuple(evolve(action, status="withdrawn") for action in free if action.id not in taken)
     number = _highest((*taken, *(action.id for action in retired)))
     for index, action in sorted(enumerate(plan.actions), key=lambda order: order[1].start):

@@ -1,30 +1,38 @@
 """Divides a plan at `now`: what began before it stays as it was, unless the news says that it did not happen."""
 
-from collections.abc import Iterable
-
-from attrs import evolve
+from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
+from cpshunt.checker.facts import is_impossible
 from cpshunt.checker.records import Finding
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Action, Plan
 
 
-def with_overruns(old: Plan, told: Plan, now: int) -> Plan:
-    """A task that has begun and overruns ends later, whatever else is done."""
+def added_overrun(old: Plan, told: Plan, action: Action) -> int:
+    """How much longer a service takes by the news that `told` has and `old` has not."""
 
-    def overrun(plan: Plan, action: Action) -> int:
+    def overrun(plan: Plan) -> int:
         units = [plan.world.units[unit] for unit in action.served if unit in plan.world.units]
-        return sum(task.overrun for unit in units for task in unit.tasks if task.kind == action.task)
+        tasks = [task for unit in units for task in unit.tasks if task.kind == action.task]
+        return sum(task.overrun for task in tasks if task.earliest is None or task.earliest <= action.start)
+
+    return overrun(told) - overrun(old)
+
+
+def with_overruns(old: Plan, told: Plan, now: int) -> Plan:
+    """A task that has begun and overruns ends later, whatever else is done. A reported one has its end already."""
 
     def lengthened(action: Action) -> Action:
-        extra = overrun(told, action) - overrun(old, action) if action.kind == "service" and action.start < now else 0
+        extra = added_overrun(old, told, action) if action.start < now and not action.is_fact else 0
         return evolve(action, end=max(action.end + extra, min(action.end, now))) if extra else action
 
     return told.with_actions(tuple(map(lengthened, told.actions)))
 
 
-def _has_begun(plan: Plan, action: Action, now: int) -> bool:
+def has_begun(plan: Plan, action: Action, now: int) -> bool:
+    if action.is_fact:
+        return True
     if action.kind != "pass":
         return action.start < now
     # A passing train is on its way from when it is due to enter its route.
@@ -32,39 +40,77 @@ def _has_begun(plan: Plan, action: Action, now: int) -> bool:
     return any(taken.start < now for train in trains for taken in train.occupations(plan.world.yard))
 
 
+@frozen
+class Sifted:
+    """The orders that can have happened, in time order."""
+
+    actions: tuple[Action, ...]
+    met: tuple[Finding, ...]  # every conflict on the way there
+    unexplained: Finding | None = None  # one that no undone order would cure, at which the sifting stopped
+
+
+def sifted(told: Plan, now: int) -> Sifted:
+    """Undo orders, the earliest conflict first, until the past holds together. Facts are never undone."""
+    actions = tuple(sorted((a for a in told.actions if has_begun(told, a, now)), key=lambda action: action.start))
+    met: list[Finding] = []
+    while conflicts := check(told.with_actions(actions)).conflicts:
+        met += conflicts
+        undone = _not_done(conflicts[0], actions, told)
+        if undone is None:
+            return Sifted(actions, tuple(met), conflicts[0])
+        actions = _without(actions, undone, told)
+    return Sifted(actions, tuple(met))
+
+
+def _not_done(conflict: Finding, actions: tuple[Action, ...], told: Plan) -> int | None:
+    """The order whose absence explains a conflict best."""
+    if not conflict.actions:
+        return None
+    first = actions[conflict.actions[0]]
+    if first.is_fact and is_impossible(conflict, actions):
+        suspects = _overtaking(first, conflict, actions, told)
+    else:
+        suspects = list(conflict.actions[:1] if conflict.rule == "timetable" else conflict.actions)
+    presumed = [index for index in suspects if not actions[index].is_fact]
+    return max(presumed, key=lambda index: actions[index].start, default=None)
+
+
+def _overtaking(fact: Action, conflict: Finding, actions: tuple[Action, ...], told: Plan) -> list[int]:
+    """The orders in a fact's way that were planned to follow it, and only come first because it was late."""
+    planned = next((order.start for order in told.retired if order.id == fact.id), fact.start)
+    return [
+        index
+        for index, action in enumerate(actions)
+        if action.start <= fact.start
+        and not set(action.units).isdisjoint(conflict.units)
+        and (action.start >= planned or not set(action.units).isdisjoint(fact.units))
+    ]
+
+
+def _without(actions: tuple[Action, ...], undone: int, told: Plan) -> tuple[Action, ...]:
+    """What is left once an order is undone, and all that its train was to do afterwards."""
+    # A report may put an order behind those that were to follow it, but the plan still lists them in sequence.
+    sequence = told.actions if any(action.is_fact for action in actions) else actions
+    stopped, fallen = set[str](), set[Action]()
+    for action in sequence:
+        if action is actions[undone] or not (action.is_fact or stopped.isdisjoint(action.units)):
+            stopped.update(action.units)
+            fallen.add(action)
+    return tuple(action for action in actions if action.is_fact or action not in fallen)
+
+
 def _sameness(finding: Finding) -> tuple[object, ...]:
     return finding.rule, finding.start, finding.units
 
 
-def _with_consequences(actions: list[Action], undone: Iterable[int]) -> list[Action]:
-    """What is left once some actions are undone, and all that their trains did afterwards."""
-    undone, stopped, kept = set(undone), set[str](), []
-    for index, action in enumerate(actions):
-        if index in undone or not stopped.isdisjoint(action.units):
-            stopped.update(action.units)
-        else:
-            kept.append(action)
-    return kept
-
-
 def past_of(old: Plan, told: Plan, now: int) -> Plan:
-    """The plan with only the actions that really began before `now`."""
-    actions = sorted((action for action in told.actions if _has_begun(told, action, now)), key=lambda a: a.start)
-    known: set[tuple[object, ...]] | None = None
-    while conflicts := check(told.with_actions(tuple(actions))).conflicts:
-        known = {_sameness(finding) for finding in check(old).conflicts} if known is None else known
-        if lasting := [finding for finding in conflicts if not finding.actions or _sameness(finding) in known]:
-            raise InputError(
-                f"the plan cannot be repaired from {told.scenario.when(now)}, since these would already have happened:",
-                *(finding.message for finding in lasting[:10]),
-            )
-        earliest = conflicts[0]
-        actions = _with_consequences(
-            actions,
-            [
-                max(earliest.actions, key=lambda index: actions[index].start)
-                if earliest.rule != "timetable"
-                else earliest.actions[0]
-            ],
+    """The plan with only the actions that really began before `now`. Only news may undo one, not a fault of `old`."""
+    past = sifted(told, now)
+    known = {_sameness(finding) for finding in check(old).conflicts} if past.met else set()
+    lasting = [finding for finding in past.met if _sameness(finding) in known or finding is past.unexplained]
+    if lasting:
+        raise InputError(
+            f"the plan cannot be repaired from {told.scenario.when(now)}, since these would already have happened:",
+            *list(dict.fromkeys(finding.message for finding in lasting))[:10],
         )
-    return told.with_actions(tuple(actions))
+    return told.with_actions(past.actions)

@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict
 
+from cpshunt.analysis.calls import CallChange, TrainStory
+from cpshunt.analysis.duties import Duty, Step, changes_by_person
 from cpshunt.analysis.problems import Problem
-from cpshunt.checker.diff import Diff
+from cpshunt.checker.diff import Diff, OrderChange
 from cpshunt.checker.records import Finding, Report, Stay
-from cpshunt.domain.plan import Action
+from cpshunt.domain.news import fates
+from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.report.news import news_text
+from cpshunt.report.trains import call_change_text
 
 if TYPE_CHECKING:
-    from cpshunt.analysis.duties import Duty, Step
     from cpshunt.analysis.moment import Moment
     from cpshunt.analysis.occupation import TrackUse
+    from cpshunt.report.story import RepairStory
     from cpshunt.search.result import Result
 
 Data = dict[str, Any]
@@ -56,6 +60,7 @@ def problem_data(problems: Iterable[Problem], world: Scenario) -> list[Data]:
             "cause": finding_data(problem.cause),
             "effects": [finding_data(effect) for effect in problem.effects],
             "news": news_text(problem.news, world) if problem.news else None,
+            "past": problem.past,
         }
         for problem in problems
     ]
@@ -70,12 +75,46 @@ def order_data(action: Action | None) -> Data | None:
     return asdict(action, filter=lambda _, value: value not in (None, "", ())) if action else None
 
 
+def news_data(plan: Plan) -> list[Data]:
+    """All the news so far. Its `state` is `current`, or else says why it no longer counts, and `by` which news."""
+    fate_of, listed = fates(plan.scenario, plan.disruptions), []
+    for number, item in enumerate(plan.disruptions, 1):
+        fate = fate_of.get(number)
+        state = {"state": fate.state if fate else "current", "by": fate.by if fate else None}
+        listed.append({"number": number, "known": item.known, "text": news_text(item, plan.world)} | state)
+    return listed
+
+
+def affected_data(changes: Iterable[CallChange], world: Scenario) -> list[Data]:
+    return [
+        {"train": change.call.train, "event": change.call.event, "text": call_change_text(change, world)}
+        | {side: asdict(call) if call else None for side, call in (("old", change.old), ("new", change.new))}
+        for change in changes
+    ]
+
+
+def train_data(story: TrainStory) -> Data:
+    return {
+        "calls": list(map(asdict, story.calls)),
+        "orders": list(map(order_data, story.orders)),
+        "findings": list(map(finding_data, story.findings)),
+    }
+
+
+def _change_data(changes: Iterable[OrderChange]) -> list[Data]:
+    return [{"old": order_data(change.old), "new": order_data(change.new)} for change in changes]
+
+
+def person_data(changes: Diff) -> list[Data]:
+    return [{"person": name, "orders": _change_data(own)} for name, own in changes_by_person(changes).items()]
+
+
 def diff_data(changes: Diff) -> Data:
     return {
         "changed_units": list(changes.changed_units),
         "kept_units": list(changes.kept_units),
         "unit_changes": [{"unit": change.unit, "kind": change.kind, "shift": change.shift} for change in changes.units],
-        "changed_orders": [{"old": order_data(pair.old), "new": order_data(pair.new)} for pair in changes.orders],
+        "changed_orders": _change_data(changes.orders),
     }
 
 
@@ -94,6 +133,12 @@ def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
     if result.changes:
         document |= diff_data(result.changes) | {"freed_units": list(result.freed_units)}
     return document
+
+
+def repair_data(result: "Result", story: "RepairStory") -> Data:
+    world = result.plan.world
+    told = {"broken": problem_data(story.broken, world), "affected_trains": affected_data(story.trains, world)}
+    return result_data(result, story.problems) | told
 
 
 def _stay_data(stay: Stay) -> Data:
@@ -121,11 +166,11 @@ def moment_data(moment: "Moment") -> Data:
     }
 
 
-def step_data(steps: "Iterable[Step]") -> list[Data]:
+def step_data(steps: Iterable[Step]) -> list[Data]:
     return [{"order": order_data(step.action), "wait": step.wait, "walk": step.walk} for step in steps]
 
 
-def duty_data(duty: "Duty") -> Data:
+def duty_data(duty: Duty) -> Data:
     on_duty = [{"start": stint.start, "end": stint.end} for stint in duty.on_duty]
     return {"person": duty.person, "role": duty.role, "on_duty": on_duty, "steps": step_data(duty.steps)}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import duration_text
+from cpshunt.domain.news import Fate
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Slot
@@ -25,6 +26,13 @@ def _place(world: Scenario, name: str) -> str:
 
 def _types(train: Iterable[Unit | Slot]) -> str:
     return " + ".join(place.type for place in train)
+
+
+def fate_text(fate: Fate | None) -> str:
+    """Why a piece of news no longer counts, or nothing if it does."""
+    if fate is None:
+        return ""
+    return "lapsed with the news that it rested on" if fate.by is None else f"{fate.state} by {fate.by}"
 
 
 def news_text(item: news.Disruption, world: Scenario) -> str:
@@ -84,5 +92,6 @@ def news_text(item: news.Disruption, world: Scenario) -> str:
         case news.Absent(person, start, end):
             return f"{person} is away {_during(world, start, end)}"
         case news.Found(unit, track, end):
-            return f"{unit} stands on {_place(world, track)}, at the {end} end"
+            how = f", so order {item.order} did not run as planned" if item.order else ""
+            return f"{unit} stands on {_place(world, track)}, at the {end} end{how}"
     raise TypeError(f"no words for {item!r}")

@@ -46,9 +46,12 @@ def period_text(world: Scenario, start: int, end: int) -> str:
 
 def order_text(action: Action, world: Scenario, unlike: Action | None = None) -> str:
     """An order without its time, train and person. Beside the order `unlike`, a move says how its route differs."""
+    stop = "" if action.position is None else f", stop {metres(action.position)} from A"
     match action.kind:
         case "arrive":
-            return f"arrive on {action.track}, train {action.train}"
+            return f"arrive on {action.track}, train {action.train}{stop}"
+        case "push-up":
+            return f"push up on {action.track}{stop}"
         case "depart":
             return f"depart from {action.track}, train {action.train}"
         case "pass":
@@ -57,7 +60,7 @@ def order_text(action: Action, world: Scenario, unlike: Action | None = None) ->
             via = [part for part in action.route[:-1] if part in world.yard.track]
             if unlike and (unlike.track, unlike.route[-1:]) == (action.track, action.route[-1:]):
                 via = [part for part in action.route if part not in unlike.route] or via
-            return f"move {action.track} → {''.join(action.route[-1:])}{' via ' * bool(via)}{', '.join(via)}"
+            return f"move {action.track} → {''.join(action.route[-1:])}{' via ' * bool(via)}{', '.join(via)}{stop}"
         case "service":
             whom = "" if set(action.served) == set(action.units) else f" of {named(action.served)}"
             other_place = unlike and unlike.track == action.track and unlike.facility != action.facility

@@ -100,9 +100,7 @@ def _may_bring_relief(plan: Plan, disruptions: tuple[news.Disruption, ...]) -> b
 
     def is_bad(item: news.Disruption) -> bool:
         revises = any(type(old) is type(item) for old in plan.disruptions)
-        return isinstance(item, news.Close | news.Absent) or (
-            isinstance(item, news.Fail | news.Overrun) and not revises
-        )
+        return isinstance(item, news.Close | news.Absent | news.Fail | news.Overrun) and not revises
 
     return not disruptions or not all(map(is_bad, disruptions))
 

@@ -175,6 +175,14 @@ def _every_disruption(scenario, draw):
         news.Overrun(unit.id, kind, 30),
         news.Absent(scenario.crews[0].name, draw.maybe(start), draw.maybe(start + 60)),
         news.Found(unit.id, track, draw.end_name()),
+        news.Retime(departure.id, start, event="departure"),
+        news.Mended(unit.id, draw.maybe(start + 30)),
+        news.Finished(unit.id, kind, draw.maybe(start), order="T1"),
+        news.Waive(unit.id, kind),
+        news.Back(scenario.crews[0].name, draw.maybe(start + 30)),
+        news.Actual("IN2", draw.maybe(start), draw.maybe(start), track, train=arrival.id, event="arrival", due=start),
+        news.NotDone("M3"),
+        news.Withdraw(2),
     )
 
 

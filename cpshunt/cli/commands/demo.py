@@ -7,6 +7,7 @@ from pathlib import Path
 from attrs import evolve
 
 import cpshunt
+from cpshunt.analysis.calls import affected_trains
 from cpshunt.analysis.mishap import mishap
 from cpshunt.analysis.occupation import occupation
 from cpshunt.analysis.problems import Problem, problems
@@ -17,6 +18,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.formats.load import load_scenario
 from cpshunt.history.informed import informed
 from cpshunt.report import data
+from cpshunt.report.story import RepairStory
 from cpshunt.report.terminal import chart, findings, outcome
 from cpshunt.report.terminal.console import View
 from cpshunt.search.result import Options, Result
@@ -93,7 +95,6 @@ def run(args: Namespace) -> int:
         extra = {"broken": data.problem_data(broken, result.plan.world), "seconds": round(common.elapsed(args), 3)}
         common.print_json(data.result_data(result, found) | extra)
     elif result is not planned:
-        common.show(
-            outcome.repair_report(result, outcome.RepairStory(found), args.output), outcome.demo_end(args.output)
-        )
+        story = RepairStory(found, trains=affected_trains(planned.plan, planned.report, result.plan, result.report))
+        common.show(outcome.repair_report(result, story, args.output), outcome.demo_end(args.output))
     return common.status(result.clean, result.interrupted)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cpshunt.analysis.distinctions import distinctions
-from cpshunt.analysis.problems import conceded_before, grouped, problems
 from cpshunt.cli import common, inputs, searching
 from cpshunt.formats.times import typed_duration
 from cpshunt.history.informed import informed
 from cpshunt.report import data
+from cpshunt.report.story import RepairStory, story_of
 from cpshunt.report.terminal import outcome
 from cpshunt.search.result import Result
 
@@ -29,6 +29,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="offer up to N different ways out; the others are saved beside the output, as NAME-2.json and so on",
     )
+    inputs.add_by_person(parser)
     common.add_plan_sources(parser)
     common.add_all(parser)
     common.add_json(parser)
@@ -51,15 +52,15 @@ def _outputs(args: Namespace) -> list[Path]:
     return [args.output, *others]
 
 
-def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path], story: outcome.RepairStory) -> None:
+def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path], story: RepairStory) -> None:
     best, apart = options[0], distinctions([(option.plan, option.report, option.changes) for option in options])
     if args.json:
-        extra = {"broken": data.problem_data(story.broken, best.plan.world), "output": str(args.output)}
+        people = {"by_person": data.person_data(best.changes)} if args.by_person and best.changes else {}
         offered = {"options": list(map(data.option_data, options, apart, outputs))} if args.options > 1 else {}
-        common.print_json(data.result_data(best, story.problems) | extra | offered)
+        common.print_json(data.repair_data(best, story) | {"output": str(args.output)} | people | offered)
     else:
         common.show(
-            outcome.repair_report(best, story, args.output, everything=args.all),
+            outcome.repair_report(best, story, args.output, everything=args.all, by_person=args.by_person),
             outcome.option_section(options, apart, outputs, args.options) if args.options > 1 else (),
         )
 
@@ -81,7 +82,6 @@ def run(args: Namespace) -> int:
     others = result.alternatives[: args.options - 1]
     outputs = outputs[: 1 + len(others)]
     searching.save_plans(zip((option.plan for option in (result, *others)), outputs, strict=True))
-    found = problems(result.plan, result.report)
-    story = outcome.RepairStory(found, conceded_before(found, plan), grouped(told, result.broken, len(news)), len(news))
+    story = story_of(plan, told, result)
     _report(args, (searching.from_the_start(args, result, began), *others), outputs, story)
     return common.status(result.clean, result.interrupted)

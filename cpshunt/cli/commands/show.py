@@ -7,6 +7,7 @@ from pathlib import Path
 from attrs import asdict
 
 from cpshunt.analysis import duties
+from cpshunt.analysis.calls import train_story
 from cpshunt.analysis.margins import margins
 from cpshunt.analysis.moment import yard_at
 from cpshunt.analysis.occupation import occupation, track_use
@@ -34,9 +35,11 @@ def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("views", "Without one: the problems, and all tracks over time.")
     group.add_argument("--at", metavar="TIME", help="the yard at a moment")
     group.add_argument("--unit", metavar="UNIT", help="one unit's orders")
+    group.add_argument("--train", metavar="TRAIN", help="how one train runs, and the orders of its units")
     group.add_argument("--track", metavar="TRACK", help="one track over time")
     group.add_argument("--duty", metavar="PERSON", help="the duty of one driver or crew")
     group.add_argument("--moves", action="store_true", help="the move list")
+    group.add_argument("--news", action="store_true", help="the news so far, with the numbers that --withdraw takes")
     group.add_argument("--cost", action="store_true", help="the cost by term")
     group.add_argument("--margins", action="store_true", help="the tightest margins")
     group.add_argument(
@@ -70,6 +73,9 @@ def _chosen(args: Namespace, plan: Plan, report: Report, window: Period) -> Iter
     if args.unit is not None:
         steps = duties.unit_steps(plan, args.unit)
         yield "unit", {"unit": args.unit, "steps": data.step_data(steps)}, views.unit_section(args.unit, steps, world)
+    if args.train is not None:
+        story = train_story(plan, report, args.train)
+        yield "train", {"train": args.train} | data.train_data(story), views.train_section(story, world)
     if args.track is not None:
         use = track_use(plan, report, args.track, asked)
         yield "track", data.track_data(use), views.track_section(plan, use, window)
@@ -79,6 +85,8 @@ def _chosen(args: Namespace, plan: Plan, report: Report, window: Period) -> Iter
     if args.moves:
         moves = duties.move_list(plan, asked)
         yield "move_list", list(map(data.order_data, moves)), views.move_section(moves, world)
+    if args.news:
+        yield "news", data.news_data(plan), findings.all_news_section(plan)
     if args.cost:
         yield "cost", data.cost_data(report), views.cost_section(report)
     if args.margins:

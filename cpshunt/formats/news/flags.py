@@ -12,6 +12,7 @@ from cpshunt.formats.times import Axis, typed_duration
 # By the flag's name without its dashes: its metavar, and its help.
 FLAGS: dict[str, tuple[str, str]] = {
     "delay": ("TRAIN=25m", "a train is late, or early with -5m; write departure:ID where an arrival has the same id"),
+    "retime": ("TRAIN=TIME", "a train runs at this time"),
     "cancel": ("TRAIN", "a train does not run"),
     "replatform": ("TRAIN=TRACK", "an arrival or departure uses another track"),
     "recompose": ("ARRIVAL=UNITS", "an arrival has other units, or another order, head first: 2402+SLT-4:2477"),
@@ -22,10 +23,22 @@ FLAGS: dict[str, tuple[str, str]] = {
     "reopen": ("TRACK[=TIME]", "a closed track, switch or facility opens again"),
     "fail": ("UNIT[=UNTIL]", "a unit cannot depart"),
     "immobile": ("UNIT[=UNTIL]", "a unit cannot move, and blocks its track"),
+    "mended": ("UNIT[=TIME]", "a failed unit is fit again"),
     "extra-task": ("UNIT=TASK[:20m]", "a unit needs one more task; without a duration it is like others of its kind"),
     "overrun": ("UNIT=TASK:10m", "a task takes this much longer"),
+    "finished": ("UNIT=TASK[@TIME]", "a task that was under way is finished"),
+    "waive": ("UNIT=TASK", "a unit does without a task that has not begun"),
     "absent": ("PERSON[=FROM..TO]", "a crew or driver is away"),
+    "back": ("PERSON[=TIME]", "an absent crew or driver is back"),
+    "extra-driver": ("NAME[=FROM..TO]", "one more driver"),
+    "extra-shift": ("PERSON=FROM..TO", "a crew or driver works longer: Ada=..07:00 stays on, Ada=20:00.. starts early"),
     "found": ("UNIT=TRACK[:A|B]", "a unit is not where the plan has it: its train is outermost at this end of TRACK"),
+    "actual": (
+        "ID[=START..END][,TRACK]",
+        "an order ran at these times, and ended on TRACK; without END it is under way; by itself, it ran as planned",
+    ),
+    "not-done": ("ID", "an order was not carried out"),
+    "withdraw": ("N", "take back the news with this number in show --news"),
 }
 
 
@@ -37,8 +50,8 @@ def news_entry(flag: str, name: str, value: str, reader: Reader) -> dict[str, An
     if not name or (value and "=" not in metavar) or (not value and "=" in metavar and "[=" not in metavar):
         raise InputError(f"write it as {metavar}")
     match flag:
-        case "delay" | "cancel" | "replatform" | "recompose":
-            key = {"delay": "by", "replatform": "track", "recompose": "units"}.get(flag)
+        case "delay" | "retime" | "cancel" | "replatform" | "recompose":
+            key = {"delay": "by", "retime": "time", "replatform": "track", "recompose": "units"}.get(flag)
             event, train = prefixed(name, ("arrival", "departure", "passing"), "train", reader)
             return {"kind": flag, "train": train, "event": event} | ({key: value} if key else {})
         case "extra-arrival" | "extra-departure":
@@ -56,15 +69,31 @@ def news_entry(flag: str, name: str, value: str, reader: Reader) -> dict[str, An
         case "fail" | "immobile":
             until = value.removeprefix("..") or None
             return {"kind": "fail", "unit": name, "immobile": flag == "immobile", "end": until}
-        case "extra-task":
+        case "extra-task" | "waive":
             return {"kind": flag, "unit": name, "task": value}
         case "overrun":
             task, colon, longer = value.rpartition(":")
             if not colon:
                 raise InputError(f"write it as {metavar}")
             return {"kind": flag, "unit": name, "task": Typed(task.strip()), "by": longer}
-        case "absent":
+        case "mended":
+            return {"kind": flag, "unit": name, "time": value or None}
+        case "finished":
+            task, _, time = value.rpartition("@") if "@" in value else (value, "", "")
+            return {"kind": flag, "unit": name, "task": Typed(task.strip()), "time": time.strip() or None}
+        case "absent" | "extra-driver" | "extra-shift":
             return {"kind": flag, "person": name, **_period(value)}
+        case "back":
+            return {"kind": flag, "person": name, "time": value or None}
+        case "actual":
+            order, times, track = _order_and_times(name, value)
+            return {"kind": flag, "order": order, **_period(times), "track": Typed(track.strip()) or None}
+        case "not-done":
+            return {"kind": flag, "order": name}
+        case "withdraw":
+            if not re.fullmatch(r"#?[0-9]{1,9}", name):
+                raise InputError("give the number that the news has in show --news")
+            return {"kind": flag, "number": int(name.removeprefix("#"))}
         case _:
             return {"kind": flag, "unit": name, **_track_and_end(value, reader)}
 
@@ -87,6 +116,14 @@ def prefixed(name: str, prefixes: tuple[str, ...], what: str, reader: Reader) ->
     if colon and prefix.casefold() in prefixes and name not in reader.names[what]:
         return prefix.casefold(), Typed(rest.strip())
     return None, name
+
+
+def _order_and_times(name: str, value: str) -> tuple[str, str, str]:
+    """With the track, which may also follow the id at once: `M2,wash`."""
+    times, _, track = value.partition(",")
+    if not value.strip(".,"):
+        name, _, track = name.partition(",")
+    return Typed(name.strip()), times.strip(), track
 
 
 def _track_and_end(words: str, reader: Reader) -> dict[str, str]:

@@ -1,12 +1,15 @@
 """Disruptions and pins as an operator gives them: by flag, or in a file."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from attrs import evolve
 
 from cpshunt.domain import disruption as news
+from cpshunt.domain.clock import DAY
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.validate import pin_causes, printable, validate_trains
@@ -23,13 +26,16 @@ PIN_HELP = (
     "fix a decision: UNIT=departure:ID, UNIT=track:NAME or UNIT=task:KIND@TIME; "
     "a unit or an arrival by itself keeps its orders"
 )
-_LOOKING_BACK = 3 * 3600  # in a scenario of several days, a clock time in the news is at most this long ago
+_LOOKING_BACK = 3 * 3600  # a clock time in the news that could be on several days is at most this long ago
+_PAST_KINDS = ("actual", "finished")  # their times are the last such, not the next
 
 
 def news_reader(file: str, scenario: Scenario, now: int | None) -> Reader:
     reader = Reader(file)
     reader.know(scenario)
-    reader.now, reader.after = now, None if now is None else now - _LOOKING_BACK
+    if now is not None:
+        reader.after = now - _LOOKING_BACK
+        reader.now = max(reader.after, scenario.start - 1)  # so an end just before now is not read as tomorrow's
     return reader
 
 
@@ -53,8 +59,11 @@ def _placed(causes: Iterable[str], place: str) -> InputError:
 
 def read_news(entries: Any, reader: Reader, scenario: Scenario) -> list[news.Disruption]:
     """The disruptions of a list of entries, with what an operator may leave out filled in."""
-    listed = [_with_usual_end(entry, reader, scenario) for entry in entries] if isinstance(entries, list) else entries
-    disruptions = read_disruptions(listed, reader)
+    for entry in entries if isinstance(entries, list) else ():
+        if isinstance(entry, dict):
+            _take_usual_end(entry, reader, scenario)
+            _look_back(entry, reader)
+    disruptions = read_disruptions(entries, reader)
     if reader.mistakes:
         return disruptions
     arrivals = [item.arrival for item in disruptions if isinstance(item, news.ExtraArrival)]
@@ -68,23 +77,35 @@ def read_news(entries: Any, reader: Reader, scenario: Scenario) -> list[news.Dis
     return disruptions
 
 
-def _with_usual_end(entry: Any, reader: Reader, scenario: Scenario) -> Any:
+def _take_usual_end(entry: dict[str, Any], reader: Reader, scenario: Scenario) -> None:
     """An extra train comes or goes by the same end as the other trains on its track."""
     for key, trains in (("arrival", scenario.arrivals), ("departure", scenario.departures)):
-        train = entry.get(key) if isinstance(entry, dict) else None
+        train = entry.get(key)
         if isinstance(train, dict) and isinstance(track := train.get("track"), str | int):
             name = reader.spelled("part", track) if isinstance(track, str) else str(track)
             others: tuple[Arrival | Departure, ...] = (*trains, *scenario.arrivals, *scenario.departures)
             train.setdefault("end", next((other.end for other in others if other.track == name), "A"))
-    return entry
 
 
-def load_disruptions(path: PathLike, scenario: Scenario, now: int | None) -> tuple[news.Disruption, ...]:
-    """The disruptions in a TOML, JSON or CSV file, or on the sheet "disruptions" of a workbook."""
+def _look_back(entry: dict[str, Any], reader: Reader) -> None:
+    """In a scenario of several days, a report of what has happened speaks of the day that is ending now."""
+    for key in ("start", "end", "time") if entry.get("kind") in _PAST_KINDS and reader.after is not None else ():
+        if isinstance(entry.get(key), str):
+            with suppress(InputError):  # reading the entry says what is wrong with it
+                entry[key] = reader.axis.time(entry[key], (reader.after or 0) + 2 * _LOOKING_BACK - DAY)
+
+
+def load_disruptions(
+    path: PathLike, scenario: Scenario, now: int | None, plan: Plan | None = None
+) -> tuple[news.Disruption, ...]:
+    """The disruptions in a TOML, JSON or CSV file, or on the sheet "disruptions" of a workbook.
+
+    Of a sheet of work orders, they are what has been filled in on it. `plan` has those orders as they stand.
+    """
     from cpshunt.formats.news.news_file import news_entries
 
     with news_reader(str(path), scenario, now) as reader:
-        return tuple(read_news(news_entries(path, reader), reader, scenario))
+        return tuple(read_news(news_entries(path, reader, plan), reader, scenario))
 
 
 def parse_pin(text: str, scenario: Scenario) -> tuple[Pin, ...]:

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from cpshunt.domain.errors import unknown
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.formats.account import report
 from cpshunt.formats.files import refusal
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.reader import MISSING, Reader
@@ -15,14 +16,21 @@ from cpshunt.formats.sheets.cells import rows_of
 from cpshunt.formats.sheets.columns import Table, plain
 from cpshunt.formats.sheets.grid import HEADER_ROWS, Sheet
 from cpshunt.formats.sources import Source
+from cpshunt.history.ids import with_ids
 
-_KEYS: dict[str, Kind] = {key: kind for key, kind in shapes.ACTION.keys.items() if key not in ("kind", "route")}
+# The columns in which people say what became of an order. They are read as news, and are no part of the order.
+REPORT_KEYS: dict[str, Kind] = {"actual_start": "time", "actual_end": "time", "actual_track": "name", "done": "flag"}
+_UNLISTED = ("kind", "route", "status")
+_KEYS: dict[str, Kind] = {key: kind for key, kind in shapes.ACTION.keys.items() if key not in _UNLISTED}
 _KEYS |= {"order": "count", "action": shapes.ACTION.keys["kind"], "to": shapes.PART, "via": Many(shapes.PART)}
-ORDERS = Table({**_KEYS, "date": "date"}, (("start",), ("action",), ("units", "train")), {"track": "from"})
+ORDERS = Table(
+    {**_KEYS, **REPORT_KEYS, "date": "date"}, (("start",), ("action",), ("units", "train")), {"track": "from"}
+)
 _NEEDS = {
     "arrive": ("train", "units", "track"),
     "depart": ("train", "units", "track"),
     "move": ("end", "units", "track", "to"),
+    "push-up": ("end", "units", "track"),
     "reverse": ("end", "units", "track"),
     "split": ("end", "units", "track", "portion"),
     "combine": ("end", "units", "track", "portion"),
@@ -54,9 +62,13 @@ def read_orders(sheet: Sheet, basis: Plan) -> Plan:
     with Reader(sheet.file) as reader:
         reader.know(basis.scenario)  # orders may still name a train that has been cancelled
         reader.know(basis.world)
-        numbered = []
+        numbered, unread = [], []
+        facts = {action.id: action for action in basis.actions if action.is_fact}
         for row in rows_of(sheet, ORDERS, None):
             reader.place, entry, before = row.place, row.entry(ORDERS), len(reader.mistakes)
+            reported = [key for key in REPORT_KEYS if entry.pop(key, None) is not None]
+            if reported and (reported != ["done"] or entry.get("id") not in facts):
+                unread.append(row.place)
             fields = reader.table(_KEYS, entry, ("start", "action"))
             for key in _NEEDS[fields["action"]] if len(reader.mistakes) == before else ():
                 if key not in entry:
@@ -64,8 +76,14 @@ def read_orders(sheet: Sheet, basis: Plan) -> Plan:
             for key, cause in _unknown_names(fields, reader):
                 reader.note(cause, key)
             if len(reader.mistakes) == before:
-                numbered.append((fields.get("order"), _action(fields, basis)))
-    return evolve(basis, actions=_in_order(numbered))
+                action = _action(fields, basis)
+                numbered.append((fields.get("order"), facts[action.id] if facts.get(action.id) == action else action))
+    if unread:
+        report(sheet.file, "what is filled in about the orders is not read; give the sheet as --disruptions", unread[0])
+    actions = _in_order(numbered)
+    standing = {action.id for action in actions if not action.is_fact}
+    retired = tuple(action for action in basis.retired if action.id not in standing)
+    return with_ids(evolve(basis, actions=actions, retired=retired), basis)
 
 
 def _unknown_names(fields: dict[str, Any], reader: Reader) -> Iterator[tuple[str, str]]:

@@ -7,14 +7,16 @@ from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.formats.files import PathLike, write_atomically
 from cpshunt.formats.sheets.grid import csv_bytes
-from cpshunt.formats.sheets.order_sheet import ORDERS
+from cpshunt.formats.sheets.order_sheet import ORDERS, REPORT_KEYS
 from cpshunt.formats.sheets.tables_out import Grid, cell
 from cpshunt.formats.sheets.xlsx import xlsx_bytes
 from cpshunt.formats.times import Axis
+from cpshunt.history.ids import with_ids
 
 VIEWS = ("time", "driver", "crew", "track", "unit")
 _HEADER = ["order", "start", "end", "action", "units", "track", "to", "via", "train", "portion", "task", "served"]
-_HEADER += ["facility", "staff"]
+_HEADER += ["facility", "staff", "position", "id", *REPORT_KEYS]
+_TITLES = [f"{key} (m)" if key == "position" else key.replace("_", " ") for key in _HEADER]
 
 
 def _row(number: int, action: Action, axis: Axis) -> list[Any]:
@@ -23,9 +25,13 @@ def _row(number: int, action: Action, axis: Axis) -> list[Any]:
 
     values = {"order": number, "start": when(action.start), "end": when(action.end), "action": action.kind}
     values |= {"to": action.route[-1] if action.route else None, "via": action.route[:-1]}
+    values |= dict.fromkeys(REPORT_KEYS) | {"done": action.status == "reported" or None}
     row = []
     for key in _HEADER:
         value = values[key] if key in values else getattr(action, key)
+        if key == "position" and isinstance(value, int):  # 0 is a position too
+            row.append(cell("length", value / 1000 if value % 1000 else value // 1000))
+            continue
         words = cell(ORDERS.keys[key], (list(value) if isinstance(value, tuple) else value) or None)
         plain_list = isinstance(value, tuple) and words == ", ".join(value)
         row.append(words.replace(", ", " > " if key == "via" else " + ") if plain_list else words)
@@ -36,12 +42,12 @@ def _drivers(actions: list[Action]) -> dict[Action, str | None]:
     """The driver of a move also does the reversal just before it."""
     moves = {(a.start, frozenset(a.units)): a.staff for a in actions if a.kind == "move"}
     turns = {a: a.staff or moves.get((a.end, frozenset(a.units))) for a in actions if a.kind == "reverse"}
-    return turns | {action: action.staff for action in actions if action.kind == "move"}
+    return turns | {action: action.staff for action in actions if action.kind in ("move", "push-up")}
 
 
 def order_grids(plan: Plan) -> dict[str, Grid]:
     """A table for each view. An order has the same number in all of them."""
-    actions, axis = sorted(plan.actions, key=lambda action: action.start), Axis.of(plan.scenario)
+    actions, axis = sorted(with_ids(plan).actions, key=lambda action: action.start), Axis.of(plan.scenario)
     rows = [_row(number, action, axis) for number, action in enumerate(actions, 1)]
     drivers = _drivers(actions)
     owners: dict[str, Callable[[Action], Iterable[str]]] = {
@@ -50,10 +56,11 @@ def order_grids(plan: Plan) -> dict[str, Grid]:
         "track": lambda action: filter(None, dict.fromkeys((action.track, *action.route[-1:]))),
         "unit": lambda action: action.units,
     }
-    grids = {"time": [_HEADER, *rows]}
+    grids = {"time": [_TITLES, *rows]}
+    shown = len(_HEADER) - len(REPORT_KEYS)  # only the time order is filled in and read back
     for view, owners_of in owners.items():
         listed = sorted((owner, at) for at, action in enumerate(actions) for owner in owners_of(action))
-        grids[view] = [[f"for {view}", *_HEADER], *([owner, *rows[at]] for owner, at in listed)]
+        grids[view] = [[f"for {view}", *_TITLES[:shown]], *([owner, *rows[at][:shown]] for owner, at in listed)]
     return grids
 
 

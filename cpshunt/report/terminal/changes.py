@@ -4,12 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
+from cpshunt.analysis.calls import CallChange
+from cpshunt.analysis.duties import changes_by_person
 from cpshunt.checker.diff import Diff, OrderChange
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain.plan import Action
 from cpshunt.domain.scenario import Scenario
 from cpshunt.report.terminal.console import View
-from cpshunt.report.terminal.layout import CONFLICT, FAINT, GOOD, Cell, hanging, heading, table
+from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Cell, hanging, heading, table
+from cpshunt.report.trains import call_change_text
 from cpshunt.report.words import count, listed, order_text, period_text
 
 KINDS = {
@@ -54,7 +57,9 @@ def _row(change: OrderChange, before: Scenario, after: Scenario) -> tuple[Cell, 
     def cell(text: str, other: str, style: str, absent: str) -> Text:
         return _marked(text, other, style) if text else Text(absent, FAINT)
 
-    return Text(units, "bold"), cell(old, new, CONFLICT, "(new order)"), cell(new, old, f"bold {GOOD}", "(withdrawn)")
+    ids = " → ".join(dict.fromkeys(action.id for action in (change.old, change.new) if action))
+    was, now = cell(old, new, CONFLICT, "(new order)"), cell(new, old, f"bold {GOOD}", "(withdrawn)")
+    return ids, Text(units, "bold"), was, now
 
 
 def change_summary(changes: Diff) -> str:
@@ -92,8 +97,25 @@ def warm_start_section(changes: Diff, freed: Sequence[str]) -> Iterator[View]:
     yield _unit_lines([("kept", changes.kept_units), ("changed", changed), *others])
 
 
-def order_change_section(changes: Diff, before: Scenario, after: Scenario) -> Iterator[View]:
+def order_change_section(
+    changes: Diff, before: Scenario, after: Scenario, *, by_person: bool = False
+) -> Iterator[View]:
     """Never cut short: an order that goes unseen is an order that is not given."""
-    if changes.orders:
-        yield heading("Changed orders", "most urgent first")
-        yield table(("units", "was", "now"), (_row(change, before, after) for change in changes.orders), wrap=(0, 1, 2))
+    groups = changes_by_person(changes) if by_person else {None: list(changes.orders)}
+    for person, orders in groups.items() if changes.orders else ():
+        title = f"Changed orders for {person}" if person else "Other changed orders" if groups.keys() - {None} else ""
+        yield heading(title or "Changed orders", "most urgent first")
+        yield table(("id", "units", "was", "now"), (_row(change, before, after) for change in orders), wrap=(1, 2, 3))
+
+
+def affected_section(changes: Sequence[CallChange], world: Scenario) -> Iterator[View]:
+    """Never cut short either: each of these trains has somebody outside the yard waiting for it."""
+
+    def row(change: CallChange) -> tuple[Cell, ...]:
+        call = change.call
+        conceded = change.new is not None and (call.time != call.due or call.skipped)
+        return Text(call.train, "bold"), Text(call_change_text(change, world), CONCESSION if conceded else "")
+
+    yield heading("Trains affected", "" if changes else "none")
+    if changes:
+        yield table(("", ""), map(row, changes))

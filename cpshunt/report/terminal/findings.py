@@ -7,11 +7,13 @@ from itertools import accumulate
 from rich.console import RenderableType
 from rich.text import Text
 
-from cpshunt.analysis.problems import Problem, is_conflict
+from cpshunt.analysis.problems import Problem, is_conflict, is_past
 from cpshunt.checker.records import Finding, Report
+from cpshunt.domain.disruption import Withdraw
+from cpshunt.domain.news import fates
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.report.news import news_text
+from cpshunt.report.news import fate_text, news_text
 from cpshunt.report.terminal.console import Unbroken, View
 from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Phrases, hanging, heading, table
 from cpshunt.report.terminal.sketch import sketch
@@ -79,7 +81,10 @@ def verdict_text(plan: Plan, report: Report) -> str:
         return f"Cannot be run: {when}{also}."
     if report.concessions:
         kinds = Counter(finding.rule for finding in report.concessions)
-        return f"Can be run, with {faults(report)}: {listed([count(n, rule_title(r)) for r, n in kinds.items()])}."
+        conceded = listed([count(number, rule_title(rule)) for rule, number in kinds.items()])
+        past = sum(is_past(finding, plan) for finding in report.concessions)
+        over = " Nothing ahead is conceded." if past == len(report.concessions) else f" {past} already past."
+        return f"Can be run, with {faults(report)}: {conceded}.{over if past else ''}"
     return "Clean: no conflicts and no concessions."
 
 
@@ -126,8 +131,6 @@ def _below(problem: Problem, world: Scenario, everything: bool) -> Iterator[Rend
         yield Text(f"and {len(rest)} more like these, the last at {world.when(rest[-1].start)}", FAINT)
     if problem.news and (why := news_text(problem.news, world)) not in problem.cause.message:
         yield hanging(Text("why   ", FAINT), Text(why))
-    if problem.past:
-        yield Text("this is already past", FAINT)
 
 
 def _by_rule(findings: Iterable[Finding], world: Scenario) -> RenderableType:
@@ -144,7 +147,7 @@ def _by_rule(findings: Iterable[Finding], world: Scenario) -> RenderableType:
 
 def _lines(problem: Problem) -> int:
     picture = 2 * bool(problem.cause.row or problem.cause.spans)
-    more = picture + min(len(problem.effects), EFFECTS_SHOWN + 1) + bool(problem.news) + problem.past
+    more = picture + min(len(problem.effects), EFFECTS_SHOWN + 1) + bool(problem.news)
     return 2 + more if more else 1
 
 
@@ -172,18 +175,40 @@ def problem_list(problems: Sequence[Problem], world: Scenario, *, everything: bo
 def problem_section(
     problems: Sequence[Problem], world: Scenario, title: str = "", *, everything: bool = False
 ) -> Iterator[View]:
-    if problems:
-        notes = ["most urgent first"] * (len(problems) > 1)
-        notes += ["knock-on effects under their cause"] * any(problem.effects for problem in problems)
-        yield heading(title or count(len(problems), "problem"), ", ".join(notes))
-        yield problem_list(problems, world, everything=everything)
+    """Those that lie ahead, and apart from them those that are past."""
+    if ahead := [problem for problem in problems if not problem.past]:
+        notes = ["most urgent first"] * (len(ahead) > 1)
+        notes += ["knock-on effects under their cause"] * any(problem.effects for problem in ahead)
+        yield heading(title or count(len(ahead), "problem"), ", ".join(notes))
+        yield problem_list(ahead, world, everything=everything)
+    if past := [problem for problem in problems if problem.past]:
+        yield heading("Already past")
+        yield problem_list(past, world, everything=everything)
 
 
 def news_section(plan: Plan, fresh: int) -> Iterator[View]:
     """The last `fresh` disruptions as they were understood, so that a slip in typing them shows."""
     if fresh:
         yield heading("News" if plan.now is None else f"News at {plan.world.when(plan.now)}")
-        yield (hanging("  - ", Text(news_text(item, plan.world))) for item in plan.disruptions[-fresh:])
+        fate_of, first = fates(plan.scenario, plan.disruptions), len(plan.disruptions) - fresh + 1
+        for number, item in enumerate(plan.disruptions[-fresh:], first):
+            ended = [(old, plan.disruptions[old - 1]) for old, fate in sorted(fate_of.items()) if fate.by == number]
+            verb = "takes back" if isinstance(item, Withdraw) else "replaces"
+            notes = [Text(f"{verb} {old}: {news_text(earlier, plan.world)}", FAINT) for old, earlier in ended]
+            yield hanging(Text(f"{number:>3}. ", FAINT), Text(news_text(item, plan.world)), *notes)
+
+
+def all_news_section(plan: Plan) -> Iterator[View]:
+    yield heading("News so far", "--withdraw N takes one back" if plan.disruptions else "none")
+    fate_of, rows = fates(plan.scenario, plan.disruptions), []
+    for number, item in enumerate(plan.disruptions, 1):
+        fate = fate_text(fate_of.get(number))
+        words = Text.assemble(
+            (news_text(item, plan.world), FAINT if fate else ""), (f"  ({fate})" * bool(fate), CONCESSION)
+        )
+        rows.append((str(number), "" if item.known is None else plan.world.when(item.known), words))
+    if rows:
+        yield table((">no.", "given", "news"), rows)
 
 
 def check_report(

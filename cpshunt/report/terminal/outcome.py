@@ -4,11 +4,11 @@ import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from attrs import frozen
 from rich.text import Text
 
 from cpshunt.analysis.problems import Problem
-from cpshunt.report.terminal.changes import change_summary, order_change_section, warm_start_section
+from cpshunt.report.story import RepairStory
+from cpshunt.report.terminal.changes import affected_section, change_summary, order_change_section, warm_start_section
 from cpshunt.report.terminal.console import View
 from cpshunt.report.terminal.findings import advice, news_section, problem_section, verdict
 from cpshunt.report.terminal.layout import CONCESSION, FAINT, Phrases, hanging, heading
@@ -46,29 +46,19 @@ def _limits(result: Result) -> Iterator[View]:
         yield Text(f"Limits of the proof: {result.limits}.", FAINT)
 
 
-def _conceded(result: Result, problems: Sequence[Problem], everything: bool) -> Iterator[View]:
+def _conceded(result: Result, found: Sequence[Problem], everything: bool) -> Iterator[View]:
     title = "Problems" if result.report.conflicts else "Conceded"
-    return problem_section(problems, result.plan.world, title, everything=everything)
+    return problem_section(found, result.plan.world, title, everything=everything)
 
 
 def solve_report(
-    result: Result, problems: Sequence[Problem], output: Path | None, *, everything: bool = False
+    result: Result, found: Sequence[Problem], output: Path | None, *, everything: bool = False
 ) -> Iterator[View]:
     yield _head(result, output)
-    yield _conceded(result, problems, everything)
+    yield _conceded(result, found, everything)
     if result.changes:
         yield warm_start_section(result.changes, result.freed_units)
     yield _limits(result)
-
-
-@frozen
-class RepairStory:
-    """What a repair report tells besides the result."""
-
-    problems: Sequence[Problem]  # of the repaired plan
-    inherited: Sequence[Problem] = ()  # those of them that the old plan had too
-    broken: Sequence[Problem] = ()  # what the news did to the old plan
-    fresh: int = 0  # how many disruptions are this repair's
 
 
 def _scope(result: Result) -> str:
@@ -81,18 +71,20 @@ def _scope(result: Result) -> str:
 
 
 def repair_report(
-    result: Result, story: RepairStory, output: Path | None, *, everything: bool = False
+    result: Result, story: RepairStory, output: Path | None, *, everything: bool = False, by_person: bool = False
 ) -> Iterator[View]:
     world = result.plan.world
     holds = "The old plan still holds." if not result.broken and not result.freed_units else ""
     summary = change_summary(result.changes) if result.changes else ""
     yield _head(result, output, " ".join(filter(None, (holds, summary, _scope(result)))))
+    yield affected_section(story.trains, world)
     yield news_section(result.plan, story.fresh)
-    yield problem_section(story.broken, world, "What broke", everything=everything)
+    yield problem_section([p for p in story.broken if not p.past], world, "What broke", everything=everything)
     if result.changes:
-        yield order_change_section(result.changes, world, world)
-    yield _conceded(result, [problem for problem in story.problems if problem not in story.inherited], everything)
-    yield problem_section(story.inherited, world, "Conceded as before", everything=everything)
+        yield order_change_section(result.changes, world, world, by_person=by_person)
+    older = [problem for problem in story.problems if problem.past or problem in story.inherited]
+    yield _conceded(result, [problem for problem in story.problems if problem not in older], everything)
+    yield problem_section(older, world, "Conceded as before", everything=everything)
     yield _limits(result)
 
 

@@ -1,5 +1,6 @@
 """The views of `show`, besides the chart of all tracks."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -8,6 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
+from cpshunt.analysis.calls import TrainStory
 from cpshunt.analysis.duties import Duty, Step, ends_on
 from cpshunt.analysis.margins import Margin
 from cpshunt.analysis.moment import Moment
@@ -20,8 +22,10 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import Period
 from cpshunt.report.terminal.chart import NAME_CELLS, DutyChart, TrackChart
 from cpshunt.report.terminal.console import View
-from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, Cell, aside, fitted, heading, table
+from cpshunt.report.terminal.findings import finding_view
+from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Cell, aside, fitted, heading, table
 from cpshunt.report.terminal.sketch import rail
+from cpshunt.report.trains import call_text
 from cpshunt.report.words import amount_text, count, listed, metres, order_text, passage_text, period_text
 
 RANKS = ("pins", "trains lost", "concessions", "changes", "work")
@@ -37,19 +41,21 @@ MARGIN_TITLES = {
 NOTHING = Text("  none", FAINT)
 
 
-def _order_cells(action: Action, world: Scenario) -> tuple[Cell, Cell, Cell]:
+def _order_cells(action: Action, world: Scenario) -> tuple[Cell, ...]:
     order = Text(order_text(action, world))
     order.append(f", by {action.staff}" if action.staff else "", FAINT)
-    return period_text(world, action.start, action.end), named(action.units), order
+    order.append(f" ({action.status})" if action.is_fact else "", GOOD if action.status == "reported" else FAINT)
+    return Text(action.id, FAINT), period_text(world, action.start, action.end), named(action.units), order
 
 
 def order_table(actions: Sequence[Action], world: Scenario) -> View:
     rows = (_order_cells(action, world) for action in actions)
-    return table(("time", "units", "order"), rows, wrap=(1, 2)) if actions else NOTHING
+    return table(("id", "time", "units", "order"), rows, wrap=(2, 3)) if actions else NOTHING
 
 
 def move_section(moves: Sequence[Action], world: Scenario) -> Iterator[View]:
-    yield heading(count(len(moves), "move"))
+    kinds = Counter(action.kind for action in moves)
+    yield heading(listed([count(number, kind) for kind, number in sorted(kinds.items())]) or "0 moves")
     yield order_table(moves, world)
 
 
@@ -97,8 +103,8 @@ def moment_section(moment: Moment, world: Scenario) -> Iterator[View]:
             yield order_table(actions, world)
 
 
-def _pause(text: str) -> tuple[Cell, Cell, Cell]:
-    return "", "", Text(text, FAINT)
+def _pause(text: str) -> tuple[Cell, ...]:
+    return "", "", "", Text(text, FAINT)
 
 
 def unit_section(unit: str, steps: Sequence[Step], world: Scenario) -> Iterator[View]:
@@ -110,7 +116,15 @@ def unit_section(unit: str, steps: Sequence[Step], world: Scenario) -> Iterator[
         rows.append(_order_cells(step.action, world))
     if steps and steps[-1].action.kind != "depart":
         rows.append(_pause(f"stands on {ends_on(steps[-1].action)} until the end"))
-    yield table(("time", "train", "order"), rows, wrap=(1, 2)) if rows else Text("  It has no orders.", FAINT)
+    yield table(("id", "time", "train", "order"), rows, wrap=(2, 3)) if rows else Text("  It has no orders.", FAINT)
+
+
+def train_section(story: TrainStory, world: Scenario) -> Iterator[View]:
+    yield heading(f"Train {story.calls[0].train}", "; ".join(call_text(call, world) for call in story.calls))
+    yield (finding_view(finding, world, "  - ") for finding in story.findings)
+    if story.orders:
+        yield [""] * bool(story.findings)
+        yield order_table(story.orders, world)
 
 
 def duty_section(duty: Duty, world: Scenario, window: Period) -> Iterator[View]:
@@ -121,13 +135,13 @@ def duty_section(duty: Duty, world: Scenario, window: Period) -> Iterator[View]:
     )
     yield DutyChart(world, duty, window)
     yield ""
-    rows: list[tuple[Cell, Cell, Cell]] = []
+    rows: list[tuple[Cell, ...]] = []
     for step in duty.steps:
         walk = [f"walk {duration_text(step.walk)} to {step.action.track}"] * (step.walk > 0)
         wait = [f"{duration_text(step.wait)} {'to spare' if step.wait > 0 else 'short'}"] * (step.wait != 0)
         rows += [_pause(", ".join(walk + wait))] * bool(walk or wait)
         rows.append(_order_cells(evolve(step.action, staff=None), world))
-    yield table(("time", "units", "order"), rows, wrap=(1, 2)) if rows else NOTHING
+    yield table(("id", "time", "units", "order"), rows, wrap=(2, 3)) if rows else NOTHING
 
 
 def track_section(plan: Plan, use: TrackUse, window: Period) -> Iterator[View]:

@@ -32,6 +32,27 @@ CASES = [
     ("overrun", "101a=wash:10m", news.Overrun("101a", "wash", 600)),
     ("absent", "Ada=01:00..", news.Absent("Ada", at(25))),
     ("found", "101a=2:B", news.Found("101a", "2", "B")),
+    ("retime", "105=01:10", news.Retime("105", at(25, 10))),
+    ("mended", "101a", news.Mended("101a")),
+    ("mended", "101a=01:00", news.Mended("101a", at(25))),
+    ("waive", "101a=Wash", news.Waive("101a", "wash")),
+    ("finished", "101a=wash", news.Finished("101a", "wash")),
+    ("finished", "101a=wash@22:50", news.Finished("101a", "wash", at(22, 50))),
+    ("back", "Ada", news.Back("Ada")),
+    ("extra-driver", "Bo=01:00..07:00", news.ExtraDriver("Bo", at(25), at(31))),
+    ("extra-shift", "Ada=..07:00", news.ExtraShift("Ada", None, at(31))),
+    ("actual", "M2=22:10..22:14", news.Actual("M2", at(22, 10), at(22, 14))),
+    ("actual", "M2=22:10..22:14,Wash", news.Actual("M2", at(22, 10), at(22, 14), "wash")),
+    ("actual", "IN1=22:10..22:10", news.Actual("IN1", at(22, 10), at(22, 10))),
+    ("actual", "M2=22:10", news.Actual("M2", at(22, 10))),
+    ("actual", "M2,2", news.Actual("M2", track="2")),
+    ("actual", "M2", news.Actual("M2")),
+    ("not-done", "M2", news.NotDone("M2")),
+    ("withdraw", "3", news.Withdraw(3)),
+    # An end at or just before now is not tomorrow's.
+    ("fail", "101a=23:00", news.Fail("101a", end=NOW)),
+    ("close", "1=..22:55", news.Close("1", None, at(22, 55))),
+    ("absent", "Ada=..22:30", news.Absent("Ada", None, at(22, 30))),
 ]
 
 
@@ -137,3 +158,15 @@ def test_bare_seconds_are_taken_where_the_period_holds_them():
     from_midnight = evolve(DEPOT, start=0)
     assert parse_flag("close", "1=1200..2300", from_midnight, 0) == news.Close("1", 1200, 2300)
     assert "as 01:00" in refusal(parse_flag, "close", "1=0100..2300", from_midnight, 0)
+
+
+def test_in_a_week_a_report_speaks_of_the_day_gone_by():
+    week = evolve(DEPOT, end=at(7 * 24))
+    assert parse_flag("actual", "M2=20:00..02:05", week, at(74, 10)) == news.Actual("M2", at(68), at(74, 5))
+
+
+def test_a_table_may_give_reports_in_columns_of_their_own(tmp_path):
+    rows = ["kind,order,from,to,track,number", "actual,M2,22:10,22:14,2,", "actual,T3,,,,", "withdraw,,,,,1"]
+    (tmp_path / "news.csv").write_text("\n".join(rows))
+    read = load_disruptions(tmp_path / "news.csv", DEPOT, NOW)
+    assert read == (news.Actual("M2", at(22, 10), at(22, 14), "2"), news.Actual("T3"), news.Withdraw(1))

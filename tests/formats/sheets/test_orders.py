@@ -62,3 +62,19 @@ def test_orders_need_their_scenario_and_their_time_order(tmp_path):
     assert load(path, scenario=PLAN.scenario) == evolve(PLAN, disruptions=(), now=None)
     export_orders(PLAN, path, "csv", by="unit")
     assert "only those in time order" in refusal(load, path, scenario=PLAN)
+
+
+def test_ids_positions_and_push_ups_are_read_back(tmp_path):
+    push_up = Action("push-up", at(23), at(23, 1), ("2401",), "wash", staff="Ada", position=0, id="P7")
+    move = evolve(PLAN.actions[1], position=12_345)
+    plan = evolve(PLAN, actions=(PLAN.actions[0], move, PLAN.actions[2], push_up, *PLAN.actions[3:]))
+    for kind in ("csv", "xlsx"):
+        export_orders(plan, path := tmp_path / f"orders.{kind}", kind)
+        read = load(path, scenario=PLAN)
+        assert read == plan
+        assert [action.id for action in read.actions] == ["IN1", "M2", "T3", "P7", "R4", "M5", "OUT6"]
+
+
+def test_the_id_of_a_deleted_row_stays_taken(tmp_path):
+    plan = edited(tmp_path, lambda rows: [*rows[:-1], ",23:00,23:02,reverse,2401,wash"])
+    assert [action.id for action in plan.actions if action.kind == "reverse"] == ["R7", "R4"]

@@ -176,6 +176,18 @@ def test_every_kind_of_news_has_words():
         disruption.Overrun("x1", "wash", 600): "the wash of x1 takes 10 min longer",
         disruption.Absent("Anna", 60, 120): "Anna is away from 00:01 until 00:02",
         disruption.Found("x1", "2", "B"): "x1 stands on track 2, at the B end",
+        disruption.Retime("1", 120): "train 1 runs at 00:02",
+        disruption.Mended("x1"): "x1 is mended",
+        disruption.Fail("x1", end=60, known=60): "x1 is mended",
+        disruption.Waive("x1", "wash"): "x1 does without its wash",
+        disruption.Finished("x1", "wash", 60): "the wash of x1 is finished at 00:01",
+        disruption.Back("Anna"): "Anna is back",
+        disruption.ExtraDriver("Bo", 60, 120): "extra driver Bo is on duty from 00:01 until 00:02",
+        disruption.ExtraShift("Anna", None, 120): "Anna is also on duty until 00:02",
+        disruption.Actual("M2", 60, 120, "2"): "order M2 began at 00:01 and ended at 00:02, on track 2",
+        disruption.Actual("M2"): "order M2 ran as planned",
+        disruption.NotDone("M2"): "order M2 was not carried out",
+        disruption.Withdraw(3): "news 3 is withdrawn",
     }
     assert {item: news_text(item, night()) for item in told} == told
     kinds = {kind for kind in vars(disruption).values() if isinstance(kind, type) and not kind.__subclasses__()}

@@ -142,7 +142,7 @@ def test_a_retimed_departure_from_another_platform():
 def test_a_unit_found_elsewhere_leaves_from_there():
     result = repair(three_trains(siding("4", 100)), 4000, [news.Found("z1", "4")], QUICK)
     assert result.clean
-    assert tracks_of(result, "z1") == ["G", "3", "4", "G"]
+    assert tracks_of(result, "z1") == ["G", "4", "G"]
     assert changes(result) == {"z1": "replanned"}
 
 

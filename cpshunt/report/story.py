@@ -1,0 +1,27 @@
+"""What the report of a repair tells besides the result, for text and for JSON."""
+
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from cpshunt.analysis.calls import CallChange, affected_trains
+from cpshunt.analysis.problems import Problem, conceded_before, grouped, problems
+from cpshunt.checker.check import check
+from cpshunt.domain.plan import Plan
+from cpshunt.search.result import Result
+
+
+@frozen
+class RepairStory:
+    problems: Sequence[Problem]  # of the repaired plan
+    inherited: Sequence[Problem] = ()  # those of them that the old plan had too
+    broken: Sequence[Problem] = ()  # what the news did to the old plan
+    fresh: int = 0  # how many disruptions are this repair's
+    trains: Sequence[CallChange] = ()  # those that run otherwise than before
+
+
+def story_of(old: Plan, told: Plan, result: Result) -> RepairStory:
+    """`told` is the `old` plan with the news, before the repair."""
+    found, fresh = problems(result.plan, result.report), len(told.disruptions) - len(old.disruptions)
+    trains = affected_trains(old, check(old), result.plan, result.report)
+    return RepairStory(found, conceded_before(found, old), grouped(told, result.broken, fresh), fresh, trains)
