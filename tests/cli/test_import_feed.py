@@ -96,10 +96,11 @@ def test_names_read_back_as_they_were_and_are_no_formulas(cli):
 
 
 def test_close_trains_are_spread_over_the_tracks_or_else_pointed_out(cli):
-    feed(*(trip(f"in{minute}", f"A 22:00, C1 22:{minute}") for minute in (30, 31, 40)))
-    assert "two trains within 2 min 1 time, first at 22:31" in cli(f"{IMPORT} -o t.csv").err
-    assert cli(f"{IMPORT} --track P --track Q -o t.csv").err == ""
-    assert [row["track"] for row in rows()] == ["P", "Q", "P"]
+    arrivals = [trip(f"in{minute}", f"A 22:00, C1 22:{minute}") for minute in (30, 31)]
+    feed(*arrivals, *(trip(f"out{minute}", f"C1 22:{minute}, A 23:00") for minute in (33, 34)))
+    assert "2 trains, the first at 22:31, would share a track" in cli(f"{IMPORT} -o t.csv").err
+    assert cli(f"{IMPORT} --track P --track Q --track R -o t.csv").err == ""
+    assert [row["track"] for row in rows()] == ["P", "Q", "P", "Q"]  # each turns where it stands
 
 
 def test_opening_stock_stands_in_the_order_of_its_departures_as_far_as_there_is_room(cli):
@@ -114,6 +115,7 @@ def test_a_yard_without_catenary_gets_units_that_need_none_and_a_short_gate_a_wa
     Path("yard.toml").write_text(YARD.replace(" }", ", electrified = false }"))
     done = cli(f"{IMPORT} --units S --length 155 --yard yard.toml -o t.csv")
     assert [kind.electric for kind in load("t.toml").types] == [False]
+    assert "the units are taken to need none" in done.err
     assert 'track "in" (150 m) cannot take a train of S (155 m)' in done.err
 
 

@@ -4,7 +4,6 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -15,8 +14,6 @@ from cpshunt.formats.files import refusal, write_atomically
 if TYPE_CHECKING:
     from cpshunt.formats.gtfs.calls import Calls
     from cpshunt.formats.gtfs.timetable import Balance, Train
-
-CROWDED = 120  # seconds between two trains on a track, below which the first can hardly get out of the way
 
 Value = TypeVar("Value")
 
@@ -54,7 +51,7 @@ def _flagged(flag: str, parse: Callable[[], Value]) -> Value:
 
 
 def _lengths(given: Sequence[str], types: Sequence[str]) -> dict[str, int]:
-    """Millimetres by type. A length without a type is for all that have none of their own."""
+    """Millimetres by type. A length without a type is for all that are not named."""
     from cpshunt.formats.times import quoted
 
     lengths: dict[str, int] = {}
@@ -95,7 +92,7 @@ def _scenario_path(args: Namespace) -> Path | None:
 def run(args: Namespace) -> int:
     from cpshunt.formats.account import reading
     from cpshunt.formats.gtfs.calls import Query, read_calls
-    from cpshunt.formats.gtfs.depot import Depot, read_depot
+    from cpshunt.formats.gtfs.depot import read_depot
     from cpshunt.formats.gtfs.tables import open_feed
     from cpshunt.formats.gtfs.timetable import balance, make_ups, timetable_data, trains_of
     from cpshunt.formats.times import typed_duration
@@ -108,7 +105,7 @@ def run(args: Namespace) -> int:
     units = _flagged("--units", lambda: make_ups(args.units or (), found.routes))
     types = list(dict.fromkeys(kind for make_up in units.values() for kind in make_up))
     lengths = _flagged("--length", lambda: _lengths(args.length or (), types))
-    depot: Depot = read_depot(args.yard, args.track or (), list(units.values()), lengths)
+    depot = read_depot(args.yard, args.track or (), list(units.values()), lengths)
     trains = depot.with_tracks(trains_of(found, units))
     stock = balance(trains, turnaround)
 
@@ -120,6 +117,8 @@ def run(args: Namespace) -> int:
         opening, unplaced = depot.place_opening(stock.opening)
         text = scenario_text(found, depot.types, opening, path=scenario, yard=args.yard, timetable=args.output)
         files[scenario] = text.encode()
+        if depot.unwired and any(not kind.electric for kind in depot.types):
+            warnings.append("catenary joins no siding to the gate, so the units are taken to need none")
         if unplaced:
             lacking = _stock_text(Counter(kind for make_up in unplaced for kind in make_up))
             warnings.append(f"the yard has no room for {lacking} of the opening stock, so departures will lack units")
@@ -137,6 +136,7 @@ def run(args: Namespace) -> int:
 
 
 def _warnings(found: "Calls", trains: Sequence["Train"], any_units: bool) -> Iterator[str]:
+    from cpshunt.formats.gtfs.depot import TRACK_HEADWAY, crowded
     from cpshunt.report.words import count, listed
 
     if not trains:
@@ -146,13 +146,10 @@ def _warnings(found: "Calls", trains: Sequence["Train"], any_units: bool) -> Ite
         yield f"--units gives no make-up for {listed(blank)}, whose units are left to fill in"
     if inexact := sum(not train.call.run.exact for train in trains):
         yield f"the feed gives only a headway for {count(inexact, 'train')}, so their times are nominal"
-    by_track = sorted((train.track, train.call.time) for train in trains)
-    crowded = [b for a, b in pairwise(by_track) if a[0] == b[0] and b[1] - a[1] < CROWDED]
-    if crowded:
-        first = found.axis.clock.text(min(time for _, time in crowded))
+    if close := crowded(trains):
         yield (
-            f"a track has two trains within {CROWDED // 60} min {count(len(crowded), 'time')}, first at {first}; "
-            "a plan may have to hold some, unless --track names more tracks"
+            f"{count(len(close), 'train')}, the first at {found.axis.clock.text(close[0].call.time)}, would share a "
+            f"track with another within {TRACK_HEADWAY // 60} min; a plan may need to hold trains, or more tracks"
         )
 
 

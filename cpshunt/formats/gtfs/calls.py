@@ -83,11 +83,16 @@ def read_calls(feed: Feed, query: Query) -> Calls:
     ours = {trip for trip, ends in termini.items() if not here.isdisjoint(ends)}
     if strays := sorted(ours - trips.keys()):
         raise refusal(feed.file, f"trip {quoted(strays[0])} is not in trips.txt", STOP_TIMES)
-    if bare := sorted(trips.keys() - termini.keys()):
-        cause = (
-            f"it has fewer than two stops for {len(bare):,} of the trips, such as {quoted(bare[0])}; is it cut short?"
-        )
-        report(feed.file, cause, STOP_TIMES)
+    services = calendar.known_services()
+    gaps = {
+        "trips with fewer than two stops in stop_times.txt": trips.keys() - termini.keys(),
+        "trips of stop_times.txt that are not in trips.txt": termini.keys() - trips.keys(),
+        "stops of stop_times.txt that are not in stops.txt": busiest.keys() - stops.keys(),
+        "services of this station's trips that are in no calendar": {trips[t].service for t in ours} - services,
+    }
+    for what, names in gaps.items():
+        if names:
+            report(feed.file, f"trains may be missing: it has {what} ({len(names):,}, such as {quoted(min(names))})")
 
     axis = _period(query, stations[0].zone or zone)
     _require_service(feed, calendar, axis)

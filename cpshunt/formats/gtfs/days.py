@@ -58,6 +58,9 @@ class Calendar:
         runs = {w.service: True for w in self.weekly if w.first <= day <= w.last and w.weekdays[day.weekday()]}
         return {service for service, running in (runs | self.exceptions.get(day, {})).items() if running}
 
+    def known_services(self) -> set[str]:
+        return {weekly.service for weekly in self.weekly}.union(*self.exceptions.values())
+
     def span(self) -> tuple[date, date] | None:
         """The first and last day that the feed covers."""
         days = [day for day, changes in self.exceptions.items() if any(changes.values())]

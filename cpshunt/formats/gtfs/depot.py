@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -19,7 +20,8 @@ from cpshunt.formats.times import quoted
 from cpshunt.routing.catalogue import Route, catalogue_of
 from cpshunt.study.generators.profile import USUAL_TYPES, Entrance, entrance
 
-TRACK_HEADWAY = 300  # a train takes the first track that has had no other for this long
+TRACK_HEADWAY = 300  # a track is free once it has had no train for this long
+TURN_IN_PLACE = 1800  # an arrival may still be on its track this long
 OPENING_GAP = 5_000  # mm kept free for each train, so that a rule on gaps can be added to the scenario
 
 
@@ -30,6 +32,7 @@ class Depot:
     entrances: tuple[Entrance, ...]
     yard: Yard | None = None
     types: tuple[UnitType, ...] = ()
+    unwired: bool = False  # no electric unit could be parked, so new types are not electric
 
     def _units(self, make_up: MakeUp) -> list[UnitType]:
         return [kind for name in make_up for kind in self.types if kind.name == name]
@@ -38,15 +41,24 @@ class Depot:
         return self.yard is None or _takes(self.yard.track[track], self._units(make_up))
 
     def with_tracks(self, trains: Iterable[Train]) -> list[Train]:
-        """Each train gets the first track that takes it and is free, or else the one that has been unused longest."""
-        last_used: dict[Entrance, int] = {}
+        """A departure takes the track where a like train has just arrived, so that it can turn there.
+
+        Any other train takes the first track that is free, or else the one that has been unused longest.
+        """
+        last: dict[Entrance, Train] = {}
+
+        def rank(place: Entrance, train: Train) -> tuple[int, int]:
+            before = last.get(place)
+            idle = train.call.time - before.call.time if before else TURN_IN_PLACE
+            if before is None or before.call.kind == "departure" or idle >= TURN_IN_PLACE:
+                return 1, -min(idle, TRACK_HEADWAY)
+            return 0 if _turns(before, train) else 2, -idle
+
         placed = []
         for train in trains:
             fitting = [place for place in self.entrances if self._serves(place.track, train.units)] or self.entrances
-            long_ago = train.call.time - TRACK_HEADWAY
-            busy_until = {place: max(last_used.get(place, long_ago), long_ago) for place in fitting}
-            place = min(busy_until, key=busy_until.__getitem__)
-            last_used[place] = train.call.time
+            place = min(fitting, key=partial(rank, train=train))
+            last[place] = train
             placed.append(evolve(train, track=place.track, end=place.end))
         return placed
 
@@ -97,6 +109,24 @@ class Depot:
         return [(name, make_up) for name, trains in standing.items() for make_up in trains], unplaced
 
 
+def _turns(before: Train, train: Train) -> bool:
+    """Whether a train can be the one before it, leaving again from where it stands."""
+    in_then_out = (before.call.kind, train.call.kind) == ("arrival", "departure")
+    return in_then_out and before.units == train.units and before.call.time < train.call.time
+
+
+def crowded(trains: Iterable[Train]) -> list[Train]:
+    """The trains whose track may still be taken by another."""
+    last: dict[str, Train] = {}
+    close = []
+    for train in trains:
+        before = last.get(train.track)
+        if before and train.call.time - before.call.time < TRACK_HEADWAY and not _turns(before, train):
+            close.append(train)
+        last[train.track] = train
+    return close
+
+
 def read_depot(
     path: Path | None, tracks: Sequence[str], make_ups: Sequence[MakeUp], lengths: Mapping[str, int]
 ) -> Depot:
@@ -112,7 +142,7 @@ def read_depot(
         raise InputError("the yard has no gate or platform; name the track where trains come and go with --track")
     entrances = tuple(entrance(yard, name) for name in names)
     wired = bool(_sidings(yard, names, electric=True))
-    return Depot(entrances, yard, _unit_types(make_ups, lengths, scenario.types if scenario else (), wired))
+    return Depot(entrances, yard, _unit_types(make_ups, lengths, scenario.types if scenario else (), wired), not wired)
 
 
 def _unit_types(

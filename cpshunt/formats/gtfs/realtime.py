@@ -8,7 +8,8 @@ from typing import Literal
 from attrs import frozen
 
 from cpshunt.domain.clock import DAY, Clock
-from cpshunt.domain.disruption import Cancel, Delay, ExtraArrival, ExtraDeparture
+from cpshunt.domain.disruption import Actual, Cancel, Delay, Event, ExtraArrival, ExtraDeparture
+from cpshunt.domain.news import fates, taken_back
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.formats.gtfs.days import axis_start, service_start
@@ -101,10 +102,19 @@ def read_feed_news(
 
 def _timetabled(plan: Plan) -> Iterator[Train]:
     """Every train that the plan has had, at its time before any delay."""
+    void = taken_back(plan.disruptions)
+    standing = [item for number, item in enumerate(plan.disruptions, 1) if number not in void]
     trains: list[Train] = [*plan.scenario.arrivals, *plan.scenario.departures]
-    trains += [item.arrival for item in plan.disruptions if isinstance(item, ExtraArrival)]
-    trains += [item.departure for item in plan.disruptions if isinstance(item, ExtraDeparture)]
+    trains += [item.arrival for item in standing if isinstance(item, ExtraArrival)]
+    trains += [item.departure for item in standing if isinstance(item, ExtraDeparture)]
     yield from {(type(train), train.id): train for train in trains}.values()  # an extra may take a cancelled one's id
+
+
+def _reported(plan: Plan) -> set[tuple[Event, str]]:
+    """The trains that someone saw come or go, which outweighs any prediction."""
+    void = fates(plan.scenario, plan.disruptions)
+    actuals = [item for n, item in enumerate(plan.disruptions, 1) if isinstance(item, Actual) and n not in void]
+    return {(item.event, item.train) for item in actuals if item.event and item.train}
 
 
 class _Matcher:
@@ -112,6 +122,7 @@ class _Matcher:
         self, plan: Plan, now: int | None, schedule: Schedule | None, tolerance: int, timestamp: int | None
     ) -> None:
         self.world, self.tolerance = plan.world, max(1, tolerance)
+        self.reported = _reported(plan)
         self.runs = schedule.runs if schedule else {}
         clock = self.world.clock
         self.zone = schedule.zone if schedule else clock.zone  # the one that service days count in
@@ -206,12 +217,14 @@ class _Matcher:
             return Skipped(update.trip, reason, train.id, detail)
 
         world, now = self.world, self.now
-        event: Literal["arrival", "departure"] = "arrival" if isinstance(train, Arrival) else "departure"
+        event: Event = "arrival" if isinstance(train, Arrival) else "departure"
         current = world.arrival.get(train.id) if event == "arrival" else world.departure.get(train.id)
         if current is None:
             return (
                 skip("unchanged") if update.cancelled else skip("reinstated", "it is cancelled, but the feed runs it")
             )
+        if (event, train.id) in self.reported:
+            return skip("past")
         waiting = current.time >= now
         if update.cancelled:
             # A trip that is cancelled on its way has left all the same.

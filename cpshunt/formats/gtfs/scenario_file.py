@@ -51,7 +51,7 @@ def scenario_text(
     writer = WordWriter(Scenario(Yard(()), tuple(types), axis.start, axis.end, clock=axis.clock))
     notes = (
         f"Times are from the GTFS feed of {printable(found.credit) or 'an unnamed agency'}. "
-        "The make-ups, tracks and opening stock are invented: a feed has none of them."
+        "A feed has no make-ups, tracks or opening stock: those that were not given to the import are invented."
     )
     document = {
         "name": printable(found.stations[0].name)[:MAX_NAME],

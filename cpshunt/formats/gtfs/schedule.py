@@ -83,6 +83,12 @@ def whole(text: str) -> int:
     return int(text)
 
 
+def _positive(text: str) -> int:
+    if whole(text) == 0:
+        raise ValueError(text)
+    return int(text)
+
+
 def time_zone(feed: Feed, column: str, text: str) -> str:
     return feed.value(column, text, lambda name: ZoneInfo(name).key, "a time zone such as Europe/Amsterdam")
 
@@ -123,6 +129,8 @@ def read_termini(feed: Feed) -> dict[str, tuple[str, str]]:
     first: dict[str, tuple[int, str]] = {}
     last: dict[str, tuple[int, str]] = {}
     for trip, number, stop in feed.rows(STOP_TIMES, ("trip_id", "stop_sequence", "stop_id")):
+        if not trip:
+            raise feed.mistake("trip_id is empty")
         call = (feed.value("stop_sequence", number, whole, "a whole number"), stop)
         if trip not in first:
             first[trip] = last[trip] = call
@@ -132,6 +140,8 @@ def read_termini(feed: Feed) -> dict[str, tuple[str, str]]:
             last[trip] = call
         elif call < first[trip]:
             first[trip] = call
+    if not first:
+        raise refusal(feed.file, "the table has no rows", STOP_TIMES)
     return {trip: (first[trip][1], last[trip][1]) for trip in first if first[trip] != last[trip]}
 
 
@@ -176,7 +186,7 @@ def _read_frequencies(feed: Feed, trips: Collection[str]) -> tuple[dict[str, lis
     for trip, first, until, headway, exact in (row for row in rows if row[0] in trips):
         start = feed.value("start_time", first, gtfs_time, _A_TIME)
         end = feed.value("end_time", until, gtfs_time, _A_TIME)
-        starts = feed.value("headway_secs", headway, lambda text: range(start, end, whole(text)), "1 or more")  # noqa: B023
+        starts = range(start, end, feed.value("headway_secs", headway, _positive, "1 or more"))
         if end < start:
             raise feed.mistake("end_time is before start_time; after midnight, times go on from 24:00:00")
         if starts and starts not in repeats[trip]:

@@ -36,6 +36,8 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
     stops = {}
     optional = ("stop_code", "parent_station", "platform_code", "stop_timezone", "stop_lon", "stop_lat")
     for stop, name, code, parent, platform, zone, *place in feed.rows("stops.txt", ("stop_id", "stop_name"), optional):
+        if not stop:
+            raise feed.mistake("stop_id is empty")
         zone = zone and time_zone(feed, "stop_timezone", zone)
         stops[stop] = Stop(stop, name, code, parent, platform, zone, _point(*place))
     return stops
@@ -108,5 +110,5 @@ def _some(names: list[str], joint: str) -> str:
 
 
 def _examples(termini: Iterable[Stop]) -> str:
-    names = list(dict.fromkeys(quoted(stop.name) for stop in termini))
+    names = list(dict.fromkeys(quoted(stop.name or stop.id) for stop in termini))
     return f"; trains end or start at {_some(names, 'and')}" if names else ""

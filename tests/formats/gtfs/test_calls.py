@@ -142,12 +142,22 @@ def test_a_bad_query_is_explained(feed, query, message):
         calls(feed(*NIGHT), **query)
 
 
-def test_a_period_that_runs_off_the_calendar_and_a_trip_without_stops_get_warnings(feed):
+@pytest.mark.parametrize(
+    ("other", "start", "message"),
+    [
+        (("", ""), "2026-12-31 18:00", "part of the period may lack trains"),
+        (("r,daily,lost,,\n", ""), "2026-03-10 18:00", 'fewer than two stops in stop_times.txt (1, such as "lost")'),
+        (("", trip("lost", "A 20:00, B 21:00")[1]), "2026-03-10 18:00", "not in trips.txt"),
+        (trip("lost", "A 20:00, C3 21:00"), "2026-03-10 18:00", 'not in stops.txt (1, such as "C3")'),
+        (trip("lost", "A 20:00, C1 21:00", service="Daily"), "2026-03-10 18:00", 'no calendar (1, such as "Daily")'),
+    ],
+)
+def test_whatever_may_hide_trains_gets_a_warning(feed, other, start, message):
     warnings = []
     with reading(on_warning=warnings.append):
-        found = calls(feed(*NIGHT, ("r,daily,lost,,\n", "")), "2026-12-31 18:00")
+        found = calls(feed(*NIGHT, other), start, "04:00")
     assert [call.trip.id for call in found.calls] == ["in1", "in2"]
-    assert ['"lost"' in str(warnings[0]), "may lack trains" in str(warnings[1])] == [True, True]
+    assert [message in str(warning) for warning in warnings] == [True]
 
 
 def plain_count(path, stop_ids, start, end):

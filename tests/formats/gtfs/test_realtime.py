@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpshunt.domain.clock import Clock
-from cpshunt.domain.disruption import Cancel, Delay, ExtraArrival
+from cpshunt.domain.disruption import Actual, Cancel, Delay, ExtraArrival, Retime, Withdraw
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.gtfs.realtime import MAX_FEED_BYTES, read_feed_news
@@ -147,6 +147,14 @@ def test_an_extra_train_is_matched_and_the_last_update_of_a_trip_counts():
     plan = after(ExtraArrival(arrival("901", at("23:00"), "x9", trip="new")))
     data = message(*(update("new", stop(2, time), state="ADDED") for time in ("23:05", "23:07")))
     assert read_feed_news(data, plan).news == (Delay("901", 420, event="arrival"),)
+
+
+def test_a_report_outweighs_the_feed_and_withdrawn_news_does_not_count():
+    item, came = update("in1", stop(3, 600)), Actual("1", train="101", event="arrival")
+    assert (outcome(item, after(came)), outcome(item, after(came, Withdraw(1)))) == ("past", 10)
+    assert outcome(item, after(Retime("101", at("22:40")))) == "unchanged"
+    extra = ExtraArrival(arrival("901", at("23:00"), "x9", trip="new"))
+    assert outcome(update("new", delay=600), after(extra, Withdraw(1))) == "unknown-trip"
 
 
 def test_the_past_stays_as_it_was():

@@ -70,6 +70,7 @@ def test_another_code_page_is_read_only_when_it_is_named(path):
         ("trips.txt", "g,daily", "h,daily", 'trips.txt, line 3: route_id is "h"'),
         ("trips.txt", "in2", "in1", 'two trips with the id "in1"'),
         ("stops.txt", "Aston", '"Aston', "stops.txt, line 2: a quotation mark is left open"),
+        ("stops.txt", "D,Dent", ",Colne", "line 7: stop_id is empty"),
         ("routes.txt", "Red", "Red, fast", "routes.txt, line 2: it has more cells than the header"),
         ("agency.txt", "Europe/Amsterdam", "Europe/Mars", 'agency_timezone is "Europe/Mars"'),
         ("calendar.txt", "20261231", "2026-12-31", 'calendar.txt, line 2: end_date is "2026-12-31"'),
@@ -85,6 +86,8 @@ def test_a_mistake_is_named_with_its_table_and_line(path, table, old, new, messa
 def test_what_is_no_feed_is_refused(path):
     with pytest.raises(InputError, match=r"it lacks stops\.txt"):
         calls(zipped(path, tables(*NIGHT, stops=None)))
+    with pytest.raises(InputError, match="has no rows"):
+        calls(zipped(path, tables(*NIGHT, stop_times="")))
     with pytest.raises(InputError, match="lacks both calendar"):
         calls(zipped(path, tables(*NIGHT, calendar=None)))
     path.write_bytes(path.read_bytes()[:-40])
