@@ -80,9 +80,8 @@ def find_station(feed: Feed, stops: dict[str, Stop], name: str, termini: Collect
     by_id = [stop for stop in stops.values() if stop.id == name.strip()]
     by_code = [stop for stop in stops.values() if stop.code and stop.code.casefold() == name.strip().casefold()]
     holding = [stop for stop in stops.values() if wanted and set(wanted) <= set(names[stop.id])]
-    beginning = [stop for stop in holding if names[stop.id][: len(wanted)] == wanted]
     terminal = dict.fromkeys(station_of(stops[stop], stops) for stop in termini if stop in stops)
-    matches = by_name or by_id or by_code or beginning or holding
+    matches = by_name or by_id or by_code or holding
     found = list(dict.fromkeys(station_of(stop, stops) for stop in matches))
     if not found:
         known = [stop.name for stop in terminal] + [stop.name for stop in stops.values()]
