@@ -8,23 +8,26 @@ from cpshunt.checker import cost
 from cpshunt.checker.diff import unit_changes, what
 from cpshunt.checker.facts import excuse_facts
 from cpshunt.checker.records import Finding, Report
-from cpshunt.checker.replay.events import replay
+from cpshunt.checker.replay.events import replay, replay_with_positions
 from cpshunt.checker.replay.trace import Trace, named
 from cpshunt.checker.rules import movement, outcome, people, standing, traffic, work
 from cpshunt.domain.plan import Action, Plan
 
-# The replay itself checks order on a track, length, reversals, splitting and combining.
+# The replay itself checks order and positions on a track, length, reversals, splitting and combining.
 RULES: tuple[Callable[[Trace], None], ...] = (
     movement.routes_are_legal,
     movement.one_way_tracks_are_respected,
     movement.moves_take_their_time,
+    movement.push_ups_take_their_time,
     movement.electric_stock_has_catenary,
     movement.failed_units_stay,
     movement.actions_lie_in_the_horizon,
     traffic.parts_have_one_user,
     traffic.trains_do_not_meet_head_on,
+    traffic.arrivals_keep_their_headway,
     traffic.moves_run_one_at_a_time,
     traffic.tracks_run_through_are_empty,
+    traffic.ways_in_and_out_are_clear,
     traffic.platforms_are_clear_in_time,
     traffic.passing_trains_keep_their_times,
     traffic.closed_parts_are_unused,
@@ -54,6 +57,11 @@ def check(plan: Plan, reference: Plan | None = None, given: Iterable[Action] = (
     return report_on(replay(plan), reference, given)
 
 
+def check_in_full(plan: Plan) -> Report:
+    """With the `warnings`, which a search has no use for."""
+    return report_on(replay_with_positions(plan)[0])
+
+
 def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
     """The same for a caller that needs the replay too. The rules add their findings to it, so call this once."""
     for rule in RULES:
@@ -68,6 +76,8 @@ def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Actio
         terms=cost.terms(trace, unit_changes(reference, trace.plan) if reference else ()),
         stays=tuple(sorted(trace.stays, key=lambda stay: stay.start)),
         rows=tuple(trace.rows),
+        push_ups=len(trace.push_ups),
+        warnings=tuple(trace.warnings),
     )
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from cpshunt.checker.diff import UnitChange, price
-from cpshunt.checker.records import Finding, Rank, Term
+from cpshunt.checker.records import Finding, Rank, Stay, Term
 from cpshunt.checker.replay.trace import Trace
 from cpshunt.checker.rules.traffic import holds_by_part
-from cpshunt.domain.settings import Weights
+from cpshunt.domain.scenario import Scenario
 
 # The rank of each concession, and whether it is priced by the second.
 CONCESSIONS = {
@@ -25,10 +25,12 @@ CONCESSIONS = {
 }
 
 
-def price_of(concession: Finding, weights: Weights) -> int:
+def price_of(concession: Finding, world: Scenario) -> int:
     """Within its rank."""
     rank, timed = CONCESSIONS[concession.rule]
-    weight: int = getattr(weights, concession.rule.replace("-", "_")) if rank != Rank.PINS else 1
+    weight: int = getattr(world.weights, concession.rule.replace("-", "_")) if rank != Rank.PINS else 1
+    if concession.rule in ("late-departure", "cancelled-departure"):
+        weight *= world.departure[concession.trains[0]].priority
     return weight * (concession.amount if timed else 1)
 
 
@@ -36,7 +38,7 @@ def _concession_terms(trace: Trace) -> Iterator[Term]:
     for rule, (rank, timed) in CONCESSIONS.items():
         findings = [finding for finding in trace.concessions if finding.rule == rule]
         if amount := sum(finding.amount if timed else 1 for finding in findings):
-            yield Term(rule.replace("-", "_"), rank, amount, sum(price_of(f, trace.world.weights) for f in findings))
+            yield Term(rule.replace("-", "_"), rank, amount, sum(price_of(f, trace.world) for f in findings))
 
 
 def _tight_moves(trace: Trace) -> int:
@@ -69,8 +71,15 @@ def _tight_departures(trace: Trace) -> int:
     return len(tight)
 
 
+def _is_not_ahead(world: Scenario, stay: Stay) -> bool:
+    brought = stay.departure is not None and stay.entry is not None and not stay.arrival
+    return brought and stay.end - stay.standing < world.ahead(world.departure[stay.departure or ""])
+
+
 def _work_terms(trace: Trace) -> Iterator[Term]:
     world, tally, weights = trace.world, trace.tally, trace.world.weights
+    tally["push_up"] = len(trace.push_ups)
+    tally["not_ahead"] = len({stay.departure for stay in trace.stays if _is_not_ahead(world, stay)})
     tally["move"] = len(trace.runs)
     tally["trip"] = sum(run.follows is None for run in trace.runs)
     types_on: defaultdict[str, set[str]] = defaultdict(set)

@@ -11,12 +11,16 @@ from attrs import frozen
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.settings import Weights
 
-ChangeKind = Literal["retimed", "replanned", "rematched", "new", "dropped"]
+ChangeKind = Literal["retimed", "replanned", "rematched", "repositioned", "new", "dropped"]
+DRIVES = ("move", "push-up")
 
 
 @frozen
 class UnitChange:
-    """`retimed`: only times differ. `replanned`: a track, route, task or person too. `rematched`: the departure."""
+    """`retimed`: only times differ. `replanned`: a track, route, task or person too. `rematched`: the departure.
+
+    `repositioned`: it only stops at another position on the same track.
+    """
 
     unit: str
     kind: ChangeKind
@@ -67,16 +71,19 @@ def _unit_change(unit: str, old: list[Action], new: list[Action]) -> UnitChange 
     if old == new:
         return None
     standing = {(what(action), action.start) for action in new}
-    lost = sum(a.kind in ("move", "service") and (what(a), a.start) not in standing for a in old)
+    lost = sum(a.kind in ("move", "push-up", "service") and (what(a), a.start) not in standing for a in old)
     # An added move counts double, so that no detour is made just to keep a later order as it was.
-    lost += 2 * max(0, sum(a.kind == "move" for a in new) - sum(a.kind == "move" for a in old))
+    lost += 2 * max(0, sum(a.kind in DRIVES for a in new) - sum(a.kind in DRIVES for a in old))
     if [a.train for a in old if a.kind == "depart"] != [a.train for a in new if a.kind == "depart"]:
         return UnitChange(unit, "rematched", orders=lost)
     if list(map(what, old)) != list(map(what, new)):
         return UnitChange(unit, "replanned", orders=lost)
     shifts = (max(abs(a.start - b.start), abs(a.end - b.end)) for a, b in zip(old, new, strict=True))
     shift = max(shifts, default=0)
-    return UnitChange(unit, "retimed", shift, lost) if shift else None
+    if shift:
+        return UnitChange(unit, "retimed", shift, lost)
+    stops = [(a.position, b.position) for a, b in zip(old, new, strict=True) if None not in (a.position, b.position)]
+    return UnitChange(unit, "repositioned") if any(before != after for before, after in stops) else None
 
 
 def unit_changes(old: Plan, new: Plan) -> tuple[UnitChange, ...]:
@@ -99,7 +106,12 @@ def _runs(
 
 def _paired(old: list[Action], new: list[Action]) -> Iterator[OrderChange]:
     """An order that is only retimed goes beside its old self. The others pair up by kind."""
-    for same, olds, news in _runs(old, new, lambda action: (*what(action), action.train, action.start, action.end)):
+    placed = all(any(action.position is not None for action in orders) for orders in (old, new))
+
+    def in_full(action: Action) -> tuple[object, ...]:
+        return *what(action), action.train, action.start, action.end, action.position if placed else None
+
+    for same, olds, news in _runs(old, new, in_full):
         for _, gone, come in () if same else _runs(olds, news, what):
             for kind in dict.fromkeys(action.kind for action in gone + come):
                 pairs = zip_longest([a for a in gone if a.kind == kind], [a for a in come if a.kind == kind])
@@ -124,7 +136,7 @@ def diff(old: Plan, new: Plan) -> Diff:
 
 
 def price(change: UnitChange, weights: Weights) -> int:
-    if change.kind in ("new", "dropped"):
+    if change.kind in ("new", "dropped", "repositioned"):
         return 0
     base = weights.changed_unit + weights.changed_order * change.orders
     if change.kind == "retimed":

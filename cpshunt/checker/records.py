@@ -119,6 +119,8 @@ class Report:
     terms: tuple[Term, ...]
     stays: tuple[Stay, ...]
     rows: tuple[Row, ...]
+    push_ups: int = 0
+    warnings: tuple[Finding, ...] = ()  # the push-ups that would be needed, where positions are not planned
 
     @property
     def clean(self) -> bool:

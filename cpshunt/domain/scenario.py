@@ -5,13 +5,14 @@ from typing import Literal
 
 from attrs import Factory, frozen
 
+from cpshunt.domain.approach import Approach, approach_of
 from cpshunt.domain.clock import DAY, Clock
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver
 from cpshunt.domain.stock import Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain
-from cpshunt.domain.yard import End, Period, Yard
+from cpshunt.domain.yard import ENDS, End, Period, Track, Yard
 
 PinKind = Literal["departure", "track", "task", "orders"]
 
@@ -95,6 +96,47 @@ class Scenario:
         if train.dwell is not None:
             return train.dwell
         return self.rules.dwell if self.yard.track[train.track].kind == "platform" else 0
+
+    def ahead(self, train: Departure) -> int:
+        """How long before its time a departure is wanted on its track."""
+        return self.rules.ahead if train.ahead is None else train.ahead
+
+    def approach(self, train: Arrival | Departure) -> Approach:
+        return approach_of(self.yard, train) if self.rules.edition > 1 else Approach()
+
+    @cached_property
+    def longest_approach(self) -> int:
+        timetable: tuple[Arrival | Departure, ...] = (*self.arrivals, *self.departures)
+        return max((self.approach(train).seconds for train in timetable), default=0)
+
+    def bar_to(self, train: Arrival | Departure) -> str:
+        """Why a train can never use its way in or out, or nothing if it can."""
+        approach = self.approach(train)
+        if approach.dead_end:
+            return f"the {train.end} end of {self.yard.label(train.track)} is a dead end"
+        members = train.units if isinstance(train, Arrival) else train.slots
+        if not approach.electrified and any(self.type[member.type].electric for member in members):
+            return f"its way {'in' if isinstance(train, Arrival) else 'out'} has no catenary"
+        return ""
+
+    def linger(self, track: Track, *, turns: bool = False) -> int:
+        """How long a train may wait where it arrives or departs. At a gate, only one that `turns` there may."""
+        return self.rules.linger * (
+            track.kind == "platform" or (turns and track.kind == "gate" and self.rules.edition > 1)
+        )
+
+    @cached_property
+    def open_ends(self) -> dict[str, set[End]]:
+        """The ends by which trains can enter or leave each track."""
+        parts = self.yard.parts
+        ends = {
+            track.name: {end for end in ENDS if any(parts[name].kind != "boundary" for name in track.neighbours(end))}
+            for track in self.yard.tracks
+        }
+        timetable: tuple[Arrival | Departure, ...] = (*self.arrivals, *self.departures)
+        for train in timetable:
+            ends[train.track].add(train.end)
+        return ends
 
     def when(self, seconds: int | None) -> str:
         """A time as users read it, with its day where the time of day would be ambiguous. None is an open end."""

@@ -74,3 +74,4 @@ class Weights:
     tight_move: int = 0
     tight_departure: int = 0
     push_up: int = 40
+    not_ahead: int = 200  # a departure that is not on its track as long before its time as is wanted

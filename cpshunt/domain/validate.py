@@ -24,6 +24,7 @@ MAX_JUNCTIONS = 10_000
 MAX_HORIZON = 366 * DAY
 MAX_NUMBER = 2_000_000_000  # of seconds, millimetres or anything else
 MAX_WEIGHT = 1_000_000
+MAX_PRIORITY = 1_000
 MAX_NAME = 200
 LONG_TEXTS = ("notes", "credit", "geometry")
 MAX_HINTS = 200  # a "did you mean" compares every name, so a file of nothing but mistakes would take minutes
@@ -171,7 +172,7 @@ class _Scenario:
         scenario, yard = self.scenario, self.yard
         head = {"name": scenario.name, "notes": scenario.notes, "start": scenario.start, "end": scenario.end}
         yield "scenario", head, chain(self.names(), self.clock())
-        yield "rules", scenario.rules, ()
+        yield "rules", scenario.rules, self.rules()
         yield "weights", scenario.weights, self.weights()
         for kind in scenario.types:
             lacking = {"length must be more than 0": kind.length == 0, "its family has no name": not kind.family}
@@ -209,7 +210,7 @@ class _Scenario:
         }
         for noun, trains in groups.items():
             for train in trains:
-                on_time = self.inside(train.time) if isinstance(train, Arrival | Departure) else ()
+                on_time = self.call(train) if isinstance(train, Arrival | Departure) else ()
                 causes = chain(_known("track", [train.track], self.yard.track), on_time, self.make_up(train))
                 yield label(noun, train.id), train, causes
         for passing in scenario.passing:
@@ -234,6 +235,27 @@ class _Scenario:
             self.scenario.clock.moment(0)
         except (KeyError, ValueError, OSError, OverflowError):
             yield f'there is no time zone "{self.scenario.clock.zone}"'
+
+    def rules(self) -> Causes:
+        if self.scenario.rules.edition not in (1, 2):
+            yield "edition must be 1 or 2"
+
+    def call(self, train: Arrival | Departure) -> Causes:
+        yard = self.yard
+        yield from self.inside(train.time)
+        if isinstance(train, Departure) and train.priority == 0:
+            yield "priority must be at least 1"
+        if isinstance(train, Departure) and train.priority > MAX_PRIORITY:
+            yield f"priority is too large; the limit is {MAX_PRIORITY:,}"
+        yield from _known("track or junction", train.route, yard.parts)
+        outward = (train.track, *(train.route[::-1] if isinstance(train, Arrival) else train.route))
+        if not train.route or train.track not in yard.track or not yard.parts.keys() >= set(outward):
+            return
+        if outward[1] not in yard.track[train.track].neighbours(train.end):
+            yield f'its route must meet the {train.end} end of "{train.track}", which "{outward[1]}" does not'
+        for before, here, after in zip(outward, outward[1:], outward[2:], strict=False):
+            if after not in yard.onward(before, here):
+                yield f'its route cannot run over "{here}" between "{before}" and "{after}"'
 
     def weights(self) -> Causes:
         weights = self.scenario.weights
@@ -303,6 +325,16 @@ class _Scenario:
         for track in self.yard.tracks:
             if track.kind != "overflow" and (over := taken[track.name] - gap - track.length) > 0:
                 yield f'it is {length_text(over)} too long for track "{track.name}" of {length_text(track.length)}'
+        reached: Counter[str] = Counter()
+        for train in (train for train in self.scenario.opening if train.track in self.yard.track):
+            start = reached[train.track] if train.position is None else train.position
+            end = start + sum(types[unit.type].length for unit in train.units if unit.type in types)
+            track = self.yard.track[train.track]
+            if start < reached[track.name]:
+                yield f'"{train.id}" must stand at least {length_text(reached[track.name])} from the A end'
+            elif end > track.length >= taken[track.name] - gap and track.kind != "overflow":
+                yield f'"{train.id}" would reach {length_text(end - track.length)} beyond the B end of its track'
+            reached[track.name] = end + gap
 
 
 def pin_causes(scenario: Scenario, pin: Pin) -> Causes:

@@ -8,6 +8,7 @@ from attrs import Factory, field, frozen
 from cpshunt.domain.stock import UnitType
 
 End = Literal["A", "B"]
+ENDS: tuple[End, End] = ("A", "B")
 TrackKind = Literal["siding", "platform", "gate", "neck", "overflow"]
 JunctionKind = Literal["switch", "crossing", "link", "boundary"]
 
@@ -48,6 +49,9 @@ class Track:
     cost: int = 0  # the price of a stay: a preference against this track
     external_id: str | None = None  # its id in the file that it was imported from
     geometry: str = ""  # for drawing only: "longitude latitude, ..." from its A end to its B end
+
+    def neighbours(self, end: End) -> tuple[str, ...]:
+        return self.a if end == "A" else self.b
 
     def admits(self, kind: UnitType) -> bool:
         return not self.types or kind.name in self.types or kind.family in self.types
@@ -104,7 +108,7 @@ class Walk:
     time: int
 
 
-@frozen
+@frozen(cache_hash=True)
 class Yard:
     """Tracks and junctions that name each other as neighbours, and the facilities on them."""
 
@@ -141,3 +145,20 @@ class Yard:
         """The end of a part at which it meets a neighbour, if they meet."""
         part = self.parts[name]
         return "A" if neighbour in part.a else "B" if neighbour in part.b else None
+
+    def onward(self, before: str, name: str) -> tuple[str, ...]:
+        """Where a train that runs into a part from a neighbour can go on to."""
+        part, from_a = self.parts[name], self.end_towards(name, before) == "A"
+        if isinstance(part, Track) and not part.through:
+            return ()
+        if isinstance(part, Junction) and part.passages:
+            return tuple(b if from_a else a for a, b in part.passages if before == (a if from_a else b))
+        return part.b if from_a else part.a
+
+    def label(self, place: str) -> str:
+        """A part as people call it: `track 5`, `switch 963`."""
+        part = self.parts.get(place)
+        if part is None or part.kind in ("link", "boundary"):
+            return place
+        word = "track" if part.kind in ("siding", "gate", "neck", "overflow") else part.kind
+        return place if place.casefold().startswith((word, part.kind, "ladder")) else f"{word} {place}"

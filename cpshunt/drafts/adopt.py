@@ -9,8 +9,11 @@ from cpshunt.checker.replay.trace import Trace
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import opposite
 from cpshunt.drafts.matches import fill
-from cpshunt.model.draft import REMAIN, Draft, Journey, Key, Leg, Match, Stop, Work
-from cpshunt.model.situation import Block, Sink, Situation, Source
+from cpshunt.model.draft import REMAIN, Draft, Journey, Leg, Match, Stop, Work
+from cpshunt.model.situation import Block, Key, Sink, Situation, Source, Tail
+from cpshunt.routing.catalogue import push_up
+
+JOURNEY_ORDERS = ("move", "push-up", "reverse", "service", "arrive")
 
 
 @define
@@ -22,6 +25,9 @@ class _Walk:
     legs: list[Leg] = Factory(list)
     works: list[Work] = Factory(list)
     sound: bool = True  # the model can express all of it
+    block: Block | None = None
+    members: "list[_Walk]" = Factory(list)  # of a tail
+    began: int = 0  # to combine them
 
     def journey(self, coupled: int | None = None) -> Journey:
         ready = max([self.stops[-1].ready, *(work.end for work in self.works)])
@@ -45,7 +51,7 @@ class _Reader:
         self.held_up: dict[str, int] = {}
         self.unsound: set[str] = set()
         self.orders: defaultdict[str, deque[Action]] = defaultdict(deque)
-        self.combining: defaultdict[Action, list[tuple[Block, _Walk]]] = defaultdict(list)
+        self.combining: defaultdict[Action, list[_Walk]] = defaultdict(list)
         self.taken: set[str] = set()
         passing = {train.id: train for train in situation.world.passing}
         for action in sorted(future, key=lambda action: (action.start, action.kind != "arrive")):
@@ -77,14 +83,17 @@ class _Reader:
                 return
             self.consume(source.units, first)
             stop = Stop(first.track, first.start, first.start, first.end, first.end, entry, None)
-        lead = _Walk(source.units, [stop])
-        ending = self.follow(lead, source.whole)
+        self.block(source, source.whole, _Walk(source.units, [stop], block=source.whole))
+
+    def block(self, source: Source, key: Block, lead: _Walk) -> None:
+        ending = self.follow(lead)
         if ending is None or ending.kind != "split":
-            self.end(source.whole, lead, ending)
+            self.end(key, lead, ending)
             return
-        last, pieces = lead.stops[-1], self.split(source.units, ending)
+        last, pieces = lead.stops[-1], self.split(lead.units, ending)
         lead.stops[-1] = evolve(last, end=ending.start)
-        self.journeys[source.whole] = lead.journey(ending.start)
+        lead.sound &= not lead.legs[-1].route.is_push_up if lead.legs else key == source.whole
+        self.journeys[key] = lead.journey(ending.start)
         released = max(time for _, time in pieces)
         blocks = [Block(source.key, (lo := source.units.index(units[0])), lo + len(units)) for units, _ in pieces]
         if (
@@ -95,8 +104,7 @@ class _Reader:
             self.unsound.add(source.key)
             return
         for block, (units, _) in zip(blocks, pieces, strict=True):
-            walk = _Walk(units, [evolve(last, ready=released)])
-            self.end(block, walk, self.follow(walk, block))
+            self.block(source, block, _Walk(units, [evolve(last, ready=released)], block=block))
 
     def split(self, units: tuple[str, ...], action: Action) -> list[tuple[tuple[str, ...], int]]:
         """The pieces that a run of splits makes, each with the time that it is free."""
@@ -108,20 +116,24 @@ class _Reader:
                 pieces += self.split(piece, then) if then and then.kind == "split" else [(piece, action.end)]
         return pieces
 
-    def follow(self, walk: _Walk, block: Block | None) -> Action | None:
+    def follow(self, walk: _Walk) -> Action | None:
         """Read a train's orders up to the one that splits it, combines it or sends it off."""
-        yard, tasks = self.situation.world.yard, self.situation.tasks(block) if block else {}
-        while (action := self.next_order(walk.units)) and action.kind in ("move", "reverse", "service", "arrive"):
+        yard = self.situation.world.yard
+        while (action := self.next_order(walk.units)) and action.kind in JOURNEY_ORDERS:
             self.consume(walk.units, action)
             stop = walk.stops[-1]
             walk.sound &= set(action.units) == set(walk.units) and action.track == stop.track
             if action.kind == "service":
-                wanted = {unit for unit, _ in tasks.get(action.task or "", ())}
-                if action.task and action.facility and wanted and all(work.kind != action.task for work in walk.works):
-                    walk.works.append(
-                        Work(action.task, len(walk.legs), action.start, action.end, action.facility, action.staff)
-                    )
-                walk.sound &= bool(wanted) and wanted == set(action.served)
+                self.serve(walk, action)
+            elif action.kind == "push-up":
+                walk.sound &= stop.track in self.situation.pushable and bool(walk.legs or not walk.members)
+                walk.stops[-1] = evolve(stop, end=action.start, exit="A")
+                walk.legs.append(
+                    Leg(push_up(stop.track, action.end - action.start), action.start, action.end, action.staff)
+                )
+                walk.stops.append(
+                    evolve(stop, start=action.start, standing=action.end, ready=action.end, end=action.end)
+                )
             elif action.kind == "move":
                 path = (stop.track, *action.route)
                 if (
@@ -149,9 +161,19 @@ class _Reader:
                         stop.flipped != route.turns,
                     )
                 )
-            elif block is None and not walk.legs:
+            elif walk.members and not walk.legs:
                 walk.stops[-1] = evolve(stop, turns=True)
         return action
+
+    def serve(self, walk: _Walk, action: Action) -> None:
+        kind, served = action.task or "", [unit for unit in action.served if unit in walk.units]
+        had = {unit for work in walk.works if work.kind == kind for unit in work.units}
+        units = tuple(sorted({unit for unit, _ in self.situation.tasks_of(kind, served)} - had))
+        if units and action.facility:
+            walk.works.append(
+                Work(kind, units, len(walk.legs), action.start, action.end, action.facility, action.staff)
+            )
+        walk.sound &= bool(units) and set(units) == set(action.served)
 
     def close(self, walk: _Walk, ending: Action | None) -> tuple[Sink | None, tuple[str, ...]]:
         """End a walk at its sink. Returns that sink, if it fits, and the units in the order of its slots."""
@@ -183,14 +205,17 @@ class _Reader:
             self.matches[block] = Match(sink.key, position, there != units)
         return block in self.matches
 
+    def combine(self, walk: _Walk, first: Action) -> None:
+        last = first
+        while (action := self.next_order(walk.units)) and action.kind == "combine":
+            self.consume(walk.units, action)
+            last = action
+        walk.stops[-1] = evolve(walk.stops[-1], end=first.start)
+        self.combining[last].append(walk)
+
     def end(self, block: Block, walk: _Walk, ending: Action | None) -> None:
         if ending and ending.kind == "combine":
-            last = ending
-            while (action := self.next_order(walk.units)) and action.kind == "combine":
-                self.consume(walk.units, action)
-                last = action
-            walk.stops[-1] = evolve(walk.stops[-1], end=ending.start)
-            self.combining[last].append((block, walk))
+            self.combine(walk, ending)
         else:
             sink, order = self.close(walk, ending)
             if ending is None and sink is None:
@@ -202,20 +227,36 @@ class _Reader:
             self.unsound.add(block.source)
 
     def tails(self) -> None:
-        for combine, members in self.combining.items():
-            began, track = min(walk.stops[-1].end for _, walk in members), members[0][1].stops[-1].track
-            units = tuple(unit for _, walk in members for unit in walk.units)
-            tail = _Walk(units, [Stop(track, combine.end, combine.end, combine.end, combine.end, None, None)])
-            sink, order = self.close(tail, self.follow(tail, None))
-            matched = [sink is not None and self.match(block, sink, order) for block, _ in members]
-            if not (all(matched) and tail.sound and len(order) == len(units)):
-                self.unsound.update(block.source for block, _ in members)
-            if sink is None:
+        while self.combining:
+            combine = min(self.combining, key=lambda action: action.start)
+            members = self.combining.pop(combine)
+            stop = Stop(members[0].stops[-1].track, combine.end, combine.end, combine.end, combine.end, None, None)
+            tail = _Walk(tuple(unit for walk in members for unit in walk.units), [stop], members=members)
+            tail.began, ending = min(walk.stops[-1].end for walk in members), self.follow(tail)
+            if ending and ending.kind == "combine":
+                tail.sound &= bool(tail.legs)
+                self.combine(tail, ending)
                 continue
-            backwards = tail.stops[-1].flipped != (order != self.final_order.get(frozenset(order)))
-            tail.stops = [evolve(stop, flipped=stop.flipped != backwards) for stop in tail.stops]
-            tail.stops[0] = evolve(tail.stops[0], entry="B")
-            self.journeys[sink.key] = tail.journey(began)
-            for block, walk in members:
-                walk.stops[-1] = evolve(walk.stops[-1], end=tail.stops[0].end, exit=tail.stops[0].exit)
-                self.journeys[block] = walk.journey()
+            sink, order = self.close(tail, ending)
+            flipped = order != self.final_order.get(frozenset(order))
+            if not (sink and self.tail(tail, sink, order, flipped) and len(order) == len(tail.units)):
+                self.unsound.update(self.situation.source_of[unit].key for unit in tail.units)
+
+    def tail(self, tail: _Walk, sink: Sink, order: tuple[str, ...], ends_flipped: bool) -> bool:
+        """Enter a tail and its members in the draft. Returns whether the model can express them."""
+        backwards = tail.stops[-1].flipped != ends_flipped
+        tail.stops = [evolve(stop, flipped=stop.flipped != backwards) for stop in tail.stops]
+        first = tail.stops[0] = evolve(tail.stops[0], entry="B")
+        lo = min((order.index(unit) for unit in tail.units if unit in order), default=0)
+        key = Tail(sink.key, lo, lo + len(tail.units))
+        sound = tail.sound and set(order[key.lo : key.hi]) == set(tail.units)
+        if sound:
+            self.journeys[key] = tail.journey(tail.began)
+        for walk in tail.members:
+            walk.stops[-1] = evolve(walk.stops[-1], end=first.end, exit=first.exit)
+            if walk.block is None:
+                sound &= self.tail(walk, sink, order, first.flipped)
+            else:
+                sound &= self.match(walk.block, sink, order)
+                self.journeys[walk.block] = walk.journey()
+        return sound

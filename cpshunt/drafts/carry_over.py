@@ -93,7 +93,7 @@ def carried_over(plan: Plan, scenario: Scenario) -> Plan:
             action.train, f"{action.train} (old)"
         )
         return evolve(
-            action, start=action.start + shift, end=action.end + shift, train=train,
+            action, start=action.start + shift, end=action.end + shift, train=train, position=None, id="",
             units=renamed(action.units), portion=renamed(action.portion), served=renamed(action.served),
         )  # fmt: skip
 

@@ -54,6 +54,5 @@ def fitting_matches(
 
 
 def can_be_formed(situation: Situation, sink: str) -> bool:
-    track, consist = situation.sinks[sink].track, situation.consist(sink)
-    one_family = len({kind.family for kind in consist.types}) == 1
-    return one_family and (track is None or consist.fits(situation.world.yard.track[track]))
+    one_family = len({kind.family for kind in situation.consist(sink).types}) == 1
+    return one_family and situation.may_run(situation.sinks[sink])

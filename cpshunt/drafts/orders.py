@@ -1,11 +1,13 @@
 """Writes a draft out as the actions of a plan."""
 
+from collections import defaultdict
+
 from attrs import define
 
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import End, opposite
-from cpshunt.model.draft import Draft, Journey, Key
-from cpshunt.model.situation import Block, Consist, Situation
+from cpshunt.model.draft import REMAIN, Draft, Journey
+from cpshunt.model.situation import Block, Consist, Key, Situation, Tail, lies_within
 
 
 @define
@@ -20,9 +22,9 @@ def actions_of(situation: Situation, draft: Draft, *, prompt: bool) -> list[Acti
     writer = _Writer(situation, draft, prompt)
     for source in draft.blocks_of:
         writer.source(source)
-    for key in draft.journeys:
-        if isinstance(key, str):
-            writer.tail(key)
+    tails = [key for key in draft.journeys if isinstance(key, Tail)]
+    for tail in sorted(tails, key=lambda tail: tail.hi - tail.lo):
+        writer.tail(tail)
     for train in situation.world.passing if draft.held_up else ():
         if delay := draft.held_up.get(train.id):
             writer.actions.append(Action("pass", train.time + delay, train.time + delay, train=train.id))
@@ -33,23 +35,28 @@ class _Writer:
     def __init__(self, situation: Situation, draft: Draft, prompt: bool) -> None:
         self.situation, self.draft, self.prompt = situation, draft, prompt
         self.actions: list[Action] = []
-        self.waiting: dict[Block, _Train] = {}
+        self.waiting: defaultdict[Key, list[tuple[int, _Train]]] = defaultdict(list)  # by tail, with their slots
 
     def consist(self, units: tuple[str, ...]) -> Consist:
         world = self.situation.world
         return Consist.of(tuple(world.type_of[unit] for unit in units), world.yard)
 
     def source(self, key: str) -> None:
-        source, blocks = self.situation.sources[key], self.draft.blocks_of[key]
+        source = self.situation.sources[key]
         journey = self.draft.journeys[source.whole]
         train = _Train(source.units, source.facing, journey.start if source.arrival else source.time)
         if source.arrival:
             self.actions.append(
                 Action("arrive", journey.start, journey.start, train.units, source.track, source.arrival.id)
             )
-        self.run(source.whole, journey, train)
-        if len(blocks) == 1:
+        self.block(source.whole, train)
+
+    def block(self, key: Block, train: _Train) -> None:
+        journey = self.draft.journeys[key]
+        self.run(key, journey, train)
+        if key in self.draft.matches:
             return
+        blocks = sorted(part for part in self.draft.linked(key) if isinstance(part, Block) and lies_within(part, key))
         time, rest = train.free_at if self.prompt else journey.coupled, train.units
         for block in blocks[:-1]:
             portion, end = self.situation.units(block), time + self.consist(rest).split_time
@@ -57,11 +64,12 @@ class _Writer:
             time, rest = end, tuple(unit for unit in rest if unit not in portion)
         for block in blocks:
             units = tuple(unit for unit in train.units if unit in self.situation.units(block))
-            self.run(block, self.draft.journeys[block], _Train(units, train.facing, time))
+            self.block(block, _Train(units, train.facing, time))
 
-    def tail(self, sink: str) -> None:
-        journey = self.draft.journeys[sink]
-        parts = [self.waiting[block] for block in self.draft.blocks_in[sink]][:: -1 if journey.stops[0].flipped else 1]
+    def tail(self, key: Tail) -> None:
+        journey = self.draft.journeys[key]
+        members = sorted(self.waiting[key], key=lambda member: member[0], reverse=journey.stops[0].flipped)
+        parts = [train for _, train in members]
         train = parts[0]
         train.free_at = max(part.free_at for part in parts) if self.prompt else journey.coupled
         for part in parts[1:]:
@@ -71,7 +79,7 @@ class _Writer:
                 Action("combine", train.free_at, end, units, journey.stops[0].track, portion=train.units)
             )
             train = _Train(units, train.facing if train.facing == part.facing else None, end)
-        self.run(sink, journey, train)
+        self.run(key, journey, train)
 
     def turn_towards(self, end: End | None, train: _Train, track: str, time: int) -> None:
         if end and train.facing == opposite(end):
@@ -80,27 +88,28 @@ class _Writer:
             )
 
     def run(self, key: Key, journey: Journey, train: _Train) -> None:
-        tasks = self.situation.tasks(key) if isinstance(key, Block) and journey.works else {}
         for index, stop in enumerate(journey.stops):
             for work in (work for work in journey.works if work.stop == index):
-                served = tuple(unit for unit in train.units if any(unit == who for who, _ in tasks[work.kind]))
+                served = tuple(unit for unit in train.units if unit in work.units)
                 self.actions.append(
                     Action("service", work.start, work.end, train.units, stop.track,
                            task=work.kind, served=served, facility=work.facility, staff=work.crew)
                 )  # fmt: skip
                 train.free_at = work.end
-            if index < len(journey.legs):
-                leg = journey.legs[index]
+            leg = journey.legs[index] if index < len(journey.legs) else None
+            if leg and leg.route.is_push_up:
+                self.actions.append(Action("push-up", leg.start, leg.end, train.units, stop.track, staff=leg.driver))
+                train.free_at = leg.end
+            elif leg:
                 self.turn_towards(leg.route.exit, train, stop.track, leg.start)
                 self.actions.append(
                     Action("move", leg.start, leg.end, train.units, stop.track, route=leg.route.parts, staff=leg.driver)
                 )
                 train.units = train.units[:: -1 if leg.route.turns else 1]
                 train.facing, train.free_at = opposite(leg.route.entry), leg.end
-        if isinstance(key, Block) and self.draft.tail(key):
-            self.waiting[key] = train
-            return
-        sink = key if isinstance(key, str) else self.draft.matches[key].sink if key in self.draft.matches else None
-        if sink is not None and (departure := self.situation.sinks[sink].departure):
+        slots = key if isinstance(key, Tail) else self.draft.matches.get(key, REMAIN).slots(key)
+        if onward := self.draft.after(key):
+            self.waiting[onward[0]].append((slots.lo, train))
+        elif slots.sink and (departure := self.situation.sinks[slots.sink].departure):
             self.turn_towards(departure.end, train, departure.track, journey.end)
             self.actions.append(Action("depart", journey.end, journey.end, train.units, departure.track, departure.id))

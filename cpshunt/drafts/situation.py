@@ -1,24 +1,32 @@
 """Turns the part of a plan that has happened into the situation that is left to plan."""
 
-from cpshunt.checker.replay.events import replay
+from cpshunt.checker.replay.events import replay_with_positions
 from cpshunt.checker.replay.trace import Standing, Trace
-from cpshunt.domain.plan import Plan
+from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import opposite
-from cpshunt.model.situation import History, PastMove, PastService, Sink, Situation, Source
-from cpshunt.routing.catalogue import Catalogue, catalogue_of
+from cpshunt.model.situation import History, PastCall, PastMove, PastService, Sink, Situation, Source
+from cpshunt.routing.catalogue import Catalogue, Route, catalogue_of, push_up
 
 
 def catalogue_for(world: Scenario) -> Catalogue:
     return catalogue_of(world.yard, frozenset(closure.part for closure in world.closures if not closure.facility))
 
 
+def route_of(catalogue: Catalogue, origin: str, order: Action) -> Route:
+    """Of a move or a push-up."""
+    return catalogue.route(origin, order.route) if order.kind == "move" else push_up(origin, order.end - order.start)
+
+
 def situation_after(past: Plan, now: int) -> Situation:
     """`past` holds only the actions that began before `now`."""
-    trace, world = replay(past), past.world
+    (trace, positions), world = replay_with_positions(past), past.world
+    positions.settle()
     catalogue = catalogue_for(world)
     sources = [
-        _standing(trace, train, place, now) for row in trace.standing.values() for place, train in enumerate(row)
+        _standing(trace, train, place, positions.of(train.spot), now)
+        for row in trace.standing.values()
+        for place, train in enumerate(row)
     ]
     for arrival in sorted(world.arrivals, key=lambda arrival: arrival.time):
         if arrival.id not in trace.arrived:
@@ -26,11 +34,21 @@ def situation_after(past: Plan, now: int) -> Situation:
             time, facing, dwell = max(now, arrival.time), opposite(arrival.end), world.dwell(arrival)
             sources.append(Source(f"arrival {arrival.id}", units, arrival.track, time, facing, arrival, dwell=dwell))
     sinks = [
-        Sink(f"departure {d.id}", d.slots[:: 1 if d.end == "A" else -1], d.track, d.time, d, world.dwell(d))
+        Sink(
+            f"departure {d.id}",
+            d.slots[:: 1 if d.end == "A" else -1],
+            d.track,
+            d.time,
+            d,
+            world.dwell(d),
+            world.ahead(d),
+        )
         for d in sorted(world.departures, key=lambda departure: departure.time)
         if d.id not in trace.departed
     ]
     sinks += [Sink(f"closing {stock.id}", stock.slots, stock.track, world.end) for stock in world.closing]
+    rules = world.rules
+    recent = now - world.longest_approach - rules.formation - rules.release - rules.headway
     return Situation(
         world=world,
         catalogue=catalogue,
@@ -39,8 +57,8 @@ def situation_after(past: Plan, now: int) -> Situation:
         sinks={sink.key: sink for sink in sinks},
         history={unit: _history(trace, unit) for source in sources for unit in source.units},
         moves=tuple(
-            PastMove(catalogue.route(run.origin, run.action.route), run.action.start, run.action.end, run.action.staff)
-            for run in trace.runs
+            PastMove(route_of(catalogue, run.origin, run.action), run.action.start, run.action.end, run.action.staff)
+            for run in trace.drives
         ),
         services=tuple(
             PastService(job.track, a.start, a.end, a.facility, a.staff, any(task.protected for _, task in job.done))
@@ -52,12 +70,17 @@ def situation_after(past: Plan, now: int) -> Situation:
             for s in sorted(trace.stays, key=lambda s: (s.end, s.start))
             if s.end <= now and (s.exit or s.end < world.end)
         },
-        arrived_on={world.arrival[name].track: event.time for name, event in trace.arrived.items()},
+        calls=tuple(
+            PastCall(train, event.time, event.units)
+            for train, event in trace.calls
+            if event.time + world.approach(train).seconds >= recent
+        ),
+        exits=tuple((stay.track, stay.end) for stay in trace.stays if stay.exit and stay.end >= recent),
         held_up={t.id: trace.held_up[t.id].time - t.time for t in world.passing if t.id in trace.held_up},
     )
 
 
-def _standing(trace: Trace, train: Standing, place: int, now: int) -> Source:
+def _standing(trace: Trace, train: Standing, place: int, position: int, now: int) -> Source:
     world, stays = trace.world, [trace.stays_of[unit][-1] for unit in train.units]
     dwells = [world.dwell(world.arrival[stay.arrival]) for stay in stays if stay.arrival]
     return Source(
@@ -67,6 +90,7 @@ def _standing(trace: Trace, train: Standing, place: int, now: int) -> Source:
         time=max(now, train.free_at),
         facing=train.facing,
         place=place,
+        position=position,
         standing=max(stay.standing for stay in stays),
         busy=min(stay.busy for stay in stays),
         dwell=max(dwells, default=None),

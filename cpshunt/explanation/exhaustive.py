@@ -49,6 +49,6 @@ def decide(trials: Trials, world: Scenario, seconds: float) -> Decision:
     if found and not trials.conceded(found.report):
         return Decision("clean", found.plan, found.report)
     # A train that is overdue must be late, so without lateness the model would be answering another question.
-    defeated = step.status == "optimal" and step.exact and not step.concedes_at_most(0)
+    defeated = step.status == "optimal" and not step.concedes_at_most(0)
     proved = found and defeated and not trials.case.has_overdue_trains
     return Decision("defeated" if proved else "open", (found or checked).plan, (found or checked).report)

@@ -1,12 +1,27 @@
 """The one builder: a situation, a draft and what is free in it make a model. Every rule is listed here."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 
 from cpshunt.model.draft import Draft
 from cpshunt.model.journeys import matching, trains
 from cpshunt.model.journeys.frozen import frozen_chain, past_move
 from cpshunt.model.prices import changes, effort, pins, robustness, steering
-from cpshunt.model.rules import capacity, clearance, crews, drivers, order, outages, passing, routes, standing, tasks
+from cpshunt.model.rules import (
+    calls,
+    capacity,
+    clearance,
+    crews,
+    drivers,
+    order,
+    outages,
+    passing,
+    positions,
+    routes,
+    standing,
+    tasks,
+)
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Situation
 from cpshunt.model.variables import Build
@@ -27,7 +42,15 @@ def _surround_with_constants(build: Build) -> None:
         return
     walk = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
     turn = max(chain.consist.reversal_time for chain in build.chains.values()) if world.drivers and build.chains else 0
-    margin = 1 + rules.formation + rules.release + rules.headway + rules.buffer + rules.slack + 2 * (walk + turn)
+    margin = (
+        1
+        + rules.formation
+        + rules.release
+        + rules.headway
+        + rules.buffer
+        + rules.slack
+        + 2 * (walk + turn + world.longest_approach)
+    )
     earliest, latest = build.window = min(s for s, _ in spans) - margin, max(e for _, e in spans) + margin
     for key, journey in build.draft.journeys.items():
         if key not in build.scope.freedom and journey.start < latest and earliest < journey.end:
@@ -40,6 +63,19 @@ def _surround_with_constants(build: Build) -> None:
                     build.stays_on[track].append((stay, here))
         build.moves += [move for move in chain.moves if move.start.lo < latest and earliest < move.end.hi]
     build.moves += [past_move(move) for move in (*build.situation.moves, *build.scope.reserved) if earliest < move.end]
+    build.calls = list(calls.calls_of(build))
+    if not build.scope.shared_gates:
+        build.single_file = build.situation.single_file - _shared_tracks(build)
+
+
+def _shared_tracks(build: Build) -> set[str]:
+    """Gates and necks on which the draft already has two trains at once."""
+    stops = defaultdict(list)
+    for key in build.chains.keys() & build.draft.journeys.keys():
+        for stop in build.draft.journeys[key].stops:
+            if stop.track in build.situation.single_file:
+                stops[stop.track].append((stop.start, max(stop.end, stop.start + 1)))
+    return {track for track, spans in stops.items() if any(b[0] < a[1] for a, b in pairwise(sorted(spans)))}
 
 
 def _tracks_have_room(build: Build) -> None:
@@ -60,9 +96,11 @@ VARIABLES: tuple[Rule, ...] = (
 RULES: tuple[Rule, ...] = (
     _tracks_have_room,
     order.trains_keep_their_order,
+    positions.trains_keep_their_positions,
     standing.units_park_once,
     routes.parts_have_one_user,
     routes.trains_do_not_meet_head_on,
+    calls.arrivals_keep_their_headway,
     passing.held_trains_give_way,
     outages.closed_parts_are_unused,
     outages.held_trains_avoid_closures,
@@ -79,6 +117,7 @@ PRICES: tuple[Rule, ...] = (
     changes.changes_are_priced,
     effort.work_is_priced,
     effort.broken_trains_are_priced,
+    effort.departures_are_wanted_ahead,
 )
 # The search for a first clean plan is steered, and robustness waits until there is one.
 STEERING: tuple[Rule, ...] = (steering.leave_room, steering.prefer_workable_matches)
@@ -92,7 +131,7 @@ ROBUSTNESS: tuple[Rule, ...] = (
 
 
 def build_model(situation: Situation, draft: Draft, scope: Scope) -> Build:
-    build = Build(situation, draft, scope)
+    build = Build(situation, draft.omitting(scope.dissolved), scope)
     for rule in (*VARIABLES, *RULES, *PRICES, *(STEERING if scope.steer else ROBUSTNESS)):
         rule(build)
     return build

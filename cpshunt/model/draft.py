@@ -1,19 +1,22 @@
 """A plan in the model's own terms.
 
-A source runs as one train and may split once, into blocks. Each block leaves as a departure of its own, stays, or
-combines with others into a sink's *tail*, which runs on as one train.
+A source runs as one train and may split into blocks, which may run on and split again. A block that does not split
+leaves as a departure of its own, stays, or combines with others into a *tail*. A tail runs on as one train, and may
+combine again until its sink is full. A block or tail between two such places is a *stage*.
 """
 
+from collections import defaultdict
+from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
 from attrs import Factory, frozen
 
 from cpshunt.domain.yard import End
-from cpshunt.model.situation import Block
+from cpshunt.model.situation import Block, Key, Tail, lies_within
 from cpshunt.routing.catalogue import Route
 
-Key = Block | str  # a block, or the key of the sink whose tail it is
+JobKey = tuple[str, tuple[str, ...]]  # a kind of task, and the units that get it in one go, sorted
 
 
 class Match(NamedTuple):
@@ -22,6 +25,9 @@ class Match(NamedTuple):
     sink: str | None
     position: int = 0
     backwards: bool = False  # its units fill the slots in reverse order
+
+    def slots(self, block: Block) -> Tail:
+        return Tail(self.sink or "", self.position, self.position + block.hi - block.lo)
 
 
 REMAIN = Match(None)
@@ -51,11 +57,16 @@ class Leg:
 @frozen
 class Work:
     kind: str
+    units: tuple[str, ...]  # sorted
     stop: int
     start: int
     end: int
     facility: str
     crew: str | None = None
+
+    @property
+    def job(self) -> JobKey:
+        return self.kind, self.units
 
 
 @frozen(eq=False)
@@ -74,6 +85,11 @@ class Journey:
     @property
     def end(self) -> int:
         return self.stops[-1].end
+
+    @property
+    def ready(self) -> int:
+        """When its own work at its last stop is done."""
+        return max([self.stops[-1].ready, *(work.end for work in self.works)])
 
 
 @frozen(eq=False, slots=False)
@@ -111,24 +127,60 @@ class Draft:
     def lead(self, source: str) -> Block:
         return Block(source, 0, self.blocks_of[source][-1].hi)
 
-    def tail(self, block: Block) -> str | None:
-        """The tail that a block combines into."""
+    @cached_property
+    def _shared(self) -> dict[str, list[Key]]:
+        """By source or sink, the journeys that several blocks make together, the longest train first."""
+        keys = defaultdict(list)
+        for key in self.journeys:
+            if key not in self.matches:
+                keys[key[0]].append(key)
+        return {name: sorted(own, key=lambda key: (key.lo - key.hi, key.lo)) for name, own in keys.items()}
+
+    def shared_by(self, name: str) -> list[Key]:
+        return self._shared.get(name, [])
+
+    def stages(self, name: str) -> list[Key]:
+        """Of a source or a sink."""
+        return self.shared_by(name)[1:]
+
+    def combines_in(self, block: Block) -> str | None:
+        """The sink that a block shares with others."""
         sink = self.matches[block].sink if block in self.matches else None
         return sink if sink is not None and len(self.blocks_in[sink]) > 1 else None
 
+    def before(self, key: Key) -> list[Key]:
+        """The journeys of the trains that a block splits from, in time order."""
+        return [other for other in self.shared_by(key[0]) if lies_within(key, other)] if isinstance(key, Block) else []
+
+    def after(self, key: Key) -> list[Key]:
+        """The journeys of the tails that a block or tail combines into, in time order."""
+        if isinstance(key, Block):
+            key = self.matches.get(key, REMAIN).slots(key)
+        return [other for other in self.shared_by(key.sink)[::-1] if lies_within(key, other)]
+
+    def journeys_of(self, block: Block) -> list[Key]:
+        """All that a block's units go through, in time order."""
+        return [*self.before(block), *([block] if block in self.journeys else []), *self.after(block)]
+
     def linked(self, key: Key) -> list[Key]:
         """The journeys that this one splits from or into, or combines from or into."""
-        if isinstance(key, str):
-            others: list[Key | None] = [*self.blocks_in.get(key, ())]
+        others = [*self.before(key)[-1:], *self.after(key)[:1]]
+        if isinstance(key, Tail):
+            members = (*self.blocks_in.get(key.sink, ()), *self.stages(key.sink))
+            others += [member for member in members if self.after(member)[:1] == [key]]
         elif key not in self.matches:
-            others = [*self.blocks_of.get(key.source, ())]
-        else:
-            others = [self.lead(key.source), self.tail(key)]
-        return [other for other in others if other is not None and other != key and other in self.journeys]
+            parts = (*self.blocks_of.get(key.source, ()), *self.stages(key.source))
+            others += [part for part in parts if self.before(part)[-1:] == [key]]
+        return [other for other in others if other in self.journeys]
+
+    def omitting(self, keys: Collection[Key]) -> "Draft":
+        journeys = {key: journey for key, journey in self.journeys.items() if key not in keys}
+        return Draft(journeys, self.matches, self.held_up) if keys else self
 
     def without(self, sources: set[str], *, keep_matches: bool) -> "Draft":
         """The draft with these sources deferred, or else dropped. A tail goes with the last of its blocks."""
-        journeys = {k: j for k, j in self.journeys.items() if isinstance(k, str) or k.source not in sources}
         matches = {b: m for b, m in self.matches.items() if keep_matches or b.source not in sources}
-        manned = {match.sink for block, match in matches.items() if block in journeys}
-        return Draft({k: j for k, j in journeys.items() if isinstance(k, Block) or k in manned}, matches, self.held_up)
+        placed = [block for block in self.matches if block in self.journeys and block.source not in sources]
+        kept = {key for block in placed for key in self.after(block)}
+        kept |= {key for key in self.journeys if isinstance(key, Block) and key.source not in sources}
+        return Draft({key: journey for key, journey in self.journeys.items() if key in kept}, matches, self.held_up)

@@ -2,8 +2,8 @@
 
 from attrs import Factory, define, frozen
 
-from cpshunt.model.draft import Draft, Key, Match
-from cpshunt.model.situation import Block, PastMove
+from cpshunt.model.draft import Draft, Match
+from cpshunt.model.situation import Block, Key, PastMove
 from cpshunt.routing.catalogue import Route
 
 
@@ -16,12 +16,16 @@ class Freedom:
     ends: tuple[frozenset[str], ...]  # where it may end after no move, after one, and so on
     radius: int | None = None  # how far its times may slide from the draft's; None is anywhere
     lateness: int = 0  # how late its arrival or departure may be made
+    unit_by_unit: bool = False  # its units may get their tasks one at a time, even if it is a tail
 
 
 @define
 class Scope:
     freedom: dict[Key, Freedom] = Factory(dict)
     choices: dict[Block, list[Match]] = Factory(dict)  # blocks whose match is open; others keep the draft's
+    stages: set[Key] = Factory(set)  # the free journeys that are stages, where the draft does not have them so
+    dissolved: set[Key] = Factory(set)  # stages of the draft that go
+    shared_gates: bool = False  # trains may stand together on a track where nobody may wait
     optional_sources: set[str] = Factory(set)  # arrivals that may be turned away
     optional_sinks: set[str] = Factory(set)  # sinks that may go unserved
     passing: set[str] = Factory(set)  # passing trains whose delay is open

@@ -1,5 +1,7 @@
 """What is left to plan from a moment on: the trains that are there or will come, and those that must go."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +20,27 @@ class Block(NamedTuple):
     source: str
     lo: int
     hi: int
+
+
+class Tail(NamedTuple):
+    """The units that fill a sink's slots from `lo` up to `hi`, once they are combined."""
+
+    sink: str
+    lo: int
+    hi: int
+
+
+Key = Block | Tail  # of a journey
+
+
+def lies_within(inner: tuple[str, int, int], outer: tuple[str, int, int]) -> bool:
+    """Whether one block or tail is a proper part of another."""
+    return inner != outer and inner[0] == outer[0] and outer[1] <= inner[1] and inner[2] <= outer[2]
+
+
+def cuts_across(one: tuple[str, int, int], other: tuple[str, int, int]) -> bool:
+    """Whether two of them share units, though neither contains the other."""
+    return one[0] == other[0] and (one[1] < other[1] < one[2] < other[2] or other[1] < one[1] < other[2] < one[2])
 
 
 @frozen(cache_hash=True)
@@ -48,7 +71,7 @@ class Consist:
         return any(kind.electric for kind in self.types)
 
     def run_time(self, route: Route) -> int:
-        return max(1, route.run_time + self.extra_run_time)
+        return max(1, route.run_time + (0 if route.is_push_up else self.extra_run_time))
 
     def fits(self, track: Track) -> bool:
         return (self.length <= track.length or track.kind == "overflow") and (track.electrified or not self.electric)
@@ -72,6 +95,7 @@ class Source:
     busy: int = 0  # how much of that time it has worked
     dwell: int | None = None  # if it stands where it arrived
     reversed_for: int = 0  # a reversal that it has made for its next move
+    position: int = 0  # of a standing train, from the A end of its track
 
     @property
     def whole(self) -> Block:
@@ -88,6 +112,15 @@ class Sink:
     time: int
     departure: Departure | None = None
     dwell: int = 0
+    ahead: int = 0
+
+    @property
+    def whole(self) -> Tail:
+        return Tail(self.key, 0, len(self.slots))
+
+    @property
+    def priority(self) -> int:
+        return self.departure.priority if self.departure else 1
 
 
 @frozen
@@ -107,6 +140,15 @@ class PastMove:
     start: int
     end: int
     driver: str | None
+
+
+@frozen
+class PastCall:
+    """An arrival or departure that has taken place."""
+
+    train: Arrival | Departure
+    time: int
+    units: tuple[str, ...]
 
 
 @frozen
@@ -131,32 +173,43 @@ class Situation:
     services: tuple[PastService, ...] = ()
     held_up: dict[str, int] = Factory(dict)  # delays of the passing trains that are already on their way
     vacated: dict[str, int] = Factory(dict)  # when a train last left each track
-    arrived_on: dict[str, int] = Factory(dict)  # when a train last arrived on each track
-    _consists: dict[Block | str, Consist] = Factory(dict)
+    calls: tuple[PastCall, ...] = ()  # the recent ones
+    exits: tuple[tuple[str, int], ...] = ()  # the track and time of each recent exit
+    _consists: dict[Key | str, Consist] = Factory(dict)
 
     def units(self, block: Block) -> tuple[str, ...]:
         return self.sources[block.source].units[block.lo : block.hi]
 
-    def consist(self, key: Block | str) -> Consist:
-        """Of a block, or of the train that a sink asks for."""
+    def consist(self, key: Key | str) -> Consist:
+        """Of a block or a tail, or of the train that a sink asks for."""
         if key not in self._consists:
             if isinstance(key, Block):
                 types = tuple(self.world.type_of[unit] for unit in self.units(key))
             else:
-                types = tuple(self.world.type[slot.type] for slot in self.sinks[key].slots)
+                sink, lo, hi = self.sinks[key].whole if isinstance(key, str) else key
+                types = tuple(self.world.type[slot.type] for slot in self.sinks[sink].slots[lo:hi])
             self._consists[key] = Consist.of(types, self.world.yard)
         return self._consists[key]
 
-    def family(self, key: Block | str) -> str:
+    def family(self, key: Key | str) -> str:
         return self.consist(key).types[0].family
 
     def tasks(self, block: Block) -> dict[str, list[tuple[str, Task]]]:
-        """A block's tasks by kind, each with its unit. Those of one kind are done in one go."""
+        """A block's tasks by kind, each with its unit."""
         by_kind: dict[str, list[tuple[str, Task]]] = {}
         for unit in self.units(block):
             for task in self.history[unit].tasks:
                 by_kind.setdefault(task.kind, []).append((unit, task))
         return by_kind
+
+    def tasks_of(self, kind: str, units: Iterable[str]) -> list[tuple[str, Task]]:
+        return [(unit, task) for unit in units for task in self.history[unit].tasks if task.kind == kind]
+
+    def may_run(self, train: Source | Sink) -> bool:
+        """Whether a timetabled train fits its track, and has a way in or out."""
+        call = train.arrival if isinstance(train, Source) else train.departure
+        fits = train.track is None or self.consist(train.whole).fits(self.world.yard.track[train.track])
+        return fits and not (call and self.world.bar_to(call))
 
     @cached_property
     def source_of(self) -> dict[str, Source]:
@@ -183,10 +236,32 @@ class Situation:
 
     @cached_property
     def single_file(self) -> frozenset[str]:
-        """Tracks where nobody may wait, and which the model therefore gives to one train at a time."""
+        """Tracks where nobody may wait, which the model gives to one train at a time unless a scope says not."""
         crowded = {source.track for source in self.sources.values() if source.place}
         tracks = self.world.yard.tracks
         return frozenset(t.name for t in tracks if not (t.parking or t.coupling or t.kind == "platform")) - crowded
+
+    @cached_property
+    def positioned(self) -> frozenset[str]:
+        """The tracks that need variables for positions. On the others, trains stand closed up against a dead end."""
+        world, rows = self.world, defaultdict(list)
+        for source in (source for source in self.sources.values() if source.arrival is None):
+            rows[source.track].append((source.position, source.position + self.consist(source.whole).length))
+
+        def is_closed_up(track: Track) -> bool:
+            edges = [0, *(edge for span in sorted(rows[track.name]) for edge in span), track.length]
+            spaces = [edges[place + 1] - edges[place] for place in range(0, len(edges), 2)]
+            behind = spaces[:-1] if world.open_ends[track.name] == {"B"} else spaces[:0:-1]
+            return not any(behind[:1]) and all(space <= world.rules.gap for space in behind)
+
+        tracks = [track for track in world.yard.tracks if track.kind != "overflow" and world.rules.positions]
+        return frozenset(t.name for t in tracks if len(world.open_ends[t.name]) > 1 or not is_closed_up(t))
+
+    @cached_property
+    def pushable(self) -> frozenset[str]:
+        """The tracks on which the model plans push-ups."""
+        tracks = (self.world.yard.track[name] for name in self.positioned)
+        return frozenset(track.name for track in tracks if track.parking and track.kind != "platform")
 
     @cached_property
     def _quickest(self) -> dict[str, dict[str, int]]:

@@ -7,6 +7,7 @@ from attrs import astuple
 
 from cpshunt.model.draft import Draft, Journey, Leg, Stop, Work
 from cpshunt.model.sat.cp import Int, Lit, Terms
+from cpshunt.model.situation import Tail
 from cpshunt.model.variables import Build, Chain
 
 Option = TypeVar("Option")
@@ -56,20 +57,20 @@ def _journey(chain: Chain, values: Values) -> Journey:
     ]
     works = [
         Work(
-            kind,
+            *key,
             values.chosen(job.stays),
             of(job.start),
             of(job.end),
             values.chosen(job.facilities),
             values.any_chosen(job.crews),
         )
-        for kind, job in chain.jobs.items()
+        for key, job in chain.jobs.items()
         if holds(job.done)
     ]
     works.sort(key=lambda work: work.start)
     # A block that combines is ready as soon as its own work is done, whenever the solver had it.
     ready = max([stops[-1].ready, *(work.end for work in works)])
-    coupled = of(chain.coupled) if isinstance(chain.key, str) or holds(chain.splits) else ready
+    coupled = of(chain.coupled) if isinstance(chain.key, Tail) or holds(chain.splits) else ready
     return Journey(tuple(stops), tuple(legs), tuple(works), coupled)
 
 

@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from attrs import Factory, define
 
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
-from cpshunt.model.draft import Draft, Key, Match
+from cpshunt.domain.timetable import Arrival, Departure
+from cpshunt.model.draft import Draft, JobKey, Match
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
 from cpshunt.model.scope import Scope
-from cpshunt.model.situation import Block, Consist, Situation
+from cpshunt.model.situation import Block, Consist, Key, Situation, Tail, lies_within
 from cpshunt.routing.catalogue import Route
 
 PINS, LOST_TRAINS, SERVICE, CHANGES, WORK = range(5)
@@ -29,6 +31,7 @@ class Entrance:
     faces: Lit = TRUE  # it has a direction, so leaving the way it came takes a reversal
     driven: Lit = TRUE  # it came in during the time being planned
     first: Lit = FALSE  # this is where its source arrived or stood at the outset
+    pushed: Lit = FALSE  # it was on this track already, and has been pushed up
 
 
 @define(eq=False)
@@ -44,6 +47,7 @@ class Stay:
     turns: Lit  # it reverses just before it leaves
     counted: dict[str, Lit]  # where it takes up room: nowhere if its blocks answer for it
     joined: Lit = FALSE  # the moves before and after it are one trip
+    pushes: Lit = FALSE  # it ends in a push-up, so the train does not really leave
 
 
 @define(eq=False)
@@ -64,7 +68,7 @@ class Move:
 
 @define(eq=False)
 class Job:
-    """All the tasks of one kind on a block."""
+    """The tasks of one kind on some units of a train, done in one go."""
 
     kind: str
     tasks: list[tuple[str, Task]]
@@ -85,14 +89,34 @@ class Chain:
     consist: Consist
     active: Lit
     free: bool
-    coupled: Int
+    coupled: Int  # when a block splits, or a tail starts to combine
+    ready: Int  # when its own work is done, so that it can split or combine
     splits: Lit = FALSE
     stays: list[Stay] = Factory(list)
     moves: list[Move] = Factory(list)
-    jobs: dict[str, Job] = Factory(dict)
-    departs: dict[int, Lit] = Factory(dict)  # its last stay ends in a departure, by that departure's dwell
+    jobs: dict[JobKey, Job] = Factory(dict)
+    departs: dict[tuple[int, int], Lit] = Factory(dict)  # it ends in a departure, by that one's dwell and `ahead`
     joins: Lit = FALSE  # it combines at its last stay
     final: Entrance | None = None  # of whichever stay is the last
+
+
+class Member(NamedTuple):
+    """A block or a stage that may combine into a tail."""
+
+    key: Key
+    joins: Lit
+    slots: Tail
+    backwards: bool = False
+
+
+class Call(NamedTuple):
+    """An arrival or a departure: free, frozen or past."""
+
+    train: Arrival | Departure
+    time: Int
+    runs: Lit
+    free: bool
+    units: tuple[str, ...] = ()  # of an arrival
 
 
 @define(eq=False)
@@ -114,7 +138,10 @@ class Build:
     free: list[Chain] = Factory(list)
     stays_on: defaultdict[str, list[tuple[Stay, Lit]]] = Factory(lambda: defaultdict(list))
     moves: list[Move] = Factory(list)  # free, frozen and past
+    calls: list[Call] = Factory(list)
+    single_file: frozenset[str] = frozenset()  # the tracks that hold one train at a time
     nearer_a: dict[tuple[Stay, Stay], Lit] = Factory(dict)  # for stays that may meet
+    apart: dict[tuple[Stay, Stay], list[Lit]] = Factory(dict)  # none of these holds if the two use one track
     window: tuple[int, int] = (0, 0)  # nothing free happens outside it
     costs: list[list[tuple[Int | Lit, int]]] = Factory(lambda: [[] for _ in range(WORK + 1)])
 
@@ -135,18 +162,51 @@ class Build:
     def lead(self, block: Block) -> Chain:
         return self.chains[self.situation.sources[block.source].whole]
 
+    def stages(self, name: str) -> list[Key]:
+        """Of a source or a sink, the longest train first."""
+        keys = {*self.draft.stages(name), *(key for key in self.scope.stages if key[0] == name)}
+        return sorted(keys, key=lambda key: (key.lo - key.hi, key.lo))
+
+    def before(self, block: Block) -> list[Key]:
+        """The trains that a block splits from, in time order."""
+        whole = self.situation.sources[block.source].whole
+        return [key for key in (whole, *self.stages(block.source)) if lies_within(block, key)]
+
+    def after(self, slots: Tail) -> list[Key]:
+        """The tails that the units in some slots combine into, in time order."""
+        keys = (*self.stages(slots.sink)[::-1], self.situation.sinks[slots.sink].whole)
+        return [
+            key for key in keys if lies_within(slots, key) and (key in self.scope.freedom or key in self.draft.journeys)
+        ]
+
     def lineage(self, block: Block) -> list[Chain]:
         """The chains that a block's units follow before any tail."""
-        return list(dict.fromkeys((self.lead(block), self.chains[block])))
+        return [self.chains[key] for key in (*self.before(block), block)]
+
+    def members(self, tail: Tail) -> list[Member]:
+        """What may combine into a tail directly. Deferred blocks are among them, and have no chain."""
+        if tail.sink in self.served:
+            options = self.blocks_in[tail.sink]
+        else:
+            options = [(block, self.draft.matches[block], TRUE) for block in self.draft.blocks_in.get(tail.sink, ())]
+        members = [Member(block, lit, match.slots(block), match.backwards) for block, match, lit in options]
+        for stage in self.stages(tail.sink):
+            assert isinstance(stage, Tail)
+            inside = [member.joins for member in members if lies_within(member.slots, stage)]
+            members.append(Member(stage, self.model.any_of(inside), stage))
+        return [member for member in members if self.after(member.slots)[:1] == [tail]]
 
     def is_partial(self, block: Block, match: Match) -> bool:
         return match.sink is not None and block.hi - block.lo < len(self.situation.sinks[match.sink].slots)
 
-    def tails(self, block: Block) -> Iterator[tuple[Lit, Chain]]:
-        """The tails that a block may combine into, each with the literal that says so."""
-        for match, lit in self.matches[block].items():
-            if match.sink is not None and self.is_partial(block, match):
-                yield lit, self.chains[match.sink]
+    def tails(self, key: Key, *, first: bool = False) -> Iterator[tuple[Lit, Chain]]:
+        """The tails that a block or tail may combine into, or only the `first`, each with the literal that says so."""
+        if isinstance(key, Tail):
+            ways = [(self.chains[key].active, key)]
+        else:
+            ways = [(lit, match.slots(key)) for match, lit in self.matches.get(key, {}).items() if match.sink]
+        for lit, slots in ways:
+            yield from ((lit, self.chains[tail]) for tail in self.after(slots)[: 1 if first else None])
 
     def departures(self, block: Block) -> Iterator[tuple[Lit, str]]:
         for match, lit in self.matches[block].items():
@@ -156,3 +216,10 @@ class Build:
     def placed_blocks(self) -> list[Block]:
         """The candidate blocks that are physically there, and not merely holding their places."""
         return [block for block in self.matches if block in self.chains]
+
+    def carriers(self, block: Block) -> list[tuple[Lit, Chain]]:
+        """Every chain that may carry a block's units, with the literal that says that it does."""
+        return [*((self.leaf[block], chain) for chain in self.lineage(block)), *self.tails(block)]
+
+    def priority(self, sink: str) -> int:
+        return self.urgency(sink) * self.situation.sinks[sink].priority

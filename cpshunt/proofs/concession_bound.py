@@ -42,7 +42,7 @@ def least_conceded(
 ) -> tuple[int, int]:
     """The cost of the trains lost, and then of the other concessions. What follows `until` counts as no trouble."""
     situation, weights = prospects.situation, past.world.weights
-    bygone = sum(price_of(f, weights) for f in check(past).concessions if is_bygone(f, past, situation))
+    bygone = sum(price_of(f, past.world) for f in check(past).concessions if is_bygone(f, past, situation))
     if not (can_be_argued(prospects.case) and all_news_is_in(past, situation.now)):
         return 0, bygone
     closures = [closure for closure in prospects.case.closures if not closure.facility]
@@ -140,7 +140,7 @@ class _Allocation:
 
     def least_cost(self, runner: Runner, seconds: float) -> tuple[int, int]:
         answer = runner.solve(self.model, [self.lost, self.conceded], seconds=seconds, effort=EFFORT, tuning=RELAXED)
-        if answer.status != "optimal" or not answer.exact:
+        if answer.status != "optimal":
             return 0, 0
         values = Values(answer.values)
         return values.total(self.lost), values.total(self.conceded)

@@ -8,7 +8,8 @@ from cpshunt.model.situation import Sink, Situation, Source
 def _could_turn_in_place(situation: Situation, source: Source, sink: Sink) -> bool:
     if source.track != sink.track or situation.family(source.whole) != situation.family(sink.key):
         return False
-    longest = max(situation.consist(source.whole).reversal_time, source.dwell or 0, sink.dwell)
+    longest = max(situation.consist(source.whole).reversal_time, source.dwell or 0, sink.dwell, sink.ahead)
+    longest = max(longest, situation.world.linger(situation.world.yard.track[source.track], turns=True))
     return not source.arrival or 0 <= sink.time - source.time <= longest
 
 

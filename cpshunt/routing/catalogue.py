@@ -28,9 +28,18 @@ class Route:
     electrified: bool = field(eq=False)
 
     @property
+    def is_push_up(self) -> bool:
+        return len(self.parts) == 1 and self.parts[0] == self.origin
+
+    @property
     def turns(self) -> bool:
         """Whether a train's order from A to B is the reverse at the destination."""
         return self.exit == self.entry
+
+
+def push_up(track: str, seconds: int) -> Route:
+    """A move along one track, which it holds. The train neither leaves nor turns, so the ends mean nothing."""
+    return Route(track, (track,), track, "A", "B", seconds, (), True)
 
 
 class Catalogue:
@@ -62,7 +71,8 @@ class Catalogue:
 
     def is_legal(self, route: Route) -> bool:
         steps = list(pairwise((route.origin, *route.parts)))
-        return steps[0] in self._graph and all(self._graph.has_edge(*pair) for pair in pairwise(steps))
+        legal = steps[0] in self._graph and all(self._graph.has_edge(*pair) for pair in pairwise(steps))
+        return legal or route.is_push_up
 
     def quickest_trips(self, origin: str) -> dict[str, int]:
         """The least running time from a track to each track that it can reach, in any number of moves."""

@@ -13,7 +13,10 @@ FINEST = 10  # seconds; a finer step is no easier to read, and is not worth anot
 
 def at_round_times(session: Session, best: Checked) -> Checked:
     """Round new orders down to the step that all durations share, if the checker finds the plan no worse for it."""
-    settled = {*session.past.actions, *(session.reference.actions if session.reference else ())}
+    settled = {
+        *session.past.actions,
+        *(evolve(a, position=None) for a in (session.reference.actions if session.reference else ())),
+    }
     new = [action for action in best.plan.actions if action not in settled]
     step = gcd(60, *(action.end - action.start for action in new))
 

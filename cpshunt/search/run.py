@@ -73,7 +73,7 @@ def search(session: Session, course: Course) -> bool:
 
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
     assert session.best is not None
-    best, reference = at_round_times(session, session.best), session.reference
+    best, reference = session.finished_plan(at_round_times(session, session.best)), session.reference
     best = evolve(best, plan=with_ids(best.plan, reference if session.repairing else None))
     weights = best.plan.world.weights
     bound_met = best.cost == Cost(work=least_trips * (weights.trip + weights.move))

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from attrs import frozen
 
+from cpshunt.analysis.positions import with_positions
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import UnitChange, unit_changes
 from cpshunt.checker.records import Cost, Finding, Report
@@ -21,7 +22,7 @@ from cpshunt.search.result import Options, Proof, worker_count
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 PASSING = ("late-passing", "blocked-train")
-KEPT_ORDERS = ("move", "service", "depart")  # the others follow from these
+KEPT_ORDERS = ("move", "push-up", "service", "depart")  # the others follow from these
 
 
 class RejectedPlanWarning(RuntimeWarning):
@@ -119,6 +120,13 @@ class Session:
         plan = self.past.with_actions((*self.past.actions, *actions))
         report = check(plan, self.reference, self.given)
         return Checked(draft, plan, report, self.reference)
+
+    def finished_plan(self, checked: Checked) -> Checked:
+        """With its orders saying where to stop. The search leaves that open."""
+        plan = with_positions(checked.plan, len(self.past.actions), self.reference)
+        report = check(plan, self.reference, self.given)
+        assert not report.conflicts, report.conflicts[0].message
+        return Checked(checked.draft, plan, report, self.reference)
 
     def offer(self, draft: Draft) -> Checked | None:
         """Check a complete draft from the model, and keep it if it is the best so far."""

@@ -28,7 +28,6 @@ class Step:
     status: Status
     draft: Draft | None = None
     cost: Cost = Factory(Cost)  # of the free part
-    exact: bool = True
 
     def concedes_at_most(self, price: int) -> bool:
         return self.draft is not None and self.cost.concessions <= (0, 0, price)
@@ -95,13 +94,10 @@ class Stepper:
             return Step("unknown")
         model, costs = build.model, build.costs
         effort, seed = min(work, max(0.0, self.time_left)) / WORK_PER_EFFORT, self.rng.randrange(2**30)
-        if in_turn:
-            first, then = costs[:CHANGES], costs[CHANGES:]
-            answer = self.runner.solve_in_turn(model, first, then, seconds=seconds, effort=effort, seed=seed)
-        else:
-            answer = self.runner.solve(model, costs, seconds=seconds, effort=effort, seed=seed, tuning=tuning)
+        first, then = (costs[:CHANGES], costs[CHANGES:]) if in_turn else (costs, [])
+        answer = self.runner.solve(model, first, then, seconds=seconds, effort=effort, seed=seed, tuning=tuning)
         self.work += WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + loading
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)
         values = Values(answer.values)
-        return Step(answer.status, read_draft(build, values), Cost(*map(values.total, build.costs)), answer.exact)
+        return Step(answer.status, read_draft(build, values), Cost(*map(values.total, build.costs)))

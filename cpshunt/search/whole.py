@@ -43,7 +43,7 @@ def solve_whole(stepper: Stepper, work: float) -> bool:
     estimated = weights.tight_move or (
         weights.unlike_neighbours and any(len(s.units) > 1 for s in situation.sources.values())
     )
-    if checked is None or step.status != "optimal" or not step.exact or estimated or checked.cost != session.best.cost:
+    if checked is None or step.status != "optimal" or estimated or checked.cost != session.best.cost:
         return False
     session.proof, session.limits = "optimal-within-limits", LIMITS
     return True

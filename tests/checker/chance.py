@@ -6,6 +6,7 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.settings import ROBUST_RAIL_RULES
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility, Junction, opposite
 from tests.checker.orders import arrive, combine, depart, joined, reverse, serve, split, stock
@@ -42,7 +43,14 @@ class Dice:
     def __init__(self, seed):
         self.rng, self.time = random.Random(seed), TICK
         types = X, Y, evolve(Z, reversal_time=self.rng.choice((0, 60)))
-        self.plan = Plan(scenario(YARD, types=types, opening=(stock("2", unit("x0", CLEAN), "y0"), stock("4", "z0"))))
+        self.plan = Plan(
+            scenario(
+                YARD,
+                types=types,
+                rules=ROBUST_RAIL_RULES,
+                opening=(stock("2", unit("x0", CLEAN), "y0"), stock("4", "z0")),
+            )
+        )
 
     def candidates(self, steps):
         """Each plan that was tried, with its report. Those without a conflict are kept and built on."""

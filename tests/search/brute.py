@@ -199,7 +199,7 @@ class _Search:
         if (row and single) or (length > track.length and track.kind != "overflow"):
             return None
         if single and not any(track.name in facility.tracks for facility in self.yard.facilities):
-            stand = max(self.turning(train), track.min_stay, self.margins)
+            stand = max(self.turning(train), track.min_stay, self.margins, self.world.linger(track, turns=True))
             train = train._replace(must_leave=train.free + stand)
         return state._replace(trains=(train, *state.trains) if train.facing == "B" else (*state.trains, train))
 

@@ -6,6 +6,7 @@ from attrs import evolve
 
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.scenario import Pin
+from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Crew, Driver, Shift
 from cpshunt.domain.stock import Task, UnitType
 from cpshunt.domain.timetable import ClosingStock, OpeningStock, PassingTrain, Slot
@@ -54,7 +55,9 @@ class Tiny:
             departure(f"d{i}", rng.randint(END - 4, END - 1), *train, track=rng.choice(self.doors))
             for i, train in enumerate(going)
         ]
-        self.night = scenario(joined(tracks, *links, junctions=switches), *trains, end=END, types=types)
+        self.night = scenario(
+            joined(tracks, *links, junctions=switches), *trains, end=END, types=types, rules=Rules(linger=0)
+        )
         for rule in (*rules, *rng.sample(RULES, rng.randint(0, 2))):
             before = self.night
             getattr(self, rule)()

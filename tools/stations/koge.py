@@ -12,15 +12,15 @@ from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Unit, UnitType
 from cpshunt.domain.timetable import Arrival, Departure, OpeningStock, Slot
-from cpshunt.domain.yard import Track
-from cpshunt.routing.ladder import ladder_yard
-from tools.stations.parts import METRE, MINUTE, at
+from cpshunt.domain.yard import Junction, Track
+from tools.stations.parts import METRE, MINUTE, at, joined
 
 NOTES = """\
 Published (Beygo 2012, MSc thesis, Chalmers, appendix B: a real DSB S-tog plan of 13 and 14 June 2006): the 25 blocks
 with their types, times, platforms, train numbers and matching; five dead-end sidings; two drivers; no re-parking.
 Block 1 came the day before and is the opening stock. Train 16140 runs on both days; the second is 16140b here.
-Invented: the layout, all lengths (each siding holds what the published plan puts on it), unit numbers (those of the
+Invented: the layout with its one way in and out,
+all lengths (each siding holds what the published plan puts on it), unit numbers (those of the
 blocks) and walking times. Most published moves take 7 minutes, read here as 2 to change cabs and 5 to run. The places
 within a train are not published, so the matching of the two long trains is planned and not prescribed."""
 
@@ -78,7 +78,10 @@ def koge_day() -> Scenario:
     platforms = [Track(name, 180 * METRE, "platform") for name in ("6", "7")]
     metres = {"71": 175, "72": 130, "73": 175, "74": 215, "75": 175}
     sidings = [Track(name, length * METRE, run_time=5 * MINUTE) for name, length in metres.items()]
-    yard = evolve(ladder_yard([*platforms, *sidings], {}), name="Køge", walk_time=4 * MINUTE)
+    junctions = [Junction("line", kind="boundary"), Junction("station points", run_time=30), Junction("ladder")]
+    links = [("line", "station points"), *(("ladder", siding.name) for siding in sidings)]
+    links += [link for track in platforms for link in (("station points", track.name), (track.name, "ladder"))]
+    yard = evolve(joined("Køge", [*platforms, *sidings, *junctions], links, ()), walk_time=4 * MINUTE)
     types = tuple(
         UnitType(name, length * METRE, "S-tog", reversal_time=2 * MINUTE, carriages=carriages)
         for name, length, carriages in (("SA", 84, 8), ("SAR", 84, 8), ("SE", 43, 4))

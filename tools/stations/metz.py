@@ -13,14 +13,15 @@ from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
 from cpshunt.study.generators.bookings import Bookings, outwards
 from cpshunt.study.generators.generate import by_time, generate
 from cpshunt.study.generators.profile import Entrance, Profile
-from tools.stations.parts import METRE, MINUTE, at, joined, leave_gaps
+from tools.stations.parts import METRE, MINUTE, Shunted, at, joined, leave_gaps, routed
 
 NOTES = """\
 Published (Kamenga 2020, PhD thesis, Lille, with SNCF): the size of a night at Metz-Ville. That is 18:30 to 07:30, up to
 26 units of 7 types and about 160 passing trains; 10 platforms, one a dead end; four yards, two necks at each end, one
 wash track and three inspection tracks; four kinds of task in a fixed order, with crews and protection.
 Invented: everything else, since the real data is not public. That is the layout, all lengths, times and norms, the
-timetable, who needs which task, and the shifts. Every way from a platform to a yard runs over a main track, and across
+timetable, the ways in and out, who needs which task, and the shifts.
+Every way from a platform to a yard runs over a main track, and across
 the other one if the yard is on the far side; the East yard is reached only by reversing on its neck. The passing trains
 leave a gap in one throat for each unit that arrives or departs."""
 
@@ -112,6 +113,13 @@ def _tasks(kinds: tuple[str, ...]) -> tuple[Task, ...]:
     )  # fmt: skip
 
 
+def _routed(train: Shunted) -> Shunted:
+    side = next(side for side, names in PLATFORMS.items() if train.track in names)
+    return routed(
+        train, [f"{'north' if train.end == 'A' else 'south'} {side} {word}" for word in ("line", "main", "head")]
+    )
+
+
 def _passing(night: Scenario, random: Random) -> tuple[PassingTrain, ...]:
     bookings = Bookings(night, 20 * MINUTE)
     for number, train in enumerate((*night.arrivals, *night.departures)):
@@ -160,5 +168,8 @@ def metz_night(seed: int = 1) -> Scenario:
         evolve(train, units=tuple(evolve(u, tasks=_tasks(PROGRAMMES[n % len(PROGRAMMES)])) for u in train.units))
         for n, train in enumerate(night.arrivals)
     )
-    night = evolve(night, arrivals=arrivals, name="Metz-Ville, a night", notes=NOTES)
+    departures = tuple(map(_routed, night.departures))
+    night = evolve(
+        night, arrivals=tuple(map(_routed, arrivals)), departures=departures, name="Metz-Ville, a night", notes=NOTES
+    )
     return evolve(night, passing=_passing(night, Random(seed)))

@@ -1,6 +1,7 @@
 """What the stations share: clock times, joining a topology, and leaving gaps in the timetable for shunting."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from attrs import evolve
 
@@ -10,6 +11,7 @@ from cpshunt.study.generators.bookings import Bookings
 
 METRE, MINUTE = 1000, 60
 COUPLING_TIME = 3 * MINUTE
+Shunted = TypeVar("Shunted", Arrival, Departure)
 
 
 def at(clock: str) -> int:
@@ -29,6 +31,11 @@ def joined(
     ]
     tracks = tuple(part for part in parts if isinstance(part, Track))
     return Yard(tracks, tuple(part for part in parts if isinstance(part, Junction)), tuple(facilities), name)
+
+
+def routed(train: Shunted, way_in: Sequence[str]) -> Shunted:
+    """`way_in` runs from the boundary to the platform."""
+    return evolve(train, route=tuple(way_in if isinstance(train, Arrival) else way_in[::-1]))
 
 
 def leave_gaps(bookings: Bookings, train: Arrival | Departure, parts: Sequence[str], seconds: int) -> None:

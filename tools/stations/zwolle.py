@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from random import Random
-from typing import TypeVar
 
 from attrs import evolve
 
@@ -15,7 +14,7 @@ from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
 from cpshunt.study.generators.bookings import Bookings, outwards
 from cpshunt.study.generators.generate import by_time, generate
 from cpshunt.study.generators.profile import Entrance, Profile
-from tools.stations.parts import METRE, MINUTE, at, joined, leave_gaps
+from tools.stations.parts import METRE, MINUTE, Shunted, at, joined, leave_gaps, routed
 
 NOTES = """\
 Published (Lentink 2006, PhD thesis, Erasmus University Rotterdam; NS timetable of 1999/2000): the 30 blocks of the
@@ -23,8 +22,9 @@ night with their types, times and matching (table 6.2); unit lengths and cleanin
 cleaners on duty, who work on one train at a time; the margins of 13 and 30 minutes round cleaning; cleaning tracks
 90 and 91; 19 sidings, 12 of them open at both ends, with the lengths of 2A, 2B, 8, 17, 18C, 19 and 100 to 102; dwell,
 buffer and coupling times; and the size of the day, with about 600 movements of other trains.
-Invented: the layout, the other lengths, catenary, running and reversing times, train and unit numbers, the platform of
-each train, the 26 units that park between the peaks, and the passing timetable. Blocks of one family that come or go in
+Invented: the layout, the other lengths, catenary, running and reversing times, train and unit numbers, the platform and
+way in or out of each train,
+the 26 units that park between the peaks, and the passing timetable. Blocks of one family that come or go in
 the same minute are taken to be one train. Each passing movement is one train's way in or way out, as the thesis counts
 them; they leave a gap in the east throat for each unit that arrives or departs."""
 
@@ -56,7 +56,7 @@ OPEN_SIDINGS = {
 DEAD_ENDS = {"100": 274, "101": 200, "102": 200, "103": 250, "104": 220, "105": 170, "106": 114}
 UNWIRED = ("18C", "106")
 CALLS_AN_HOUR = {**dict.fromkeys(range(8, 22), 19), 22: 14, 23: 8, 30: 4, 31: 8}
-Shunted = TypeVar("Shunted", Arrival, Departure)
+GROUP_OF = {name: group for group, names in PLATFORMS.items() for name in names}
 
 
 def _yard() -> Yard:
@@ -73,7 +73,7 @@ def _yard() -> Yard:
     for group, platforms in PLATFORMS.items():
         head, main, line = (f"{group} {word}" for word in ("head", "main", "line"))
         parts += [Track(name, 340 * METRE, "platform", run_time=20, parking=True) for name in platforms]
-        parts += [Junction(head, run_time=20), Junction(main, run_time=20), Junction(line, kind="boundary")]
+        parts += [Junction(head, run_time=15), Junction(main, run_time=15), Junction(line, kind="boundary")]
         links += [(name, head) for name in platforms] + [("west head", name) for name in platforms if name not in BAYS]
         links += [(head, main), (main, line)] + [(head, "middle main")] * (group != "middle")
     for group, sidings in OPEN_SIDINGS.items():
@@ -84,10 +84,14 @@ def _yard() -> Yard:
     return joined("Zwolle", parts, links, [Facility("cleaning platform", ("90", "91"), ("cleaning",))])
 
 
+def _routed(train: Shunted) -> Shunted:
+    return routed(train, [f"{GROUP_OF[train.track]} {word}" for word in ("line", "main", "head")])
+
+
 def _at_a_platform(train: Shunted, bookings: Bookings, random: Random) -> Shunted:
     """Every train comes from the east and goes to the east, so a block that is kept whole leaves tail first."""
     platforms = [name for names in PLATFORMS.values() for name in names]
-    choices = (evolve(train, track=name, end="B") for name in random.sample(platforms, len(platforms)))
+    choices = (_routed(evolve(train, track=name, end="B")) for name in random.sample(platforms, len(platforms)))
     return next(filter(bookings.take, choices))
 
 
@@ -138,17 +142,16 @@ def _call(time: int, platform: str, group: str, random: Random) -> tuple[Passing
 
 def _passing(day: Scenario, random: Random) -> tuple[PassingTrain, ...]:
     bookings = Bookings(day, 10 * MINUTE)
-    group_of = {name: group for group, names in PLATFORMS.items() for name in names}
     for train in (*day.arrivals, *day.departures[::-1]):
-        group = group_of[train.track]
+        group = GROUP_OF[train.track]
         leave_gaps(bookings, train, [f"{group} head", f"{group} main"], 5 * MINUTE)
     calls = []
     for hour, count in CALLS_AN_HOUR.items():
         for number in range(count):
             choices = (
-                _call(time, platform, group_of[platform], random)
+                _call(time, platform, GROUP_OF[platform], random)
                 for time in outwards((hour * 60 + 60 * number // count) * MINUTE, 180 * MINUTE)
-                for platform in random.sample(list(group_of), len(group_of))
+                for platform in random.sample(list(GROUP_OF), len(GROUP_OF))
                 if day.start + 5 * MINUTE <= time <= day.end - 7 * MINUTE
             )
             calls.append(next(call for call in choices if bookings.take(*call)))
@@ -184,5 +187,6 @@ def zwolle_day(seed: int = 1) -> Scenario:
     )
     random = Random(seed)
     day = evolve(generate(setting, between_the_peaks, seed), start=setting.start, end=setting.end)
+    day = evolve(day, arrivals=tuple(map(_routed, day.arrivals)), departures=tuple(map(_routed, day.departures)))
     day = _with_night(day, random)
     return evolve(day, passing=_passing(day, random), name="Zwolle, 24 hours", notes=NOTES)

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from cpshunt.checker.replay import in_place
+from cpshunt.checker.replay.positions import Positions
 from cpshunt.checker.replay.sidings import Sidings
 from cpshunt.checker.replay.trace import Event, Run, Standing, Trace, named
 from cpshunt.domain.clock import duration_text
@@ -16,15 +17,23 @@ Order = tuple[int, Action]
 
 
 def replay(plan: Plan) -> Trace:
-    return _Replay(plan).run()
+    return _Replay(plan, positioned=plan.world.rules.positions).run()
+
+
+def replay_with_positions(plan: Plan) -> tuple[Trace, Positions]:
+    """Also where the rules have none. Each push-up that would be needed is then a warning."""
+    replaying = _Replay(plan, positioned=True)
+    assert replaying.sidings.positions
+    return replaying.run(), replaying.sidings.positions
 
 
 class _Replay:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, *, positioned: bool) -> None:
         self.world = plan.world
         self.trace = Trace(plan, self.world, pending={u.id: list(u.tasks) for u in self.world.units.values()})
-        self.sidings = Sidings(self.trace)
+        self.sidings = Sidings(self.trace, Positions(self.trace) if positioned else None)
         self.due: dict[str, tuple[str, int]] = {}  # units that the plan brings in before their train is there
+        self.pushing: list[tuple[Standing, int]] = []
         self.entering: list[tuple[Run, Standing, End]] = []
 
     def run(self) -> Trace:
@@ -32,6 +41,10 @@ class _Replay:
         for stock in world.opening:
             train = Standing([unit.id for unit in stock.units], stock.track, None, world.start)
             self.sidings.put(train, "B", world.start, driven=False)
+        for track in dict.fromkeys(stock.track for stock in world.opening):
+            stated = [stock.position for stock in world.opening if stock.track == track]
+            if self.sidings.positions:
+                self.sidings.positions.open_with(self.sidings.rows[track], stated)
         self.sidings.record_rows(world.start)
         orders = sorted(enumerate(self.trace.plan.actions), key=lambda order: order[1].start)
         by_second = {time: list(group) for time, group in groupby(orders, key=lambda order: order[1].start)}
@@ -65,6 +78,10 @@ class _Replay:
         for order in arrivals:
             self.arrive(*order)
         self.act(then)
+        for train, index in self.pushing:
+            if self.sidings.train_of.get(train.units[0]) is train:
+                self.sidings.stop(train, index)
+        self.pushing.clear()
         for run, train, end in self.entering:
             self.sidings.put(train, end, run.action.start, actions=(run.index,))
         self.entering.clear()
@@ -78,6 +95,8 @@ class _Replay:
                 self.trace.held_up[action.train or ""] = Event(index, action.start, ())
             elif action.kind == "combine":
                 self.combine(index, action)
+            elif action.kind == "push-up":
+                self.push_up(index, action)
             elif train := self.engage(index, action, action.units):
                 in_place.ACTIONS[action.kind](self.sidings, index, action, train)
         # Trains that leave in the same second must each be outermost before any of them has gone.
@@ -121,6 +140,13 @@ class _Replay:
                 self.fault("timetable", index, action, text, amount=time - action.start, measure="seconds")
         train.free_at = max(action.start, action.end)
         return train
+
+    def push_up(self, index: int, action: Action) -> None:
+        """The train keeps its place in the row and its direction."""
+        if train := self.engage(index, action, action.units):
+            self.trace.push_ups.append(Run(index, action, tuple(train.units), train.track, action.start, None))
+            self.pushing.append((train, index))
+            train.last_run = None
 
     def combine(self, index: int, action: Action) -> None:
         portions = (action.portion, tuple(unit for unit in action.units if unit not in action.portion))
@@ -213,3 +239,4 @@ class _Replay:
         self.sidings.take(train, None, sighting.time)
         found = Standing(train.units, sighting.track, None, max(train.free_at, sighting.time))
         self.sidings.put(found, sighting.end, sighting.time, driven=False)
+        self.sidings.loosen(sighting.track)

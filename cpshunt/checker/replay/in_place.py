@@ -1,6 +1,7 @@
 """Replay of the actions that keep a train on its track: reversing, splitting, combining and service."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from cpshunt.checker.replay.sidings import Sidings
@@ -17,7 +18,8 @@ def _fault(sidings: Sidings, rule: str, index: int, action: Action, text: str, *
 
 def _takes(sidings: Sidings, rule: str, index: int, action: Action, units: list[str], needed: int) -> None:
     taken = action.end - action.start
-    sidings.occupy(units, taken)
+    joint = [pair for pair in pairwise(units) if (pair[0] in action.portion) != (pair[1] in action.portion)]
+    sidings.occupy(units, (action.kind, *joint), taken, needed)
     if taken < needed:
         text = f"{named(units)} gets {duration_text(taken)} to {action.kind}, but needs {duration_text(needed)}"
         _fault(sidings, rule, index, action, text, amount=needed - taken, measure="seconds")
@@ -52,6 +54,8 @@ def split(sidings: Sidings, index: int, action: Action, train: Standing) -> None
     pieces.sort(key=lambda piece: units.index(piece[0]))
     halves = [Standing(piece, train.track, train.facing, train.free_at) for piece in pieces]
     sidings.replace([train], halves)
+    if sidings.positions:
+        sidings.positions.split(train, halves)
     if sidings.world.rules.gap:
         sidings.check_length(halves[0], action.start, (index,))
     sidings.trace.tally["split"] += 1
@@ -60,6 +64,7 @@ def split(sidings: Sidings, index: int, action: Action, train: Standing) -> None
 
 
 def combine(sidings: Sidings, index: int, action: Action, one: Standing, other: Standing) -> None:
+    between: list[str] = []
     if one.track == other.track:
         row = sidings.rows[one.track]
         one, other = sorted((one, other), key=row.index)
@@ -74,7 +79,12 @@ def combine(sidings: Sidings, index: int, action: Action, one: Standing, other: 
     if len(families := dict.fromkeys(kind.family for kind in types)) > 1:
         _fault(sidings, "coupling", index, action, f"{named(units)} would couple {' with '.join(families)}")
     facing = one.facing if one.facing == other.facing else None
-    sidings.replace([one, other], [Standing(units, one.track, facing, action.end)])
+    whole = Standing(units, one.track, facing, action.end)
+    sidings.replace([one, other], [whole])
+    if sidings.positions and one.track == other.track and not between:
+        sidings.positions.combine(one, other, whole, sidings.rows[one.track], index)
+    else:
+        sidings.loosen(one.track)
     sidings.trace.tally["combine"] += 1
 
 
@@ -90,7 +100,8 @@ def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None
             continue
         trace.pending[unit] = [task for task in pending if task not in due]
         done += [(unit, task) for task in due]
-    sidings.occupy(train.units, action.end - action.start)
+    longest = sum(max(task.duration, task.work) + task.overrun for _, task in done)
+    sidings.occupy(train.units, index, action.end - action.start, longest)
     train.last_run = None
     trace.jobs.append(Job(index, action, train.track, tuple(done)))
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from attrs import define
+from attrs import Factory, define
 
 from cpshunt.checker.records import Row, Stay, Train
+from cpshunt.checker.replay.positions import Positions
 from cpshunt.checker.replay.trace import Standing, Trace, named
 from cpshunt.domain.clock import length_text
 from cpshunt.domain.yard import End, opposite
@@ -22,10 +23,12 @@ class _Visit:
     actions: tuple[int, ...]
     train: int  # tells apart trains that no action brought
     busy: int = 0
+    done: set[object] = Factory(set)  # the work that `busy` counts
 
 
 class Sidings:
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, positions: Positions | None) -> None:
+        self.positions = positions
         self.trace = trace
         self.world = trace.world
         self.rows: dict[str, list[Standing]] = {track.name: [] for track in self.world.yard.tracks}
@@ -62,6 +65,18 @@ class Sidings:
         train.facing = opposite(end) if driven else None
         self._changed[train.track] = None
         self.check_length(train, time, actions)
+        if actions:
+            self.stop(train, actions[0])
+
+    def stop(self, train: Standing, index: int) -> None:
+        """Let a train come to rest where an order says."""
+        if self.positions:
+            self._changed[train.track] = None
+            self.positions.stop(train, self.rows[train.track], index)
+
+    def loosen(self, track: str) -> None:
+        if self.positions:
+            self.positions.loosen(self.rows[track])
 
     def check_length(self, newest: Standing, time: int, actions: tuple[int, ...]) -> None:
         track, row = self.world.yard.track[newest.track], self.rows[newest.track]
@@ -126,15 +141,25 @@ class Sidings:
             rest = [unit for unit in train.units if unit not in units]
             remains = [Standing(rest, train.track, train.facing, train.free_at)] if rest else []
             self.replace([train], [whole, *remains] if train is first else remains)
+        for train in trains:
+            self.loosen(train.track)
         return whole
 
-    def occupy(self, units: Iterable[str], seconds: int) -> None:
-        for unit in units:
-            self._visits[unit].busy += seconds
+    def occupy(self, units: Iterable[str], work: object, taken: int, needed: int) -> None:
+        """Work counts once and for as long as it needs. Anything more is waiting by another name."""
+        for visit in (self._visits[unit] for unit in units):
+            if self.world.rules.edition == 1:
+                visit.busy += taken
+            elif work not in visit.done:
+                visit.busy += min(taken, needed)
+                visit.done.add(work)
 
     def arrived_here(self, unit: str) -> bool:
         return self._visits[unit].arrival is not None
 
     def record_rows(self, time: int) -> None:
-        self.trace.rows += [Row(track, time, self.picture(track)) for track in self._changed]
+        rows = [Row(track, time, self.picture(track)) for track in self._changed]
+        self.trace.rows += rows
+        if self.positions:
+            self.positions.rows += [(row, tuple(train.spot for train in self.rows[row.track])) for row in rows]
         self._changed.clear()

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import Factory, define, frozen
 
@@ -11,12 +11,13 @@ from cpshunt.checker.records import Finding, Row, Stay, Train
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
+from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import End
 
 
 @frozen
 class Run:
-    """A move that was replayed."""
+    """A move or a push-up that was replayed."""
 
     index: int
     action: Action
@@ -26,8 +27,13 @@ class Run:
     follows: "Run | None"  # the move before it in the same trip
 
     @property
+    def parts(self) -> tuple[str, ...]:
+        """Those that it holds. A push-up holds its track."""
+        return self.action.route if self.action.kind == "move" else (self.origin,)
+
+    @property
     def destination(self) -> str:
-        return self.action.route[-1]
+        return self.parts[-1]
 
 
 @frozen
@@ -49,6 +55,13 @@ class Event:
     units: Train  # head first
 
 
+class Spot(NamedTuple):
+    """A position along a track, as a variable of `Positions` plus an offset."""
+
+    variable: int = 0
+    offset: int = 0
+
+
 @define(eq=False)
 class Standing:
     """A train in the yard, as the replay goes."""
@@ -59,6 +72,7 @@ class Standing:
     free_at: int
     last_run: Run | None = None  # while nothing but a reversal has followed it
     reversal: Action | None = None  # since its last move
+    spot: Spot = Factory(Spot)
 
 
 @define(slots=False)
@@ -67,9 +81,11 @@ class Trace:
     world: Scenario
     conflicts: list[Finding] = Factory(list)
     concessions: list[Finding] = Factory(list)
+    warnings: list[Finding] = Factory(list)
     stays: list[Stay] = Factory(list)
     rows: list[Row] = Factory(list)
     runs: list[Run] = Factory(list)
+    push_ups: list[Run] = Factory(list)
     jobs: list[Job] = Factory(list)
     arrived: dict[str, Event] = Factory(dict)
     departed: dict[str, Event] = Factory(dict)
@@ -84,6 +100,9 @@ class Trace:
     def concede(self, rule: str, start: int, end: int, place: str, text: str, **fields: Any) -> None:
         self.concessions.append(self._finding(rule, start, end, place, text, fields))
 
+    def warn(self, rule: str, start: int, end: int, place: str, text: str, **fields: Any) -> None:
+        self.warnings.append(self._finding(rule, start, end, place, text, fields))
+
     def _finding(self, rule: str, start: int, end: int, place: str, text: str, fields: dict[str, Any]) -> Finding:
         where = f", {self.label(place)}" if place else ""
         fields["tracks"] = tuple(dict.fromkeys(name for name in (place, *fields.get("tracks", ())) if name))
@@ -91,11 +110,18 @@ class Trace:
         return Finding(rule, f"{self.world.when(start)}{where}: {text}", start, end, **fields)
 
     def label(self, place: str) -> str:
-        part = self.world.yard.parts.get(place)
-        if part is None or part.kind in ("link", "boundary"):
-            return place
-        word = "track" if part.kind in ("siding", "gate", "neck", "overflow") else part.kind
-        return place if place.casefold().startswith((word, part.kind, "ladder")) else f"{word} {place}"
+        return self.world.yard.label(place)
+
+    @cached_property
+    def drives(self) -> list[Run]:
+        """The moves and the push-ups, in time order."""
+        return sorted((*self.runs, *self.push_ups), key=lambda run: run.action.start) if self.push_ups else self.runs
+
+    @cached_property
+    def calls(self) -> list[tuple[Arrival | Departure, Event]]:
+        """The arrivals and departures that took place."""
+        arrivals = [(self.world.arrival[name], event) for name, event in self.arrived.items()]
+        return [*arrivals, *((self.world.departure[name], event) for name, event in self.departed.items())]
 
     @cached_property
     def news_times(self) -> list[int]:

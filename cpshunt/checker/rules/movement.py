@@ -66,9 +66,17 @@ def moves_take_their_time(trace: Trace) -> None:
             _fault(trace, "duration", run, run.origin, text, amount=needed - taken, measure="seconds")
 
 
+def push_ups_take_their_time(trace: Trace) -> None:
+    needed = max(1, trace.world.rules.push_up_time)
+    for run in trace.push_ups:
+        if (taken := run.action.end - run.action.start) < needed:
+            text = f"{named(run.units)} gets {duration_text(taken)} to push up, but needs {duration_text(needed)}"
+            _fault(trace, "duration", run, run.origin, text, amount=needed - taken, measure="seconds")
+
+
 def electric_stock_has_catenary(trace: Trace) -> None:
     bare = {name for name, part in trace.world.yard.parts.items() if not part.electrified}
-    for run in trace.runs if bare else ():
+    for run in trace.drives if bare else ():
         unwired = [part for part in (run.origin, *run.action.route) if part in bare]
         if unwired and any(trace.world.type_of[unit].electric for unit in run.units):
             text = f"there is no catenary for {named(run.units)}"
@@ -82,7 +90,7 @@ def electric_stock_has_catenary(trace: Trace) -> None:
 def failed_units_stay(trace: Trace) -> None:
     for failure in trace.world.failures:
         for index, action in enumerate(trace.plan.actions):
-            barred = action.kind == "depart" or (failure.immobile and action.kind == "move")
+            barred = action.kind == "depart" or (failure.immobile and action.kind in ("move", "push-up"))
             during = failure.covers(action.start)
             if barred and during and failure.unit in action.units:
                 text = f"{failure.unit} has failed and cannot {action.kind}"

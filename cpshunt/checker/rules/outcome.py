@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from cpshunt.checker.replay.trace import Standing, Trace, named
-from cpshunt.domain.clock import duration_text
+from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.scenario import Pin
-from cpshunt.domain.timetable import ClosingStock, Slot
+from cpshunt.domain.timetable import Arrival, ClosingStock, Slot
 
 
 def _fitting_order(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) -> Sequence[str] | None:
@@ -29,15 +29,32 @@ def _wanted(slots: tuple[Slot, ...]) -> str:
     return " + ".join(f"{slot.type} {slot.unit}" if slot.unit else slot.type for slot in slots)
 
 
+def _hindrance(trace: Trace, arrival: Arrival) -> str:
+    """What is plainly against a train that is held or turned away, as a clause."""
+    world, track = trace.world, trace.world.yard.track[arrival.track]
+    length, facts = sum(world.type[unit.type].length for unit in arrival.units), []
+    sidings = [other for other in world.yard.tracks if other.parking]
+    if bar := world.bar_to(arrival):
+        return f": {bar}"
+    if not track.parking and all(other.length < length and other.kind != "overflow" for other in sidings):
+        facts.append(f"no siding takes its {length_text(length)} whole")
+        facts += [] if track.coupling else [f"{trace.label(track.name)} allows no split"]
+    for stay in (stay for stay in trace.stays_on[track.name] if stay.arrival == arrival.id and not track.parking):
+        if stay.end - stay.standing == world.linger(track, turns=bool(stay.departure)) > 0:
+            facts.append(f"it may stand here for {duration_text(world.rules.linger)} at most (the rule linger)")
+    return f": {'; '.join(dict.fromkeys(facts))}" if facts else ""
+
+
 def arrivals_are_taken_in(trace: Trace) -> None:
     for arrival in trace.world.arrivals:
         event, units = trace.arrived.get(arrival.id), [unit.id for unit in arrival.units]
         fields: dict[str, Any] = {"units": units, "trains": (arrival.id,)}
         if event is None:
-            text = f"train {arrival.id} ({named(units)}) is turned away"
+            text = f"train {arrival.id} ({named(units)}) is turned away{_hindrance(trace, arrival)}"
             trace.concede("turned-away-arrival", arrival.time, arrival.time, arrival.track, text, **fields)
         elif (held := event.time - arrival.time) > 0:
             text = f"train {arrival.id} ({named(units)}) is held outside for {duration_text(held)}"
+            text += _hindrance(trace, arrival)
             fields |= {"amount": held, "measure": "seconds", "actions": (event.index,)}
             trace.concede("held-arrival", arrival.time, event.time, arrival.track, text, **fields)
 
@@ -47,6 +64,7 @@ def departures_are_served(trace: Trace) -> None:
         event, name, track = trace.departed.get(departure.id), f"train {departure.id}", departure.track
         if event is None:
             text = f"{name} ({_wanted(departure.slots)}) is cancelled"
+            text += f": {bar}" if (bar := trace.world.bar_to(departure)) else ""
             trace.concede("cancelled-departure", departure.time, departure.time, track, text, trains=(departure.id,))
             continue
         fields: dict[str, Any] = {"units": event.units, "trains": (departure.id,), "actions": (event.index,)}

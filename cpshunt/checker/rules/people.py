@@ -64,7 +64,7 @@ def trips_have_drivers(trace: Trace) -> None:
             spans=(_run_span(other), _run_span(run)) if other else (), **fields,
         )  # fmt: skip
 
-    for run in sorted(trace.runs, key=lambda run: run.duty_start) if duties else ():
+    for run in sorted(trace.drives, key=lambda run: run.duty_start) if duties else ():
         driver = run.action.staff
         if driver not in duties:
             fault(run, "has no driver")

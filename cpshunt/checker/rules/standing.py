@@ -37,9 +37,11 @@ def trains_wait_only_where_they_may(trace: Trace) -> None:
     for stay in trace.stays:
         track = trace.world.yard.track[stay.track]
         allowed = max(stay.busy, _least_time(trace, stay))
-        if track.kind == "platform" and (stay.arrival or stay.departure):
-            allowed = max(allowed, rules.linger)
-        elif not stay.arrival and not stay.departure:
+        if stay.departure:
+            allowed = max(allowed, trace.world.ahead(trace.world.departure[stay.departure]))
+        if stay.arrival or stay.departure:
+            allowed = max(allowed, trace.world.linger(track, turns=bool(stay.arrival and stay.departure)))
+        else:
             allowed = max(allowed, rules.formation + rules.release + rules.headway)
         idle = stay.end - stay.standing - allowed
         left_there = stay.exit is None and stay.end >= trace.world.end

@@ -8,9 +8,10 @@ from attrs import frozen
 
 from cpshunt.checker.records import Span, Stay
 from cpshunt.checker.replay.trace import Trace, named
+from cpshunt.domain.approach import Approach
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.outage import Closure
-from cpshunt.domain.timetable import PassingTrain
+from cpshunt.domain.timetable import Arrival, PassingTrain
 
 
 @frozen
@@ -49,16 +50,27 @@ def _passing_trains(trace: Trace) -> Iterator[tuple[PassingTrain, User, int]]:
         yield train, User(f"train {train.id}", train.time + delay, (), (train.id,), actions, True), delay
 
 
+def _approaches(trace: Trace) -> Iterator[tuple[Approach, Hold]]:
+    for train, event in trace.calls:
+        if (approach := trace.world.approach(train)).parts:
+            arrives = isinstance(train, Arrival)
+            label = f"{'arriving' if arrives else 'departing'} train {train.id}"
+            start = event.time - approach.seconds * arrives
+            user = User(label, event.time, event.units, (train.id,), (event.index,))
+            yield approach, Hold(user, start, start + approach.seconds)
+
+
 def holds_by_part(trace: Trace) -> dict[str, list[Hold]]:
     """Every reservation of every part, margins included, in time order."""
     world, holds = trace.world, defaultdict(list)
     before, after = world.rules.formation, world.rules.release + world.rules.headway
-    for run in trace.runs:
-        label = f"{named(run.units)} from {run.origin} to {run.destination}"
+    for run in trace.drives:
+        way = f"from {run.origin} to {run.destination}" if run.action.route else "pushing up"
+        label = f"{named(run.units)} {way}"
         start, cleared = run.action.start, run.action.end
         user = User(label, start, run.units, actions=(run.index,))
         hold = Hold(user, start - before, max(cleared, start + 1) + after)
-        for part in reversed(run.action.route):
+        for part in reversed(run.parts):
             holds[part].append(hold)
             if world.rules.sectional_release:
                 cleared -= world.yard.parts[part].run_time
@@ -66,6 +78,9 @@ def holds_by_part(trace: Trace) -> dict[str, list[Hold]]:
     for name, event in trace.arrived.items():
         user = User(f"arriving train {name}", event.time, event.units, (name,), (event.index,))
         holds[world.arrival[name].track].append(Hold(user, event.time, event.time + 1))
+    for approach, hold in _approaches(trace):
+        for part in approach.parts:
+            holds[part].append(Hold(hold.user, hold.start - before, hold.end + after))
     for train, user, delay in _passing_trains(trace):
         for taken in train.occupations(world.yard):
             holds[taken.part].append(Hold(user, taken.start + delay - before, taken.end + delay + after))
@@ -128,6 +143,25 @@ def trains_do_not_meet_head_on(trace: Trace) -> None:
         setting_off[start, run.origin, ahead] = hold
 
 
+def arrivals_keep_their_headway(trace: Trace) -> None:
+    """From every train that leaves their track. With no headway, two still cannot swap through one end at once."""
+    world, headway = trace.world, trace.world.rules.headway
+    for name, event in trace.arrived.items() if world.rules.edition > 1 else ():
+        arrival = world.arrival[name]
+        for stay in trace.stays_on[arrival.track]:
+            needed, apart = headway or int(stay.exit == arrival.end), abs(stay.end - event.time)
+            if stay.exit and apart < needed and set(stay.units).isdisjoint(event.units):
+                gap = f"{duration_text(apart)} apart" if apart else "in the same second"
+                rule = f"but the headway is {duration_text(headway)}" if headway else f"both by the {stay.exit} end"
+                text = f"train {name} arrives and {named(stay.units)} leaves {gap}, {rule}"
+                orders = (event.index, stay.actions[-1])[:: 1 if event.time >= stay.end else -1]
+                trace.conflict(
+                    "headway", max(event.time, stay.end), max(event.time, stay.end), arrival.track, text,
+                    amount=needed - apart, measure="seconds", units=(*event.units, *stay.units), trains=(name,),
+                    actions=orders,
+                )  # fmt: skip
+
+
 def moves_run_one_at_a_time(trace: Trace) -> None:
     if not trace.world.rules.serial_moves:
         return
@@ -135,7 +169,7 @@ def moves_run_one_at_a_time(trace: Trace) -> None:
         Hold(
             User(named(run.units), run.action.start, run.units, actions=(run.index,)), run.action.start, run.action.end
         )
-        for run in trace.runs
+        for run in trace.drives
     ]
     for first, second in _overlaps(holds):
         text = f"{second.user.label} starts to move while {first.user.label} moves until {trace.world.when(first.end)}"
@@ -173,6 +207,25 @@ def tracks_run_through_are_empty(trace: Trace) -> None:
                 user = User(named(run.units), run.action.start, run.units, actions=(run.index,))
                 hold = Hold(user, run.action.start, run.action.end)
                 _needs_empty(trace, "through", part, hold, f"{user.label} runs through on its way to {run.destination}")
+
+
+def ways_in_and_out_are_clear(trace: Trace) -> None:
+    for train, event in trace.calls:
+        if bar := trace.world.bar_to(train):
+            text = f"train {train.id} cannot run: {bar}"
+            fields: dict[str, Any] = {"units": event.units, "trains": (train.id,), "actions": (event.index,)}
+            trace.conflict("route", event.time, event.time, train.track, text, **fields)
+    closures = [closure for closure in trace.world.closures if not closure.facility]
+    for approach, hold in _approaches(trace):
+        user = hold.user
+        for track in approach.tracks:
+            _needs_empty(trace, "through", track, hold, f"{user.label} runs through")
+        for closure in (closure for closure in closures if closure.part in approach.parts):
+            begun = closure.known is not None and hold.start < closure.known
+            if hold.start < closure.until() and closure.start < hold.end and not begun:
+                text = f"{user.label} needs it, but it is {closure_text(trace, closure)}"
+                fields = {"units": user.units, "trains": user.trains, "actions": user.actions}
+                trace.conflict("closure", user.start, user.start, closure.part, text, **fields)
 
 
 def platforms_are_clear_in_time(trace: Trace) -> None:
@@ -223,7 +276,10 @@ def closed_parts_are_unused(trace: Trace) -> None:
             if closure.facility:
                 uses = action.kind == "service" and action.facility == closure.part
             else:
-                uses = action.kind in ("arrive", "move", "depart") and closure.part in (action.track, *action.route)
+                uses = action.kind in ("arrive", "move", "push-up", "depart") and closure.part in (
+                    action.track,
+                    *action.route,
+                )
             start, end = max(action.start, closure.start), min(max(action.end, action.start + 1), reopens)
             if uses and start < end and (closure.known is None or action.start >= closure.known):
                 place = trace.label(closure.part)

@@ -85,7 +85,10 @@ def protected_tasks_are_undisturbed(trace: Trace) -> None:
         if not any(task.protected for _, task in job.done):
             continue
         for index, action in enumerate(trace.plan.actions):
-            touches = action.kind in ("arrive", "move", "depart") and job.track in (action.track, *action.route[-1:])
+            touches = action.kind in ("arrive", "move", "push-up", "depart") and job.track in (
+                action.track,
+                *action.route[-1:],
+            )
             start, end = max(action.start, job.action.start), min(max(action.end, action.start + 1), job.action.end)
             # An overrun can stretch a task over a move that had already been made.
             if touches and start < end and not trace.overtaken(start, job.action.end):

@@ -63,7 +63,9 @@ class _Layout:
         chain, on = self.chain, self.chain.active
         for index in range(len(self.freedom.ends)):
             layer = self.freedom.layers[index] if index < len(self.freedom.layers) else ()
-            routes = [route for route in layer if route.origin in came.at]
+            # Its members answer for a tail's first stay, and they cannot be pushed up as one.
+            may_push = index > 0 or isinstance(chain.key, Block)
+            routes = [route for route in layer if route.origin in came.at and (may_push or not route.is_push_up)]
             if routes and came.ready.lo + min(map(chain.consist.run_time, routes)) > self.end.hi:
                 routes = []
             stay, move = self.stay(index, on, came, routes)
@@ -102,10 +104,12 @@ class _Layout:
         elif chain.splits != FALSE and ending:
             whole = {track: model.all_of(here, ~chain.splits) for track, here in came.at.items()}
             counted = {track: model.any_of((onward[track], whole[track])) for track in came.at}
-        turns = self.turning(index, came, by_a, model.any_of((goes_on, model.all_of(last, self.drives_off))))
+        pushes = model.any_of(lit for route, lit in chosen.items() if route.is_push_up)
+        drives_off = model.any_of((model.all_of(goes_on, ~pushes), model.all_of(last, self.drives_off)))
+        turns = self.turning(index, came, by_a, drives_off)
         model.linear(((end, 1), (came.ready, -1), (turns, -chain.consist.reversal_time)), lo=0, when=(on,))
         counted = {track: lit for track, lit in counted.items() if lit != FALSE}
-        stay = Stay(chain, index, on, came, end, by_a, leaves, last, turns, counted)
+        stay = Stay(chain, index, on, came, end, by_a, leaves, last, turns, counted, pushes=pushes)
         return stay, self.move(stay, goes_on, chosen) if chosen else None
 
     def leaving_time(self, index: int, came: Entrance, routes: list[Route], ending: bool) -> Int:
@@ -116,7 +120,7 @@ class _Layout:
             return came.ready
         earliest = came.ready.lo
         if not ending and index + 1 == len(self.freedom.layers) and self.leaves_at_once(routes):
-            longest = max(map(self.chain.consist.run_time, routes)) + max(self.chain.departs, default=0)
+            longest = max(map(self.chain.consist.run_time, routes)) + max(map(max, self.chain.departs), default=0)
             straight = self.exit_by_a in (TRUE, FALSE) and all(
                 (r.entry == "A") != (self.exit_by_a == TRUE) for r in routes
             )
@@ -133,9 +137,11 @@ class _Layout:
     def longest_stay(self, index: int, came: Entrance, routes: list[Route]) -> int:
         """A bound where nobody may wait. Narrow windows spare most of the model's pairwise constraints."""
         build, key = self.build, self.chain.key
-        world, rules = build.world, build.world.rules
+        world = build.world
         tracks = [world.yard.track[name] for name in came.at]
-        kinds = build.situation.tasks(key) if isinstance(key, Block) else {}
+        if not tracks:
+            return 0
+        kinds = build.situation.tasks(key) if isinstance(key, Block) else build.situation.tracks_for
         served_here = any(not build.situation.tracks_for.get(kind, frozenset()).isdisjoint(came.at) for kind in kinds)
         if came.driven != TRUE or served_here or any(track.parking or track.kind == "platform" for track in tracks):
             platform = came.first == TRUE and came.driven == TRUE and not served_here and not tracks[0].parking
@@ -143,10 +149,11 @@ class _Layout:
                 return world.end - world.start
         turning = self.chain.consist.reversal_time
         if came.first == TRUE and isinstance(key, Block):
-            dwells = [build.situation.sources[key.source].dwell or 0, *self.chain.departs]
+            dwells = [build.situation.sources[key.source].dwell or 0, *map(max, self.chain.departs)]
             straight = came.by_a in (TRUE, FALSE) and all((r.exit == "A") != (came.by_a == TRUE) for r in routes)
             turning *= not straight or not self.freedom.ends[index].isdisjoint(came.at)
-            return max(turning, *dwells, rules.linger * (tracks[0].kind == "platform"))
+            may_depart = bool(self.chain.departs) and not self.freedom.ends[index].isdisjoint(came.at)
+            return max(turning, *dwells, world.linger(tracks[0], turns=may_depart))
         return world.end - world.start
 
     def exit_end(self, chosen: dict[Route, Lit], last: Lit) -> Lit:
@@ -185,9 +192,11 @@ class _Layout:
         for route, lit in move.routes.items():
             into[route.destination].append(lit)
         at = {track: move.on if len(into) == 1 else model.any_of(lits) for track, lits in into.items()}
-        by_a = model.pick_lit((lit, truth(route.entry == "A")) for route, lit in move.routes.items())
+        entries = ((lit, before.by_a if r.is_push_up else truth(r.entry == "A")) for r, lit in move.routes.items())
+        by_a, pushed = model.pick_lit(entries), move.origin.pushes if move.origin else FALSE
         turned = model.pick_lit((lit, truth(route.turns)) for route, lit in move.routes.items())
-        return Entrance(at, move.start, move.end, move.end, by_a, model.differ(before.flipped, turned))
+        flipped, faces = model.differ(before.flipped, turned), model.any_of((~pushed, before.faces))
+        return Entrance(at, move.start, move.end, move.end, by_a, flipped, faces, pushed=pushed)
 
     def finish(self) -> None:
         model, chain = self.model, self.chain
@@ -209,7 +218,7 @@ class _Layout:
             fact("faces", couples), fact("driven", splits), fact("first", splits),
         )  # fmt: skip
         for stay in lasts if couples else ():
-            model.require_le(stay.came.ready, chain.coupled, stay.last)
+            model.require_le(stay.came.ready, chain.ready, stay.last)
         for goal in self.goals:
             reach(self.build, final, goal)
 

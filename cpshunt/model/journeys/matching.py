@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from cpshunt.model.draft import Match
 from cpshunt.model.sat.cp import TRUE, Lit
-from cpshunt.model.situation import Block
+from cpshunt.model.situation import Block, Tail, cuts_across
 from cpshunt.model.variables import LOST_TRAINS, SERVICE, WORK, Build
 
 
@@ -14,7 +14,7 @@ def _blocks_in_play(build: Build) -> list[Block]:
     blocks = dict.fromkeys(scope.choices)
     sources = dict.fromkeys(key.source for key in (*scope.choices, *scope.freedom) if isinstance(key, Block))
     blocks |= dict.fromkeys(block for source in sources for block in draft.blocks_of.get(source, ()))
-    sinks = [key for key in scope.freedom if isinstance(key, str)]
+    sinks = [key.sink for key in scope.freedom if isinstance(key, Tail)]
     for block in blocks:
         options = scope.choices[block] if block in scope.choices else [draft.matches[block]]
         sinks += [match.sink for match in options if match.sink is not None]
@@ -36,7 +36,14 @@ def add_matching(build: Build) -> None:
             if match.sink is not None:
                 build.blocks_in[match.sink].append((block, match, lit))
             _price_match(build, block, match, lit)
+            _stages_stay_whole(build, block, match, lit)
     _sinks_are_filled(build)
+
+
+def _stages_stay_whole(build: Build, block: Block, match: Match, lit: Lit) -> None:
+    for key in (block, match.slots(block)):
+        if any(cuts_across(key, stage) for stage in build.stages(key[0])):
+            build.model.clause(~lit)
 
 
 def _sources_are_cut_into_blocks(build: Build) -> None:
@@ -75,7 +82,7 @@ def _sinks_are_filled(build: Build) -> None:
             filling = [lit for b, match, lit in candidates if match.position <= place < match.position + b.hi - b.lo]
             model.exactly_one([*filling, ~served])
         if sink.departure:
-            build.charge(LOST_TRAINS, ~served, weights.cancelled_departure * build.urgency(key))
+            build.charge(LOST_TRAINS, ~served, weights.cancelled_departure * build.priority(key))
         else:
             build.charge(SERVICE, ~served, weights.closing_stock * build.urgency(key))
 

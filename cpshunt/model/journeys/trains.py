@@ -5,32 +5,31 @@ from collections import defaultdict
 from attrs import evolve
 
 from cpshunt.domain.yard import opposite
-from cpshunt.model.draft import Key, Match
 from cpshunt.model.journeys.chains import Goal, anywhere, lay_out, previous, reach, sliding_time
 from cpshunt.model.journeys.frozen import frozen_chain
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, truth
-from cpshunt.model.situation import Block, Sink, Source
-from cpshunt.model.variables import SERVICE, Build, Chain, Entrance
+from cpshunt.model.situation import Block, Key, Sink, Source, Tail, lies_within
+from cpshunt.model.variables import SERVICE, Build, Chain, Entrance, Member
 
 
 def add_trains(build: Build) -> None:
     """Tails come first and the blocks that split off last, so that each can share the variables of its neighbours."""
-    situation, freedom = build.situation, build.scope.freedom
+    situation, freedom, draft = build.situation, build.scope.freedom, build.draft
     for block in build.matches:
-        linked = [situation.sources[block.source].whole, block, *(m.sink for m in build.matches[block] if m.sink)]
-        for key in linked:
-            if key not in freedom and key in build.draft.journeys:
+        sinks = [match.sink for match in build.matches[block] if match.sink]
+        for key in (*draft.shared_by(block.source), block, *(key for sink in sinks for key in draft.shared_by(sink))):
+            if key not in freedom and key in draft.journeys:
                 build.chains[key] = frozen_chain(build, key)
-    for key in build.served:
-        _time_of_sink(build, situation.sinks[key])
-    for key in freedom:
-        if isinstance(key, str):
-            _add_tail(build, situation.sinks[key])
-    for key in build.used:
-        _add_source(build, situation.sources[key])
-    for key in build.served:
-        if key in build.chains:
-            _blocks_combine(build, build.chains[key], situation.sinks[key])
+    for name in build.served:
+        _time_of_sink(build, situation.sinks[name])
+    tails = [key for key in freedom if isinstance(key, Tail)]
+    for tail in sorted(tails, key=lambda tail: tail != situation.sinks[tail.sink].whole):
+        _add_tail(build, tail)
+    for name in build.used:
+        _add_source(build, situation.sources[name])
+    for key, chain in build.chains.items():
+        if isinstance(key, Tail):
+            _members_combine(build, key, chain)
 
 
 def _timetabled(build: Build, key: str, due: int, old: int | None, lateness: int, weight: int, on: Lit) -> Int:
@@ -39,25 +38,26 @@ def _timetabled(build: Build, key: str, due: int, old: int | None, lateness: int
     time = build.times[key] = build.model.new_int(earliest, latest)
     build.model.hint(time, earliest if old is None else old)
     if time.fixed:
-        build.charge(SERVICE, on, (earliest - due) * weight * build.urgency(key))
+        build.charge(SERVICE, on, (earliest - due) * weight)
     else:
         late = time.plus(-due) if on == TRUE else build.model.pick(((on, time.plus(-due)), (~on, constant(0))))
-        build.charge(SERVICE, late, weight * build.urgency(key))
+        build.charge(SERVICE, late, weight)
     return time
 
 
 def _time_of_sink(build: Build, sink: Sink) -> None:
     draft, freedom = build.draft, build.scope.freedom
-    holders: list[Key] = [sink.key, *draft.blocks_in.get(sink.key, ())]
+    holders: list[Key] = [sink.whole, *draft.blocks_in.get(sink.key, ())]
     holder = next((key for key in holders if key in draft.journeys), None)
     old = None if holder is None else draft.journeys[holder].end
     if sink.departure is None or (holder is not None and holder not in freedom):
         build.times[sink.key] = constant(sink.time if old is None or sink.departure is None else old)
         return
-    keys: list[Key] = [sink.key, *(block for block, _, _ in build.blocks_in[sink.key])]
+    keys: list[Key] = [sink.whole, *(block for block, _, _ in build.blocks_in[sink.key])]
     lateness = max((freedom[key].lateness for key in keys if key in freedom), default=0)
     lateness += build.scope.overdue.get(sink.key, 0)
-    _timetabled(build, sink.key, sink.time, old, lateness, build.world.weights.late_departure, build.served[sink.key])
+    weight = build.world.weights.late_departure * build.priority(sink.key)
+    _timetabled(build, sink.key, sink.time, old, lateness, weight, build.served[sink.key])
 
 
 def _staying_goal(build: Build, chosen: Lit, track: str | None, key: Key) -> Goal:
@@ -68,52 +68,58 @@ def _staying_goal(build: Build, chosen: Lit, track: str | None, key: Key) -> Goa
     return Goal(chosen, anywhere(tracks), constant(build.world.end))
 
 
-def _sink_goal(build: Build, chosen: Lit, sink: Sink, key: Key, backwards: bool) -> Goal:
+def _sink_goal(build: Build, chosen: Lit, sink: Sink, backwards: bool) -> Goal:
     ordered = len(sink.slots) > 1 and not build.world.rules.mirrored_departures
     flipped = truth(backwards) if ordered else None
     if sink.departure is None:
-        return evolve(_staying_goal(build, chosen, sink.track, sink.key), flipped=flipped)
+        return evolve(_staying_goal(build, chosen, sink.track, sink.whole), flipped=flipped)
     by_a = truth(sink.departure.end == "A")
     return Goal(chosen, {sink.departure.track: TRUE}, build.times[sink.key], by_a, TRUE, True, flipped)
 
 
-def _tail_goal(chosen: Lit, tail: Chain, block: Block, match: Match) -> Goal:
+def _tail_goal(tail: Chain, member: Member) -> Goal:
     stay = tail.stays[0]
-    flipped = ~stay.came.flipped if match.backwards else stay.came.flipped
-    return Goal(
-        chosen, stay.came.at, stay.end, stay.exit_by_a, stay.leaves, False, flipped if block.hi - block.lo > 1 else None
-    )
+    flipped = ~stay.came.flipped if member.backwards else stay.came.flipped
+    ordered = member.slots.hi - member.slots.lo > 1
+    return Goal(member.joins, stay.came.at, stay.end, stay.exit_by_a, stay.leaves, False, flipped if ordered else None)
 
 
 def _register(build: Build, key: Key, active: Lit, earliest: int, latest: int, couples: bool) -> Chain:
-    chain = build.chains[key] = Chain(key, build.situation.consist(key), active, True, constant(latest))
+    chain = build.chains[key] = Chain(
+        key, build.situation.consist(key), active, True, constant(latest), constant(latest)
+    )
     if couples:
         old = previous(build, chain)
         chain.coupled = sliding_time(build, build.scope.freedom[key], old.coupled if old else None, earliest, latest)
+    if isinstance(key, Block):
+        chain.ready = chain.coupled
     build.free.append(chain)
     return chain
 
 
-def _is_placed(build: Build, block: Block) -> bool:
-    return block in build.scope.freedom or block in build.draft.journeys
-
-
-def _add_tail(build: Build, sink: Sink) -> None:
-    model, situation, freedom = build.model, build.situation, build.scope.freedom[sink.key]
-    partial = [(b, lit) for b, m, lit in build.blocks_in[sink.key] if build.is_partial(b, m) and _is_placed(build, b)]
-    if not partial:
-        return
-    active = model.any_of(lit for _, lit in partial)
-    earliest, latest = min(situation.sources[b.source].time for b, _ in partial), build.times[sink.key].hi
-    chain = _register(build, sink.key, active, earliest, latest, couples=True)
-    chain.departs = {sink.dwell: active} if sink.departure else {}
-    joints = [(lit, -chain.consist.combine_time) for _, match, lit in build.blocks_in[sink.key] if match.position]
+def _add_tail(build: Build, key: Tail) -> None:
+    model, situation, freedom = build.model, build.situation, build.scope.freedom[key]
+    sink = situation.sinks[key.sink]
+    inside = [(block, lit) for block, match, lit in build.blocks_in[key.sink] if lies_within(match.slots(block), key)]
+    placed = [(block, lit) for block, lit in inside if block in build.scope.freedom or block in build.draft.journeys]
+    active = model.any_of(lit for _, lit in placed)
+    earliest = min((situation.sources[block.source].time for block, _ in placed), default=situation.now)
+    chain = _register(build, key, active, earliest, build.times[key.sink].hi, couples=True)
+    joints = [(member.joins, -chain.consist.combine_time) for member in build.members(key) if member.slots.lo > key.lo]
     ready = _after_coupling(build, chain, joints, chain.consist.combine_time, active)
     origins = sorted(freedom.origins)
     may_turn = build.world.rules.mirrored_departures or any(r.turns for layer in freedom.layers for r in layer)
+    if key == sink.whole:
+        chain.departs = {(sink.dwell, sink.ahead): active} if sink.departure else {}
+        goal = _sink_goal(build, active, sink, backwards=False)
+    else:
+        chain.joins, chain.ready = active, model.new_int(earliest, chain.ready.hi)
+        goal = _tail_goal(build.chains[build.after(key)[0]], Member(key, active, key))
+        may_turn |= goal.flipped != FALSE
     at = dict(zip(origins, model.choose(len(origins), active), strict=True))
-    came = Entrance(at, ready, ready, ready, FALSE, model.new_bool() if may_turn else FALSE)
-    lay_out(build, chain, came, [_sink_goal(build, active, sink, sink.key, backwards=False)])
+    lay_out(build, chain, Entrance(at, ready, ready, ready, FALSE, model.new_bool() if may_turn else FALSE), [goal])
+    if key != sink.whole:
+        model.clause(~chain.stays[0].last)
 
 
 def _after_coupling(build: Build, chain: Chain, joints: list[tuple[Lit, int]], each: int, when: Lit) -> Int:
@@ -127,34 +133,34 @@ def _after_coupling(build: Build, chain: Chain, joints: list[tuple[Lit, int]], e
     return done
 
 
-def _goals(build: Build, block: Block) -> list[Goal]:
-    goals = []
+def _add_block(build: Build, block: Block, active: Lit, came: Entrance, splits: Lit, latest: int) -> Chain:
+    model, goals, joins, departs = build.model, [], [], defaultdict(list)
     for match, lit in build.matches.get(block, {}).items():
         if match.sink is None:
             goals.append(_staying_goal(build, lit, None, block))
-        elif build.is_partial(block, match):
-            goals.append(_tail_goal(lit, build.chains[match.sink], block, match))
+            continue
+        sink, tails = build.situation.sinks[match.sink], build.after(match.slots(block))
+        if tails:
+            joins.append(lit)
+            goals.append(_tail_goal(build.chains[tails[0]], Member(block, lit, match.slots(block), match.backwards)))
         else:
-            goals.append(_sink_goal(build, lit, build.situation.sinks[match.sink], block, match.backwards))
-    return goals
-
-
-def _add_block(build: Build, block: Block, active: Lit, came: Entrance, splits: Lit, latest: int) -> Chain:
-    model, goals = build.model, _goals(build, block)
-    tails = list(build.tails(block)) if block in build.matches else []
+            goals.append(_sink_goal(build, lit, sink, match.backwards))
+        if sink.departure and len(tails) <= 1:
+            there = build.chains[sink.whole].stays[0].last if tails else TRUE
+            departs[sink.dwell, sink.ahead].append(model.all_of(lit, there))
     latest = max([latest, *(goal.end.hi for goal in goals)])
-    chain = _register(build, block, active, came.ready.lo, latest, couples=bool(tails) or splits != FALSE)
-    chain.splits, chain.joins = splits, model.any_of(lit for lit, _ in tails)
-    departs = defaultdict(list)
-    for match, lit in build.matches.get(block, {}).items():
-        if match.sink is not None and (sink := build.situation.sinks[match.sink]).departure:
-            there = build.chains[match.sink].stays[0].last if build.is_partial(block, match) else TRUE
-            departs[sink.dwell].append(model.all_of(lit, there))
-    chain.departs = {dwell: model.any_of(lits) for dwell, lits in departs.items()}
+    chain = _register(build, block, active, came.ready.lo, latest, couples=bool(joins) or splits != FALSE)
+    chain.splits, chain.joins = splits, model.any_of(joins)
+    chain.departs = {margins: model.any_of(lits) for margins, lits in departs.items()}
     if splits != FALSE:
         tracks = [track.name for track in build.world.yard.tracks if track.coupling]
         goals.append(Goal(splits, anywhere(tracks), chain.coupled))
     lay_out(build, chain, came, goals)
+    for stay in chain.stays if splits != FALSE else ():
+        # Its parts take over the stay in which it splits, so that stay begins with a real move.
+        model.clause(~splits, ~stay.last, ~stay.came.pushed)
+        if not stay.index and build.before(block):
+            model.clause(~splits, ~stay.last)
     return chain
 
 
@@ -166,9 +172,12 @@ def _first_entrance(build: Build, source: Source) -> Entrance:
             {source.track: used}, since, standing, ready, by_a, FALSE, truth(bool(source.facing)), FALSE, TRUE
         )
     old = build.draft.journeys.get(source.whole)
-    lateness, weight = build.scope.freedom[source.whole].lateness, build.world.weights.held_arrival
+    lateness, weight = (
+        build.scope.freedom[source.whole].lateness,
+        build.world.weights.held_arrival * build.urgency(source.key),
+    )
     time = _timetabled(build, source.key, source.arrival.time, old.start if old else None, lateness, weight, used)
-    if not build.situation.consist(source.whole).fits(build.world.yard.track[source.track]):
+    if not build.situation.may_run(source):
         build.model.clause(~used)
     return Entrance({source.track: used}, time, time, time, by_a, FALSE, first=TRUE)
 
@@ -179,29 +188,52 @@ def _latest_end(build: Build, block: Block) -> int:
 
 
 def _add_source(build: Build, source: Source) -> None:
-    model, freedom, whole = build.model, build.scope.freedom, source.whole
-    parts = [block for block in build.matches if block.source == source.key and block != whole]
-    splits = model.all_of(build.used[source.key], ~build.leaf.get(whole, FALSE)) if parts else FALSE
-    if whole in freedom:
-        latest = max((_latest_end(build, part) for part in parts), default=source.time)
-        _add_block(build, whole, build.used[source.key], _first_entrance(build, source), splits, latest)
+    whole = source.whole
+    if whole in build.scope.freedom:
+        _add_train(build, whole, build.used[source.key], _first_entrance(build, source))
     elif whole in build.chains:
         build.times[source.key] = build.chains[whole].stays[0].came.start
-    else:
+        _add_parts(build, whole)
+
+
+def _leaves_within(build: Build, train: Block) -> list[Block]:
+    return [block for block in build.matches if lies_within(block, train)]
+
+
+def _add_train(build: Build, train: Block, active: Lit, came: Entrance) -> None:
+    """A source or a block, and all that it may split into."""
+    may_split = not build.before(train) or train in build.stages(train.source)
+    leaves = _leaves_within(build, train) if may_split else []
+    splits = build.model.all_of(active, ~build.leaf.get(train, FALSE)) if leaves else FALSE
+    latest = max((_latest_end(build, leaf) for leaf in leaves), default=build.situation.sources[train.source].time)
+    _add_block(build, train, active, came, splits, latest)
+    if leaves:
+        _add_parts(build, train)
+
+
+def _add_parts(build: Build, train: Block) -> None:
+    model, freedom, lead = build.model, build.scope.freedom, build.chains[train]
+    leaves = _leaves_within(build, train)
+    parts: defaultdict[Block, list[Lit]] = defaultdict(list)
+    for leaf in leaves:
+        part = [key for key in (*build.before(leaf), leaf) if lies_within(key, train)][0]  # noqa: RUF015
+        assert isinstance(part, Block)
+        parts[part] += [build.leaf[leaf]] * (leaf.lo == part.lo)
+    if not parts or lead.final is None:
         return
-    lead = build.chains[whole]
-    if not parts or lead.final is None or not (lead.free or any(part in freedom for part in parts)):
-        return
-    cuts = [(build.leaf[part], -lead.consist.split_time) for part in parts if part.lo]
-    released = _after_coupling(build, lead, cuts, lead.consist.split_time, splits)
-    for part in parts:
+    actives = {part: model.any_of(lits) for part, lits in parts.items()}
+    cuts = [(active, -lead.consist.split_time) for part, active in actives.items() if part.lo > train.lo]
+    released = _after_coupling(build, lead, cuts, lead.consist.split_time, lead.splits)
+    for part, active in actives.items():
         if part in freedom:
-            active = build.leaf[part]
             at = {t: model.all_of(here, active) for t, here in lead.final.at.items() if t in freedom[part].origins}
             model.clause(~active, *at.values())
-            _add_block(build, part, active, evolve(lead.final, at=at, ready=released), FALSE, source.time)
-        elif lead.free:
-            _frozen_block_splits_off(build, lead.final, released, build.chains[part])
+            _add_train(build, part, active, evolve(lead.final, at=at, ready=released))
+        else:
+            if lead.free:
+                _frozen_block_splits_off(build, lead.final, released, build.chains[part])
+            if part not in build.draft.matches:
+                _add_parts(build, part)
 
 
 def _frozen_block_splits_off(build: Build, final: Entrance, released: Int, part: Chain) -> None:
@@ -213,22 +245,21 @@ def _frozen_block_splits_off(build: Build, final: Entrance, released: Int, part:
     model.require_le(released, came.ready)
 
 
-def _blocks_combine(build: Build, tail: Chain, sink: Sink) -> None:
-    """The blocks are ready in time. The whole reverses unless one of them already faces the way out."""
+def _members_combine(build: Build, key: Tail, tail: Chain) -> None:
+    """They are ready in time. The whole reverses unless one of them already faces the way out."""
     model, stay, spared = build.model, tail.stays[0], []
-    blocks = [(b, m, lit) for b, m, lit in build.blocks_in[sink.key] if build.is_partial(b, m) and b in build.chains]
-    if not tail.free and not any(build.chains[block].free for block, _, _ in blocks):
+    members = [member for member in build.members(key) if member.key in build.chains]
+    if not tail.free and not any(build.chains[member.key].free for member in members):
         return
-    for block, match, lit in blocks:
-        chain = build.chains[block]
+    for member in members:
+        chain, lit = build.chains[member.key], member.joins
         if chain.final is None:
             continue
-        model.require_le(chain.coupled, tail.coupled, lit)
-        spared.append(
-            model.all_of(lit, model.any_of((~chain.final.faces, model.differ(chain.final.by_a, stay.exit_by_a))))
-        )
+        model.require_le(chain.ready, tail.coupled, lit)
+        faces_out = model.any_of((~chain.final.faces, model.differ(chain.final.by_a, stay.exit_by_a)))
+        spared.append(model.all_of(lit, faces_out))
         if tail.free and not chain.free:
-            reach(build, chain.final, _tail_goal(lit, tail, block, match))
+            reach(build, chain.final, _tail_goal(tail, member))
             model.require_eq(chain.stays[-1].end, stay.end, lit)
             model.same(chain.stays[-1].leaves, stay.leaves, lit)
             model.same(chain.stays[-1].exit_by_a, stay.exit_by_a, lit, stay.leaves)

@@ -5,6 +5,7 @@ from attrs import frozen
 from cpshunt.model.draft import Draft, Journey
 from cpshunt.model.prices.pins import orders_that_stand, same_units
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
+from cpshunt.model.situation import Tail
 from cpshunt.model.variables import CHANGES, WORK, Build, Chain
 
 
@@ -22,15 +23,15 @@ def _likeness(build: Build, chain: Chain, old: Journey | None) -> _Likeness:
     for leg, move in zip(old.legs, chain.moves, strict=False):
         conditions += [move.routes.get(leg.route, FALSE), move.drivers.get(leg.driver, FALSE) if leg.driver else TRUE]
         times.append((move.start, leg.start))
-    works = {work.kind: work for work in old.works}
-    conditions += [~job.done for kind, job in chain.jobs.items() if kind not in works]
-    for kind, work in works.items():
-        if (job := chain.jobs.get(kind)) is None:
+    works = {work.job: work for work in old.works}
+    conditions += [~job.done for key, job in chain.jobs.items() if key not in works]
+    for key, work in works.items():
+        if (job := chain.jobs.get(key)) is None:
             return _Likeness(FALSE, [])
         conditions += [job.stays.get(work.stop, FALSE), job.facilities.get(work.facility, FALSE)]
         conditions.append(job.crews.get(work.crew, FALSE) if work.crew else TRUE)
         times += [(job.start, work.start), (job.end, work.end)]
-    if isinstance(chain.key, str) or (
+    if isinstance(chain.key, Tail) or (
         chain.splits != FALSE and build.scope.baseline and chain.key not in build.scope.baseline.matches
     ):
         times.append((chain.coupled, old.coupled))
@@ -68,8 +69,11 @@ def changes_are_priced(build: Build) -> None:
             continue
         chains, old = build.lineage(block), baseline.matches.get(block)
         same_goal = model.any_of(lit for match, lit in options.items() if old and match.sink == old.sink)
-        if old and old.sink and baseline.tail(block):
-            chains += [build.chains[old.sink]] if old.sink in build.chains else []
+        if old and old.sink and baseline.combines_in(block):
+            chains += [build.chains[tail] for tail in build.after(old.slots(block)) if tail in build.chains]
+        keys = [chain.key for chain in chains]
+        if any(key not in keys for key in baseline.journeys_of(block) if block in baseline.matches):
+            same_goal = FALSE
         same_way = model.all_of(same_goal, *(like(chain).same_way for chain in chains))
         times = [pair for chain in chains for pair in like(chain).times] + _timetabled(build, baseline, chains)
         _price(build, build.leaf[block], same_way, times, len(units))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cpshunt.domain.scenario import Pin
 from cpshunt.model.draft import Draft, Journey
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
-from cpshunt.model.situation import Block
+from cpshunt.model.situation import Block, Tail
 from cpshunt.model.variables import PINS, Build, Chain
 
 
@@ -20,12 +20,17 @@ def _ways_to_hold(build: Build, pin: Pin, block: Block) -> list[Lit]:
         return [lit for lit, key in build.departures(block) if (d := sinks[key].departure) and d.id == pin.target]
     if block not in build.chains:
         return [leaf]
+    carriers = build.carriers(block)
     if pin.kind == "track":
-        carriers = [(leaf, chain) for chain in build.lineage(block)] + list(build.tails(block))
         return [
             model.all_of(lit, s.came.at.get(pin.target or "", FALSE)) for lit, chain in carriers for s in chain.stays
         ]
-    jobs = [chain.jobs[pin.target] for chain in build.lineage(block) if pin.target in chain.jobs]
+    jobs = [
+        job
+        for _, chain in carriers
+        for (kind, units), job in chain.jobs.items()
+        if kind == pin.target and pin.unit in units
+    ]
     return [model.all_of(leaf, job.done, _at(build, job.start, pin.time or 0)) for job in jobs]
 
 
@@ -54,7 +59,7 @@ def orders_that_stand(build: Build, chain: Chain, old: Journey) -> Iterator[tupl
         ]
         yield leg.route.origin, leg.start, model.any_of(kept)
     for work in old.works:
-        track, job = old.stops[work.stop].track, chain.jobs.get(work.kind)
+        track, job = old.stops[work.stop].track, chain.jobs.get(work.job)
         if job is None:
             yield track, work.start, FALSE
             continue
@@ -66,7 +71,7 @@ def orders_that_stand(build: Build, chain: Chain, old: Journey) -> Iterator[tupl
 
 def same_units(build: Build, baseline: Draft, chain: Chain) -> Lit:
     """A tail's orders only stand for the units that they were given to."""
-    blocks = baseline.blocks_in.get(chain.key, ()) if isinstance(chain.key, str) else ()
+    blocks = baseline.blocks_in.get(chain.key.sink, ()) if isinstance(chain.key, Tail) else ()
     return build.model.all_of(*(build.matches[b].get(baseline.matches[b], FALSE) for b in blocks if b in build.matches))
 
 
@@ -81,7 +86,7 @@ def given_orders_stand(build: Build) -> None:
                     build.charge(PINS, ~model.all_of(stands, same_units(build, baseline, chain)), 1)
     for block, options in build.matches.items():
         match = baseline.matches.get(block)
-        old = baseline.journeys.get(baseline.tail(block) or block)
+        old = baseline.journeys.get([block, *baseline.after(block)][-1])
         if match and match.sink and old and (old.stops[-1].track, old.end) in given:
             punctual = _at(build, build.times[match.sink], old.end) if match.sink in build.times else TRUE
             build.charge(PINS, ~model.all_of(options.get(match, FALSE), punctual), 1)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from cpshunt.model.prices.effort import last_stays
 from cpshunt.model.rules.passing import fixed_passing_trains
 from cpshunt.model.rules.tasks import released
 from cpshunt.model.sat.cp import FALSE, TRUE, Lit, constant
@@ -66,7 +67,7 @@ def unlike_neighbours_are_priced(build: Build) -> None:
                 model.all_of(seen[like], ~model.differ(_nearer_a(build, like, other), stay.came.by_a)) for like in alike
             ]
             pays = model.new_bool() if pays == FALSE else pays
-            model.clause(~seen[other], ~stay.came.driven, pays, *screens)
+            model.clause(~seen[other], ~stay.came.driven, stay.came.pushed, pays, *screens)
         build.charge(WORK, pays, weight)
 
 
@@ -84,8 +85,7 @@ def tardy_tasks_are_priced(build: Build) -> None:
     model, weight = build.model, build.world.weights.tardy_task
     for chain in build.free if weight else ():
         for job in chain.jobs.values():
-            assert isinstance(chain.key, Block)
-            releases = [released(build, chain.key, unit, task) for unit, task in job.tasks]
+            releases = [released(build, unit, task) for unit, task in job.tasks]
             releases += [constant(task.earliest) for _, task in job.tasks if task.earliest is not None]
             late = [model.lt(release.plus(build.world.rules.prompt), job.start) for release in releases]
             build.charge(WORK, model.all_of(job.done, *late), weight)
@@ -97,17 +97,16 @@ def tight_departures_are_priced(build: Build) -> None:
     for block in build.placed_blocks() if weight else ():
         for lit, key in build.departures(block):
             time, sink = build.times[key], build.situation.sinks[key]
-            for job in (job for chain in build.lineage(block) for job in chain.jobs.values()):
-                causes[key].append(model.all_of(lit, job.done, model.lt(time, job.end.plus(rules.task_slack))))
+            jobs = [(carried, job) for carried, chain in build.carriers(block) for job in chain.jobs.values()]
+            for carried, job in jobs:
+                if set(build.situation.units(block)).isdisjoint(unit for unit, _ in job.tasks):
+                    continue
+                causes[key].append(model.all_of(lit, carried, job.done, model.lt(time, job.end.plus(rules.task_slack))))
             if build.world.yard.track[sink.track or ""].kind != "platform":
                 continue
-            tail = build.chains.get(key)
-            there = tail.stays[0].last if tail and block.hi - block.lo < len(sink.slots) else TRUE
-            ends = [(model.all_of(lit, there), stay) for stay in build.chains[block].stays]
-            for chosen, stay in ends + [(lit, stay) for stay in (tail.stays[1:] if tail else ())]:
-                if stay.last != FALSE:
-                    short = model.lt(time, stay.came.standing.plus(sink.dwell + rules.slack))
-                    causes[key].append(model.all_of(chosen, stay.last, ~stay.came.first, short))
+            for brought, stay in last_stays(build, block, lit, key):
+                short = model.lt(time, stay.came.standing.plus(sink.dwell + rules.slack))
+                causes[key].append(model.all_of(brought, short))
     for lits in causes.values():
         build.charge(WORK, model.any_of(lits), weight)
 

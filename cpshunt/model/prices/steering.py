@@ -115,7 +115,10 @@ def _has_worked(build: Build, block: Block, match: Match) -> bool:
     if baseline is None or baseline.matches.get(block) != match or match.sink is None:
         return False
     source = situation.sources[block.source]
-    lead, last = baseline.journeys.get(source.whole), baseline.journeys.get(match.sink) or baseline.journeys.get(block)
+    lead, last = (
+        baseline.journeys.get(source.whole),
+        baseline.journeys.get(situation.sinks[match.sink].whole) or baseline.journeys.get(block),
+    )
     return bool(
         lead
         and last

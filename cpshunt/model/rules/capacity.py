@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from cpshunt.model.sat.cp import FALSE, Int, Interval, Lit, constant, fixed_intervals
+from cpshunt.model.rules.calls import approach_period
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, constant, fixed_intervals
 from cpshunt.model.variables import Build, Stay
 
 
@@ -46,6 +47,14 @@ def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay,
                     running[name].append(Interval(move.start, move.end, model.any_of(lits)))
             else:
                 have_run[name].append((move.start.lo, move.end.lo))
+    for call in build.calls:
+        start, end = approach_period(build, call)
+        for name in build.world.approach(call.train).tracks:
+            if call.free:
+                running[name].append(Interval(start, end, call.runs))
+                model.require_le(constant(build.situation.vacated.get(name, start.lo)), start, call.runs)
+            else:
+                have_run[name].append((start.lo, end.lo))
     for name, stays in intervals.items():
         track, free = build.world.yard.track[name], any(stay.chain.free for stay, _ in stays)
         fixed = fixed_intervals(have_run[name]) if free else []
@@ -54,7 +63,7 @@ def tracks_hold_their_trains(build: Build, intervals: dict[str, list[tuple[Stay,
             taken = fixed_intervals((stay.came.start.lo, max(stay.end.lo, stay.came.start.lo + 1)) for stay, _ in stays)
             if running[name]:
                 model.no_overlap([*running[name], *taken])
-        elif name in build.situation.single_file:
+        elif name in build.single_file:
             model.no_overlap([*(interval for _, interval in stays), *running[name], *fixed])
         elif track.kind != "overflow" or running[name] or fixed:
             demands = [(interval, stay.chain.consist.length + gap) for stay, interval in stays]
@@ -77,4 +86,4 @@ def last_arrivals_find_room(build: Build) -> None:
             model.linear(lengths, hi=track.length + gap, when=(comes,))
             for other, lit in remain.items():
                 if other.chain is not stay.chain:
-                    model.clause(~comes, ~stay.leaves, ~lit)
+                    model.clause(~comes, ~(TRUE if name in build.situation.positioned else stay.leaves), ~lit)

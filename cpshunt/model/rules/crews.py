@@ -17,14 +17,14 @@ def jobs_have_crews(build: Build) -> None:
     working = defaultdict(list)
     for chain in build.free:
         journey = previous(build, chain)
-        for job in chain.jobs.values():
+        for key, job in chain.jobs.items():
             if not (skills := {task.skill for _, task in job.tasks if task.skill}):
                 continue
             able = [crew.name for crew in world.crews if skills <= set(crew.skills)]
             job.crews = dict(zip(able, model.choose(len(able), job.done), strict=True))
             for name, chosen in job.crews.items():
                 if journey:
-                    model.hint_lit(chosen, any(w.kind == job.kind and w.crew == name for w in journey.works))
+                    model.hint_lit(chosen, any(w.job == key and w.crew == name for w in journey.works))
                 working[name].append(Interval(job.start, job.end, chosen))
                 within(build, job.start, job.end, stints(duties[name]), chosen)
                 if shared_work(job.tasks):

@@ -5,27 +5,28 @@ other train is there fixes it, so dead ends and open tracks need no rules of the
 """
 
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, permutations
 
 from cpshunt.model.sat.cp import FALSE, TRUE, Lit, truth
-from cpshunt.model.situation import Block
-from cpshunt.model.variables import Build, Stay
+from cpshunt.model.situation import Block, Key, Tail
+from cpshunt.model.variables import Build, Chain, Member, Stay
 
 Pair = tuple[Stay, Stay]
+Mates = list[tuple[Chain, Member, Member]]  # the tails in which two trains may meet, and their places in each
 
 
 def _may_meet(one: Stay, other: Stay) -> bool:
     if one.chain is other.chain or one.end.hi <= other.came.start.lo or other.end.hi <= one.came.start.lo:
         return False
     a, b = one.chain.key, other.chain.key
-    # Blocks that share a unit are alternatives, or follow each other.
-    return not (isinstance(a, Block) and isinstance(b, Block) and a.source == b.source and a.lo < b.hi and b.lo < a.hi)
+    # Trains that share a unit are alternatives, or follow each other.
+    return not (a[0] == b[0] and a.lo < b.hi and b.lo < a.hi)
 
 
 def _combines_there(build: Build, stay: Stay, here: Lit) -> Lit:
     """Another yard has no order, except that trains combine there in the order in which they came."""
     chain = stay.chain
-    joins = chain.joins if chain.free else truth(isinstance(chain.key, Block) and bool(build.draft.tail(chain.key)))
+    joins = chain.joins if chain.free else truth(bool(build.draft.after(chain.key)))
     return build.model.all_of(here, stay.last, joins)
 
 
@@ -33,7 +34,7 @@ def _pairs(build: Build) -> dict[Pair, list[tuple[Lit, Lit]]]:
     pairs = defaultdict(list)
     for name, stays in build.stays_on.items():
         track = build.world.yard.track[name]
-        if name in build.situation.single_file:
+        if name in build.single_file:
             continue
         if track.kind == "overflow":
             stays = [(stay, lit) for stay, here in stays if (lit := _combines_there(build, stay, here)) != FALSE]
@@ -49,8 +50,7 @@ def _pairs(build: Build) -> dict[Pair, list[tuple[Lit, Lit]]]:
 
 
 def trains_keep_their_order(build: Build) -> None:
-    model = build.model
-    nearer_a: dict[Pair, Lit] = {}
+    model, nearer_a, mates = build.model, build.nearer_a, _mates(build)
     for (one, other), tracks in _pairs(build).items():
         if len(tracks) == 1:
             apart = [~tracks[0][0], ~tracks[0][1]]
@@ -59,13 +59,19 @@ def trains_keep_their_order(build: Build) -> None:
             for here, there in tracks:
                 model.clause(~here, ~there, ~apart[0])
         left = nearer_a[one, other] = model.new_bool()
-        nearer_a[other, one] = ~left
+        nearer_a[other, one], build.apart[one, other] = ~left, apart
         came_together = _order_at_the_outset(build, one, other, left)
-        leave_together = _order_for_combining(build, one, other, left)
+        leave_together = _order_for_combining(build, one, other, left, mates.get((one.chain.key, other.chain.key), []))
         for stay, rival, nearer in ((one, other, left), (other, one, ~left)):
             came, since = stay.came, rival.came.start
             if not came_together and came.driven != FALSE and since.lo <= came.start.hi:
-                absent = (model.lt(came.start, since), model.le(rival.end, came.start), ~came.driven, *apart)
+                absent = (
+                    model.lt(came.start, since),
+                    model.le(rival.end, came.start),
+                    ~came.driven,
+                    came.pushed,
+                    *apart,
+                )
                 model.clause(~came.by_a, nearer, *absent)
                 model.clause(came.by_a, ~nearer, *absent)
             if stay.leaves != FALSE and stay.end.lo <= rival.end.hi:
@@ -73,13 +79,24 @@ def trains_keep_their_order(build: Build) -> None:
                     model.le(stay.end, since),
                     model.lt(rival.end, stay.end),
                     ~stay.leaves,
+                    stay.pushes,
                     leave_together,
                     *apart,
                 )
                 model.clause(~stay.exit_by_a, nearer, *absent)
                 model.clause(stay.exit_by_a, ~nearer, *absent)
+    for (stay, rival), left in nearer_a.items():
+        if stay.came.pushed != FALSE and (before := (stay.chain.stays[stay.index - 1], rival)) in nearer_a:
+            model.same(left, nearer_a[before], stay.came.pushed)
     _closing_stock_stands_together(build, nearer_a)
-    build.nearer_a = nearer_a
+
+
+def split_together(build: Build, one: Stay, other: Stay) -> bool:
+    """Whether these are the stays in which two blocks are split from one train."""
+    a, b = one.chain.key, other.chain.key
+    if one.index or other.index or not isinstance(a, Block) or not isinstance(b, Block) or a.source != b.source:
+        return False
+    return build.before(a) == build.before(b)
 
 
 def _order_at_the_outset(build: Build, one: Stay, other: Stay, left: Lit) -> bool:
@@ -87,30 +104,33 @@ def _order_at_the_outset(build: Build, one: Stay, other: Stay, left: Lit) -> boo
     a, b = one.chain.key, other.chain.key
     if one.index or other.index or not isinstance(a, Block) or not isinstance(b, Block):
         return False
-    if a.source == b.source:
+    if split_together(build, one, other):
         build.model.same(left, ~one.came.flipped if a.lo < b.lo else one.came.flipped, one.on, other.on)
         return True
     first, second = build.situation.sources[a.source], build.situation.sources[b.source]
-    if first.arrival is None and second.arrival is None and first.track == second.track:
+    if first is not second and first.arrival is None and second.arrival is None and first.track == second.track:
         build.model.same(left, truth(first.place < second.place), one.came.first, other.came.first, one.on, other.on)
     return False
 
 
-def _order_for_combining(build: Build, one: Stay, other: Stay, left: Lit) -> Lit:
-    """Blocks that combine stand in the order of their slots. As they leave together, nothing can be between them."""
-    model, a, b = build.model, one.chain.key, other.chain.key
-    if FALSE in (one.last, other.last) or a not in build.matches or b not in build.matches:
+def _mates(build: Build) -> dict[tuple[Key, Key], Mates]:
+    mates = defaultdict(list)
+    for key, tail in build.chains.items():
+        for member, mate in permutations(build.members(key), 2) if isinstance(key, Tail) else ():
+            if member.slots.lo != mate.slots.lo:
+                mates[member.key, mate.key].append((tail, member, mate))
+    return mates
+
+
+def _order_for_combining(build: Build, one: Stay, other: Stay, left: Lit, mates: Mates) -> Lit:
+    """Trains that combine stand in the order of their slots. As they leave together, nothing can be between them."""
+    model, together = build.model, []
+    if FALSE in (one.last, other.last):
         return FALSE
-    assert isinstance(a, Block) and isinstance(b, Block)
-    together = []
-    for match, lit in build.matches[a].items():
-        for mate, mate_lit in build.matches[b].items() if build.is_partial(a, match) else ():
-            if mate.sink == match.sink and match.sink is not None and mate.position != match.position:
-                flipped = build.chains[match.sink].stays[0].came.flipped
-                together.append(model.all_of(lit, mate_lit))
-                model.same(
-                    left, ~flipped if match.position < mate.position else flipped, together[-1], one.last, other.last
-                )
+    for tail, member, mate in mates:
+        flipped = tail.stays[0].came.flipped
+        together.append(model.all_of(member.joins, mate.joins))
+        model.same(left, ~flipped if member.slots.lo < mate.slots.lo else flipped, together[-1], one.last, other.last)
     return model.all_of(model.any_of(together), one.last, other.last)
 
 
@@ -118,15 +138,13 @@ def _closing_stock_stands_together(build: Build, nearer_a: dict[Pair, Lit]) -> N
     """Combined closing stock may never leave, so no exit shows that another train stands in its midst."""
     model = build.model
     for key in build.chains:
-        if isinstance(key, Block) or build.situation.sinks[key].departure:
+        if isinstance(key, Block) or build.situation.sinks[key.sink].departure:
             continue
-        frozen = [(block, TRUE) for block in build.draft.blocks_in.get(key, ())]
-        members = [(block, lit) for block, _, lit in build.blocks_in[key]] if key in build.served else frozen
         ends = [
-            (stay, model.all_of(lit, stay.last, ~stay.leaves))
-            for block, lit in members
-            if block in build.chains
-            for stay in build.chains[block].stays
+            (stay, model.all_of(member.joins, stay.last, ~stay.leaves))
+            for member in build.members(key)
+            if member.key in build.chains
+            for stay in build.chains[member.key].stays
         ]
         ends = [(stay, lit) for stay, lit in ends if lit != FALSE]
         for (one, here), (other, there) in combinations(ends, 2):
@@ -138,14 +156,19 @@ def _closing_stock_stands_together(build: Build, nearer_a: dict[Pair, Lit]) -> N
                     model.same(left, also_left, here, there, ~third.leaves, ~mate)
 
 
+def place_in_row(build: Build, stay: Stay) -> tuple[int, ...]:
+    """Sorts the frozen stays on a track from A to B: the later a train comes, the nearer it stands to its entry."""
+    while stay.came.pushed == TRUE:
+        stay = stay.chain.stays[stay.index - 1]
+    key, came = stay.chain.key, stay.came
+    among_siblings = -key.lo if came.flipped == TRUE else key.lo
+    if came.driven == FALSE:
+        return 0, build.situation.sources[key[0]].place, among_siblings
+    return (came.start.lo + 1) * (-1 if came.by_a == TRUE else 1), 0, among_siblings
+
+
 def _frozen_order(build: Build, one: Stay, other: Stay) -> Lit | None:
     """Whether one frozen stay is nearer A than another, if both end the period on one track."""
-    a, b, came, rival = one.chain.key, other.chain.key, one.came, other.came
     if one.chain.free or other.chain.free or one is other or not one.counted.keys() & other.counted.keys():
         return None
-    if isinstance(a, Block) and isinstance(b, Block) and not one.index and not other.index:
-        if a.source == b.source:
-            return ~came.flipped if a.lo < b.lo else came.flipped
-        if came.driven == rival.driven == FALSE:
-            return truth(build.situation.sources[a.source].place < build.situation.sources[b.source].place)
-    return came.by_a if came.start.lo > rival.start.lo else ~rival.by_a
+    return truth(place_in_row(build, one) < place_in_row(build, other))

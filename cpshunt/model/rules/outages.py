@@ -1,6 +1,7 @@
 """Closed parts and failed units."""
 
 from cpshunt.domain.outage import Closure, Failure
+from cpshunt.model.rules.calls import approach_period
 from cpshunt.model.rules.passing import open_passing_trains
 from cpshunt.model.sat.cp import TRUE, Int, constant
 from cpshunt.model.variables import LOST_TRAINS, Build
@@ -11,7 +12,7 @@ def _period(build: Build, outage: Closure | Failure) -> tuple[Int, Int]:
 
 
 def closed_parts_are_unused(build: Build) -> None:
-    model, situation = build.model, build.situation
+    model = build.model
     for closure in build.world.closures:
         closed, part = _period(build, closure), closure.part
         if closure.facility:
@@ -21,12 +22,11 @@ def closed_parts_are_unused(build: Build) -> None:
         for move in build.free_moves():
             if uses := [lit for route, lit in move.routes.items() if route.origin == part or part in route.parts]:
                 model.apart(move.start, move.end, *closed, ~model.any_of(uses))
-        for key, time in build.times.items():
-            source, sink = situation.sources.get(key), situation.sinks.get(key)
-            if source and source.arrival and source.track == part:
-                model.apart(time, time.plus(1), *closed, ~build.used[key])
-            elif sink and sink.departure and sink.track == part and _is_run(build, key):
-                model.apart(time, time.plus(1), *closed, ~build.served[key])
+        for call in (call for call in build.calls if call.free):
+            if call.train.track == part:
+                model.apart(call.time, call.time.plus(1), *closed, ~call.runs)
+            if part in build.world.approach(call.train).parts:
+                model.apart(*approach_period(build, call), *closed, ~call.runs)
 
 
 def held_trains_avoid_closures(build: Build) -> None:
@@ -41,11 +41,6 @@ def held_trains_avoid_closures(build: Build) -> None:
                 build.charge(LOST_TRAINS, blocked, world.weights.blocked_train)
 
 
-def _is_run(build: Build, sink: str) -> bool:
-    """A departure that only deferred blocks are matched to has no real time yet."""
-    return any(block in build.chains for block, _, _ in build.blocks_in[sink])
-
-
 def failed_units_stay(build: Build) -> None:
     model = build.model
     for failure in build.world.failures:
@@ -55,7 +50,6 @@ def failed_units_stay(build: Build) -> None:
                 continue
             for lit, sink in build.departures(block):
                 model.apart(build.times[sink], build.times[sink].plus(1), *failed, ~lit)
-            carriers = [(build.leaf[block], chain) for chain in build.lineage(block)] + list(build.tails(block))
-            for lit, chain in carriers if failure.immobile else ():
+            for lit, chain in build.carriers(block) if failure.immobile else ():
                 for move in chain.moves:
                     model.apart(move.start, move.start.plus(1), *failed, ~lit, ~move.on)

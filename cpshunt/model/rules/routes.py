@@ -1,11 +1,12 @@
-"""A move holds every part of its route, so moves, arrivals and passing trains that share a part take turns."""
+"""A move holds every part of its route, so moves and timetabled trains that share a part take turns."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from cpshunt.domain.timetable import Arrival
+from cpshunt.model.rules.calls import approach_period
 from cpshunt.model.rules.passing import fixed_occupations, open_passing_trains
-from cpshunt.model.sat.cp import TRUE, Int, Interval, Lit, constant, fixed_intervals
-from cpshunt.model.situation import Block
+from cpshunt.model.sat.cp import TRUE, Interval, Lit, constant, fixed_intervals
 from cpshunt.model.variables import Build, Move
 from cpshunt.routing.catalogue import Route
 
@@ -18,10 +19,15 @@ def _still_to_run(build: Build, route: Route, part: str) -> int:
     return sum(build.world.yard.parts[name].run_time for name in later)
 
 
-def _arrivals(build: Build) -> Iterable[tuple[str, Int, Lit, bool]]:
-    for key, chain in build.chains.items():
-        if isinstance(key, Block) and (source := build.situation.sources[key.source]).arrival and key == source.whole:
-            yield source.track, chain.stays[0].came.start, chain.active, chain.free
+def _timetabled_holds(build: Build) -> Iterator[tuple[str, Interval, bool]]:
+    """An arrival holds its track for a second, and every arrival and departure its way in or out."""
+    rules = build.world.rules
+    for call in build.calls:
+        if isinstance(call.train, Arrival):
+            yield call.train.track, Interval(call.time, call.time.plus(1), call.runs), call.free
+        start, end = approach_period(build, call)
+        held = Interval(start.plus(-rules.formation), end.plus(rules.release + rules.headway), call.runs)
+        yield from ((part, held, call.free) for part in build.world.approach(call.train).parts)
 
 
 def _switch_areas(users: dict[str, int], wanted: Iterable[str]) -> list[str]:
@@ -64,16 +70,13 @@ def parts_have_one_user(build: Build) -> None:
         for part in route.parts:
             users[part] |= 1 << bit
     timetabled: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
-    arriving: defaultdict[str, list[Interval]] = defaultdict(list)
-    arrived: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
-    for track, second in build.situation.arrived_on.items():
-        if second + before >= build.situation.now:
-            arrived[track].append((second, second + 1))
-    for track, time, on, is_free in _arrivals(build):
+    calling: defaultdict[str, list[Interval]] = defaultdict(list)
+    called: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+    for part, held, is_free in _timetabled_holds(build):
         if is_free:
-            arriving[track].append(Interval(time, time.plus(1), on))
+            calling[part].append(held)
         else:
-            arrived[track].append((time.lo, time.lo + 1))
+            called[part].append((held.start.lo, held.end.lo))
     for part, periods in fixed_occupations(build).items():
         timetabled[part] = [(start - before, end + after) for start, end in periods]
     delayable = defaultdict(list)
@@ -81,7 +84,7 @@ def parts_have_one_user(build: Build) -> None:
         for taken in train.occupations(build.world.yard):
             start, size = delay.plus(taken.start - before), taken.end - taken.start + before + after
             delayable[taken.part].append(Interval(start, start.plus(size), TRUE))
-    special = {*arriving, *arrived, *timetabled, *delayable}
+    special = {*calling, *called, *timetabled, *delayable}
     wanted = {part for move in free for route in move.routes for part in route.parts}
     if rules.sectional_release:
         plain = sorted(wanted - special)
@@ -90,9 +93,9 @@ def parts_have_one_user(build: Build) -> None:
     if rules.serial_moves:
         _moves_run_one_at_a_time(build)
         plain = plain if before or after else []
-    for part in (*plain, *sorted(special & {*wanted, *arriving, *delayable})):
-        holds = [interval for move in free if (interval := _hold(build, move, part)) is not None] + arriving[part]
-        shunted = arrived[part] + [
+    for part in (*plain, *sorted(special & {*wanted, *calling, *delayable})):
+        holds = [interval for move in free if (interval := _hold(build, move, part)) is not None] + calling[part]
+        shunted = called[part] + [
             (move.start.lo - before, max(move.start.lo + 1, move.end.lo - _still_to_run(build, route, part)) + after)
             for move in build.moves
             if not move.free

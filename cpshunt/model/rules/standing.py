@@ -5,7 +5,7 @@ from collections import defaultdict
 from cpshunt.domain.yard import Track
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
 from cpshunt.model.situation import Block, Source
-from cpshunt.model.variables import SERVICE, WORK, Build, Stay
+from cpshunt.model.variables import SERVICE, WORK, Build, Chain, Stay
 
 
 def trains_stand_as_they_may(build: Build) -> None:
@@ -24,7 +24,8 @@ class _Standing:
         )
         self.margins = self.rules.formation + self.rules.release + self.rules.headway
         # The dwells that apply, each with the literal that says so.
-        self.dwells = [(self.model.all_of(lit, stay.last), dwell) for dwell, lit in stay.chain.departs.items()]
+        self.departs = [(self.model.all_of(lit, stay.last), *margins) for margins, lit in stay.chain.departs.items()]
+        self.dwells = [(lit, dwell) for lit, dwell, _ in self.departs]
         if self.source and self.source.dwell is not None:
             self.dwells.append((stay.came.first, self.source.dwell))
         self.timetabled = self.model.any_of(lit for lit, _ in self.dwells)
@@ -38,6 +39,12 @@ class _Standing:
         for lit, dwell in self.dwells:
             if dwell:
                 model.require_le(stay.came.standing.plus(dwell), stay.end, lit, stay.on, stay.leaves)
+        # Coupling in no time still takes a stay of a second, or the order on the track would be undefined.
+        key, consist = stay.chain.key, stay.chain.consist
+        if self.source and key != self.source.whole and not consist.split_time:
+            model.require_le(stay.came.start.plus(1), stay.end, stay.on)
+        if not consist.combine_time:
+            model.require_le(stay.came.start.plus(1), stay.end, stay.chain.joins, stay.last)
         for track, here in tracks:
             if track.min_stay:
                 model.require_le(
@@ -69,7 +76,8 @@ class _Standing:
         # A task ends the trip, even one that fits in the pause.
         quick = [job for job in stay.chain.jobs.values() if job.duration.lo <= max(by_pause, default=0)]
         served = (job.stays.get(stay.index, FALSE) for job in quick)
-        return model.all_of(model.any_of((turned, *brief)), stay.chain.moves[stay.index].on, *(~lit for lit in served))
+        moves_on = model.all_of(stay.chain.moves[stay.index].on, ~stay.pushes, ~stay.came.pushed)
+        return model.all_of(model.any_of((turned, *brief)), moves_on, *(~lit for lit in served))
 
     def work_on(self, track: Track) -> list[tuple[Int | Lit, int]]:
         """The time that the train is busy during the stay."""
@@ -83,7 +91,7 @@ class _Standing:
         if self.source:
             work.append((stay.came.first, self.source.busy))
             work.append((TRUE, chain.consist.split_time * (chain.key != self.source.whole)))
-        for lit, tail in self.build.tails(chain.key) if chain.joins != FALSE and isinstance(chain.key, Block) else ():
+        for lit, tail in self.build.tails(chain.key, first=True):
             if tail.free:
                 work.append((model.all_of(lit, stay.last, tail.stays[0].turns), tail.consist.reversal_time))
         return [*work, (model.all_of(chain.joins, stay.last), chain.consist.combine_time)]
@@ -91,8 +99,12 @@ class _Standing:
     def limit_waiting(self, track: Track, here: Lit) -> None:
         """Off a parking track a train stands only for its work, its dwell or the interlocking."""
         build, model, stay, weights = self.build, self.model, self.stay, self.build.world.weights
-        linger = self.rules.linger * (track.kind == "platform")
+        linger, turning = build.world.linger(track), build.world.linger(track, turns=True)
         allowed = [model.all_of(lit, self.at_most(max(dwell, linger))) for lit, dwell in self.dwells if dwell or linger]
+        for lit, _, ahead in self.departs:
+            allowed += [model.all_of(lit, self.at_most(ahead))] if ahead else []
+            if turning > linger and self.source and self.source.dwell is not None:
+                allowed.append(model.all_of(lit, stay.came.first, self.at_most(turning)))
         if pause := max(track.min_stay, self.margins):
             allowed.append(model.all_of(~self.timetabled, self.at_most(pause)))
         idle = [(stay.end, 1), (stay.came.standing, -1), *((value, -weight) for value, weight in self.work_on(track))]
@@ -121,15 +133,15 @@ def units_park_once(build: Build) -> None:
     model, situation = build.model, build.situation
     sidings = {track.name for track in build.world.yard.tracks if track.kind in ("siding", "overflow")}
 
-    def parkings(key: Block | str) -> list[Lit]:
-        return [here for stay in build.chains[key].stays[1:] for t, here in stay.came.at.items() if t in sidings]
+    def parkings(chain: Chain) -> list[Lit]:
+        stops = [(stay, here) for stay in chain.stays[1:] for track, here in stay.came.at.items() if track in sidings]
+        return [model.all_of(here, ~stay.came.pushed) for stay, here in stops]
 
     for block in build.placed_blocks():
         source = situation.sources[block.source]
         before = source.track in sidings or any(
             situation.history[unit].tracks & sidings for unit in situation.units(block)
         )
-        own = [(lit, 1) for chain in build.lineage(block) for lit in parkings(chain.key)]
-        model.linear(own, hi=int(not before), when=(build.leaf[block],))
-        for lit, tail in build.tails(block):
-            model.linear([*own, *((here, 1) for here in parkings(tail.key))], hi=int(not before), when=(lit,))
+        own = [(here, 1) for chain in build.lineage(block) for here in parkings(chain)]
+        later = [(model.all_of(lit, here), 1) for lit, tail in build.tails(block) for here in parkings(tail)]
+        model.linear([*own, *later], hi=int(not before), when=(build.leaf[block],))

@@ -5,9 +5,10 @@ from itertools import permutations
 
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period
+from cpshunt.model.draft import JobKey
 from cpshunt.model.journeys.chains import previous, sliding_time
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, constant
-from cpshunt.model.situation import Block
+from cpshunt.model.situation import Block, Tail, lies_within
 from cpshunt.model.variables import SERVICE, WORK, Build, Chain, Job
 
 
@@ -28,23 +29,48 @@ def within(build: Build, start: Int, end: Int, periods: tuple[Period, ...], when
     )
 
 
+def _candidate_jobs(build: Build, chain: Chain) -> list[JobKey]:
+    """A block's tasks of one kind in one go, or unit by unit, and however the plans that it starts from have them."""
+    situation, key, baseline = build.situation, chain.key, build.scope.baseline
+    if isinstance(key, Block):
+        blocks = [key]
+    else:
+        inside = (block for block, match, _ in build.blocks_in[key.sink] if lies_within(match.slots(block), key))
+        blocks = [block for block in inside if block in build.chains]
+    needs = dict.fromkeys(
+        (task.kind, u) for b in blocks for u in situation.units(b) for task in situation.history[u].tasks
+    )
+    together = {kind: tuple(sorted(unit for other, unit in needs if other == kind)) for kind, _ in needs}
+    jobs = list(together.items()) if isinstance(key, Block) else []
+    olds = (draft.journeys[key] for draft in (build.draft, baseline) if draft and key in draft.journeys)
+    old = [work.job for journey in olds for work in journey.works if all((work.kind, u) in needs for u in work.units)]
+    if build.scope.freedom[key].unit_by_unit or any(job not in jobs for job in old):
+        jobs += [(kind, (unit,)) for kind, unit in needs]
+    return list(dict.fromkeys((*jobs, *old)))
+
+
 def add_jobs(build: Build) -> None:
     for chain in build.free:
-        if isinstance(chain.key, Block):
-            for kind, tasks in build.situation.tasks(chain.key).items():
-                _add_job(build, chain, chain.key, kind, tasks)
-            jobs = chain.jobs.values()
-            build.model.no_overlap([Interval(j.start, j.end, j.done) for j in jobs if len(jobs) > 1])
+        for job in _candidate_jobs(build, chain):
+            _add_job(build, chain, job)
+        jobs = chain.jobs.values()
+        build.model.no_overlap([Interval(j.start, j.end, j.done) for j in jobs if len(jobs) > 1])
 
 
-def _add_job(build: Build, chain: Chain, block: Block, kind: str, tasks: list[tuple[str, Task]]) -> None:
-    model, freedom, journey = build.model, build.scope.freedom[block], previous(build, chain)
+def _add_job(build: Build, chain: Chain, key: JobKey) -> None:
+    model, freedom, journey = build.model, build.scope.freedom[chain.key], previous(build, chain)
+    kind, tasks = key[0], build.situation.tasks_of(*key)
     tracks = build.situation.tracks_for.get(kind, frozenset())
     stays = [stay for stay in chain.stays if not tracks.isdisjoint(stay.came.at)]
     if not stays:
         return
-    old = next((work for work in journey.works if work.kind == kind), None) if journey else None
-    kept = old is not None and freedom.radius is not None and block in build.draft.journeys
+    old = next((work for work in journey.works if work.job == key), None) if journey else None
+    kept = (
+        old is not None
+        and freedom.radius is not None
+        and isinstance(chain.key, Block)
+        and chain.key in build.draft.journeys
+    )
     done = chain.active if kept else model.new_bool()
     model.clause(~done, chain.active)
     least = max(1, least_duration(tasks))
@@ -61,7 +87,7 @@ def _add_job(build: Build, chain: Chain, block: Block, kind: str, tasks: list[tu
     ]
     at_stay = dict(zip((stay.index for stay in stays), model.choose(len(stays), done), strict=True))
     at_place = dict(zip((place.name for place in places), model.choose(len(places), done), strict=True))
-    chain.jobs[kind] = Job(kind, tasks, done, start, duration, end, at_stay, at_place)
+    chain.jobs[key] = Job(kind, tasks, done, start, duration, end, at_stay, at_place)
     for stay in stays:
         here = at_stay[stay.index]
         if journey:
@@ -70,15 +96,20 @@ def _add_job(build: Build, chain: Chain, block: Block, kind: str, tasks: list[tu
         model.linear(((stay.end, 1), (end, -1), (stay.turns, -chain.consist.reversal_time)), lo=0, when=(here,))
         for place in places:
             model.clause(~here, ~at_place[place.name], *(stay.came.at.get(track, FALSE) for track in place.tracks))
-    model.require_le(end, chain.coupled, done)
+    model.require_le(end, chain.ready, done)
+    for unit in key[1] if isinstance(chain.key, Tail) else ():
+        blocks = [block for block in build.placed_blocks() if unit in build.situation.units(block)]
+        model.clause(~done, *(lit for block in blocks for lit, tail in build.tails(block) if tail is chain))
     for place in places:
         if place.hours:
             within(build, start, end, place.hours, at_place[place.name])
 
 
-def released(build: Build, block: Block, unit: str, task: Task) -> Int:
+def released(build: Build, unit: str, task: Task) -> Int:
     arrived = build.situation.history[unit].arrived
-    return (build.times[block.source] if arrived is None else constant(arrived)).plus(task.release)
+    return (build.times[build.situation.source_of[unit].key] if arrived is None else constant(arrived)).plus(
+        task.release
+    )
 
 
 def facilities_have_room(build: Build) -> None:
@@ -96,21 +127,28 @@ def facilities_have_room(build: Build) -> None:
 
 
 def tasks_are_done_in_order(build: Build) -> None:
-    """A block's task is done before its source splits, or after, or not at all."""
+    """A block's task is done on one of the journeys that its units make, or not at all."""
     model, situation, weights = build.model, build.situation, build.world.weights
     for block in build.placed_blocks():
         leaf, units = build.leaf[block], situation.units(block)
         departures = list(build.departures(block))
         leaves = model.any_of(lit for lit, _ in departures) if build.matches[block] else FALSE
-        jobs = [job for chain in build.lineage(block) for job in chain.jobs.values()]
+        jobs = [
+            job for chain in dict.fromkeys(chain for _, chain in build.carriers(block)) for job in chain.jobs.values()
+        ]
         for unit in units:
             history = situation.history[unit]
             if any(task.priority == "safety" for task in history.forfeited):
                 model.clause(~leaves)
             for lit, sink in departures:
                 model.require_le(constant(history.leaves_from), build.times[sink], lit)
-        for kind, tasks in situation.tasks(block).items():
-            own = [job for job in jobs if job.kind == kind]
+        # Units whose tasks of a kind are always done together share their literals.
+        groups: defaultdict[tuple[Job, ...], list[tuple[str, Task]]] = defaultdict(list)
+        for kind, pairs in situation.tasks(block).items():
+            for unit, task in pairs:
+                serving = (job for job in jobs if job.kind == kind and any(unit == who for who, _ in job.tasks))
+                groups[tuple(serving)].append((unit, task))
+        for own, tasks in groups.items():
             model.at_most_one(job.done for job in own)
             skipped = model.all_of(leaf, *(~job.done for job in own))
             optional = sum(task.priority == "optional" for _, task in tasks)
@@ -122,7 +160,7 @@ def tasks_are_done_in_order(build: Build) -> None:
             for job in own:
                 for unit, task in tasks:
                     if task.release:
-                        model.require_le(released(build, block, unit, task), job.start, job.done)
+                        model.require_le(released(build, unit, task), job.start, job.done)
                 for lit, sink in departures if due else ():
                     model.require_le(job.end.plus(due), build.times[sink], job.done, lit)
         for first, second in permutations(jobs, 2):

@@ -74,8 +74,9 @@ class Model:
         """An empty range gives a constant: the constraints on it then say whether that matters."""
         if lo >= hi:
             return constant(lo)
-        self.variables.append(f"variables{{domain:[{lo},{hi}]}}")
-        return Int(len(self.variables) - 1, 0, lo, hi)
+        # Variables count from their least value, so that late dates do not overflow the objective.
+        self.variables.append(f"variables{{domain:[0,{hi - lo}]}}")
+        return Int(len(self.variables) - 1, lo, lo, hi)
 
     def hint(self, value: Int, suggestion: int) -> None:
         if value.var >= 0 and value.lo <= suggestion <= value.hi:

@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Sequence
+from math import gcd
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 # The helper is the solver without the object API, whose import takes most of a second.
 from ortools.sat.python import cp_model_helper as sat
@@ -33,32 +34,46 @@ class Answer:
     status: Status
     values: list[int]
     effort: float  # the solver's own measure of work, which does not depend on the machine
-    exact: bool = True  # every rank of the cost was in the objective
 
 
-def _objective(ranks: Sequence[Terms]) -> tuple[str, bool]:
-    """Ranks are weighted so that one point of each outweighs all later ones, as far as 64 bits allow."""
-    flat = [Model.flatten(terms) for terms in ranks]
-    for kept in range(len(flat), 0, -1):
-        weights: dict[int, int] = {}
-        scale, reach = 1, 0
-        for rank, _, least, most in reversed(flat[:kept]):
-            for var, weight in rank.items():
-                weights[var] = weights.get(var, 0) + weight * scale
-            reach += scale * (abs(least) + abs(most) + sum(map(abs, rank.values())) * 10**5 * (most - least > 10**5))
-            scale *= most - least + 1
-        if max(reach, scale) < LARGEST_OBJECTIVE:
-            text = f"objective{{vars:{list(weights)} coeffs:{list(weights.values())}}}" if weights else ""
-            return text, kept == len(flat)
-    raise OverflowError("the weights are too large for the solver")
+def _objectives(ranks: Sequence[Terms]) -> list[dict[int, int]]:
+    """Ranks are weighted so that one point of each outweighs all later ones. What 64 bits cannot hold goes in turns."""
+    objectives: list[dict[int, int]] = []
+    scale = LARGEST_OBJECTIVE
+    for terms in reversed(ranks):
+        weights, _, least, most = Model.flatten(terms)
+        if not weights:
+            continue
+        unit = gcd(*weights.values())
+        span = (most - least) // unit + 1
+        if scale * span >= LARGEST_OBJECTIVE:
+            objectives.insert(0, {})
+            scale = 1
+        for var, weight in weights.items():
+            objectives[0][var] = objectives[0].get(var, 0) + weight // unit * scale
+        scale *= span
+    return objectives
 
 
-def _read(model: Model, objective: str) -> sat.CpModelProto:
+def _read(model: Model) -> sat.CpModelProto:
     hint = f"solution_hint{{vars:{list(model.hints)} values:{list(model.hints.values())}}}" if model.hints else ""
     proto = sat.CpModelProto()
-    if not proto.parse_text_format("".join((*model.variables, *model.constraints, objective, hint))):
+    if not proto.parse_text_format("".join((*model.variables, *model.constraints, hint))):
         raise RuntimeError("the solver cannot read the model")
     return proto
+
+
+def _keep_gains(proto: sat.CpModelProto, values: list[int]) -> None:
+    """Turn the objective into a constraint, and start the next search from this solution."""
+    weights = zip(proto.objective.vars, proto.objective.coeffs, strict=True)
+    kept = proto.constraints.add().linear
+    kept.vars.extend(proto.objective.vars)
+    kept.coeffs.extend(proto.objective.coeffs)
+    kept.domain.extend([-(2**62), sum(values[var] * weight for var, weight in weights)])
+    proto.clear_objective()
+    proto.clear_solution_hint()
+    proto.solution_hint.vars.extend(range(len(values)))
+    proto.solution_hint.values.extend(values)
 
 
 class Runner:
@@ -74,54 +89,45 @@ class Runner:
             solver.stop_search()
 
     def solve(
-        self, model: Model, ranks: Sequence[Terms], *, seconds: float, effort: float, seed: int = 0, tuning: str = QUICK
-    ) -> Answer:
-        if model.contradictory:
-            return Answer("infeasible", [], 0.0)
-        objective, exact = _objective(ranks)
-        return evolve(self._run(_read(model, objective), seconds, effort, seed, tuning), exact=exact)
-
-    def solve_in_turn(
         self,
         model: Model,
-        first: Sequence[Terms],
-        then: Sequence[Terms],
+        ranks: Sequence[Terms],
+        then: Sequence[Terms] = (),
         *,
         seconds: float,
         effort: float,
         seed: int = 0,
+        tuning: str = QUICK,
     ) -> Answer:
-        """In one objective, the many small gains in the later ranks would distract the solver from the `first`.
+        """Minimise the `ranks` in their order. The status says whether that was settled.
 
-        The status says only whether those were settled.
+        The ranks in `then` are lowered afterwards, since their many small gains would distract the solver.
         """
-        objective, exact = _objective(first)
-        if model.contradictory or not objective:
-            return self.solve(model, [*first, *then], seconds=seconds, effort=effort, seed=seed)
-        proto, deadline = _read(model, objective), time.monotonic() + seconds
-        lead = self._run(proto, seconds, effort, seed, QUICK)
-        objective, also_exact = _objective(then)
-        if not lead.values or not objective:
-            return evolve(lead, exact=exact and also_exact)
-        weights = zip(proto.objective.vars, proto.objective.coeffs, strict=True)
-        reached = sum(lead.values[var] * weight for var, weight in weights)
-        kept = proto.constraints.add().linear
-        kept.vars.extend(proto.objective.vars)
-        kept.coeffs.extend(proto.objective.coeffs)
-        kept.domain.extend([-LARGEST_OBJECTIVE, reached])
-        proto.clear_objective()
-        proto.merge_text_format(objective)
-        proto.clear_solution_hint()
-        proto.solution_hint.vars.extend(range(len(lead.values)))
-        proto.solution_hint.values.extend(lead.values)
-        rest = self._run(proto, deadline - time.monotonic(), effort * LATER_SHARE, seed, QUICK)
-        return Answer(lead.status, rest.values or lead.values, lead.effort + rest.effort, exact and also_exact)
+        if model.contradictory:
+            return Answer("infeasible", [], 0.0)
+        first, later = _objectives(ranks), _objectives(then)
+        first, later = (first, later) if first else (later or [{}], [])
+        proto, deadline, best = _read(model), time.monotonic() + seconds, Answer("optimal", [], 0.0)
+        for turn, objective in enumerate((*first, *later)):
+            if turn:
+                _keep_gains(proto, best.values)
+            if objective:
+                proto.merge_text_format(f"objective{{vars:{list(objective)} coeffs:{list(objective.values())}}}")
+            counts = turn < len(first)
+            answer = self._run(
+                proto, deadline - time.monotonic(), effort * (1 if counts else LATER_SHARE), seed, tuning
+            )
+            if not (answer.values or best.values):
+                return answer
+            status = "feasible" if counts and answer.status != "optimal" else best.status
+            best = Answer(status, answer.values or best.values, best.effort + answer.effort)
+        return best
 
     def _run(self, proto: sat.CpModelProto, seconds: float, effort: float, seed: int, tuning: str) -> Answer:
         parameters = sat.SatParameters()
         settings = (
             f"num_workers:1 catch_sigint_signal:false random_seed:{seed} max_time_in_seconds:{max(0.0, seconds):f} "
-            f"max_deterministic_time:{effort:f} {tuning}"
+            f"max_deterministic_time:{effort:f} absolute_gap_limit:0 {tuning}"  # the gap is tested in doubles
         )
         if not parameters.parse_text_format(settings):
             raise RuntimeError(f"the solver does not know the settings {settings}")

@@ -11,9 +11,7 @@ from typing import Any, Literal
 from attrs import field, frozen
 
 from cpshunt.checker.records import Finding
-from cpshunt.checker.replay.trace import Trace
 from cpshunt.domain.outage import Closure
-from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.model.situation import Sink, Situation, Source
@@ -59,14 +57,10 @@ def pin_demand(pin: Pin) -> Demand:
     return Demand("pin", pin.unit, f"{pin.kind} {pin.target or ''}".strip())
 
 
-def place_text(world: Scenario, name: str) -> str:
-    return Trace(Plan(world), world).label(name)
-
-
 def _pin_text(world: Scenario, pin: Pin) -> str:
     wish = {
         "departure": f"leave in train {pin.target}",
-        "track": f"stand on {place_text(world, pin.target or '')}",
+        "track": f"stand on {world.yard.label(pin.target or '')}",
         "task": f"start its {pin.target} at {world.when(pin.time or 0)}",
         "orders": "keep its orders",
     }[pin.kind]
@@ -77,14 +71,14 @@ def _demands(situation: Situation) -> Iterator[tuple[Demand, int, str]]:
     world, now = situation.world, situation.now
     for source in situation.sources.values():
         if (arrival := source.arrival) and arrival.time >= now:
-            text = f"train {arrival.id} arrives on {place_text(world, arrival.track)}"
+            text = f"train {arrival.id} arrives on {world.yard.label(arrival.track)}"
             yield train_demand(source), arrival.time, text
         for unit in source.units:
             for task in situation.history[unit].tasks:
                 if task.priority != "optional":
                     yield Demand("task", unit, task.kind), source.time, f"{unit} needs its {task.kind}"
     for sink in situation.sinks.values():
-        demand, place = train_demand(sink), place_text(world, sink.track or "")
+        demand, place = train_demand(sink), world.yard.label(sink.track or "")
         if not sink.departure:
             yield demand, sink.time, f"closing stock {demand.name} stands {f'on {place}' if place else 'in the yard'}"
         elif sink.time >= now:
@@ -93,7 +87,7 @@ def _demands(situation: Situation) -> Iterator[tuple[Demand, int, str]]:
         # What begins before a closure is known may go on through it, so only those known by now bind every order.
         if closure.until() > now and (closure.known is None or closure.known <= now):
             until = world.when(closure.end)
-            place = closure.part if closure.facility else place_text(world, closure.part)
+            place = closure.part if closure.facility else world.yard.label(closure.part)
             yield closure_demand(closure), closure.start, f"{place} is closed until {until}"
     for pin in world.pins:
         if holder := situation.source_of.get(pin.unit):
@@ -171,7 +165,7 @@ class Case:
         return [d for d in self.demands if d.kind == "closure" or (d.kind in ("task", "pin") and d.name in units)]
 
     def place(self, name: str) -> str:
-        return place_text(self.world, name)
+        return self.world.yard.label(name)
 
     def cause(self, rule: str, start: int, place: str, text: str, members: Iterable[Demand], **fields: Any) -> Cause:
         """`members` may hold more than the cause needs, and demands that are not in force."""

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import ENDS
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import offering, reach_of, stops_of, task_stop
-from cpshunt.proofs.relaxation.network import ENDS
 from cpshunt.proofs.relaxation.reach import Stop
 from cpshunt.proofs.relaxation.stock import Stock
 

@@ -10,10 +10,9 @@ from functools import cached_property, lru_cache
 
 from attrs import frozen
 
-from cpshunt.domain.yard import End, Yard
-from cpshunt.routing.graph import Step, passage_graph
-
-ENDS: tuple[End, End] = ("A", "B")
+from cpshunt.domain.approach import Step
+from cpshunt.domain.yard import ENDS, End, Yard
+from cpshunt.routing.graph import passage_graph
 
 
 @frozen(eq=False)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from attrs import Factory, define, frozen
 
 from cpshunt.domain.outage import NEVER, Closure
-from cpshunt.domain.yard import End, opposite
+from cpshunt.domain.yard import ENDS, End, opposite
 from cpshunt.model.situation import Sink, Situation, Source
-from cpshunt.proofs.relaxation.network import ENDS, Network, Way, network_of
+from cpshunt.proofs.relaxation.network import Network, Way, network_of
 from cpshunt.proofs.relaxation.stock import Stock
 
 Periods = tuple[tuple[int, int], ...]

@@ -13,10 +13,10 @@ from attrs import define, frozen
 
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.timetable import Arrival, Departure
-from cpshunt.domain.yard import End, Track, opposite
+from cpshunt.domain.yard import ENDS, End, Track, opposite
 from cpshunt.model.sat.cp import TRUE, Int, Lit, Model, constant, truth
 from cpshunt.model.situation import Consist, Sink, Source
-from cpshunt.proofs.relaxation.network import ENDS, Way, any_of
+from cpshunt.proofs.relaxation.network import Way, any_of
 from cpshunt.proofs.relaxation.reach import Travel
 from cpshunt.proofs.relaxation.stock import Stock
 
@@ -120,7 +120,12 @@ class Sketcher:
             return NEVER
         timetable: tuple[Arrival | Departure, ...] = (*self.world.arrivals, *self.world.departures)
         dwell = max(self.world.dwell(train) for train in timetable if train.track == track.name)
-        return max(dwell, self.world.rules.linger * (track.kind == "platform"))
+        return max(
+            dwell,
+            self.world.linger(track, turns=True),
+            self.world.rules.ahead,
+            *(d.ahead or 0 for d in self.world.departures),
+        )
 
     def _mover(self, event: Event, track: Track) -> Stock:
         return (Stock.portion if track.coupling else Stock.whole)(self.consist(event).types, self.travel.yard)

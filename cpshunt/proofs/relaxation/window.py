@@ -7,11 +7,10 @@ from itertools import combinations, permutations, product
 from typing import Literal, NamedTuple
 
 from cpshunt.domain.outage import Closure
-from cpshunt.domain.yard import opposite
+from cpshunt.domain.yard import ENDS, opposite
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, Model, Terms, constant
 from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.relaxation.fixtures import SURROUNDINGS, Fixture, fixtures
-from cpshunt.proofs.relaxation.network import ENDS
 from cpshunt.proofs.relaxation.reach import Travel
 from cpshunt.proofs.relaxation.visits import Event, Run, Sketcher, Stand, Visit
 

@@ -40,7 +40,7 @@ def _scope(situation: Situation, draft: Draft, sources: list[str], sinks: list[s
         source = situation.sources[key]
         if source.arrival:
             scope.optional_sources.add(key)
-        fits = situation.consist(source.whole).fits(situation.world.yard.track[source.track]) or not source.arrival
+        fits = situation.may_run(source) or not source.arrival
         for block in parts_of(situation, source) if fits else ():
             scope.choices[block] = choices = []
             for match in _nearest(situation, block, list(fitting_matches(situation, block, sinks, taken, EVERYTHING))):

@@ -43,7 +43,7 @@ class Improver:
         """The cost as the search sees it: a concession that will not go weighs more, until another takes its place."""
         situation, cost = self.situation, checked.cost
         extra = sum(
-            price_of(finding, situation.world.weights) * (self.urgency.get(owner_of(situation, finding), 1) - 1)
+            price_of(finding, situation.world) * (self.urgency.get(owner_of(situation, finding), 1) - 1)
             for finding in checked.report.concessions
             if finding.rule in STEERED
         )

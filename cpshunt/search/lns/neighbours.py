@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from random import Random
 
-from cpshunt.model.draft import Draft, Journey, Key
-from cpshunt.model.situation import Block, Situation
+from cpshunt.model.draft import Draft, Journey
+from cpshunt.model.situation import Block, Key, Situation
 
 
 class Neighbours:
@@ -13,8 +13,7 @@ class Neighbours:
 
     def journeys(self, block: Block) -> list[Journey]:
         """All that a block's units go through."""
-        keys: list[Key | None] = [self.draft.lead(block.source), block, self.draft.tail(block)]
-        return [self.draft.journeys[key] for key in dict.fromkeys(keys) if key in self.draft.journeys]
+        return [self.draft.journeys[key] for key in self.draft.journeys_of(block)]
 
     def span(self, block: Block) -> tuple[int, int]:
         situation, match = self.situation, self.draft.matches.get(block)
@@ -93,14 +92,13 @@ class Neighbours:
 
     def mates(self, blocks: Iterable[Block]) -> list[Block]:
         """The blocks that these combine with."""
-        tails = [tail for block in blocks if (tail := self.draft.tail(block))]
+        tails = [tail for block in blocks if (tail := self.draft.combines_in(block))]
         return [mate for tail in tails for mate in self.draft.blocks_in[tail]]
 
     def journeys_of(self, blocks: Iterable[Block]) -> list[Key]:
-        keys = [key for block in blocks for key in (self.draft.lead(block.source), block, self.draft.tail(block))]
-        return [key for key in dict.fromkeys(keys) if key is not None and key in self.draft.journeys]
+        return list(dict.fromkeys(key for block in blocks for key in self.draft.journeys_of(block)))
 
-    def types(self, key: Key) -> set[str]:
+    def types(self, key: Key | str) -> set[str]:
         return {kind.name for kind in self.situation.consist(key).types}
 
     def passing_near(self, times: Iterable[int], count: int) -> list[str]:

@@ -16,7 +16,7 @@ from cpshunt.search.stepper import Stepper
 
 PLACED_TOGETHER = 3
 NARROW_RINGS = 4
-CLASHES = ("blocked", "through", "length", "route-clash", "serial-moves", "buffer")
+CLASHES = ("blocked", "through", "length", "position", "headway", "route-clash", "serial-moves", "buffer")
 
 
 def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...]) -> frozenset[str]:

@@ -115,7 +115,7 @@ class _Escape:
         own, (chosen, _) = focus.blocks_of(finding.units), focus.around(finding)
         for block in own if rng.random() < 0.6 else ():
             for unit in situation.units(block):
-                self.grudges[unit, best.draft.matches[block].sink or ""] += price_of(finding, situation.world.weights)
+                self.grudges[unit, best.draft.matches[block].sink or ""] += price_of(finding, situation.world)
         sources = {*chosen.sources, *(block.source for block in (*own, *chosen.blocks))}
         draft = rematched(self.stepper, best.draft, sources, self.grudges)
         self.improve(place_all(self.stepper, draft, RINGS[:5], give_up=True), REBUILT)

@@ -1,20 +1,22 @@
 """From the trains that a search step wants to free, and how far, to the scope of a model."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from random import Random
+from typing import TypeVar
 
 from attrs import Factory, define, frozen
 
 from cpshunt.drafts.matches import fitting_matches, parts_of, places_of
-from cpshunt.model.draft import REMAIN, Draft, Journey, Key
+from cpshunt.model.draft import REMAIN, Draft, Journey
 from cpshunt.model.scope import Freedom, Scope
-from cpshunt.model.situation import Block, Situation
+from cpshunt.model.situation import Block, Key, Situation, Tail, cuts_across, lies_within
 from cpshunt.routing.catalogue import Route
 from cpshunt.search.scoping.shortlist import Shortlist
 from cpshunt.search.scoping.ways import Network, errands_of, freedom_of, pinned_tracks, sliding, still_usable
 
 EVERYTHING = 10**6
+Train = TypeVar("Train", Block, Tail)
 
 
 @frozen
@@ -31,6 +33,11 @@ class Reach:
     radius: int = 1800  # for the trains that only slide
     slide_lateness: int = 0
     drop: bool = False  # trains may be turned away or cancelled, and those that are may come back
+    # What yards do daily but few nights need. Each makes the model larger, so it is opened against a concession.
+    push_ups: bool = False
+    unit_by_unit: bool = False  # tasks, also after combining
+    shared_gates: bool = False
+    restage: bool = False  # draw other stages in which long trains split and combine
 
 
 @define
@@ -57,7 +64,7 @@ class _ScopeMaker:
     ) -> None:
         self.situation, self.draft, self.chosen, self.reach, self.rng = situation, draft, chosen, reach, rng
         self.baseline = baseline
-        self.scope = Scope(baseline=baseline, passing=set(chosen.passing))
+        self.scope = Scope(baseline=baseline, passing=set(chosen.passing), shared_gates=reach.shared_gates)
         whole = [block.source for block in chosen.blocks if block == situation.sources[block.source].whole]
         self.sources = list(dict.fromkeys((*chosen.sources, *whole)))
         self.blocks = [block for block in dict.fromkeys(chosen.blocks) if block.source not in self.sources]
@@ -79,20 +86,22 @@ class _ScopeMaker:
             for sink in self.partial_sinks(block):
                 tails.setdefault(sink, []).append(block)
         for sink, blocks in tails.items():
-            freedom[sink] = self.tail(sink, blocks)
-        for source in self.sources:
-            if source in self.tracks:
-                freedom[self.situation.sources[source].whole] = self.lead(source)
+            self.free_tails(sink, blocks)
+        for source in (source for source in self.sources if source in self.tracks):
+            whole = self.situation.sources[source].whole
+            for train in (whole, *self.stages(whole, self.draft.blocks_of.get(source, []))):
+                freedom[train] = self.block(train, splits=True)
         for block in placed:
             if block not in freedom:
-                freedom[block] = self.part(block)
-        held = [key for key in freedom if key in self.draft.journeys or isinstance(key, str)]
-        for key in [linked for free in held for linked in self.draft.linked(free)]:
+                freedom[block] = self.block(block, splits=False)
+        held = [key for key in freedom if key in self.draft.journeys or isinstance(key, Tail)]
+        linked = [linked for free in held for linked in self.draft.linked(free)]
+        for key in (key for key in linked if key not in self.scope.dissolved):
             freedom.setdefault(
                 key, sliding(self.draft.journeys[key], max(3600, self.reach.radius), self.reach.slide_lateness)
             )
         for key in self.chosen.sliding:
-            if key not in freedom:
+            if key not in freedom and key not in self.scope.dissolved:
                 freedom[key] = sliding(self.draft.journeys[key], self.reach.radius, self.reach.slide_lateness)
         return self.scope
 
@@ -129,7 +138,7 @@ class _ScopeMaker:
                 options = [
                     m
                     for m in options
-                    if (m.sink, m.position, block.hi - block.lo) in shapes or m.sink not in draft.journeys
+                    if (m.sink, m.position, block.hi - block.lo) in shapes or not draft.shared_by(m.sink or "")
                 ]
             elif len(options) > reach.matches:
                 keep = [match for match in options if match in own or match.sink in self.chosen.sinks]
@@ -164,13 +173,13 @@ class _ScopeMaker:
         situation, whole = self.situation, self.situation.sources[blocks[0].source].whole
         sinks = [situation.sinks[m.sink] for block in blocks for m in self.scope.choices[block] if m.sink is not None]
         certain = {stop.track for key in (whole, *blocks) for journey in self.olds(key) for stop in journey.stops}
-        certain |= {journey.stops[0].track for sink in sinks for journey in self.olds(sink.key)}
+        certain |= {journey.stops[0].track for sink in sinks for journey in self.olds(sink.whole)}
         certain |= set(pinned_tracks(situation, whole))
         goals = list(dict.fromkeys(sink.track for sink in sinks if sink.track))
         return shortlist.of(blocks, goals, sinks[0].time if sinks else situation.world.end, self.reach.tracks, certain)
 
     def network(self, key: Key, tracks: frozenset[str]) -> Network:
-        return Network.among(self.situation, key, tracks, self.reach.routes, self.rng)
+        return Network.among(self.situation, key, tracks, self.reach.routes, self.rng, push_ups=self.reach.push_ups)
 
     def old_layers(self, key: Key) -> Iterable[list[list[Route]]]:
         return ([[leg.route] for leg in journey.legs] for journey in self.olds(key))
@@ -179,30 +188,61 @@ class _ScopeMaker:
         track = self.situation.sinks[sink].track if sink is not None else None
         return self.parking if track is None else frozenset([track])
 
-    def tail(self, sink: str, blocks: list[Block]) -> Freedom:
-        draft, reach, situation = self.draft, self.reach, self.situation
-        if any(b in draft.journeys and b not in self.scope.choices for b in draft.blocks_in.get(sink, ())):
-            return sliding(draft.journeys[sink], EVERYTHING, reach.lateness)
-        goals, consist, yard = self.ends_of(sink), situation.consist(sink), situation.world.yard
+    def stages(self, whole: Train, parts: Sequence[Train]) -> list[Train]:
+        """The stages of a source or sink that is now made up of `parts`: as it has them, as it had them, or new."""
+        name, size, rng = whole[0], whole.hi, self.rng
+        stages = now = self.draft.stages(name)
+        if self.reach.restage and size > 2:
+            spans = [(lo, hi) for lo in range(size) for hi in range(lo + 2, size + 1) if hi - lo < size]
+            stages = [type(whole)(name, *span) for span in rng.sample(spans, rng.random() < 0.8)]
+        elif not now and self.baseline and (old := self.baseline.stages(name)):
+            fits = not any(cuts_across(part, stage) for part in parts for stage in old)
+            stages = old if fits and (whole not in self.draft.journeys or rng.random() < 0.5) else []
+        self.scope.stages.update(stages)
+        self.scope.dissolved.update(stage for stage in now if stage not in stages)
+        return [type(whole)(*stage) for stage in stages]
+
+    def free_tails(self, sink: str, blocks: list[Block]) -> None:
+        draft, whole, members = self.draft, self.situation.sinks[sink].whole, self.draft.blocks_in.get(sink, [])
+        if any(block in draft.journeys and block not in self.scope.choices for block in members):
+            for key in draft.shared_by(sink):
+                self.scope.freedom[key] = sliding(draft.journeys[key], EVERYTHING, self.reach.lateness)
+            return
+        for tail in (whole, *self.stages(whole, [draft.matches[block].slots(block) for block in members])):
+            self.scope.freedom[tail] = self.tail(tail, blocks)
+
+    def combining_places(self, slots: Tail) -> frozenset[str]:
+        """The tracks on which the units in some slots may first combine with others."""
+        tails = [key for key in self.scope.freedom if lies_within(slots, key)]
+        return self.scope.freedom[min(tails, key=lambda key: key.hi - key.lo)].origins if tails else frozenset()
+
+    def tail(self, key: Tail, blocks: list[Block]) -> Freedom:
+        reach, situation, yard = self.reach, self.situation, self.situation.world.yard
+        is_stage, consist = key in self.scope.stages, situation.consist(key)
+        goals = self.combining_places(key) if is_stage else self.ends_of(key.sink)
         votes = Counter(track for block in blocks for track in sorted(self.tracks[block.source]))
         places = [t for t in votes if t in self.coupling and (t in self.parking or t in goals)]
         places = [track for track in places if consist.may_stand_on(yard.track[track])]
         places.sort(key=lambda track: (track not in goals, -votes[track] - self.rng.random()))
         origins = frozenset(places[: reach.tracks + 1])
-        tracks = frozenset(votes) | {stop.track for journey in self.olds(sink) for stop in journey.stops}
-        network = self.network(
-            sink, tracks if reach.coupled_moves else origins | tracks - self.parking | goals & tracks
-        )
-        distances = [network.least_moves([origin], goals, []) or 0 for origin in origins]
-        layers = network.layers(origins, goals, [], max(distances, default=0) + reach.coupled_moves)
-        origins |= {journey.stops[0].track for journey in self.olds(sink)}
-        return freedom_of(origins, goals, [layers, *self.old_layers(sink)], reach.lateness)
+        tracks = frozenset(votes) | {stop.track for journey in self.olds(key) for stop in journey.stops}
+        roams = reach.coupled_moves or reach.unit_by_unit
+        network = self.network(key, tracks if roams else origins | tracks - self.parking | goals & tracks)
+        errands = [errands_of(situation, block, tracks) for block in blocks if reach.unit_by_unit]
+        options = [*self.old_layers(key)]
+        for needs in dict.fromkeys(map(tuple, ([], *errands))):
+            distances = [network.least_moves([origin], goals, needs) or 0 for origin in origins]
+            options.append(
+                network.layers(origins, goals, needs, max([int(is_stage), *distances]) + reach.coupled_moves)
+            )
+        origins |= {journey.stops[0].track for journey in self.olds(key)}
+        return freedom_of(origins, goals, options, reach.lateness, reach.unit_by_unit)
 
     def goals(self, block: Block) -> frozenset[str]:
         goals: set[str] = set()
         for match in self.scope.choices.get(block, ()):
             partial = match.sink in self.partial_sinks(block)
-            goals |= self.scope.freedom[match.sink].origins if partial and match.sink else self.ends_of(match.sink)
+            goals |= self.combining_places(match.slots(block)) if partial else self.ends_of(match.sink)
             if match == REMAIN and self.situation.sources[block.source].arrival is None:
                 goals.add(self.situation.sources[block.source].track)
         return frozenset(goals)
@@ -210,7 +250,7 @@ class _ScopeMaker:
     def ways(self, block: Block, origins: frozenset[str], goals: frozenset[str]) -> list[list[list[Route]]]:
         """The ways that do a block's tasks, and the shorter ones that skip them."""
         situation, source, reach = self.situation, self.situation.sources[block.source], self.reach
-        tails = [self.scope.freedom[sink].origins for sink in self.partial_sinks(block)]
+        tails = [self.combining_places(match.slots(block)) for match in self.scope.choices[block]]
         tracks = self.tracks[block.source].union(origins, *tails)
         network, errands = self.network(block, tracks), errands_of(situation, block, tracks)
         ends = dict.fromkeys(self.ends_of(match.sink) for match in self.scope.choices[block])
@@ -228,28 +268,29 @@ class _ScopeMaker:
             ways.append(network.layers(origins, goals, needs, moves))
         return ways
 
-    def lead(self, key: str) -> Freedom:
-        source, choices = self.situation.sources[key], self.scope.choices
-        origins, goals, options = frozenset([source.track]), self.goals(source.whole), [*self.old_layers(source.whole)]
-        if source.whole in choices:
-            options += self.ways(source.whole, origins, goals)
-        if any(block.source == key and block != source.whole for block in choices):
-            places = frozenset(t for t in self.tracks[key] & self.coupling if t in self.parking or t == source.track)
-            network = self.network(source.whole, self.tracks[key])
-            least = max((network.least_moves(origins, [place], []) or 0 for place in places), default=0)
-            least = least if self.reach.drop else network.least_moves(origins, places & self.sidings, []) or 0
-            options.append(network.layers(origins, places, [], least + self.reach.coupled_moves))
-            goals |= places | {journey.stops[-1].track for journey in self.olds(source.whole)} & self.coupling
-        return freedom_of(origins, goals, options, self.reach.lateness)
+    def origins(self, block: Block) -> frozenset[str]:
+        """Where its source starts, or where it may be split off."""
+        source, freedom = self.situation.sources[block.source], self.scope.freedom
+        if block == source.whole:
+            return frozenset([source.track])
+        if source.whole not in freedom:
+            return frozenset([self.draft.journeys[self.draft.before(block)[-1]].stops[-1].track])
+        leads = [key for key in (source.whole, *self.scope.stages) if lies_within(block, key)]
+        lead = freedom[min(leads, key=lambda key: key.hi - key.lo)]
+        reached = lead.origins | {route.destination for layer in lead.layers for route in layer}
+        return reached & lead.ends[0] & self.coupling
 
-    def part(self, block: Block) -> Freedom:
-        whole = self.situation.sources[block.source].whole
-        if lead := self.scope.freedom.get(whole):
-            reached = lead.origins | {route.destination for layer in lead.layers for route in layer}
-            origins = reached & lead.ends[0] & self.coupling
-        else:
-            origins = frozenset([self.draft.journeys[whole].stops[-1].track])
-        goals = self.goals(block)
-        return freedom_of(
-            origins, goals, [*self.ways(block, origins, goals), *self.old_layers(block)], self.reach.lateness
-        )
+    def block(self, block: Block, *, splits: bool) -> Freedom:
+        source, choices, reach = self.situation.sources[block.source], self.scope.choices, self.reach
+        origins, goals, options = self.origins(block), self.goals(block), [*self.old_layers(block)]
+        if block in choices:
+            options += self.ways(block, origins, goals)
+        if splits and any(lies_within(part, block) for part in choices):
+            tracks = self.tracks[source.key]
+            places = frozenset(t for t in tracks & self.coupling if t in self.parking or t == source.track)
+            network = self.network(block, tracks)
+            least = max((network.least_moves(origins, [place], []) or 0 for place in places), default=0)
+            least = least if reach.drop else network.least_moves(origins, places & self.sidings, []) or 0
+            options.append(network.layers(origins, places, [], max(least, block != source.whole) + reach.coupled_moves))
+            goals |= places | {journey.stops[-1].track for journey in self.olds(block)} & self.coupling
+        return freedom_of(origins, goals, options, reach.lateness, reach.unit_by_unit)

@@ -6,8 +6,8 @@ from functools import lru_cache
 from random import Random
 
 from cpshunt.domain.yard import Track
-from cpshunt.model.draft import Draft, Key, Stop
-from cpshunt.model.situation import Block, Consist, Situation
+from cpshunt.model.draft import Draft, Stop
+from cpshunt.model.situation import Block, Consist, Key, Situation
 from cpshunt.search.scoping.ways import Network, errands_of, usable_routes
 
 

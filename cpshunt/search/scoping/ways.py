@@ -8,10 +8,10 @@ from random import Random
 
 from attrs import Factory, frozen
 
-from cpshunt.model.draft import Journey, Key
+from cpshunt.model.draft import Journey
 from cpshunt.model.scope import Freedom
-from cpshunt.model.situation import Block, Consist, Situation
-from cpshunt.routing.catalogue import Route
+from cpshunt.model.situation import Block, Consist, Key, Situation
+from cpshunt.routing.catalogue import Route, push_up
 
 State = tuple[str, int]  # a track, and a bit for each errand that can have been run by then
 Errand = tuple[frozenset[str], int]  # where it can be run, and the bits of those that come before it
@@ -45,7 +45,9 @@ class Network:
     _distances: dict[tuple[frozenset[str], tuple[Errand, ...]], dict[State, int]] = Factory(dict)
 
     @classmethod
-    def among(cls, situation: Situation, key: Key, tracks: frozenset[str], alternatives: int, rng: Random) -> "Network":
+    def among(
+        cls, situation: Situation, key: Key, tracks: frozenset[str], alternatives: int, rng: Random, *, push_ups: bool
+    ) -> "Network":
         consist, routes = situation.consist(key), {}
         for origin in sorted(tracks):
             groups = [group for group in usable_routes(situation, consist, origin) if group[0].destination in tracks]
@@ -54,6 +56,8 @@ class Network:
                 for group in groups
                 for route in (group if len(group) <= alternatives else _some(group, alternatives, rng))
             ]
+            if push_ups and origin in situation.pushable:
+                routes[origin].append(push_up(origin, situation.world.rules.push_up_time))
         return cls(routes)
 
     def moves_left(self, goals: Iterable[str], errands: Sequence[Errand]) -> dict[State, int]:
@@ -151,7 +155,11 @@ def pinned_tracks(situation: Situation, block: Block) -> list[str]:
 
 
 def freedom_of(
-    origins: frozenset[str], goals: frozenset[str], options: Iterable[list[list[Route]]], lateness: int
+    origins: frozenset[str],
+    goals: frozenset[str],
+    options: Iterable[list[list[Route]]],
+    lateness: int,
+    unit_by_unit: bool,
 ) -> Freedom:
     """The union of several sets of layers."""
     layers: list[dict[Route, None]] = []
@@ -160,7 +168,7 @@ def freedom_of(
             if index == len(layers):
                 layers.append({})
             layers[index].update(dict.fromkeys(routes))
-    return Freedom(origins, tuple(map(tuple, layers)), (goals,) * (len(layers) + 1), None, lateness)
+    return Freedom(origins, tuple(map(tuple, layers)), (goals,) * (len(layers) + 1), None, lateness, unit_by_unit)
 
 
 def still_usable(situation: Situation, key: Key, journey: Journey) -> bool:

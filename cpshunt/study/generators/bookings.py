@@ -54,7 +54,11 @@ class Bookings:
             ]
         dwell, half = self.scenario.dwell(train), self.spacing // 2
         before, after = (buffer(train.track), dwell) if isinstance(train, Arrival) else (dwell, 0)
-        return [Occupation(train.track, train.time - before - half, train.time + after + half)]
+        approach = self.scenario.approach(train)
+        start = train.time - approach.seconds * isinstance(train, Arrival)
+        held = start - rules.formation, start + approach.seconds + rules.release + rules.headway
+        way = [Occupation(part, *held) for part in approach.parts]
+        return [Occupation(train.track, train.time - before - half, train.time + after + half), *way]
 
     def free(self, holds: Iterable[Occupation]) -> bool:
         for hold in holds:

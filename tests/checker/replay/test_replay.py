@@ -208,9 +208,10 @@ def test_combined_units_leave_in_the_order_in_which_they_stood():
     assert found(scenario(YARD, *arrivals, departure("d", 1000, "X", "Y")), orders) == ["composition 1"]
 
 
-def test_a_train_may_arrive_in_the_second_that_another_departs():
+def test_two_trains_cannot_swap_through_one_end_in_one_second():
     night = scenario(small_depot(G={"metres": 100}), *VISIT.arrivals, *VISIT.departures, arrival("b", 1000, "x2"))
-    assert found(night, PARK, park("b", 1000, "x2", "2"), FETCH) == []
+    assert found(night, PARK, park("b", 1000, "x2", "2"), FETCH) == ["headway 1"]
+    assert found(evolve(night, rules=Rules(edition=1)), PARK, park("b", 1000, "x2", "2"), FETCH) == []
 
 
 def test_two_trains_cannot_leave_by_one_end_in_one_second():

@@ -11,7 +11,7 @@ from cpshunt.domain.timetable import PassingTrain
 from cpshunt.explanation.explain import prove_impossible
 from cpshunt.proofs.screening import screen
 from tests.checker.orders import arrive, joined, move, reverse, small_depot, stock
-from tests.explanation.cases import OPTIONS, depot_night, said, throat
+from tests.explanation.cases import OPTIONS, said, throat
 from tests.kit import arrival, departure, gate, scenario, siding
 
 
@@ -47,12 +47,13 @@ def test_an_arrival_may_itself_be_the_departure():
     assert said(proved(throat(59, comes="z1"))) == [("bottleneck", "arrival in", "departure out")]
 
 
-def test_a_second_arrival_may_wait_on_the_gate_by_reversing_slowly():
+def test_under_the_first_edition_a_second_arrival_may_wait_on_the_gate_by_reversing_slowly():
     trains = arrival("a", 0, "x1"), arrival("b", 10, "x2")
     turns = reverse(10, "x2", "G"), reverse(70, "x2", "G")
     orders = arrive("a", 0, "x1"), move(0, "x1", "G", "1"), arrive("b", 10, "x2"), *turns, move(130, "x2", "G", "2")
-    assert check(Plan(depot_night(*trains), orders)).clean
-    assert proved(depot_night(*trains)) == ()
+    night = scenario(small_depot(), *trains, rules=Rules(edition=1))
+    assert check(Plan(night, orders)).clean
+    assert proved(night) == ()
     (cause,) = proved(scenario(small_depot(G={"reversal": False}), *trains))
     assert (cause.tracks, cause.amount) == (("ladder A",), 90)
 

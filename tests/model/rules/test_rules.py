@@ -45,8 +45,8 @@ def test_diesel_stock_needs_no_catenary_and_a_family_admits_its_types():
 
 
 def test_a_minimum_stay_sends_a_quick_turn_elsewhere():
-    assert visited(solved(with_track(round_trip(500), "1", min_stay=300)), "x1") == ["1", "G"]
-    assert visited(solved(with_track(round_trip(500), "1", min_stay=301)), "x1") == ["2", "G"]
+    assert visited(solved(with_track(ruled(round_trip(500), linger=0), "1", min_stay=300)), "x1") == ["1", "G"]
+    assert visited(solved(with_track(ruled(round_trip(500), linger=0), "1", min_stay=301)), "x1") == ["2", "G"]
 
 
 def test_running_times_grow_with_length_at_a_given_speed():
@@ -109,7 +109,7 @@ def test_a_mirrored_departure_spares_rebuilding_the_train():
 
 def matched(first, second):
     trains = arrival("a", 0, "x1"), arrival("b", 500, "x2"), departure("d", 4000, first), departure("e", 5000, second)
-    return with_track(scenario(TWO_SIDINGS, *trains), "2", cost=150)
+    return ruled(with_track(scenario(TWO_SIDINGS, *trains), "2", cost=150), linger=0)
 
 
 def test_a_prescribed_matching_is_kept_at_any_price():

@@ -4,6 +4,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.domain import disruption as news
+from cpshunt.domain.settings import Rules
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.search import whole
 from cpshunt.search.repair import repair
@@ -44,7 +45,7 @@ def test_a_hopeless_concession_in_one_night_leaves_the_other_nights_alone():
     nights = range(0, 3 * 86_400, 86_400)
     trains = [arrival(f"a{t}-{i}", t + 1000 * i, f"x{t}-{i}") for t in nights for i in (1, 2)]
     trains += [departure(f"d{t}-{i}", t + 4000 + 1000 * i, "X") for t in nights for i in (1, 2)]
-    world = scenario(depot(gate(), siding("1"), siding("2")), *trains, end=3 * 86_400)
+    world = scenario(depot(gate(), siding("1"), siding("2")), *trains, end=3 * 86_400, rules=Rules(linger=0))
     visits = [
         visit(f"x{t}-{i}", str(i), f"a{t}-{i}", t + 1000 * i, f"d{t}-{i}", t + 4000 + 1000 * i)
         for t in nights

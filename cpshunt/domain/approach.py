@@ -1,0 +1,65 @@
+"""The way in of an arrival and the way out of a departure, between its track and the main line."""
+
+from functools import lru_cache
+
+from attrs import frozen
+
+from cpshunt.domain.timetable import Arrival, Departure
+from cpshunt.domain.yard import End, Track, Yard
+
+Step = tuple[str, str]  # from a part into its neighbour
+
+
+@frozen
+class Approach:
+    """The train holds `parts` for `seconds` before it arrives or after it departs, and needs `tracks` empty."""
+
+    parts: tuple[str, ...] = ()
+    tracks: tuple[str, ...] = ()
+    seconds: int = 0
+    electrified: bool = True
+    dead_end: bool = False  # there is no way at all
+
+
+def _is_outside(yard: Yard, step: Step) -> bool:
+    part = yard.parts[step[1]]
+    open_gate = isinstance(part, Track) and part.kind == "gate" and part.through and not (part.a and part.b)
+    return open_gate or part.kind == "boundary"
+
+
+def _a_way_out(yard: Yard, track: Track, end: End, avoiding: str = "") -> tuple[str, ...]:
+    """One with the fewest parts, by breadth-first search. Empty if there is none."""
+    paths: dict[Step, tuple[str, ...]] = {(track.name, first): (first,) for first in track.neighbours(end)}
+    queue = list(paths)
+    for step in queue:
+        if step[1] in (avoiding, track.name):
+            continue
+        if _is_outside(yard, step):
+            return paths[step]
+        for after in yard.onward(*step):
+            if (step[1], after) not in paths:
+                paths[step[1], after] = (*paths[step], after)
+                queue.append((step[1], after))
+    return ()
+
+
+def _over(yard: Yard, parts: tuple[str, ...]) -> Approach:
+    return Approach(
+        parts,
+        tuple(part for part in parts if part in yard.track),
+        max(1, sum(yard.parts[part].run_time for part in parts)) if parts else 0,
+        all(yard.parts[part].electrified or yard.parts[part].kind == "boundary" for part in parts),
+    )
+
+
+@lru_cache(maxsize=256)
+def _derived(yard: Yard, name: str, end: End) -> Approach:
+    """The parts that every way to the main line uses. A choice of ways is for the train's `route` to settle."""
+    track = yard.track[name]
+    if track.kind == "siding" and not track.neighbours(end) and (track.a or track.b):
+        return Approach(dead_end=True)
+    return _over(yard, tuple(p for p in _a_way_out(yard, track, end) if not _a_way_out(yard, track, end, avoiding=p)))
+
+
+def approach_of(yard: Yard, train: Arrival | Departure) -> Approach:
+    return _over(yard, train.route) if train.route else _derived(yard, train.track, train.end)

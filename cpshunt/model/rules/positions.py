@@ -1,0 +1,109 @@
+"""Positions along a track: trains that stand there at the same time do not overlap, and none moves without an order.
+
+A draft does not hold positions, since the checker can work them out. The model only makes sure that they exist. Frozen
+trains therefore get variables too, as far as they are linked to the free ones by standing on a track together.
+"""
+
+from collections import defaultdict
+from itertools import combinations, product
+
+from cpshunt.model.journeys.frozen import frozen_chain
+from cpshunt.model.rules.order import place_in_row, split_together
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, merged
+from cpshunt.model.situation import Block, Key, Tail
+from cpshunt.model.variables import Build, Chain, Stay
+
+
+def trains_keep_their_positions(build: Build) -> None:
+    tracks = [
+        name
+        for name, stays in build.stays_on.items()
+        if name in build.situation.positioned and name not in build.single_file and stays[1:] and stays[0][0].chain.free
+    ]
+    if tracks:
+        _Positions(build, tracks).add()
+
+
+def _frozen_stays(build: Build, tracks: list[str]) -> dict[str, list[Stay]]:
+    """On each track, those between the two moments around the free stays at which it is empty."""
+    stops = defaultdict(list)
+    for key, journey in build.draft.journeys.items():
+        for index, stop in enumerate(journey.stops) if key not in build.scope.freedom else ():
+            stops[stop.track].append((stop, key, index))
+    found = {}
+    for name in tracks:
+        free = [(stay.came.start.lo, stay.end.hi + 1) for stay, _ in build.stays_on[name] if stay.chain.free]
+        busy = merged([*free, *((stop.start, stop.end) for stop, _, _ in stops[name])])
+        linked = [(first, last) for first, last in busy if any(first <= start < last for start, _ in free)]
+        near = [(key, index) for stop, key, index in stops[name] if any(a <= stop.start < b for a, b in linked)]
+        stays = (frozen_chain(build, key).stays[index] for key, index in near)
+        found[name] = [stay for stay in stays if stay.counted]
+    return found
+
+
+class _Positions:
+    def __init__(self, build: Build, tracks: list[str]) -> None:
+        self.build, self.model, self.gap = build, build.model, build.world.rules.gap
+        self.frozen = _frozen_stays(build, tracks)
+        self.position: dict[Stay, Int] = {}
+        places: defaultdict[Stay, dict[str, Lit]] = defaultdict(dict)
+        for name in tracks:
+            for stay, here in (*build.stays_on[name], *((stay, TRUE) for stay in self.frozen[name])):
+                places[stay][name] = here
+        for stay, options in places.items():
+            self.position[stay] = self.variable(stay, options)
+
+    def variable(self, stay: Stay, options: dict[str, Lit]) -> Int:
+        build, key = self.build, stay.chain.key
+        room = {name: build.world.yard.track[name].length - stay.chain.consist.length for name in options}
+        position = self.model.new_int(0, max(room.values()))
+        for name, here in options.items():
+            self.model.require_le(position, constant(room[name]), here)
+        if stay.came.driven != TRUE and isinstance(key, Block):
+            source = build.situation.sources[key.source]
+            ahead = sum(build.world.type_of[unit].length for unit in source.units[: key.lo])
+            there = options.get(source.track, FALSE)
+            self.model.require_eq(position, constant(source.position + ahead), ~stay.came.driven, there)
+        return position
+
+    def add(self) -> None:
+        build, model = self.build, self.model
+        for (one, other), apart in build.apart.items():
+            if one in self.position and other in self.position:
+                meet = (model.lt(one.came.start, other.end), model.lt(other.came.start, one.end), *(~a for a in apart))
+                self.keep_apart(one, other, build.nearer_a[one, other], meet)
+        order: dict[tuple[Stay, Stay], Lit] = dict(build.nearer_a)
+        for stays in self.frozen.values():
+            for one, other in combinations(sorted(stays, key=lambda stay: place_in_row(build, stay)), 2):
+                if one.came.start.lo < other.end.lo and other.came.start.lo < one.end.lo:
+                    self.keep_apart(one, other, TRUE, ())
+                    order[one, other], order[other, one] = TRUE, FALSE
+        chains = {stay.chain.key: stay.chain for stay in self.position}
+        onward = [tail for key, chain in chains.items() if not chain.free for tail in build.draft.after(key)[:1]]
+        for tail in dict.fromkeys((*build.chains, *onward)):
+            if isinstance(tail, Tail):
+                self.members_close_up(tail, chains, order)
+
+    def keep_apart(self, one: Stay, other: Stay, left: Lit, meet: tuple[Lit, ...]) -> None:
+        model, siblings = self.model, split_together(self.build, one, other)
+        touching = siblings and (one.chain.key.hi == other.chain.key.lo or other.chain.key.hi == one.chain.key.lo)
+        # Two trains that have not moved stand as they stood, which may be closer than the gap.
+        either_moved = model.any_of((one.came.driven, other.came.driven))
+        for first, second, nearer in ((one, other, left), (other, one, ~left)):
+            end = self.position[first].plus(first.chain.consist.length)
+            if touching:
+                model.require_eq(end, self.position[second], nearer, *meet)
+            elif not siblings:
+                model.require_le(end.plus(self.gap), self.position[second], nearer, either_moved, *meet)
+
+    def members_close_up(self, tail: Tail, chains: dict[Key, Chain], order: dict[tuple[Stay, Stay], Lit]) -> None:
+        """Coupling closes the gap between two trains, and no more."""
+        members = [member for member in self.build.members(tail) if member.key in chains]
+        for member, mate in product(members, repeat=2):
+            neighbours = member.slots.hi == mate.slots.lo or mate.slots.hi == member.slots.lo
+            for first, second in product(chains[member.key].stays, chains[mate.key].stays) if neighbours else ():
+                if first in self.position and second in self.position:
+                    reach = self.position[first].plus(first.chain.consist.length + self.gap)
+                    track = self.model.any_of(lit for name, lit in first.counted.items() if name in self.frozen)
+                    when = member.joins, mate.joins, first.last, second.last, order.get((first, second), FALSE)
+                    self.model.require_le(self.position[second], reach, track, *when)
