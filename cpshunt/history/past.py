@@ -76,15 +76,17 @@ def _not_done(conflict: Finding, actions: tuple[Action, ...], told: Plan) -> int
 
 
 def _overtaking(fact: Action, conflict: Finding, actions: tuple[Action, ...], told: Plan) -> list[int]:
-    """The orders in a fact's way that were planned to follow it, and only come first because it was late."""
-    planned = next((order.start for order in told.retired if order.id == fact.id), fact.start)
-    return [
-        index
-        for index, action in enumerate(actions)
-        if action.start <= fact.start
-        and not set(action.units).isdisjoint(conflict.units)
-        and (action.start >= planned or not set(action.units).isdisjoint(fact.units))
-    ]
+    """The orders in a fact's way that were planned to follow its train, and only come first because that was late."""
+    planned = {order.id: order.start for order in told.retired}
+    own = [action for action in actions if action.is_fact and not set(action.units).isdisjoint(fact.units)]
+    waits = [(planned.get(action.id, action.start), action.start) for action in own]
+
+    def overtakes(action: Action) -> bool:
+        same_train = not set(action.units).isdisjoint(fact.units)
+        return same_train or any(due <= action.start <= start for due, start in waits)
+
+    concerned = (index for index, action in enumerate(actions) if not set(action.units).isdisjoint(conflict.units))
+    return [index for index in concerned if actions[index].start <= fact.start and overtakes(actions[index])]
 
 
 def _without(actions: tuple[Action, ...], undone: int, told: Plan) -> tuple[Action, ...]:
