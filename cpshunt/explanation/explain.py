@@ -8,16 +8,15 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.situation import situation_after
-from cpshunt.explanation.budget import Budget
 from cpshunt.explanation.causes.narrowing import Narrowing
 from cpshunt.explanation.causes.proofs import proofs
 from cpshunt.explanation.causes.witnesses import confirmed
-from cpshunt.explanation.exhaustive import decide
 from cpshunt.explanation.records import Explanation, Verdict
 from cpshunt.explanation.remedies import MOST_REMEDIES, Remedies
 from cpshunt.explanation.trials import Judged, Trials
 from cpshunt.proofs.conditions.case import Case, Cause
 from cpshunt.proofs.screening import all_news_is_in
+from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options
 from cpshunt.search.whole import LIMITS
 
@@ -36,8 +35,9 @@ def explain(subject: Scenario | Plan, options: Options | None = None) -> Explana
     try:
         inquiry.run()
     except KeyboardInterrupt:
-        budget.interrupted = True
-    return inquiry.explanation()
+        budget.limit = 0.0
+        return inquiry.explanation(interrupted=True)
+    return inquiry.explanation(interrupted=False)
 
 
 class _Inquiry:
@@ -55,7 +55,7 @@ class _Inquiry:
         if self.settled:
             return
         if all_news_is_in(self.trials.subject, self.trials.now):
-            with self.budget.keeping_back(0.5):
+            with self.budget.keeping_back(self.budget.left * 0.5):
                 self.causes = list(proofs(self.trials.case, self.budget))
         if self.causes:
             self.with_proofs()
@@ -70,7 +70,7 @@ class _Inquiry:
             self.limits = result.limits
 
     def with_proofs(self) -> None:
-        with self.budget.keeping_back(0.1):
+        with self.budget.keeping_back(self.budget.left * 0.1):
             if curable := [cause for cause in self.causes if cause.members]:
                 self.remedies.follow(curable[0])
             # A single concession that a proof points at leaves the search little to gain.
@@ -82,12 +82,12 @@ class _Inquiry:
 
     def without_proofs(self) -> None:
         trials = self.trials
-        decision = decide(trials, trials.world, self.budget.left / 4) if trials.is_small else None
+        decision = trials.decide(trials.world, self.budget.left / 4) if trials.is_small else None
         if decision:
             trials.keep(decision.plan.actions)
         if decision and decision.outcome == "defeated":
             self.limits = LIMITS
-            with self.budget.keeping_back(0.4):
+            with self.budget.keeping_back(self.budget.left * 0.4):
                 self.causes = [Narrowing(trials, decision).cause()]
         if not self.settled:
             self.search(self.budget.left * (0.6 if self.causes or trials.case.closures else 1))
@@ -112,7 +112,7 @@ class _Inquiry:
         assert self.trials.best is not None
         return self.trials.best
 
-    def explanation(self) -> Explanation:
+    def explanation(self, *, interrupted: bool) -> Explanation:
         best = self.best()
         if not best.conceded:
             if self.causes and self.causes[0].ground != "search":
@@ -123,9 +123,7 @@ class _Inquiry:
         if any(cause.ground != "search" for cause in causes):
             verdict = "impossible"
         remedies, budget = self.remedies.cheapest(causes), self.budget
-        return Explanation(
-            verdict, causes, remedies, self.limits, budget.seconds, best.plan, best.report, budget.interrupted
-        )
+        return Explanation(verdict, causes, remedies, self.limits, budget.seconds, best.plan, best.report, interrupted)
 
 
 def _bygone(concession: Finding) -> Cause:

@@ -54,7 +54,7 @@ class Remedies:
             best, offered = self.trials.best, cure.member.kind in ("closure", "pin")
             drastic = best is not None and cure.price.lost_trains > best.cost.lost_trains
             enough = len(tried) >= MOST_REMEDIES or any(c.member == cure.member for c in tried)
-            if not self.budget.allows_a_search or ((drastic or enough) and not offered):
+            if not self.trials.has_time or ((drastic or enough) and not offered):
                 continue
             # Once there is a good answer, an alternative is worth only about as long as that took.
             share = 0.5 if cure.reopening else 0.8  # the world as it is still needs a plan
@@ -65,7 +65,7 @@ class Remedies:
     def skip_tasks(self, cause: Cause) -> None:
         """For a cause without a proof to follow: go without one of its tasks or pins."""
         for member in [member for member in cause.members if member.kind in ("task", "pin")][:MOST_REMEDIES]:
-            if self.budget.allows_a_search:
+            if self.trials.has_time:
                 world = without(self.trials.world, {member})
                 self.trials.keep(self.trials.search(world, self.budget.left / 6).plan.actions)
 
@@ -79,7 +79,7 @@ class Remedies:
         fails = min([end, *tried])
         time = max(first, (fails - NEAR_MISS) // 60 * 60) if tried else first
         for _ in range(REOPENING_TRIALS):
-            if not self.budget.allows_a_search or best is None:
+            if not self.trials.has_time or best is None:
                 return
             world, news = reopened(trials, trials.world, closure, time)
             found = trials.keep(trials.search(world, self.budget.left / 6).plan.actions, (news,))

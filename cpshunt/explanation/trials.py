@@ -1,6 +1,8 @@
 """Tries other worlds on the solver, and judges the plans that come back in the real one."""
 
+import time
 from collections.abc import Iterable, Iterator
+from typing import Literal
 
 from attrs import evolve, frozen
 
@@ -9,16 +11,26 @@ from cpshunt.checker.records import Cost, Finding, Report
 from cpshunt.domain.disruption import Disruption, Reopen
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import Weights
 from cpshunt.drafts.situation import situation_after
-from cpshunt.explanation.budget import Budget
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import past_of
+from cpshunt.model.draft import Draft
 from cpshunt.proofs.conditions.case import Case
+from cpshunt.search.budget import Budget
+from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.repair import repair
-from cpshunt.search.result import Result
+from cpshunt.search.result import Options, Result
+from cpshunt.search.session import Session
 from cpshunt.search.solve import solve
-from cpshunt.search.whole import LARGEST
+from cpshunt.search.stepper import Stepper
+from cpshunt.search.whole import LARGEST, has_no_clean_plan
 
+ONLY_CONCESSIONS = Weights(
+    trip=0, move=0, split=0, combine=0, optional_task=0, rematch=0, platform_parking=0, overflow=0
+)
+LONGEST_DECISION = 3.0  # so that Ctrl-C is not kept waiting
+SHORTEST_SEARCH = 0.2
 RESTART_SECONDS = 0.014  # times the square of the number of units
 SECONDS_A_UNIT = 0.2  # a small problem has its best plan by then, and the rest would go on proving it
 
@@ -35,6 +47,15 @@ class Judged:
     @property
     def cost(self) -> Cost:
         return Cost(*self.report.cost.concessions)
+
+
+@frozen
+class Decision:
+    """The plan makes no train late. If the outcome is `defeated`, no such plan concedes less."""
+
+    outcome: Literal["clean", "defeated", "open"]
+    plan: Plan
+    report: Report
 
 
 class Trials:
@@ -69,13 +90,35 @@ class Trials:
     def is_small(self) -> bool:
         return len(self.case.situation.history) <= LARGEST
 
+    @property
+    def has_time(self) -> bool:
+        return self.budget.left >= SHORTEST_SEARCH
+
+    def _options(self, seconds: float) -> Options:
+        seconds = max(0.01, min(seconds, self.budget.left))
+        return evolve(self.budget.options, time_limit=seconds, first=True, progress=None)
+
+    def decide(self, world: Scenario, seconds: float) -> Decision:
+        """Whether a small problem has a clean plan within the model's limits."""
+        options = self._options(min(seconds, LONGEST_DECISION))
+        past = self.plan_in(evolve(world, weights=ONLY_CONCESSIONS), self.past)
+        session = Session(past, self.now, options, time.monotonic())
+        stepper, start = Stepper(session, 0), salvage(session, Draft())
+        # An overdue train must be late, so a model without lateness would be answering another question.
+        defeated = has_no_clean_plan(stepper, start.draft, options.time_limit) and not self.case.has_overdue_trains
+        self.budget.work += stepper.work
+        best = session.best or start
+        if not self.conceded(best.report):
+            return Decision("clean", best.plan, best.report)
+        return Decision("defeated" if defeated else "open", best.plan, best.report)
+
     def search(self, world: Scenario, seconds: float, *, in_earnest: bool = False, restart: int = 0) -> Result:
         """Stops at the first clean plan. A plan that has been repaired keeps its past."""
         if self.is_small and not in_earnest:
             seconds = min(seconds, SECONDS_A_UNIT * (1 + len(self.case.situation.history)))
         given = self.budget.options
         options = evolve(
-            self.budget.share(seconds), seed=given.seed + restart, progress=given.progress if in_earnest else None
+            self._options(seconds), seed=given.seed + restart, progress=given.progress if in_earnest else None
         )
         if self.subject.now is None:
             # A large problem is mended far sooner than it is planned afresh.
@@ -84,7 +127,12 @@ class Trials:
         else:
             still_there = (action for action in self.subject.actions if set(action.units) <= world.units.keys())
             result = repair(self.plan_in(world, still_there), self.now, (), options)
-        self.budget.spend(options, result)
+        # In reproducible mode, a search that ends without a proof is charged all that it was given.
+        settled = result.clean or result.proof != "none"
+        self.budget.work += min(options.time_limit, SHORTEST_SEARCH) if settled else options.time_limit
+        if result.interrupted:
+            self.keep(result.plan.actions)
+            raise KeyboardInterrupt
         return result
 
     def searches(self, world: Scenario, seconds: float) -> Iterator[Result]:
@@ -93,7 +141,7 @@ class Trials:
         rounds = 1 if self.is_small else int(seconds / patience) or 1
         for restart in range(rounds):
             yield (result := self.search(world, seconds / rounds, restart=restart))
-            if not self.conceded(result.report) or not self.budget.allows_a_search:
+            if not self.conceded(result.report) or not self.has_time:
                 return
 
     def keep(self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = ()) -> Judged | None:

@@ -1,7 +1,7 @@
 """One worker's way of running the model: its own solver, random numbers and account of the work done."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from random import Random
 
 from attrs import Factory, frozen
@@ -9,18 +9,16 @@ from attrs import Factory, frozen
 from cpshunt.checker.records import Cost
 from cpshunt.model.builder import build_model
 from cpshunt.model.draft import Draft
-from cpshunt.model.sat.runner import QUICK, Runner, Status
+from cpshunt.model.sat.runner import QUICK, Status
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Block
 from cpshunt.model.solution import Values, read_draft
 from cpshunt.model.variables import CHANGES
 from cpshunt.proofs.concession_bound import least_conceded, worth_looking_until
+from cpshunt.search.budget import Budget
 from cpshunt.search.session import Session
 
-# Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
 WORK_PER_STEP = 0.008
-WORK_PER_EFFORT = 5.0
-WORK_PER_CONSTRAINT = 1.5e-5
 
 
 @frozen
@@ -37,10 +35,9 @@ class Stepper:
     def __init__(self, session: Session, number: int) -> None:
         self.session, self.number = session, number
         self.rng = Random(session.options.seed * 1000 + number)
-        self.runner = Runner()
-        self.work = 0.0
+        self.budget = Budget(session.options, session.started)
+        self.runner = self.budget.runner
         self.guided = True  # by the reference plan, if there is one
-        self._time_limit = session.options.time_limit
         self._has_bound = False
         self._given = frozenset((action.track, action.start) for action in session.given)
 
@@ -50,8 +47,12 @@ class Stepper:
         return self.session.baseline if self.guided or self._given else None
 
     @property
+    def work(self) -> float:
+        return self.budget.work
+
+    @property
     def time_left(self) -> float:
-        return self._time_limit - (self.work if self.session.options.reproducible else self.session.seconds)
+        return self.budget.left
 
     @property
     def running(self) -> bool:
@@ -65,13 +66,8 @@ class Stepper:
         finally:
             self.guided = True
 
-    @contextmanager
-    def keeping_back(self, share: float) -> Iterator[None]:
-        self._time_limit *= 1 - share
-        try:
-            yield
-        finally:
-            self._time_limit = self.session.options.time_limit
+    def keeping_back(self, share: float) -> AbstractContextManager[None]:
+        return self.budget.keeping_back(share * self.session.options.time_limit)
 
     def prove_what_is_unavoidable(self) -> None:
         if not self._has_bound:
@@ -86,17 +82,9 @@ class Stepper:
         scope.given = self._given
         build = build_model(session.situation, draft, scope)
         session.freed.update(u for key in scope.freedom if isinstance(key, Block) for u in session.situation.units(key))
-        # The solver cannot be stopped while it reads a model, so that time is kept back from the limit.
-        loading = len(build.model.constraints) * WORK_PER_CONSTRAINT
-        seconds = 1e9 if session.options.reproducible else min(self.time_left - loading, 0.5 + 6 * work)
-        if seconds <= 0:
-            self._time_limit = 0.0  # rather than build ever more models that there is no time to solve
-            return Step("unknown")
-        model, costs = build.model, build.costs
-        effort, seed = min(work, max(0.0, self.time_left)) / WORK_PER_EFFORT, self.rng.randrange(2**30)
-        first, then = (costs[:CHANGES], costs[CHANGES:]) if in_turn else (costs, [])
-        answer = self.runner.solve(model, first, then, seconds=seconds, effort=effort, seed=seed, tuning=tuning)
-        self.work += WORK_PER_STEP + answer.effort * WORK_PER_EFFORT + loading
+        first, then = (build.costs[:CHANGES], build.costs[CHANGES:]) if in_turn else (build.costs, [])
+        answer = self.budget.solve(build.model, first, then, work=work, seed=self.rng.randrange(2**30), tuning=tuning)
+        self.budget.work += WORK_PER_STEP
         if answer.status not in ("optimal", "feasible"):
             return Step(answer.status)
         values = Values(answer.values)

@@ -3,9 +3,11 @@
 from attrs import evolve
 
 from cpshunt.checker.records import Cost
+from cpshunt.model.draft import Draft
 from cpshunt.model.situation import Situation
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
-from cpshunt.search.stepper import Stepper
+from cpshunt.search.session import Checked
+from cpshunt.search.stepper import Step, Stepper
 
 LARGEST = 8  # units
 SPARE_MOVES = 2
@@ -25,19 +27,33 @@ def _reach_to_beat(situation: Situation, cost: Cost) -> Reach:
     return evolve(PUNCTUAL, lateness=min(horizon, cost.service // cheapest_second), drop=cost.service > 0)
 
 
-def solve_whole(stepper: Stepper, work: float) -> bool:
-    """Free everything. Returns whether the best plan is now proved optimal within the model's limits."""
+def _step(stepper: Stepper, draft: Draft, reach: Reach, work: float) -> tuple[Step, Checked | None]:
+    """Free everything."""
     session, situation = stepper.session, stepper.session.situation
-    if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
-        return False
-    draft, reach = session.best.draft, _reach_to_beat(situation, session.best.cost)
     chosen = Selection(
         sources=[key for key in situation.sources if reach.drop or key in draft.blocks_of],
         sinks=[key for key in situation.sinks if key not in draft.blocks_in],
-        passing=list(situation.delayable) if reach.drop else [],
+        passing=list(situation.delayable) if reach.drop and reach.lateness else [],
     )
     step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work)
-    checked = session.offer(step.draft) if step.draft else None
+    return step, session.offer(step.draft) if step.draft else None
+
+
+def has_no_clean_plan(stepper: Stepper, draft: Draft, work: float) -> bool:
+    """Whether it is proved, within `LIMITS`, that something must be conceded. The session keeps the best plan found.
+
+    Trains run on time or not at all, which is far easier to settle than the least lateness.
+    """
+    step, checked = _step(stepper, draft, evolve(PUNCTUAL, drop=True), work)
+    return checked is not None and step.status == "optimal" and not step.concedes_at_most(0)
+
+
+def solve_whole(stepper: Stepper, work: float) -> bool:
+    """Returns whether the best plan is now proved optimal within the model's limits."""
+    session, situation = stepper.session, stepper.session.situation
+    if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
+        return False
+    step, checked = _step(stepper, session.best.draft, _reach_to_beat(situation, session.best.cost), work)
     # Some robustness terms are only estimated in the model, so its optimum need not be the checker's.
     weights = situation.world.weights
     estimated = weights.tight_move or (

@@ -5,11 +5,11 @@ import pytest
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.drafts.situation import situation_after
-from cpshunt.explanation.budget import Budget
 from cpshunt.explanation.causes.bottlenecks import is_jammed
 from cpshunt.explanation.explain import explain, prove_impossible
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.screening import failed_conditions
+from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
 from tests.explanation.cases import OPTIONS

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from cpshunt.checker.records import Span
 from cpshunt.domain.clock import duration_text
-from cpshunt.explanation.budget import Budget
 from cpshunt.model.situation import Source
 from cpshunt.model.solution import Values
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
@@ -14,6 +13,7 @@ from cpshunt.proofs.conditions.shrink import by_blame, needed
 from cpshunt.proofs.conditions.spacing import event_text
 from cpshunt.proofs.relaxation.visits import Event
 from cpshunt.proofs.relaxation.window import Resource, Window
+from cpshunt.search.budget import Budget
 
 WINDOW = 8  # events; windows overlap by half
 FIRST_SLACK = 60
@@ -51,7 +51,7 @@ def shortfall(case: Case, budget: Budget) -> Shortfall:
     while slack <= LONGEST_LATENESS:
         window = Window(case.travel, events_of(case), case.closures, slack=slack)
         running = [term for visit in window.visits for term in ((visit.runs[0].end, 1), (visit.runs[0].start, -1))]
-        answer = budget.solve(window.model, window.lateness, running * (len(window.visits) == 2))
+        answer = budget.solve(window.model, [window.lateness, running * (len(window.visits) == 2)])
         if answer.status not in ("optimal", "infeasible"):
             break
         if answer.status == "optimal" and (late := Values(answer.values).total(window.lateness)) <= slack:

@@ -6,8 +6,7 @@ from typing import Literal, NamedTuple
 from attrs import evolve
 
 from cpshunt.domain.scenario import Scenario
-from cpshunt.explanation.exhaustive import Decision, decide
-from cpshunt.explanation.trials import Trials
+from cpshunt.explanation.trials import Decision, Trials
 from cpshunt.explanation.variants import orphans, without
 from cpshunt.proofs.conditions.case import Cause, Demand, joined
 from cpshunt.proofs.conditions.shrink import by_blame, needed
@@ -44,9 +43,9 @@ class Narrowing:
     def _decide(self, world: Scenario) -> Decision | None:
         """None if that is not known."""
         trials = self.trials
-        if not trials.budget.allows_a_search or any(failed_conditions(trials.case_in(world))):
+        if not trials.has_time or any(failed_conditions(trials.case_in(world))):
             return None
-        decision = decide(trials, world, trials.budget.left / 2)
+        decision = trials.decide(world, trials.budget.left / 2)
         # Taking a train out can make new trouble, which would explain nothing about the old.
         worse = decision.report.cost.concessions > self.defeat.report.cost.concessions
         return None if decision.outcome == "open" or worse else decision

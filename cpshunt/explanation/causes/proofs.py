@@ -2,11 +2,11 @@
 
 from itertools import islice
 
-from cpshunt.explanation.budget import Budget
 from cpshunt.explanation.causes.bottlenecks import bottlenecks, jams, shortfall
 from cpshunt.proofs.conditions.case import Case, Cause
 from cpshunt.proofs.conditions.shrink import distinct, shrunk
 from cpshunt.proofs.screening import CONDITIONS, can_be_argued, screen_case
+from cpshunt.search.budget import Budget
 
 MOST_BOTTLENECKS = 3
 

@@ -46,13 +46,13 @@ def _worlds(trials: Trials, rest: set[Demand], dropped: Demand) -> Iterator[Scen
 
 
 def has_witness(trials: Trials, cause: Cause, dropped: Demand) -> bool:
-    rest, budget = set(cause.members) - {dropped}, trials.budget
+    rest = set(cause.members) - {dropped}
     if any(_meets(trials, judged.plan.actions, rest, dropped) for judged in trials.known):
         return True
     return any(
         _meets(trials, trials.search(world, LONGEST_SEARCH).plan.actions, rest, dropped)
         for world in _worlds(trials, rest, dropped)
-        if budget.allows_a_search
+        if trials.has_time
     )
 
 
