@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from cpshunt.cli.main import main
-from cpshunt.formats.load import load_scenario
+from cpshunt.formats.load import load_plan, load_scenario
 from cpshunt.formats.save import save
 from tests.kit import SHARED, needs_shared
 from tests.study.plans import small_plan
@@ -47,6 +47,31 @@ def test_a_generated_week_has_a_next_period(cli):
     assert not week.units.keys() & later.units.keys()
 
 
+def test_a_planted_night_comes_with_its_witness(cli):
+    line = "generate yard.toml --planted --units 4 --drivers 1 --serial-moves -o n.toml --witness w.json --json"
+    status, out, _ = cli(line)
+    night, checked = load_scenario("n.toml"), json.loads(cli("check w.json --json")[1])
+    assert (status, checked["clean"], checked["trips"]) == (0, True, json.loads(out)["trips"])
+    assert load_plan("w.json").scenario == night
+    assert (len(night.units), len(night.drivers), night.rules.serial_moves) == (4, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--witness w.json", "--witness only goes with --planted"),
+        ("--planted --witness n.toml", "name the same file"),
+        ("--planted --witness yard.toml", "this is an input"),
+        ("--planted --next 0", "no --planted"),
+        ("--planted --units 7 --witness w.json", "no plan could be drawn"),
+    ],
+)
+def test_a_planting_that_is_refused_writes_nothing(cli, flags, words):
+    status, _, errors = cli(f"generate yard.toml -o n.toml {flags}")
+    assert (status, words in errors) == (2, True)
+    assert sorted(path.name for path in Path().iterdir()) == ["plan.json", "yard.toml"]
+
+
 def test_all_mistakes_of_a_profile_are_named_with_their_place(cli):
     Path("p.toml").write_text('unitz = 3\nspacing = "soon"\n')
     status, _, errors = cli("generate yard.toml --profile p.toml --regroup lots -o n.toml")
@@ -78,7 +103,8 @@ def test_results_never_replace_an_input(cli):
     before = Path("plan.json").read_bytes()
     status, _, errors = cli("stress plan.json --results plan.json")
     assert (status, Path("plan.json").read_bytes()) == (2, before)
-    assert "not a file of study results" in errors
+    assert "this is an input" in errors
+    assert "not a file of study results" in cli("stress plan.json --results yard.toml")[2]
 
 
 def test_capacity_draws_a_curve_for_each_variant(cli):

@@ -11,8 +11,9 @@ from cpshunt.domain.stock import Task, UnitType
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
 from cpshunt.study.generators.bookings import Bookings, outwards
+from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.generate import by_time, generate
-from cpshunt.study.generators.profile import Entrance, Profile
+from cpshunt.study.generators.profile import Profile
 from tools.stations.parts import METRE, MINUTE, Shunted, at, joined, leave_gaps, routed
 
 NOTES = """\

@@ -56,7 +56,7 @@ def _from_file(setting: Scenario, path: str) -> Variant:
 
 
 def run(args: Namespace) -> int:
-    setting = read_setting(args.setting, args.yard)
+    setting = read_setting(args.setting, args.yard, args.entrances)
     profile = read_profile(args, setting, TRAFFIC)
     variants = [
         Variant(setting.yard.name or setting.name or args.setting.stem, setting),

@@ -1,17 +1,19 @@
 """`cpshunt generate`, and the flags by which a user describes traffic or risks, on the command line or in a file."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from attrs import evolve
 
+from cpshunt.checker.check import check
 from cpshunt.cli import common
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import validate
-from cpshunt.domain.yard import Period
+from cpshunt.domain.yard import Period, Yard
 from cpshunt.formats import robust_rail
 from cpshunt.formats.files import read_bytes
 from cpshunt.formats.load import load_scenario, load_yard
@@ -22,9 +24,11 @@ from cpshunt.formats.sources import Source
 from cpshunt.formats.text import decode, parse_toml
 from cpshunt.formats.times import Axis, quoted, typed_duration
 from cpshunt.report.words import count
+from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.generate import generate
 from cpshunt.study.generators.next_period import next_period
-from cpshunt.study.generators.profile import Entrance, Profile, empty_scenario, entrance, profile_of
+from cpshunt.study.generators.planting.plant import plant
+from cpshunt.study.generators.profile import Profile, empty_scenario, entrance, profile_of
 
 LARGEST_SEED = 2**53
 
@@ -72,14 +76,13 @@ def _tasks(text: str, setting: Scenario, _: object) -> object:
     return tuple(map(reader.task, items(text)))
 
 
-def _entrances(text: str, setting: Scenario, _: object) -> object:
-    def one(item: str) -> Entrance:
-        track, colon, end = item.rpartition(":")
-        return (
-            Entrance(track, "A" if end == "A" else "B") if colon and end in ("A", "B") else entrance(setting.yard, item)
-        )
+def _entrance(item: str, yard: Yard) -> Entrance:
+    track, colon, end = item.rpartition(":")
+    return Entrance(track, "A" if end == "A" else "B") if colon and end in ("A", "B") else entrance(yard, item)
 
-    return tuple(map(one, items(text)))
+
+def _entrances(text: str, setting: Scenario, _: object) -> object:
+    return tuple(_entrance(item, setting.yard) for item in items(text))
 
 
 SIZE = {
@@ -99,7 +102,10 @@ TRAFFIC = {
     "tasks": Flag("TASK:DURATION,...", "each such unit gets one of these", _tasks),
     "entrances": Flag("TRACK[:END],...", "where trains come and go", _entrances),
     "passing": Flag("N", "passing trains a night", whole),
+    "drivers": Flag("N", "so many drivers, always on duty, in place of the scenario's", whole),
 }
+PLANTING = {"extra_moves": Flag("SHARE", "with --planted: the chance of a needless trip between two trains", number)}
+PLANTED_SPACING = 60  # the simulation keeps trains as far apart as the yard needs
 
 
 def add_flags(parser: ArgumentParser, title: str, file_flag: str, flags: Mapping[str, Flag]) -> None:
@@ -136,9 +142,9 @@ def read_flags(
     return values
 
 
-def read_profile(args: Namespace, setting: Scenario, flags: Mapping[str, Flag]) -> Profile:
-    """The traffic of the setting's own trains, overruled by the file and then by the flags."""
-    profile = profile_of(setting)
+def read_profile(args: Namespace, setting: Scenario, flags: Mapping[str, Flag], **defaults: Any) -> Profile:
+    """The traffic of the setting's own trains, overruled by the defaults, by the file and then by the flags."""
+    profile = evolve(profile_of(setting), **defaults)
     values = read_flags(args, args.profile, flags, setting, {key: getattr(profile, key) for key in (*SIZE, "arrivals")})
     if "units" in flags and args.units is not None:
         if args.fill is not None:
@@ -155,8 +161,13 @@ def is_bare_yard(path: Path) -> bool:
     return source.document.keys().isdisjoint(scenario_keys) and robust_rail.recognise(source.document) != "scenario"
 
 
-def read_setting(path: Path, yard: Path | None) -> Scenario:
-    return empty_scenario(load_yard(path)) if yard is None and is_bare_yard(path) else load_scenario(path, yard=yard)
+def read_setting(path: Path, yard: Path | None, entrances: str | None = None) -> Scenario:
+    """The stock for a bare yard is chosen to fit its `entrances`. A mistake in those is reported with the profile."""
+    if yard is not None or not is_bare_yard(path):
+        return load_scenario(path, yard=yard)
+    bare = load_yard(path)
+    named = (item for item in items(entrances or "") if item in bare.track or item.endswith((":A", ":B")))
+    return empty_scenario(bare, tuple(_entrance(item, bare) for item in named))
 
 
 def add_setting(parser: ArgumentParser) -> None:
@@ -175,24 +186,68 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--next", metavar="SHARE", help="write the scenario's next period, with this share of its trains changed"
     )
-    add_flags(parser, "traffic (default: like the example's)", "--profile", SIZE | TRAFFIC)
+    parser.add_argument("--serial-moves", action="store_true", help="allow only one move at a time in the yard")
+    parser.add_argument("--planted", action="store_true", help="draw a clean plan first, and read the timetable off it")
+    parser.add_argument("--witness", type=Path, metavar="PLAN", help="with --planted: where to save that plan")
+    add_flags(parser, "traffic (default: like the example's)", "--profile", SIZE | TRAFFIC | PLANTING)
+
+
+def _require_agreement(args: Namespace) -> None:
+    if args.next is not None and any(getattr(args, key) for key in ("profile", "planted", *SIZE, *TRAFFIC)):
+        raise InputError("--next keeps the scenario's own traffic, so it takes no traffic flags and no --planted")
+    for key in ("witness", *PLANTING):
+        if getattr(args, key) is not None and not args.planted:
+            raise InputError(f"--{key.replace('_', '-')} only goes with --planted")
+    if args.witness and args.witness.resolve() == args.output.resolve():
+        raise InputError("--witness and --output name the same file")
+
+
+def _planted_lines(witness: Plan, profile: Profile, trips: int) -> Iterator[str]:
+    """What the simulation made of the profile, since a busy yard may not have done all that was asked."""
+    scenario, when = witness.scenario, witness.scenario.when
+    tasks = sum(len(unit.tasks) for unit in scenario.units.values())
+    first, last = scenario.arrivals, scenario.departures
+    yield (
+        f"Trains arrive from {when(first[0].time)} to {when(first[-1].time)} "
+        f"and depart from {when(last[0].time)} to {when(last[-1].time)}."
+    )
+    asked = round(profile.task_share * len(scenario.units)) if tasks or scenario.yard.facilities else 0
+    fewer = f" of about {asked} asked for" * (tasks < asked)
+    yield f"The planted plan is clean, with {count(trips, 'trip')} and {count(tasks, 'task')}{fewer}."
 
 
 def run(args: Namespace) -> int:
-    common.require_output(args, args.setting, args.yard, args.profile)
-    setting = read_setting(args.setting, args.yard)
-    if args.next is None:
-        scenario = generate(setting, read_profile(args, setting, SIZE | TRAFFIC), args.seed)
-    elif any(getattr(args, key) is not None for key in ("profile", *SIZE, *TRAFFIC)):
-        raise InputError("--next keeps the scenario's own traffic, so it takes no traffic flags")
-    else:
+    _require_agreement(args)
+    for path in filter(None, (args.output, args.witness)):
+        common.require_output(args, args.setting, args.yard, args.profile, path=path)
+    setting = read_setting(args.setting, args.yard, args.entrances)
+    if args.serial_moves:
+        setting = evolve(setting, rules=evolve(setting.rules, serial_moves=True))
+    witness = None
+    if args.next is not None:
         scenario = next_period(setting, args.seed, changed=number(args.next))
+    elif args.planted:
+        profile = read_profile(args, setting, SIZE | TRAFFIC | PLANTING, spacing=PLANTED_SPACING)
+        witness = plant(setting, profile, args.seed)
+        scenario = witness.scenario
+    else:
+        scenario = generate(setting, read_profile(args, setting, SIZE | TRAFFIC | PLANTING), args.seed)
     if mistakes := validate(scenario):
         raise InputError(*mistakes)
     save(scenario, args.output)
     numbers = {"unit": len(scenario.units), "arrival": len(scenario.arrivals), "departure": len(scenario.departures)}
+    data: dict[str, object] = {"output": str(args.output)} | {f"{noun}s": amount for noun, amount in numbers.items()}
+    lines = [f"Wrote {args.output}: {', '.join(count(amount, noun) for noun, amount in numbers.items())}."]
+    if witness:
+        trips = check(witness).trips
+        data |= {"tasks": sum(len(unit.tasks) for unit in scenario.units.values()), "trips": trips}
+        lines += _planted_lines(witness, profile, trips)
+        if args.witness:
+            save(witness, args.witness)
+            data["witness"] = str(args.witness)
+            lines.append(f"Wrote that plan to {args.witness}.")
     if args.json:
-        common.print_json({"output": str(args.output)} | {f"{noun}s": amount for noun, amount in numbers.items()})
+        common.print_json(data)
     else:
-        common.show(f"Wrote {args.output}: {', '.join(count(amount, noun) for noun, amount in numbers.items())}.")
+        common.show(*lines)
     return 0

@@ -18,7 +18,9 @@ from cpshunt.formats.native import values
 from cpshunt.formats.sources import Source
 from cpshunt.formats.times import quoted
 from cpshunt.routing.catalogue import Route, catalogue_of
-from cpshunt.study.generators.profile import USUAL_TYPES, Entrance, entrance
+from cpshunt.study.generators.fit import Entrance
+from cpshunt.study.generators.fleets import USUAL_TYPES
+from cpshunt.study.generators.profile import entrance
 
 TRACK_HEADWAY = 300  # a track is free once it has had no train for this long
 TURN_IN_PLACE = 1800  # an arrival may still be on its track this long

@@ -9,14 +9,15 @@ from typing import TypeVar
 
 from attrs import evolve
 
-from cpshunt.domain.clock import DAY, duration_text, length_text
+from cpshunt.domain.clock import DAY, duration_text
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.staff import Shift
+from cpshunt.domain.staff import Driver, Shift
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Arrival, Departure, PassingTrain, Slot
 from cpshunt.domain.yard import Period, Yard
 from cpshunt.study.generators.bookings import Bookings
+from cpshunt.study.generators.fit import Consist, Entrance, Fit
 from cpshunt.study.generators.profile import MOST_UNITS, Profile, completed, empty_scenario, profile_of
 
 Units = tuple[Unit, ...]
@@ -31,21 +32,44 @@ def generate(setting: Scenario | Yard, profile: Profile | None = None, seed: int
 
     Without a profile the traffic is like the setting's own.
     """
-    setting = empty_scenario(setting) if isinstance(setting, Yard) else setting
+    empty, profile = stage(setting, profile)
+    fit = Fit(empty, profile.entrances)
+    nights = [_Night(empty, profile, fit, seed, number).scenario() for number in range(profile.nights)]
+
+    def every(trains: list[tuple[Timed, ...]]) -> tuple[Timed, ...]:
+        return tuple(evolve(train, time=train.time + n * DAY) for n, night in enumerate(trains) for train in night)
+
+    scenario = evolve(
+        nightly(empty, profile.nights),
+        arrivals=every([night.arrivals for night in nights]),
+        departures=every([night.departures for night in nights]),
+        passing=every([night.passing for night in nights]),
+    )
+    return named(scenario, profile.nights, seed)
+
+
+def stage(setting: Scenario | Yard, profile: Profile | None) -> tuple[Scenario, Profile]:
+    """The first night without its trains, and the completed profile."""
+    setting = empty_scenario(setting, profile.entrances if profile else ()) if isinstance(setting, Yard) else setting
     profile = completed(profile or profile_of(setting), setting)
-    start = min(profile.arrivals.start, profile.departures.start)
+    invented = tuple(Driver(f"driver {number}") for number in range(1, (profile.drivers or 0) + 1))
     empty = evolve(
-        setting, start=start, end=profile.departures.end,
+        setting, start=min(profile.arrivals.start, profile.departures.start), end=profile.departures.end,
         arrivals=(), departures=(), passing=(), opening=(), closing=(), failures=(), sightings=(), pins=(),
+        drivers=setting.drivers if profile.drivers is None else invented,
     )  # fmt: skip
-    nights = [_Night(empty, profile, seed, number).scenario() for number in range(profile.nights)]
-    units = sum(len(night.units) for night in nights)
-    name = setting.yard.name or setting.name or "A yard"
-    credit = f"\n\nOf its setting: {setting.notes}" if setting.notes else ""
+    return empty, profile
+
+
+def named(scenario: Scenario, nights: int, seed: int, *, planted: bool = False) -> Scenario:
+    """With a name and notes of its own, in place of its setting's."""
+    name, size = scenario.yard.name or scenario.name or "A yard", f"{len(scenario.units)} units"
+    origin = " They are read off a plan that was drawn first, so a clean plan exists." * planted
+    credit = f"\n\nOf its setting: {scenario.notes}" if scenario.notes else ""
     return evolve(
-        _in_a_row(nights),
-        name=f"{name}: {units} units{f' in {len(nights)} nights' * (len(nights) > 1)}, seed {seed}",
-        notes=f"All trains and tasks are invented, from seed {seed}.{credit}",
+        scenario,
+        name=f"{name}: {size}{f' in {nights} nights' * (nights > 1)}, {'planted, ' * planted}seed {seed}",
+        notes=f"All trains and tasks are invented, from seed {seed}.{origin}{credit}",
     )
 
 
@@ -57,52 +81,39 @@ def by_time(trains: Sequence[Timed]) -> tuple[Timed, ...]:
     return tuple(sorted(trains, key=lambda train: train.time))
 
 
-def _in_a_row(nights: list[Scenario]) -> Scenario:
-    first = nights[0]
-    if len(nights) == 1:
+def nightly(first: Scenario, nights: int) -> Scenario:
+    """A night without trains, made as long as several, with its shifts and opening hours in each."""
+    if nights == 1:
         return first
 
-    def nightly(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+    def recurring(spans: tuple[Span, ...]) -> tuple[Span, ...]:
         """What lies in the first night recurs every night. What lies outside it is kept: empty would mean always."""
         cut = [evolve(span, start=max(span.start, first.start), end=min(span.end, first.end)) for span in spans]
-        days = [number * DAY for number in range(len(nights))]
+        days = [number * DAY for number in range(nights)]
         again = (evolve(s, start=s.start + day, end=s.end + day) for day in days for s in cut if s.start < s.end)
         return tuple(again) or spans
 
-    def every(trains: list[tuple[Timed, ...]]) -> tuple[Timed, ...]:
-        return tuple(evolve(train, time=train.time + n * DAY) for n, night in enumerate(trains) for train in night)
-
     return evolve(
         first,
-        end=first.end + (len(nights) - 1) * DAY,
-        yard=evolve(first.yard, facilities=tuple(evolve(f, hours=nightly(f.hours)) for f in first.yard.facilities)),
-        crews=tuple(evolve(c, shifts=nightly(c.shifts), breaks=nightly(c.breaks)) for c in first.crews),
-        drivers=tuple(evolve(d, shifts=nightly(d.shifts), breaks=nightly(d.breaks)) for d in first.drivers),
-        arrivals=every([night.arrivals for night in nights]),
-        departures=every([night.departures for night in nights]),
-        passing=every([night.passing for night in nights]),
+        end=first.end + (nights - 1) * DAY,
+        yard=evolve(first.yard, facilities=tuple(evolve(f, hours=recurring(f.hours)) for f in first.yard.facilities)),
+        crews=tuple(evolve(c, shifts=recurring(c.shifts), breaks=recurring(c.breaks)) for c in first.crews),
+        drivers=tuple(evolve(d, shifts=recurring(d.shifts), breaks=recurring(d.breaks)) for d in first.drivers),
     )
 
 
 class _Night:
-    def __init__(self, empty: Scenario, profile: Profile, seed: int, number: int) -> None:
-        self.empty, self.profile, self.yard = empty, profile, empty.yard
+    def __init__(self, empty: Scenario, profile: Profile, fit: Fit, seed: int, number: int) -> None:
+        self.empty, self.profile, self.yard, self.fit = empty, profile, empty.yard, fit
         self.random = Random(f"night {seed} {number}")
         self.first_number = number * NUMBERS_A_NIGHT
         self.bookings = Bookings(empty, profile.spacing)
         self.times_taken: set[int] = set()
-        entrance = max(self.yard.track[place.track].length for place in profile.entrances)
-        room = min(entrance, max((track.length for track in self.yard.tracks if track.parking), default=entrance))
-        self.mix = {name: weight for name, weight in profile.mix if weight and empty.type[name].length <= room}
-        if not self.mix:
-            raise InputError(Mistake(f"no unit type fits both an entrance and a siding ({length_text(room)})", "mix"))
-        # Units are coupled only as far as the train can still be served whole.
-        served = [self.room_for(task.kind) for task in profile.tasks if profile.task_share]
-        self.longest_train = min([room, *served])
+        self.mix = dict(profile.mix)
+        self.task_kinds = {task.kind for task in profile.tasks if profile.task_share}
 
-    def room_for(self, task: str) -> int:
-        facilities = [facility for facility in self.yard.facilities if task in facility.tasks]
-        return max((self.yard.track[name].length for facility in facilities for name in facility.tracks), default=0)
+    def types(self, units: Sequence[Unit]) -> Consist:
+        return tuple(self.empty.type[unit.type] for unit in units)
 
     def length(self, units: Sequence[Unit]) -> int:
         return sum(self.empty.type[unit.type].length for unit in units)
@@ -138,8 +149,12 @@ class _Night:
         return self.random.choices(range(1, len(self.profile.sizes) + 1), self.profile.sizes)[0]
 
     def couples(self, train: Sequence[Unit], unit: Unit) -> bool:
-        same = not train or self.empty.type[train[0].type].family == self.empty.type[unit.type].family
-        return not train or (same and self.length([*train, unit]) <= self.longest_train)
+        """Units are coupled only as far as the train fits the yard, and can still be served whole."""
+        types, fit = self.types([*train, unit]), self.fit
+        if types[0].family != types[-1].family or not fit.ways_out(types):
+            return False
+        kinds = [kind for kind in self.task_kinds if any(fit.serves((one,), kind) for one in types)]
+        return all(fit.serves(types, kind) for kind in kinds)
 
     def incoming(self) -> list[Units]:
         """Trains are added until the night has its units, or until no further unit fits its share of the length."""
@@ -167,10 +182,9 @@ class _Night:
         count = sum(map(len, trains))
         chosen = set(self.random.sample(range(count), round(self.profile.task_share * count)))
         places = iter(range(count))
-        room = {task.kind: self.room_for(task.kind) for task in self.profile.tasks}
 
         def tasked(unit: Unit) -> Unit:
-            menu = [task for task in self.profile.tasks if self.length([unit]) <= room[task.kind]]
+            menu = [task for task in self.profile.tasks if self.fit.serves(self.types([unit]), task.kind)]
             return evolve(unit, tasks=(self.random.choice(menu),)) if next(places) in chosen and menu else unit
 
         return [tuple(map(tasked, train)) for train in trains]
@@ -193,19 +207,18 @@ class _Night:
         return outgoing
 
     def arrival(self, units: Units) -> Arrival:
-        window = self.profile.arrivals
-        return self.placed(Arrival("", 0, "", units), self.length(units), window, window.start, "arrivals")
+        window, places = self.profile.arrivals, self.fit.ways_in(self.types(units))
+        return self.placed(Arrival("", 0, "", units), places, window, window.start, "arrivals")
 
     def departure(self, units: Units, ready: int) -> Departure:
         train = Departure("", 0, "", tuple(Slot(unit.type) for unit in units))
-        return self.placed(train, self.length(units), self.profile.departures, ready, "departures")
+        return self.placed(train, self.fit.ways_out(self.types(units)), self.profile.departures, ready, "departures")
 
-    def placed(self, train: Timed, length: int, window: Period, earliest: int, key: str) -> Timed:
-        """The train at a random free time on the grid, at a random entrance that is long enough and free then."""
+    def placed(self, train: Timed, places: list[Entrance], window: Period, earliest: int, key: str) -> Timed:
+        """The train at a random free time on the grid, at a random one of the places that is free then."""
         spacing = self.profile.spacing
         grid = range(window.start + (self.empty.start - window.start) % spacing, window.end, spacing)
         times = [time for time in grid if time >= earliest and time not in self.times_taken]
-        places = [place for place in self.profile.entrances if self.yard.track[place.track].length >= length]
         for time in self.random.sample(times, len(times)):
             for place in self.random.sample(places, len(places)):
                 changes = {"time": time, "track": place.track, "end": place.end}

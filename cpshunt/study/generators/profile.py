@@ -7,30 +7,17 @@ from attrs import evolve, frozen
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.stock import Task, UnitType
+from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import End, Period, Yard
 from cpshunt.study.generators.bookings import USUAL_SPACING, spacing_of
+from cpshunt.study.generators.fit import Entrance, Fit
+from cpshunt.study.generators.fleets import USUAL_TYPES, fleet_for
 
 HOUR = 3600
-MOST_UNITS, MOST_NIGHTS, MOST_PASSING = 500, 31, 2000
+MOST_UNITS, MOST_NIGHTS, MOST_PASSING, MOST_DRIVERS = 500, 31, 2000, 100
 
-# For a yard that comes without stock: four NS types, with the lengths and norms that Robust-Rail publishes.
-USUAL_TYPES = (
-    UnitType("SLT-4", 69_360, "SLT", reversal_time=120, walk_time=64, carriages=4),
-    UnitType("SLT-6", 100_540, "SLT", reversal_time=120, walk_time=90, carriages=6),
-    UnitType("VIRM-4", 108_560, "VIRM", reversal_time=280, walk_time=100, carriages=4),
-    UnitType("VIRM-6", 162_060, "VIRM", reversal_time=280, walk_time=144, carriages=6),
-)
 USUAL_TASK_TIME = 900
-
-
-@frozen
-class Entrance:
-    """A track where trains arrive and depart, and its end towards the line."""
-
-    track: str
-    end: End = "A"
 
 
 @frozen
@@ -52,11 +39,15 @@ class Profile:
     entrances: tuple[Entrance, ...] = ()
     passing: int = 0  # a night
     lines: tuple[PassingTrain, ...] = ()  # each passing train is one of these, at another time
+    drivers: int | None = None  # so many, always on duty, in place of the setting's
+    extra_moves: float = 0.3  # of a planted plan: the chance of a needless trip between two trains of the timetable
 
 
-def empty_scenario(yard: Yard) -> Scenario:
+def empty_scenario(yard: Yard, entrances: tuple[Entrance, ...] = ()) -> Scenario:
     """A setting for a yard that comes without stock, people or rules."""
-    return Scenario(yard, USUAL_TYPES, 0, 2 * DAY, name=yard.name)
+    fleet = fleet_for(yard, [place for place in entrances or usual_entrances(yard) if place.track in yard.track])
+    notes = "" if fleet is USUAL_TYPES else "The unit types are invented."
+    return Scenario(yard, fleet, 0, 2 * DAY, name=yard.name, notes=notes)
 
 
 def profile_of(example: Scenario) -> Profile:
@@ -99,12 +90,16 @@ def entrance(yard: Yard, name: str) -> Entrance:
     return Entrance(name, "B" if open_ends(yard, name) == ["A"] else "A")
 
 
-def completed(profile: Profile, setting: Scenario) -> Profile:
-    """The profile with nothing left to the yard, and checked against it."""
-    yard = setting.yard
+def usual_entrances(yard: Yard) -> tuple[Entrance, ...]:
     gates = [t for t in yard.tracks if t.kind == "gate"] or [t for t in yard.tracks if t.kind == "platform"]
+    return tuple(entrance(yard, track.name) for track in gates)
+
+
+def completed(profile: Profile, setting: Scenario) -> Profile:
+    """The profile with nothing left to the yard, checked against it, and with only the types that fit it."""
+    yard = setting.yard
     kinds = dict.fromkeys(kind for facility in yard.facilities for kind in facility.tasks)
-    entrances = profile.entrances or tuple(entrance(yard, track.name) for track in gates)
+    entrances = profile.entrances or usual_entrances(yard)
     tracks = [yard.track[place.track] for place in entrances if place.track in yard.track]
     lines = (PassingTrain("", 0, (*t.a[:1], t.name, *t.b[:1]), t.name, dwell=60, run_time=60) for t in tracks)
     profile = evolve(
@@ -116,7 +111,12 @@ def completed(profile: Profile, setting: Scenario) -> Profile:
     )
     if mistakes := _mistakes(profile, setting):
         raise InputError(*mistakes)
-    return profile
+    fit = Fit(setting, entrances)
+    mix = tuple((name, weight) for name, weight in profile.mix if weight and fit.ways_out((setting.type[name],)))
+    if not mix:
+        cause = "no unit type can come in, reach a siding and leave again; check lengths, catenary and --entrances"
+        raise InputError(Mistake(cause, "mix"))
+    return evolve(profile, mix=mix)
 
 
 def _mistakes(profile: Profile, setting: Scenario) -> list[Mistake]:
@@ -141,6 +141,8 @@ def _mistakes(profile: Profile, setting: Scenario) -> list[Mistake]:
         ("regroup", 0 <= profile.regroup <= 1, "must be from 0 to 1"),
         ("task_share", 0 <= profile.task_share <= 1, "must be from 0 to 1"),
         ("passing", 0 <= profile.passing <= MOST_PASSING, f"must be from 0 to {MOST_PASSING}"),
+        ("drivers", 0 <= (profile.drivers or 0) <= MOST_DRIVERS, f"must be from 0 to {MOST_DRIVERS}"),
+        ("extra_moves", 0 <= profile.extra_moves <= 1, "must be from 0 to 1"),
         ("entrances", bool(profile.entrances), "the yard has no gate or platform; name one with --entrances"),
         *(("mix", name in setting.type, unknown("unit type", name, setting.type)) for name, _ in profile.mix),
         *(("tasks", task.kind in offered, unknown("facility for", task.kind, offered)) for task in profile.tasks),

@@ -1,3 +1,4 @@
+import math
 from collections import Counter
 from datetime import date
 from itertools import pairwise
@@ -9,10 +10,11 @@ from cpshunt.domain.clock import DAY, Clock
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.staff import Crew, Shift
 from cpshunt.domain.stock import Task
-from cpshunt.domain.yard import Facility, Period
+from cpshunt.domain.yard import Facility, Junction, Period, Track, Yard
+from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.generate import generate
 from cpshunt.study.generators.next_period import next_period
-from cpshunt.study.generators.profile import HOUR, Entrance, Profile, profile_of
+from cpshunt.study.generators.profile import HOUR, Profile, profile_of
 from tests.kit import METRE, arrival, departure, depot, gate, scenario, siding, unit
 
 YARD = depot(
@@ -101,6 +103,50 @@ def test_a_profile_is_taken_from_an_example():
 
 def test_a_bare_yard_gets_the_usual_stock():
     assert {one.type for one in units_of(generate(YARD, seed=1))} <= {"SLT-4", "SLT-6", "VIRM-4", "VIRM-6"}
+
+
+def types_in(yard):
+    return {one.type for one in units_of(generate(yard, Profile(units=30), 1))}
+
+
+def test_a_bare_yard_gets_stock_that_fits_its_gate_sidings_and_catenary():
+    assert types_in(depot(gate(metres=105), siding("1", 900))) == {"SLT-4", "SLT-6"}
+    assert types_in(depot(gate(), siding("1", 60), siding("2", 60))) == {"LRV-2", "LRV-3"}
+    assert types_in(depot(gate(), siding("1", 200), siding("2", 900, electrified=False))) == {"DMU-1", "DMU-2", "DMU-3"}
+
+
+@pytest.mark.parametrize(("radius", "family"), [(25, "LRV"), (190, "SLT")])
+def test_curves_that_are_too_sharp_for_the_main_line_mean_light_rail(radius, family):
+    """On the equator, where a degree is 111.2 km either way."""
+    arc = (radius / 111_200 * complex(math.cos(step / 10), math.sin(step / 10)) for step in range(10))
+    geometry = ", ".join(f"{point.real:.9f} {point.imag:.9f}" for point in arc)
+    assert {name[:3] for name in types_in(depot(gate(metres=105), siding("1", 900, geometry=geometry)))} == {family}
+
+
+def behind_a_neck(neck_metres, **siding_fields):
+    """The siding and the washer face the same way as the gate, so every train reverses on the neck."""
+    neck = Track("N", neck_metres * METRE, "neck", a=("points",))
+    tracks = (gate(b=("points",)), siding("1", 2000, b=("points",), **siding_fields), siding("W", 60, b=("points",)))
+    points = Junction("points", a=("G", "1", "W"), b=("N",))
+    return scenario(Yard((*tracks, neck), (points,), (Facility("w", ("W",), ("wash",)),)))
+
+
+def test_trains_are_no_longer_than_the_neck_on_which_they_must_reverse():
+    night = generate(behind_a_neck(120), Profile(units=20, sizes=(0, 1), task_share=0), 1)
+    lengths = {sum(night.type[one.type].length for one in train.units) for train in night.arrivals}
+    assert lengths <= {50 * METRE, 100 * METRE}
+    assert any(len(train.units) == 2 for train in night.arrivals)
+
+
+def test_only_units_that_fit_a_facility_get_its_task():
+    night = generate(behind_a_neck(120), Profile(units=20), 1)
+    assert {(one.type, len(one.tasks)) for one in units_of(night)} == {("X", 0), ("Y", 1), ("Z", 0)}
+
+
+def test_a_siding_that_cannot_be_left_does_not_count():
+    assert {one.type for one in units_of(generate(behind_a_neck(120, reversal=False), Profile(), 1))} == {"Y"}
+    with pytest.raises(InputError, match="no unit type can come in, reach a siding and leave again"):
+        generate(behind_a_neck(40))
 
 
 @pytest.mark.parametrize(

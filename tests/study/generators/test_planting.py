@@ -1,0 +1,93 @@
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+
+from cpshunt.checker.check import check
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.outage import NEVER
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.validate import validate
+from cpshunt.formats.load import load_yard
+from cpshunt.study.generators.generate import parking_length
+from cpshunt.study.generators.planting.diary import Diary, Need, Resource
+from cpshunt.study.generators.planting.plant import attempts, plant
+from cpshunt.study.generators.profile import HOUR, Profile, empty_scenario
+from tests.kit import FUZZ, depot, gate, scenario, siding
+from tests.study.generators.yards import random_setting
+
+SCENARIOS = Path(__file__).resolve().parents[3] / "scenarios"
+
+
+@cache
+def binckhorst(seed=1, **traffic):
+    setting = empty_scenario(load_yard(SCENARIOS / "kleine-binckhorst-yard.toml"))
+    setting = evolve(setting, rules=evolve(setting.rules, serial_moves=True))
+    return plant(setting, Profile(spacing=60, **traffic), seed)
+
+
+@pytest.mark.parametrize("seed", range(3 * FUZZ))
+def test_the_first_plan_that_a_simulation_finishes_is_clean(seed):
+    setting, profile = random_setting(seed)
+    plan = next(outcome for outcome in attempts(setting, profile, seed) if isinstance(outcome, Plan))
+    report = check(plan)
+    assert (validate(plan.scenario), report.conflicts, report.concessions) == ([], (), ())
+    assert (len(plan.scenario.units), len(plan.scenario.passing)) == (profile.units, profile.passing)
+    assert sum(len(train.slots) for train in plan.scenario.departures) == profile.units
+
+
+def test_a_full_yard_has_its_whole_stock_in_at_once():
+    night = binckhorst(fill=0.84).scenario
+    room = 0.84 * parking_length(night.yard)
+    assert room - 69_360 < sum(kind.length for kind in night.type_of.values()) <= room  # the shortest type
+    assert night.arrivals[-1].time < night.departures[0].time
+    assert night.rules.serial_moves
+
+
+def test_a_plan_has_moves_that_a_search_would_not_favour():
+    plan = binckhorst(units=38)
+    report, night = check(plan), plan.scenario
+    assert (report.clean, len(night.units)) == (True, 38)
+    kinds = Counter(action.kind for action in plan.actions)
+    assert min(kinds["split"], kinds["combine"], kinds["service"]) > 0
+    idle = [stay for stay in report.stays if stay.track != "906a" and not stay.busy and stay.exit]
+    assert max(Counter(unit for stay in idle for unit in stay.units).values()) > 1  # parked twice for no task
+    leaving = {(action.start, action.units[0]) for action in plan.actions if action.kind == "depart"}
+    moves = [a for a in plan.actions if a.kind == "move" and a.start > night.departures[0].time]
+    assert any(all(time > move.end + HOUR for time, unit in leaving if unit in move.units) for move in moves)
+
+
+def test_without_tasks_regrouping_or_extra_moves_each_train_makes_one_trip_in_and_one_out():
+    plan = binckhorst(units=20, task_share=0, regroup=0, extra_moves=0)
+    assert check(plan).trips == 2 * len(plan.scenario.arrivals) == 2 * len(plan.scenario.departures)
+
+
+def test_drivers_are_invented_and_given_every_move_of_every_night():
+    plan = binckhorst(units=8, drivers=2, nights=2)
+    assert {action.staff for action in plan.actions if action.kind == "move"} <= {"driver 1", "driver 2"}
+    assert [driver.name for driver in plan.scenario.drivers] == ["driver 1", "driver 2"]
+    assert Counter(train.time // (24 * HOUR) for train in plan.scenario.departures for _ in train.slots) == {1: 8, 2: 8}
+
+
+def test_the_seed_alone_decides_the_plan():
+    setting, profile = random_setting(1)
+    assert plant(setting, profile, 3) == plant(setting, profile, 3) != plant(setting, profile, 4)
+
+
+def test_more_units_than_the_sidings_hold_are_refused():
+    setting = scenario(depot(gate(), siding("1", 250)))
+    assert len(plant(setting, Profile(units=5)).scenario.units) == 5  # all of the 50 m type
+    with pytest.raises(InputError, match=r"no plan could be drawn.*after [345] units"):
+        plant(setting, Profile(units=6))
+
+
+def test_a_job_waits_for_the_first_whole_minute_at_which_all_that_it_needs_is_free():
+    diary, (one, two, three) = Diary(scenario(depot(gate()))), (Resource("part", name) for name in "123")
+    for resource, start, end in ((one, 0, 100), (one, 100, 130), (one, 200, 400), (two, 410, 500), (three, 0, 2000)):
+        diary.book(resource, start, end)
+    assert diary.first_start([Need((one,), 0, 20)], 0) == 180
+    assert diary.first_start([Need((one,), 0, 21)], 0) == 420
+    assert diary.first_start([Need((one,), 0, 21), Need((two, three), 10, 20)], 0) == 540
+    assert diary.first_start([Need((), 0, 1)], 0) == NEVER
