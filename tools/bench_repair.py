@@ -1,44 +1,38 @@
 """Measures repair and warm start, and prints Markdown tables. Run it on a quiet machine.
 
-`python tools/bench_repair.py DATA [--only repairs afresh week warm] [--plans FOLDER]`
+    python tools/bench_repair.py [--only repairs afresh week warm] [--sample 2] [--against FOLDER] [--data FOLDER]
 
-Times are those of the Python call, with the plan in memory.
+It needs nothing but the clone. Times are those of the Python call, with the plan in memory. Only `repairs` runs the
+other checkouts.
 """
 
 import argparse
 import gc
 import sys
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from random import Random
 from statistics import median
 
+import runs
+import sets
 from attrs import evolve, frozen
-from benching import SCENARIOS, STATIONS, add_data, machine, markdown, percentile, robust_rail
+from benching import HERE, arguments, markdown, parser_for, percentile, sampled
 
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import diff
-from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Scenario
-from cpshunt.formats.load import load_plan, load_scenario
-from cpshunt.formats.save import save
 from cpshunt.history.informed import informed
 from cpshunt.history.past import past_of, with_overruns
 from cpshunt.search.repair import DEFAULT_OPTIONS, repair
 from cpshunt.search.result import Options, Result
 from cpshunt.search.solve import solve, solve_from
-from cpshunt.study.draws import Draw, breaks, draws
-from cpshunt.study.generators.generate import generate
+from cpshunt.study.draws import Draw
 from cpshunt.study.generators.next_period import next_period
-from cpshunt.study.generators.profile import profile_of
-from cpshunt.study.risks import KINDS, Risks
+from cpshunt.study.risks import KINDS
 
-NIGHTS = tuple(f"night_{units}u_{letter}" for units in (14, 18, 22) for letter in "abc")
-TRIES = 60  # draws of one kind, to find one that breaks a plan
+AFRESH = 40  # cases that are also planned afresh
 
 
 @frozen
@@ -48,40 +42,13 @@ class Case:
     draw: Draw
 
 
-def clean_plan(args: argparse.Namespace, name: str, scenario: Scenario) -> Plan | None:
-    """The first clean plan, kept in a folder since it is the same for every table."""
-    path = args.plans / f"{name}.json"
-    if not path.exists():
-        save(solve(scenario, Options(time_limit=120, first=True)).plan, path)
-    plan = load_plan(path)
-    if not check(plan).clean:
-        print(f"{name} is left out: no clean plan was found for it")
-        return None
-    return plan
-
-
 def settings(args: argparse.Namespace) -> Iterator[tuple[str, Plan]]:
-    for name in (*NIGHTS, *STATIONS):
-        scenario = load_scenario(SCENARIOS / f"{name}.toml") if name in STATIONS else robust_rail(args.data, name)
-        if plan := clean_plan(args, name, scenario):
-            yield name, plan
+    for case in sets.to_repair(args):
+        yield from ((case.name, plan) for plan in runs.clean_plans(args, case, [HERE]).values())
 
 
-def breaking(plan: Plan, kind: str, seed: int) -> Iterator[Draw]:
-    try:
-        yield from (d for d in islice(draws(plan, Risks(kinds=((kind, 1),)), seed), TRIES) if breaks(plan, d))
-    except InputError:
-        return  # the scenario has nothing for this kind
-
-
-def cases(args: argparse.Namespace) -> list[Case]:
-    """Of each kind that can occur: one on each night, and two on each station."""
-    return [
-        Case(name, plan, draw)
-        for number, (name, plan) in enumerate(settings(args))
-        for kind in KINDS
-        for draw in islice(breaking(plan, kind, args.seed * 100 + number), 2 if name in STATIONS else 1)
-    ]
+def breaking(plan: Plan, kind: str, seed: int, count: int) -> list[Draw]:
+    return [draw for (draw,) in islice(runs.breaking([plan], kind, seed), count)]
 
 
 def repaired(args: argparse.Namespace, case: Case) -> Result:
@@ -98,28 +65,37 @@ def changed(result: Result) -> int:
 
 
 def repairs(args: argparse.Namespace) -> None:
-    groups = defaultdict(list)
-    for case in cases(args):
-        result = repaired(args, case)
-        for group in ("all", "stations" if case.name in STATIONS else "nights", case.draw.kinds[0]):
-            groups[group].append(result)
+    """Of each kind that can occur: one on each night, and two on each station."""
+    groups, cases = defaultdict(list), sets.to_repair(args)
+    for place, each in (("nights", 1), ("stations", 2)):
+        chosen = [case for case in cases if (case.name in sets.STATIONS) == (place == "stations")]
+        for run in runs.repairs(args, "repair", chosen, KINDS, each):
+            for group in ("all", place, run["kind"]):
+                groups[group, run["checkout"]].append(run)
     rows = [
         (
-            group, len(results), sum(result.clean for result in results),
-            sum(result.concedes_least and not result.clean for result in results),
-            f"{median(r.seconds for r in results):.2f}", f"{percentile((r.seconds for r in results), 0.95):.2f}",
-            f"{median(map(changed, results)):g}", f"{median(len(r.freed_units) for r in results):g}",
+            group, checkout.name, len(some), sum(run["clean"] for run in some),
+            sum(run["least"] and not run["clean"] for run in some),
+            *(f"{percentile((run['seconds'] for run in some), share):.2f}" for share in (0.5, 0.95)),
+            *(f"{median(run[key] for run in some):g}" for key in ("changed_units", "freed_units")),
         )
         for group in ("all", "nights", "stations", *KINDS)
-        if (results := groups[group])
+        for checkout in args.checkouts
+        if (some := groups[group, checkout.name])
     ]  # fmt: skip
-    headers = ("cases", "number", "clean", "proved least", "median s", "95th s", "units changed", "units freed")
+    headers = ("cases", "", "number", "clean", "proved least", "median s", "95th s", "units changed", "units freed")
     markdown("Repairs", headers, rows)
 
 
 def afresh(args: argparse.Namespace) -> None:
+    cases = [
+        Case(name, plan, draw)
+        for number, (name, plan) in enumerate(settings(args))
+        for kind in sampled(args, KINDS)
+        for draw in breaking(plan, kind, args.fresh + number, 1)
+    ]
     pairs = []
-    for case in Random(args.seed).sample(cases(args), args.sample):
+    for case in Random(args.fresh).sample(cases, min(len(cases), args.sample or AFRESH)):
         told = with_overruns(case.plan, informed(case.plan, case.draw.now, case.draw.disruptions), case.draw.now)
         mended = repaired(args, case)
         fresh = solve_from(
@@ -146,16 +122,17 @@ def afresh(args: argparse.Namespace) -> None:
 
 
 def week(args: argparse.Namespace) -> None:
-    example = robust_rail(args.data, NIGHTS[0])
-    night, seven = (generate(example, evolve(profile_of(example), nights=n), args.seed) for n in (1, 7))
-    if (long := clean_plan(args, f"week_{args.seed}", seven)) is None:
+    night, seven = (sets.random_night(sets.setting(sets.BINCKHORST), args.fresh, nights=n) for n in (1, 7))
+    long = solve(seven, Options(runs.PLANNING_LIMIT, workers=args.workers, first=True)).plan
+    if not check(long).clean:
+        print("No clean plan was found for the week: try another --fresh.")
         return
     short = Plan(night, tuple(action for action in long.actions if set(action.units) <= set(night.units)))
     if not check(short).clean:
-        print("The week's plan keeps units over from its first night: try another --seed.")
+        print("The week's plan keeps units over from its first night: try another --fresh.")
         return
     times = []
-    for draw in (draw for kind in KINDS for draw in islice(breaking(short, kind, args.seed), 2)):
+    for draw in (draw for kind in sampled(args, KINDS) for draw in breaking(short, kind, args.fresh, 2)):
         times.append([repaired(args, Case("week", plan, draw)).seconds for plan in (short, long)])
     medians = [f"{median(column):.2f}" for column in zip(*times, strict=True)]
     ratio = f"{median(in_week / in_night for in_night, in_week in times):.2f}"
@@ -167,7 +144,10 @@ def week(args: argparse.Namespace) -> None:
 def warm(args: argparse.Namespace) -> None:
     rows = []
     for name, plan in settings(args):
-        scenario, options = next_period(plan.scenario, args.seed), Options(args.limit, workers=args.workers, first=True)
+        scenario, options = (
+            next_period(plan.scenario, args.fresh),
+            Options(args.limit, workers=args.workers, first=True),
+        )
         cold, started = solve(scenario, options), solve(scenario, options, plan)
         kept = len(started.changes.kept_units) / len(scenario.units) if started.changes else 0
         rows.append(
@@ -185,20 +165,11 @@ def warm(args: argparse.Namespace) -> None:
 
 def main() -> None:
     tables = {table.__name__: table for table in (repairs, afresh, week, warm)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    add_data(parser)
+    parser = parser_for(__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
-    parser.add_argument("--plans", type=Path, help="keep the plans to be repaired here, and reuse them")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--sample", type=int, default=40, help="cases that are also planned afresh")
     parser.add_argument("--limit", type=float, default=60, help="seconds for planning afresh")
     parser.add_argument("--repair-limit", type=float, default=DEFAULT_OPTIONS.time_limit, help="seconds for a repair")
-    parser.add_argument("--workers", type=int, help="for every search (default: all cores)")
-    args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        args.plans = args.plans or Path(scratch)
-        args.plans.mkdir(exist_ok=True)
-        print(machine())
+    with arguments(parser) as args:
         for name in args.only:
             tables[name](args)
 

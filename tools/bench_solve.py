@@ -1,216 +1,177 @@
-"""Measures planning against the recorded results of HIP, and prints Markdown tables. Run it on a quiet machine.
+"""Measures planning, repair and capacity, and prints Markdown tables. Run it on a quiet machine.
 
-`python tools/bench_solve.py DATA [--only TABLE ...] [--seeds 3] [--limit 60]`
+    python tools/bench_solve.py [--only SET ...] [--seeds 3] [--sample 2] [--against FOLDER] [--results runs.jsonl]
 
-Every run is a whole `cpshunt` process: its time includes start-up, reading and saving, and its memory is the peak
-resident size of its largest worker. Every saved plan is read back, and counts as clean only if the checker says so.
+It needs nothing but the clone. The sets whose names hold a slash need --data, and `given` needs --scenario.
+Each solve is a whole process: its time includes start-up, reading and saving. Checkouts take turns on each case.
 """
 
 import argparse
 import csv
 import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
+from typing import NamedTuple
 
-from attrs import evolve, frozen
-from benching import SCENARIOS, STATIONS, add_data, machine, markdown, robust_rail
+import sets
+from benching import HERE, arguments, markdown, parser_for, percentile, record
+from runs import plan_path, repairs, solved
+from sets import Case, outside
 
-from cpshunt.checker.check import check
-from cpshunt.formats.load import load_plan
-from cpshunt.formats.save import save
-from cpshunt.study.generators.generate import generate
-from cpshunt.study.generators.profile import profile_of
-
-EXAMPLE_NIGHT = "night_22u_a"  # generated nights have its mix of trains and tasks
-FRESH_NIGHTS = 5
+from cpshunt.study.risks import KINDS
 
 
-@frozen
-class Run:
-    clean: bool
-    seconds: float
-    megabytes: float
-    moves: int
-    trips: int
-    least_trips: int
+class Solving(NamedTuple):
+    cases: Callable[[argparse.Namespace], list[Case]]
+    first: bool = True  # stop at the first clean plan, or else go on for fewer trips
+    limits: int = 1  # times the time limit
 
 
-def command(*words: object) -> tuple[str, float, float]:
-    """What a command prints, with its time and peak memory."""
-    started = time.monotonic()
-    with subprocess.Popen(
-        [sys.executable, "-m", "cpshunt", *map(str, words)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-    ) as process:
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode not in (0, 1):
-        raise RuntimeError(f"cpshunt {' '.join(map(str, words))} ended with status {process.returncode}")
-    return printed, time.monotonic() - started, usage.ru_maxrss / 1024
+SOLVING = {
+    "planted": Solving(sets.planted),
+    "stabling": Solving(sets.stabling, first=False),
+    "depot": Solving(sets.depot),
+    "random": Solving(lambda args: sets.random_nights(args, 6, 10, 14, 18, 22)),
+    "trips": Solving(lambda args: sets.random_nights(args, 14, 18), first=False),
+    "stations": Solving(sets.stations, limits=2),
+    "deutzerfeld-120": Solving(partial(sets.deutzerfeld, units=120, seeds=3)),
+    "deutzerfeld-150": Solving(partial(sets.deutzerfeld, units=150, seeds=3)),
+    "one-night": Solving(partial(sets.in_a_row, nights=1, seeds=10)),
+    "ten-nights": Solving(partial(sets.in_a_row, nights=10, seeds=2), limits=4),
+    "given": Solving(sets.given),
+    "hard/planted": Solving(lambda args: outside(args, "hard/planted/*_26u_*.json", "hard/planted/*_3?u_*.json")),
+    "hard/stabling": Solving(
+        lambda args: outside(args, "hard/stabling/*.json", yard="hard/stabling-location.json"), first=False
+    ),
+    "hard/real": Solving(
+        lambda args: outside(args, "hard/real/*_scenario.json", yard="hard/real/{}_location.json", flags=())
+    ),
+    "bench/night": Solving(lambda args: outside(args, "bench/night/*.json")),
+    "bench/grid": Solving(lambda args: outside(args, "bench/grid/*.json")),
+    "bench/trips": Solving(lambda args: outside(args, "bench/night/night_1[48]u_*.json"), first=False),
+    "bench/congestion": Solving(lambda args: outside(args, "bench/congestion/*_s0[236].json", flags=()), first=False),
+}
 
 
-def solve(args: argparse.Namespace, path: Path, *flags: object, seed: int = 0, limit: float | None = None) -> Run:
-    yard = ("--yard", args.data / "location.json") if args.data in path.parents else ()
-    plan = args.scratch / "plan.json"
-    options = ("--seed", seed, "--time-limit", limit or args.limit, "--json", "--overwrite", "-o", plan)
-    printed, seconds, megabytes = command("solve", path, *yard, *flags, *options)
-    report = check(load_plan(plan))
-    if report.conflicts:
-        raise RuntimeError(f"{path}: {report.conflicts[0].message}")
-    run = Run(report.clean, seconds, megabytes, report.moves, report.trips, json.loads(printed)["least_trips"])
-    print(path.stem, *flags, seed, run, file=sys.stderr, flush=True)
-    return run
+def seconds(value: float, digits: int = 1) -> str:
+    return f"{value:.{digits}f}" if value < math.inf else "-"
 
 
-def times(runs: Iterable[Run]) -> str:
-    return ", ".join(f"{run.seconds:.1f}" if run.clean else "-" for run in runs)
+def by_checkout(args: argparse.Namespace, runs: list[dict]) -> dict[str, list[dict]]:
+    grouped = {checkout.name: [run for run in runs if run["checkout"] == checkout.name] for checkout in args.checkouts}
+    return {name: some for name, some in grouped.items() if some}
 
 
-def peer(args: argparse.Namespace) -> dict[str, dict[str, str]]:
-    with (args.data / "hip-baseline.csv").open(newline="") as file:
-        return {row["instance"]: row for row in csv.DictReader(file)}
-
-
-def first_plans(args: argparse.Namespace, workers: int, seeds: int) -> None:
-    hip, paths = peer(args), [path for group in ("night", "grid") for path in sorted(args.data.glob(f"{group}/*.json"))]
-    flags = ("--serial-moves", "--first", "--workers", workers)
-    runs = {path.stem: [solve(args, path, *flags, seed=seed) for seed in range(seeds)] for path in paths}
-    rows = []
-    for group in ("night", "grid"):
-        names = [name for name in runs if name.startswith(group)]
-        clean = ", ".join(str(sum(runs[name][seed].clean for name in names)) for seed in range(seeds))
-        rows.append((group, len(names), sum(hip[name]["solved"] == "1" for name in names), clean))
-    ratios = [
-        run.seconds / float(hip[name]["first_seconds"])
-        for name in runs
-        for run in runs[name]
-        if run.clean and hip[name]["solved"] == "1"
+def beside_hip(args: argparse.Namespace, runs: list[dict]) -> list[str]:
+    with (args.data / "bench" / "hip-baseline.csv").open(newline="") as file:
+        hip = {row["instance"]: row for row in csv.DictReader(file) if row["solved"] == "1"}
+    names = {run["case"] for run in runs}
+    both = [(run, hip[run["case"]]) for run in runs if run["clean"] and run["case"] in hip]
+    if not both:
+        return []
+    times = median(run["first_clean_seconds"] / float(peer["first_seconds"]) for run, peer in both)
+    trips = median(run["trips"] / int(peer["trips"]) for run, peer in both)
+    return [
+        f"HIP solved {len(names & hip.keys())} of these {len(names)}. Where both have a plan, this checkout takes "
+        f"{times:.2f} times its time and {trips:.2f} times its trips, in the median."
     ]
-    missed = [
-        f"{name} ({sum(not run.clean for run in runs[name])} of {seeds})"
-        for name in runs
-        if not all(run.clean for run in runs[name])
+
+
+def solving(title: str, args: argparse.Namespace) -> None:
+    how = SOLVING[title]
+    flags, limit = ("--first",) * how.first, how.limits * args.limit
+    runs = [
+        record(args, set=title, seed=seed, **solved(args, checkout, case, limit, "--seed", seed, *flags))
+        for case in how.cases(args)
+        for seed in range(args.seeds)
+        for checkout in args.checkouts
     ]
-    markdown(
-        f"First clean plan, serial moves, {workers} worker{'s' * (workers > 1)}",
-        ("set", "instances", "HIP clean", "clean, by seed"),
-        rows,
-        f"Median time over HIP's, where both find a plan: {median(ratios):.2f}. "
-        f"Peak memory: {max(run.megabytes for some in runs.values() for run in some):.0f} MB. "
-        f"Not clean: {', '.join(missed) or 'none'}.",
-    )
+    rows, notes = [], []
+    for name, some in by_checkout(args, runs).items():
+        clean = [run for run in some if run["clean"]]
+        times = [run["first_clean_seconds"] if run["clean"] else math.inf for run in some]
+        ratios = [run["trips"] / run["least_trips"] for run in clean if run["least_trips"]]
+        trips = sorted(run["trips"] for run in clean)
+        rows.append((
+            name, f"{len(clean)} of {len(some)}", seconds(median(times)), seconds(mean(times)), seconds(max(times)),
+            f"{trips[0]} to {trips[-1]}" if trips else "", f"{median(ratios):.2f}" if ratios else "",
+            f"{max(run['megabytes'] for run in some):.0f}",
+        ))  # fmt: skip
+        if missed := [f"{run['case']} (seed {run['seed']})" for run in some if not run["clean"]]:
+            notes.append(f"Not clean for {name}: {', '.join(missed)}.")
+    if runs:
+        notes += beside_hip(args, by_checkout(args, runs)[HERE.name]) if title.startswith("bench/") else []
+        headers = ("", "clean", "median s", "mean s", "slowest s", "trips", "median over the bound", "peak MB")
+        until = "that plan" if how.first else "the end of the search"
+        markdown(f"{title}: time to the first clean plan within {limit:g} s, trips at {until}", headers, rows, *notes)
+    elif args.only:
+        print(f"\n{title} has no cases: see --data and --scenario.")
 
 
-def first(args: argparse.Namespace) -> None:
-    first_plans(args, 2, args.seeds)
-
-
-def single(args: argparse.Namespace) -> None:
-    first_plans(args, 1, args.seeds)
-
-
-def trips(args: argparse.Namespace) -> None:
-    """Seeds take turns, so that each size of night meets each seed."""
-    hip, rows, ratios = peer(args), [], []
-    for number, path in enumerate(sorted(args.data.glob("night/*.json"))):
-        if hip[path.stem]["solved"] == "1":
-            run, theirs = solve(args, path, "--serial-moves", seed=number % args.seeds), int(hip[path.stem]["trips"])
-            rows.append((path.stem, theirs, run.trips if run.clean else "-", run.least_trips))
-            ratios += [run.trips / theirs] * run.clean
-    note = f"Median of ours over HIP's: {median(ratios):.2f}; the largest is {max(ratios):.2f}."
-    markdown("Trips at the time limit, serial moves", ("night", "HIP", "cpshunt", "lower bound"), rows, note)
-
-
-def congestion(args: argparse.Namespace) -> None:
-    paths = [args.data / "congestion" / f"congestion_{name}.json" for name in ("s02", "s03", "s06")]
-    runs = {path.stem: [solve(args, path, seed=seed) for seed in range(args.seeds)] for path in paths}
+def repair_table(args: argparse.Namespace, title: str, runs: list[dict]) -> None:
     rows = [
-        (name, ", ".join(str(run.moves) if run.clean else "-" for run in some), times(some))
-        for name, some in runs.items()
-    ]
-    markdown("Congestion, until the search ends", ("scenario", "moves, by seed", "seconds"), rows)
+        (
+            name, f"{sum(run['clean'] for run in some)} of {len(some)}",
+            *(seconds(percentile((run["seconds"] for run in some), share), 2) for share in (0.5, 0.95)),
+            f"{median(run['changed_units'] for run in some):g}",
+        )
+        for name, some in by_checkout(args, runs).items()
+    ]  # fmt: skip
+    markdown(f"{title}: the Python call", ("", "clean", "median s", "95th s", "units changed"), rows)
 
 
-def stations(args: argparse.Namespace) -> None:
-    rows = []
-    for name in STATIONS:
-        runs = [
-            solve(args, SCENARIOS / f"{name}.toml", "--first", seed=seed, limit=2 * args.limit)
-            for seed in range(args.seeds)
-        ]
-        rows.append((name, times(runs), f"{max(run.megabytes for run in runs):.0f}"))
-    markdown("Stations, first clean plan", ("station", "seconds, by seed", "peak MB"), rows)
+def repair(args: argparse.Namespace) -> None:
+    repair_table(args, "repair", list(repairs(args, "repair", sets.to_repair(args), KINDS, 1)))
 
 
-def generated_run(args: argparse.Namespace, seed: int, limit: float | None = None, **profile: object) -> Run:
-    example, path = robust_rail(args.data, EXAMPLE_NIGHT), args.scratch / "generated.toml"
-    save(generate(example, evolve(profile_of(example), **profile), seed), path)
-    return solve(args, path, "--first", limit=limit)
+def delays(args: argparse.Namespace) -> None:
+    title = "deutzerfeld-delays"
+    repair_table(args, title, list(repairs(args, title, sets.deutzerfeld(args, 120, 2), ["delay"], 10)))
 
 
-def fresh_seeds(args: argparse.Namespace, count: int = FRESH_NIGHTS) -> Sequence[int]:
-    return range(args.fresh, args.fresh + count)
-
-
-def generated(args: argparse.Namespace) -> None:
-    profiles = {f"{units} units, a task on each": {"units": units} for units in args.units}
-    profiles |= {f"parking only, {fill} % full": {"fill": fill / 100, "task_share": 0} for fill in args.fills}
-    runs = {
-        name: [generated_run(args, seed, **profile) for seed in fresh_seeds(args)] for name, profile in profiles.items()
-    }
-    rows = [(name, f"{sum(run.clean for run in some)} of {len(some)}", times(some)) for name, some in runs.items()]
-    markdown("Generated nights, parallel moves", ("traffic", "clean", "seconds"), rows)
-
-
-def scale(args: argparse.Namespace) -> None:
-    """Nights differ a lot, so ten in a row are held against the mean of several single ones."""
-    ones = [generated_run(args, seed, units=14) for seed in fresh_seeds(args, 10)]
-    tens = [generated_run(args, seed, 4 * args.limit, units=14, nights=10) for seed in fresh_seeds(args, args.seeds)]
-    means = [(sum(r.seconds for r in runs) / len(runs), max(r.megabytes for r in runs)) for runs in (ones, tens)]
-    rows = [
-        (label, f"{sum(run.clean for run in runs)} of {len(runs)}", f"{seconds:.1f}", f"{megabytes:.0f}")
-        for label, runs, (seconds, megabytes) in zip(("one night", "ten nights"), (ones, tens), means, strict=True)
-    ]
-    rows.append(("ratio", "", *(f"{ten / one:.1f}" for one, ten in zip(*means, strict=True))))
-    markdown("Nights of 14 units, first clean plan", ("", "clean", "mean s", "peak MB"), rows)
+def capacity(args: argparse.Namespace) -> None:
+    rows, verdicts, limit = [], ("clean", "impossible", "undecided", "failed"), args.limit / 2
+    for checkout in args.checkouts:
+        journal = args.folder / f"capacity.{checkout.name}.jsonl"
+        journal.unlink(missing_ok=True)
+        flags = ("--units", "24,30", "--runs", args.sample or 12, "--seed", args.fresh, "--time-limit", limit)
+        workers = ("--workers", args.workers) if args.workers else ()
+        study = checkout.cpshunt("capacity", sets.BINCKHORST, *flags, *workers, "--results", journal, "--json")
+        for point in json.loads(study.printed)["variants"][0]["points"]:
+            counts = {verdict: point[verdict] for verdict in verdicts}
+            record(args, set="capacity", case=point["units"], checkout=checkout.name, limit=limit, verdicts=counts)
+            rows.append((checkout.name, point["units"], *counts.values()))
+    markdown(f"capacity: Kleine Binckhorst, with a limit of {limit:g} a night", ("", "units", *verdicts), rows)
 
 
 def startup(args: argparse.Namespace) -> None:
-    solve(args, args.data / "night" / f"{EXAMPLE_NIGHT}.json", "--first")
-    rows = [
-        (name, f"{median(command(name, args.scratch / 'plan.json')[1] for _ in range(9)):.2f}")
-        for name in ("check", "show")
-    ]
-    markdown("A 22-unit night, whole process", ("command", "median s"), rows)
+    rows, (case,) = [], sets.random_nights(args, 22, seeds=1)
+    for checkout in args.checkouts:
+        solved(args, checkout, case, args.limit, "--first")
+        for command in ("check", "show"):
+            times = [
+                checkout.cpshunt(command, plan_path(args, checkout, case)).seconds for _ in range(args.sample or 9)
+            ]
+            record(args, set="startup", case=command, checkout=checkout.name, seconds=median(times))
+            rows.append((checkout.name, command, seconds(median(times), 2)))
+    markdown("startup: a night of 22 units, whole process", ("", "command", "median s"), rows)
 
 
 def main() -> None:
-    tables = {
-        table.__name__: table for table in (first, single, trips, congestion, stations, generated, scale, startup)
-    }
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    add_data(parser)
-    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--limit", type=float, default=60, help="seconds for each run; stations get twice as many")
-    parser.add_argument("--fresh", type=int, default=100, help="the first seed of the generated nights")
-    parser.add_argument("--units", type=int, nargs="*", default=[22, 30])
-    parser.add_argument("--fills", type=int, nargs="*", default=[75, 90], help="percentages")
-    args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        args.scratch = Path(scratch)
-        print(machine())
-        for name in args.only:
-            tables[name](args)
+    tables = {title: partial(solving, title) for title in SOLVING}
+    tables |= {"repair": repair, "deutzerfeld-delays": delays, "capacity": capacity, "startup": startup}
+    parser = parser_for(__doc__)
+    parser.add_argument("--only", nargs="+", choices=tables, metavar="SET", help=f"some of: {', '.join(tables)}")
+    parser.add_argument("--seeds", type=int, default=1, help="of the search, for each case (default: 1)")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for a solve (default: 60)")
+    parser.add_argument("--repair-limit", type=float, default=8, help="seconds for a repair (default: 8)")
+    parser.add_argument("--scenario", type=Path, nargs="+", default=[], metavar="FILE", help="the set `given`")
+    with arguments(parser) as args:
+        for title in args.only or tables:
+            tables[title](args)
 
 
 if __name__ == "__main__":

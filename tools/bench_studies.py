@@ -1,6 +1,8 @@
 """Measures the studies, and prints Markdown tables. Run it on a quiet machine with at least two cores.
 
-`python tools/bench_studies.py [--size 1] [--only workers capacity weights]`
+    python tools/bench_studies.py [--size 1] [--only workers capacity weights plans] [--against FOLDER]
+
+`plans` stresses the default plan of each checkout with the same draws, and repairs them all with this checkout.
 """
 
 import argparse
@@ -9,24 +11,26 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+import sets
 from attrs import evolve, frozen
-from benching import SCENARIOS, machine, markdown
+from benching import HERE, SCENARIOS, arguments, markdown, parser_for, record
+from runs import plan_path, solved
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.formats.load import load_plan, load_scenario, load_yard
+from cpshunt.formats.load import load_plan, load_scenario
 from cpshunt.formats.save import save
 from cpshunt.report.terminal.study import share_text
 from cpshunt.search.result import Options
 from cpshunt.study.capacity import Variant, capacity
 from cpshunt.study.generators.generate import generate
-from cpshunt.study.generators.profile import Profile, empty_scenario
+from cpshunt.study.generators.profile import Profile
 from cpshunt.study.journal import Outcome
 from cpshunt.study.risks import Risks
 from cpshunt.study.runner import Running, run_all
 from cpshunt.study.shares import Share, compare
-from cpshunt.study.stress import VERDICTS, stress
+from cpshunt.study.stress import VERDICTS, PlanStress, stress
 
 SIZES = (6, 12, 18, 24, 30, 36, 48)
 YARDS, NIGHTS, CORES = 30, 50, 100
@@ -37,6 +41,7 @@ WEIGHTS = (
 TRIED_WEIGHT = 50  # about half a trip of one move
 BASE, CONTROL = "none", "none, another seed"
 RISKS = Risks(kinds=(("delay", 6), ("close", 2), ("fail", 2), ("overrun", 2)))
+DAILY_RISKS = Risks(kinds=(("delay", 3), ("overrun", 1), ("absent", 1)))
 
 
 def scaled(runs: int, size: float) -> int:
@@ -44,7 +49,7 @@ def scaled(runs: int, size: float) -> int:
 
 
 def binckhorst() -> Scenario:
-    return empty_scenario(load_yard(SCENARIOS / "kleine-binckhorst-yard.toml"))
+    return sets.setting(sets.BINCKHORST)
 
 
 def workers(args: argparse.Namespace) -> None:
@@ -173,18 +178,71 @@ def weights(args: argparse.Namespace) -> None:
     )
 
 
+def _stressed(args: argparse.Namespace, case: sets.Case, seed: int) -> dict[str, PlanStress]:
+    """One plan at a time, since a checkout's own copy of a station may differ in more than its trains."""
+    found = {}
+    for checkout in args.checkouts:
+        run = solved(args, checkout, case, args.plan_limit)
+        plan = load_plan(plan_path(args, checkout, case))
+        study = stress(
+            [(case.name, plan)], scaled(60, args.size), seed, DAILY_RISKS, args.time_limit, Running(args.workers)
+        )
+        found[checkout.name] = study.plans[0]
+        verdicts = {verdict: study.plans[0].share(verdict).count for verdict in (*VERDICTS, "failed")}
+        record(
+            args,
+            set="stress",
+            case=case.name,
+            checkout=checkout.name,
+            clean=run["clean"],
+            trips=run["trips"],
+            verdicts=verdicts,
+        )
+    return found
+
+
+def _plans_row(label: str, name: str, cases: list[dict[str, PlanStress]]) -> Sequence[object]:
+    theirs, ours = ([one for case in cases for one in case[key].outcomes] for key in (name, HERE.name))
+    verdicts, score = [one["outcome"] for one in theirs if one], compare(ours, theirs, VERDICTS)
+    return (
+        label, name, sum(case[name].report.trips for case in cases),
+        sum(len(case[name].report.concessions) for case in cases), *map(verdicts.count, (*VERDICTS, "failed")),
+        *((score.better, score.worse, f"{score.p_value:.2g}") if name != HERE.name else ("", "", "")),
+    )  # fmt: skip
+
+
+def default_plans(args: argparse.Namespace) -> None:
+    nights = sets.outside(args, "bench/night/night_1[48]u_a.json", flags=()) or sets.parallel_nights(args, 1, 14, 18)
+    chosen = [*(sets.given(args) or sets.depot(args, 1)), sets.bundled("koge-day"), *nights]
+    cases = {case.name: _stressed(args, case, seed) for seed, case in enumerate(chosen, 1)}
+    groups = {name: [case] for name, case in cases.items()} | {"together": list(cases.values())}
+    draws = [row for case in cases.values() for row in zip(*(plan.draws for plan in case.values()), strict=True)]
+    alike = sum(
+        len({tuple(evolve(item, known=None) for item in draw.disruptions) for draw in row}) == 1 for row in draws
+    )
+    markdown(
+        "Default plans under stress",
+        ("scenario", "plan of", "trips", "concessions", *VERDICTS, "failed", "this is better", "worse", "p"),
+        (_plans_row(label, checkout.name, group) for label, group in groups.items() for checkout in args.checkouts),
+        f"Delays, overruns and absences in the ratio 3:1:1. {alike} of {len(draws)} draws tell every plan the same; an "
+        "overrun becomes known while the plan has the task running. Each plan is held to the rules that it was made "
+        "with, and p is the sign test.",
+    )
+
+
 def main() -> None:
-    parts = {"workers": workers, "capacity": curve, "weights": weights}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parts = {"workers": workers, "capacity": curve, "weights": weights, "plans": default_plans}
+    parser = parser_for(__doc__)
     parser.add_argument("--size", type=float, default=1, help="scales the number of runs (default: 1)")
     parser.add_argument("--time-limit", type=float, default=5, help="the reproducible limit of a search (default: 5)")
+    parser.add_argument("--plan-limit", type=float, default=60, help="seconds for a default plan (default: 60)")
+    parser.add_argument("--scenario", type=Path, nargs="+", default=[], metavar="FILE", help="in place of the depot")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    args = parser.parse_args()
-    print(f"Size {args.size:g}, {machine()}.")
-    for name in args.only:
-        started = time.monotonic()
-        parts[name](args)
-        print(f"\n({name}: {time.monotonic() - started:.0f} s)")
+    with arguments(parser) as args:
+        for name in args.only:
+            started = time.monotonic()
+            parts[name](args)
+            print(f"\n({name}: {time.monotonic() - started:.0f} s)")
 
 
 if __name__ == "__main__":
