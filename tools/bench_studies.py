@@ -12,15 +12,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import sets
-from attrs import evolve, frozen
+from attrs import evolve
 from benching import HERE, SCENARIOS, arguments, markdown, parser_for, record
+from planning import Planning
 from runs import plan_path, solved
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.load import load_plan, load_scenario
-from cpshunt.formats.save import save
 from cpshunt.report.terminal.study import share_text
 from cpshunt.search.result import Options
 from cpshunt.study.capacity import Variant, capacity
@@ -95,26 +95,6 @@ def curve(args: argparse.Namespace) -> None:
         f"estimated {(YARDS * a_yard / CORES + longest) / 60:.1f} minutes: an even share plus the longest run "
         f"({longest:.0f} s). Larger yards and longer limits cost more.",
     )
-
-
-@frozen
-class Planning:
-    """Plans a scenario into a file."""
-
-    scenario: Scenario
-    options: Options
-    path: Path
-
-    @property
-    def identity(self) -> object:
-        return self
-
-    def __call__(self) -> Outcome:
-        from cpshunt.search.solve import solve
-
-        result = solve(self.scenario, self.options)
-        save(result.plan, self.path)
-        return {"outcome": "clean" if result.clean else "not clean"}
 
 
 def _plans(scenarios: list[Scenario], limit: float) -> list[dict[str, Plan]]:

@@ -2,12 +2,10 @@
 
 import hashlib
 import logging
-import multiprocessing
 import time
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, as_completed
 from contextlib import closing
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -18,8 +16,11 @@ from attrs import frozen
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.search.result import usable_cores
 from cpshunt.study.journal import Journal, Outcome
+from cpshunt.study.pool import LostWorker, in_processes
 
-ENGINE = ("domain", "checker", "routing", "analysis", "model", "drafts", "proofs", "search", "study")
+log = logging.getLogger(__name__)
+
+ENGINE = ("domain", "checker", "routing", "history", "analysis", "model", "drafts", "proofs", "search", "study")
 CONNECT_SECONDS = 10
 Finished = Generator[tuple[str, Outcome | None], None, None]
 
@@ -85,6 +86,7 @@ def run_all(runs: Sequence[Run], running: Running) -> Outcomes:
             for count, (key, outcome) in enumerate(finished if waiting else (), 1):
                 if outcome is not None:
                     journal.add(key, outcome)
+                    log.info("run %d of %d: %s", reused + count, len(runs), outcome.get("error", outcome["outcome"]))
                 tell(len(runs) - len(waiting) + count, len(runs))
     except KeyboardInterrupt:
         pass  # the gaps in the outcomes say so
@@ -114,17 +116,10 @@ class _OtherVersion(Exception):
 
 
 def _locally(runs: dict[str, Run], workers: int | None) -> Finished:
-    from pebble import ProcessPool
-
-    # A forked worker would inherit the locks of this process's threads.
-    pool = ProcessPool(min(workers or usable_cores(), len(runs)), context=multiprocessing.get_context("spawn"))
-    try:
-        futures: dict[Future[Outcome | None], str] = {pool.schedule(_perform, [run]): key for key, run in runs.items()}
-        for future in as_completed(futures):
-            yield futures[future], _failure(error) if (error := future.exception()) else future.result()
-    finally:
-        pool.stop()  # type: ignore[no-untyped-call]
-        pool.join()
+    work = {key: partial(_perform, run) for key, run in runs.items()}
+    with closing(in_processes(work, workers or usable_cores())) as results:
+        for key, result in results:
+            yield key, _failure(result) if isinstance(result, LostWorker) else result
 
 
 def _on_cluster(runs: dict[str, Run], address: str) -> Finished:

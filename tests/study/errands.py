@@ -1,6 +1,8 @@
 """Runs that need no solver. Each leaves a line in a file, so that a test can count how often it was done."""
 
 import os
+import signal
+import time
 from pathlib import Path
 
 from attrs import frozen
@@ -23,3 +25,14 @@ class Square:
         if self.number == -2:
             os._exit(1)
         return {"outcome": str(self.number**2)}
+
+
+def print_and_hear_ctrl_c():
+    print("noise", flush=True)
+    signal.raise_signal(signal.SIGINT)
+    return os.getpid()
+
+
+def wait_for_ever(told):
+    told.write_text(str(os.getpid()))
+    time.sleep(600)

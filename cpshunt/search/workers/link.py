@@ -1,15 +1,14 @@
 """Keeps the sessions of two processes in step: each tells the other of the better plans that it finds."""
 
-import pickle
+import logging
 import threading
 import warnings
-from contextlib import suppress
-from typing import IO
 
 from attrs import frozen
 
 from cpshunt.model.draft import Draft
 from cpshunt.search.session import Session
+from cpshunt.search.workers.process import Channel, ChannelClosed
 
 PAUSE = 0.02  # between looks at the best plan
 
@@ -29,20 +28,15 @@ class Ended:
 
 
 class Link:
-    def __init__(self, session: Session, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self.session, self._incoming, self._outgoing = session, incoming, outgoing
-        self._known: tuple[int, ...] | None = None  # the cost of the best plan that the other side has
-        self._lock = threading.Lock()
+    """One side of the trade. The other side's warnings and log records are given here as if they were our own."""
 
-    def send(self, message: object) -> None:
-        # The listener is the one to notice that the other side has gone.
-        with self._lock, suppress(OSError):
-            self._outgoing.write(pickle.dumps(message))
-            self._outgoing.flush()
+    def __init__(self, session: Session, channel: Channel) -> None:
+        self.session, self._channel = session, channel
+        self._known: tuple[int, ...] | None = None  # the cost of the best plan that the other side has
 
     def tell_gain(self) -> None:
         if (best := self.session.best) and self._is_news(best.cost):
-            self.send(_Gain(best.draft, best.cost, frozenset(self.session.freed)))
+            self._channel.send(_Gain(best.draft, best.cost, frozenset(self.session.freed)))
 
     def converse(self) -> Ended | None:
         """Trade plans until the other side ends. Returns None if it goes without a word."""
@@ -65,13 +59,15 @@ class Link:
         session = self.session
         while True:
             try:
-                message = pickle.load(self._incoming)
-            except (EOFError, pickle.UnpicklingError):
+                message = self._channel.receive()
+            except ChannelClosed:
                 return None
             if isinstance(message, Ended):
                 return message
             if isinstance(message, Warning):
                 warnings.warn(message, stacklevel=1)
+            elif isinstance(message, logging.LogRecord):
+                logging.getLogger(message.name).handle(message)
             elif session.best is None or message.cost < session.best.cost:
                 self._is_news(message.cost)
                 session.freed.update(message.freed)

@@ -1,15 +1,13 @@
 """A worker in a process of its own. Threads would take turns at Python's lock while they build their models."""
 
+import logging
 import os
-import pickle
-import subprocess
-import sys
 import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing
 
 from attrs import evolve, frozen
 
@@ -19,11 +17,11 @@ from cpshunt.search.result import Options
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers.link import Ended, Link
+from cpshunt.search.workers.process import Channel, WorkerProcess
+
+log = logging.getLogger(__name__)
 
 Course = Callable[[Stepper], None]  # what a worker does; it must survive pickling
-
-# A fresh interpreter inherits no locks, and unlike multiprocessing it does not import the caller's main module again.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from cpshunt.search.workers.partner import serve; serve()"
 
 
 class LostWorkerWarning(RuntimeWarning):
@@ -62,58 +60,60 @@ class Partner:
 
     def __init__(self, session: Session, course: Course, number: int) -> None:
         self.session, self.course, self.number = session, course, number
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: WorkerProcess | None = None
         self._lock = threading.Lock()
 
     def run(self) -> None:
-        if not sys.executable or getattr(sys, "frozen", False):
-            self._lost("could not start (this program has no Python interpreter to run)")
-            return
         try:
             with self._lock:
                 if self.session.finished.is_set():
                     return
-                # In a session of its own it does not hear Ctrl-C, which is the caller's to handle.
-                process = self._process = subprocess.Popen(
-                    [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    start_new_session=True,
-                )
+                process = self._process = WorkerProcess(_name(self.number), serve)
         except OSError as error:
             self._lost(f"could not start ({error})")
             return
-        with suppress(BrokenPipeError), process:
-            ended = self._follow(process)
-        if ended is None:
-            self._lost(f"ended with status {process.returncode}")
-        elif ended.fault:
-            raise ended.fault
+        with closing(process):
+            process.channel.send((_Brief.of(self.session), self.course, self.number, log.getEffectiveLevel()))
+            ended = Link(self.session, process.channel).converse()
+            if ended is None:
+                self._lost(process.ending())
+            elif ended.fault:
+                raise ended.fault
 
     def stop(self) -> None:
         with self._lock:
             if self._process:
                 self._process.kill()
 
-    def _follow(self, process: subprocess.Popen[bytes]) -> Ended | None:
-        assert process.stdin and process.stdout
-        link = Link(self.session, process.stdout, process.stdin)
-        link.send((_Brief.of(self.session), self.course, self.number))
-        return link.converse()
-
     def _lost(self, reason: str) -> None:
         if not self.session.finished.is_set():
-            warnings.warn(f"worker {self.number + 1} {reason}; going on without it", LostWorkerWarning, stacklevel=1)
+            log.info("%s was lost: it %s", _name(self.number), reason)
+            warnings.warn(f"{_name(self.number)} {reason}; going on without it", LostWorkerWarning, stacklevel=1)
 
 
-def serve() -> None:
+def _name(number: int) -> str:
+    return f"worker {number + 1}"
+
+
+class _LogToCaller(logging.Handler):
+    def __init__(self, channel: Channel, number: int) -> None:
+        super().__init__()
+        self._channel, self._number = channel, number
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name != Session.__module__:  # the caller's own session logs the better plans
+            text = f"{_name(self._number)}: {self.format(record)}"
+            self._channel.send(logging.makeLogRecord(vars(record) | {"msg": text, "args": None, "exc_info": None}))
+
+
+def serve(channel: Channel) -> None:
     """The worker's side."""
-    try:
-        brief, course, number = pickle.load(sys.stdin.buffer)
-    except (EOFError, pickle.UnpicklingError):
-        return  # the caller has gone
+    brief, course, number, log_level = channel.receive()
+    package_log = logging.getLogger("cpshunt")
+    package_log.setLevel(log_level)
+    package_log.addHandler(_LogToCaller(channel, number))
     session = brief.session()
-    link = Link(session, sys.stdin.buffer, sys.stdout.buffer)
+    link = Link(session, channel)
 
     def live_as_long_as_the_caller() -> None:
         link.converse()
@@ -123,12 +123,12 @@ def serve() -> None:
     caller.start()
     fault = None
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: link.send(message)
+        warnings.showwarning = lambda message, *_: channel.send(message)
         try:
             course(Stepper(session, number))
         except Exception as error:
-            error.add_note(f"in worker {number + 1}:\n{traceback.format_exc()}")
+            error.add_note(f"in {_name(number)}:\n{traceback.format_exc()}")
             fault = error
     link.tell_gain()
-    link.send(Ended(fault))
+    channel.send(Ended(fault))
     caller.join()

@@ -1,5 +1,6 @@
 """Workers in processes of their own. Each course here lets the first worker wait for what the second does."""
 
+import logging
 import os
 import sys
 import time
@@ -45,6 +46,13 @@ def the_second_warns(stepper):
     only_the_second_plans(stepper)
 
 
+def the_second_logs(stepper):
+    if stepper.number:
+        logging.getLogger("cpshunt.search.step").info("tried %d ways", 3)
+        logging.getLogger("cpshunt.search.step").debug("below the level")
+    only_the_second_plans(stepper)
+
+
 def test_a_plan_from_another_process_becomes_the_best():
     session = session_of(progress=lambda _: None)  # which cannot be pickled, and need not be
     search(session, only_the_second_plans)
@@ -66,6 +74,25 @@ def test_plans_reach_the_other_process_and_its_faults_come_back():
 def test_a_warning_from_another_process_is_passed_on():
     with pytest.warns(UserWarning, match="from afar"):
         search(session_of(), the_second_warns)
+
+
+def test_the_log_of_another_process_is_passed_on(caplog):
+    with caplog.at_level(logging.INFO, "cpshunt"):
+        search(session_of(), the_second_logs)
+    assert [r.getMessage() for r in caplog.records if r.name == "cpshunt.search.step"] == ["worker 2: tried 3 ways"]
+    assert any(message.startswith("worker 2 started") for message in caplog.messages)
+
+
+def test_a_sitecustomize_that_prints_loses_no_worker_and_reaches_no_output(monkeypatch, tmp_path, capfd):
+    marker = tmp_path / "loaded"
+    (tmp_path / "sitecustomize.py").write_text(f"print('welcome', flush=True); open({str(marker)!r}, 'w').close()")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    session = session_of()
+    with warnings.catch_warnings(action="error"):
+        search(session, only_the_second_plans)
+    assert marker.exists()
+    assert session.best.report.clean
+    assert capfd.readouterr().out == ""
 
 
 class TheSecondDies:
