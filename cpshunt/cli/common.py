@@ -8,7 +8,7 @@ import time
 import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,6 +74,10 @@ def add_output(parser: ArgumentParser, metavar: str, purpose: str, *, required: 
     parser.add_argument("--overwrite", action="store_true", help="let the output replace an input file")
 
 
+def add_verbose(add_argument: Callable[..., object]) -> None:
+    add_argument("--verbose", action="store_true", help="log the search's steps and its workers on stderr")
+
+
 def add_search_flags(parser: ArgumentParser, time_limit: float) -> None:
     group = parser.add_argument_group("search")
     group.add_argument(
@@ -92,6 +96,7 @@ def add_search_flags(parser: ArgumentParser, time_limit: float) -> None:
         action="store_true",
         help="the same answer every time: one worker, and the limit counts work done in place of the clock",
     )
+    add_verbose(group.add_argument)
 
 
 def elapsed(args: Namespace) -> float:
@@ -146,6 +151,15 @@ def accounted(args: Namespace) -> Iterator[None]:
     with warnings.catch_warnings(), keeping(account):
         warnings.showwarning = lambda message, *_: warn(str(message))
         yield
+
+
+def logged(args: Namespace) -> AbstractContextManager[None]:
+    """With `--verbose`, the package's log goes to stderr."""
+    if not args.verbose:
+        return nullcontext()
+    from cpshunt.cli.verbose import showing_the_log
+
+    return showing_the_log(lambda: elapsed(args))
 
 
 def warn(text: str) -> None:

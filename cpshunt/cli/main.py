@@ -63,7 +63,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
 
 def _run(argv: Sequence[str], started: float) -> int:
     parser = build_parser(argv[0] if argv else None)
-    args = parser.parse_args(argv, argparse.Namespace(started=started, run=None))
+    args = parser.parse_args(argv, argparse.Namespace(started=started, run=None, verbose=False))
     if args.run is None:
         parser.print_help(sys.stderr)
         return BAD_INPUT
@@ -72,7 +72,7 @@ def _run(argv: Sequence[str], started: float) -> int:
     from cpshunt.domain.errors import InputError, Mistake
 
     try:
-        with common.accounted(args):
+        with common.accounted(args), common.logged(args):
             status: int = args.run(args)
     except InputError as error:
         common.refuse(error.mistakes)

@@ -1,5 +1,6 @@
 """What the workers of one search share: the problem, the clock and the best checked plan."""
 
+import logging
 import threading
 import time
 import warnings
@@ -19,6 +20,8 @@ from cpshunt.model.draft import Draft
 from cpshunt.proofs.concession_bound import is_bygone
 from cpshunt.proofs.prospects import Prospects
 from cpshunt.search.result import Options, Proof, worker_count
+
+log = logging.getLogger(__name__)
 
 LOST = ("cancelled-departure", "turned-away-arrival", "closing-stock")
 PASSING = ("late-passing", "blocked-train")
@@ -141,6 +144,7 @@ class Session:
         with self._lock:
             if self.best is None or checked.cost < self.best.cost:
                 self.best = checked
+                log.info("a better plan: %d trips, cost %s", checked.report.trips, tuple(checked.cost))
                 if checked.report.clean and self.first_clean_seconds is None:
                     self.first_clean_seconds = self.seconds
                     if self.options.first:

@@ -143,3 +143,10 @@ def test_the_first_steps_of_the_readme_work(cli):
     lines = [line.removeprefix("cpshunt ") for line in steps.splitlines()]
     statuses = {line.split()[0]: cli(f"{line} {QUICK * line.startswith(('solve', 'repair'))}").status for line in lines}
     assert statuses == {"solve": 0, "show": 0, "check": 1, "repair": 0, "export": 0}
+
+
+def test_verbose_logs_each_better_plan_on_stderr_and_leaves_the_json_alone(cli):
+    outcome = cli(f"solve night.toml -o plan.json --first --json --verbose {QUICK}")
+    better = re.findall(r"(?m)^ +\d+\.\d\d s  session: a better plan.*: (\d+) trips", outcome.err)
+    assert int(better[-1]) == outcome.json["trips"] == 4
+    assert "a better plan" not in cli(f"solve night.toml -o plan.json --first {QUICK}").err

@@ -61,6 +61,7 @@ def add_running(parser: ArgumentParser, runs: int, what: str, time_limit: float)
         help="where runs are saved as they come, and found again (default: NAME.study.jsonl, after the first input)",
     )  # fmt: skip
     group.add_argument("--retry-failed", action="store_true", help="run again what is saved as failed")
+    common.add_verbose(group.add_argument)
 
 
 @contextmanager
