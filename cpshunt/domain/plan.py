@@ -66,3 +66,8 @@ class Plan:
         plan = Plan(self.scenario, actions, self.disruptions, self.now, self.retired)
         object.__setattr__(plan, "world", self.world)
         return plan
+
+    def in_world(self, world: Scenario) -> "Plan":
+        """The same orders in a variant of `world`. The news is part of that, but the checker needs when it came."""
+        times_of_news = tuple(Disruption(known=item.known) for item in self.disruptions)
+        return Plan(world, self.actions, times_of_news, self.now, self.retired)

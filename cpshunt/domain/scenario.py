@@ -1,16 +1,17 @@
 """One planning problem: a yard, a timetable, the people and the norms."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Literal
 
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from cpshunt.domain.approach import Approach, approach_of
 from cpshunt.domain.clock import DAY, Clock
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver
-from cpshunt.domain.stock import Unit, UnitType
+from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain
 from cpshunt.domain.yard import ENDS, End, Period, Track, Yard
 
@@ -91,6 +92,16 @@ class Scenario:
     @cached_property
     def departure(self) -> dict[str, Departure]:
         return {train.id: train for train in self.departures}
+
+    def with_tasks(self, change: Callable[[str, Task], Task]) -> "Scenario":
+        """With each task as `change` makes it, given the id of its unit."""
+
+        def changed(units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+            return tuple(evolve(unit, tasks=tuple(change(unit.id, task) for task in unit.tasks)) for unit in units)
+
+        arrivals = tuple(evolve(train, units=changed(train.units)) for train in self.arrivals)
+        opening = tuple(evolve(train, units=changed(train.units)) for train in self.opening)
+        return evolve(self, arrivals=arrivals, opening=opening)
 
     def dwell(self, train: Arrival | Departure) -> int:
         if train.dwell is not None:

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Cost, Finding, Report
-from cpshunt.domain.disruption import Disruption, Reopen
+from cpshunt.domain.disruption import Reopen
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import Weights
@@ -71,9 +71,7 @@ class Trials:
             self.keep(subject.actions)
 
     def plan_in(self, world: Scenario, actions: Iterable[Action]) -> Plan:
-        """The news is part of `world` already, but the checker still needs to know when it came."""
-        news = tuple(Disruption(known=item.known) for item in self.subject.disruptions)
-        return Plan(world, tuple(actions), news, self.subject.now, self.subject.retired)
+        return evolve(self.subject.in_world(world), actions=tuple(actions))
 
     def case_in(self, world: Scenario) -> Case:
         return Case(situation_after(self.plan_in(world, self.past), self.now))

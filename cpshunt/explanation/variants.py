@@ -1,30 +1,17 @@
 """Scenarios that ask a little less than the real one."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
 from attrs import evolve
 
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.stock import Task, Unit
 from cpshunt.proofs.conditions.case import Case, Demand, closure_demand, pin_demand, train_demand
 from cpshunt.proofs.conditions.supply import Supply, places_of
 
 
-def _with_tasks(world: Scenario, change: Callable[[str, Task], Task | None]) -> Scenario:
-    def changed(units: tuple[Unit, ...]) -> tuple[Unit, ...]:
-        return tuple(evolve(u, tasks=tuple(filter(None, (change(u.id, task) for task in u.tasks)))) for u in units)
-
-    return evolve(
-        world,
-        arrivals=tuple(evolve(train, units=changed(train.units)) for train in world.arrivals),
-        opening=tuple(evolve(train, units=changed(train.units)) for train in world.opening),
-    )
-
-
 def lifted(world: Scenario, demands: Collection[Demand]) -> Scenario:
     """Without some closures and pins, and with some tasks optional. Every train stays."""
-    world = _with_tasks(
-        world,
+    world = world.with_tasks(
         lambda unit, task: evolve(task, priority="optional") if Demand("task", unit, task.kind) in demands else task,
     )
     return evolve(

@@ -16,6 +16,7 @@ from cpshunt.domain.scenario import Pin
 from cpshunt.domain.validate import pin_causes
 from cpshunt.history.informed import informed
 from cpshunt.history.past import past_of, with_overruns
+from cpshunt.search.budget import Budget
 from cpshunt.search.repairing.alternatives import other_ways_out
 from cpshunt.search.repairing.mend import broken_sources
 from cpshunt.search.repairing.restarts import Repairing
@@ -58,8 +59,10 @@ def repair(
         session = Session(
             variant.with_actions(past.actions), now, share, started, reference, dict.fromkeys((*given, *extra))
         )
-        sources = broken_sources(session, trace, report.conflicts)
-        if not report.conflicts and not sources and session.baseline and not session.baseline.deferred:
+        replayed = trace if variant is told else replay(variant)
+        conflicts = (report if variant is told else report_on(replayed)).conflicts
+        sources = broken_sources(session, replayed, conflicts)
+        if not conflicts and not sources and session.baseline and not session.baseline.deferred:
             session.offer(session.baseline)
         return result_of(session, search(session, Repairing(sources)), broken)
 
@@ -67,7 +70,8 @@ def repair(
     best = attempt(told, (), (options.time_limit - spent) / (2 if alternatives else 1))
     if alternatives and not best.interrupted:
         left = options.time_limit / 2 if options.reproducible else options.time_limit - best.seconds
-        others = other_ways_out(best, told, alternatives, left, attempt, lambda found: check(found, reference, given))
+        budget = Budget(evolve(options, time_limit=left))
+        others = other_ways_out(best, told, alternatives, budget, attempt, lambda found: check(found, reference, given))
         best = evolve(best, alternatives=others, seconds=time.monotonic() - started)
     return best
 
