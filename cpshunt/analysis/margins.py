@@ -48,7 +48,7 @@ def _before_departures(trace: Trace) -> Iterator[Margin]:
 
 def _after_tasks(trace: Trace) -> Iterator[Margin]:
     tightest: dict[str, Margin] = {}
-    for job in trace.jobs:
+    for job in trace.services:
         for unit, task in job.done:
             if train := trace.departure_of.get(unit):
                 spare = trace.departed[train].time - job.action.end - task.due

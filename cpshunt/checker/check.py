@@ -71,8 +71,8 @@ def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Actio
     return Report(
         conflicts=_in_time_order(_with_blocking_time(trace, finding) for finding in trace.conflicts),
         concessions=_in_time_order(trace.concessions),
-        moves=len(trace.runs),
-        trips=sum(run.follows is None for run in trace.runs),
+        moves=len(trace.shunts),
+        trips=sum(shunt.follows is None for shunt in trace.shunts),
         terms=cost.terms(trace, unit_changes(reference, trace.plan) if reference else ()),
         stays=tuple(sorted(trace.stays, key=lambda stay: stay.start)),
         rows=tuple(trace.rows),

@@ -55,10 +55,10 @@ def _tight_moves(trace: Trace) -> int:
 
 def _tight_departures(trace: Trace) -> int:
     world, tight = trace.world, set()
-    for job in trace.jobs:
-        for unit in job.action.served:
+    for service in trace.services:
+        for unit in service.action.served:
             train = trace.departure_of.get(unit)
-            if train and trace.departed[train].time - job.action.end < world.rules.task_slack:
+            if train and trace.departed[train].time - service.action.end < world.rules.task_slack:
                 tight.add(train)
     for stay in trace.stays:
         brought = stay.departure and stay.entry and not stay.arrival and world.yard.track[stay.track].kind == "platform"
@@ -80,8 +80,8 @@ def _work_terms(trace: Trace) -> Iterator[Term]:
     world, tally, weights = trace.world, trace.tally, trace.world.weights
     tally["push_up"] = len(trace.push_ups)
     tally["not_ahead"] = len({stay.departure for stay in trace.stays if _is_not_ahead(world, stay)})
-    tally["move"] = len(trace.runs)
-    tally["trip"] = sum(run.follows is None for run in trace.runs)
+    tally["move"] = len(trace.shunts)
+    tally["trip"] = sum(shunt.follows is None for shunt in trace.shunts)
     types_on: defaultdict[str, set[str]] = defaultdict(set)
     portions: defaultdict[str, int] = defaultdict(int)
     preference = 0
@@ -91,8 +91,8 @@ def _work_terms(trace: Trace) -> Iterator[Term]:
             types_on[track.name].update(world.units[unit].type for unit in stay.units)
         if stay.departure and track.kind == "platform":
             portions[stay.departure] += 1
-    for run in trace.runs:
-        track = world.yard.track[run.destination]
+    for shunt in trace.shunts:
+        track = world.yard.track[shunt.destination]
         preference += track.cost
         tally["overflow"] += track.kind == "overflow"
     tally["mixed_track"] = sum(len(types) - 1 for types in types_on.values())

@@ -62,7 +62,7 @@ def situation_after(past: Plan, now: int) -> Situation:
         ),
         services=tuple(
             PastService(job.track, a.start, a.end, a.facility, a.staff, any(task.protected for _, task in job.done))
-            for job in trace.jobs
+            for job in trace.services
             if (a := job.action).end > now
         ),
         vacated={
@@ -101,7 +101,7 @@ def _standing(trace: Trace, train: Standing, place: int, position: int, now: int
 def _history(trace: Trace, unit: str) -> History:
     done = [
         (job.action.end, task)
-        for job in trace.jobs
+        for job in trace.services
         if unit in job.action.served
         for who, task in job.done
         if who == unit

@@ -8,7 +8,7 @@ from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.validate import MAX_HINTS, printable
 
 
-class Stop(Exception):
+class StopReading(Exception):
     """Reading stops. Unlike an `InputError`, nothing on the way up takes it for one more mistake."""
 
 
@@ -23,7 +23,7 @@ class Collector:
         self.mistakes.append(Mistake(printable(cause), printable(place), printable(self.file)))
         if len(self.mistakes) >= MAX_HINTS:
             self.mistakes.append(Mistake(f"reading stopped after {MAX_HINTS} mistakes", file=printable(self.file)))
-            raise Stop
+            raise StopReading
 
     def __enter__(self) -> Self:
         return self
@@ -31,5 +31,5 @@ class Collector:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, InputError):
             self.mistakes += [evolve(mistake, file=mistake.file or printable(self.file)) for mistake in error.mistakes]
-        if self.mistakes and isinstance(error, InputError | Stop | None):
+        if self.mistakes and isinstance(error, InputError | StopReading | None):
             raise InputError(*dict.fromkeys(self.mistakes)) from None

@@ -83,7 +83,9 @@ class _Search:
     def run(self):
         world, weights, trace, now = self.world, self.weights, replay(self.past), self.past.now or 0
         trains = tuple(
-            Train(tuple(train.units), train.track, train.facing, max(now, train.free_at), has_run=bool(train.last_run))
+            Train(
+                tuple(train.units), train.track, train.facing, max(now, train.free_at), has_run=bool(train.last_shunt)
+            )
             for row in trace.standing.values()
             for train in row
         )

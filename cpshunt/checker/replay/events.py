@@ -7,7 +7,7 @@ from typing import Any
 from cpshunt.checker.replay import in_place
 from cpshunt.checker.replay.positions import Positions
 from cpshunt.checker.replay.sidings import Sidings
-from cpshunt.checker.replay.trace import Event, Run, Standing, Trace, named
+from cpshunt.checker.replay.trace import Event, Shunt, Standing, Trace, named
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Sighting
@@ -17,14 +17,14 @@ Order = tuple[int, Action]
 
 
 def replay(plan: Plan) -> Trace:
-    return _Replay(plan, positioned=plan.world.rules.positions).run()
+    return _Replay(plan, positioned=plan.world.rules.positions).shunt()
 
 
 def replay_with_positions(plan: Plan) -> tuple[Trace, Positions]:
     """Also where the rules have none. Each push-up that would be needed is then a warning."""
     replaying = _Replay(plan, positioned=True)
     assert replaying.sidings.positions
-    return replaying.run(), replaying.sidings.positions
+    return replaying.shunt(), replaying.sidings.positions
 
 
 class _Replay:
@@ -34,9 +34,9 @@ class _Replay:
         self.sidings = Sidings(self.trace, Positions(self.trace) if positioned else None)
         self.due: dict[str, tuple[str, int]] = {}  # units that the plan brings in before their train is there
         self.pushing: list[tuple[Standing, int]] = []
-        self.entering: list[tuple[Run, Standing, End]] = []
+        self.entering: list[tuple[Shunt, Standing, End]] = []
 
-    def run(self) -> Trace:
+    def shunt(self) -> Trace:
         world = self.world
         for stock in world.opening:
             train = Standing([unit.id for unit in stock.units], stock.track, None, world.start)
@@ -82,8 +82,8 @@ class _Replay:
             if self.sidings.train_of.get(train.units[0]) is train:
                 self.sidings.stop(train, index)
         self.pushing.clear()
-        for run, train, end in self.entering:
-            self.sidings.put(train, end, run.action.start, actions=(run.index,))
+        for shunt, train, end in self.entering:
+            self.sidings.put(train, end, shunt.action.start, actions=(shunt.index,))
         self.entering.clear()
 
     def act(self, orders: list[Order]) -> None:
@@ -144,9 +144,9 @@ class _Replay:
     def push_up(self, index: int, action: Action) -> None:
         """The train keeps its place in the row and its direction."""
         if train := self.engage(index, action, action.units):
-            self.trace.push_ups.append(Run(index, action, tuple(train.units), train.track, action.start, None))
+            self.trace.push_ups.append(Shunt(index, action, tuple(train.units), train.track, action.start, None))
             self.pushing.append((train, index))
-            train.last_run = None
+            train.last_shunt = None
 
     def combine(self, index: int, action: Action) -> None:
         portions = (action.portion, tuple(unit for unit in action.units if unit not in action.portion))
@@ -204,17 +204,17 @@ class _Replay:
 
     def move(self, index: int, action: Action, train: Standing, end: End) -> None:
         track, rules = self.world.yard.track[train.track], self.world.rules
-        reversal, previous = train.reversal, train.last_run
+        reversal, previous = train.reversal, train.last_shunt
         turning = reversal.end - reversal.start if reversal else 0
         pause = max(turning, track.min_stay, rules.formation + rules.release + rules.headway)
         follows = previous if previous and action.start - previous.action.end <= pause else None
         duty_start = reversal.start if reversal and reversal.end == action.start else action.start
-        run = Run(index, action, tuple(train.units), train.track, duty_start, follows)
-        self.trace.runs.append(run)
+        shunt = Shunt(index, action, tuple(train.units), train.track, duty_start, follows)
+        self.trace.shunts.append(shunt)
         self.sidings.take(train, end, action.start, actions=(index,))
-        entry = self.world.yard.end_towards(run.destination, (train.track, *action.route)[-2]) or "A"
+        entry = self.world.yard.end_towards(shunt.destination, (train.track, *action.route)[-2]) or "A"
         units = train.units[::-1] if entry == end else train.units
-        self.entering.append((run, Standing(units, run.destination, None, action.end, run), entry))
+        self.entering.append((shunt, Standing(units, shunt.destination, None, action.end, shunt), entry))
 
     def depart(self, index: int, action: Action, train: Standing, end: End) -> None:
         departure = self.world.departure.get(action.train or "")

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from cpshunt.checker.replay.sidings import Sidings
-from cpshunt.checker.replay.trace import Job, Standing, named
+from cpshunt.checker.replay.trace import Service, Standing, named
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import opposite
@@ -102,8 +102,8 @@ def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None
         done += [(unit, task) for task in due]
     longest = sum(max(task.duration, task.work) + task.overrun for _, task in done)
     sidings.occupy(train.units, index, action.end - action.start, longest)
-    train.last_run = None
-    trace.jobs.append(Job(index, action, train.track, tuple(done)))
+    train.last_shunt = None
+    trace.services.append(Service(index, action, train.track, tuple(done)))
 
 
 ACTIONS: dict[str, Callable[[Sidings, int, Action, Standing], None]] = {

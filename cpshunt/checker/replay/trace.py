@@ -16,7 +16,7 @@ from cpshunt.domain.yard import End
 
 
 @frozen
-class Run:
+class Shunt:
     """A move or a push-up that was replayed."""
 
     index: int
@@ -24,7 +24,7 @@ class Run:
     units: Train
     origin: str
     duty_start: int  # when its driver starts, which is at the reversal before it
-    follows: "Run | None"  # the move before it in the same trip
+    follows: "Shunt | None"  # the move before it in the same trip
 
     @property
     def parts(self) -> tuple[str, ...]:
@@ -37,7 +37,7 @@ class Run:
 
 
 @frozen
-class Job:
+class Service:
     """A service that was replayed, with the tasks that it finished."""
 
     index: int
@@ -70,7 +70,7 @@ class Standing:
     track: str
     facing: End | None  # the end that it can leave by without reversing; None is either
     free_at: int
-    last_run: Run | None = None  # while nothing but a reversal has followed it
+    last_shunt: Shunt | None = None  # while nothing but a reversal has followed it
     reversal: Action | None = None  # since its last move
     spot: Spot = Factory(Spot)
 
@@ -84,9 +84,9 @@ class Trace:
     warnings: list[Finding] = Factory(list)
     stays: list[Stay] = Factory(list)
     rows: list[Row] = Factory(list)
-    runs: list[Run] = Factory(list)
-    push_ups: list[Run] = Factory(list)
-    jobs: list[Job] = Factory(list)
+    shunts: list[Shunt] = Factory(list)
+    push_ups: list[Shunt] = Factory(list)
+    services: list[Service] = Factory(list)
     arrived: dict[str, Event] = Factory(dict)
     departed: dict[str, Event] = Factory(dict)
     held_up: dict[str, Event] = Factory(dict)  # passing trains
@@ -113,9 +113,13 @@ class Trace:
         return self.world.yard.label(place)
 
     @cached_property
-    def drives(self) -> list[Run]:
+    def drives(self) -> list[Shunt]:
         """The moves and the push-ups, in time order."""
-        return sorted((*self.runs, *self.push_ups), key=lambda run: run.action.start) if self.push_ups else self.runs
+        return (
+            sorted((*self.shunts, *self.push_ups), key=lambda shunt: shunt.action.start)
+            if self.push_ups
+            else self.shunts
+        )
 
     @cached_property
     def calls(self) -> list[tuple[Arrival | Departure, Event]]:

@@ -123,7 +123,9 @@ def _unkept(trace: Trace, pin: Pin) -> str | None:
         return f"stand on {trace.label(pin.target or '')}"
     if pin.kind == "task" and pin.time is not None:
         starts = [
-            job.action.start for job in trace.jobs if job.action.task == pin.target and pin.unit in job.action.served
+            service.action.start
+            for service in trace.services
+            if service.action.task == pin.target and pin.unit in service.action.served
         ]
         if pin.time not in starts:
             return f"start its {pin.target} at {trace.world.when(pin.time)}"

@@ -3,8 +3,8 @@
 from typing import Any
 
 from cpshunt.checker.records import Span
-from cpshunt.checker.replay.trace import Job, Run, Trace, named
-from cpshunt.checker.rules.work import job_fault, job_label, job_span
+from cpshunt.checker.replay.trace import Service, Shunt, Trace, named
+from cpshunt.checker.rules.work import service_fault, service_label, service_span
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.staff import Shift
 
@@ -16,72 +16,74 @@ def _time_off(duty: tuple[Shift, ...], start: int, end: int) -> int:
 def crews_can_do_their_tasks(trace: Trace) -> None:
     crews = {crew.name: crew for crew in trace.world.crews}
     duties = {crew.name: crew.on_duty(trace.world.horizon) for crew in trace.world.crews}
-    latest: dict[str, Job] = {}
-    for job in trace.jobs:
-        action, skills = job.action, sorted({task.skill for _, task in job.done if task.skill})
+    latest: dict[str, Service] = {}
+    for service in trace.services:
+        action, skills = service.action, sorted({task.skill for _, task in service.done if task.skill})
         if not skills:
             continue
         crew = crews.get(action.staff or "")
         if crew is None or not set(skills) <= set(crew.skills):
-            job_fault(trace, "crew", job, f"has no crew with the skill {' and '.join(skills)}")
+            service_fault(trace, "crew", service, f"has no crew with the skill {' and '.join(skills)}")
             continue
         if (other := latest.get(crew.name)) and other.action.end > action.start:
-            job_fault(
-                trace, "crew", job, f"needs {crew.name}, who is on the {job_label(other)}",
+            service_fault(
+                trace, "crew", service, f"needs {crew.name}, who is on the {service_label(other)}",
                 amount=min(other.action.end, action.end) - action.start, measure="seconds", units=other.action.units,
-                actions=(other.index,), spans=(job_span(other), job_span(job)),
+                actions=(other.index,), spans=(service_span(other), service_span(service)),
             )  # fmt: skip
         if other is None or other.action.end < action.end:
-            latest[crew.name] = job
+            latest[crew.name] = service
         if trace.overtaken(action.start, action.end):
             continue  # people finish the job in hand
         duty = duties[crew.name]
-        until = action.end - sum(task.overrun for _, task in job.done)
-        needed = sum(task.work for _, task in job.done if task.skill)
+        until = action.end - sum(task.overrun for _, task in service.done)
+        needed = sum(task.work for _, task in service.done if task.skill)
         done = sum(step.people * max(0, min(until, step.end) - max(action.start, step.start)) for step in duty)
         if off := _time_off(duty, action.start, action.end):
             text = f"needs {crew.name}, who is off duty for {duration_text(off)} of it"
-            job_fault(trace, "crew", job, text, amount=off, measure="seconds")
+            service_fault(trace, "crew", service, text, amount=off, measure="seconds")
         elif done < needed:
             text = f"is {duration_text(needed - done)} of one person's work short, with {crew.name} as staffed"
-            job_fault(trace, "crew", job, text, amount=needed - done, measure="seconds")
+            service_fault(trace, "crew", service, text, amount=needed - done, measure="seconds")
 
 
-def _run_span(run: Run) -> Span:
-    return Span(f"{named(run.units)} from {run.origin} to {run.destination}", run.duty_start, run.action.end)
+def _shunt_span(shunt: Shunt) -> Span:
+    return Span(f"{named(shunt.units)} from {shunt.origin} to {shunt.destination}", shunt.duty_start, shunt.action.end)
 
 
 def trips_have_drivers(trace: Trace) -> None:
     world = trace.world
     duties = {driver.name: driver.on_duty(world.horizon) for driver in world.drivers}
-    latest: dict[str, Run] = {}
+    latest: dict[str, Shunt] = {}
 
-    def fault(run: Run, text: str, other: Run | None = None, **fields: Any) -> None:
-        runs = (run, other) if other else (run,)
+    def fault(shunt: Shunt, text: str, other: Shunt | None = None, **fields: Any) -> None:
+        shunts = (shunt, other) if other else (shunt,)
         trace.conflict(
-            "driver", run.duty_start, run.action.end, run.origin, f"the move of {named(run.units)} {text}",
-            units=[unit for one in runs for unit in one.units], actions=tuple(one.index for one in runs),
-            spans=(_run_span(other), _run_span(run)) if other else (), **fields,
+            "driver", shunt.duty_start, shunt.action.end, shunt.origin, f"the move of {named(shunt.units)} {text}",
+            units=[unit for one in shunts for unit in one.units], actions=tuple(one.index for one in shunts),
+            spans=(_shunt_span(other), _shunt_span(shunt)) if other else (), **fields,
         )  # fmt: skip
 
-    for run in sorted(trace.drives, key=lambda run: run.duty_start) if duties else ():
-        driver = run.action.staff
+    for shunt in sorted(trace.drives, key=lambda shunt: shunt.duty_start) if duties else ():
+        driver = shunt.action.staff
         if driver not in duties:
-            fault(run, "has no driver")
+            fault(shunt, "has no driver")
             continue
         if (
-            run.follows
-            and run.follows.action.staff != driver
-            and not trace.overtaken(run.follows.action.start, run.action.start)
+            shunt.follows
+            and shunt.follows.action.staff != driver
+            and not trace.overtaken(shunt.follows.action.start, shunt.action.start)
         ):
-            fault(run, f"has driver {driver}, but {run.follows.action.staff} began the trip", run.follows)
-        off = _time_off(duties[driver], run.duty_start, run.action.end)
-        if off and not trace.overtaken(run.duty_start, run.action.end):
-            fault(run, f"needs {driver}, who is off duty for {duration_text(off)} of it", amount=off, measure="seconds")
+            fault(shunt, f"has driver {driver}, but {shunt.follows.action.staff} began the trip", shunt.follows)
+        off = _time_off(duties[driver], shunt.duty_start, shunt.action.end)
+        if off and not trace.overtaken(shunt.duty_start, shunt.action.end):
+            fault(
+                shunt, f"needs {driver}, who is off duty for {duration_text(off)} of it", amount=off, measure="seconds"
+            )
         if other := latest.get(driver):
-            there = other.action.end + world.yard.walk(other.destination, run.origin)
-            if there > run.duty_start:
+            there = other.action.end + world.yard.walk(other.destination, shunt.origin)
+            if there > shunt.duty_start:
                 text = f"needs {driver}, who can only walk over from {other.destination} by {world.when(there)}"
-                fault(run, text, other, amount=there - run.duty_start, measure="seconds")
-        if other is None or other.action.end < run.action.end:
-            latest[driver] = run
+                fault(shunt, text, other, amount=there - shunt.duty_start, measure="seconds")
+        if other is None or other.action.end < shunt.action.end:
+            latest[driver] = shunt

@@ -64,13 +64,13 @@ def holds_by_part(trace: Trace) -> dict[str, list[Hold]]:
     """Every reservation of every part, margins included, in time order."""
     world, holds = trace.world, defaultdict(list)
     before, after = world.rules.formation, world.rules.release + world.rules.headway
-    for run in trace.drives:
-        way = f"from {run.origin} to {run.destination}" if run.action.route else "pushing up"
-        label = f"{named(run.units)} {way}"
-        start, cleared = run.action.start, run.action.end
-        user = User(label, start, run.units, actions=(run.index,))
+    for shunt in trace.drives:
+        way = f"from {shunt.origin} to {shunt.destination}" if shunt.action.route else "pushing up"
+        label = f"{named(shunt.units)} {way}"
+        start, cleared = shunt.action.start, shunt.action.end
+        user = User(label, start, shunt.units, actions=(shunt.index,))
         hold = Hold(user, start - before, max(cleared, start + 1) + after)
-        for part in reversed(run.parts):
+        for part in reversed(shunt.parts):
             holds[part].append(hold)
             if world.rules.sectional_release:
                 cleared -= world.yard.parts[part].run_time
@@ -134,13 +134,13 @@ def parts_have_one_user(trace: Trace) -> None:
 def trains_do_not_meet_head_on(trace: Trace) -> None:
     """A move does not hold its origin, so two that leave adjacent tracks for each other at once share no part."""
     setting_off: dict[tuple[int, str, str], Hold] = {}
-    for run in trace.runs:
-        start, ahead = run.action.start, run.action.route[0]
-        hold = Hold(User(named(run.units), start, run.units, actions=(run.index,)), start, run.action.end)
-        if other := setting_off.get((start, ahead, run.origin)):
+    for shunt in trace.shunts:
+        start, ahead = shunt.action.start, shunt.action.route[0]
+        hold = Hold(User(named(shunt.units), start, shunt.units, actions=(shunt.index,)), start, shunt.action.end)
+        if other := setting_off.get((start, ahead, shunt.origin)):
             text = f"{hold.user.label} meets {other.user.label} head on"
-            _clash(trace, "route-clash", other, hold, [ahead, run.origin], text)
-        setting_off[start, run.origin, ahead] = hold
+            _clash(trace, "route-clash", other, hold, [ahead, shunt.origin], text)
+        setting_off[start, shunt.origin, ahead] = hold
 
 
 def arrivals_keep_their_headway(trace: Trace) -> None:
@@ -167,9 +167,11 @@ def moves_run_one_at_a_time(trace: Trace) -> None:
         return
     holds = [
         Hold(
-            User(named(run.units), run.action.start, run.units, actions=(run.index,)), run.action.start, run.action.end
+            User(named(shunt.units), shunt.action.start, shunt.units, actions=(shunt.index,)),
+            shunt.action.start,
+            shunt.action.end,
         )
-        for run in trace.drives
+        for shunt in trace.drives
     ]
     for first, second in _overlaps(holds):
         text = f"{second.user.label} starts to move while {first.user.label} moves until {trace.world.when(first.end)}"
@@ -201,12 +203,14 @@ def _needs_empty(trace: Trace, rule: str, track: str, hold: Hold, text: str, *, 
 
 
 def tracks_run_through_are_empty(trace: Trace) -> None:
-    for run in trace.runs:
-        for part in run.action.route[:-1]:
+    for shunt in trace.shunts:
+        for part in shunt.action.route[:-1]:
             if part in trace.stays_on:
-                user = User(named(run.units), run.action.start, run.units, actions=(run.index,))
-                hold = Hold(user, run.action.start, run.action.end)
-                _needs_empty(trace, "through", part, hold, f"{user.label} runs through on its way to {run.destination}")
+                user = User(named(shunt.units), shunt.action.start, shunt.units, actions=(shunt.index,))
+                hold = Hold(user, shunt.action.start, shunt.action.end)
+                _needs_empty(
+                    trace, "through", part, hold, f"{user.label} runs through on its way to {shunt.destination}"
+                )
 
 
 def ways_in_and_out_are_clear(trace: Trace) -> None:

@@ -15,8 +15,17 @@ from cpshunt.domain.validate import MAX_HORIZON, MAX_TRAINS
 from cpshunt.formats.account import report
 from cpshunt.formats.files import refusal
 from cpshunt.formats.gtfs.days import Calendar, axis_start, read_calendar, service_start
-from cpshunt.formats.gtfs.schedule import Route, Run, Trip, read_routes, read_runs, read_termini, read_trips, read_zone
-from cpshunt.formats.gtfs.stations import Stop, find_station, offset, read_stops, station_of
+from cpshunt.formats.gtfs.schedule import (
+    Itinerary,
+    Route,
+    Trip,
+    read_routes,
+    read_runs,
+    read_termini,
+    read_trips,
+    read_zone,
+)
+from cpshunt.formats.gtfs.stations import StopPlace, find_station, offset, read_stops, station_of
 from cpshunt.formats.gtfs.tables import STOP_TIMES, Feed
 from cpshunt.formats.times import Axis, parse_date, quoted
 
@@ -42,8 +51,8 @@ class Call:
     time: int
     trip: Trip
     day: date
-    run: Run
-    stop: Stop
+    run: Itinerary
+    stop: StopPlace
     far_end: str  # the name of the stop that it comes from or is bound for
 
 
@@ -51,7 +60,7 @@ class Call:
 class Calls:
     """A station's calls in order of time, with what was left out or should be known."""
 
-    stations: tuple[Stop, ...]
+    stations: tuple[StopPlace, ...]
     axis: Axis
     calls: tuple[Call, ...]
     routes: tuple[Route, ...]  # all of the feed's
@@ -145,10 +154,15 @@ def _require_service(feed: Feed, calendar: Calendar, axis: Axis) -> None:
 
 
 def _in_period(
-    trips: list[tuple[Trip, Run]], calendar: Calendar, axis: Axis, zone: str, stops: dict[str, Stop], here: set[str]
+    trips: list[tuple[Trip, Itinerary]],
+    calendar: Calendar,
+    axis: Axis,
+    zone: str,
+    stops: dict[str, StopPlace],
+    here: set[str],
 ) -> Iterator[Call]:
     """Also those just outside the period, which may be the other half of a through run."""
-    by_service: dict[str, list[tuple[Trip, Run]]] = defaultdict(list)
+    by_service: dict[str, list[tuple[Trip, Itinerary]]] = defaultdict(list)
     for trip, run in trips:
         by_service[trip.service].append((trip, run))
     latest = max((run.end + max((r.stop for r in run.repeats), default=0) for _, run in trips), default=0)
@@ -166,7 +180,7 @@ def _in_period(
                     raise InputError(f"the period has more trains than the limit of {MAX_TRAINS:,}")
 
 
-def _ends(run: Run, here: set[str]) -> Iterator[tuple[Literal["arrival", "departure"], str, str, int]]:
+def _ends(run: Itinerary, here: set[str]) -> Iterator[tuple[Literal["arrival", "departure"], str, str, int]]:
     """The kind, stop, far end and time of each of a trip's calls on a service day."""
     first, last = run.stops[0].stop, run.stops[-1].stop
     for start in (start for starts in run.repeats or [range(run.start, run.start + 1)] for start in starts):
@@ -176,7 +190,7 @@ def _ends(run: Run, here: set[str]) -> Iterator[tuple[Literal["arrival", "depart
             yield "arrival", last, first, start + run.end - run.start
 
 
-def _through_runs(calls: list[Call], stops: dict[str, Stop]) -> Iterator[tuple[Call, Call]]:
+def _through_runs(calls: list[Call], stops: dict[str, StopPlace]) -> Iterator[tuple[Call, Call]]:
     """Arrivals whose vehicle soon runs on in the same direction, under another trip id."""
     blocks: dict[tuple[str, date], list[Call]] = defaultdict(list)
     for call in calls:
@@ -189,7 +203,7 @@ def _through_runs(calls: list[Call], stops: dict[str, Stop]) -> Iterator[tuple[C
                 yield come, go
 
 
-def _turns_back(come: Call, go: Call, stops: dict[str, Stop]) -> bool:
+def _turns_back(come: Call, go: Call, stops: dict[str, StopPlace]) -> bool:
     behind = [stops[planned.stop] for planned in come.run.stops[:-1] if planned.stop in stops]
     ahead = [stops[planned.stop] for planned in go.run.stops[1:] if planned.stop in stops]
     if not behind or not ahead:

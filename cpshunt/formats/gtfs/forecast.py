@@ -5,7 +5,7 @@ An update does not say which of its stops those are. The static feed does; witho
 
 from attrs import frozen
 
-from cpshunt.formats.gtfs.schedule import Run
+from cpshunt.formats.gtfs.schedule import Itinerary
 from cpshunt.formats.gtfs.updates import StopEvent, StopUpdate, TripUpdate
 
 
@@ -25,7 +25,7 @@ def _delay(event: StopEvent | None, scheduled: int | None) -> int | None:
     return event.delay if event.time is None or scheduled is None else event.time - scheduled
 
 
-def _position(stop: StopUpdate, run: Run) -> int | None:
+def _position(stop: StopUpdate, run: Itinerary) -> int | None:
     """By stop id first, since real feeds renumber their stops; by sequence on a loop or at another platform."""
     by_id = [at for at, planned in enumerate(run.stops) if planned.stop == stop.stop]
     by_sequence = [at for at, planned in enumerate(run.stops) if planned.sequence == stop.sequence]
@@ -33,7 +33,7 @@ def _position(stop: StopUpdate, run: Run) -> int | None:
     return places[0] if places else None
 
 
-def along_run(update: TripUpdate, run: Run, day_start: int | None, *, arriving: bool, waiting: bool) -> Forecast:
+def along_run(update: TripUpdate, run: Itinerary, day_start: int | None, *, arriving: bool, waiting: bool) -> Forecast:
     """Carries each delay down the trip to the next update. The run's times count from POSIX time `day_start`.
 
     `waiting` says that the train has yet to leave, so that the delay of the trip as a whole holds at its first stop.

@@ -14,7 +14,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.formats.gtfs.days import axis_start, service_start
 from cpshunt.formats.gtfs.forecast import Forecast, along_run, at_first_stop, at_last_stop
-from cpshunt.formats.gtfs.schedule import Run, Schedule
+from cpshunt.formats.gtfs.schedule import Itinerary, Schedule
 from cpshunt.formats.gtfs.updates import MAX_FEED_BYTES, TripUpdate, decode_updates
 
 __all__ = ["MAX_FEED_BYTES", "FeedNews", "Reason", "Skipped", "read_feed_news"]
@@ -135,7 +135,7 @@ class _Matcher:
             if train.trip:
                 self.by_trip[train.trip].append(train)
 
-    def run_of(self, update: TripUpdate) -> Run | None:
+    def run_of(self, update: TripUpdate) -> Itinerary | None:
         return None if update.added else self.runs.get(update.trip)
 
     def trains_of(self, update: TripUpdate) -> list[Train] | Skipped:

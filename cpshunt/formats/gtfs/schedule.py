@@ -53,7 +53,7 @@ class StopTime:
 
 
 @frozen
-class Run:
+class Itinerary:
     """The stops of a trip in order, its times at both ends, and the `repeats` of its start if it runs at a headway."""
 
     stops: tuple[StopTime, ...]
@@ -68,7 +68,7 @@ class Schedule:
     """The time zone of a feed, and some of its trips by id."""
 
     zone: str
-    runs: dict[str, Run]
+    runs: dict[str, Itinerary]
 
 
 def read_schedule(path: PathLike, trips: Iterable[str | None], encoding: str = "utf-8") -> Schedule:
@@ -145,7 +145,7 @@ def read_termini(feed: Feed) -> dict[str, tuple[str, str]]:
     return {trip: (first[trip][1], last[trip][1]) for trip in first if first[trip] != last[trip]}
 
 
-def read_runs(feed: Feed, trips: Collection[str]) -> dict[str, Run]:
+def read_runs(feed: Feed, trips: Collection[str]) -> dict[str, Itinerary]:
     stop_times = _read_stop_times(feed, trips)
     repeats, inexact = _read_frequencies(feed, trips)
     runs = {}
@@ -157,7 +157,7 @@ def read_runs(feed: Feed, trips: Collection[str]) -> dict[str, Run]:
         if end < start:
             cause = f"trip {quoted(trip)} ends before it starts; after midnight, times go on from 24:00:00"
             raise refusal(feed.file, cause, STOP_TIMES)
-        runs[trip] = Run(stops, start, end, tuple(repeats[trip]), trip not in inexact)
+        runs[trip] = Itinerary(stops, start, end, tuple(repeats[trip]), trip not in inexact)
     return runs
 
 

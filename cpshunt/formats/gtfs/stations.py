@@ -20,7 +20,7 @@ _MOST_NAMED = 8
 
 
 @frozen
-class Stop:
+class StopPlace:
     """A platform, or a station that is the `parent` of its platforms."""
 
     id: str
@@ -32,14 +32,14 @@ class Stop:
     point: tuple[float, float] | None  # longitude and latitude
 
 
-def read_stops(feed: Feed) -> dict[str, Stop]:
+def read_stops(feed: Feed) -> dict[str, StopPlace]:
     stops = {}
     optional = ("stop_code", "parent_station", "platform_code", "stop_timezone", "stop_lon", "stop_lat")
     for stop, name, code, parent, platform, zone, *place in feed.rows("stops.txt", ("stop_id", "stop_name"), optional):
         if not stop:
             raise feed.mistake("stop_id is empty")
         zone = zone and time_zone(feed, "stop_timezone", zone)
-        stops[stop] = Stop(stop, name, code, parent, platform, zone, _point(*place))
+        stops[stop] = StopPlace(stop, name, code, parent, platform, zone, _point(*place))
     return stops
 
 
@@ -51,7 +51,7 @@ def _point(longitude: str, latitude: str) -> tuple[float, float] | None:
     return point if abs(point[0]) <= 180 and abs(point[1]) <= 90 and any(point) else None
 
 
-def offset(origin: Stop, stop: Stop) -> complex | None:
+def offset(origin: StopPlace, stop: StopPlace) -> complex | None:
     """Metres east and north from one stop to another nearby, if both have coordinates."""
     if origin.point is None or stop.point is None:
         return None
@@ -59,7 +59,7 @@ def offset(origin: Stop, stop: Stop) -> complex | None:
     return complex(east, stop.point[1] - origin.point[1]) * _METRES_PER_DEGREE
 
 
-def station_of(stop: Stop, stops: dict[str, Stop]) -> Stop:
+def station_of(stop: StopPlace, stops: dict[str, StopPlace]) -> StopPlace:
     return stops.get(stop.parent, stop)
 
 
@@ -69,7 +69,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"\w+", "".join(letter for letter in letters if not unicodedata.combining(letter)))
 
 
-def find_station(feed: Feed, stops: dict[str, Stop], name: str, termini: Collection[str]) -> list[Stop]:
+def find_station(feed: Feed, stops: dict[str, StopPlace], name: str, termini: Collection[str]) -> list[StopPlace]:
     """The stations with this name, id or code, or else the one whose name holds these words.
 
     `termini` are the stops where trains end or start, busiest first. They settle a name that bus stops have too.
@@ -93,7 +93,7 @@ def find_station(feed: Feed, stops: dict[str, Stop], name: str, termini: Collect
     return found
 
 
-def _is_one_place(stations: list[Stop]) -> bool:
+def _is_one_place(stations: list[StopPlace]) -> bool:
     one_name = len({station.name for station in stations}) == 1
     for first, second in combinations(stations[:100], 2):
         apart = offset(first, second)
@@ -108,6 +108,6 @@ def _some(names: list[str], joint: str) -> str:
     return f" {joint} ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
-def _examples(termini: Iterable[Stop]) -> str:
+def _examples(termini: Iterable[StopPlace]) -> str:
     names = list(dict.fromkeys(quoted(stop.name or stop.id) for stop in termini))
     return f"; trains end or start at {_some(names, 'and')}" if names else ""

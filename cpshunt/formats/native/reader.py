@@ -14,7 +14,7 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, OpeningStock, Slot
 from cpshunt.domain.validate import MAX_NAME, label, printable
-from cpshunt.formats.mistakes import Collector, Stop
+from cpshunt.formats.mistakes import Collector, StopReading
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.shapes import Choice, Kind, Many, Ref, Shape
 from cpshunt.formats.native.values import Located, Typed
@@ -95,7 +95,7 @@ class Reader(Collector):
         self.records_read += records
         if self.records_read > MAX_RECORDS:
             self.note(f"the file stands for more records than the limit of {MAX_RECORDS:,}")
-            raise Stop
+            raise StopReading
 
     def unknown_keys(self, raw: Mapping[str, Any], known: Iterable[str]) -> None:
         for key in raw:

@@ -7,7 +7,7 @@ from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
 from cpshunt.proofs.conditions.case import Case
-from cpshunt.proofs.relaxation.reach import Periods, Reach, Stop
+from cpshunt.proofs.relaxation.reach import Halt, Periods, Reach
 from cpshunt.proofs.relaxation.stock import Stock
 
 MOST_STOPS = 4  # the orders in which to make them are all tried, so only the longest count
@@ -42,7 +42,7 @@ def release_time(case: Case, unit: str, task: Task) -> int:
     return max(source.time, (source.time if arrived is None else arrived) + task.release, task.earliest or 0)
 
 
-def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> Stop:
+def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> Halt:
     duties = [crew.on_duty(case.world.horizon) for crew in case.world.crews if task.skill in crew.skills]
     people = max((step.people for duty in duties for step in duty), default=1)
     duration = max(own_time(task), -(-task.work // people) + task.overrun)
@@ -51,7 +51,7 @@ def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> S
     if task.skill:
         allowed = common(((stint.start, stint.end) for duty in duties for stint in stints(duty)), allowed)
     places = [(track, common(open_periods(case, f), allowed)) for f in offering(case, task.kind) for track in f.tracks]
-    return Stop(tuple(places), duration, task.due)
+    return Halt(tuple(places), duration, task.due)
 
 
 def longest_of_each_kind(tasks: Iterable[Task]) -> list[Task]:
@@ -59,7 +59,7 @@ def longest_of_each_kind(tasks: Iterable[Task]) -> list[Task]:
     return sorted({task.kind: task for task in sorted(tasks, key=own_time)}.values(), key=own_time, reverse=True)
 
 
-def stops_of(case: Case, unit: str) -> tuple[Stop, ...]:
+def stops_of(case: Case, unit: str) -> tuple[Halt, ...]:
     """One for each kind of task, since those of a kind may be done in one go, and one for each pin to a track."""
     pins = [pin for pin in case.pins if pin.unit == unit]
     kinds = [task.kind for task in case.world.units[unit].tasks]
@@ -67,14 +67,14 @@ def stops_of(case: Case, unit: str) -> tuple[Stop, ...]:
     tasks = case.tasks(unit) + [task for task in case.situation.history[unit].tasks if task.kind in times]
     stops = [task_stop(case, unit, task, times.get(task.kind)) for task in longest_of_each_kind(tasks)]
     stops += [
-        Stop(((pin.target or "", ((0, case.world.end),)),), 0)
+        Halt(((pin.target or "", ((0, case.world.end),)),), 0)
         for pin in pins
         if pin.kind == "track" and pin.target not in case.situation.history[unit].tracks
     ]
     return tuple(sorted(stops, key=lambda stop: -stop.duration)[:MOST_STOPS])
 
 
-def reach_of(case: Case, unit: str, stops: tuple[Stop, ...] | None = None) -> Reach:
+def reach_of(case: Case, unit: str, stops: tuple[Halt, ...] | None = None) -> Reach:
     """By default with all the stops that it must make."""
     failures = (failure for failure in case.world.failures if failure.unit == unit and failure.immobile)
     immobile = tuple((failure.start, failure.until()) for failure in failures)

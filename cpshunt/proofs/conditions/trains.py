@@ -10,7 +10,7 @@ from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import offering, reach_of, stops_of, task_stop
-from cpshunt.proofs.relaxation.reach import Stop
+from cpshunt.proofs.relaxation.reach import Halt
 from cpshunt.proofs.relaxation.stock import Stock
 
 
@@ -139,7 +139,7 @@ def _why_not(case: Case, unit: str, task: Task) -> tuple[str, str]:
     if not facilities:
         return "no-facility", "no facility offers it"
     where = joined(facility.name for facility in facilities)
-    anytime = Stop(tuple((track, ((0, NEVER),)) for facility in facilities for track in facility.tracks), 0)
+    anytime = Halt(tuple((track, ((0, NEVER),)) for facility in facilities for track in facility.tracks), 0)
     if not reach_of(case, unit, (anytime,)).finished:
         tracks = [track for facility in facilities for track in facility.tracks]
         stock = Stock.whole((case.world.type_of[unit],), case.yard)

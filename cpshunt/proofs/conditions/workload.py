@@ -28,7 +28,7 @@ class Pool:
         return sum(step.people * max(0, min(end, step.end) - max(start, step.start)) for step in self.steps)
 
 
-class Job(NamedTuple):
+class TaskLoad(NamedTuple):
     unit: str
     kind: str
     release: int
@@ -60,7 +60,7 @@ def _thinned(times: set[int]) -> list[int]:
     return sorted(times)[:: len(times) // MOST_EDGES + 1]
 
 
-def _least_for_departures(case: Case, jobs: list[Job], end: int) -> int:
+def _least_for_departures(case: Case, jobs: list[TaskLoad], end: int) -> int:
     """The departures up to a time take the units that need least."""
     loads: Counter[str] = Counter()
     for job in jobs:
@@ -76,7 +76,7 @@ def _least_for_departures(case: Case, jobs: list[Job], end: int) -> int:
 def _overload(case: Case, pool: Pool) -> Cause | None:
     sources = case.situation.source_of
     jobs = [
-        Job(unit, task.kind, release_time(case, unit, task), load)
+        TaskLoad(unit, task.kind, release_time(case, unit, task), load)
         for unit in sources
         for task in case.tasks(unit)
         if (load := pool.load(task))

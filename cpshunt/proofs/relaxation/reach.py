@@ -19,7 +19,7 @@ REFORMED = 1  # the bit that says that its train has been split or combined; eac
 
 
 @frozen(cache_hash=True)
-class Stop:
+class Halt:
     """Something that a unit must stand still for, inside one of the periods of one of some tracks."""
 
     places: tuple[tuple[str, Periods], ...]
@@ -45,7 +45,7 @@ class Reach:
     situation: Situation
     source: Source
     stocks: tuple[Stock, Stock]  # before its train is reformed, and after
-    stops: tuple[Stop, ...]
+    stops: tuple[Halt, ...]
     labels: defaultdict[str, list[Label]] = Factory(lambda: defaultdict(list))
     finished: dict[int, int] = Factory(dict)  # the earliest end of each stop that can be made
 
@@ -92,7 +92,7 @@ class Travel:
         unwired = {name for name, part in self.yard.parts.items() if not part.electrified}
         self._networks = network_of(self.yard, lasting), network_of(self.yard, lasting | unwired)
         self._moves: dict[tuple[Stock, str, End], list[tuple[Way, int, str, int]]] = {}
-        self._reaches: dict[tuple[str, Stock, Periods, tuple[Stop, ...]], Reach] = {}
+        self._reaches: dict[tuple[str, Stock, Periods, tuple[Halt, ...]], Reach] = {}
 
     @cached_property
     def without_closures(self) -> "Travel":
@@ -117,7 +117,7 @@ class Travel:
             ]
         return self._moves[stock, origin, end]
 
-    def reach(self, source: Source, unit: Stock, stops: tuple[Stop, ...] = (), immobile: Periods = ()) -> Reach:
+    def reach(self, source: Source, unit: Stock, stops: tuple[Halt, ...] = (), immobile: Periods = ()) -> Reach:
         key = source.key, unit, immobile, stops
         if key not in self._reaches:
             whole = Stock.whole(self.situation.consist(source.whole).types, self.yard)

@@ -37,7 +37,7 @@ class Stand:
 
 
 @define
-class Run:
+class Movement:
     """A move, with the parts that it is sure to hold."""
 
     on: Lit
@@ -55,7 +55,7 @@ class Visit:
     event: Event
     time: Int
     stands: tuple[Stand, ...]
-    runs: tuple[Run, ...]
+    runs: tuple[Movement, ...]
 
 
 class Sketcher:
@@ -91,13 +91,13 @@ class Sketcher:
     def _ends(self, options: list[tuple[End | None, Lit]]) -> dict[End, Lit]:
         return {end: self.model.any_of(lit for own, lit in options if own == end) for end in ENDS}
 
-    def _run(self, stock: Stock, ways: list[tuple[Way, Lit]], start: Int, end: Int, *, far: bool = False) -> Run:
+    def _run(self, stock: Stock, ways: list[tuple[Way, Lit]], start: Int, end: Int, *, far: bool = False) -> Movement:
         cleared: dict[str, int] = {}
         for way, lit in ways:
             self.model.require_le(start.plus(stock.run_time(way)), end, lit)
             for part in way.needs:
                 cleared[part] = min(cleared.get(part, NEVER), max(1, way.cleared[part] + stock.extra_run_time))
-        return Run(
+        return Movement(
             on=self.model.any_of(lit for _, lit in ways),
             start=start,
             end=end,
@@ -160,7 +160,9 @@ class Sketcher:
         onward, leaving = self._onward(source, stock, ways, run)
         return Visit(source, time, (stand, onward), (run, leaving))
 
-    def _onward(self, source: Source, stock: Stock, ways: list[tuple[Way, Lit]], run: Run) -> tuple[Stand, Run]:
+    def _onward(
+        self, source: Source, stock: Stock, ways: list[tuple[Way, Lit]], run: Movement
+    ) -> tuple[Stand, Movement]:
         """Where an arrival's first move takes it, until the first of its units leaves again, and how that leaves."""
         model, gone = self.model, self._any_time(run.start.lo)
         by_a, by_b, stays = model.choose(3, run.on)
@@ -214,7 +216,7 @@ class Sketcher:
         before, fetch = self._before(sink, stock, ways, run)
         return Visit(sink, time, (stand, before), (run, fetch))
 
-    def _before(self, sink: Sink, stock: Stock, ways: list[tuple[Way, Lit]], run: Run) -> tuple[Stand, Run]:
+    def _before(self, sink: Sink, stock: Stock, ways: list[tuple[Way, Lit]], run: Movement) -> tuple[Stand, Movement]:
         """Where a departure's last move starts, from when the last of its units came, and the move that brought it."""
         model, since, there = self.model, self._any_time(self.situation.now), self._any_time(self.situation.now)
         exits = self._ends([(way.exit, lit) for way, lit in ways])

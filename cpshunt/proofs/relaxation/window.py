@@ -12,7 +12,7 @@ from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, Model, Terms, 
 from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.relaxation.fixtures import SURROUNDINGS, Fixture, fixtures
 from cpshunt.proofs.relaxation.reach import Travel
-from cpshunt.proofs.relaxation.visits import Event, Run, Sketcher, Stand, Visit
+from cpshunt.proofs.relaxation.visits import Event, Movement, Sketcher, Stand, Visit
 
 
 class Resource(NamedTuple):
@@ -107,12 +107,12 @@ class Window:
     ) -> list[tuple[Lit, ...]]:
         return [(lit, other[name], self._scarce(kind, name)) for name, lit in one.items() if name in other]
 
-    def _held(self, run: Run, part: str) -> tuple[Int, Int]:
+    def _held(self, run: Movement, part: str) -> tuple[Int, Int]:
         rules = self.world.rules
         end = run.start.plus(run.cleared[part]) if rules.sectional_release else run.end
         return run.start.plus(-rules.formation), end.plus(rules.release + rules.headway)
 
-    def _moves_take_turns(self, one: Visit, other: Visit, run: Run, rival: Run, shared: Lit) -> None:
+    def _moves_take_turns(self, one: Visit, other: Visit, run: Movement, rival: Movement, shared: Lit) -> None:
         model, together = self.model, FALSE
         if self._may_couple(one, other, run.far and rival.far):
             together = model.all_of(model.le(run.start, rival.start), model.le(rival.start, run.start))

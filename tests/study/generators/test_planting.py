@@ -83,7 +83,7 @@ def test_more_units_than_the_sidings_hold_are_refused():
         plant(setting, Profile(units=6))
 
 
-def test_a_job_waits_for_the_first_whole_minute_at_which_all_that_it_needs_is_free():
+def test_a_working_waits_for_the_first_whole_minute_at_which_all_that_it_needs_is_free():
     diary, (one, two, three) = Diary(scenario(depot(gate()))), (Resource("part", name) for name in "123")
     for resource, start, end in ((one, 0, 100), (one, 100, 130), (one, 200, 400), (two, 410, 500), (three, 0, 2000)):
         diary.book(resource, start, end)

@@ -11,7 +11,7 @@ from attrs import define
 from cpshunt.domain.errors import unknown
 from cpshunt.domain.validate import printable
 from cpshunt.formats.account import reading
-from cpshunt.formats.mistakes import Stop
+from cpshunt.formats.mistakes import StopReading
 from cpshunt.formats.robust_rail.dialect import VERSION, Kind, require
 from cpshunt.formats.robust_rail.reading.ledger import NOTHING, Ledger
 
@@ -42,7 +42,7 @@ def opened(kind: Kind, document: object, file: str) -> Iterator["Node"]:
         root = Node(document, ledger)
         if (version := root["schemaVersion"].whole(LARGEST_COUNT)) > VERSION:
             root["schemaVersion"].wrong(f"version {version} is newer than {VERSION}, the newest that cpshunt reads")
-            raise Stop
+            raise StopReading
         yield root
         ledger.settle()
 

@@ -1,4 +1,4 @@
-"""When each part, person and facility is taken, and the first time at which a job finds all that it needs free."""
+"""When each part, person and facility is taken, and the first time at which a working finds all that it needs free."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -21,7 +21,7 @@ class Resource(NamedTuple):
 
 
 class Need(NamedTuple):
-    """Any one of some resources, for a period that counts from the start of a job."""
+    """Any one of some resources, for a period that counts from the start of a working."""
 
     choices: tuple[Resource, ...]
     start: int
@@ -77,7 +77,7 @@ class Diary:
         return time - start
 
     def first_start(self, needs: Sequence[Need], earliest: int, on_the_minute: int = 0) -> int:
-        """`NEVER` if there is none. What happens `on_the_minute` seconds into the job falls on a whole minute."""
+        """`NEVER` if there is none. What happens `on_the_minute` seconds into the working falls on a whole minute."""
         start, settled = earliest, None
         while start != settled and start < NEVER // 2:
             settled = start = start + -(start + on_the_minute) % MINUTE
@@ -87,7 +87,7 @@ class Diary:
         return start if start == settled else NEVER
 
     def take(self, needs: Sequence[Need], start: int) -> dict[Need, Resource]:
-        """Book what a job needs, at a time that `first_start` gave. Returns the choices."""
+        """Book what a working needs, at a time that `first_start` gave. Returns the choices."""
         taken = {
             need: next(choice for choice in need.choices if not self.wait(choice, start + need.start, start + need.end))
             for need in needs

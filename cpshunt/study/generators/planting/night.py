@@ -11,9 +11,9 @@ from cpshunt.domain.timetable import Arrival, Departure, Slot
 from cpshunt.domain.yard import Period
 from cpshunt.study.generators.fit import Consist, Entrance
 from cpshunt.study.generators.generate import NUMBERS_A_NIGHT, parking_length
-from cpshunt.study.generators.planting.job import Job
 from cpshunt.study.generators.planting.rows import Car, Train
 from cpshunt.study.generators.planting.shunter import MOST_WASTE, Shunter
+from cpshunt.study.generators.planting.working import Working
 from cpshunt.study.generators.profile import HOUR, MOST_UNITS
 
 PATIENCE = 1800  # how far behind its timetable a night may get for the sake of tasks
@@ -50,7 +50,7 @@ class Night:
         self.length_left = NEVER if profile.fill is None else round(profile.fill * parking_length(shunter.yard))
         self.units = 0
         self.now = self.coming.start
-        self._came: list[tuple[Job, list[Car]]] = []
+        self._came: list[tuple[Working, list[Car]]] = []
         self.departures: list[Departure] = []
 
     @property
@@ -65,12 +65,12 @@ class Night:
     def arrivals(self) -> list[Arrival]:
         return [
             Arrival(
-                str(number), job.start, job.entrance.track,
+                str(number), working.start, working.entrance.track,
                 tuple(Unit(car.id, car.type.name, (car.task,) if car.task and car.done else ()) for car in cars),
-                job.entrance.end,
+                working.entrance.end,
             )
-            for number, (job, cars) in enumerate(self._came, self.first_number + 1001)
-            if job.entrance
+            for number, (working, cars) in enumerate(self._came, self.first_number + 1001)
+            if working.entrance
         ]  # fmt: skip
 
     def _next(self, last: int, period: Period, trains: float) -> int:
@@ -129,44 +129,44 @@ class Night:
             car.task = self.random.choice(menu) if menu and self.random.random() < self.profile.task_share else None
         return Train(cars, splits=regrouped, combines=regrouped)
 
-    def _arriving(self, train: Train, place: Entrance) -> Job:
-        return self.shunter.job(train).arrive(place, self.fit.approaches[place]).spaced(self.profile.spacing)
+    def _arriving(self, train: Train, place: Entrance) -> Working:
+        return self.shunter.working(train).arrive(place, self.fit.approaches[place]).spaced(self.profile.spacing)
 
-    def _arrival(self, types: Consist, due: int) -> Job | None:
+    def _arrival(self, types: Consist, due: int) -> Working | None:
         """By the first entrance at which the train can be punctual, or else the one at which it comes soonest."""
         shunter, earliest = self.shunter, max(due, self._came[-1][0].start if self._came else due)
-        train, places, jobs = self._new_train(types), self.fit.ways_in(types), []
+        train, places, workings = self._new_train(types), self.fit.ways_in(types), []
         for place in self.random.sample(places, len(places)):
             begin = partial(self._arriving, train, place)
-            job = shunter.errand(begin, (earliest, due + PATIENCE + HOUR)) if train.waiting else None
-            if job is None or job.start > earliest + PUNCTUAL:
-                job = shunter.parking(begin, (earliest, NEVER - 1), must=True)
-            jobs += [job] if job else []
-            if job and job.start <= due + PUNCTUAL and job.waste <= MOST_WASTE:
+            working = shunter.errand(begin, (earliest, due + PATIENCE + HOUR)) if train.waiting else None
+            if working is None or working.start > earliest + PUNCTUAL:
+                working = shunter.parking(begin, (earliest, NEVER - 1), must=True)
+            workings += [working] if working else []
+            if working and working.start <= due + PUNCTUAL and working.waste <= MOST_WASTE:
                 break
-        return min(jobs, key=lambda job: (max(job.waste, MOST_WASTE), job.start), default=None)
+        return min(workings, key=lambda working: (max(working.waste, MOST_WASTE), working.start), default=None)
 
     def arrive(self, due: int) -> bool:
         coming = self.units_left * self.mean_length if self.profile.fill is None else self.length_left
         self.shunter.still_to_come = self.units_left, round(coming)
-        jobs = []
-        for job in filter(None, (self._arrival(types, due) for types in self._consists())):
-            jobs.append(job)
-            if job.waste <= MOST_WASTE:
+        workings = []
+        for working in filter(None, (self._arrival(types, due) for types in self._consists())):
+            workings.append(working)
+            if working.waste <= MOST_WASTE:
                 break
-        if jobs:
-            self._take_in(min(jobs, key=lambda job: job.waste))
+        if workings:
+            self._take_in(min(workings, key=lambda working: working.waste))
             self.shunter.hurried = self.now > due + PUNCTUAL
-        return bool(jobs)
+        return bool(workings)
 
-    def _take_in(self, job: Job) -> None:
-        length = sum(kind.length for kind in job.train.types)
-        cars = job.train.cars
+    def _take_in(self, working: Working) -> None:
+        length = sum(kind.length for kind in working.train.types)
+        cars = working.train.cars
         for car in cars:
-            car.arrived, car.may_leave = job.start, job.start + self.profile.stay
-        self._came.append((job, cars))
-        self.shunter.carry_out(job, str(self.first_number + 1000 + len(self._came)))
-        self.now, self.units, self.length_left = job.start, self.units + len(cars), self.length_left - length
+            car.arrived, car.may_leave = working.start, working.start + self.profile.stay
+        self._came.append((working, cars))
+        self.shunter.carry_out(working, str(self.first_number + 1000 + len(self._came)))
+        self.now, self.units, self.length_left = working.start, self.units + len(cars), self.length_left - length
         if not self.units_left:
             self.shunter.still_to_come = (0, 0)
             self._make_do()
@@ -190,15 +190,17 @@ class Night:
             busy = max(train.free_at, *(car.may_leave for car in train.cars)) > earliest
             return busy, bool(train.waiting) or (train.splits and len(train.cars) > 1), self.random.random()
 
-        jobs: list[Job] = []
+        workings: list[Working] = []
         for train in sorted(trains, key=unready):
-            jobs += filter(None, [self.shunter.departure(train, self.coming.start, earliest)])
-            punctual = jobs and not self.shunter.hurried and jobs[-1].start + jobs[-1].call <= earliest + PUNCTUAL
-            if punctual or len(jobs) == CHOICES:
+            workings += filter(None, [self.shunter.departure(train, self.coming.start, earliest)])
+            punctual = (
+                workings and not self.shunter.hurried and workings[-1].start + workings[-1].call <= earliest + PUNCTUAL
+            )
+            if punctual or len(workings) == CHOICES:
                 break
-        if jobs:
+        if workings:
             # A long trip counts as a little sooner, or all such would be left to follow each other at the end.
-            self._send_off(min(jobs, key=lambda job: job.start + job.call - job.time // 8))
+            self._send_off(min(workings, key=lambda working: working.start + working.call - working.time // 8))
             self.shunter.hurried = self.departures[-1].time > due + PUNCTUAL
         elif divisible := [t for t in trains if len(t.cars) > 1 and self.shunter.sidings[t.track].coupling]:
             divisible[0].combines = False
@@ -207,13 +209,13 @@ class Night:
         else:
             raise Stuck("no train could get out, or no driver was left to take it")
 
-    def _send_off(self, job: Job) -> None:
-        assert job.entrance
-        name, place, types = str(self.first_number + 2001 + len(self.departures)), job.entrance, job.after.types
+    def _send_off(self, working: Working) -> None:
+        assert working.entrance
+        name, place, types = str(self.first_number + 2001 + len(self.departures)), working.entrance, working.after.types
         slots = tuple(Slot(kind.name) for kind in (types if place.end == "A" else types[::-1]))
-        self.departures.append(Departure(name, job.start + job.call, place.track, slots, place.end))
-        self.shunter.carry_out(job, name)
-        self.now = max(self.now, job.start)
+        self.departures.append(Departure(name, working.start + working.call, place.track, slots, place.end))
+        self.shunter.carry_out(working, name)
+        self.now = max(self.now, working.start)
 
     def chores(self, due: int) -> None:
         """What there is time for before the next train is due."""
@@ -228,20 +230,20 @@ class Night:
             train, purpose, draft = self.random.choice(wanted)
             tried.add((train, purpose))
             whim &= purpose != "whim"
-            if job := draft():
-                shunter.carry_out(job)
+            if working := draft():
+                shunter.carry_out(working)
                 self._serve(train)
             else:
                 failed += 1
 
-    def _trips(self, due: int, whim: bool) -> Iterator[tuple[Train, str, Callable[[], Job | None]]]:
+    def _trips(self, due: int, whim: bool) -> Iterator[tuple[Train, str, Callable[[], Working | None]]]:
         """Trains that could go to a facility or make way at one, and on a whim one that just goes elsewhere."""
         shunter, trains = self.shunter, self.rows.trains
         latest = min(due + PATIENCE, self.going.end - HOUR)
         wished = {task.kind for train in trains for task in train.waiting}
         idle = []
         for train in (train for train in trains if train.free_at < due and self.rows.open_ends(train)):
-            begin, earliest, offers = partial(shunter.job, train), max(self.now, train.free_at), shunter.offers
+            begin, earliest, offers = partial(shunter.working, train), max(self.now, train.free_at), shunter.offers
             in_demand = self.units_left or not wished.isdisjoint(offers[train.track])
             if shunter.is_scarce(train.track) and in_demand and not train.waiting:
                 yield train, "clear", partial(shunter.parking, begin, (earliest, latest))
@@ -272,9 +274,9 @@ class Night:
         while any(task.kind in shunter.offers[train.track] for task in train.waiting):
             facility, cars = shunter.work_for(train, train.track)
             released = max(car.arrived + car.task.release for car in cars if car.task)
-            job = shunter.job(train).serve(facility, cars).timed(max(train.free_at, released))
-            if job.end <= max(self.going.start, min(self.now + job.time + 2 * HOUR, self.going.end - 2 * HOUR)):
-                shunter.carry_out(job)
+            working = shunter.working(train).serve(facility, cars).timed(max(train.free_at, released))
+            if working.end <= max(self.going.start, min(self.now + working.time + 2 * HOUR, self.going.end - 2 * HOUR)):
+                shunter.carry_out(working)
             else:
                 for car in cars:
                     car.task = None

@@ -1,4 +1,4 @@
-"""Drafts and carries out the jobs of a simulated yard, one after another."""
+"""Drafts and carries out the workings of a simulated yard, one after another."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -10,8 +10,8 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import End, Facility, opposite
 from cpshunt.study.generators.fit import Fit
 from cpshunt.study.generators.planting.diary import MINUTE, Diary
-from cpshunt.study.generators.planting.job import Job
 from cpshunt.study.generators.planting.rows import Car, Rows, Train
+from cpshunt.study.generators.planting.working import Working
 from cpshunt.study.generators.profile import Profile
 from cpshunt.study.generators.ways import ENDS, Rooms, Way
 
@@ -25,7 +25,7 @@ DETOUR_TOLL = 600
 
 
 class Shunter:
-    """A job is drafted on the rows as they are, and timed to follow all earlier jobs on the sidings that it uses."""
+    """A working is drafted on the rows as they are, and timed to follow all earlier ones on the sidings it uses."""
 
     def __init__(self, setting: Scenario, profile: Profile, fit: Fit, random: Random) -> None:
         self.setting, self.yard, self.profile, self.fit, self.random = setting, setting.yard, profile, fit, random
@@ -54,8 +54,8 @@ class Shunter:
     def is_scarce(self, track: str) -> bool:
         return not self.scarce.isdisjoint(self.offers[track])
 
-    def job(self, train: Train) -> Job:
-        return Job(self.setting, self.diary, train)
+    def working(self, train: Train) -> Working:
+        return Working(self.setting, self.diary, train)
 
     def free_rooms(self, rooms: Rooms) -> tuple[list[int], set[str]]:
         """The stretches of siding that an arrival can still reach, and the scarce tasks that it can still get."""
@@ -91,9 +91,9 @@ class Shunter:
         return self.network.ways(train.types, train.track, train.facing, rooms, ends, tolls)
 
     def _parked(
-        self, begin: Callable[[], Job], ways: list[Way], period: tuple[int, int], *, for_task: bool, must: bool
-    ) -> Job | None:
-        """The job that goes on to a random siding, of those that shut off little room. With `must`, or else least."""
+        self, begin: Callable[[], Working], ways: list[Way], period: tuple[int, int], *, for_task: bool, must: bool
+    ) -> Working | None:
+        """The working to a random siding, of those that shut off little room. With `must`, or else least."""
         draft, now = begin(), self.rows.rooms()
         train, origin, rooms = draft.after, draft.train.track, self.rows.rooms(without=draft.train)
         length, (units, coming) = self.network.length(train.types), self.still_to_come
@@ -110,32 +110,34 @@ class Shunter:
         ways = [way for way in ways if way.track in self.sidings and way.track != origin]
         if crowded:
             ways = list({way.track: way for way in reversed(ways)}.values())
-        jobs = [(begin().run(self.network.legs(way)).timed(period[0]), way) for way in sorted(ways, key=rank)]
-        jobs = sorted(((job, way) for job, way in jobs if job.end <= period[1]), key=lambda pair: pair[0].start)
+        workings = [(begin().run(self.network.legs(way)).timed(period[0]), way) for way in sorted(ways, key=rank)]
+        workings = sorted(
+            ((working, way) for working, way in workings if working.end <= period[1]), key=lambda pair: pair[0].start
+        )
         best, least = None, NEVER
-        for tried, (job, way) in enumerate(jobs):
+        for tried, (working, way) in enumerate(workings):
             if least <= tolerated or (tried >= USUAL_TRIES and (least <= MOST_WASTE or not must)):
                 break
             if self.fit.gets_out(train.types, way.track, opposite(way.entry)):
-                job.waste = before - self._worth(self._with(rooms, way, length), not for_task)
-                job.waste += (MOST_WASTE + 1) * (self.is_scarce(way.track) and not for_task)
-                best, least = (job, job.waste) if job.waste < least else (best, least)
+                working.waste = before - self._worth(self._with(rooms, way, length), not for_task)
+                working.waste += (MOST_WASTE + 1) * (self.is_scarce(way.track) and not for_task)
+                best, least = (working, working.waste) if working.waste < least else (best, least)
         return best if must or least <= (MOST_WASTE if for_task else tolerated) else None
 
-    def parking(self, begin: Callable[[], Job], period: tuple[int, int], *, must: bool = False) -> Job | None:
-        """A job that starts as `begin` makes it, ends on another siding, and lies within the period."""
-        job = begin()
-        in_row = job.train.track and not job.time
-        ends = self.rows.open_ends(job.train) if in_row else ENDS
-        ways = list(self._ways(job.after, self.rows.rooms(without=job.train), ends))
+    def parking(self, begin: Callable[[], Working], period: tuple[int, int], *, must: bool = False) -> Working | None:
+        """A working that starts as `begin` makes it, ends on another siding, and lies within the period."""
+        working = begin()
+        in_row = working.train.track and not working.time
+        ends = self.rows.open_ends(working.train) if in_row else ENDS
+        ways = list(self._ways(working.after, self.rows.rooms(without=working.train), ends))
         return self._parked(begin, ways, period, for_task=False, must=must)
 
-    def errand(self, begin: Callable[[], Job], period: tuple[int, int]) -> Job | None:
+    def errand(self, begin: Callable[[], Working], period: tuple[int, int]) -> Working | None:
         """One that takes a train to a facility for its task, and on from there if it may not park there."""
-        job = begin()
-        train, kinds = job.after, {task.kind for task in job.train.waiting}
-        ends = self.rows.open_ends(job.train) if job.train.track else ENDS
-        ways = self._ways(train, self.rows.rooms(without=job.train), ends)
+        working = begin()
+        train, kinds = working.after, {task.kind for task in working.train.waiting}
+        ends = self.rows.open_ends(working.train) if working.train.track else ENDS
+        ways = self._ways(train, self.rows.rooms(without=working.train), ends)
         useful = [way for way in ways if not kinds.isdisjoint(self.offers[way.track])]
         passage = next(
             (way for way in useful if way.track not in self.sidings and self.network.goes_on(way.track)), None
@@ -150,41 +152,41 @@ class Shunter:
         kind = next(task.kind for task in train.waiting if task.kind in self.offers[track])
         return self.offers[track][kind], [c for c in train.cars if c.task and c.task.kind == kind and not c.done]
 
-    def departure(self, train: Train, earliest: int, due: int) -> Job | None:
+    def departure(self, train: Train, earliest: int, due: int) -> Working | None:
         for way in self._ways(train, self.rows.rooms(without=train), self.rows.open_ends(train)):
             place = self.fit.exit_at(train.types, way)
             if place and way.track not in self.rows.on:
-                job = self.job(train).run(self.network.legs(way)).depart(place, self.fit.approaches[place])
-                job.spaced(self.profile.spacing)
+                working = self.working(train).run(self.network.legs(way)).depart(place, self.fit.approaches[place])
+                working.spaced(self.profile.spacing)
                 leaves = max(due, *(car.may_leave for car in train.cars))
-                if job.timed(max(earliest, train.free_at, leaves - job.call)).start < NEVER:
-                    return job
+                if working.timed(max(earliest, train.free_at, leaves - working.call)).start < NEVER:
+                    return working
         return None
 
-    def carry_out(self, job: Job, timetabled: str | None = None) -> None:
-        train, after = job.train, job.after
-        actions = job.book(timetabled)
+    def carry_out(self, working: Working, timetabled: str | None = None) -> None:
+        train, after = working.train, working.after
+        actions = working.book(timetabled)
         self.actions += actions
-        for car, end in job.served:
-            car.done, car.may_leave = True, max(car.may_leave, job.start + end + (car.task.due if car.task else 0))
-        train.free_at = job.end
+        for car, end in working.served:
+            car.done, car.may_leave = True, max(car.may_leave, working.start + end + (car.task.due if car.task else 0))
+        train.free_at = working.end
         if not any(action.route for action in actions):
             return
         # Whatever uses these sidings next comes later, so that it finds the rows as they were drafted.
-        for need in job.needs:
+        for need in working.needs:
             if need.choices and need.choices[0].kind == "part" and need.choices[0].name in self.sidings:
-                self.diary.book(need.choices[0], -NEVER, job.start + need.end)
+                self.diary.book(need.choices[0], -NEVER, working.start + need.end)
         if train.track:
             self.rows.replace([train], [])
         if actions[-1].kind != "depart" and after.facing:
             train.cars, train.track, train.facing = after.cars, after.track, after.facing
-            train.free_at += MINUTE + job.margins + self.yard.track[train.track].min_stay  # or it would be one trip
+            train.free_at += MINUTE + working.margins + self.yard.track[train.track].min_stay  # or it would be one trip
             self.rows.put(train, opposite(after.facing))
 
-    def _couple(self, job: Job, old: list[Train], new: list[Train]) -> None:
-        self.actions += job.book()
+    def _couple(self, working: Working, old: list[Train], new: list[Train]) -> None:
+        self.actions += working.book()
         for train in new:
-            train.free_at = job.end
+            train.free_at = working.end
         self.rows.replace(old, new)
 
     def split(self, train: Train, earliest: int) -> None:
@@ -193,14 +195,14 @@ class Shunter:
             Train(cars, train.track, train.facing, splits=self.random.random() < 0.5, combines=train.combines)
             for cars in (train.cars[:cut], train.cars[cut:])
         ]
-        job = self.job(train)
-        job.order("split", max(kind.split_time for kind in train.types), portion=pieces[0].ids)
-        self._couple(job.timed(max(earliest, train.free_at)), [train], pieces)
+        working = self.working(train)
+        working.order("split", max(kind.split_time for kind in train.types), portion=pieces[0].ids)
+        self._couple(working.timed(max(earliest, train.free_at)), [train], pieces)
 
     def combine(self, first: Train, second: Train, earliest: int) -> None:
         """Coupling closes the `gap`, after which the train is too far from its neighbours to couple again."""
         facing = first.facing if first.facing == second.facing else None
         whole = Train(first.cars + second.cars, first.track, facing, combines=not self.setting.rules.gap)
-        job = self.job(whole)
-        job.order("combine", max(kind.combine_time for kind in whole.types), portion=first.ids)
-        self._couple(job.timed(max(earliest, first.free_at, second.free_at)), [first, second], [whole])
+        working = self.working(whole)
+        working.order("combine", max(kind.combine_time for kind in whole.types), portion=first.ids)
+        self._couple(working.timed(max(earliest, first.free_at, second.free_at)), [first, second], [whole])

@@ -1,4 +1,4 @@
-"""A job: one train's orders that follow each other without a wait, with all that they hold."""
+"""A working: one train's orders that follow each other without a wait, with all that they hold."""
 
 from attrs import evolve
 
@@ -13,13 +13,13 @@ from cpshunt.study.generators.planting.rows import Car, Train
 from cpshunt.study.generators.ways import Leg, reversal_time
 
 
-class Job:
+class Working:
     """Its times count from its own start. It holds a little more than the rules ask, such as the origin of a move."""
 
     def __init__(self, setting: Scenario, diary: Diary, train: Train) -> None:
         self.setting, self.yard, self.rules, self.diary = setting, setting.yard, setting.rules, diary
         self.train = train
-        self.after = evolve(train)  # the train at the end of the job
+        self.after = evolve(train)  # the train at the end of the working
         self.time = 0
         self.needs: list[Need] = []
         self.served: list[tuple[Car, int]] = []  # with the end of the task
@@ -48,7 +48,7 @@ class Job:
     def _dwell(self, place: Entrance) -> int:
         return self.setting.dwell(Arrival("", 0, place.track, ()))
 
-    def arrive(self, place: Entrance, approach: Approach) -> "Job":
+    def arrive(self, place: Entrance, approach: Approach) -> "Working":
         self.after.track, self.after.facing, self.entrance = place.track, opposite(place.end), place
         self.after.cars = self.train.cars[::-1] if place.end == "A" else self.train.cars
         self._least_stay = self._dwell(place)
@@ -67,7 +67,7 @@ class Job:
         if reverses:
             self.order("reverse", turning)
 
-    def run(self, legs: list[Leg]) -> "Job":
+    def run(self, legs: list[Leg]) -> "Working":
         yard, train = self.yard, self.after
         length = sum(kind.length for kind in train.types)
         extra = max(kind.start_up_time for kind in train.types) + (-(-length // yard.speed) if yard.speed else 0)
@@ -86,7 +86,7 @@ class Job:
             self._driven.append(self.time)
         return self
 
-    def serve(self, facility: Facility, cars: list[Car]) -> "Job":
+    def serve(self, facility: Facility, cars: list[Car]) -> "Working":
         """The units have tasks of one kind."""
         tasks = [car.task for car in cars if car.task]
         start, end = self.time, self.time + sum(max(task.duration, task.work) for task in tasks)
@@ -101,7 +101,7 @@ class Job:
         self.served += [(car, end) for car in cars]
         return self
 
-    def depart(self, place: Entrance, approach: Approach) -> "Job":
+    def depart(self, place: Entrance, approach: Approach) -> "Working":
         driven = list(self._driven)
         self._least_stay = self._dwell(place)
         self._get_ready(place.end)
@@ -112,18 +112,18 @@ class Job:
         self.order("depart", 0)
         return self
 
-    def spaced(self, spacing: int) -> "Job":
+    def spaced(self, spacing: int) -> "Working":
         """Keep its arrival or departure so far from every other."""
         self.needs.append(Need((Resource("timetable"),), self.call, self.call + spacing))
         return self
 
     def _driver(self) -> list[Need]:
-        """One for the whole job, with time to walk to it from anywhere."""
+        """One for the whole working, with time to walk to it from anywhere."""
         walk = max([self.yard.walk_time, *(walk.time for walk in self.yard.walks)])
         drivers = tuple(Resource("driver", driver.name) for driver in self.setting.drivers)
         return [Need(drivers, self._driven[0] - walk, self._driven[-1])] if drivers and self._driven else []
 
-    def timed(self, earliest: int) -> "Job":
+    def timed(self, earliest: int) -> "Working":
         self.start = self.diary.first_start(self.needs + self._driver(), earliest, self.call)
         return self
 
