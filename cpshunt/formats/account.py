@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from attrs import Factory, define, evolve
 
 from cpshunt.domain.errors import InputError, Mistake
-from cpshunt.domain.validate import printable
+from cpshunt.domain.validate import MAX_HINTS, printable
 
 PathLike = str | os.PathLike[str]
 OnWarning = Callable[[Mistake], None]
@@ -48,6 +48,7 @@ class _Held:
     """What a read has found so far."""
 
     warnings: list[Mistake] = Factory(list)
+    advice: list[Mistake] = Factory(list)
     refusals: list[Mistake] = Factory(list)
 
 
@@ -87,13 +88,15 @@ def reading(*, strict: bool = False, on_warning: OnWarning | None = None) -> Ite
         held.refusals += error.mistakes
     finally:
         _held.reset(outer)
+    found = held.warnings[:MAX_HINTS]
+    if len(held.warnings) > MAX_HINTS:
+        found.append(Mistake(f"there are {len(held.warnings) - MAX_HINTS:,} more warnings", file=found[-1].file))
     if account.strict:
-        held.refusals += held.warnings
-    else:
-        for warning in held.warnings:
-            if warning not in account.reported:  # a file may be read twice, for two purposes
-                account.reported.add(warning)
-                account.on_warning(warning)
+        held.refusals += found
+    for warning in held.advice if account.strict else [*found, *held.advice]:
+        if warning not in account.reported:  # a file may be read twice, for two purposes
+            account.reported.add(warning)
+            account.on_warning(warning)
     if held.refusals:
         raise InputError(*dict.fromkeys(held.refusals))
 
@@ -104,10 +107,15 @@ def _holding() -> Iterator[_Held]:
         yield _held.get() or _Held()
 
 
-def report(file: PathLike, cause: str, place: str = "") -> None:
-    """Warn that something in a file was not used. The cause should say how to have it read, or how to silence this."""
+def report(file: PathLike, cause: str, place: str = "", *, advice: bool = False) -> None:
+    """Warn that something in a file was not used. The cause should say how to have it read, or how to silence this.
+
+    `advice` is about a file that was read in full, which a strict read therefore accepts.
+    """
     with _holding() as held:
-        held.warnings.append(Mistake(printable(cause), printable(place), printable(os.fspath(file))))
+        (held.advice if advice else held.warnings).append(
+            Mistake(printable(cause), printable(place), printable(os.fspath(file)))
+        )
 
 
 def enter_input(path: PathLike) -> None:

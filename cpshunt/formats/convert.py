@@ -16,21 +16,10 @@ from cpshunt.formats.native.plan_file import plan_document
 from cpshunt.formats.native.writer import WordWriter
 from cpshunt.formats.save import scenario_data
 from cpshunt.formats.sheets.grid import csv_bytes
-from cpshunt.formats.sheets.tables_out import list_grid, scenario_grids
-from cpshunt.formats.sheets.xlsx import xlsx_bytes
+from cpshunt.formats.sheets.scenario.starter import starter_workbook
+from cpshunt.formats.sheets.tables_out import list_grid
 
 FORMATS = ("toml", "csv", "xlsx", "json", "robust-rail")
-_HELP = [
-    ["How to fill this in"],
-    ["Every value is invented. Plan it with: cpshunt solve THIS-FILE -o plan.json"],
-    ["Lengths are metres, times are 05:07, durations are 90s, 4m or 1h30m."],
-    ["Trains come and go at a gate or platform, and park on sidings."],
-    ["A move takes the run_time of both its tracks."],
-    ["Units are listed head first: TYPE or TYPE:ID, joined by +."],
-    ["Only types of one family may couple."],
-    ["A sheet or column whose name starts with # is not read."],
-    ["Each sheet may have these columns:"],
-]
 
 
 @frozen
@@ -82,7 +71,7 @@ def _robust_rail(subject: Scenario | Plan, path: Path) -> Converted:
 
 
 def starter(path: Path, kind: str) -> Converted:
-    """A small scenario to fill in, with comments in TOML and a sheet of help in a workbook."""
+    """A small scenario to fill in, with comments in TOML and a line of meaning for each column of a workbook."""
     resource = files("cpshunt.formats.native") / "starter.toml"
     if kind == "toml":
         return Converted({path: resource.read_bytes()})
@@ -90,5 +79,4 @@ def starter(path: Path, kind: str) -> Converted:
         scenario = load_scenario(file)
     if kind != "xlsx":
         return convert(scenario, path, kind)
-    columns = [[f"{key}: {', '.join(shape.all_keys)}"] for key, shape in shapes.LISTS.items()]
-    return Converted({path: xlsx_bytes(scenario_grids(WordWriter(scenario).document()) | {"# help": _HELP + columns})})
+    return Converted({path: starter_workbook(WordWriter(scenario).document())})

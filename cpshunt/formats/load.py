@@ -12,7 +12,7 @@ from cpshunt.formats.files import PathLike, refusal
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.plan_file import read_plan
 from cpshunt.formats.native.reader import Reader
-from cpshunt.formats.native.scenario_in import read_scenario, read_yard, with_plural_keys
+from cpshunt.formats.native.scenario_in import read_scenario, read_yard
 from cpshunt.formats.sources import Document, Source
 from cpshunt.history.ids import with_ids
 
@@ -106,34 +106,22 @@ def _load(source: Source, yard: YardSource, scenario: ScenarioSource) -> Scenari
 def _native(source: Source, yard: YardSource) -> Scenario:
     from cpshunt.formats.gather import gather
 
-    if source.document is not None:
-        if source.document.keys().isdisjoint((*_OURS, "end", "yard", *shapes.LISTS, *shapes.SINGULARS)):
-            raise refusal(source.file, "this is no scenario or plan, of cpshunt or of Robust-Rail")
-        if yard is not None:
-            source.document = _without_yard(source.document)
+    telling_keys = (*_OURS, "end", "yard", *shapes.LISTS, *shapes.SINGULARS)
+    if source.document is not None and source.document.keys().isdisjoint(telling_keys):
+        raise refusal(source.file, "this is no scenario or plan, of cpshunt or of Robust-Rail")
+    if (
+        yard is not None
+        and not isinstance(yard, Yard)
+        and (Source(yard).document or {}).get("format") == shapes.PLAN_FORMAT
+    ):
+        yard = load_yard(yard)
     with Reader(source.file) as reader:
-        document, reader.mistakes = gather(source)
-        if yard is not None:
-            document = _without_yard(document) | (
-                {"yard": yard} if isinstance(yard, Yard) else _yard_keys(yard, reader)
-            )
+        # A yard's file is read with the scenario, on whose clock the opening hours are.
+        document, reader.mistakes = gather(source, None if isinstance(yard, Yard) else yard, own_yard=yard is None)
+        if isinstance(yard, Yard):
+            document["yard"] = yard
         reader.incomplete = bool(reader.mistakes)
         return read_scenario(document, reader)
-
-
-def _without_yard(document: Document) -> Document:
-    return {key: value for key, value in with_plural_keys(document).items() if key not in ("yard", *shapes.YARD_LISTS)}
-
-
-def _yard_keys(path: PathLike, reader: Reader) -> Document:
-    """They are read with the scenario, on whose clock the opening hours are."""
-    from cpshunt.formats.gather import gather_yard
-
-    if (Source(path).document or {}).get("format") == shapes.PLAN_FORMAT:
-        return {"yard": load_yard(path)}
-    keys, mistakes = gather_yard(path)
-    reader.mistakes += mistakes
-    return keys
 
 
 def _basis(source: Source, what: str, yard: YardSource, scenario: ScenarioSource) -> Plan:

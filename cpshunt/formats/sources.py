@@ -58,5 +58,7 @@ def _parsed(text: str, file: str) -> Document | None:
             raise refusal(file, "this JSON is no scenario or plan: those are objects, in { }")
         return document
     if suffix == ".toml" or (_TOML_LINE.match(line) and (suffix not in (".csv", ".tsv"))):
-        return parse_toml(text, file)
+        from cpshunt.formats.native.toml_lines import with_lines
+
+        return with_lines(parse_toml(text, file), text, file)
     return None

@@ -38,7 +38,7 @@ def _format(args: Namespace) -> str:
 
 def run(args: Namespace) -> int:
     kind = _format(args)
-    common.require_output(args)
+    common.require_output(args, args.input, args.yard, args.scenario)
     if args.starter:
         result = starter(args.output, kind)
     else:

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 from attrs import evolve
@@ -17,7 +18,7 @@ from cpshunt.domain.validate import MAX_NAME, label, printable
 from cpshunt.formats.mistakes import Collector, StopReading
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.shapes import Choice, Kind, Many, Ref, Shape
-from cpshunt.formats.native.values import Located, Typed
+from cpshunt.formats.native.values import Following, Located, Typed
 from cpshunt.formats.times import Axis, parse_duration, quoted
 
 MISSING = "\ufffd"  # stands in for a name that could not be read
@@ -35,6 +36,10 @@ _SCALARS: dict[str, Callable[[Any], Any]] = {
 }
 
 
+_REPEATS = (
+    re.compile(r"(?P<count>[1-9]\d?) ?[xX\u00d7*] ?(?P<unit>.+)"),
+    re.compile(r"(?P<unit>.+?) ?[xX\u00d7*] ?(?P<count>[1-9]\d?)"),
+)
 MAX_RECORDS = 300_000  # with those that short forms and daily periods stand for
 MAX_WORDS = 20_000  # characters in a short form
 
@@ -45,6 +50,7 @@ class Reader(Collector):
     def __init__(self, file: str) -> None:
         super().__init__(file)
         self.place = ""
+        self.line = ""  # or the row, which comes before the place
         self.axis = Axis(Clock())
         self.after: int | None = None  # settles a time of day that comes round more than once
         self.now: int | None = None  # where a period that has no start begins
@@ -52,6 +58,9 @@ class Reader(Collector):
         self.templates: dict[str, Task] = {}
         self.units: dict[str, Unit] = {}
         self.origins: dict[str, tuple[str, str]] = {}  # the file and place of each record, by its label
+        self.written: dict[str, Located] = {}  # the same records as they stand in their files
+        self.latest: dict[str, tuple[str, str]] = {}  # like `origins`, but of the last record or unit of that name
+        self.parking_unsaid: set[str] = set()  # tracks
         self.records_read = 0
         self.incomplete = False  # a file or sheet could not be read, so names from it seem unknown
         self.faulty: set[str] = set()  # the labels of records that have stand-ins; "*" is all
@@ -89,7 +98,18 @@ class Reader(Collector):
     def note(self, cause: str, key: str = "") -> None:
         if self.incomplete and cause.startswith("there is no") and not cause.startswith("there is no key"):
             return
-        self.note_at(", ".join(piece for piece in (self.place, key) if piece), cause)
+        self.note_at(_joined(self.line, self.place, key), cause)
+
+    @contextmanager
+    def at(self, raw: object, key: str = "") -> Iterator[None]:
+        """Put mistakes down to the file and line of a table, or of one of its keys, if it knows them."""
+        outer = self.file, self.line
+        if isinstance(raw, Located):
+            self.file, self.line = raw.file or self.file, raw.place_of(key) or self.line
+        try:
+            yield
+        finally:
+            self.file, self.line = outer
 
     def spend(self, records: int) -> None:
         self.records_read += records
@@ -100,7 +120,11 @@ class Reader(Collector):
     def unknown_keys(self, raw: Mapping[str, Any], known: Iterable[str]) -> None:
         for key in raw:
             if key not in known:
-                self.note(str(raw[key]) if isinstance(raw[key], InputError) else unknown("key", key[:60], known))
+                with self._at_key(raw, key):
+                    self.note(str(raw[key]) if isinstance(raw[key], InputError) else unknown("key", key[:60], known))
+
+    def _at_key(self, raw: object, key: str) -> AbstractContextManager[None]:
+        return self.at(raw, key) if isinstance(raw, Located) and key in raw.places else nullcontext()
 
     def table(self, keys: Mapping[str, Kind], raw: Any, required: Iterable[str] = ()) -> dict[str, Any]:
         """The values of a table by key. One that cannot be read is noted, and gets a stand-in if it is required."""
@@ -111,10 +135,11 @@ class Reader(Collector):
         read: dict[str, Any] = {}
         for key, kind in keys.items():
             if (value := raw.get(key)) is not None:
-                try:
-                    read[key] = self.value(kind, value, read.get("start", self.now))
-                except InputError as error:
-                    self.note(str(error), key)
+                with self._at_key(raw, key):
+                    try:
+                        read[key] = self.value(kind, value, read.get("start", self.now))
+                    except InputError as error:
+                        self.note(str(error), key)
         for key in required:
             if key not in read:
                 if raw.get(key) is None:
@@ -136,6 +161,8 @@ class Reader(Collector):
             raise raw
         if isinstance(raw, str) and len(raw) > MAX_WORDS and kind != "text":
             raise InputError(f"it is longer than the limit of {MAX_WORDS:,} characters")
+        if isinstance(raw, Following):
+            return self._following(raw)
         if isinstance(kind, str):
             if kind == "until" and start is not None:
                 return self.axis.until(values.time_text(raw), start)
@@ -150,6 +177,12 @@ class Reader(Collector):
             return tuple(self._items(kind.item, raw))
         return self._short(kind, raw) if isinstance(raw, str) else self.record(kind, raw)
 
+    def _following(self, time: Following) -> int:
+        with suppress(InputError):  # a fault in the arrival's time is reported with the arrival
+            if (later := self.axis.until(time.clock, self.axis.time(time.after, self.after) - 1)) <= self.axis.end:
+                return later
+        return self.axis.time(time.text, self.after)
+
     def _items(self, kind: Kind, raw: Any) -> Iterable[Any]:
         in_train = kind is shapes.UNIT or kind is shapes.SLOT
         if in_train and isinstance(raw, str) and not self._is_type(raw):
@@ -158,8 +191,8 @@ class Reader(Collector):
             if kind is shapes.PERIOD or kind is shapes.SHIFT:
                 yield from self._periods(kind, values.period_words(item) if isinstance(item, str) else item)
             elif in_train and isinstance(item, str) and (repeat := self._repeated(item)):
-                self.spend(int(repeat[1]))
-                yield from [self.value(kind, type(item)(repeat[2]))] * int(repeat[1])
+                self.spend(int(repeat["count"]))
+                yield from [self.value(kind, type(item)(repeat["unit"]))] * int(repeat["count"])
             elif isinstance(kind, Many) and (not isinstance(item, list) or len(item) != 2):
                 raise values.expected("a pair of names", item)
             else:
@@ -169,8 +202,13 @@ class Reader(Collector):
         return self.names["type"].get(name := self.spelled("type", words)) == name
 
     def _repeated(self, words: str) -> re.Match[str] | None:
-        found = re.fullmatch(r"([1-9]\d?) ?[xX\u00d7*] ?(.+)", words)
-        return found if found and not self._is_type(words) and self._is_type(type(words)(found[2])) else None
+        """`2 x S4` or `S4 x2`. With a space in it, it is a repeat even of a type that is misspelt or has tasks."""
+        like = type(words)
+        if self._is_type(words) or self.spelled("unit", words) in self.units:
+            return None
+        spaced = " " in words and ":" not in words and not self._is_type(like(words.partition("(")[0].strip()))
+        matches = filter(None, (pattern.fullmatch(words) for pattern in _REPEATS))
+        return next((found for found in matches if spaced or self._is_type(like(found["unit"]))), None)
 
     def _periods(self, shape: Shape, raw: Any) -> Iterable[Any]:
         if not isinstance(raw, dict) or raw.get("start") is None or raw.get("end") is None:
@@ -188,7 +226,13 @@ class Reader(Collector):
             return self.record(shape, {"type": words})
         if unit := self.units.get(self.spelled("unit", words)):
             return unit if shape is shapes.UNIT else Slot(unit.type, unit.id)
-        return self.record(shape, values.unit_words(words) if shape is shapes.UNIT else values.slot_words(words))
+        fields = values.unit_words(words) if shape is shapes.UNIT else values.slot_words(words)
+        pieces = [type(words)(piece) for piece in re.split(r"[\s/&]+", fields["type"])]
+        known = [piece for piece in pieces if self._is_type(piece)]
+        counted = len(known) > 1 or (known and any(re.fullmatch(r"\(?[x*]?\d[x*]?\)?", piece) for piece in pieces))
+        if counted and not self._is_type(fields["type"]):  # the nearest type would be a unit short
+            raise InputError(f'{quoted(words)} is no type; write several units as "2 x {known[0]}", or join them by +')
+        return self.record(shape, fields)
 
     def task(self, words: str) -> Task:
         """A template by name, or `NAME:DURATION`, which needs no template."""
@@ -226,26 +270,33 @@ class Reader(Collector):
             return evolve(record, units=tuple(evolve(unit, tasks=(*unit.tasks, *tasks)) for unit in record.units))
         return record
 
-    def entries(self, shape: Shape, raw: Any, key: str, first: int = 1) -> list[tuple[Any, dict[str, Any]]]:
+    def entries(self, shape: Shape, raw: Any, key: str, first: int = 1) -> list[tuple[Any, Located]]:
         """The records of a list, each with the values that it was made of. Mistakes are placed in their record."""
         if not isinstance(raw, list | None):
             self.note(str(values.expected("a list", raw)), key)
             return []
-        outer, entries = (self.file, self.place), []
+        outer, entries = self.place, []
         for number, item in enumerate(raw or (), first):
-            title, before = _title(shape, item, number), len(self.mistakes)
-            self.file, row = (item.file, item.place) if isinstance(item, Located) else (outer[0], "")
-            self.place = f"{row}, {title}" if row else title
-            self.origins.setdefault(title, (self.file, self.place))
-            try:
-                fields = self._fields(shape, item)
-                entries.append((self._built(shape, fields), fields))
-            except InputError as error:
-                self.note(str(error))
+            self.place, before = _title(shape, item, number), len(self.mistakes)
+            with self.at(item):
+                self._remember(item)
+                try:
+                    fields = self._fields(shape, item)
+                    entries.append((self._built(shape, fields), values.located_like(fields, item)))
+                    origin = self.latest[self.place]
+                    self.latest |= {label("unit", u.id): origin for u in fields.get("units", ()) if isinstance(u, Unit)}
+                except InputError as error:
+                    self.note(str(error))
             if len(self.mistakes) > before:
-                self.faulty.add(title)
-        self.file, self.place = outer
+                self.faulty.add(self.place)
+        self.place = outer
         return entries
+
+    def _remember(self, item: Any) -> None:
+        self.latest[self.place] = self.file, _joined(self.line, self.place)
+        self.origins.setdefault(self.place, self.latest[self.place])
+        if isinstance(item, Located):
+            self.written.setdefault(self.place, item)
 
     def records(self, shape: Shape, raw: Any, key: str) -> tuple[Any, ...]:
         return tuple(record for record, _ in self.entries(shape, raw, key))
@@ -255,8 +306,27 @@ class Reader(Collector):
         for mistake in mistakes:
             follows = bool(self.faulty & {mistake.place, "*"}) and not mistake.cause.startswith("there is no")
             if not (self.mistakes and (follows or MISSING in str(mistake))) and not self.incomplete:
-                file, place = self.origins.get(mistake.place, (self.file, mistake.place))
+                file, place = self._origin(mistake)
                 self.mistakes.append(Mistake(mistake.cause, printable(place), printable(file)))
+
+    def _origin(self, mistake: Mistake) -> tuple[str, str]:
+        """The line of the key that the mistake names or quotes, or of the second of two records with one name."""
+        if twice := re.fullmatch(r'(?:unit (?=type))?(.+?) "(.*)" is listed \d+ times', mistake.cause):
+            titles = (label(noun, twice[2]) for noun in twice[1].split(" or "))
+            if mistake.place in ("scenario", "yard") and (
+                found := next(filter(None, map(self.latest.get, titles)), None)
+            ):
+                return found
+        if written := self.written.get(mistake.place):
+            named = re.match(r'(?:its )?(\w+)[^"]*(?:"(.*?)")?', mistake.cause)
+            for key in written.places if named else ():
+                if named and (key == named[1] or (named[2] and repr(named[2]) in repr(written.get(key)))):
+                    return written.file, _joined(written.places[key], mistake.place)
+        return self.origins.get(mistake.place, (self.file, mistake.place))
+
+
+def _joined(*pieces: str) -> str:
+    return ", ".join(filter(None, pieces))
 
 
 def _folded(name: str) -> str:
@@ -285,8 +355,8 @@ def _choice(kind: Choice, raw: Any) -> str:
     if not raw:
         raise InputError(f"it is missing; give one of {', '.join(kind.options)}")
     words = re.sub(r"[\s_]+", "-", _folded(values.name(raw))[1:])
-    for option in kind.options:
-        if option.casefold() == words:
+    for word, option in kind.words.items():
+        if word.casefold() == words:
             return option
-    hint = unknown("", words, kind.options).partition(" (did you mean")
+    hint = unknown("", words, kind.words).partition(" (did you mean")
     raise InputError(f"{quoted(raw)} is not one of {', '.join(kind.options)}{hint[1]}{hint[2]}")

@@ -16,13 +16,16 @@ from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival
 from cpshunt.domain.validate import MAX_NUMBER, MAX_TRACKS, label, validate
 from cpshunt.domain.yard import Track, Yard
+from cpshunt.formats.account import report
 from cpshunt.formats.native import shapes, values
+from cpshunt.formats.native.doubts import warn_of_doubts
 from cpshunt.formats.native.reader import MISSING, Reader
+from cpshunt.formats.native.train_rows import read_trains
 from cpshunt.formats.native.values import Typed
 from cpshunt.formats.times import Axis, parse_date, quoted
 from cpshunt.routing.ladder import ladder_yard
 
-KEYS = ("format", "version", *shapes.HEAD, "yard", *shapes.LISTS, *shapes.SETTINGS)
+KEYS = ("format", "version", *shapes.HEAD, "headings", "yard", *shapes.LISTS, *shapes.SETTINGS)
 Document = Mapping[str, Any]
 
 
@@ -41,12 +44,12 @@ def require_version(document: Document, name: str) -> None:
 
 def with_plural_keys(document: Document) -> dict[str, Any]:
     """`[[pin]]` and `pins = [...]` are the same list."""
-    plural = dict(document)
+    plural = values.located_like(document, document)
     for singular, key in shapes.SINGULARS.items():
         if singular in plural and key in plural:
             raise InputError(f'there are both "{singular}" and "{key}"; keep one of them')
         if singular in plural:
-            plural[key] = plural.pop(singular)
+            plural[key], plural.places[key] = plural.pop(singular), plural.place_of(singular)
     return plural
 
 
@@ -57,9 +60,13 @@ def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) 
     reader.unknown_keys(document, KEYS)
     head = _read_head(document, reader)
     _declare(document, reader)
+    for key in [key for key in shapes.LISTS if not isinstance(document.get(key), list | None)]:
+        with reader.at(document, key):
+            reader.note(str(values.expected("a list", document.pop(key))), key)
     yard = read_yard(document, reader)
     types = reader.records(shapes.TYPE, document.get("types"), "types")
-    lists = _read_stock(document, types, reader)
+    lists = _read_stock(document, yard, types, reader)
+    lists["departures"] = read_trains(document.get("departures"), "departures", yard, reader)
     for key, shape in (shapes.TIMETABLE_LISTS | shapes.OTHER_LISTS).items():
         if key not in lists:
             lists[key] = reader.records(shape, document.get(key), key)
@@ -75,15 +82,20 @@ def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) 
     fields: dict[str, Any] = {**lists, **settings, **head}
     scenario = Scenario(yard, types, axis.start, axis.end, clock=axis.clock, **fields)
     reader.adopt(validate(scenario, after_news=in_plan))
+    if not in_plan and not reader.mistakes:
+        warn_of_doubts(scenario, reader)
     return scenario
 
 
 def _section(document: Document, key: str, keys: Mapping[str, shapes.Kind], reader: Reader) -> dict[str, Any]:
     outer, reader.place = reader.place, key
+    if isinstance(section := document.get(key, {}), values.Located):
+        reader.written[key] = section
     try:
-        return reader.table(keys, document.get(key, {}))
+        return reader.table(keys, section)
     except InputError as error:
-        reader.note(str(error))
+        with reader.at(document, key):
+            reader.note(str(error))
         return {}
     finally:
         reader.place = outer
@@ -92,18 +104,20 @@ def _section(document: Document, key: str, keys: Mapping[str, shapes.Kind], read
 def _read_head(document: Document, reader: Reader) -> dict[str, str]:
     """Set the reader's axis, and return the scenario's name and notes."""
     keys = {key: kind for key, kind in shapes.HEAD.items() if key not in ("start", "end")}
-    head = reader.table(keys, {key: document.get(key) for key in keys})
+    head = reader.table(keys, values.located_like({key: document.get(key) for key in keys}, document))
     start = document.get("start")
     dated = re.match(r"\s*(\d{4}-\d\d?-\d\d?)", str(start)) if isinstance(start, str | date) else None
     day = head.get("date") or (parse_date(dated[1]) if dated else None)
-    reader.axis = Axis(Clock(day, _zone(head.get("zone"), day is not None, reader)))
-    edges = {key: document.get(key) for key in ("start", "end")}
+    with reader.at(document, "zone"):
+        reader.axis = Axis(Clock(day, _zone(head.get("zone"), day is not None, reader)))
+    edges = values.located_like({key: document.get(key) for key in ("start", "end")}, document)
     span = reader.table(shapes.PERIOD.keys, edges)
     for key in (key for key, value in edges.items() if value is None):
         reader.note(f'"{key}" is missing; a night has, say, start = "18:00" and end = "08:00"')
     if len(span) < 2 or span["end"] <= span["start"]:
         if len(span) == 2:
-            reader.note("the scenario must end after it starts", "end")
+            with reader.at(document, "end"):
+                reader.note("the scenario must end after it starts", "end")
         # With no period to go by, any time that can be read at all is let through.
         span, reader.after = {"start": 0, "end": min(MAX_NUMBER, 30 * 86_400)}, 0
         reader.faulty.add("*")
@@ -174,21 +188,42 @@ def _own_yard(document: Document, reader: Reader) -> Yard:
         raise InputError(f"the yard has {len(tracks):,} tracks; the limit is {MAX_TRACKS:,}")
     parts: list[Track] = [timed(*entry) for entry in tracks]
     open_ends = {track.name: fields["open"] for track, fields in tracks if "open" in fields}
+    reader.parking_unsaid = {track.name for track, fields in tracks if "parking" not in fields}
+    for junction, fields in junctions:
+        if fields.get("length") and "run_time" not in fields and not settings.get("speed"):
+            _unused('"length" gives a junction its run_time only if the yard has a speed', "junction", junction, fields)
     if document.get("junctions") is None and not any(track.a or track.b for track in parts):
+        for track, fields in tracks:
+            if fields.get("through"):
+                _unused('"through" holds only in a yard whose tracks have neighbours', "track", track, fields)
         yard = ladder_yard(parts, open_ends)
     else:
         yard = Yard(tuple(parts), tuple(timed(*entry) for entry in junctions))
-        for name in open_ends:
-            reader.note('"open" is for a plain list of tracks; this yard has neighbours', label("track", name))
+        for track, fields in (entry for entry in tracks if "open" in entry[1]):
+            with reader.at(fields, "open"):
+                reader.note(
+                    '"open" is for a plain list of tracks; this yard has neighbours', label("track", track.name)
+                )
     return evolve(yard, facilities=tuple(f for f, _ in facilities), walks=tuple(w for w, _ in walks), **settings)
 
 
-def _read_stock(document: Document, types: tuple[UnitType, ...], reader: Reader) -> dict[str, tuple[Any, ...]]:
+def _unused(cause: str, noun: str, part: Any, fields: values.Located) -> None:
+    if fields.file:
+        place = ", ".join(filter(None, (fields.place, label(noun, part.name))))
+        report(fields.file, f"{cause}, so it is not used; delete it, or add that", place)
+
+
+def _read_stock(
+    document: Document, yard: Yard, types: tuple[UnitType, ...], reader: Reader
+) -> dict[str, tuple[Any, ...]]:
     """The trains that bring units, with every unit named and given its tasks."""
     assigned = _read_templates(document, reader)
-    lists = {}
-    for key in ("opening", "arrivals"):
-        trains = _told_apart(reader.records(shapes.LISTS[key], document.get(key), key), key, reader)
+    lists = {
+        "opening": reader.records(shapes.OPENING, document.get("opening"), "opening"),
+        "arrivals": read_trains(document.get("arrivals"), "arrivals", yard, reader),
+    }
+    for key in lists:
+        trains = _told_apart(lists[key], key, reader)
         lists[key] = tuple(evolve(train, units=named_units(train.id, train.units)) for train in trains)
     units = [unit for trains in lists.values() for train in trains for unit in train.units]
     reader.declare("unit", [unit.id for unit in units])
@@ -205,20 +240,21 @@ def named_units(train: str, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
     return tuple(unit if unit.id else evolve(unit, id=values.unit_id(train, at)) for at, unit in enumerate(units))
 
 
-def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task, tuple[str, ...]]]:
+def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task, values.Located]]:
     """Teach the reader the named tasks, and return those that name their own units."""
     assigned, plain = [], Counter[str]()
     for task, fields in reader.entries(shapes.TEMPLATE, document.get("tasks"), "tasks"):
         name = fields.get("name") or task.kind or MISSING
         task = evolve(task, kind=task.kind or name)
         if fields.get("units"):
-            assigned.append((name, task, fields["units"]))
+            assigned.append((name, task, fields))
             reader.templates.setdefault(name, task)
         else:
             reader.templates[name] = task
             plain[name] += 1
         if name == MISSING or plain[name] > 1:
-            reader.note('a task has no "name"' if name == MISSING else f'task "{name}" is listed twice', "tasks")
+            with reader.at(fields):
+                reader.note('a task has no "name"' if name == MISSING else f'task "{name}" is listed twice', "tasks")
     return assigned
 
 
@@ -234,15 +270,16 @@ def _groups(units: list[Unit], arrivals: tuple[Arrival, ...], types: tuple[UnitT
 
 
 def _assignments(
-    assigned: list[tuple[str, Task, tuple[str, ...]]], members: dict[str, list[str]], reader: Reader
+    assigned: list[tuple[str, Task, values.Located]], members: dict[str, list[str]], reader: Reader
 ) -> dict[str, list[Task]]:
     """The tasks that each unit gets from the entries that name it or its group."""
     reader.declare("group", members)
     tasks: dict[str, list[Task]] = {}
-    for name, task, targets in assigned:
-        groups = [reader.spelled("group", Typed(target)) for target in targets]
+    for name, task, fields in assigned:
+        groups = [reader.spelled("group", Typed(target)) for target in fields["units"]]
         for group in (group for group in groups if group not in members):
-            reader.note(unknown("unit, arrival or type", group, members), label("task", name))
+            with reader.at(fields, "units"):
+                reader.note(unknown("unit, arrival or type", group, members), label("task", name))
         for unit_id in dict.fromkeys(unit_id for group in groups for unit_id in members.get(group, ())):
             reader.spend(1)
             tasks.setdefault(unit_id, []).append(task)
@@ -260,7 +297,10 @@ def _told_apart(trains: tuple[Any, ...], key: str, reader: Reader) -> tuple[Any,
         uses[train.id] += 1
         call = (train.id, train.time, getattr(train, "track", None))
         if call in seen and title not in reader.faulty and train.id != MISSING:
-            reader.note("it is listed twice at the same time and place; a train's units go in one entry", title)
+            file, place = reader.latest.get(title, (reader.file, title))
+            cause = "it is listed twice at the same time and place; give its units one entry, or in a table their ids"
+            with reader.at(values.located({}, file)):
+                reader.note(cause, place)
         seen.add(call)
         if uses[train.id] > 1:
             renamed[at] = evolve(train, id=f"{train.id}#{uses[train.id]}")

@@ -43,7 +43,7 @@ class _Builder:
 
     def of(self, kind: Kind) -> Schema:
         if isinstance(kind, Choice):
-            return {"enum": list(kind.options)}
+            return {"enum": list(kind.words)}
         if isinstance(kind, Many):
             item = self.of(kind.item)
             if isinstance(kind.item, Many):
@@ -72,6 +72,8 @@ class _Builder:
         lists |= {singular: lists[key] for singular, key in shapes.SINGULARS.items()}
         head: Schema = {"format": {"const": shapes.SCENARIO_FORMAT}, "version": _VERSION}
         parts: Schema = {"yard": {"anyOf": [self.table(shapes.YARD), _FILE]}, "timetable": _FILE}
+        words: Schema = {"type": "object", "additionalProperties": {"type": "string"}}
+        parts["headings"] = {"type": "object", "additionalProperties": {"anyOf": [{"type": "string"}, words]}}
         return self.table({**shapes.HEAD, **shapes.SETTINGS}, ("start", "end"), **head, **parts, **lists)
 
     def plan(self) -> Schema:

@@ -34,7 +34,14 @@ class Ref:
 
 @frozen
 class Choice:
+    """One of some words. Each of the `synonyms` is another word and the option that it stands for."""
+
     options: tuple[str, ...]
+    synonyms: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def words(self) -> dict[str, str]:
+        return {option: option for option in self.options} | dict(self.synonyms)
 
 
 @frozen
@@ -79,6 +86,7 @@ def _all(kind: Kind, keys: str) -> dict[str, Kind]:
 
 
 END = Choice(("A", "B"))
+TRACK_KIND = Choice(get_args(TrackKind), (("headshunt", "neck"), ("head-shunt", "neck"), ("shed", "siding")))
 PART, UNIT_ID, TASK_KIND = Ref("part"), Ref("unit"), Ref("task")
 
 PERIOD = Shape(Period, "period", {"start": "time", "end": "until"})
@@ -89,7 +97,7 @@ TRACK = Shape(
     {
         "name": "name",
         "length": "length",
-        "kind": Choice(get_args(TrackKind)),
+        "kind": TRACK_KIND,
         "a": Many(PART),
         "b": Many(PART),
         "run_time": "duration",

@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import Any
+
+from attrs import frozen
 
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.validate import MAX_NAME, MAX_NUMBER, UNPRINTABLE
@@ -16,17 +19,53 @@ class Typed(str):
     """A name from a spreadsheet or a flag, where letter case does not count."""
 
 
+@frozen
+class TrainRow:
+    """What a sheet tells of a train's row beside its values."""
+
+    distinct: bool  # it is no mere repeat, though it names no unit and another row has the same train
+    position: str | None  # of its units in the train
+    total: float | None  # the number of units of the whole train
+    has_track: bool  # the sheet has a column for the track
+
+
+@frozen
+class Following:
+    """A departure in the row of an arrival: the next time that the `clock` shows, or else its `text` as it stands."""
+
+    text: str
+    clock: str
+    after: str
+
+
 class Located(dict[str, Any]):
-    """A record that knows where it was written."""
+    """A record that knows where it was written. `places` has the keys that have a line or row of their own."""
 
-    file = ""
-    place = ""
+    def __init__(self, values: Mapping[str, Any], file: str, place: str) -> None:
+        super().__init__(values)
+        self.file, self.place = file, place
+        self.places: dict[str, str] = {}
+        self.row: TrainRow | None = None
+
+    def place_of(self, key: str) -> str:
+        return self.places.get(key, self.place)
 
 
-def located(values: dict[str, Any], file: str, place: str = "") -> Located:
-    record = Located(values)
-    record.file, record.place = file, place
+def located(values: Mapping[str, Any], file: str, place: str = "") -> Located:
+    return Located(values, file, place)
+
+
+def located_like(values: Mapping[str, Any], original: object) -> Located:
+    """Other values from the same place, if the original knows its place."""
+    if not isinstance(original, Located):
+        return Located(values, "", "")
+    record = Located(values, original.file, original.place)
+    record.places, record.row = dict(original.places), original.row
     return record
+
+
+def place_of(table: object, key: str) -> str:
+    return table.place_of(key) if isinstance(table, Located) else ""
 
 
 def expected(what: str, value: object) -> InputError:

@@ -14,6 +14,7 @@ from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Slot
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats.native import shapes, values
+from cpshunt.formats.native.doubts import parking_washes
 from cpshunt.formats.native.scenario_in import run_time
 from cpshunt.formats.native.shapes import Kind, Many, Shape
 from cpshunt.formats.times import Axis
@@ -36,6 +37,7 @@ class Writer:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.washes = {track.name for _, track in parking_washes(scenario.yard)}
 
     def value(self, kind: Kind, value: Any) -> Any:
         if isinstance(kind, Many):
@@ -90,6 +92,8 @@ class Writer:
 
     def track(self, track: Track, speed: int | None, open_ends: dict[str, str] | None) -> dict[str, Any]:
         table = self.table(shapes.TRACK, track if open_ends is None else evolve(track, a=(), b=(), through=True))
+        if track.name in self.washes:
+            table["parking"] = True  # left unsaid, it would get a warning
         if track.run_time == (0 if track.kind == "overflow" else run_time(track.length, speed)):
             table.pop("run_time", None)
         else:

@@ -13,9 +13,9 @@ from cpshunt.formats.native.shapes import Choice, Kind
 from cpshunt.formats.native.values import located
 from cpshunt.formats.news.flags import FLAGS, news_entry, require_unmistakable
 from cpshunt.formats.news.order_reports import reported_entries
-from cpshunt.formats.sheets.cells import Row, rows_of
 from cpshunt.formats.sheets.columns import Table
 from cpshunt.formats.sheets.order_sheet import order_sheet
+from cpshunt.formats.sheets.rows import Row, rows_of
 from cpshunt.formats.sources import Source
 
 _KEYS: dict[str, Kind] = dict.fromkeys(("kind", "name", "train", "track", "unit", "person", "task", "value"), "name")

@@ -7,9 +7,9 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.reader import Reader
 from cpshunt.formats.native.values import located
-from cpshunt.formats.sheets.cells import rows_of
 from cpshunt.formats.sheets.grid import Sheet
 from cpshunt.formats.sheets.order_sheet import ORDERS, REPORT_KEYS
+from cpshunt.formats.sheets.rows import rows_of
 
 Entry = dict[str, Any]
 

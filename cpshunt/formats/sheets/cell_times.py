@@ -21,9 +21,37 @@ _DATE = re.compile(
     r"(\d{4}|\d\d?)(?:$|,? |t)(.*)",
     re.ASCII,
 )
+CLOCK = re.compile(r"(\d{1,4})(?:[:.hu]\d| ?[ap])")  # how a time without a day begins
 _NUMBER = re.compile(r"(\d{1,12})(?:[.,](\d{1,20}))?", re.ASCII)
 _UNITS = dict.fromkeys(("s", "sec", "secs", "seconds"), "s") | dict.fromkeys(("h", "hours"), "h")
 _UNITS |= dict.fromkeys(("m", "min", "mins", "minutes"), "m")
+
+
+class ShownTime(timedelta):
+    """A workbook's time whose format shows two `fields`: "h:mm" or "m:ss"."""
+
+    fields = ""
+
+    def __str__(self) -> str:
+        seconds = round(self.total_seconds())
+        large, small = divmod(round(seconds / 60) if self.fields == "h:mm" else seconds, 60)
+        return f"{large}:{small:02}"
+
+
+def shown_time(cell: time | timedelta, number_format: str) -> time | timedelta:
+    letters = re.sub(r'"[^"]*"|\[\$[^\]]*\]|am/pm', "", number_format.casefold())
+    if ("h" in letters) == ("s" in letters):
+        return cell
+    shown = ShownTime(seconds=_elapsed(cell) or 0)
+    shown.fields = "h:mm" if "h" in letters else "m:ss"
+    return shown
+
+
+def looks_like_time(cell: Any) -> bool:
+    if isinstance(cell, datetime):
+        return cell.time() != time()
+    clock = r"(?:.{6,20}[ t])?\d\d?:[0-5]\d(?::\d\d)?(?: ?[ap]m)?|[0-2]\d[.hu][0-5]\d"
+    return isinstance(cell, time | timedelta) or bool(re.fullmatch(clock, words_of(cell)))
 
 
 def words_of(cell: Any) -> str:
@@ -148,9 +176,15 @@ class TimeStyle:
 
 def duration(cell: Any, measure: str = "") -> str:
     """A bare number needs its unit in the heading: nothing else tells 30 seconds from 30 minutes."""
-    if (seconds := _elapsed(cell)) is not None:
+    seconds, words = _elapsed(cell), words_of(cell)
+    if measure in ("m:ss", "mm:ss"):
+        # A spreadsheet takes 2:30 for hours and minutes, whatever the heading says.
+        if isinstance(cell, ShownTime):
+            seconds = seconds if cell.fields == "m:ss" or cell.seconds % 60 else None
+        elif (seconds and seconds >= 3600 and seconds % 60 == 0) or re.fullmatch(r"0*[1-9]\d*:\d\d:00", words):
+            raise InputError(f'{quoted(cell)} has hours, though the heading says ({measure}); write it as "2m30s"')
+    if seconds is not None:
         return f"{round(seconds)}s"
-    words = words_of(cell)
     if re.fullmatch(r"[+-]?\d(?:[.,]\d+)?e[+-]\d\d?", words):
         cell = words = f"{float(words.replace(',', '.')):f}"
     if re.fullmatch(r"[+-]?\d+(?:[.,]\d+)?", words):

@@ -1,10 +1,9 @@
 """Finds a sheet's header, and which key each column holds."""
 
 import difflib
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from attrs import Factory, evolve, frozen
@@ -13,40 +12,44 @@ from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.formats.native.shapes import Kind
 from cpshunt.formats.sheets.cell_times import words_of
 from cpshunt.formats.sheets.grid import HEADER_ROWS, Sheet
+from cpshunt.formats.sheets.headings import ANY_MEASURE, IGNORE, Headings, readings
+from cpshunt.formats.sheets.headings import plain as plain
 from cpshunt.formats.times import quoted
 
-_MEASURES = r"mm|km|m|ft|metres|meters|s|secs?|seconds|mins?|minutes|h|hours"
-
-
-def plain(words: str) -> str:
-    """A heading or sheet name, in which case, spacing, punctuation and a plural do not count."""
-    return re.sub(r"ies$", "y", re.sub(r"[\W_]+", "", words.casefold())).removesuffix("s")
-
-
-def _readings(heading: str) -> Iterator[tuple[str, str]]:
-    """The name and the measure that a heading may be: `Length (m)`, `duration_min`."""
-    heading = words_of(heading)
-    if found := re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]\W*", heading):
-        yield plain(found[1]), found[2].strip(" .")
-    elif found := re.fullmatch(rf"(.+?)(?: in |[ _,/-]+)({_MEASURES})\.?", heading):
-        yield plain(found[1]), found[2]
-    yield plain(heading), ""
+MAX_COLUMNS = 500  # headings are looked for this far to the right
+_SHOWN_HEADINGS = 20
 
 
 @frozen
 class Column:
-    at: int
+    """A column that is read. One that is not `firm` gives way to another for the same key."""
+
+    key: str
     heading: str
     measure: str
+    firm: bool = True
+    at: int = 0
 
 
-def _with_measures_below(sheet: Sheet, number: int, columns: dict[str, Column]) -> tuple[int, dict[str, Column]]:
+@frozen
+class Header:
+    """The rows from `first` to `last`, with the heading of every column, and the columns that are read."""
+
+    first: int
+    last: int
+    headings: list[Any]
+    columns: dict[str, Column]
+
+
+def _with_measures_below(sheet: Sheet, header: Header) -> Header:
     """A row such as `m, min, hh:mm` under the headings is part of the header."""
-    below = {at: words_of(cell).strip("()[] ") for at, cell in enumerate(sheet.rows.get(number + 1, ())) if cell}
+    row = sheet.rows.get(header.last + 1, ())
+    below = {at: words_of(cell).strip("()[] ") for at, cell in enumerate(row) if cell}
     stated = {at: words for at, words in below.items() if words not in ("", "-")}
-    if not stated or not all(re.fullmatch(rf"{_MEASURES}|h?h:?mm(?::ss)?|m?m:ss", words) for words in stated.values()):
-        return number, columns
-    return number + 1, {key: evolve(c, measure=stated.get(c.at, c.measure)) for key, c in columns.items()}
+    if not stated or not all(map(ANY_MEASURE.fullmatch, stated.values())):
+        return header
+    columns = {key: evolve(c, measure=stated.get(c.at, c.measure)) for key, c in header.columns.items()}
+    return evolve(header, last=header.last + 1, columns=columns)
 
 
 @frozen(slots=False)
@@ -56,59 +59,123 @@ class Table:
     keys: Mapping[str, Kind]
     needs: tuple[tuple[str, ...], ...]
     aliases: Mapping[str, str] = Factory(dict)  # other headings for a key, separated by commas
+    loose: Mapping[str, str] = Factory(dict)  # the same, for headings that may also be a planner's own
+    names: tuple[str, ...] = ()  # under which a scenario may map headings for it; empty if no scenario can
+    headings: Headings = Factory(Headings)
 
     @cached_property
-    def _spellings(self) -> dict[str, str]:
-        others = {plain(alias): key for key in self.keys for alias in self.aliases.get(key, "").split(",") if alias}
-        return others | {plain(key): key for key in self.keys}
+    def _spellings(self) -> dict[str, tuple[str, bool]]:
+        """The key of each heading, and whether that is firm."""
+        spellings: dict[str, tuple[str, bool]] = {}
+        for aliases, firm in ((self.loose, False), (self.aliases, True)):
+            for key in self.keys:
+                spellings |= {plain(alias): (key, firm) for alias in aliases.get(key, "").split(",") if alias}
+        return spellings | {plain(key): (key, key not in self._loose_keys) for key in self.keys}
 
-    def key_of(self, heading: Any) -> tuple[str, str] | None:
-        """The key that a heading names, and the measure that it states."""
-        readings = _readings(heading) if isinstance(heading, str) and heading[:1] != "#" else ()
-        return next(((self._spellings[name], unit) for name, unit in readings if name in self._spellings), None)
+    @cached_property
+    def _loose_keys(self) -> set[str]:
+        return {key for key, aliases in self.loose.items() if key in aliases.split(",")}
+
+    def column(self, heading: Any) -> Column | None:
+        """What a heading names, by the scenario's own words or else by the usual ones."""
+        if heading is None or isinstance(heading, InputError):
+            return None
+        for name, measure in readings(str(heading)):
+            meaning = self.headings.meaning(name, self.names)
+            if meaning == IGNORE:
+                return None
+            if meaning and (meant := self._usual(meaning)):
+                return Column(meant.key, str(heading), meant.measure or measure)
+        return self._usual(heading) if isinstance(heading, str) else None
+
+    def _usual(self, heading: str) -> Column | None:
+        if heading.startswith("#") and not words_of(heading).startswith("# of "):
+            return None
+        for name, measure in readings(heading):
+            if plain(name) in self._spellings:
+                key, firm = self._spellings[plain(name)]
+                return Column(key, heading, measure, firm)
+        return None
 
     def is_heading(self, cell: str) -> bool:
-        return self.key_of(cell) is not None
+        return self.column(cell) is not None
 
-    def _keys_in(self, row: list[Any]) -> set[str]:
-        return {found[0] for cell in row[:500] if (found := self.key_of(cell))}
+    def keys_in(self, row: list[Any]) -> set[str]:
+        columns = map(self.column, row[:MAX_COLUMNS])
+        return {column.key for column in columns if column}
 
-    def _missing(self, keys: set[str]) -> list[str]:
-        return [choices[0] for choices in self.needs if keys.isdisjoint(choices)]
+    def missing(self, keys: Collection[str]) -> list[str]:
+        return [choices[0] for choices in self.needs if not any(key in keys for key in choices)]
 
     def fits(self, sheet: Sheet) -> bool:
-        found = map(self._keys_in, islice(sheet.rows.values(), HEADER_ROWS))
-        return any(len(keys) > 1 and not self._missing(keys) for keys in found)
+        found = (self.keys_in(header.headings) for header in self._candidates(sheet))
+        return any(len(keys) > 1 and not self.missing(keys) for keys in found)
 
-    def header(self, sheet: Sheet) -> tuple[int, dict[str, Column]]:
-        """The number of the header row, and its columns by key. Other columns are the planner's own."""
-        found = {number: self._keys_in(row) for number, row in islice(sheet.rows.items(), HEADER_ROWS)}
-        number = max(found, key=lambda number: (not self._missing(found[number]), len(found[number])))
+    def _candidates(self, sheet: Sheet) -> Iterator[Header]:
+        for number, row in islice(sheet.rows.items(), HEADER_ROWS):
+            yield Header(number, number, row, {})
+            if grouped := self._grouped(sheet.rows.get(number - 1, []), row):
+                yield Header(number - 1, number, grouped, {})
+
+    def _grouped(self, above: list[Any], row: list[Any]) -> list[Any] | None:
+        """The headings of a header in two rows, such as `Arrival` over `train` and `time`, if this is one."""
+        headings, group, groups = [], "", set()
+        for upper, lower in zip_longest(above[:MAX_COLUMNS], row[:MAX_COLUMNS]):
+            if upper is not None:
+                group = plain(self.headings.meaning(upper, self.names) or words_of(upper))
+            joined = f"{group} {self.headings.meaning(lower, self.names) or lower}"
+            if group and isinstance(lower, str) and lower != upper and self._usual(joined):
+                groups.add(group)
+                headings.append(joined)
+            else:
+                headings.append(upper if lower is None else lower)
+        return headings if len(groups) > 1 else None
+
+    def header(self, sheet: Sheet) -> Header:
+        """The row that names most of the table's columns."""
+
+        def merit(header: Header) -> tuple[bool, int]:
+            keys = self.keys_in(header.headings)
+            return not self.missing(keys), len(keys)
+
+        header = max(self._candidates(sheet), key=merit)
+        matches = {at: self.column(heading) for at, heading in enumerate(header.headings[:MAX_COLUMNS])}
+        found = [evolve(column, at=at) for at, column in matches.items() if column]
         columns: dict[str, Column] = {}
-        causes, others = [], []
-        for at, heading in enumerate(sheet.rows[number]):
-            match = self.key_of(heading)
-            if match and match[0] in columns:
-                both = f"{quoted(columns[match[0]].heading)} and {quoted(heading)}"
-                causes.append(f'the columns {both} both give "{match[0]}"; start the name of one with #')
-            elif match:
-                columns[match[0]] = Column(at, heading, match[1])
-            elif isinstance(heading, str) and not heading.startswith("#"):
-                others.append(heading)
-        misspelt = self._misspelt(others[:500], columns)
+        causes = []
+        for column in sorted(found, key=lambda column: not column.firm):
+            rival = columns.setdefault(column.key, column)
+            if rival is not column and column.firm:
+                both = f"{quoted(rival.heading)} and {quoted(column.heading)}"
+                causes.append(f'the columns {both} both give "{column.key}"; start the name of one with #')
+        others = [header.headings[at] for at, column in matches.items() if not column]
+        misspelt = self._misspelt([heading for heading in others if isinstance(heading, str)], columns)
         for key, heading in misspelt.items():
             causes.append(f'there is no column {quoted(heading)} (did you mean "{key}"?); or start its name with #')
-        causes += [f'the column "{key}" is missing' for key in self._missing({*columns, *misspelt})]
+        causes += [self._lacking(key, header, matches) for key in self.missing({*columns, *misspelt})]
         if causes:
-            raise InputError(*(Mistake(cause, sheet.place(number), sheet.file) for cause in causes))
-        return _with_measures_below(sheet, number, columns)
+            raise InputError(*(Mistake(cause, sheet.place(header.last), sheet.file) for cause in causes))
+        in_order = dict(sorted(columns.items(), key=lambda pair: pair[1].at))
+        return _with_measures_below(sheet, evolve(header, columns=in_order))
+
+    def _lacking(self, key: str, header: Header, matches: Mapping[int, Column | None]) -> str:
+        found = []
+        for at, column in islice(matches.items(), _SHOWN_HEADINGS):
+            if (heading := header.headings[at]) is not None:
+                known = column and plain(column.key) == plain(str(heading))
+                found.append(quoted(heading) + ("" if known else f" (as {column.key})" if column else " (not read)"))
+        mapping = f', or map one under [headings], as in "MY HEADING" = "{key}"' if self.names else ""
+        return f'the column "{key}" is missing; the headings are {", ".join(found)}. Add or rename a column{mapping}'
+
+    def likely(self, heading: str, taken: Collection[str], cutoff: float = 0.7) -> str | None:
+        """The key that an unknown heading comes close to."""
+        unused = {plain(key): key for key in self.keys if key not in taken}
+        name = min((plain(name) for name, _ in readings(heading)), key=len)
+        close = difflib.get_close_matches(name, unused, n=1, cutoff=cutoff)
+        return unused[close[0]] if close else None
 
     def _misspelt(self, headings: list[str], columns: Mapping[str, Column]) -> dict[str, str]:
-        """Ignoring a column that was meant to be read would lose its values unseen."""
-        unused = {plain(key): key for key in self.keys if key not in columns}
-        misspelt = {}
-        for heading in headings:
-            name = next(_readings(heading))[0]
-            if close := difflib.get_close_matches(name, unused, n=1, cutoff=0.8):
-                misspelt[unused[close[0]]] = heading
-        return misspelt
+        """Headings so close to a key that they were surely meant to be read."""
+        open_to_doubt = [heading for heading in headings if not self.headings.silences(heading, self.names)]
+        keys = {heading: self.likely(heading, {*columns, *self._loose_keys}, 0.8) for heading in open_to_doubt}
+        return {key: heading for heading, key in keys.items() if key}

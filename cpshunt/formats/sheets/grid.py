@@ -3,17 +3,19 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from cpshunt.domain.validate import printable
 from cpshunt.formats.files import refusal
 
 MAX_CELLS = 500_000
 HEADER_ROWS = 50  # a header is looked for this far down
+DASHES = ("-", "\u2013", "\u2014")
+_NAMED_ROWS = 10
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
@@ -25,10 +27,36 @@ class Sheet:
     file: str
     name: str | None  # None for a CSV file
     rows: dict[int, list[Any]]
+    # Cells go by their row's number and their column, counted from 0.
+    merged: Mapping[tuple[int, int], range] = Factory(dict)  # the columns that a cell is merged across
+    shared: Collection[tuple[int, int]] = frozenset()  # cells that are merged down a column, and each hold the value
+    struck: Collection[tuple[int, int]] = frozenset()
+    hidden: frozenset[int] = frozenset()  # rows
 
-    def place(self, row: int | None = None) -> str:
-        pieces = (f'sheet "{self.name}"' if self.name else "", f"row {row}" if row else "")
-        return ", ".join(piece for piece in pieces if piece)
+    def place(self, rows: int | Collection[int] = (), column: str = "") -> str:
+        numbers = [rows] if isinstance(rows, int) else rows
+        pieces = (self.name and f'sheet "{self.name}"', numbers and _rows_text(numbers), column and f"column {column}")
+        return ", ".join(str(piece) for piece in pieces if piece)
+
+
+def _rows_text(numbers: Collection[int]) -> str:
+    """`row 3`, `rows 2 to 9`, or `rows 2, 5, 7 and 3 more`."""
+    ordered = sorted(set(numbers))
+    if len(ordered) == 1:
+        return f"row {ordered[0]}"
+    if len(ordered) > 2 and ordered[-1] - ordered[0] < len(ordered):
+        return f"rows {ordered[0]} to {ordered[-1]}"
+    more = f" and {len(ordered) - _NAMED_ROWS} more" if len(ordered) > _NAMED_ROWS else ""
+    return f"rows {', '.join(map(str, ordered[:_NAMED_ROWS]))}{more}"
+
+
+def column_letters(at: int) -> str:
+    """A spreadsheet's name for a column that is counted from 0."""
+    return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or cell in (*DASHES, "n/a", "N/A")
 
 
 def tidy(cell: Any) -> Any:
@@ -67,9 +95,10 @@ def read_csv(text: str, file: str, is_heading: Callable[[str], bool]) -> Sheet:
     return Sheet(file, None, rows)
 
 
-def _headings(text: str, separator: str, is_heading: Callable[[str], bool]) -> int:
+def _headings(text: str, separator: str, is_heading: Callable[[str], bool]) -> tuple[int, int]:
+    """The most headings in a line, and for a table that has none, how wide it is."""
     lines = islice(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), HEADER_ROWS)
-    return max((sum(map(is_heading, line)) for line in lines), default=0)
+    return max(((sum(map(is_heading, line)), len(line)) for line in lines), default=(0, 0))
 
 
 def _unguarded(cell: str | None) -> str | None:

@@ -12,9 +12,9 @@ from cpshunt.formats.files import refusal
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.reader import MISSING, Reader
 from cpshunt.formats.native.shapes import Kind, Many
-from cpshunt.formats.sheets.cells import rows_of
 from cpshunt.formats.sheets.columns import Table, plain
 from cpshunt.formats.sheets.grid import HEADER_ROWS, Sheet
+from cpshunt.formats.sheets.rows import rows_of
 from cpshunt.formats.sources import Source
 from cpshunt.history.ids import with_ids
 

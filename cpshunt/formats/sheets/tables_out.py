@@ -7,9 +7,9 @@ from cpshunt.formats.native import shapes
 from cpshunt.formats.native.shapes import Kind, Many
 from cpshunt.formats.native.values import split_outside_brackets
 from cpshunt.formats.sheets.cell_times import TimeStyle
-from cpshunt.formats.sheets.cells import Style, exact_text
+from cpshunt.formats.sheets.cells import DITTOS, Style, exact_text
 from cpshunt.formats.sheets.grid import tidy
-from cpshunt.formats.sheets.tables import SETTING_KEYS
+from cpshunt.formats.sheets.scenario.tables import SETTING_KEYS
 
 Grid = list[list[Any]]
 _STYLE = Style(TimeStyle())
@@ -30,7 +30,7 @@ def cell(kind: Kind, value: Any) -> Any:
     read = _STYLE.value(kind, tidy(words))
     if isinstance(kind, Many) and isinstance(read, str):
         read = split_outside_brackets(read, "+,;")
-    remark = words.casefold().startswith(("#", "total", "grand total"))
+    remark = words.casefold().startswith(("#", "total", "grand total")) or words.casefold() in DITTOS
     return words if read == value and words.isprintable() and not remark else exact_text(value)
 
 
@@ -40,11 +40,15 @@ def _joined(kind: Many, items: list[Any]) -> str:
     return (" + " if kind.item is shapes.UNIT or kind.item is shapes.SLOT else ", ").join(map(str, items))
 
 
+def heading(key: str, kind: Kind) -> str:
+    return f"{key} (m)" if kind == "length" else key
+
+
 def list_grid(key: str, entries: list[dict[str, Any]]) -> Grid:
     shape = shapes.LISTS[key]
     used = {name for entry in entries for name in entry} | set(shape.required)
     keys = sorted((name for name in shape.all_keys if name in used), key=lambda name: name != "name")
-    header = [f"{name} (m)" if shape.all_keys[name] == "length" else name for name in keys]
+    header = [heading(name, shape.all_keys[name]) for name in keys]
     return [header, *([cell(shape.all_keys[name], entry.get(name)) for name in keys] for entry in entries)]
 
 

@@ -6,20 +6,21 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
+from datetime import time, timedelta
 from typing import Any
+from xml.etree.ElementTree import iterparse
+
+from attrs import Factory, define, frozen
 
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.validate import printable
 from cpshunt.formats.files import MAX_BYTES, refusal
+from cpshunt.formats.sheets.cell_times import shown_time
 from cpshunt.formats.sheets.grid import MAX_CELLS, Sheet, tidy
 
 MAX_PARTS = 1_000
 MAX_ELEMENTS = 3 * MAX_CELLS
 MAX_GRID = 10 * MAX_CELLS  # cells, with the empty ones before the last of each row
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,7})"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<>]*</f>)?(?:<v ?/>|<v></v>)?</c>'
-)
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 
 
 def read_xlsx(data: bytes, file: str) -> list[Sheet]:
@@ -29,10 +30,14 @@ def read_xlsx(data: bytes, file: str) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that it drops
             unpacked = _unpacked(data, file)
-            book = openpyxl.load_workbook(io.BytesIO(unpacked), read_only=True, data_only=True, keep_links=False)
+            book = openpyxl.load_workbook(
+                io.BytesIO(unpacked), read_only=True, data_only=True, keep_links=False, rich_text=True
+            )
             budget = [MAX_GRID]
             archive = zipfile.ZipFile(io.BytesIO(unpacked))
-            return [_sheet(sheet, archive, file, budget) for sheet in book.worksheets]
+            parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+            never_calculated = any(re.search(rb"fullCalcOnLoad=.(?:1|true)", part) for part in parts)
+            return [_sheet(sheet, archive, file, budget, never_calculated) for sheet in book.worksheets]
     except InputError:
         raise
     except Exception as error:  # the zip and XML readers have no common error for a damaged file
@@ -59,20 +64,54 @@ def _unpacked(data: bytes, file: str) -> bytes:
                 raise refusal(file, f"unpacked, the workbook is larger than the limit of {MAX_BYTES // 2**20} MB")
             if elements > MAX_ELEMENTS:
                 raise refusal(file, f"the workbook has more cells than the limit of {MAX_CELLS:,}")
+            if part.filename.endswith("workbook.xml") and b"purl.oclc.org/ooxml/spreadsheetml" in content:
+                raise refusal(file, 'this is a Strict Open XML workbook; save it as an ordinary "Excel Workbook"')
             target.writestr(part.filename, content)
     return buffer.getvalue()
 
 
-def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int]) -> Sheet:
-    from openpyxl.utils import column_index_from_string
+@define
+class _Marks:
+    """What openpyxl does not tell of a sheet that it reads row by row."""
+
+    uncalculated: list[tuple[int, int]] = Factory(list)
+    merges: list[str] = Factory(list)
+    hidden: set[int] = Factory(set)
+
+
+def _marks(xml: bytes, never_calculated: bool) -> _Marks:
+    """A program that cannot calculate leaves a formula's value out, or writes 0 and asks for a full calculation."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    marks, number = _Marks(), 0
+    for _, element in iterparse(io.BytesIO(xml)) if re.search(rb"[<:]f[ >/]|mergeCell|hidden", xml) else ():
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            marks.merges.append(element.get("ref", ""))
+        elif tag == "row":
+            number, column = int(float(element.get("r", number + 1))), 0
+            if element.get("hidden") in ("1", "true"):
+                marks.hidden.add(number)
+            for cell in element:
+                column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                value = cell.findtext("{*}v")
+                lacking = (not value and cell.get("t") != "str") or (never_calculated and value in ("0", "0.0"))
+                if lacking and cell.find("{*}f") is not None:
+                    marks.uncalculated.append((number, column - 1))
+            element.clear()
+    return marks
+
+
+def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int], never_calculated: bool) -> Sheet:
+    from openpyxl.utils import range_boundaries
 
     def spend(cells: int) -> None:
         budget[0] -= cells
         if budget[0] < 0:
             raise refusal(file, f"the workbook has more cells than the limit of {MAX_CELLS:,}")
 
-    def put(column: bytes, number: int, cell: Any) -> None:
-        row, at = rows.setdefault(number, []), column_index_from_string(column.decode()) - 1
+    def put(number: int, at: int, cell: Any) -> None:
+        row = rows.setdefault(number, [])
         spend(1 + max(0, at - len(row)))
         row += [None] * (at + 1 - len(row))
         row[at] = cell
@@ -81,40 +120,77 @@ def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int]) 
     spend(xml.count(b"<") // 2)  # several sheets may name the same part
     source.reset_dimensions()  # some programs state them wrongly
     rows: dict[int, list[Any]] = {}
+    struck: set[tuple[int, int]] = set()
     for number, cells in enumerate(source.iter_rows(), 1):
         spend(len(cells) or 2)
         row = [_shown(cell) for cell in cells]
         if row.count(None) < len(row):
             rows[number] = row
-    for column, digits in _UNCALCULATED.findall(xml):
-        put(column, int(digits), InputError("this formula has no value yet; open the workbook and save it again"))
-    # Cells merged down a column show one value for all their rows.
-    for column, first, last in _MERGED.findall(xml):
-        top, at = rows.get(int(first), []), column_index_from_string(column.decode()) - 1
-        spend(abs(int(last) - int(first)))
-        for number in range(int(first) + 1, int(last) + 1):
-            if number in rows and at < len(top):
-                put(column, number, top[at])
-    return Sheet(file, source.title, dict(sorted(rows.items())))
+            struck.update((number, at) for at, cell in enumerate(cells) if row[at] is not None and _is_struck(cell))
+    marks = _marks(xml, never_calculated)
+    for number, at in marks.uncalculated:
+        put(number, at, InputError("this formula has no value yet; open the workbook and save it again"))
+    merged: dict[tuple[int, int], range] = {}
+    shared: set[tuple[int, int]] = set()
+    for reference in marks.merges:
+        left, first, right, last = (edge or 1 for edge in range_boundaries(reference))
+        span, top = range(left - 1, right), rows.get(first, [])
+        spend(10 * abs(last - first + 1) * len(span))
+        numbers = [number for number in range(first, last + 1) if number in rows and span[0] < len(top)]
+        for number in numbers:
+            put(number, span[0], top[span[0]])
+            merged |= {(number, at): span for at in span if len(span) > 1}
+            shared |= {(number, at) for at in span if len(numbers) > 1}
+    return Sheet(file, source.title, dict(sorted(rows.items())), merged, shared, struck, frozenset(marks.hidden))
+
+
+def _is_struck(cell: Any) -> bool:
+    runs = cell.value if isinstance(cell.value, list) else ()  # text in several fonts
+    return bool(cell.font.strike) or any(run.font.strike for run in runs if not isinstance(run, str))
 
 
 def _shown(cell: Any) -> Any:
-    """The value as the planner sees it, where its format adds zeros that matter: `007`, `22.10`."""
+    """The value as the planner sees it, where its format matters: `007`, `22.10`, `2:30`, `5.00E+09`."""
     value = cell.value
-    if isinstance(value, str):
-        return tidy(unicodedata.normalize("NFC", value.replace("_x000D_", "")))
+    if isinstance(value, str | list):
+        return tidy(unicodedata.normalize("NFC", str(value).replace("_x000D_", "")))
+    if isinstance(value, time | timedelta):
+        return shown_time(value, cell.number_format)
+    if type(value) not in (int, float):
+        return value
     if type(value) is int and re.fullmatch("00+", cell.number_format):
         return f"{value:0{len(cell.number_format)}}"
-    if type(value) in (int, float) and cell.number_format in ("0.00", "00.00") and round(value, 2) == value:
+    if cell.number_format in ("0.00", "00.00") and round(value, 2) == value:
         return f"{value:0{len(cell.number_format)}.2f}"
+    if "E+" in cell.number_format and float(f"{value:.0E}") == value:
+        return f"{value:.2E}"
     return value
 
 
-def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]], locked: Sequence[str] = ()) -> bytes:
-    """A sheet for each table, under a bold header that stays in view and on every printed page. Text stays text."""
+@frozen
+class DropDown:
+    """The choices for some cells: words, or a formula for the cells that hold them. `only` refuses anything else."""
+
+    sheet: str
+    cells: str
+    choices: Sequence[str] | str
+    only: bool = True
+
+
+def xlsx_bytes(
+    sheets: Mapping[str, Sequence[Sequence[Any]]],
+    locked: Sequence[str] = (),
+    drop_downs: Sequence[DropDown] = (),
+    explained: Sequence[str] = (),
+) -> bytes:
+    """A sheet for each table, under a bold header that stays in view and on every printed page. Text stays text.
+
+    In the `explained` sheets the second row says what the columns mean, and the empty cells below are for text.
+    """
     import openpyxl
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.datavalidation import DataValidation
     from openpyxl.worksheet.properties import PageSetupProperties
 
     book = openpyxl.Workbook()
@@ -135,6 +211,20 @@ def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]], locked: Sequence[s
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         sheet.protection.sheet = name in locked
+        if name in explained:
+            sheet.freeze_panes = "A3"
+            for at, meaning in enumerate(sheet[2], 1):
+                meaning.font, meaning.alignment = (
+                    Font(italic=True, color="666666"),
+                    Alignment("left", "top", wrap_text=True),
+                )
+                column = sheet.column_dimensions[get_column_letter(at)]
+                column.width, column.number_format = min(column.width, 26), "@"
+            sheet.row_dimensions[2].height = 62
+    for menu in drop_downs:
+        formula = menu.choices if isinstance(menu.choices, str) else f'"{",".join(menu.choices)}"'
+        rule = DataValidation("list", formula, allow_blank=True, showErrorMessage=menu.only, sqref=menu.cells)
+        book[menu.sheet].add_data_validation(rule)
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()

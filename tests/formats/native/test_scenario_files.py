@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import date
 from pathlib import Path
 
@@ -102,7 +103,7 @@ def test_the_yard_and_timetable_may_be_in_other_files(tmp_path):
 def test_all_mistakes_come_at_once_each_in_its_place(tmp_path):
     arrivals = [train(1, "22:70", "S4", track="gaet"), train(2, "23:00", "S44", dwel="1m"), train(3, "12:00", "S4")]
     lines = refusal(depot_with, tmp_path, "[rules]\nheadway = -5", arrivals=arrivals, nmae="x").splitlines()
-    assert [line.removeprefix(f"{tmp_path / 'night.toml'}: ").partition(";")[0] for line in lines] == [
+    assert [re.split(r"night.toml: line \d+[:,] ", line)[1].partition(";")[0] for line in lines] == [
         'there is no key "nmae" (did you mean "name"?)',
         'arrival "1", time: "22:70" is not a time',
         'arrival "2": there is no key "dwel" (did you mean "dwell"?)',
