@@ -17,14 +17,14 @@ Order = tuple[int, Action]
 
 
 def replay(plan: Plan) -> Trace:
-    return _Replay(plan, positioned=plan.world.rules.positions).shunt()
+    return _Replay(plan, positioned=plan.world.rules.positions).run()
 
 
 def replay_with_positions(plan: Plan) -> tuple[Trace, Positions]:
     """Also where the rules have none. Each push-up that would be needed is then a warning."""
     replaying = _Replay(plan, positioned=True)
     assert replaying.sidings.positions
-    return replaying.shunt(), replaying.sidings.positions
+    return replaying.run(), replaying.sidings.positions
 
 
 class _Replay:
@@ -36,7 +36,7 @@ class _Replay:
         self.pushing: list[tuple[Standing, int]] = []
         self.entering: list[tuple[Shunt, Standing, End]] = []
 
-    def shunt(self) -> Trace:
+    def run(self) -> Trace:
         world = self.world
         for stock in world.opening:
             train = Standing([unit.id for unit in stock.units], stock.track, None, world.start)
