@@ -5,10 +5,11 @@ from collections.abc import Collection
 from typing import Any
 
 from cpshunt.formats.osm import plane
-from cpshunt.formats.osm.names import main_piece, natural_order, plain
+from cpshunt.formats.osm.names import listed, main_piece, natural_order, plain
 from cpshunt.formats.osm.network import Leg, Network, Section, Switch
 from cpshunt.formats.osm.notes import Notes
 from cpshunt.formats.osm.plane import Line
+from cpshunt.formats.osm.reach import Moves
 from cpshunt.formats.osm.roles import Kinds
 
 CREDIT = "© OpenStreetMap contributors, under the Open Database License (ODbL) 1.0: openstreetmap.org/copyright"
@@ -17,6 +18,7 @@ SPEED = 25  # km/h
 GATE_LENGTH = 420  # holds the longest passenger trains
 STUB_LENGTH = 150  # how much is drawn of a line that leaves the yard
 LONGEST_JOINT = 80  # a shorter straight between two switches is no part of its own
+WASH_APPROACH = 200  # the farthest that a siding lies from a drive-through wash that serves it
 STRAIGHT = 1.5
 DRAWING_TOLERANCE = 0.3
 
@@ -138,13 +140,26 @@ class YardWriter:
         ends = {"a": [leg.section.name], "b": [self.network.switch_at[leg].name]}
         return {"name": self.closers[leg], "kind": "link", **ends, "geometry": self._geometry(leg.line[:1])}
 
+    def _nearest_siding(self, section: Section) -> Section | None:
+        """Of those from which a train runs onto the section without reversing, the nearest to it."""
+        distances = Moves(self.network, ()).distances(self._legs(section))
+        sidings = [s for s in distances if self.kinds.get(s) == "siding" and distances[s] <= WASH_APPROACH]
+        return min(sidings, key=lambda siding: (distances[siding], -siding.usable), default=None)
+
     def _facilities(self, notes: Notes) -> list[Table]:
-        washes = defaultdict(list)
+        sections = defaultdict(list)
         for section in self.network.sections:
-            if section.wash and section in self.kinds:
-                washes[plain(section.wash) or "wash"].append(section.name)
-        lost = [s.name for s in self.network.sections if s.wash and (plain(s.wash) or "wash") not in washes]
-        notes.warn("a wash is left out, since its track is too short to stand on", lost)
+            if section.wash:
+                sections[plain(section.wash) or "wash"].append(section)
+        washes = {}
+        for name, inside in sorted(sections.items()):
+            if tracks := [section.name for section in inside if section in self.kinds]:
+                washes[name] = tracks
+            elif siding := self._nearest_siding(inside[0]):
+                notes.guess(f"no train can stand in the wash {name}, so it serves {siding.name}, the nearest siding")
+                washes[name] = [siding.name]
+            else:
+                notes.warn("a wash is left out, since its track is too short to stand on", listed(inside))
         notes.guess("each track of a wash takes one train at a time, at any hour", sorted(washes))
         return [
             {"name": self._unused(name), "tracks": sorted(tracks, key=natural_order), "tasks": ["washing"]}

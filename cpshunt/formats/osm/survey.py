@@ -131,7 +131,10 @@ def _find_washes(network: Network, extract: Extract) -> None:
 
 
 def find_catenary(network: Network, tracks: Collection[Section], notes: Notes) -> None:
-    """A section is wired unless part of it is said not to be. Where nothing is said, it is like most of the others."""
+    """A section is wired unless part of it is said not to be.
+
+    Where nothing is said, it is wired if most of the yard is, and if it is not cut off by unwired track.
+    """
     metres, untagged = {True: 0.0, False: 0.0}, []
     for section in network.sections:
         values = {segment.way.tags.get("electrified") for segment in section.segments} - {None}
@@ -140,11 +143,24 @@ def find_catenary(network: Network, tracks: Collection[Section], notes: Notes) -
             metres[section.electrified] += section.length
         else:
             untagged.append(section)
-    usual = metres[True] >= metres[False]
+    fed = _fed_sections(network, set(untagged)) if metres[True] else set(untagged)
     for section in untagged:
-        section.electrified = usual
-    names = listed([section for section in untagged if section in tracks])
-    rest = sum(section.length for section in untagged if section not in tracks)
-    between = [f"{rest:,.0f} m that trains only run over"] if rest else []
-    state = "electrified" if usual else "not electrified"
-    notes.guess(f"the map says nothing about catenary, so taken as {state}", names + between)
+        section.electrified = metres[True] >= metres[False] and section in fed
+    for wired, state in ((True, "electrified"), (False, "not electrified")):
+        guessed = [section for section in untagged if section.electrified == wired]
+        names = listed([section for section in guessed if section in tracks])
+        rest = sum(section.length for section in guessed if section not in tracks)
+        between = [f"{rest:,.0f} m that trains only run over"] if rest else []
+        notes.guess(f"the map says nothing about catenary, so taken as {state}", names + between)
+
+
+def _fed_sections(network: Network, untagged: set[Section]) -> set[Section]:
+    """The sections said to be wired, and the untagged ones that a train can run on to from those."""
+    fed = {section for section in network.sections if section not in untagged and section.electrified}
+    frontier = list(fed)
+    while frontier:
+        section = frontier.pop()
+        onward = {leg.section for end in (0, 1) for leg in network.onward[Leg(section, end)]}
+        frontier += (onward & untagged) - fed
+        fed |= onward & untagged
+    return fed

@@ -169,6 +169,17 @@ def test_a_wash_is_found(tmp_path, points):
     assert [(f.tracks, f.tasks) for f in imported(tmp_path, drawn).yard.facilities] == [(("2",), ("washing",))]
 
 
+def test_a_drive_through_wash_between_switches_serves_the_longest_of_the_nearest_sidings(tmp_path):
+    drawn = depot()
+    drawn.track("", (0, 0), (20, -4), (50, -10))
+    drawn.node((20, -4), {"railway": "wash"})
+    drawn.track("3", (50, -10), (100, -15), (300, -15))
+    drawn.track("4", (50, -10), (100, -25), (400, -25))
+    result = imported(tmp_path, drawn)
+    assert [facility.tracks for facility in result.yard.facilities] == [("4",)]
+    assert "it serves 4" in said(result.guesses, "no train can stand in the wash")
+
+
 def test_a_platform_is_numbered_by_its_stop_and_one_underground_does_not_count(tmp_path):
     drawn = depot()
     del drawn.ways[2]["tags"]["railway:track_ref"]
@@ -185,6 +196,16 @@ def test_catenary_is_read_or_else_guessed_aloud(tmp_path):
     result = imported(tmp_path, drawn)
     assert [track.electrified for track in result.yard.tracks] == [True, False, True]
     assert said(result.guesses, "catenary").endswith("taken as electrified: 2")
+
+
+def test_an_untagged_siding_behind_unwired_track_is_taken_as_unwired(tmp_path):
+    drawn = depot()
+    drawn.ways[1]["nodes"].insert(1, drawn.node((50, 0)))
+    drawn.ways[1]["tags"]["electrified"] = "no"
+    del drawn.track("3", (50, 0), (100, -5), (300, -5))["tags"]["electrified"]
+    result = imported(tmp_path, drawn)
+    assert (result.yard.track["2"].electrified, result.yard.track["3"].electrified) == (True, False)
+    assert said(result.guesses, "catenary").endswith("taken as not electrified: 3")
 
 
 def test_names_come_from_numbers_and_ids_but_not_from_a_lines_number(tmp_path):
