@@ -97,10 +97,15 @@ def solving(title: str, args: argparse.Namespace) -> None:
         trips = sorted(run["trips"] for run in clean)
         rows.append((
             name, f"{len(clean)} of {len(some)}", seconds(median(times)), seconds(mean(times)), seconds(max(times)),
-            f"{trips[0]} to {trips[-1]}" if trips else "", f"{median(ratios):.2f}" if ratios else "",
+            " to ".join(map(str, dict.fromkeys(trips[:1] + trips[-1:]))), f"{median(ratios):.2f}" if ratios else "",
             f"{max(run['megabytes'] for run in some):.0f}",
         ))  # fmt: skip
-        if missed := [f"{run['case']} (seed {run['seed']})" for run in some if not run["clean"]]:
+        missed = [
+            f"{run['case']} (seed {run['seed']}{', proved impossible' * run['concedes_least']})"
+            for run in some
+            if not run["clean"]
+        ]
+        if missed:
             notes.append(f"Not clean for {name}: {', '.join(missed)}.")
     if runs:
         notes += beside_hip(args, by_checkout(args, runs)[HERE.name]) if title.startswith("bench/") else []

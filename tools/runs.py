@@ -40,11 +40,12 @@ def solved(args: argparse.Namespace, checkout: Checkout, case: Case, limit: floa
         "solve", *case.words(checkout), *flags, *workers, "--time-limit", limit, "--json", "-o", path
     )
     told, report = json.loads(ended.printed), judged(path)
-    first = ended.seconds if "--first" in flags else told["first_clean_seconds"]
+    searched_on = told["seconds"] - told["first_clean_seconds"] if report.clean and "--first" not in flags else 0
     return {
         "case": case.name, "checkout": checkout.name, "limit": limit, "clean": report.clean,
-        "first_clean_seconds": first if report.clean else None, "seconds": ended.seconds, "trips": report.trips,
-        "moves": report.moves, "least_trips": told["least_trips"], "megabytes": ended.megabytes,
+        "first_clean_seconds": ended.seconds - searched_on if report.clean else None, "seconds": ended.seconds,
+        "trips": report.trips, "moves": report.moves, "least_trips": told["least_trips"],
+        "concedes_least": told["concedes_least"], "megabytes": ended.megabytes,
     }  # fmt: skip
 
 
