@@ -7,9 +7,9 @@ from attrs import evolve, frozen
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.news.spells import Hours, Spells
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.scenario import Scenario, Sighting
-from cpshunt.domain.spells import Hours, Spells
 from cpshunt.domain.staff import Crew, Driver, with_hours
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Departure, PassingTrain
