@@ -1,7 +1,7 @@
 """The routes of a yard: legal paths from one track's end to another's, without reversal."""
 
 import heapq
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -9,11 +9,15 @@ from itertools import pairwise
 import networkx as nx
 from attrs import field, frozen
 
+from cpshunt.domain.approach import Step
 from cpshunt.domain.yard import End, Yard
 from cpshunt.routing.graph import passage_graph
 
 # Paths followed over any one link. It bounds the work in a yard with astronomically many routes.
 PATHS_PER_STEP = 24
+# Fewer are followed in a large yard where most tracks reach most others, so that the searches from all tracks together
+# take at most about so many steps.
+STEPS_PER_YARD = 100_000
 
 
 @frozen(cache_hash=True)
@@ -50,6 +54,10 @@ class Catalogue:
         self._graph = passage_graph(yard)
         self._unwired = frozenset(name for name, part in yard.parts.items() if not part.electrified)
         self._avoidable = avoidable
+        self._run_time = {name: part.run_time for name, part in yard.parts.items()}
+        self._onward = {step: [after for _, after in self._graph.successors(step)] for step in self._graph}
+        # A plain link is only ever held together with the parts at its ends.
+        self._plain = {name for name, part in yard.parts.items() if part.kind == "link"} - avoidable - self._unwired
         self._routes: dict[str, tuple[Route, ...]] = {}
         self._capped: set[str] = set()
 
@@ -58,10 +66,7 @@ class Catalogue:
         if origin not in self._routes:
             found = dict.fromkeys(self._paths(origin, frozenset()))
             if origin in self._capped:
-                # The quickest paths may all be unusable, so look for those that avoid each obstacle too.
-                obstacles = [self._avoidable, *(frozenset([part]) for part in sorted(self._avoidable))]
-                for avoided in (self._unwired, *obstacles, *(self._unwired | parts for parts in obstacles)):
-                    found |= dict.fromkeys(self._paths(origin, avoided) if avoided else ())
+                found |= dict.fromkeys(self._detours(origin))
             self._routes[origin] = self._undominated([self.route(origin, parts) for parts in found])
         return self._routes[origin]
 
@@ -95,45 +100,69 @@ class Catalogue:
             destination=parts[-1],
             exit=yard.end_towards(origin, parts[0]) or "A",
             entry=yard.end_towards(parts[-1], path[-2]) or "A",
-            run_time=sum(yard.parts[part].run_time for part in path),
-            through=tuple(part for part in parts[:-1] if part in yard.track),
+            run_time=sum(map(self._run_time.__getitem__, path)),
+            through=tuple(filter(yard.track.__contains__, parts[:-1])),
             electrified=self._unwired.isdisjoint(path),
         )
 
-    def _paths(self, origin: str, avoided: frozenset[str]) -> Iterator[tuple[str, ...]]:
-        yard, graph = self.yard, self._graph
-        track = yard.track[origin]
-        queue: list[tuple[int, tuple[str, ...]]] = [
-            (yard.parts[first].run_time, (origin, first)) for first in (*track.a, *track.b) if (origin, first) in graph
+    def _first_steps(self, origin: str) -> list[Step]:
+        track = self.yard.track[origin]
+        return [(origin, first) for first in (*track.a, *track.b) if (origin, first) in self._onward]
+
+    @cached_property
+    def _paths_per_step(self) -> int:
+        steps = sum(len(self._within_a_move(track)) for track in self.yard.track)
+        return max(1, min(PATHS_PER_STEP, STEPS_PER_YARD // max(1, steps)))
+
+    def _within_a_move(self, origin: str) -> set[Step]:
+        frontier = self._first_steps(origin)
+        reached = set(frontier)
+        for step in frontier:
+            onward = [(step[1], after) for after in self._onward[step] if (step[1], after) not in reached]
+            frontier += onward
+            reached.update(onward)
+        return reached
+
+    def _detours(self, origin: str) -> Iterator[tuple[str, ...]]:
+        """The quickest paths may all be unusable, so these go round standing trains and each other obstacle."""
+        closed = [frozenset[str](), self._avoidable, *(frozenset([part]) for part in sorted(self._avoidable))]
+        obstacles = (*closed, *(parts | self._unwired for parts in closed))
+        nearby = {part for _, part in self._within_a_move(origin)}
+        for avoided in dict.fromkeys(parts & nearby for parts in obstacles):
+            if avoided:
+                yield from self._paths(origin, avoided)
+            yield from self._paths(origin, avoided, clearest=True)
+
+    def _paths(self, origin: str, avoided: frozenset[str], *, clearest: bool = False) -> Iterator[tuple[str, ...]]:
+        """The quickest few over each step, or the one that runs through the fewest tracks where trains may park."""
+        tracks, run_time, most = self.yard.track, self._run_time, 1 if clearest else self._paths_per_step
+        queue: list[tuple[int, int, tuple[str, ...]]] = [
+            (0, run_time[step[1]], step) for step in self._first_steps(origin)
         ]
         heapq.heapify(queue)
-        followed: Counter[tuple[str, str]] = Counter()
+        followed: defaultdict[Step, int] = defaultdict(int)
         while queue:
-            time, path = heapq.heappop(queue)
-            step = (path[-2], path[-1])
-            if path[-1] in avoided or path[-1] in path[1:-1]:
+            crossed, time, path = heapq.heappop(queue)
+            step, here = (path[-2], path[-1]), path[-1]
+            if here in avoided or here in path[1:-1]:
                 continue
-            if followed[step] == PATHS_PER_STEP:
+            if followed[step] == most:
                 self._capped.add(origin)
                 continue
             followed[step] += 1
-            if path[-1] in yard.track:
+            if here in tracks:
                 yield path[1:]
-            if path[-1] != origin:
-                for _, after in graph.successors(step):
-                    heapq.heappush(queue, (time + yard.parts[after].run_time, (*path, after)))
+                crossed += clearest and tracks[here].parking
+            if here != origin:
+                for after in self._onward[step]:
+                    heapq.heappush(queue, (crossed, time + run_time[after], (*path, after)))
 
     def _undominated(self, routes: list[Route]) -> tuple[Route, ...]:
         """Drop a route if a quicker one between the same ends needs nothing that it does not."""
         kept: defaultdict[tuple[End, str, End], list[frozenset[str]]] = defaultdict(list)
         worthwhile = []
         for route in sorted(routes, key=lambda route: (route.run_time, len(route.parts))):
-            # A plain link is only ever held together with the parts at its ends.
-            needs = frozenset(
-                part
-                for part in route.parts
-                if self.yard.parts[part].kind != "link" or part in self._avoidable or part in self._unwired
-            )
+            needs = frozenset(route.parts) - self._plain
             rivals = kept[route.exit, route.destination, route.entry]
             if not any(rival <= needs for rival in rivals):
                 rivals.append(needs)

@@ -128,6 +128,30 @@ def test_a_capped_catalogue_still_finds_the_long_way_round_a_closure_or_a_gap_in
     assert any(route.electrified for route in Catalogue(diamonds(20, electrified=False)).routes_from("G"))
 
 
+def fans_in_a_row(count):
+    """Each fan has three sidings, and a slower road on which nobody parks."""
+    tracks, links = [gate(), siding("end")], ["G.B-j0.A", f"j{count}.B-end.A"]
+    for i in range(count):
+        roads = [*sidings([f"{i}a", f"{i}b", f"{i}c"]), siding(f"{i}road", parking=False, run_time=999)]
+        tracks += roads
+        links += [link for road in roads for link in (f"j{i}.B-{road.name}.A", f"{road.name}.B-j{i + 1}.A")]
+    return joined(tracks, *links)
+
+
+def test_a_capped_catalogue_still_finds_the_way_round_all_parked_trains():
+    routes = Catalogue(fans_in_a_row(4)).routes_from("G")
+    assert ("0road", "1road", "2road", "3road") in [route.through for route in routes if route.destination == "end"]
+
+
+def test_a_large_yard_lists_fewer_alternatives_but_loses_no_destination(monkeypatch):
+    yard = fans_in_a_row(5)
+    monkeypatch.setattr("cpshunt.routing.catalogue.STEPS_PER_YARD", 1)
+    routes = Catalogue(yard).routes_from("G")
+    assert {route.destination for route in routes} == yard.track.keys() - {"G"}
+    quickest, *_, clearest = to_the_end = [route for route in routes if route.destination == "end"]
+    assert (len(to_the_end), quickest.run_time, clearest.run_time) == (2, 6 * 100, 100 + 5 * 999)
+
+
 def is_allowed(yard, origin, parts):
     night = scenario(yard, types=[UnitType("X", 1, electric=False)], opening=(stock(origin, "x1"),))
     report = check(Plan(night, (Action("move", 0, 5000, ("x1",), origin, route=parts),)))
