@@ -99,6 +99,26 @@ def occupation(plan: Plan, report: Report) -> tuple[TrackUse, ...]:
     )
 
 
+def from_a_to_b(use: TrackUse, report: Report) -> list[Visit]:
+    """The visits in one order, in which any two that are there together stand from A to B.
+
+    Trains only join a row at its ends, so a newcomer goes before or after all who came earlier.
+    """
+    rows = {
+        row.time: [unit for train in row.trains for unit in train] for row in report.rows if row.track == use.track.name
+    }
+
+    def place(visit: Visit) -> tuple[int, int]:
+        stay, units = visit.stay, rows.get(visit.stay.start, [])
+        index = units.index(stay.units[0]) if stay.units[0] in units else 0
+        earlier = (other.stay for other in use.visits if other.stay.start < stay.start < other.stay.end)
+        at_a = any(other.units[0] in units[index:] for other in earlier)
+        return (-1 if at_a else 1) * (stay.start - first), index
+
+    first = min((visit.stay.start for visit in use.visits), default=0)
+    return sorted(use.visits, key=place)
+
+
 def track_use(plan: Plan, report: Report, name: str, window: Period | None = None) -> TrackUse:
     """One track. Its peak is that of the whole plan, whatever the window."""
     uses = {use.track.name: use for use in occupation(plan, report)}

@@ -1,4 +1,4 @@
-"""`cpshunt export`: a plan for another tool, a spreadsheet or a browser."""
+"""`cpshunt export`: a plan for another tool, a spreadsheet or a browser, or a picture of a yard."""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -10,14 +10,15 @@ from cpshunt.cli import common, inputs
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.files import write_atomically
+from cpshunt.formats.load import load_scenario, load_yard
 from cpshunt.formats.sheets.orders import VIEWS, export_orders
-from cpshunt.report import data
+from cpshunt.report import data, words
 from cpshunt.report.terminal import findings
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("plan", type=Path, metavar="PLAN")
-    parser.add_argument("--to", required=True, choices=("robust-rail", "csv", "xlsx", "html"), help="the format")
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="for svg, also a scenario or a yard")
+    parser.add_argument("--to", required=True, choices=("robust-rail", "csv", "xlsx", "html", "svg"), help="the format")
     common.add_output(parser, "FILE", "the file to write")
     parser.add_argument("--reference", type=Path, metavar="PLAN", help="html: also show the changes from this plan")
     parser.add_argument("--by", choices=VIEWS, help="csv: group the orders this way, in place of by time alone")
@@ -43,12 +44,35 @@ def _write(args: Namespace, plan: Plan, report: Report) -> list[str]:
     return []
 
 
+def _draw(args: Namespace) -> int:
+    """The picture is of the yard alone, so no plan is judged."""
+    from cpshunt.report.diagram.drawing import lacking_geometry
+    from cpshunt.report.diagram.svg import svg
+
+    if args.scenario:
+        yard = inputs.read_plan(args, args.plan).world.yard
+    else:
+        yard = load_scenario(args.plan, yard=args.yard).yard if args.yard else load_yard(args.plan)
+    write_atomically(args.output, svg(yard, yard.name or args.plan.stem))
+    reason = lacking_geometry(yard)
+    if reason:
+        common.warn(f"the yard is {reason}")
+    if args.json:
+        common.print_json({"output": str(args.output), "tracks": len(yard.tracks), "junctions": len(yard.junctions)})
+    else:
+        parts = f"{words.count(len(yard.tracks), 'track')} and {words.count(len(yard.junctions), 'junction')}"
+        common.show(f"Drew {parts}. Saved as {args.output}.")
+    return 0
+
+
 def run(args: Namespace) -> int:
     if args.reference and args.to != "html":
         raise InputError("--reference only goes with --to html")
     if args.by and args.to != "csv":
         raise InputError("--by only goes with --to csv; a workbook has a sheet for each grouping")
     common.require_output(args, args.plan, args.reference, args.scenario, args.yard)
+    if args.to == "svg":
+        return _draw(args)
     plan = inputs.read_plan(args, args.plan)
     report = check(plan)
     warnings = _write(args, plan, report)

@@ -1,65 +1,18 @@
 """The HTML page, in a real browser, from a local file."""
 
 import base64
-import os
-import shutil
 
 import pytest
-from selenium import webdriver
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
-from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
-from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.timetable import OpeningStock
-from cpshunt.report.page.html import page
 from tests.analysis.plans import chaos, night, planned
 from tests.kit import depot, gate, scenario, siding, unit
-
-FLAGS = (
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-)
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    driver = shutil.which("chromedriver")
-    if not chromium or not driver:
-        pytest.skip("Chromium and chromedriver are not on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    as_root = ["no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    for flag in (
-        *FLAGS.split(),
-        *as_root,
-        "window-size=1200,1000",
-        f"user-data-dir={tmp_path_factory.mktemp('chromium')}",
-    ):
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
-        yield running
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a plan's page. Afterwards no script may have failed, and nothing may have been fetched or refused."""
-
-    def open_page(plan, reference=None):
-        path = tmp_path / "plan.html"
-        path.write_text(page(plan, check(plan), reference), encoding="utf-8")
-        browser.get(path.as_uri())
-        return lambda selector: browser.find_elements(By.CSS_SELECTOR, selector)
-
-    yield open_page
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
-    assert browser.get_log("browser") == []
-
 
 X1 = '.stay[aria-label^="x1 on 1,"] .bar'
 
@@ -75,10 +28,11 @@ def test_the_page_has_the_verdict_the_stays_and_the_orders(visit):
 def test_hovering_over_a_train_gives_its_details(visit, browser):
     find = visit(planned())
     ActionChains(browser, 0).move_to_element(find(X1)[0]).perform()
-    assert find("#tip")[0].text.splitlines() == [
+    assert find("#chart .tip")[0].text.splitlines() == [
         "x1 on 1",
         "00:10-00:58:20 (48 min 20 s)",
         "X, 100 m",
+        "arrives as 1, departs as 3",
         "in: A end, from G",
         "out: A end, to G",
         "00:15-00:25 wash on 1",
@@ -92,13 +46,13 @@ def test_the_chart_zooms_by_button_and_by_wheel_and_moves_by_dragging(visit, bro
         return find("#chart rect.task")[0].rect
 
     whole = wash()
-    find("#zoom-in")[0].click()
-    find("#earlier")[0].click()
+    find("#chart .zoom-in")[0].click()
+    find("#chart .earlier")[0].click()
     zoomed = wash()
     assert zoomed["width"] == pytest.approx(2 * whole["width"], abs=1)
-    ActionChains(browser, 0).drag_and_drop_by_offset(find("#chart")[0], -50, 0).perform()
+    ActionChains(browser, 0).drag_and_drop_by_offset(find("#chart .picture")[0], -50, 0).perform()
     assert wash()["x"] == pytest.approx(zoomed["x"] - 50, abs=1)
-    find("#zoom-all")[0].click()
+    find("#chart .zoom-all")[0].click()
     assert wash() == whole
     ActionChains(browser, 0).key_down(Keys.CONTROL).scroll_from_origin(
         ScrollOrigin.from_element(find(X1)[0]), 0, -100
@@ -110,12 +64,12 @@ def test_the_chart_zooms_by_button_and_by_wheel_and_moves_by_dragging(visit, bro
 
 def test_a_conflict_is_marked_where_the_blocked_train_wants_to_leave(visit):
     find = visit(planned(y_track="1"))
-    mark, bar = find(".mark.conflict circle")[0].rect, find(X1)[0].rect
+    mark, bar = find("#chart .mark.conflict circle")[0].rect, find(X1)[0].rect
     assert mark["x"] + mark["width"] / 2 == pytest.approx(bar["x"] + bar["width"], abs=1)
     assert "x1 cannot leave by the A end" in find("#problem-1")[0].text
     find("#problem-1 button")[0].click()
-    assert find(".mark.chosen")
-    assert "01:00" in find("#axis")[0].text and "02:00" not in find("#axis")[0].text
+    assert find("#chart .mark.chosen") and find("#diagram .mark.chosen")
+    assert "01:00" in find("#chart .axis")[0].text and "02:00" not in find("#chart .axis")[0].text
 
 
 def test_changes_from_a_reference_are_listed_and_drawn(visit):
@@ -125,7 +79,7 @@ def test_changes_from_a_reference_are_listed_and_drawn(visit):
         "00:20 move G → 1",
         "00:20 move G → 2",
     ]
-    assert (len(find("#chart .changed")), len(find("#chart .before")), len(find("#orders mark"))) == (1, 1, 2)
+    assert (len(find("#chart .stay.changed")), len(find("#chart .stay.before")), len(find("#orders mark"))) == (1, 1, 2)
 
 
 def test_work_orders_can_be_cut_down_to_a_train_or_a_person(visit, browser):
@@ -145,11 +99,11 @@ def test_names_stay_text(visit, browser):
 
 def test_it_prints_every_problem_and_no_controls(visit, browser):
     find = visit(chaos(300))
-    assert len(find(".mark")) == 300
+    assert len(find("#chart .mark")) == 300
     assert base64.b64decode(browser.print_page()).startswith(b"%PDF")
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
     try:
-        assert not find("#zoom-in")[0].is_displayed()
+        assert not find("#chart .zoom-in")[0].is_displayed()
         listing = find("#problems ol")[0]
         assert listing.get_property("scrollHeight") <= listing.get_property("clientHeight") + 1
     finally:
@@ -160,8 +114,8 @@ def test_a_tall_chart_is_cut_into_sheets_for_printing(visit, browser):
     stock = tuple(OpeningStock(f"s{n}", str(n), (unit(f"x{n}"),)) for n in range(40))
     find = visit(Plan(scenario(depot(gate(), *(siding(str(n)) for n in range(40))), opening=stock)))
     browser.execute_script("dispatchEvent(new Event('beforeprint'))")
-    boxes = [sheet.get_dom_attribute("viewBox").split() for sheet in find("#sheets svg:last-child")]
+    boxes = [sheet.get_dom_attribute("viewBox").split() for sheet in find(".sheets svg:last-child")]
     # A track is 28 high, and a sheet takes 680.
     assert [(top, height) for _, top, _, height in boxes] == [("0", str(24 * 28)), (str(24 * 28), str(16 * 28))]
     browser.execute_script("dispatchEvent(new Event('afterprint'))")
-    assert not find("#sheets div")
+    assert not find(".sheets div")

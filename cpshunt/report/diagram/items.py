@@ -1,0 +1,104 @@
+"""What the diagram and the chart both tell a script: the clock, the units and the problems."""
+
+from collections.abc import Iterator
+
+from cpshunt.analysis.problems import is_conflict, problems
+from cpshunt.checker.records import Finding, Report, Train
+from cpshunt.domain.clock import duration_text, length_text
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.report import words
+from cpshunt.report.data import Data
+from cpshunt.report.diagram.drawing import Key, task_colours
+from cpshunt.report.terminal.findings import rule_title
+
+HOUR = 3600
+TYPE_COLOURS = 8  # in colours.css
+
+
+def clock_data(plan: Plan) -> Data:
+    """`hours` has the day and the hour on the wall clock for each hour of the axis, so scripts need no time zones."""
+    world = plan.world
+    hours = (world.when(hour * HOUR).rpartition(" ") for hour in range(world.start // HOUR, world.end // HOUR + 2))
+    return {
+        "start": world.start,
+        "end": world.end,
+        "now": plan.now,
+        "hours": [(day, clock[:2]) for day, _, clock in hours],
+    }
+
+
+def timed(world: Scenario, start: int, end: int, title: str, *lines: str) -> Data:
+    """Something that is drawn, and what its tooltip says."""
+    period = words.period_text(world, start, end) + (f" ({duration_text(end - start)})" if end > start else "")
+    return {"start": start, "end": end, "tip": [title, period, *filter(None, lines)]}
+
+
+class Stock:
+    """The units of a plan, with the timetabled trains that bring and take them."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.world = plan.world
+        self.arrival, self.departure = (
+            {unit: action.train for action in plan.actions if action.kind == kind for unit in action.units}
+            for kind in ("arrive", "depart")
+        )
+        present = set(self.world.type_of.values())
+        self.types = [kind for kind in self.world.types if kind in present]
+        kinds = (action.task for action in plan.actions if action.task)
+        self.task_colours = task_colours(self.world.yard, *kinds)
+
+    def style(self, unit: str) -> str:
+        return f"type-{self.types.index(self.world.type_of[unit]) % TYPE_COLOURS}"
+
+    def legend(self) -> Iterator[Key]:
+        return (Key(kind.name, f"swatch type-{index % TYPE_COLOURS}") for index, kind in enumerate(self.types))
+
+    def length(self, train: Train) -> int:
+        return sum(self.world.type_of[unit].length for unit in train)
+
+    def numbers(self, train: Train) -> tuple[str, str]:
+        """The trains that bring these units, and those that take them."""
+        brought, taken = (
+            "/".join(dict.fromkeys(filter(None, map(by_unit.get, train)))) for by_unit in (self.arrival, self.departure)
+        )
+        return brought, taken
+
+    def lines(self, train: Train) -> tuple[str, str]:
+        """For a tooltip."""
+        brought, taken = self.numbers(train)
+        return (
+            f"{' + '.join(self.world.type_of[unit].name for unit in train)}, {length_text(self.length(train))}",
+            ", ".join(filter(None, (brought and f"arrives as {brought}", taken and f"departs as {taken}"))),
+        )
+
+    def pick(self, train: Train, track: str) -> Data:
+        """What a click on the train reports."""
+        trains = {"arrival": self.arrival.get(train[0]), "departure": self.departure.get(train[0])}
+        return {"kind": "train", "units": train, "track": track, **trains}
+
+
+def problem_marks(plan: Plan, report: Report) -> dict[Finding, Data]:
+    """Each finding, with the number of the problem that it belongs to."""
+    return {
+        finding: {
+            "start": finding.start,
+            "end": finding.end,
+            "kind": "conflict" if is_conflict(finding) else "concession",
+            "problem": number,
+            "tip": [f"Problem {number}: {rule_title(finding.rule)}", finding.message],
+            "pick": {"kind": "problem", "problem": number},
+        }
+        for number, problem in enumerate(problems(plan, report), 1)
+        for finding in problem.findings
+    }
+
+
+def event_legend(plan: Plan, report: Report) -> Iterator[Key]:
+    keys = (
+        (plan.world.passing, Key("passing train", "swatch passing")),
+        (plan.world.closures, Key("closed", "swatch closed")),
+        (report.conflicts, Key("conflict", "dot conflict")),
+        (report.concessions, Key("concession", "dot concession")),
+    )
+    return (key for present, key in keys if present)
