@@ -29,9 +29,11 @@ def test_every_kind_is_drawn_as_valid_news_that_contradicts_nothing_in_the_past(
     drawn = some(300, kinds=EVERY_KIND.kinds, at_once=at_once)
     assert {kind for draw in drawn for kind in draw.kinds} == set(KINDS)
     records = {type(item) for draw in drawn for item in draw.disruptions}
-    assert records == {*news.Disruption.__subclasses__(), *news.TrainDisruption.__subclasses__()} - {
-        news.TrainDisruption
-    }
+    reliefs = {news.Mended, news.Waive, news.Finished, news.Back, news.ExtraDriver, news.ExtraShift}
+    reports = {news.Actual, news.NotDone, news.Withdraw, news.Retime}  # a retiming is drawn as a Delay
+    bases = {news.Disruption, news.TrainDisruption}
+    known = {kind for base in bases for kind in base.__subclasses__() if vars(news)[kind.__name__] is kind}
+    assert records == known - bases - reliefs - reports
     for draw in drawn:
         assert len(draw.kinds) == at_once
         report = check(informed(PLAN, draw.now, draw.disruptions))

@@ -77,7 +77,7 @@ def test_the_published_sidings_of_koge_make_a_clean_plan():
     for turn, (start, units, origin, destination) in enumerate(sorted(moves)):
         if origin not in "67" and units != ("b1",):
             actions.append(Action("reverse", start - 120, start, units, origin))
-        route, driver = ("ladder A", destination), f"E{turn % 2 + 1}"
+        route, driver = ("ladder", destination), f"E{turn % 2 + 1}"
         actions.append(Action("move", start, start + 300, units, origin, route=route, staff=driver))
     actions.append(Action("reverse", at("18:24"), at("18:26"), ("b18",), "6"))  # it turns at the platform
     actions.append(Action("combine", at("20:00"), at("20:03"), ("b11", "b17"), "73", portion=("b17",)))

@@ -41,16 +41,16 @@ class Fit:
         powered = self.approaches[place].electrified or not any(kind.electric for kind in types)
         return powered and self.network.may_stand(types, self.yard.track[place.track])
 
-    def exit_at(self, types: Consist, way: Way) -> Entrance | None:
-        """The entrance by which a train departs at the end of a trip, if there is one."""
-        for place in self.entrances:
-            faces_out = place.end != way.entry or self.yard.track[place.track].reversal
-            if place.track == way.track and faces_out and self.takes(types, place):
-                return place
-        return None
+    def exits_at(self, types: Consist, way: Way) -> list[Entrance]:
+        """The entrances by which a train can depart at the end of a trip. A through platform has two."""
+        reverses = self.yard.track[way.track].reversal
+        places = (
+            place for place in self.entrances if place.track == way.track and (reverses or place.end != way.entry)
+        )
+        return [place for place in places if self.takes(types, place)]
 
     def _exits(self, types: Consist, track: str, facing: End | None) -> Iterator[Entrance]:
-        return filter(None, (self.exit_at(types, way) for way in self.network.ways(types, track, facing, {})))
+        return (place for way in self.network.ways(types, track, facing, {}) for place in self.exits_at(types, way))
 
     def _gets_out(self, types: Consist, track: str, facing: End | None) -> bool:
         return any(self._exits(types, track, facing))

@@ -11,7 +11,8 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.validate import validate
 from cpshunt.formats.load import load_yard
-from cpshunt.study.generators.generate import parking_length
+from cpshunt.study.generators.fit import Entrance
+from cpshunt.study.generators.generate import generate, parking_length
 from cpshunt.study.generators.planting.diary import Diary, Need, Resource
 from cpshunt.study.generators.planting.plant import attempts, plant
 from cpshunt.study.generators.profile import HOUR, Profile, empty_scenario
@@ -69,6 +70,13 @@ def test_drivers_are_invented_and_given_every_move_of_every_night():
     assert {action.staff for action in plan.actions if action.kind == "move"} <= {"driver 1", "driver 2"}
     assert [driver.name for driver in plan.scenario.drivers] == ["driver 1", "driver 2"]
     assert Counter(train.time // (24 * HOUR) for train in plan.scenario.departures for _ in train.slots) == {1: 8, 2: 8}
+
+
+@pytest.mark.parametrize("make", [generate, lambda *given: plant(*given).scenario], ids=["random", "planted"])
+def test_trains_come_and_go_by_both_ends_of_a_through_platform(make):
+    setting = scenario(depot(gate(kind="platform"), siding("1", 900), siding("2", 900)))
+    night = make(setting, Profile(units=12, sizes=(1,), entrances=(Entrance("G", "A"), Entrance("G", "B"))))
+    assert {train.end for train in night.arrivals} == {train.end for train in night.departures} == {"A", "B"}
 
 
 def test_the_seed_alone_decides_the_plan():

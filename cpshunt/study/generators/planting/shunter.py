@@ -154,8 +154,9 @@ class Shunter:
 
     def departure(self, train: Train, earliest: int, due: int) -> Working | None:
         for way in self._ways(train, self.rows.rooms(without=train), self.rows.open_ends(train)):
-            place = self.fit.exit_at(train.types, way)
-            if place and way.track not in self.rows.on:
+            places = self.fit.exits_at(train.types, way)
+            if places and way.track not in self.rows.on:
+                place = self.random.choice(places) if len(places) > 1 else places[0]
                 working = self.working(train).run(self.network.legs(way)).depart(place, self.fit.approaches[place])
                 working.spaced(self.profile.spacing)
                 leaves = max(due, *(car.may_leave for car in train.cars))
