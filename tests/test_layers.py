@@ -8,7 +8,7 @@ import networkx as nx
 PACKAGE = Path(__file__).resolve().parents[1] / "cpshunt"
 LAYERS = (
     "domain", "routing", "checker", "history", "analysis", "model", "drafts", "proofs", "search", "explanation",
-    "study", "formats", "report", "api", "cli",
+    "study", "formats", "report", "api", "desk", "cli",
 )  # fmt: skip
 MOST_MODULES = 14
 

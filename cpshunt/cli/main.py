@@ -21,6 +21,7 @@ COMMANDS = {
     "export": "write a plan for Robust-Rail, a spreadsheet or a browser",
     "convert": "rewrite a scenario or plan in another format",
     "import": "make a yard from OpenStreetMap, or a timetable from GTFS",
+    "serve": "run a control desk in the browser: news, proposals and orders",
     "generate": "make a random scenario for a yard",
     "stress": "measure how a plan stands up to disruptions",
     "capacity": "measure how much traffic a yard can take",

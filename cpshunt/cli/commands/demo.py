@@ -1,7 +1,9 @@
 """`cpshunt demo`: plan a bundled night, disrupt it and repair it."""
 
+import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from attrs import evolve
@@ -13,8 +15,12 @@ from cpshunt.analysis.occupation import occupation
 from cpshunt.analysis.problems import Problem, problems
 from cpshunt.checker.check import check
 from cpshunt.cli import common, searching
+from cpshunt.cli.commands import serve
+from cpshunt.desk.clock import MOST_SPEED, YardClock
 from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
+from cpshunt.domain.staff import Driver
 from cpshunt.formats.load import load_scenario
 from cpshunt.history.informed import informed
 from cpshunt.report import data
@@ -26,12 +32,24 @@ from cpshunt.search.result import Options, Result
 NIGHT = "kleine-binckhorst-night.toml"
 TIME_LIMIT = 15
 SEARCH_SHARE = 0.45  # of the time limit, for each of the two searches
+SPEED = 10
+LEAD = 180  # seconds from the opening of the desk to the first order
+DRIVERS = (Driver("Anna"), Driver("Bram"))  # invented, so that the desk has people to give orders to
 
 
 def configure(parser: ArgumentParser) -> None:
     common.add_output(parser, "PLAN", "save the repaired plan, to try the other commands on", required=False)
     common.add_json(parser)
     common.add_search_flags(parser, TIME_LIMIT)
+    parser.add_argument("--serve", action="store_true", help="open a control desk on the night, in place of the story")
+    serve.add_port(parser)
+    parser.add_argument(
+        "--speed",
+        type=common.whole_number(0, MOST_SPEED),
+        default=SPEED,
+        metavar="N",
+        help=f"how many times as fast the desk's clock runs (default: {SPEED})",
+    )
 
 
 def bundled(name: str) -> Path:
@@ -79,7 +97,33 @@ def _repair(args: Namespace, plan: Plan, now: int, news: Sequence[Disruption]) -
         return repair(plan, now, news, _share(args, common.search_options(args, progress)))
 
 
+def _serve(args: Namespace) -> int:
+    from tempfile import TemporaryDirectory
+
+    from cpshunt.desk.web.app import listen
+    from cpshunt.search.solve import solve
+
+    if args.output or args.json:
+        raise InputError("--serve goes with neither -o nor --json; the desk's History saves any of its plans")
+    night = load_scenario(bundled(NIGHT))
+    night = evolve(night, drivers=DRIVERS, notes=f"{night.notes} The drivers are invented too.")
+    with ExitStack() as stack:
+        listener = stack.enter_context(listen("127.0.0.1", args.port))
+        with common.progress(args) as progress:
+            result = solve(night, _share(args, common.search_options(args, progress)))
+        if result.interrupted:
+            raise KeyboardInterrupt
+        first_order = min((action.start for action in result.plan.actions), default=night.start)
+        clock = YardClock(first_order - LEAD, time.time(), args.speed)
+        store = Path(stack.enter_context(TemporaryDirectory(prefix="cpshunt-"))) / "desk.db"
+        options = Options(serve.TIME_LIMIT, args.seed, args.workers)
+        common.show("Click a train and make it late. Nothing is kept when this demo ends.")
+        return serve.serve(serve.open_desk(stack, store, result.plan, options, clock), listener)
+
+
 def run(args: Namespace) -> int:
+    if args.serve:
+        return _serve(args)
     if args.output:
         common.require_output(args, bundled(NIGHT))
     planned = result = _plan(args)

@@ -1,0 +1,69 @@
+"""A proposal as the controller reads it: what changes, what it costs, and why each concession is made."""
+
+from collections.abc import Iterator, Sequence
+
+from cpshunt.analysis.calls import affected_trains
+from cpshunt.analysis.problems import Problem, conceded_before, problems
+from cpshunt.checker.check import check
+from cpshunt.checker.diff import OrderChange
+from cpshunt.checker.records import Finding
+from cpshunt.desk.solving.messages import Job
+from cpshunt.domain.plan import Plan
+from cpshunt.explanation.records import Explanation
+from cpshunt.proofs.conditions.case import Cause
+from cpshunt.report.data import Data, affected_data, result_data
+from cpshunt.report.terminal.changes import change_texts
+from cpshunt.report.words import faults
+from cpshunt.search.result import Result
+
+
+def change_data(change: OrderChange, old: Plan, new: Plan) -> Data:
+    units, was, now = change_texts(change, old.world, new.world)
+    people = dict.fromkeys(action.staff for action in (change.new, change.old) if action and action.staff)
+    ids = dict.fromkeys(action.id for action in (change.old, change.new) if action)
+    return {"ids": list(ids), "units": units, "was": was, "now": now, "due": change.due, "people": list(people)}
+
+
+def _concerns(cause: Cause, concession: Finding) -> bool:
+    names = {*cause.trains, *cause.units, *(member.name for member in cause.members)}
+    return cause.ground != "past" and not names.isdisjoint((*concession.trains, *concession.units))
+
+
+def _reason(concession: Finding, result: Result, causes: Sequence[Cause]) -> str:
+    if cause := next((cause for cause in causes if _concerns(cause, concession)), None):
+        return cause.message
+    if result.concedes_least:
+        return "After this news it is proved that no plan concedes less."
+    return "No way round it has been found, though none is ruled out."
+
+
+def _reasons(found: Sequence[Problem], result: Result, old: Plan, causes: Sequence[Cause]) -> Iterator[Data]:
+    earlier = conceded_before(found, old)
+    for problem in found:
+        for concession in problem.findings:
+            if problem.past:
+                reason = "It has already happened."
+            elif concession is not problem.cause:
+                reason = f"It follows from this: {problem.cause.message}"
+            elif problem in earlier and not any(_concerns(cause, concession) for cause in causes):
+                reason = "The current plan concedes it too."
+            else:
+                reason = _reason(concession, result, causes)
+            yield {"concession": concession.message, "reason": reason, "new": problem not in earlier}
+
+
+def account_of(result: Result, job: Job, explanation: Explanation | None) -> Data:
+    """The keys of `repair --json` that depend on the plan, and the same in words."""
+    old, new, now = job.plan, result.plan, job.request.now
+    found, before = problems(new, result.report), check(old)
+    changes = result.changes.orders if result.changes else ()
+    orders_to_give = [action for change in changes for action in (change.old, change.new) if action]
+    return result_data(result, found) | {
+        "affected_trains": affected_data(affected_trains(old, before, new, result.report), new.world),
+        "verdict": faults(result.report),
+        "extra_trips": result.report.trips - before.trips,
+        "changes": [change_data(change, old, new) for change in changes],
+        "first_due": min((action.start for action in orders_to_give if action.start >= now), default=None),
+        "reasons": list(_reasons(found, result, old, explanation.causes if explanation else ())),
+        "remedies": [remedy.message for remedy in explanation.remedies if remedy.reopenings] if explanation else [],
+    }

@@ -1,0 +1,214 @@
+"""The desk as JSON values, with its times and orders in words so that a page needs no rule and no time zone."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from operator import itemgetter
+
+from cpshunt.analysis.calls import calls
+from cpshunt.analysis.duties import duty, ends_on, in_time_order
+from cpshunt.analysis.problems import Problem
+from cpshunt.checker.records import Report
+from cpshunt.checker.replay.trace import named
+from cpshunt.desk import news, orders
+from cpshunt.desk.records import Event, Incident, Proposal, Revision
+from cpshunt.desk.service import GRACE, Desk, State
+from cpshunt.desk.ticks import ticked
+from cpshunt.domain.disruption import Actual, Disruption
+from cpshunt.domain.news import fates
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.formats.times import Axis
+from cpshunt.report.data import Data, problem_data
+from cpshunt.report.diagram.scene import diagram_data
+from cpshunt.report.news import fate_text
+from cpshunt.report.page.chart import chart_data
+from cpshunt.report.words import faults, order_text, period_text
+
+RECENT_EVENTS = 100
+BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips")
+
+
+def _order(action: Action, world: Scenario) -> Data:
+    axis = Axis.of(world)
+    return {
+        "id": action.id,
+        "kind": action.kind,
+        "start": action.start,
+        "end": action.end,
+        "when": period_text(world, action.start, action.end),
+        "times": [axis.text(action.start), axis.text(action.end)],
+        "units": list(action.units),
+        "label": named(action.units) if action.units else "",
+        "text": order_text(action, world),
+        "track": ends_on(action),
+        "train": action.train,
+        "staff": action.staff,
+    }
+
+
+def _problems(found: Iterable[Problem], world: Scenario) -> list[Data]:
+    return [problem_data([problem], world)[0] | {"conflict": problem.is_conflict} for problem in found]
+
+
+def _is_tick(item: Disruption) -> bool:
+    return isinstance(item, Actual) and item.start is None and item.end is None and item.track is None
+
+
+def _news(plan: Plan) -> list[Data]:
+    over = fates(plan.scenario, plan.disruptions)
+    return [
+        {
+            "number": number,
+            "when": "" if item.known is None else plan.world.when(item.known),
+            "text": news.news_line(item, plan),
+            "fate": fate_text(over.get(number)),
+            "order": item.order if isinstance(item, Actual) else None,
+            "tick": _is_tick(item),
+        }
+        for number, item in enumerate(plan.disruptions, 1)
+    ]
+
+
+def _trains(plan: Plan, report: Report) -> list[Data]:
+    """A cancelled train is among them, since it may run after all."""
+    timetabled = {(call.event, call.train): call for call in calls(Plan(plan.scenario), report)}
+    running = {(call.event, call.train): call for call in calls(plan, report)}
+    return [
+        {"id": call.train, "event": call.event, "time": call.due, "when": plan.world.when(call.due)}
+        | {"runs": key in running}
+        for key, call in sorted((timetabled | running).items(), key=lambda item: item[1].due)
+    ]
+
+
+def _subjects(plan: Plan, report: Report) -> Data:
+    """All that news can be about."""
+    world, yard = plan.world, plan.world.yard
+    gates = [train.track for train in world.arrivals] + [train.track for train in world.departures]
+    units = [
+        {"id": unit.id, "type": unit.type, "tasks": list(dict.fromkeys(task.kind for task in unit.tasks))}
+        for unit in world.units.values()
+    ]
+    return {
+        "trains": _trains(plan, report),
+        "units": units,
+        "tracks": list(yard.track),
+        "gates": list(dict.fromkeys(gates)),
+        "junctions": [name for name in yard.parts if name not in yard.track],
+        "facilities": [{"name": place.name, "tracks": list(place.tracks)} for place in yard.facilities],
+        "tasks": list(dict.fromkeys(kind for place in yard.facilities for kind in place.tasks)),
+        "types": list(world.type),
+        "people": list(orders.people(plan)),
+    }
+
+
+def plan_view(revision: Revision, reference: Plan | None = None) -> Data:
+    """All that a page shows of one plan. It never changes."""
+    plan, report, world = revision.plan, revision.report, revision.plan.world
+    return {
+        "name": world.name,
+        "start": world.start,
+        "end": world.end,
+        "verdict": faults(report),
+        "problems": _problems(revision.problems, world),
+        "orders": [_order(action, world) for action in in_time_order(plan)],
+        "news": _news(plan),
+        "pins": [{"unit": pin.unit, "text": news.pin_text(pin, plan)} for pin in world.pins],
+        "subjects": _subjects(plan, report),
+        "diagram": diagram_data(plan, report),
+        "chart": chart_data(plan, report, reference),
+    }
+
+
+def proposal_view(proposal: Proposal) -> Data:
+    """Its id, the keys of `repair --json`, and the same in words."""
+    return {
+        "id": proposal.id,
+        "incident": proposal.incident,
+        "revision": proposal.revision,
+        **proposal.data,
+        "output": f"/api/proposals/{proposal.id}/plan",
+        "warnings": [],
+    }
+
+
+def _brief(proposal: Proposal) -> Data:
+    trains = [{"train": train["train"], "text": train["text"]} for train in proposal.data["affected_trains"]]
+    return {"id": proposal.id, "trains": trains} | {key: proposal.data[key] for key in BRIEF}
+
+
+def incident_view(incident: Incident) -> Data:
+    offered = (incident.best, *incident.alternatives) if incident.best else ()
+    return {
+        "id": incident.id,
+        "revision": incident.revision,
+        "who": incident.who,
+        "when": incident.told.world.when(incident.request.now),
+        "lines": news.request_lines(incident.request, incident.told),
+        "broken": _problems(incident.broken, incident.told.world),
+        "stage": incident.stage,
+        "error": incident.error,
+        "proposals": list(map(_brief, offered)),
+    }
+
+
+def event_view(event: Event, world: Scenario) -> Data:
+    wall = datetime.fromtimestamp(event.wall, UTC).isoformat(timespec="seconds")
+    return {
+        "at": wall,
+        "when": world.when(event.time),
+        "who": event.who,
+        "what": event.what,
+        "revision": event.revision,
+    }
+
+
+def _done(state: State) -> list[str]:
+    plan = state.revision.plan
+    ticks = ticked(plan, state.ticks)
+    return [action.id for action in plan.actions if action.is_fact or ticks.get(action.id, action.end < state.opened)]
+
+
+def _acknowledgement(desk: Desk, state: State, person: str) -> Data:
+    record = state.acknowledged.get(person)
+    return {
+        "person": person,
+        "role": orders.people(state.revision.plan)[person],
+        "unacknowledged": len(orders.unacknowledged(desk, state, person)),
+        "acknowledged": state.revision.plan.world.when(record["time"]) if record else None,
+    }
+
+
+def state_view(desk: Desk, state: State) -> Data:
+    """All that changes without a new revision, and the revision's number."""
+    revision, plan = state.revision, state.revision.plan
+    return {
+        "revision": revision.number,
+        "undo": revision.summary if revision.undoes_to else None,
+        "speed": state.clock.speed,
+        "pace": state.clock.pace,
+        "grace": GRACE,
+        "incidents": [incident_view(incident) for incident in reversed(state.incidents.values())],
+        "done": _done(state),
+        "people": [_acknowledgement(desk, state, person) for person in orders.people(plan)],
+        "feed": state.feed,
+        "history": [event_view(event, plan.world) for event in desk.store.history(RECENT_EVENTS)],
+    }
+
+
+def sheet_view(desk: Desk, state: State, person: str) -> Data:
+    """A person's orders, with those that have been withdrawn from them in their old places."""
+    plan, world = state.revision.plan, state.revision.plan.world
+    orders.require_person(plan, person)
+    changes, done = orders.unacknowledged(desk, state, person), set(_done(state))
+    former = {change.new: change.old for change in changes if change.new}
+
+    def row(action: Action) -> Data:
+        old = former.get(action)
+        mark = None if action not in former else "changed" if old else "new"
+        return _order(action, world) | {"mark": mark, "was": old and _order(old, world), "done": action.id in done}
+
+    rows = [row(step.action) for step in duty(plan, person).steps]
+    withdrawn = [change.old for change in changes if change.old and not change.new]
+    rows += [_order(action, world) | {"mark": "withdrawn", "was": None, "done": False} for action in withdrawn]
+    sheet = {"name": world.name, "revision": state.revision.number, "orders": sorted(rows, key=itemgetter("start"))}
+    return _acknowledgement(desk, state, person) | sheet

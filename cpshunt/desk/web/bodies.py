@@ -1,0 +1,92 @@
+"""The shapes of requests and answers, which OpenAPI publishes."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from cpshunt.desk.clock import MOST_SPEED
+from cpshunt.formats.native.shapes import DISRUPTIONS
+
+MOST_PINS = 200
+TIME = 'a time such as "23:00" or "2026-03-14 02:10", or seconds on the scenario\'s axis'
+
+
+class Body(BaseModel):
+    """A request. A key that means nothing is refused."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class News(Body):
+    """News, pins or both. With neither, the plan's concessions are tried again."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"now": "23:00", "disruptions": [{"kind": "delay", "train": "103", "by": "40m"}]}]
+        }
+    )
+
+    now: str | int | None = Field(None, description=f"When the news came: {TIME}. By default the desk's clock.")
+    disruptions: list[Any] = Field(
+        [], description=f"As in a disruptions file, each with its `kind`: {', '.join(DISRUPTIONS)}."
+    )
+    pins: list[str] = Field([], max_length=MOST_PINS, description='As after --pin, such as "2412=track:52".')
+    unpin: list[str] = Field([], max_length=MOST_PINS, description="Units whose pins are lifted.")
+    notice: str | int = Field(0, description='Orders that start this soon stand if they can, such as "10m".')
+    extends: int | None = Field(None, description="An open incident whose news and pins are solved with these.")
+
+
+class Undo(Body):
+    """Which plan is to be taken back."""
+
+    revision: int | None = Field(None, description="The undo is refused unless this is the current revision.")
+
+
+class Ticks(Body):
+    """Orders that were carried out as planned."""
+
+    orders: list[str] = Field(min_length=1, description="Their ids.")
+    done: bool = Field(True, description="False takes the ticks off again.")
+
+
+class Acknowledgement(Body):
+    """A person has read their orders."""
+
+    person: str = Field(description="A crew or driver.")
+    revision: int | None = Field(None, description="The one that they were looking at. By default the current one.")
+
+
+class ClockSetting(Body):
+    """The yard's clock."""
+
+    now: Literal["real"] | str | int | None = Field(None, description=f'"real" for the real time, or {TIME}.')
+    speed: float = Field(1, ge=0, le=MOST_SPEED, description="0 stops the clock, and 60 runs a minute each second.")
+
+
+class Proposal(BaseModel):
+    """A checked, conflict-free plan on offer. It has every key of `repair --json`; these are the main ones."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: int = Field(description="It always means this very plan.")
+    incident: int = Field(description="The news that it answers, under which better proposals appear.")
+    revision: int = Field(description="The revision of the plan that it was made for.")
+    clean: bool
+    broken: list[dict[str, Any]] = Field(description="What the news breaks.")
+    concessions: list[dict[str, Any]]
+    reasons: list[dict[str, Any]] = Field(description="Each concession, with its reason.")
+    changed_orders: list[dict[str, Any]] = Field(description="Each old order beside the new one.")
+    output: str = Field(description="The path of its plan file.")
+
+
+class Changed(BaseModel):
+    """The change is on disk."""
+
+    revision: int = Field(description="The current revision of the plan.")
+
+
+class Refusal(BaseModel):
+    """Nothing has changed."""
+
+    error: str = Field(description="Every mistake, one a line, as the commands print them.")
+    mistakes: list[dict[str, str]] = Field(description="The same, each with its `place` and `cause`.")

@@ -1,0 +1,172 @@
+// The controller's page.
+import { action, get, watch } from "./api.js";
+import { clockDialog, nameDialog, reportDialog } from "./dialogs.js";
+import { byId, count, h, list, sentence, setText, toast } from "./dom.js";
+import { incidentCard, problemItem } from "./incidents.js";
+import { subjectOf } from "./kinds.js";
+import { showHistory, showNews, showOrders, showPeople } from "./lists.js";
+
+const POLL = 200; // ms
+
+// `view` is the current plan. `drawn` names the plan on the diagram and the chart, which may be a proposal.
+const page = { state: null, view: null, viewKey: "", me: null, now: 0, face: "", everything: false, overdue: [] };
+const drawing = { diagram: null, chart: null, drawn: "", previewing: null, time: null };
+const chosen = new Map(); // by incident, the proposal that the controller has picked
+
+function proposalOf(incident) {
+  return incident?.proposals.find(({ id }) => id === chosen.get(incident.id)) ?? incident?.proposals[0];
+}
+const previewed = () => proposalOf(page.state.incidents.find(({ id }) => id === drawing.previewing));
+
+const on = {
+  pick(pick, incident = page.state.incidents.find(({ proposals }) => proposals.length)) {
+    if (pick.kind === "problem") return on.problem(pick.problem);
+    for (const part of [drawing.diagram, drawing.chart]) part.follow((pick.units ?? pick.order?.units)?.[0] ?? null);
+    if (pick.kind === "nothing" || !page.me.controls) return;
+    reportDialog(page.view, subjectOf(pick, page.view, page.now), incident);
+  },
+  pin(incident, proposal) {
+    on.pick({ kind: "any", wish: { title: "Pin a decision", groups: ["Pin"], unit: proposal.changed_units } }, incident);
+  },
+  problem(number) {
+    drawing.chart.showProblem(number);
+    drawing.diagram.showProblem(number);
+  },
+  choose(incident, proposal) {
+    chosen.set(incident, proposal);
+    show();
+  },
+  preview(incident) {
+    drawing.previewing = incident;
+    if (incident && matchMedia("(max-width: 900px)").matches) showTab("yard");
+    show();
+  },
+  async download(revision) {
+    const plan = await get(`plan?revision=${revision}`).catch((error) => toast(error.message));
+    if (!plan) return;
+    const href = URL.createObjectURL(new Blob([JSON.stringify(plan, null, 1)], { type: "application/json" }));
+    h("a", { href, download: `plan-${revision}.json` }).click();
+    URL.revokeObjectURL(href);
+  },
+};
+
+async function draw() {
+  const proposal = previewed();
+  const wanted = proposal ? `proposals/${proposal.id}/view` : page.viewKey;
+  document.body.classList.toggle("previewing", Boolean(proposal));
+  if (wanted === drawing.drawn) return;
+  drawing.drawn = wanted;
+  const view = proposal ? await get(wanted).catch((error) => toast(error.message)) : page.view;
+  if (!view || drawing.drawn !== wanted) return;
+  if (drawing.diagram) {
+    drawing.diagram.update(view.diagram);
+    drawing.chart.update(view.chart);
+  } else {
+    drawing.diagram = new cpshunt.Diagram(byId("diagram"), view.diagram);
+    drawing.chart = new cpshunt.Chart(byId("chart"), view.chart);
+  }
+  showMoment();
+}
+
+function showMoment() {
+  for (const part of [drawing.diagram, drawing.chart]) part?.setTime(drawing.time ?? page.now);
+  const ahead = drawing.time - page.now;
+  byId("back-to-now").hidden = drawing.time === null;
+  setText(byId("moment"), drawing.time === null ? "now" : `${Math.round(Math.abs(ahead) / 60)} min ${ahead < 0 ? "ago" : "from now"}`);
+}
+
+function pill(id, text, kind) {
+  setText(byId(id), text);
+  Object.assign(byId(id), { hidden: !text, className: `pill ${kind}` });
+}
+
+function showFeed(feed) {
+  byId("feed-detail").hidden = !feed;
+  pill("feed", feed ? `Feed ${feed.state === "ok" ? "live" : feed.state}` : "", { ok: "clean", waiting: "", empty: "concession" }[feed?.state] ?? "conflict");
+  if (!feed) return;
+  const lines = [`${feed.source}: ${feed.message}`, ...feed.warnings, ...feed.absorbed.map((text) => `Absorbed: ${text}`)];
+  byId("feed").title = lines[0];
+  list(byId("feed-lines"), lines, (line) => h("li", {}, line));
+}
+
+function show() {
+  const { state, view, me } = page;
+  const ahead = view.problems.filter((problem) => !problem.past);
+  const kind = ahead.some((problem) => problem.conflict) ? "conflict" : ahead.length ? "concession" : "clean";
+  document.title = `${state.incidents.length ? `(${state.incidents.length}) ` : ""}${view.name || "Desk"} · cpshunt`;
+  document.body.classList.toggle("reader", !me.controls);
+  setText(byId("name"), view.name || "Desk");
+  setText(byId("me"), me.name);
+  pill("verdict", `Plan ${state.revision}: ${view.verdict}`, kind);
+  pill("waiting", state.incidents.length ? `${state.incidents.length} to decide` : "", "conflict");
+  const unread = state.people.filter((person) => person.unacknowledged).length;
+  pill("unread", unread ? `${unread} to acknowledge` : "", "concession");
+  showFeed(state.feed);
+  const speed = state.speed === 1 ? "" : state.speed === 0 ? "stopped" : `×${state.speed}${state.pace < state.speed ? " held" : ""}`;
+  setText(byId("speed"), speed);
+  const undo = action("undo", { revision: state.revision });
+  byId("undo").onclick = (event) => confirm(`Undo this, and go back to the plan before it?\n\n${sentence(state.undo)}`) && undo(event);
+  Object.assign(byId("undo"), { hidden: !state.undo, title: `Take back: ${state.undo}` });
+  const cards = state.incidents.map((incident) => ({ incident, chosen: chosen.get(incident.id), previewed: previewed()?.id, controls: me.controls }));
+  list(byId("incidents"), cards, (card) => incidentCard(card, on));
+  byId("wrong").hidden = !view.problems.length;
+  list(byId("problem-list"), view.problems.map((problem, at) => ({ problem, at })), ({ problem, at }) => problemItem(problem, () => on.problem(at + 1)));
+  showPeople(page, on);
+  showNews(page);
+  showHistory(page, on);
+  draw();
+}
+
+function showTime() {
+  setText(byId("face"), page.face);
+  page.overdue = showOrders(page, on);
+  pill("overdue", page.overdue.length ? `${page.overdue.length} overdue` : "", "conflict");
+  byId("tick-all").hidden = page.overdue.length < 2;
+  setText(byId("tick-all"), `Tick off ${count(page.overdue.length, "overdue order")}`);
+  showMoment();
+}
+
+function showTab(name) {
+  document.body.dataset.tab = name;
+  for (const tab of document.querySelectorAll("nav button")) tab.ariaPressed = tab.dataset.tab === name;
+}
+
+for (const tab of document.querySelectorAll("[data-tab]:not(body)")) tab.onclick = () => showTab(tab.dataset.tab);
+byId("report").onclick = () => on.pick({ kind: "any" });
+byId("clock").onclick = () => page.me.controls && clockDialog(page.state.speed, page.face);
+byId("me").onclick = () => page.me.proven || nameDialog(async () => setText(byId("me"), (page.me = await get("me")).name));
+byId("tick-all").onclick = (event) => action("ticks", { orders: page.overdue })(event);
+byId("end-preview").onclick = () => on.preview(null);
+byId("dialog").onclose = () => page.me.controls && on.pick({ kind: "nothing" });
+byId("all-orders").onclick = () => {
+  page.everything = !page.everything;
+  showTime();
+};
+byId("back-to-now").onclick = () => {
+  drawing.time = null;
+  showMoment();
+};
+addEventListener("cpshunt-pick", (event) => on.pick(event.detail));
+addEventListener("cpshunt-time", (event) => {
+  drawing.time = event.detail.time;
+  showMoment();
+});
+showTab("orders");
+
+let stale = true;
+watch(
+  POLL,
+  async (state, run) => {
+    const viewKey = `${run} ${state.revision}`;
+    if (viewKey !== page.viewKey) [page.view, page.me] = await Promise.all([get(`revisions/${state.revision}/view`), get("me")]);
+    Object.assign(page, { state, viewKey });
+    show();
+    stale = true;
+  },
+  (now, face) => {
+    if (!stale && now === page.now) return;
+    Object.assign(page, { now, face });
+    showTime();
+    stale = false;
+  },
+);

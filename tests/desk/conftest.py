@@ -1,0 +1,57 @@
+"""Desks on the small night of tests/analysis/plans.py, with one solver process and a wall clock that tests move."""
+
+from contextlib import ExitStack, closing
+
+import pytest
+from fastapi.testclient import TestClient
+
+from cpshunt.desk.service import Desk
+from cpshunt.desk.solving.solver import Solver
+from cpshunt.desk.store import Store
+from cpshunt.desk.web.app import application
+from cpshunt.search.result import Options
+from tests.analysis.plans import planned
+from tests.report.page.browser import browser  # noqa: F401
+
+
+class Wall:
+    time = 1_800_000_000.0
+
+    def __call__(self):
+        return self.time
+
+
+@pytest.fixture(scope="package")
+def solver():
+    with closing(Solver()) as running:
+        yield running
+
+
+@pytest.fixture
+def wall():
+    return Wall()
+
+
+@pytest.fixture
+def open_desk(tmp_path, solver, wall):
+    """Closes the desk that it opened before. Without a plan it resumes."""
+    with ExitStack() as stack:
+
+        def opened(plan=None):
+            stack.close()
+            store = stack.enter_context(closing(Store(tmp_path / "desk.db")))
+            options = Options(0.5, workers=1, reproducible=True)
+            return stack.enter_context(closing(Desk(store, solver, options, plan, wall=wall)))
+
+        yield opened
+
+
+@pytest.fixture
+def desk(open_desk):
+    return open_desk(planned(driver="Anna"))
+
+
+@pytest.fixture
+def api(desk):
+    with TestClient(application(desk), base_url="http://127.0.0.1:8400/api") as client:
+        yield client

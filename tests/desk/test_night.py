@@ -1,0 +1,158 @@
+"""The pages in a real browser, against a real server."""
+
+import threading
+from contextlib import contextmanager
+
+import pytest
+from attrs import evolve
+from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
+
+from cpshunt.desk.web.app import address_of, application, listen, server_for
+from cpshunt.desk.web.tokens import Caller, Tokens
+from tests.analysis.plans import planned
+from tests.desk.kit import LATE, NO_WASH, order, report
+
+
+@contextmanager
+def serving(desk, tokens=None):
+    server = server_for(application(desk, tokens))
+    with listen("127.0.0.1", 0) as listener:
+        address, thread = address_of(listener), threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            yield address
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+class Window:
+    """A page changes by itself, so every look at it waits."""
+
+    def __init__(self, browser, address):
+        browser.switch_to.new_window("window")
+        browser.set_window_size(1400, 900)
+        browser.get(address)
+        self.browser, self.handle = browser, browser.current_window_handle
+
+    def until(self, selector, condition):
+        self.browser.switch_to.window(self.handle)
+        wait = WebDriverWait(self.browser, 60, 0.03, (NoSuchElementException, StaleElementReferenceException))
+        return wait.until(lambda browser: condition(browser.find_element(By.CSS_SELECTOR, selector)), selector)
+
+    def shows(self, selector, words):
+        return self.until(selector, lambda element: words in element.text)
+
+    def click(self, selector):
+        self.until(selector, lambda element: element.is_displayed() and element.is_enabled() and not element.click())
+
+    def send(self, **fields):
+        for name, value in fields.items():
+            self.until(f"dialog [name={name}]", lambda element: element).send_keys(value)
+        self.click("#send")
+
+    def accept(self):
+        self.click(".incident:first-child[data-stage=settled] .accept")
+
+
+@pytest.fixture
+def window(browser):
+    """Opens one. No script may have failed in any of them."""
+    first = browser.current_window_handle
+    browser.get_log("browser")
+    yield lambda address: Window(browser, address)
+    faults = [entry["message"] for entry in browser.get_log("browser") if entry["source"] != "network"]
+    for handle in set(browser.window_handles) - {first}:
+        browser.switch_to.window(handle)
+        browser.close()
+    browser.switch_to.window(first)
+    assert faults == []
+
+
+def test_a_night_is_worked_from_the_pages(desk, window, browser):
+    def current(kind, unit):
+        return order(desk.state.revision.plan, kind, unit)
+
+    arrival, move = current("arrive", "x1").id, current("move", "y1").id
+    desk.set_clock(850, 0, "desk")
+    with serving(desk) as address:
+        screen, driver, control = (window(address + path) for path in ("/", "/orders?person=Anna", "/"))
+        control.shows(f".overdue[data-order={arrival}]", "4 min overdue")
+        control.click(f"[data-order={arrival}] .tick")
+        screen.shows(f".done[data-order={arrival}]", "x1")
+
+        control.click('#chart [aria-label^="y1 on 2"]')
+        control.send(by="10")
+        screen.shows(".incident h3", "Train 2 is 10 min late")
+        screen.shows(".incident .broken", "00:20")
+        control.shows(".incident .changes ins", "00:30")
+        assert desk.state.revision.number == 1
+        control.accept()
+        screen.shows("#verdict", "Plan 2")
+        assert current("arrive", "y1").start == 1800
+
+        driver.shows(f".changed[data-order={move}]", "was 00:20")
+        control.shows("#unread", "1 to acknowledge")
+        driver.click("#acknowledge")
+        driver.shows("#acknowledged", "Acknowledged at 00:14:10")
+        control.click("nav [data-tab=people]")
+        control.shows("#people-list [data-person=Anna]", "Acknowledged")
+
+        control.click("nav [data-tab=orders]")
+        control.click(f"[data-order={current('move', 'x1').id}] .plain")
+        control.send(start="00:11", end="00:13")
+        control.accept()
+        screen.shows("#verdict", "Plan 3")
+        assert (current("move", "x1").start, current("move", "x1").end) == (660, 780)
+
+        control.shows("#verdict", "Plan 3")
+        control.click("#undo")
+        browser.switch_to.alert.accept()
+        screen.shows("#verdict", "Plan 4")
+        assert (current("move", "x1").start, current("arrive", "y1").start) == (600, 1800)
+        screen.click("nav [data-tab=history]")
+        screen.shows("#history-list li", "controller undid")
+        screen.shows("#history-list", "Anna acknowledged their orders")
+    screen.shows("#offline", "the desk does not answer")
+
+
+def test_a_track_is_closed_and_a_unit_pinned_by_clicks_and_a_mistake_keeps_the_form(desk, window):
+    with serving(desk) as address:
+        control = window(address)
+        control.click('#chart text[data-track="2"]')
+        control.send(start="25:61")
+        control.shows("dialog .error", "25:61")
+        control.until("dialog [name=start]", lambda element: element).clear()
+        control.send(start="02:10")
+        control.shows(".incident h3", "Track 2")
+        control.click(".incident[data-stage=settled] .pin")
+        control.send(unit="y1", track="1")
+        control.shows(".incident h3", "pinned to track 1")
+        control.shows(".incident .cost", "changed order")
+        control.accept()
+        control.shows("#verdict", "Plan 2")
+    world = desk.state.revision.plan.world
+    assert ([(pin.unit, pin.target) for pin in world.pins], world.closures[0].start) == ([("y1", "1")], 7800)
+
+
+def test_a_reader_on_a_phone_sees_reasons_but_no_controls_and_text_stays_text(open_desk, window, browser):
+    markup, plan = "<img src=x onerror=alert(1)>", planned(driver="Anna")
+    desk = open_desk(evolve(plan, scenario=evolve(plan.scenario, name=markup)))
+    report(desk, NO_WASH)
+    desk.dismiss(report(desk, LATE).id, markup)
+    with serving(desk, Tokens({"t" * 16: Caller("screen", controls=False, proven=True)})) as address:
+        phone = window(address)
+        phone.shows(".sign-in", "needs a token")
+        metrics = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+        browser.get(f"{address}/#token={'t' * 16}")
+        phone.shows(".incident .reason", "washer")
+        assert "token" not in browser.current_url
+        assert [b for b in browser.find_elements(By.CSS_SELECTOR, ".accept, #report") if b.is_displayed()] == []
+        for tab in ("yard", "orders", "people", "news", "history"):
+            phone.click(f"nav [data-tab={tab}]")
+            assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
+        phone.shows("#history-list", markup)
+        assert browser.find_elements(By.TAG_NAME, "img") == []
