@@ -38,7 +38,10 @@ def test_every_kind_is_drawn_as_valid_news_that_contradicts_nothing_in_the_past(
         assert len(draw.kinds) == at_once
         report = check(informed(PLAN, draw.now, draw.disruptions))
         # An overrun shows as a fault of the task that is still running.
-        assert [c for c in report.conflicts if c.start < draw.now and c.rule not in ("task", "crew")] == []
+        past = [c for c in report.conflicts if c.start < draw.now and c.rule not in ("task", "crew")]
+        # If x1 went astray on its way in, its wash did not happen.
+        astray = any(isinstance(item, news.Found) and item.unit == "x1" for item in draw.disruptions)
+        assert [c for c in past if not (astray and "wash" in c.message)] == []
 
 
 def test_a_unit_is_found_only_where_it_fits():
