@@ -71,9 +71,10 @@ def _data(text: str) -> Path:
     return Path(text).resolve()
 
 
-def parser_for(description: str | None, *, against: bool = True) -> argparse.ArgumentParser:
+def parser_for(description: str | None, *, against: bool = True, data: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--data", type=_data, metavar="FOLDER", help="Robust-Rail sets, in bench/ and hard/")
+    if data:
+        parser.add_argument("--data", type=_data, metavar="FOLDER", help="Robust-Rail sets, in bench/ and hard/")
     parser.add_argument("--sample", type=int, metavar="N", help="only so many cases of each set, evenly spread")
     parser.add_argument("--fresh", type=int, default=100, metavar="SEED", help="the first seed of generated nights")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep generated nights and plans here")

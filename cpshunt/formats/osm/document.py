@@ -1,7 +1,7 @@
 """Writes the network as the tracks, junctions and facilities of a yard file."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection
+from collections.abc import Mapping
 from typing import Any
 
 from cpshunt.formats.osm import plane
@@ -41,8 +41,8 @@ def a_ends(network: Network, gates: list[Leg]) -> dict[Section, int]:
 class YardWriter:
     """Makes the tables of the parts, with as few parts as the layout allows."""
 
-    def __init__(self, network: Network, kinds: Kinds, gates: list[Leg], parking: Collection[Section]) -> None:
-        self.network, self.kinds, self.parking = network, kinds, parking
+    def __init__(self, network: Network, kinds: Kinds, gates: list[Leg], parking: Mapping[Section, bool]) -> None:
+        self.network, self.kinds, self.parking = network, kinds, dict(parking)
         self.a_end = a_ends(network, gates)
         self.joints = self._joints()
         self.taken = {section.name for section in network.sections} | {switch.name for switch in network.switches}
@@ -103,7 +103,7 @@ class YardWriter:
         if kind == "gate" and outer is not None:
             head["run_time"] = 0  # a train draws up to the inner end, and every move takes its own length anyway
         if section in self.parking:
-            head["parking"] = True
+            head["parking"] = self.parking[section]
         if section.only_entry is not None and kind != "gate":
             head["one_way"] = "A" if section.only_entry == a.end else "B"
         return self._section(section, head, line)
@@ -158,6 +158,7 @@ class YardWriter:
             elif siding := self._nearest_siding(inside[0]):
                 notes.guess(f"no train can stand in the wash {name}, so it serves {siding.name}, the nearest siding")
                 washes[name] = [siding.name]
+                self.parking.setdefault(siding, True)  # the wash itself lies beyond it
             else:
                 notes.warn("a wash is left out, since its track is too short to stand on", listed(inside))
         notes.guess("each track of a wash takes one train at a time, at any hour", sorted(washes))
@@ -169,6 +170,7 @@ class YardWriter:
 
     def document(self, name: str, notes: Notes) -> Table:
         sections = sorted(self.network.sections, key=lambda section: natural_order(section.name))
+        facilities = self._facilities(notes)
         order = ("gate", "platform", "siding", "neck")
         tracks = [self._track(s, notes) for kind in order for s in sections if self.kinds.get(s) == kind]
         switches = sorted(self.network.switches, key=lambda switch: natural_order(switch.name))
@@ -176,6 +178,5 @@ class YardWriter:
         junctions += [self._plain_line(s) for s in sections if s not in self.kinds and s not in self.joints]
         junctions += [self._closer(leg) for leg in self.closers]
         notes.guess(f"trains run at {SPEED} km/h")
-        facilities = self._facilities(notes)
         parts = {"tracks": tracks, "junctions": junctions} | ({"facilities": facilities} if facilities else {})
         return parts | {"yard": {"name": name, "speed": SPEED, "credit": CREDIT}}

@@ -121,7 +121,7 @@ def _derive(extract: Extract, choices: Choices) -> Imported:
     survey.find_catenary(network, kinds, notes)
     _note_doubts(network, kinds, choices, notes)
     unreachable = _unreachable(network, kinds, gates, notes)
-    parking = _platform_parking(kinds, unreachable, notes)
+    parking = _parking(kinds, unreachable, notes)
     document = YardWriter(network, kinds, gates, parking).document(choices.name, notes)
 
     def gate(entrance: Entrance) -> Gate:
@@ -236,16 +236,22 @@ def _unreachable(network: Network, kinds: Kinds, gates: list[Leg], notes: Notes)
     return [section for section in places if section not in served]
 
 
-def _platform_parking(kinds: Kinds, unreachable: list[Section], notes: Notes) -> list[Section]:
+def _parking(kinds: Kinds, unreachable: list[Section], notes: Notes) -> dict[Section, bool]:
+    """Whether trains may park, for the tracks whose kind does not settle it."""
     usable = {section: kind for section, kind in kinds.items() if section not in unreachable}
+    washes = [section for section, kind in kinds.items() if kind == "siding" and section.wash]
+    if any(kind == "siding" and not section.wash for section, kind in usable.items()):
+        notes.guess("trains are washed but not parked on", listed(washes))
+        return dict.fromkeys(washes, False)
     if "siding" in usable.values():
-        return []
+        notes.guess("no other siding can be used, so trains may park in the wash", listed(washes))
+        return dict.fromkeys(washes, True)
     platforms = [section for section, kind in usable.items() if kind == "platform"]
     if platforms:
         notes.guess("no siding can be used, so trains may park at the platforms")
     else:
         notes.warn("trains have nowhere to park; try another --gate")
-    return platforms
+    return dict.fromkeys([*washes, *platforms], True)
 
 
 def _checked(document: Table) -> Yard:

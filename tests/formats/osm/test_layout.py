@@ -169,6 +169,16 @@ def test_a_wash_is_found(tmp_path, points):
     assert [(f.tracks, f.tasks) for f in imported(tmp_path, drawn).yard.facilities] == [(("2",), ("washing",))]
 
 
+def test_nobody_parks_in_a_wash_unless_there_is_no_other_siding(tmp_path):
+    drawn = depot()
+    drawn.node((250.5, 5), {"railway": "wash"})
+    result = imported(tmp_path, drawn)
+    assert [track.name for track in result.yard.tracks if track.parking] == ["1"]
+    assert said(result.guesses, "washed but not parked").endswith(": 2")
+    drawn.node((250.5, -1), {"railway": "wash"})
+    assert [track.name for track in imported(tmp_path, drawn).yard.tracks if track.parking] == ["1", "2"]
+
+
 def test_a_drive_through_wash_between_switches_serves_the_longest_of_the_nearest_sidings(tmp_path):
     drawn = depot()
     drawn.track("", (0, 0), (20, -4), (50, -10))
