@@ -15,7 +15,7 @@ LIMITS = (
     f"each train makes at most {SPARE_MOVES} moves more than its tasks need, splits at one place at most and combines "
     "at one place at most, and the other limits in the manual's page on the model apply"
 )
-PUNCTUAL = Reach(SPARE_MOVES, 1, tracks=EVERYTHING, routes=EVERYTHING, matches=EVERYTHING, resplit=True)
+PUNCTUAL = Reach(SPARE_MOVES, 1, tracks=EVERYTHING, routes=EVERYTHING, matches=EVERYTHING, resplit=True, push_ups=True)
 
 
 def _reach_to_beat(situation: Situation, cost: Cost) -> Reach:

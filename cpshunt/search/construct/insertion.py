@@ -25,7 +25,7 @@ class Ring:
 
 
 _ROOMY = Reach(spare_moves=2, tracks=7, routes=2, matches=2)
-_LATE = evolve(_ROOMY, coupled_moves=1, tracks=8, lateness=3600, slide_lateness=1800, radius=3600)
+_LATE = evolve(_ROOMY, coupled_moves=1, tracks=8, lateness=3600, slide_lateness=1800, radius=3600, push_ups=True)
 _LOSING = evolve(
     _LATE, tracks=10, matches=3, resplit=True, lateness=14_400, radius=7200, slide_lateness=3600, drop=True
 )

@@ -52,7 +52,7 @@ class Focus:
             times.append(rng.choice(stops).start)
         chosen, reach = self.select(own, times, tracks)
         late = rng.choice((0, 300, 900, 900))
-        reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)))
+        reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)), push_ups=True)
         held = [train for train in finding.trains if finding.rule in PASSING and train in situation.delayable]
         if held or late:
             chosen.passing = list(dict.fromkeys([*held, *near.passing_near(times, 3)]))
