@@ -6,7 +6,7 @@ from itertools import islice
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.situation import situation_after
-from cpshunt.proofs.conditions import room, spacing, supply, trains, workload
+from cpshunt.proofs.conditions import approaches, room, spacing, supply, trains, workload
 from cpshunt.proofs.conditions.case import Case, Cause
 from cpshunt.proofs.conditions.shrink import Argument, distinct, shrunk
 
@@ -14,6 +14,7 @@ MOST_CAUSES = 20  # of one condition
 CONDITIONS: tuple[Argument, ...] = (
     trains.trains_fit_their_tracks,
     trains.tracks_are_open_for_the_timetable,
+    approaches.ways_in_and_out_can_be_used,
     trains.arrivals_have_somewhere_to_go,
     trains.departures_can_be_formed,
     trains.tasks_can_be_done,

@@ -1,12 +1,12 @@
 """What the plan delivers: arrivals taken in, departures served, closing stock in place and pins kept."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from cpshunt.checker.replay.trace import Standing, Trace, named
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.scenario import Pin
-from cpshunt.domain.timetable import Arrival, ClosingStock, Slot
+from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, Slot
 
 
 def _fitting_order(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) -> Sequence[str] | None:
@@ -29,19 +29,38 @@ def _wanted(slots: tuple[Slot, ...]) -> str:
     return " + ".join(f"{slot.type} {slot.unit}" if slot.unit else slot.type for slot in slots)
 
 
-def _hindrance(trace: Trace, arrival: Arrival) -> str:
-    """What is plainly against a train that is held or turned away, as a clause."""
+def _on_its_way(trace: Trace, train: Arrival | Departure) -> Iterator[str]:
+    """The stock that stands on a train's way in or out at the time that it is due."""
+    way, coming = ("in", train.units) if isinstance(train, Arrival) else ("out", ())
+    own = {unit.id for unit in coming}.union(unit for unit, name in trace.departure_of.items() if name == train.id)
+    for track in trace.world.approach(train).tracks:
+        for stay in trace.stays_on.get(track, ()):
+            if stay.start <= train.time < stay.end and own.isdisjoint(stay.units):
+                yield f"{named(stay.units)} stands on its way {way}, on {trace.label(track)}"
+
+
+def _against_arriving(trace: Trace, arrival: Arrival) -> Iterator[str]:
     world, track = trace.world, trace.world.yard.track[arrival.track]
-    length, facts = sum(world.type[unit.type].length for unit in arrival.units), []
+    length = sum(world.type[unit.type].length for unit in arrival.units)
     sidings = [other for other in world.yard.tracks if other.parking]
-    if bar := world.bar_to(arrival):
-        return f": {bar}"
     if not track.parking and all(other.length < length and other.kind != "overflow" for other in sidings):
-        facts.append(f"no siding takes its {length_text(length)} whole")
-        facts += [] if track.coupling else [f"{trace.label(track.name)} allows no split"]
-    for stay in (stay for stay in trace.stays_on[track.name] if stay.arrival == arrival.id and not track.parking):
-        if stay.end - stay.standing == world.linger(track, turns=bool(stay.departure)) > 0:
-            facts.append(f"it may stand here for {duration_text(world.rules.linger)} at most (the rule linger)")
+        yield f"no siding takes its {length_text(length)} whole"
+        if not track.coupling:
+            yield f"{trace.label(track.name)} allows no split"
+    event, headway = trace.arrived.get(arrival.id), world.rules.headway * (world.rules.edition > 1)
+    for stay in trace.stays_on[track.name]:
+        lingers = stay.end - stay.standing == world.linger(track, turns=bool(stay.departure)) > 0
+        if stay.arrival == arrival.id and lingers and not track.parking:
+            yield f"it may stand here for {duration_text(world.rules.linger)} at most (the rule linger)"
+        elif event and headway and stay.exit and event.time == stay.end + headway:
+            yield f"it follows {named(stay.units)} at the headway of {duration_text(headway)}"
+
+
+def _hindrance(trace: Trace, train: Arrival | Departure) -> str:
+    """What is plainly against a train that is late or does not run, as a clause."""
+    if bar := trace.world.bar_to(train):
+        return f": {bar}"
+    facts = [*_on_its_way(trace, train), *(_against_arriving(trace, train) if isinstance(train, Arrival) else ())]
     return f": {'; '.join(dict.fromkeys(facts))}" if facts else ""
 
 
@@ -63,8 +82,7 @@ def departures_are_served(trace: Trace) -> None:
     for departure in trace.world.departures:
         event, name, track = trace.departed.get(departure.id), f"train {departure.id}", departure.track
         if event is None:
-            text = f"{name} ({_wanted(departure.slots)}) is cancelled"
-            text += f": {bar}" if (bar := trace.world.bar_to(departure)) else ""
+            text = f"{name} ({_wanted(departure.slots)}) is cancelled{_hindrance(trace, departure)}"
             trace.concede("cancelled-departure", departure.time, departure.time, track, text, trains=(departure.id,))
             continue
         fields: dict[str, Any] = {"units": event.units, "trains": (departure.id,), "actions": (event.index,)}
@@ -76,7 +94,7 @@ def departures_are_served(trace: Trace) -> None:
             trace.conflict("composition", event.time, event.time, track, text, **fields)
         late = event.time - departure.time
         if late > 0:
-            text = f"{name} ({named(event.units)}) leaves {duration_text(late)} late"
+            text = f"{name} ({named(event.units)}) leaves {duration_text(late)} late{_hindrance(trace, departure)}"
             trace.concede(
                 "late-departure", departure.time, event.time, track, text, amount=late, measure="seconds", **fields
             )

@@ -16,7 +16,7 @@ PLENTY = 8  # times as much of a resource
 
 
 class Relief(NamedTuple):
-    kind: Literal["length", "facility", "crew", "turn"]
+    kind: Literal["length", "facility", "crew", "turn", "mobility"]
     name: str = ""
 
 
@@ -31,6 +31,9 @@ def _relieved(world: Scenario, reliefs: list[Relief]) -> Scenario:
         world,
         yard=evolve(yard, tracks=tuple(tracks), facilities=tuple(facilities)),
         crews=(*world.crews, *more),
+        failures=tuple(
+            evolve(f, immobile=False) if Relief("mobility", f.unit) in reliefs else f for f in world.failures
+        ),
         drivers=() if free else world.drivers,
         rules=evolve(world.rules, serial_moves=world.rules.serial_moves and not free),
     )
@@ -93,6 +96,7 @@ class Narrowing:
         reliefs += [Relief("facility", facility.name) for facility in world.yard.facilities]
         reliefs += [Relief("crew", crew.name) for crew in world.crews]
         reliefs += [Relief("turn")] * bool(world.rules.serial_moves or world.drivers)
+        reliefs += dict.fromkeys(Relief("mobility", failure.unit) for failure in world.failures if failure.immobile)
 
         def helps(some: list[Relief]) -> bool:
             decision = self._decide(_relieved(world, some)) if some else None
@@ -103,7 +107,11 @@ class Narrowing:
             where = f", on {joined(map(case.place, used))}" if used else ""
             return f"the trouble is in their order and timing{where}", used
         scarce = needed(reliefs, helps)
-        return f"they compete for {joined(map(self._words, scarce))}", [relief.name for relief in scarce]
+        stuck = [relief.name for relief in scarce if relief.kind == "mobility"]
+        scarce = [relief for relief in scarce if relief.kind != "mobility"]
+        reasons = [f"they compete for {joined(map(self._words, scarce))}"] if scarce else []
+        reasons += [f"{unit} is immobile, and can be neither moved nor pushed up" for unit in stuck]
+        return "; ".join(reasons), [relief.name for relief in scarce]
 
     def _words(self, relief: Relief) -> str:
         return {

@@ -44,8 +44,27 @@ def _time_to_bring(case: Case, sink: Sink, track: Track, since: int) -> int:
     return min((time for time in times if time < NEVER), default=0)
 
 
+def _may_turn(case: Case, source: Source, sink: Sink) -> bool:
+    """Whether a unit of an arrival could leave in a departure, as far as their types and dwells go."""
+    units = [case.world.units[unit] for unit in source.units]
+    fits = any(slot.type == unit.type and slot.unit in (None, unit.id) for slot in sink.slots for unit in units)
+    return fits and sink.time - source.time >= max(source.dwell or 0, sink.dwell)
+
+
+def _headway_gap(case: Case, one: Event, other: Event) -> tuple[int, str]:
+    """Between an arrival and the departure of other units, whichever comes first."""
+    source, sink = (one, other) if isinstance(one, Source) else (other, one)
+    rules = case.world.rules
+    if rules.edition == 1 or isinstance(source, Sink) or isinstance(sink, Source) or _may_turn(case, source, sink):
+        return 0, ""
+    if rules.headway:
+        return rules.headway, "that is the headway between an exit and an arrival"
+    swap = source.arrival and sink.departure and source.arrival.end == sink.departure.end
+    return (1, "only one train at a time can use the track's end") if swap else (0, "")
+
+
 def _needed_gap(case: Case, first: Event, second: Event, track: Track) -> tuple[int, str]:
-    """The least time from one event to the next, and the reason."""
+    """The least time from one event to the next that the track itself needs, and the reason."""
     rules, stays = case.world.rules, (first.dwell or 0) if isinstance(first, Source) else 0
     arrival = second.arrival if isinstance(second, Source) else None
     if _same_second(case, first, second, track):
@@ -59,6 +78,8 @@ def _needed_gap(case: Case, first: Event, second: Event, track: Track) -> tuple[
         return 0, ""
     reason = f"together they are {length_text(over)} too long for the track"
     if isinstance(second, Source):
+        if isinstance(first, Source) and rules.headway and rules.edition > 1:
+            return stays + rules.headway, f"{reason}, and the headway is {duration_text(rules.headway)}"
         return stays, reason
     bringing = _time_to_bring(case, second, track, first.time)
     return (stays + bringing if bringing else 0), reason
@@ -72,7 +93,8 @@ def events_are_far_enough_apart(case: Case) -> Iterator[Cause]:
     for name, row in by_track.items():
         for index, first in enumerate(row):
             for second in row[index + 1 : index + 1 + NEIGHBOURS]:
-                needed, reason = _needed_gap(case, first, second, case.yard.track[name])
+                needs = _headway_gap(case, first, second), _needed_gap(case, first, second, case.yard.track[name])
+                needed, reason = max(needs, key=lambda need: need[0])
                 if (gap := second.time - first.time) >= needed:
                     continue
                 apart = f"{duration_text(gap)} apart" if gap else "due in the same second"
