@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from cpshunt.checker.check import check as check_plan
+from cpshunt.checker.check import check_in_full
 from cpshunt.checker.records import Report
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError
@@ -53,7 +53,7 @@ def _options(
 
 def check(plan: Plan, now: int | str | None = None, disruptions: Iterable[Disruption] = ()) -> Report:
     """Every conflict and concession of a plan. With disruptions: what breaks if nothing is done about them."""
-    return check_plan(informed(_plan(plan), None if now is None else _seconds(plan, now), disruptions))
+    return check_in_full(informed(_plan(plan), None if now is None else _seconds(plan, now), disruptions))
 
 
 def solve(

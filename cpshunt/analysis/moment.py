@@ -3,7 +3,8 @@
 from attrs import frozen
 
 from cpshunt.analysis.occupation import passing_spans, used_length
-from cpshunt.checker.records import Report, Train
+from cpshunt.analysis.positions import placed_rows
+from cpshunt.checker.records import Report, Row, Train
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action, Plan
@@ -19,6 +20,7 @@ class TrackState:
     trains: tuple[Train, ...]  # from A to B
     used: int  # millimetres
     passing: tuple[str, ...] = ()
+    positions: tuple[int, ...] = ()  # of each train, from the A end; empty where there are none
 
 
 @frozen
@@ -36,15 +38,19 @@ def yard_at(plan: Plan, report: Report, time: int) -> Moment:
     if not world.start <= time <= world.end:
         period = f"{world.when(world.start)} to {world.when(world.end)}"
         raise InputError(f"the plan runs from {period}, so it has no {world.clock.text(time, with_day=True)}")
-    rows = {row.track: row.trains for row in report.rows if row.time <= time}
+    rows = {name: Row(name, world.start, ()) for name in world.yard.track}
+    rows |= {
+        row.track: row for row in (placed_rows(plan) if world.rules.positions else report.rows) if row.time <= time
+    }
     tracks = tuple(
         TrackState(
             name,
-            rows.get(name, ()),
-            used_length(world, rows.get(name, ())),
+            rows[name].trains,
+            used_length(world, rows[name].trains),
             tuple(span.label for span in passing[name] if span.start <= time < span.end),
+            rows[name].positions if track.kind != "overflow" else (),
         )
-        for name in world.yard.track
+        for name, track in world.yard.track.items()
     )
     orders = sorted(plan.actions, key=lambda action: action.start)
     return Moment(

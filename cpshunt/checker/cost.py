@@ -73,7 +73,7 @@ def _tight_departures(trace: Trace) -> int:
 
 def _is_not_ahead(world: Scenario, stay: Stay) -> bool:
     brought = stay.departure is not None and stay.entry is not None and not stay.arrival
-    return brought and stay.end - stay.standing < world.ahead(world.departure[stay.departure or ""])
+    return brought and max(0, stay.end - stay.standing) < world.ahead(world.departure[stay.departure or ""])
 
 
 def _work_terms(trace: Trace) -> Iterator[Term]:

@@ -50,6 +50,7 @@ def report_data(report: Report, seconds: float) -> Data:
         "concessions": [finding_data(finding) for finding in report.concessions],
         "moves": report.moves,
         "trips": report.trips,
+        "push_ups": report.push_ups,
         "seconds": round(seconds, 3),
     }
 
@@ -159,7 +160,7 @@ def track_data(use: "TrackUse") -> Data:
 def moment_data(moment: "Moment") -> Data:
     return {
         "time": moment.time,
-        "tracks": [{"track": s.track, "trains": s.trains, "used": s.used, "passing": s.passing} for s in moment.tracks],
+        "tracks": list(map(asdict, moment.tracks)),
         "closed": [closure.part for closure in moment.closures],
         "under_way": list(map(order_data, moment.under_way)),
         "next": list(map(order_data, moment.coming)),

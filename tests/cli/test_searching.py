@@ -75,8 +75,8 @@ def test_news_that_breaks_nothing_changes_nothing(cli):
 
 def test_old_concessions_are_not_laid_at_the_door_of_the_repair(cli):
     out = flowed(cli(f"repair late.json --now 01:10 --delay departure:4=5m -o mended.json {QUICK}").out)
-    assert out.count("Conceded") == 1
-    assert "Conceded as before 1. 01:00, track G: train 3 (x1) leaves 4 min late" in out
+    assert "Conceded" not in out
+    assert "Already past 1. 01:00, track G: train 3 (x1) leaves 4 min late" in out
 
 
 def test_options_are_named_by_what_they_concede_and_saved_beside_the_output(cli):

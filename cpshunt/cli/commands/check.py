@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from cpshunt.analysis.problems import problems
-from cpshunt.checker.check import check
+from cpshunt.checker.check import check_in_full
 from cpshunt.checker.records import Report
 from cpshunt.cli import common, inputs
 from cpshunt.domain.scenario import Scenario
@@ -39,10 +39,13 @@ def run(args: Namespace) -> int:
     plan = inputs.read_plan(args, args.plan)
     now, news = inputs.read_news(args, plan)
     plan = informed(plan, now, news)
-    report = check(plan)
+    report = check_in_full(plan)
+    for finding in report.warnings:
+        common.warn(f"{finding.message}; no push-up is ordered, since positions are off")
     found = problems(plan, report, len(news))
     if args.json:
         extra = {"problems": data.problem_data(found, plan.world), "cost": data.cost_data(report)}
+        extra["needed_push_ups"] = list(map(data.finding_data, report.warnings))
         common.print_json(data.report_data(report, common.elapsed(args)) | extra)
     else:
         common.show(

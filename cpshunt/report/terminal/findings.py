@@ -44,6 +44,7 @@ CONFLICT_TITLES = {
     "dwell": "dwell too short",
     "facility": "facility not available",
     "failure": "failed unit in use",
+    "headway": "arrival too close to an exit",
     "horizon": "outside the period",
     "idle": "waiting where it may not",
     "length": "track overfull",
@@ -51,6 +52,7 @@ CONFLICT_TITLES = {
     "one-way": "wrong way",
     "passing": "in the way of a passing train",
     "place": "train is elsewhere",
+    "position": "no room without a push-up",
     "possession": "track not empty for a possession",
     "protection": "move during a protected task",
     "reparking": "parked twice",
@@ -93,6 +95,7 @@ def facts(plan: Plan, report: Report) -> list[str]:
     start, end = world.when(world.start), world.when(world.end)
     period = f"{start} to {end}{' next day' * (start == end)}"
     work = f"{count(report.moves, 'move')} in {count(report.trips, 'trip')}"
+    work += f", {count(report.push_ups, 'push-up')}" if report.push_ups else ""
     return [*filter(None, [world.name]), period, f"{count(len(world.units), 'unit')}, {work}"]
 
 

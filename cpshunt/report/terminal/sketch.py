@@ -1,6 +1,7 @@
 """Small pictures: a track with its units to scale, and things that overlap on a time line."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 
 from attrs import frozen
 from rich.cells import cell_len
@@ -45,17 +46,25 @@ def rail(
     scale: float,
     labels: Mapping[str, str] | None = None,
     at_fault: str = "",
+    positions: Sequence[int] = (),
 ) -> Text:
-    """`A ──[2412][9403]┃ B`, at `scale` cells a millimetre. Trains stand against the buffer stop, if there is one."""
-    stock = Text().join(_train(world, t, scale, labels or {}, f"bold {CONFLICT}" * (at_fault in t)) for t in trains)
-    room = track.length > used_length(world, tuple(trains))
-    free = max(1, round(track.length * scale) - stock.cell_len) if room else 0
+    """`A ──[2412][9403]┃ B`, at `scale` cells a millimetre. Without `positions`, trains stand closed up."""
+    drawn = [_train(world, train, scale, labels or {}, f"bold {CONFLICT}" * (at_fault in train)) for train in trains]
+    room = track.length - used_length(world, tuple(trains))
+    free = max(1, round(track.length * scale) - sum(train.cell_len for train in drawn)) if room > 0 else 0
     a_stop, b_stop = (_is_dead_end(world, track, end) for end in ("A", "B"))
-    before = 0 if a_stop else free if b_stop else free // 2
+    # The free cells that lie nearer the A end than each train.
+    before = [0 if a_stop else free if b_stop else free // 2] * len(trains)
+    if positions and free:
+        taken = (used_length(world, tuple(trains[:n])) + world.rules.gap * bool(n) for n in range(len(trains)))
+        before = [
+            round(free * min(room, max(0, at - up_to)) / room) for at, up_to in zip(positions, taken, strict=True)
+        ]
+    gaps = [Text("─" * (after - until), FAINT) for until, after in pairwise((0, *before, free))]
     return one_line(
-        ("A " + ("┃" if a_stop else "─") + "─" * before, FAINT),
-        stock,
-        ("─" * (free - before) + ("┃" if b_stop else "─") + " B", FAINT),
+        ("A " + ("┃" if a_stop else "─"), FAINT),
+        *chain.from_iterable(zip(gaps, (*drawn, Text()), strict=True)),
+        (("┃" if b_stop else "─") + " B", FAINT),
     )
 
 

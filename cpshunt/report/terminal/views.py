@@ -82,7 +82,7 @@ class _YardSketch:
                     f" {round(state.used / 1000):>4}/{metres(track.length):<6} ",
                     CONFLICT if state.used > track.length else FAINT,
                 ),
-                rail(world, track, state.trains, scale, moving),
+                rail(world, track, state.trains, scale, moving, positions=state.positions),
                 (" closed" * (state.track in closed), CONFLICT),
                 (f" train {listed(state.passing)}" if state.passing else "", FAINT),
             )
