@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 from cpshunt.cli import common
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.formats.files import refusal, write_atomically
+from cpshunt.report.terminal.console import View
 
 if TYPE_CHECKING:
     from cpshunt.formats.gtfs.calls import Calls
@@ -161,7 +162,8 @@ def _stock_text(stock: Mapping[str, int]) -> str:
 
 def _report(
     found: "Calls", trains: Sequence["Train"], stock: "Balance", output: Path, scenario: Path | None
-) -> Iterator[str]:
+) -> Iterator[View]:
+    from cpshunt.report.terminal.findings import advice
     from cpshunt.report.words import count, listed
 
     axis, kinds = found.axis, Counter(train.call.kind for train in trains)
@@ -191,7 +193,7 @@ def _report(
         yield "Add --yard FILE to get a scenario too, with the period, types and opening stock."
         return
     yield f"Wrote {scenario}, a scenario that names the yard and the timetable."
-    yield f"{'Then' if blank else 'Next'}: {common.typed('solve', scenario, '-o', 'plan.json')}"
+    yield from advice("Then" if blank else "Next", common.typed("solve", scenario, "-o", "plan.json"))
 
 
 def _document(

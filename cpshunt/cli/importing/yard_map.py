@@ -12,6 +12,7 @@ from cpshunt.cli import common
 from cpshunt.formats.files import refusal, write_atomically
 from cpshunt.formats.osm.plane import Box, Position
 from cpshunt.report.terminal.console import View
+from cpshunt.report.terminal.findings import advice
 from cpshunt.report.terminal.layout import hanging, heading, table
 
 if TYPE_CHECKING:
@@ -93,8 +94,9 @@ def _report(args: Namespace, result: "Imported") -> Iterator[View]:
     yield heading("Guesses", "also at the top of the file")
     yield from (hanging("  - ", guess) for guess in result.guesses)
     yield ""
-    yield f"Wrote {args.output}. To check it against the ground, draw it:"
-    yield "  " + common.typed("export", args.output, "--to", "svg", "-o", f"{args.output.stem}.svg")
+    yield f"Wrote {args.output}."
+    drawing = common.typed("export", args.output, "--to", "svg", "-o", args.output.with_suffix(".svg"))
+    yield from advice("To check it against the ground", drawing)
 
 
 def run(args: Namespace) -> int:

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import os
 import re
 import zlib
 from collections.abc import Iterator, Mapping
@@ -10,7 +11,7 @@ from typing import Any
 
 from attrs import Factory, define, evolve, frozen
 
-from cpshunt.formats.files import PathLike, read_bytes, refusal
+from cpshunt.formats.files import MAX_BYTES, PathLike, read_bytes, refusal
 from cpshunt.formats.osm.plane import Box, Position
 from cpshunt.formats.text import decode, parse_json
 
@@ -45,6 +46,8 @@ class Extract:
 
 
 def read_extract(path: PathLike) -> Extract:
+    if os.path.isfile(path) and os.path.getsize(path) > MAX_BYTES:
+        raise refusal(path, f"the file is larger than the limit of {MAX_BYTES // 2**20} MB; {SMALLER}")
     data = _unpacked(read_bytes(path), path)
     extract = _from_osmium(data, "pbf", set(), path) if b"OSMHeader" in data[:32] else _from_text(data, path)
     if sum(len(way.nodes) for way in extract.ways.values()) > MAX_RAILWAY_NODES:

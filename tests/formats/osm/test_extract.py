@@ -119,7 +119,9 @@ def test_an_answer_that_overpass_broke_off_gets_a_warning(folder):
     assert said(imported(folder, text).warnings, "incomplete").endswith("out of memory")
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MAX_UNPACKED", 500), ("MAX_NODES", 4), ("MAX_RAILWAY_NODES", 6)])
+@pytest.mark.parametrize(
+    ("limit", "value"), [("MAX_BYTES", 100), ("MAX_UNPACKED", 500), ("MAX_NODES", 4), ("MAX_RAILWAY_NODES", 6)]
+)
 def test_limits_are_kept(folder, monkeypatch, limit, value):
     monkeypatch.setattr(extract, limit, value)
     with pytest.raises(InputError, match=r"the limit of .*osmium extract"):
