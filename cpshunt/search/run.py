@@ -13,7 +13,7 @@ from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.result import Result
-from cpshunt.search.rounding import at_round_times
+from cpshunt.search.retiming.retime import retimed
 from cpshunt.search.session import Checked, Session
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import solve_whole
@@ -73,7 +73,7 @@ def search(session: Session, course: Course) -> bool:
 
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
     assert session.best is not None
-    best, reference = session.finished_plan(at_round_times(session, session.best)), session.reference
+    best, reference = session.finished_plan(retimed(session, session.best)), session.reference
     best = evolve(best, plan=with_ids(best.plan, reference if session.repairing else None))
     weights = best.plan.world.weights
     bound_met = best.cost == Cost(work=least_trips * (weights.trip + weights.move))

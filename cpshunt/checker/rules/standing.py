@@ -12,7 +12,7 @@ def _about(stay: Stay, **fields: Any) -> dict[str, Any]:
     return {"units": stay.units, "trains": trains, "actions": stay.actions[::-1]} | fields
 
 
-def _least_time(trace: Trace, stay: Stay) -> int:
+def least_time(trace: Trace, stay: Stay) -> int:
     world = trace.world
     dwells = [world.dwell(world.arrival[stay.arrival])] if stay.arrival else []
     dwells += [world.dwell(world.departure[stay.departure])] if stay.departure and stay.entry else []
@@ -23,7 +23,7 @@ def _least_time(trace: Trace, stay: Stay) -> int:
 
 def stays_are_long_enough(trace: Trace) -> None:
     for stay in trace.stays:
-        least, stood = _least_time(trace, stay), stay.end - stay.standing
+        least, stood = least_time(trace, stay), stay.end - stay.standing
         if stay.exit and 0 <= stood < least:
             rule = "dwell" if stay.arrival or stay.departure else "min-stay"
             text = f"{named(stay.units)} stands for {duration_text(stood)}, but must stand for {duration_text(least)}"
@@ -31,19 +31,21 @@ def stays_are_long_enough(trace: Trace) -> None:
             trace.conflict(rule, stay.standing, stay.end, stay.track, text, **fields)
 
 
-def trains_wait_only_where_they_may(trace: Trace) -> None:
+def time_allowed(trace: Trace, stay: Stay) -> int:
     """Off a parking track a train stands no longer than its work, its dwell or the interlocking takes."""
-    rules = trace.world.rules
+    world, rules = trace.world, trace.world.rules
+    allowed = max(stay.busy, least_time(trace, stay))
+    if stay.departure:
+        allowed = max(allowed, world.ahead(world.departure[stay.departure]))
+    if stay.arrival or stay.departure:
+        return max(allowed, world.linger(world.yard.track[stay.track], turns=bool(stay.arrival and stay.departure)))
+    return max(allowed, rules.formation + rules.release + rules.headway)
+
+
+def trains_wait_only_where_they_may(trace: Trace) -> None:
     for stay in trace.stays:
         track = trace.world.yard.track[stay.track]
-        allowed = max(stay.busy, _least_time(trace, stay))
-        if stay.departure:
-            allowed = max(allowed, trace.world.ahead(trace.world.departure[stay.departure]))
-        if stay.arrival or stay.departure:
-            allowed = max(allowed, trace.world.linger(track, turns=bool(stay.arrival and stay.departure)))
-        else:
-            allowed = max(allowed, rules.formation + rules.release + rules.headway)
-        idle = stay.end - stay.standing - allowed
+        idle = stay.end - stay.standing - time_allowed(trace, stay)
         left_there = stay.exit is None and stay.end >= trace.world.end
         if idle <= 0 and not left_there:
             continue

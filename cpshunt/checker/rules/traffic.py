@@ -188,6 +188,7 @@ def _stock_in_the_way(trace: Trace, track: str, start: int, end: int) -> Iterato
 def _needs_empty(trace: Trace, rule: str, track: str, hold: Hold, text: str, *, may_wait: bool = False) -> None:
     """`may_wait`: a train that was there before the news is a concession, since no plan could help it."""
     user, when = hold.user, trace.world.when
+    trace.kept_empty.append((track, hold.start, hold.end, user.actions))
     for stay in _stock_in_the_way(trace, track, hold.start, hold.end):
         if not set(stay.units).isdisjoint(user.units):
             continue

@@ -1,1 +1,1 @@
-"""The door to CP-SAT: variables and constraints, and running the solver."""
+"""The door to OR-Tools: variables and constraints for CP-SAT, running it, and linear programs."""

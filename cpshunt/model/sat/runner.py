@@ -1,4 +1,4 @@
-"""Runs CP-SAT on a model. This is the only module that imports ortools."""
+"""Runs CP-SAT on a model."""
 
 import time
 from collections.abc import Sequence

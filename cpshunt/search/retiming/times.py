@@ -1,0 +1,94 @@
+"""Chooses times within a network: work early, slack where a delay would spread, and whole minutes."""
+
+from collections.abc import Iterable
+
+from cpshunt.checker.replay.differences import Differences
+from cpshunt.model.sat.linear import Difference, Steps, best_values
+from cpshunt.search.retiming.network import Link, Network
+from cpshunt.search.retiming.rules import PROMPT, Timing
+
+# The price of a second's wait.
+TASK, SAFETY_TASK, OTHER_ORDER = 1.0, 1.5, 0.05
+MARGIN = 120  # an order changes places with others only where it gets this much on both sides
+ROUNDS = 2
+MINUTE = 60
+
+
+def choose_times(timing: Timing) -> None:
+    """Leaves its choice in the shifts of the network."""
+    prices = [OTHER_ORDER] * len(timing.groups)
+    for service in timing.trace.services:
+        safety = any(task.priority == "safety" for _, task in service.done)
+        prices[timing.start(service.index).group] += SAFETY_TASK if safety else TASK
+    for _ in range(ROUNDS):
+        _change_places(timing)
+        differences = _differences(timing.network, timing.network.in_sequence())
+        for group, further in enumerate(best_values(prices, differences)):
+            timing.network.shifts[group] += further
+    _to_whole_minutes(timing)
+    while _bring_tasks_forward(timing):
+        pass
+
+
+def _in_time_order(timing: Timing) -> list[int]:
+    return sorted(range(1, len(timing.groups)), key=lambda g: timing.network.at(timing.start(timing.groups[g][0])))
+
+
+def _change_places(timing: Timing) -> None:
+    """Let each group in turn pass others on its routes and with its people, to where its own train wants it."""
+    network = timing.network
+    for group in _in_time_order(timing):
+        least, most = network.bounds(group)
+        wanted, latest = least, most
+        for link in network.links_of(group):
+            slack = sum(seconds for seconds, _ in link.rewards)
+            if link.after.group == group:
+                wanted = max(wanted, network.at(link.before) + slack - link.after.time)
+            else:
+                latest = min(latest, network.at(link.after) - min(slack, MARGIN) - link.before.time)
+        wanted = max(least, min(wanted, latest))
+        if abs(network.shifts[group] - wanted) > MARGIN:
+            nearest = (max(first, min(last, wanted)) for first, last in network.room(group, MARGIN))
+            network.shifts[group] = min((network.shifts[group], *nearest), key=lambda shift: abs(shift - wanted))
+
+
+def _differences(network: Network, links: Iterable[Link]) -> list[Difference]:
+    """Over further shifts. Two moves share many parts, but only the tightest of them counts."""
+    least: dict[tuple[int, int, Steps], int] = {}
+    for before, after, rewards in links:
+        key, distance = (before.group, after.group, rewards), network.at(before) - network.at(after)
+        least[key] = max(distance, least.get(key, distance))
+    return [Difference(first, second, distance, rewards) for (first, second, rewards), distance in least.items()]
+
+
+def _to_whole_minutes(timing: Timing) -> None:
+    """Each group in turn takes the nearest whole minute that still leaves the later ones a time."""
+    network, system = timing.network, Differences()
+    for _ in timing.groups[1:]:
+        system.variable(-MINUTE, MINUTE)
+    for first, second, least, _ in _differences(network, network.in_sequence()):
+        if least > -2 * MINUTE:
+            system.require(first, least, second)
+    for group in _in_time_order(timing):
+        orders = timing.groups[group]
+        shown = next((index for index in orders if timing.actions[index].kind != "reverse"), orders[0])
+        excess = network.at(timing.start(shown)) % MINUTE
+        possible = [step for step in (-excess, MINUTE - excess) if system.lo[group] <= step <= system.hi[group]]
+        system.settle(group, min(possible, key=abs, default=0))
+    for group, further in enumerate(system.lo):
+        network.shifts[group] += further
+
+
+def _bring_tasks_forward(timing: Timing) -> bool:
+    """Into any gap that has opened. Returns whether a task has moved."""
+    network, moved = timing.network, False
+    for group in _in_time_order(timing):
+        index, *others = timing.groups[group]
+        if others or timing.actions[index].kind != "service":
+            continue
+        first, last = next(iter(network.room(group)), (network.shifts[group], 0))
+        if first <= network.shifts[group] - PROMPT:
+            shift = first + min(PROMPT, last - first) // 2
+            network.shifts[group] = max(first, shift - (timing.actions[index].start + shift) % MINUTE)
+            moved = True
+    return moved
