@@ -72,6 +72,10 @@ def _open_store(store: Store, plan: Plan | None, clock: YardClock | None, wall: 
         store.log(Event(wall, opened, "desk", "opened the desk", 1))
 
 
+def _concedes_nothing_new(proposal: Proposal) -> bool:
+    return not any(reason["new"] for reason in proposal.data["reasons"])
+
+
 class Desk:
     """Any thread may call it. Reading `state` needs no lock."""
 
@@ -180,7 +184,7 @@ class Desk:
             return incident.best is not None and enough(incident.best)
 
         with self._changed:
-            self._changed.wait_for(partial(answered, lambda best: best.data["clean"]), PATIENCE)
+            self._changed.wait_for(partial(answered, _concedes_nothing_new), PATIENCE)
             self._changed.wait_for(partial(answered, lambda best: True))
             incident = self.incident(number)
             if incident.best:

@@ -6,12 +6,11 @@ from fastapi.testclient import TestClient
 
 from cpshunt.checker.check import check
 from cpshunt.cli.main import main
-from cpshunt.desk.web.app import STATIC, application
+from cpshunt.desk.web.app import application
 from cpshunt.desk.web.guard import MAX_BODY
 from cpshunt.desk.web.tokens import read_tokens, write_tokens
 from cpshunt.domain.errors import InputError
 from cpshunt.formats.native.plan_file import read_plan
-from cpshunt.formats.native.shapes import DISRUPTIONS
 from tests.desk.kit import CLOSED, LATE, order
 
 
@@ -167,9 +166,3 @@ def test_the_manual_lists_every_route_and_no_page_needs_the_internet(api):
         assert "default-src 'self'" in response.headers["Content-Security-Policy"]
         for link in re.findall(r'(?:src|href)="([^"#]+)"', response.text):
             assert (":" in link, api.get(f"{site}/{link}").status_code) == (False, 200)
-
-
-def test_the_page_has_a_form_for_every_kind_of_news():
-    forms = (STATIC / "kinds.js").read_text()
-    kinds = {*re.findall(r'news\(\s*"([\w-]+)"', forms), *(f"extra-{e}" for e in re.findall(r'extra\("(\w+)"', forms))}
-    assert DISRUPTIONS.keys() - kinds == {"withdraw"}  # which is a button beside each piece of news

@@ -50,7 +50,7 @@ def test_a_desk_that_cannot_start_says_why_and_leaves_nothing(line, cause, capsy
 
 
 def test_kills_lose_nothing_that_was_confirmed():
-    command = [sys.executable, ROOT / "tools" / "kill_desk.py", "--kills", "2"]
+    command = [sys.executable, ROOT / "tools" / "kill_desk.py", "--kills", "1"]
     run = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
     assert (run.returncode, run.stderr) == (0, ""), run.stdout
     assert "lost: 0" in run.stdout

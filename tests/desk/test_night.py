@@ -9,9 +9,13 @@ from selenium.common.exceptions import NoSuchElementException, StaleElementRefer
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
+from cpshunt.desk.news import read_request, request_lines
 from cpshunt.desk.web.app import address_of, application, listen, server_for
 from cpshunt.desk.web.tokens import Caller, Tokens
-from tests.analysis.plans import planned
+from cpshunt.domain.staff import Driver, Shift
+from cpshunt.formats.native.shapes import DISRUPTIONS
+from cpshunt.history.informed import informed
+from tests.analysis.plans import night, planned
 from tests.desk.kit import LATE, NO_WASH, order, report
 
 
@@ -156,3 +160,37 @@ def test_a_reader_on_a_phone_sees_reasons_but_no_controls_and_text_stays_text(op
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
         phone.shows("#history-list", markup)
         assert browser.find_elements(By.TAG_NAME, "img") == []
+
+
+# Each form with every field filled in: from `given` by the kind or else by the field's name, or with its first option.
+FILL_FORMS = """
+const [given, done] = arguments;
+const viewed = fetch("/api/revisions/1/view").then((response) => response.json());
+Promise.all([import("/static/kinds.js"), viewed]).then(([{ GROUPS }, view]) =>
+  done(Object.values(GROUPS).flat().map(({ kind, fields, request }) => {
+    const values = {};
+    for (const { name, options, type } of fields) {
+      const usual = options ? [options(view, values)[0]].flat()[0] : type === "checkbox" || given[name];
+      values[name] = given[`${kind} ${name}`] ?? usual;
+    }
+    return [kind, request(values)];
+  })));
+"""
+
+
+def test_every_kind_of_news_has_a_form_whose_request_is_understood(open_desk, window, browser):
+    desk = open_desk(planned(night(drivers=(Driver("Anna", shifts=(Shift(0, 1500),)),)), driver="Anna"))
+    plan = desk.state.revision.plan
+    given = {"by": "5m", "time": "00:30", "start": "00:30", "end": "00:40", "id": "9", "units": "X", "person": "Bo"}
+    given |= {"actual start": "00:11", "actual end": "00:11", "finished time": "00:20", "found track": "2"}
+    with serving(desk) as address:
+        window(f"{address}/docs")
+        forms = dict(browser.execute_async_script(FILL_FORMS, given))
+    assert DISRUPTIONS.keys() - forms.keys() == {"withdraw"}  # which is a button beside each piece of news
+    earlier = {"mended": "fail", "reopen": "close", "back": "absent"}
+    later = {"actual": 700, "not-done": 700, "found": 800, "finished": 1200}
+    for kind, form in forms.items():
+        entries = (forms[earlier[kind]]["disruptions"] if kind in earlier else []) + form.get("disruptions", [])
+        request = read_request(plan, later.get(kind, 300), entries, form.get("pins", ()))
+        lines = request_lines(request, informed(plan, request.now, request.news))
+        assert len(lines) == len(request.news + request.pins) == 1 + (kind in earlier), kind

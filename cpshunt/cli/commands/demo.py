@@ -1,5 +1,6 @@
 """`cpshunt demo`: plan a bundled night, disrupt it and repair it."""
 
+import signal
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -115,6 +116,7 @@ def _serve(args: Namespace) -> int:
             raise KeyboardInterrupt
         first_order = min((action.start for action in result.plan.actions), default=night.start)
         clock = YardClock(first_order - LEAD, time.time(), args.speed)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the store is removed then too
         store = Path(stack.enter_context(TemporaryDirectory(prefix="cpshunt-"))) / "desk.db"
         options = Options(serve.TIME_LIMIT, args.seed, args.workers)
         common.show("Click a train and make it late. Nothing is kept when this demo ends.")
