@@ -9,7 +9,10 @@ from cpshunt.checker.check import check
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Plan
+from cpshunt.domain.staff import Crew, Shift
+from cpshunt.domain.stock import Task
 from cpshunt.domain.validate import validate
+from cpshunt.domain.yard import Facility
 from cpshunt.formats.load import load_yard
 from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.generate import generate, parking_length
@@ -77,6 +80,13 @@ def test_trains_come_and_go_by_both_ends_of_a_through_platform(make):
     setting = scenario(depot(gate(kind="platform"), siding("1", 900), siding("2", 900)))
     night = make(setting, Profile(units=12, sizes=(1,), entrances=(Entrance("G", "A"), Entrance("G", "B"))))
     assert {train.end for train in night.arrivals} == {train.end for train in night.departures} == {"A", "B"}
+
+
+def test_a_crew_shares_its_work():
+    yard = depot(gate(), siding("1", 900), facilities=[Facility("bay", ("1",), ("clean",))])
+    setting = scenario(yard, crews=(Crew("cleaners", ("mop",), (Shift(0, 40 * HOUR, 4),)),))
+    plan = plant(setting, Profile(units=3, sizes=(1,), regroup=0, tasks=(Task("clean", 0, work=HOUR, skill="mop"),)))
+    assert [action.end - action.start for action in plan.actions if action.kind == "service"] == [HOUR // 4] * 3
 
 
 def test_the_seed_alone_decides_the_plan():

@@ -1,5 +1,7 @@
 """A working: one train's orders that follow each other without a wait, with all that they hold."""
 
+from math import ceil
+
 from attrs import evolve
 
 from cpshunt.domain.approach import Approach
@@ -89,10 +91,13 @@ class Working:
     def serve(self, facility: Facility, cars: list[Car]) -> "Working":
         """The units have tasks of one kind."""
         tasks = [car.task for car in cars if car.task]
-        start, end = self.time, self.time + sum(max(task.duration, task.work) for task in tasks)
         skills = {task.skill for task in tasks if task.skill}
-        crews = tuple(Resource("crew", crew.name) for crew in self.setting.crews if skills <= set(crew.skills))
-        crew = Need(crews, start, end) if skills else None
+        able = [crew for crew in self.setting.crews if skills <= set(crew.skills)]
+        # It is not yet known who will do the work or when, so the thinnest shift sets the pace.
+        people = min((min((shift.people for shift in crew.shifts), default=1) for crew in able), default=1)
+        seconds = sum(max(task.duration, ceil(task.work / people) if task.skill else task.work) for task in tasks)
+        start, end = self.time, self.time + seconds
+        crew = Need(tuple(Resource("crew", crew.name) for crew in able), start, end) if skills else None
         self.needs += [Need(self.diary.places(facility.name), start, end), *filter(None, [crew])]
         if any(task.protected for task in tasks):
             self.hold(self.after.track, start, end)
