@@ -62,7 +62,8 @@ def _code_page(data: bytes, file: str, encoding: str | None) -> str:
     except ValueError:
         raise refusal(file, f"the text is not in the encoding {encoding}") from None
     stray = "[\x80-\x9f¡-¿×÷\u0192\u02c6\u02dc†-\u2026‰\u2039\u203a™](?<![ºª°\xad])"  # noqa: RUF001
-    odd = None if encoding else re.search(rf"\ufffd|[À-ÿ]{{4}}|[^\W\d]{stray}[^\W\d]|[£¥³¹][^\W\d]", text)
+    run = "[À-ÿ]{4}|(?=.{0,5}[À-ÿ])[¡-ÿ]{6}"  # as whole words of another script give
+    odd = None if encoding else re.search(rf"\ufffd|{run}|[^\W\d]{stray}[^\W\d]|[£¥³¹][^\W\d]", text)
     if odd and "\0" not in text:
         cause = (
             'the text is neither UTF-8 nor western European; save it as UTF-8, or set encoding = "cp1250" or the like'

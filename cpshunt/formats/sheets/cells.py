@@ -23,6 +23,7 @@ from cpshunt.formats.times import quoted
 TICKS, CROSSES = frozenset("✓✔☑√"), frozenset("✗✘☐")
 DITTOS = ('"', "\u201d", "\u3003", "''", "ditto")
 _ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+)")
+_ONE_NUMBER = re.compile(r"\d+|[1-9],\d{3}(?:\.00?)?|[1-9]\d?[ ']\d{3}(?:[.,]00?)?|\d(?:[.,]\d+)?[eE]\+\d\d?")
 FLAGS = dict.fromkeys("true yes y x 1 1.0 ja j oui waar wahr vrai sand".split(), True)  # noqa: SIM905
 FLAGS |= dict.fromkeys("false no n 0 0.0 nee nein non nej onwaar falsch faux falsk".split(), False)  # noqa: SIM905
 FLAGS |= dict.fromkeys(TICKS, True) | dict.fromkeys(CROSSES, False)
@@ -141,6 +142,11 @@ def _items(kind: Kind, cell: Any) -> Any:
         return [_name(cell)]
     words = Typed(" ".join(cell.replace("\n", ";").split()))
     if kind is shapes.UNIT or kind is shapes.SLOT:
+        if found := re.fullmatch(r"([1-9]\d),(\d{3})", words):
+            ways = f"{found[1]}{found[2]}, or {found[1]} + {found[2]}"
+            raise InputError(f"{quoted(cell)} could be one unit or two; write {ways}")
+        if _ONE_NUMBER.fullmatch(words):
+            return [_name(words)]
         return words  # the reader splits it, since it knows which types have a + in their name
     if isinstance(kind, Many):
         return [split_outside_brackets(pair, ">") for pair in split_outside_brackets(words, ",;")]

@@ -167,7 +167,7 @@ class Table:
         mapping = f', or map one under [headings], as in "MY HEADING" = "{key}"' if self.names else ""
         return f'the column "{key}" is missing; the headings are {", ".join(found)}. Add or rename a column{mapping}'
 
-    def likely(self, heading: str, taken: Collection[str], cutoff: float = 0.7) -> str | None:
+    def likely(self, heading: str, taken: Collection[str], cutoff: float = 0.75) -> str | None:
         """The key that an unknown heading comes close to."""
         unused = {plain(key): key for key in self.keys if key not in taken}
         name = min((plain(name) for name, _ in readings(heading)), key=len)

@@ -121,6 +121,8 @@ def read_body(sheet: Sheet, table: Table, date_order: str | None) -> Body:
             _settle_marks(body, key)
         elif table.keys[key] in ("duration", "offset"):
             _doubt_hours(body, key)
+        elif key.startswith(("id", "unit")):
+            _doubt_points(body, key)
         elif table.keys[key] in ("time", "until") and header.columns[key].measure in ("utc", "gmt", "z"):
             body.warn(key, "these are read as local times; write them so, or end each with Z")
     return body
@@ -242,3 +244,11 @@ def _doubt_hours(body: Body, key: str) -> None:
         if long := [number for number, time in times.items() if time.fields == "h:mm" and time.total_seconds() >= 3600]:
             cause = f"{quoted(times[long[0]])} is read as hours and minutes; end the heading with (h:mm) or (m:ss)"
             body.warn(key, cause, long)
+
+
+def _doubt_points(body: Body, key: str) -> None:
+    """Some railways write a point in a number, and some spreadsheets put one there."""
+    names = {row.number: row.cells[key] for row in body.rows}
+    if dotted := [number for number, name in names.items() if re.fullmatch(r"[1-9]\d?\.\d{3}", str(name))]:
+        cause = f"{quoted(names[dotted[0]])} is read as a name with a point; if that marks thousands, take it out"
+        report(body.sheet.file, cause, body.sheet.place(dotted, quoted(body.columns[key].heading)), advice=True)

@@ -10,6 +10,7 @@ from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.account import reading
 from cpshunt.formats.robust_rail import read_plan, read_scenario, read_yard, write_bundle, write_plan
+from tests.formats.damage import misspellings, places
 from tests.formats.robust_rail import tiny
 from tests.kit import FUZZ
 
@@ -17,13 +18,6 @@ JUNK = [
     None, True, 0, 1, 2, 3, 7, 8, 10, 20, 250, -1, 0.5, 1e308, float("nan"), float("inf"), 10**30, "", "x", "7", "\x00",
     "Split", "Combine", "Exit", "Move", "Arrive", "Switch", "Bumper", [], [[]], [1], [None], {}, {"id": 1},
 ]  # fmt: skip
-
-
-def places(value):
-    keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
-    for key in keys:
-        yield value, key
-        yield from places(value[key])
 
 
 @st.composite
@@ -41,16 +35,6 @@ def damaged(draw, make):
         else:
             holder[key] = copy.deepcopy(draw(st.sampled_from(JUNK)))
     return document
-
-
-def misspellings(key):
-    at = st.integers(0, len(key) - 1)
-    return st.one_of(
-        at.map(lambda i: key[:i] + key[i + 1 :]),
-        at.map(lambda i: key[:i] + key[i] + key[i:]),
-        st.sampled_from([key.upper(), f" {key}", f"{key}2"]),
-        st.text("abcxyz", min_size=1, max_size=8),
-    )
 
 
 def through_the_location(document):
