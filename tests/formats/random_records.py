@@ -1,9 +1,10 @@
-"""Seeded random scenarios and plans that use every field, with names that fight the formats."""
+"""Strategies for scenarios and plans that use every field, with names that fight the formats."""
 
-import random
 from datetime import date
 
 from attrs import evolve, fields
+from hypothesis import settings
+from hypothesis import strategies as st
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import DAY, Clock
@@ -16,25 +17,36 @@ from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
 from cpshunt.routing.ladder import ladder_yard
+from tests.kit import FUZZ
 
 AWKWARD = ["={}+1", "{}.0", "00{}", "Zürich {}", "a:{}", "x, {}", "({})", '"{}"', "[{}]", "[on hold {}]", " {} ", "{}?"]
 AWKWARD += ["-{}", "'={}", "# {}", "{}", "2 x {}", "a\\{};", "{}E+05", "Łódź  {}", "{} > b", "total {}", "_x0041_{}"]
 CLOCKS = [Clock(), Clock(date(2026, 12, 31)), *(Clock(date(2026, *d), "Europe/Amsterdam") for d in ((3, 28), (10, 24)))]
 
 
-class Draw(random.Random):
-    def __init__(self, seed):
-        super().__init__(seed)
-        self.count = 0
+class Draw:
+    """Draws the values of one scenario, whose names all differ."""
+
+    def __init__(self, draw):
+        self.draw, self.count = draw, 0
         self.start = self.choice([0, 18 * 3600, self.randrange(2 * DAY)])
         self.end = self.start + self.choice([3600, 14 * 3600, DAY, 3 * DAY + 7])
 
+    def randint(self, least, most):
+        return self.draw(st.integers(least, most))
+
+    def randrange(self, *bounds):
+        return self.choice(range(*bounds))
+
+    def choice(self, items):
+        return items[self.randint(0, len(items) - 1)]
+
     def name(self):
         self.count += 1
-        return self.choice(AWKWARD if self.random() < 0.4 else ["n{}"]).format(self.count)
+        return self.choice(["n{}"] * 30 + AWKWARD).format(self.count)
 
     def flag(self):
-        return self.random() < 0.5
+        return self.draw(st.booleans())
 
     def maybe(self, value):
         return self.choice([None, value])
@@ -102,11 +114,12 @@ def _settings(draw, record):
         return draw.flag() if isinstance(default, bool) else draw.randrange(1, 3000)
 
     free = [field for field in fields(record) if field.name != "edition"]
-    return record(**{field.name: value(field.default) for field in free if draw.random() < 0.3})
+    return record(**{field.name: value(field.default) for field in draw.some(lambda: draw.choice(free), most=8)})
 
 
-def random_scenario(seed):
-    draw = Draw(seed)
+@st.composite
+def scenarios(strategy):
+    draw = Draw(strategy)
     family, skill, kinds = draw.name(), draw.name(), draw.some(draw.name, 2)
     types = draw.some(
         lambda: UnitType(
@@ -127,7 +140,7 @@ def random_scenario(seed):
     stock = [unit for train in arrivals for unit in train.units]
 
     def slots():
-        chosen = draw.sample(stock, min(len(stock), draw.randint(1, 2)))
+        chosen = dict.fromkeys(draw.some(lambda: draw.choice(stock), 1, 2))
         return tuple(Slot(unit.type, draw.maybe(unit.id), draw.maybe(unit.id)) for unit in chosen)
 
     def closure(part, facility):
@@ -186,15 +199,18 @@ def _every_disruption(scenario, draw):
     )
 
 
-def random_plan(seed):
+@st.composite
+def plans(strategy):
     """Its orders make no sense, which is no concern of a file's."""
-    scenario, draw = random_scenario(seed), Draw(seed)
+    scenario, draw = strategy(scenarios()), Draw(strategy)
+    draw.start, draw.end = scenario.start, scenario.end
     parts, facility = list(scenario.yard.parts), scenario.yard.facilities[0]
     units, track, train = tuple(scenario.units)[:3], parts[1], scenario.arrivals[0].id
     extras = {
-        "arrive": {"train": train},
+        "arrive": {"train": train, "position": draw.maybe(draw.randrange(10**6))},
         "depart": {"train": scenario.departures[0].id},
         "move": {"route": (parts[-1], parts[0]), "staff": next((one.name for one in scenario.drivers), None)},
+        "push-up": {"position": draw.randrange(10**6)},
         "reverse": {},
         "split": {"portion": units[:1]},
         "combine": {"portion": units[1:] or units},
@@ -204,3 +220,13 @@ def random_plan(seed):
     actions += [Action("pass", passing.time, passing.time, train=passing.id) for passing in scenario.passing]
     actions.sort(key=lambda action: action.start)
     return Plan(scenario, tuple(actions), _every_disruption(scenario, draw), draw.maybe(scenario.start))
+
+
+def cases_for(kind):
+    """Workbooks are slow to write and to read, so they get fewer."""
+    return settings(max_examples=FUZZ // (5 if kind == "xlsx" else 2) + 1)
+
+
+def write(files):
+    for path, data in files.items():
+        path.write_bytes(data if isinstance(data, bytes) else data.encode())

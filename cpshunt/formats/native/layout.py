@@ -1,6 +1,7 @@
 """Lays a document out as TOML or JSON with one line a record, which the usual libraries do not."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,15 +10,20 @@ def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _json(key)
+
+
 def _toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{_toml_key(key)} = {_toml_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml_value, value)) + "]"
     return _json(value)
 
 
-def _toml_entry(key: str, value: Any) -> str:
+def _toml_entry(name: str, value: Any) -> str:
+    key = _toml_key(name)
     if isinstance(value, list) and value:
         return "\n".join(["", f"{key} = [", *(f"  {_toml_value(item)}," for item in value), "]"])
     if isinstance(value, str) and "\n" in value:

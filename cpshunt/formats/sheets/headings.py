@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from attrs import Factory, frozen
 
@@ -12,6 +13,7 @@ MEASURES = r"mm|km|m|ft|metres|meters|s|secs?|seconds|mins?|minutes|h|hours"
 ANY_MEASURE = re.compile(rf"{MEASURES}|h?h:?mm(?::ss)?|m?m:ss")
 
 
+@lru_cache(maxsize=4096)  # every table spells out the same few hundred aliases
 def plain(words: str) -> str:
     """A heading or sheet name, in which case, spacing, punctuation and a plural do not count."""
     return re.sub(r"ies$", "y", re.sub(r"[\W_]+", "", words.casefold())).removesuffix("s")

@@ -14,7 +14,7 @@ def test_a_headshunt_is_a_neck_and_a_shed_a_siding(tmp_path):
 
 def test_a_task_that_no_facility_offers_gets_the_nearest_that_one_does(tmp_path):
     reading = read(tmp_path, arrivals="train,time,units,tasks\n11,21:40,E3,wahs:10m\n")
-    assert 'arrivals.csv: row 2: there is no facility that offers "wahs" (did you mean "wash"?)' in reading.warned
+    assert 'row 2, arrival "11": there is no facility that offers "wahs" (did you mean "wash"?)' in reading.warned
 
 
 def test_stabling_in_the_wash_is_named_unless_it_is_asked_for(tmp_path):
@@ -52,7 +52,7 @@ headway = "1m"
         ("length = 250", "lenght = 250", 5),
         ("length = 60", 'length = "long"', 10),
         ('"21:40"', "21:40", 14),
-        ('track = "gate"', 'track = "gaet"', 12),
+        ('track = "gate"', 'track = "gaet"', 15),
         ("headway", "headwy", 19),
     ],
 )

@@ -1,9 +1,11 @@
 import json
+from functools import cache
 from pathlib import Path
 
 import attrs
 import jsonschema
 import pytest
+from hypothesis import given, settings
 
 from cpshunt.domain.disruption import Disruption, TrainDisruption
 from cpshunt.domain.scenario import Scenario
@@ -12,36 +14,43 @@ from cpshunt.formats.convert import convert
 from cpshunt.formats.load import load
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.schema import schema_text
-from cpshunt.formats.save import save
+from cpshunt.formats.save import save, scenario_data
 from cpshunt.formats.sheets.orders import export_orders
 from cpshunt.formats.text import parse_toml
-from tests.formats.random_records import random_plan, random_scenario
+from tests.formats.random_records import cases_for, plans, scenarios, write
+from tests.kit import FUZZ
 
 ROOT = Path(__file__).parents[3]
-SEEDS = {"toml": 80, "json": 30, "csv": 40, "xlsx": 10}
+pytestmark = pytest.mark.filterwarnings("ignore::cpshunt.InputWarning")  # such as of tasks that nobody offers
 
 
-@pytest.mark.parametrize("kind", SEEDS)
+@pytest.mark.parametrize("kind", ["toml", "json", "csv", "xlsx"])
 def test_a_scenario_reads_back_exactly(kind, tmp_path):
-    path = tmp_path / "night"  # without a suffix, only the content tells the format
-    for seed in range(SEEDS[kind]):
-        scenario = random_scenario(seed)
-        for name, data in convert(scenario, path, kind).files.items():
-            name.write_bytes(data if isinstance(data, bytes) else data.encode())
-        assert load(path) == scenario, seed
+    @cases_for(kind)
+    @given(scenarios())
+    def round_trip(scenario):
+        path = tmp_path / "night"  # without a suffix, only the content tells the format
+        write(convert(scenario, path, kind).files)
+        assert load(path) == scenario
+
+    round_trip()
 
 
-def test_a_plan_reads_back_exactly(tmp_path):
-    for seed in range(30):
-        save(plan := random_plan(seed), tmp_path / "plan.json")
-        assert load(tmp_path / "plan.json") == plan, seed
+@given(plan=plans())
+def test_a_plan_reads_back_exactly(tmp_path, plan):
+    save(plan, tmp_path / "plan.json")
+    assert load(tmp_path / "plan.json") == plan
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_an_order_sheet_reads_back_exactly(kind, tmp_path):
-    for seed in range(SEEDS[kind]):
-        export_orders(plan := random_plan(seed), tmp_path / "orders", kind)
-        assert load(tmp_path / "orders", scenario=plan) == plan, seed
+    @cases_for(kind)
+    @given(plans())
+    def round_trip(plan):
+        export_orders(plan, tmp_path / "orders", kind)
+        assert load(tmp_path / "orders", scenario=plan) == plan
+
+    round_trip()
 
 
 def test_every_field_of_every_record_has_a_key():
@@ -57,6 +66,7 @@ def test_every_kind_of_disruption_has_a_shape():
     assert {shape.record.__name__ for shape in shapes.DISRUPTIONS.values()} == names - {"TrainDisruption"}
 
 
+@cache
 def validator(subject):
     schema = json.loads((ROOT / "docs/schema" / f"{subject}.schema.json").read_text(encoding="utf-8"))
     jsonschema.Draft202012Validator.check_schema(schema)
@@ -70,18 +80,17 @@ def test_the_published_schema_is_that_of_the_code(subject):
     )
 
 
-def test_written_and_bundled_files_fit_the_schemas(tmp_path):
-    plans, scenarios = validator("plan"), validator("scenario")
-    for seed in range(4):
-        save(random_plan(seed), tmp_path / "plan.json")
-        plans.validate(json.loads((tmp_path / "plan.json").read_bytes()))
-        save(random_scenario(seed), tmp_path / f"{seed}.toml")
-    for path in [
-        *tmp_path.glob("*.toml"),
-        ROOT / "scenarios/first-depot.toml",
-        ROOT / "cpshunt/formats/native/starter.toml",
-    ]:
-        scenarios.validate(parse_toml(path.read_text(encoding="utf-8"), ""))
+@settings(max_examples=FUZZ // 8 + 1)
+@given(plan=plans())
+def test_written_files_fit_the_schemas(tmp_path, plan):
+    save(plan, tmp_path / "plan.json")
+    validator("plan").validate(json.loads((tmp_path / "plan.json").read_bytes()))
+    validator("scenario").validate(parse_toml(scenario_data(plan.scenario, "toml"), ""))
+
+
+@pytest.mark.parametrize("name", ["scenarios/first-depot.toml", "cpshunt/formats/native/starter.toml"])
+def test_bundled_files_fit_the_schema(name):
+    validator("scenario").validate(parse_toml((ROOT / name).read_text(encoding="utf-8"), ""))
 
 
 @pytest.mark.parametrize("fault", [{"colour": 1}, {"tracks": [{"name": "1"}]}, {"rules": {"headway": -1}}])

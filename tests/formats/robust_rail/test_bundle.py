@@ -15,12 +15,10 @@ from cpshunt.domain.timetable import ClosingStock, Slot
 from cpshunt.formats.convert import convert
 from cpshunt.formats.load import load
 from cpshunt.formats.robust_rail import read_plan, read_scenario, read_yard, write_bundle, write_plan
-from cpshunt.formats.robust_rail.writing.orders import Orders
-from cpshunt.formats.robust_rail.writing.plan_warnings import plan_warnings
 from tests.checker.chance import sound_plan
 from tests.checker.orders import arrive, combine, depart, fetch, park, plan, reverse, serve, small_depot, split, stock
 from tests.formats.robust_rail.samples import referee
-from tests.kit import arrival, departure, needs_shared, scenario, unit
+from tests.kit import METRE, X, arrival, departure, needs_shared, scenario, unit
 
 CLEAN = Task("clean", 600)
 MIRRORS = Rules(mirrored_departures=True)
@@ -37,7 +35,20 @@ TURNING = plan(
     reverse(100, "x1", "G"),
     depart("d", 1000, "x1"),
 )
+PUSHED = plan(
+    scenario(DEPOT, arrival("a", 1000, "x2"), opening=(evolve(stock("1", "x1"), position=0),)),
+    Action("push-up", 300, 360, ("x1",), "1", position=150 * METRE),
+    park("a", 1000, "x2", "1"),
+)
+WALKING = evolve(X, carriages=4, walk_time=30)
 PLANS = {
+    "a push-up": PUSHED,
+    "a walking time that is rounded": plan(
+        scenario(DEPOT, arrival("a", 100, "x1"), departure("d", 190, "X"), types=(WALKING,)),
+        arrive("a", 100, "x1"),
+        reverse(100, "x1", "G", seconds=90),
+        depart("d", 190, "x1"),
+    ),
     "mirror image": MIRRORED,
     "waiting at a platform": TURNING,
     "mirrored closing stock": plan(
@@ -113,11 +124,7 @@ def test_a_plan_that_waits_where_it_may_not_is_not_made_sound():
 
 
 def test_push_ups_are_left_out_with_a_warning():
-    push_up = Action("push-up", 300, 360, ("x1", "y1"), "1", position=0)
-    pushed, report = evolve(MIRRORED, actions=(*MIRRORED.actions, push_up)), check(MIRRORED)
-    orders = Orders(pushed, report)
-    assert orders.actions == list(MIRRORED.actions)
-    assert "push-ups" in next(plan_warnings(pushed, report, orders, DEPOT))
+    assert any("the push-ups and the places to stop are left out" in line for line in write_bundle(PUSHED).warnings)
 
 
 def test_files_that_check_otherwise_than_the_plan_are_warned_of():

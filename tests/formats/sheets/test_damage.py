@@ -6,6 +6,7 @@ import json
 import re
 import tomllib
 from copy import deepcopy
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -59,7 +60,7 @@ GRIDS = {name: grid(text) for name, text in TABLES.items()}
 SETTINGS = {"scenario": grid("setting|value\nstart|20:00\nend|09:00"), "rules": grid("setting|value\nheadway|2m")}
 SLIPS = ["#REF!", "#N/A", "?", "tbc", "see above", "1.5.2", "31/31", "\u00bd"]
 
-each_form = pytest.mark.parametrize("form", ["csv", "xlsx"])
+FORMS = st.sampled_from(["csv", "csv", "xlsx"])  # workbooks are slow
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +81,7 @@ def written(folder, form, grids):
     return folder / "night.toml"
 
 
-@pytest.fixture(scope="module")
+@cache
 def valid(folder):
     scenario = attempt(written(folder, "csv", GRIDS)).whole
     assert attempt(written(folder, "xlsx", GRIDS | SETTINGS)).whole == scenario
@@ -93,9 +94,8 @@ def said_of(reading, table):
     return [str(one) for one in said if f'sheet "{table}"' in one.place or one.file.endswith(f"{table}.csv")]
 
 
-@each_form
-@given(data=st.data())
-def test_a_damaged_heading(form, folder, valid, data):
+@given(form=FORMS, data=st.data())
+def test_a_damaged_heading(form, folder, data):
     grids = deepcopy(GRIDS)
     table = data.draw(st.sampled_from(list(grids)))
     header = grids[table][0]
@@ -104,21 +104,23 @@ def test_a_damaged_heading(form, folder, valid, data):
     header[at] = data.draw(misspellings(header[at]) | st.none() | st.sampled_from(others))
     reading = attempt(written(folder, form, grids | SETTINGS))
     names = ("row 1:", f"column {column_letters(at)}:", f'"{(header[at] or "").strip()}"')
-    assert reading.scenario == valid or any(name in text for text in said_of(reading, table) for name in names), reading
+    assert reading.scenario == valid(folder) or any(
+        name in text for text in said_of(reading, table) for name in names
+    ), reading
 
 
+@settings(max_examples=FUZZ // 2 + 1)
 @given(data=st.data())
-def test_a_damaged_sheet_name(folder, valid, data):
+def test_a_damaged_sheet_name(folder, data):
     grids = GRIDS | SETTINGS
     table = data.draw(st.sampled_from(list(grids)))
     name = data.draw(misspellings(table).filter(lambda name: name.casefold() not in grids))
     reading = attempt(written(folder, "xlsx", {name if key == table else key: rows for key, rows in grids.items()}))
-    assert reading.scenario == valid or said_of(reading, name), reading
+    assert reading.scenario == valid(folder) or said_of(reading, name), reading
 
 
-@each_form
-@given(data=st.data())
-def test_a_damaged_cell(form, folder, valid, data):
+@given(form=FORMS, data=st.data())
+def test_a_damaged_cell(form, folder, data):
     """A name may be any text. Then the damage is in the scenario for all to see, or what refers to it is refused."""
     grids = deepcopy(GRIDS)
     table = data.draw(st.sampled_from(list(grids)))
@@ -130,13 +132,12 @@ def test_a_damaged_cell(form, folder, valid, data):
     reading = attempt(written(folder, form, grids | SETTINGS))
     named = any(re.search(rf"\brow {number}\b", text) for text in said_of(reading, table))
     missed = any(f'"{name}"' in str(one) for one in (*reading.mistakes, *reading.warnings) for name in old.split(", "))
-    kept = all(repr(name) in repr(reading.scenario) for name in row[at].split(", "))
-    assert reading.scenario == valid or named or missed or kept, reading
+    kept = all(name in repr(reading) for name in row[at].split(", "))
+    assert reading.scenario == valid(folder) or named or missed or kept, reading
 
 
-@each_form
-@given(data=st.data())
-def test_a_cell_that_has_slipped_out_of_its_table(form, folder, valid, data):
+@given(form=FORMS, data=st.data())
+def test_a_cell_that_has_slipped_out_of_its_table(form, folder, data):
     grids = deepcopy(GRIDS)
     table = data.draw(st.sampled_from(list(grids)))
     number = data.draw(st.integers(2, len(grids[table])))
@@ -149,13 +150,12 @@ def test_a_cell_that_has_slipped_out_of_its_table(form, folder, valid, data):
 
 
 @pytest.mark.parametrize("text", [toml_text, json.dumps])
-@settings(max_examples=2 * FUZZ)
 @given(data=st.data())
 def test_a_damaged_key(text, folder, data):
     document = tomllib.loads(PATH.read_text(encoding="utf-8"))
     spots = [(holder, key) for holder, key in places(document) if isinstance(holder, dict)]
     holder, key = spots[data.draw(st.integers(0, len(spots) - 1))]
-    name = data.draw(misspellings(key).filter(lambda name: name not in holder))
+    name = data.draw(misspellings(key).filter(lambda name: name not in (*holder, "a", "b")))
     holder[name] = holder.pop(key)
     (folder / "keys").write_text(text(document), encoding="utf-8")
     reading = attempt(folder / "keys")

@@ -16,7 +16,11 @@ TRAINS = ["in 11 21:40 E3 E3", "out 12 30:15 E3"]
 
 @pytest.mark.parametrize(
     "words",
-    ["Art Zug Zeit Baureihe Anzahl Ankunft Abfahrt", "вид поезд время серия секций прибытие отправление", "種 列車 時 形 数 着 発"],
+    [
+        "Art Zug Zeit Baureihe Anzahl Ankunft Abfahrt",
+        "вид поезд время серия секций прибытие отправление",
+        "種 列車 時 形 数 着 発",
+    ],
 )
 def test_headings_and_choices_are_mapped_in_any_language(words, tmp_path):
     own = words.split()

@@ -185,4 +185,5 @@ def test_a_headcode_that_became_a_number_is_refused(number, tmp_path):
 
 
 def test_a_count_after_the_type_loses_no_unit(tmp_path):
-    assert 'did you mean "2 x E3"' in read(tmp_path, timetable=TIMETABLE.replace("E3", "E3 x2")).refused
+    scenario = read(tmp_path, timetable=TIMETABLE.replace("E3", "E3 x2")).whole
+    assert trains(scenario) == ["in 11 21:40 E3 E3", "out 12 30:15 E3 E3"]

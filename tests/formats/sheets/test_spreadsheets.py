@@ -10,6 +10,7 @@ from cpshunt.formats.load import load
 from cpshunt.formats.save import save
 from tests.formats.depot import DEPOT, at, depot_with, refusal
 
+pytestmark = pytest.mark.filterwarnings("ignore::cpshunt.InputWarning")  # test_leftovers looks at those
 CLEAN = "kind,train,time,track,units\narrival,7984,22:10,gate,S4+S6\ndeparture,202,01:10,gate,S6\n"
 EXPECTED = [("7984", at(22, 10), "gate", ["S4", "S6"]), ("202", at(25, 10), "gate", ["S6"])]
 
@@ -95,6 +96,7 @@ def test_a_timetable_as_people_save_it(form, tmp_path):
         (CLEAN.replace("arrival", "arival"), 'did you mean "arrival"'),
         (CLEAN.replace("gate,S6", "gaet,S6"), 'table: row 3, departure "202": there is no track "gaet"'),
         (b"", "empty"),
+        (CLEAN.replace("gate", "北京工厂").encode("gbk"), "neither UTF-8 nor western European"),
         (workbook(CLEAN.split()[0].split(","), ["arrival", date(2026, 1, 2), "22:10", "gate", "S4"]), "made the date"),
         (workbook(CLEAN.split()[0].split(","), ["arrival", 1, "22:10", "gate", "=A1"]), "formula has no value"),
     ],

@@ -23,7 +23,9 @@ FORMS = {
     "merged cells": workbook(merging("C2:C3", "D2:D3", "E3:E4", "F3:F4"), Friday=SHEET),
     "dittos": SHEET.replace("E5   | 11       | 21:40", "E5 | '' | ''"),
     "a time for each train": SHEET.replace("E5   | 11       | 21:40", "E5 | 11 |"),
-    "other headings": SHEET.replace("train in | arrival | train out | departure", "Inbound train|In|Outbound train|Out"),
+    "other headings": SHEET.replace(
+        "train in | arrival | train out | departure", "Inbound train|In|Outbound train|Out"
+    ),
     "a header of two rows": workbook(
         merging("C1:D1", "E1:F1"),
         Friday="unit|type|Arrival||Departure||tasks\n||train|time|train|time\n" + SHEET.strip().partition("\n")[2],
@@ -77,7 +79,10 @@ def test_a_slip_in_the_time_of_a_coupled_unit_is_named(tmp_path):
 
 
 def test_a_train_without_its_time_is_not_lost(tmp_path):
-    assert 'row 2, departure "12": "time" is missing' in read(tmp_path, timetable=SHEET.strip().replace("05:10", "")).refused
+    assert (
+        'row 2, departure "12": "time" is missing'
+        in read(tmp_path, timetable=SHEET.strip().replace("05:10", "")).refused
+    )
 
 
 def test_a_number_that_may_be_one_unit_or_two_is_refused(tmp_path):

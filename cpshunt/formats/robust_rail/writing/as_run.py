@@ -5,6 +5,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.timetable import ClosingStock, Slot
 from cpshunt.formats.robust_rail.writing.orders import Orders
+from cpshunt.formats.robust_rail.writing.scenario_writer import carriages_by_type
 
 
 def _fits(world: Scenario, slots: tuple[Slot, ...], units: Train) -> bool:
@@ -61,4 +62,11 @@ def tracks_used_as_parking(orders: Orders, report: Report) -> list[str]:
     used = [stay.track for stay in report.stays if stay.end - stay.standing > stay.busy]
     used += orders.tracks_waited_on()
     used += [action.track for action in orders.actions if action.kind in ("split", "combine")]
+    # A walking time that is rounded down leaves a reversal seconds to spare, which are waiting.
+    world = orders.world
+    rounded = {
+        name for name, count in carriages_by_type(world.types).items() if world.type[name].walk_time % max(1, count)
+    }
+    reversals = (action for action in orders.actions if action.kind == "reverse")
+    used += [action.track for action in reversals if any(world.units[unit].type in rounded for unit in action.units)]
     return [name for name in dict.fromkeys(used) if not orders.world.yard.track[name].parking]
