@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cpshunt.api import check, explain, repair, solve
-    from cpshunt.checker.diff import diff
+    from cpshunt.checker.diff import Diff, diff
+    from cpshunt.checker.records import Cost, Finding, Report
+    from cpshunt.domain.clock import Clock
     from cpshunt.domain.disruption import (
         Absent,
         Actual,
@@ -31,34 +33,55 @@ if TYPE_CHECKING:
         Waive,
         Withdraw,
     )
-    from cpshunt.domain.errors import InputError
-    from cpshunt.domain.plan import Plan
+    from cpshunt.domain.errors import InputError, Mistake
+    from cpshunt.domain.outage import Closure, Failure
+    from cpshunt.domain.plan import Action, Plan
     from cpshunt.domain.scenario import Pin, Scenario
-    from cpshunt.domain.stock import Task, Unit
-    from cpshunt.domain.timetable import Arrival, Departure, Slot
+    from cpshunt.domain.settings import Rules, Weights
+    from cpshunt.domain.staff import Crew, Driver, Shift
+    from cpshunt.domain.stock import Task, Unit, UnitType
+    from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
+    from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
+    from cpshunt.explanation.records import Explanation, Remedy
     from cpshunt.formats.account import InputWarning
     from cpshunt.formats.load import load
     from cpshunt.formats.save import save
+    from cpshunt.proofs.conditions.case import Cause
+    from cpshunt.routing.ladder import ladder_yard
+    from cpshunt.search.result import Progress, Result
 
 __all__ = [
-    "Absent", "Actual", "Arrival", "Back", "Cancel", "Close", "Delay", "Departure", "ExtraArrival", "ExtraDeparture",
-    "ExtraDriver", "ExtraShift", "ExtraTask", "Fail", "Finished", "Found", "InputError", "InputWarning", "Mended",
-    "NotDone", "Overrun", "Pin", "Plan", "Recompose", "Reopen", "Replatform", "Retime", "Scenario", "Slot", "Task",
-    "Unit", "Waive", "Withdraw", "check", "diff", "explain", "load", "repair", "save", "solve",
+    "Absent", "Action", "Actual", "Arrival", "Back", "Cancel", "Cause", "Clock", "Close", "ClosingStock", "Closure",
+    "Cost", "Crew", "Delay", "Departure", "Diff", "Driver", "Explanation", "ExtraArrival", "ExtraDeparture",
+    "ExtraDriver", "ExtraShift", "ExtraTask", "Facility", "Fail", "Failure", "Finding", "Finished", "Found",
+    "InputError", "InputWarning", "Junction", "Mended", "Mistake", "NotDone", "OpeningStock", "Overrun", "PassingTrain",
+    "Period", "Pin", "Plan", "Progress", "Recompose", "Remedy", "Reopen", "Replatform", "Report", "Result", "Retime",
+    "Rules", "Scenario", "Shift", "Slot", "Task", "Track", "Unit", "UnitType", "Waive", "Walk", "Weights", "Withdraw",
+    "Yard", "check", "diff", "explain", "ladder_yard", "load", "repair", "save", "solve",
 ]  # fmt: skip
 
 # The names are fetched on first use, so that a command only pays for the imports that it needs.
 _HOMES = {
     "api": ("check", "explain", "repair", "solve"),
-    "checker.diff": ("diff",),
-    "domain.errors": ("InputError",),
-    "domain.plan": ("Plan",),
+    "checker.diff": ("Diff", "diff"),
+    "checker.records": ("Cost", "Finding", "Report"),
+    "domain.clock": ("Clock",),
+    "domain.errors": ("InputError", "Mistake"),
+    "domain.outage": ("Closure", "Failure"),
+    "domain.plan": ("Action", "Plan"),
     "domain.scenario": ("Pin", "Scenario"),
-    "domain.stock": ("Task", "Unit"),
-    "domain.timetable": ("Arrival", "Departure", "Slot"),
+    "domain.settings": ("Rules", "Weights"),
+    "domain.staff": ("Crew", "Driver", "Shift"),
+    "domain.stock": ("Task", "Unit", "UnitType"),
+    "domain.timetable": ("Arrival", "ClosingStock", "Departure", "OpeningStock", "PassingTrain", "Slot"),
+    "domain.yard": ("Facility", "Junction", "Period", "Track", "Walk", "Yard"),
+    "explanation.records": ("Explanation", "Remedy"),
     "formats.account": ("InputWarning",),
     "formats.load": ("load",),
     "formats.save": ("save",),
+    "proofs.conditions.case": ("Cause",),
+    "routing.ladder": ("ladder_yard",),
+    "search.result": ("Progress", "Result"),
 }
 
 

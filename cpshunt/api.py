@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from cpshunt.checker.check import check_in_full
 from cpshunt.checker.records import Report
+from cpshunt.domain.conform import conformed
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
@@ -26,6 +27,7 @@ OnProgress = Callable[[Progress], None]
 def _valid(scenario: Scenario, *, after_news: bool = False) -> Scenario:
     if not isinstance(scenario, Scenario):
         raise InputError(f"a scenario is needed here, not a {type(scenario).__name__}")
+    scenario = conformed(scenario, "scenario")
     if mistakes := validate(scenario, after_news=after_news):
         raise InputError(*mistakes)
     return scenario

@@ -10,7 +10,9 @@ LADDER_A = "ladder A"
 LADDER_B = "ladder B"
 
 
-def ladder_yard(tracks: Sequence[Track], open_ends: Mapping[str, str], facilities: Sequence[Facility] = ()) -> Yard:
+def ladder_yard(
+    tracks: Sequence[Track], open_ends: Mapping[str, str] | None = None, facilities: Sequence[Facility] = ()
+) -> Yard:
     """Join tracks by two ladders, given the ends ("A", "B" or "AB") at which each is open to the yard.
 
     Ladder A joins the A ends of the sidings to the B ends of the gates, platforms and necks, and ladder B the other
@@ -21,7 +23,7 @@ def ladder_yard(tracks: Sequence[Track], open_ends: Mapping[str, str], facilitie
     others = [track.name for track in tracks if track.name not in sidings]
 
     def open_at(end: str, names: list[str], default: str) -> tuple[str, ...]:
-        return tuple(name for name in names if end in open_ends.get(name, default))
+        return tuple(name for name in names if end in (open_ends or {}).get(name, default))
 
     both = (
         Junction(LADDER_A, a=open_at("B", others, "AB"), b=open_at("A", sidings, "A")),
