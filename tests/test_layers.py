@@ -18,12 +18,13 @@ def module_of(path):
 
 
 MODULES = {module_of(path): path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or path.stem in LAYERS}
+TREES = {module: ast.parse(path.read_bytes()) for module, path in MODULES.items()}
 
 
 def imports():
     """Each module with each name that it imports, wherever in the file."""
-    for module, path in MODULES.items():
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom):
                 names = (f"{node.module}.{alias.name}" for alias in node.names)
                 yield from ((module, name if name in MODULES else node.module) for name in names)
@@ -35,7 +36,8 @@ def layer(module):
     return module.split(".")[1]
 
 
-OWN = sorted({(module, name) for module, name in imports() if name in MODULES})
+IMPORTS = set(imports())
+OWN = sorted({(module, name) for module, name in IMPORTS if name in MODULES})
 
 
 def test_every_package_is_a_layer():
@@ -56,13 +58,13 @@ def test_the_checker_shares_nothing_with_the_model():
 
 def test_one_package_imports_each_heavy_library():
     def importers(library):
-        return {module.rpartition(".")[0] for module, name in imports() if name.split(".")[0] == library}
+        return {module.rpartition(".")[0] for module, name in IMPORTS if name.split(".")[0] == library}
 
     assert importers("ortools") == {"cpshunt.model.sat"}
     assert importers("rich") == {"cpshunt.report.terminal"}
 
 
 def test_every_module_says_what_it_is_and_no_folder_is_a_heap():
-    assert [name for name, path in MODULES.items() if not ast.get_docstring(ast.parse(path.read_bytes()))] == []
+    assert [name for name, tree in TREES.items() if not ast.get_docstring(tree)] == []
     folders = {path.parent for path in MODULES.values()}
     assert [folder.name for folder in folders if len(list(folder.glob("[!_]*.py"))) > MOST_MODULES] == []

@@ -24,6 +24,8 @@ class Step:
 
 @frozen
 class Duty:
+    """One person's orders, and the periods in which they are at work."""
+
     person: str
     role: str  # driver or crew
     on_duty: tuple[Period, ...]

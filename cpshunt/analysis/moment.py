@@ -25,6 +25,8 @@ class TrackState:
 
 @frozen
 class Moment:
+    """What stands on each track at one time, what is going on, and what comes next."""
+
     time: int
     tracks: tuple[TrackState, ...]
     closures: tuple[Closure, ...]

@@ -24,6 +24,8 @@ class Visit:
 
 @frozen
 class TrackUse:
+    """Everything that takes up one track over time."""
+
     track: Track
     visits: tuple[Visit, ...]  # in time order
     passing: tuple[Span, ...]  # labelled with the train

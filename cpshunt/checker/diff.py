@@ -43,6 +43,8 @@ class OrderChange:
 
 @frozen
 class Diff:
+    """The changes from one plan to another."""
+
     units: tuple[UnitChange, ...]
     orders: tuple[OrderChange, ...]  # most urgent first
     kept_units: tuple[str, ...]

@@ -39,6 +39,8 @@ WHO = "feed"
 
 @frozen
 class FeedSource:
+    """Where a live feed is read from."""
+
     address: str  # a URL or a file
     interval: float = 30
     schedule: Schedule | None = None

@@ -9,6 +9,8 @@ from cpshunt.domain.yard import Period
 
 @frozen
 class Shift:
+    """A period in which some people of a crew are at work."""
+
     start: int
     end: int
     people: int = 1
@@ -45,6 +47,8 @@ class Crew:
 
 @frozen
 class Driver:
+    """A person who makes one trip at a time, and walks between them."""
+
     name: str
     shifts: tuple[Period, ...] = ()  # empty is always on duty
     breaks: tuple[Period, ...] = ()

@@ -49,6 +49,8 @@ class Task:
 
 @frozen
 class Unit:
+    """One multiple unit, with the name of its type and the tasks that it needs."""
+
     id: str
     type: str
     tasks: tuple[Task, ...] = ()

@@ -35,6 +35,8 @@ REMAIN = Match(None)
 
 @frozen
 class Stop:
+    """One stay of a journey."""
+
     track: str
     start: int  # it counts on the track from here
     standing: int
@@ -48,6 +50,8 @@ class Stop:
 
 @frozen
 class Leg:
+    """One move or push-up of a journey."""
+
     route: Route
     start: int
     end: int
@@ -56,6 +60,8 @@ class Leg:
 
 @frozen
 class Work:
+    """The tasks of one kind on some units, done during one stop of a journey."""
+
     kind: str
     units: tuple[str, ...]  # sorted
     stop: int

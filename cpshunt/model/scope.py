@@ -21,6 +21,8 @@ class Freedom:
 
 @define
 class Scope:
+    """The free journeys and matches of one run, and the extra prices that steer it."""
+
     freedom: dict[Key, Freedom] = Factory(dict)
     choices: dict[Block, list[Match]] = Factory(dict)  # blocks whose match is open; others keep the draft's
     stages: set[Key] = Factory(set)  # the free journeys that are stages, where the draft does not have them so

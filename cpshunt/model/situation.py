@@ -136,6 +136,8 @@ class History:
 
 @frozen
 class PastMove:
+    """A move at a fixed time, which holds its route and its driver."""
+
     route: Route
     start: int
     end: int
@@ -153,6 +155,8 @@ class PastCall:
 
 @frozen
 class PastService:
+    """A task that has begun, which holds its facility and its crew."""
+
     track: str
     start: int
     end: int
@@ -163,6 +167,8 @@ class PastService:
 
 @frozen(eq=False, slots=False)
 class Situation:
+    """The sources and sinks from `now` on, and what the past still holds."""
+
     world: Scenario
     catalogue: Catalogue
     now: int

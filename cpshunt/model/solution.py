@@ -14,6 +14,8 @@ Option = TypeVar("Option")
 
 
 class Values:
+    """The value of any literal or integer in one solution."""
+
     def __init__(self, values: Sequence[int]) -> None:
         self._values = values
 

@@ -36,6 +36,8 @@ class Entrance:
 
 @define(eq=False)
 class Stay:
+    """An optional stay of a chain, on one of several tracks."""
+
     chain: "Chain"
     index: int
     on: Lit
@@ -52,6 +54,8 @@ class Stay:
 
 @define(eq=False)
 class Move:
+    """An optional move, over one of several routes."""
+
     on: Lit
     routes: dict[Route, Lit]
     start: Int

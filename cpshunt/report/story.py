@@ -13,6 +13,8 @@ from cpshunt.search.result import Result
 
 @frozen
 class RepairStory:
+    """The problems before and after a repair, and the trains that it affects."""
+
     problems: Sequence[Problem]  # of the repaired plan
     inherited: Sequence[Problem] = ()  # those of them that the old plan had too
     broken: Sequence[Problem] = ()  # what the news did to the old plan

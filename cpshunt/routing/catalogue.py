@@ -22,6 +22,8 @@ STEPS_PER_YARD = 100_000
 
 @frozen(cache_hash=True)
 class Route:
+    """The path of one move."""
+
     origin: str
     parts: tuple[str, ...]  # every part after the origin, the destination last
     destination: str = field(eq=False)

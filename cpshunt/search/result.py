@@ -27,6 +27,8 @@ class Progress:
 
 @frozen
 class Options:
+    """The limits and the seed of one search."""
+
     time_limit: float = 60.0
     seed: int = 0
     workers: int | None = None  # None: every core, up to 8

@@ -34,6 +34,8 @@ class RejectedPlanWarning(RuntimeWarning):
 
 @frozen(eq=False)
 class Checked:
+    """A draft with its plan and the checker's report."""
+
     draft: Draft
     plan: Plan
     report: Report
@@ -49,6 +51,8 @@ class Checked:
 
 
 class Session:
+    """One search's problem, and the best checked plan so far."""
+
     def __init__(
         self,
         past: Plan,

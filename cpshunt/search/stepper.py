@@ -23,6 +23,8 @@ WORK_PER_STEP = 0.008
 
 @frozen
 class Step:
+    """What one run of the model gave."""
+
     status: Status
     draft: Draft | None = None
     cost: Cost = Factory(Cost)  # of the free part
@@ -32,6 +34,8 @@ class Step:
 
 
 class Stepper:
+    """Builds and solves one model after another, within a budget."""
+
     def __init__(self, session: Session, number: int) -> None:
         self.session, self.number = session, number
         self.rng = Random(session.options.seed * 1000 + number)

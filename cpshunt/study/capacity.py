@@ -25,6 +25,8 @@ USUAL_POINTS = 5
 
 @frozen
 class Variant:
+    """A yard, with its rules and people, whose capacity is measured."""
+
     name: str
     setting: Scenario
 
@@ -70,6 +72,8 @@ class Point:
 
 @frozen
 class Curve:
+    """One variant's results at each number of units."""
+
     name: str
     points: tuple[Point, ...]
     against_first: Comparison | None  # nights that are clean only here, and only in the first variant
@@ -93,6 +97,8 @@ class Curve:
 
 @frozen
 class Capacity:
+    """The result of a capacity study."""
+
     curves: tuple[Curve, ...]
     reused: int
     interrupted: bool
@@ -174,6 +180,8 @@ def _staged(night: Scenario, variant: Variant) -> Scenario:
 
 @frozen
 class CapacityRun:
+    """One night to solve."""
+
     night: Scenario
     options: Options
 

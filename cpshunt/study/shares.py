@@ -12,6 +12,8 @@ Z_95 = 1.959964
 
 @frozen
 class Share:
+    """A number of runs out of a total."""
+
     count: int
     runs: int
 

@@ -35,6 +35,8 @@ class Tally:
 
 @frozen
 class PlanStress:
+    """How one plan fared in each draw."""
+
     name: str
     world: Scenario
     report: Report  # before any disruption
@@ -58,6 +60,8 @@ class PlanStress:
 
 @frozen
 class Stress:
+    """The result of a stress study."""
+
     plans: tuple[PlanStress, ...]
     reused: int
     interrupted: bool
@@ -124,6 +128,8 @@ def as_it_runs(plan: Plan, draw: Draw) -> Plan:
 
 @frozen
 class StressRun:
+    """One plan to check and repair under one draw."""
+
     plan: Plan
     mark: str  # the plan's digest
     conceded: tuple[int, ...]  # the cost of the concessions that the plan has anyway

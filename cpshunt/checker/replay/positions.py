@@ -21,6 +21,8 @@ def far_end(scenario: Scenario, track: str) -> End:
 
 
 class Positions:
+    """The constraints on positions that a replay has met so far."""
+
     def __init__(self, trace: Trace) -> None:
         self.trace, self.world, self.gap = trace, trace.world, trace.world.rules.gap
         self.stops: dict[int, Spot] = {}  # by the place of their order in the plan

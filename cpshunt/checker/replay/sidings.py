@@ -27,6 +27,8 @@ class _Visit:
 
 
 class Sidings:
+    """The row of trains on every track at the replay's current second."""
+
     def __init__(self, trace: Trace, positions: Positions | None) -> None:
         self.positions = positions
         self.trace = trace

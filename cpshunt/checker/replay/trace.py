@@ -77,6 +77,8 @@ class Standing:
 
 @define(slots=False)
 class Trace:
+    """What happened in a replay, and the findings so far."""
+
     plan: Plan
     world: Scenario
     conflicts: list[Finding] = Factory(list)

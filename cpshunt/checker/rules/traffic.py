@@ -33,6 +33,8 @@ class User:
 
 @frozen
 class Hold:
+    """A period in which a user has a part to itself."""
+
     user: User
     start: int
     end: int

@@ -19,6 +19,8 @@ ROLES = ("control", "read")
 
 @frozen
 class Caller:
+    """Who sent a request."""
+
     name: str
     controls: bool = True
     proven: bool = False  # by a token; otherwise the name is whatever the caller said
@@ -26,6 +28,8 @@ class Caller:
 
 @frozen
 class Tokens:
+    """The access tokens of a desk, and whom each stands for."""
+
     callers: dict[str, Caller]  # by token
 
     def caller(self, token: str) -> Caller | None:

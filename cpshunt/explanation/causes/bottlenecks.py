@@ -33,6 +33,8 @@ def is_jammed(case: Case, budget: Budget) -> bool:
 
 
 class Shortfall(NamedTuple):
+    """How much time some trains lack."""
+
     seconds: int  # no plan that runs the trains is less late, summed over all its trains
     moves: tuple[Span, ...] = ()  # those that come nearest, set to the times that the timetable asks
 

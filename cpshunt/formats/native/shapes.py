@@ -46,6 +46,8 @@ class Choice:
 
 @frozen
 class Many:
+    """A list of values of one kind."""
+
     item: "Kind"
 
 

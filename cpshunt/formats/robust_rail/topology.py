@@ -49,6 +49,8 @@ def _in_passage_order(part: Part, kind: str) -> dict[End, tuple[str, ...]]:
 
 
 class Topology:
+    """The numbered parts of one yard."""
+
     def __init__(self, yard: Yard) -> None:
         self.yard = yard
         self.id = numbered({name: part.external_id for name, part in yard.parts.items()})

@@ -56,6 +56,8 @@ def _expression(value: Int) -> str:
 
 
 class Model:
+    """The variables, constraints and hints of one CP-SAT model."""
+
     def __init__(self) -> None:
         self.variables = ["variables{domain:[1,1]}"]
         self.constraints: list[str] = []

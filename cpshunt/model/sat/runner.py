@@ -31,6 +31,8 @@ RELAXED = """
 
 @frozen
 class Answer:
+    """The solver's verdict, with the value of each variable if it has a solution."""
+
     status: Status
     values: list[int]
     effort: float  # the solver's own measure of work, which does not depend on the machine

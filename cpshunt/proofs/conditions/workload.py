@@ -29,6 +29,8 @@ class Pool:
 
 
 class TaskLoad(NamedTuple):
+    """The least that one task takes of a resource."""
+
     unit: str
     kind: str
     release: int

@@ -17,6 +17,8 @@ from cpshunt.routing.graph import passage_graph
 
 @frozen(eq=False)
 class Way:
+    """All the routes from one track end to another, as one."""
+
     origin: str
     exit: End
     destination: str

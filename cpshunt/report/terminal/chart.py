@@ -39,6 +39,8 @@ NAME_CELLS = 14
 
 @frozen
 class Axis:
+    """A period spread over a number of character cells."""
+
     window: Period
     cells: int
 
@@ -179,6 +181,8 @@ def _legend(meanings: dict[Mark, str], drawn: set[Mark]) -> Text:
 
 @frozen
 class TrackChart:
+    """The stays on some tracks, along a time axis."""
+
     plan: Plan
     uses: Sequence[TrackUse]
     window: Period
@@ -201,6 +205,8 @@ class TrackChart:
 
 @frozen
 class DutyChart:
+    """One person's work along a time axis."""
+
     world: Scenario
     duty: Duty
     window: Period

@@ -99,6 +99,8 @@ def printable(text: str, encoding: str) -> str:
 
 
 class Terminal:
+    """Prints views on one stream."""
+
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
         self.console = Console(file=stream, markup=False, emoji=False, highlight=False)

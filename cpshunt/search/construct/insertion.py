@@ -15,6 +15,8 @@ from cpshunt.search.stepper import Step, Stepper
 
 @frozen
 class Ring:
+    """How much is freed in one attempt to insert a train."""
+
     reach: Reach
     work: float
     sliding: int = 0  # blocks

@@ -8,6 +8,8 @@ from cpshunt.model.situation import Block, Key, Situation
 
 
 class Neighbours:
+    """Finds the trains of a draft that are near some others in time, place or type."""
+
     def __init__(self, situation: Situation, draft: Draft, rng: Random) -> None:
         self.situation, self.draft, self.rng = situation, draft, rng
 

@@ -26,6 +26,8 @@ def owner_of(situation: Situation, finding: Finding) -> str:
 
 
 class Focus:
+    """Chooses the neighbourhoods of one draft."""
+
     def __init__(self, session: Session, current: Checked, rng: Random, size: float) -> None:
         self.session, self.situation, self.current, self.draft = session, session.situation, current, current.draft
         self.rng, self.size = rng, size

@@ -33,6 +33,8 @@ UNITS_SQUARED_A_SECOND = 130  # planning afresh takes time that grows about as t
 
 @frozen
 class Repairing:
+    """What a worker does in a repair."""
+
     broken: frozenset[str]  # sources
 
     def __call__(self, stepper: Stepper) -> None:

@@ -17,6 +17,8 @@ def _neighbours(situation: Situation, consist: Consist, track: str) -> frozenset
 
 
 class Shortlist:
+    """Picks the few tracks that a freed train may use."""
+
     def __init__(self, situation: Situation, draft: Draft, freed: Collection[Key], rng: Random) -> None:
         self.situation, self.rng = situation, rng
         self.stops: defaultdict[str, list[tuple[Stop, int]]] = defaultdict(list)

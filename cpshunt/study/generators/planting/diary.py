@@ -15,6 +15,8 @@ MOST_ON_A_TRACK = 20  # trains: a facility with a larger capacity than its track
 
 
 class Resource(NamedTuple):
+    """Something that one working at a time can have."""
+
     kind: str  # "part", "driver", "crew", "facility", "timetable", or "yard" for the right to move under serial moves
     name: str = ""
     place: int = 0  # one of the trains that a facility serves at once

@@ -22,6 +22,8 @@ class Car:
 
 @define(eq=False)
 class Train:
+    """A train of the simulation, and where it stands."""
+
     cars: list[Car]  # from A to B
     track: str = ""
     facing: End | None = None
