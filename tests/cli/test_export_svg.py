@@ -37,6 +37,13 @@ def test_a_map_keeps_its_credit_and_names_stay_text(cli):
     assert "From the map" in " ".join(texts()) and "© OpenStreetMap contributors, ODbL" in " ".join(texts())
 
 
+def test_pointing_at_a_switch_gives_its_neighbours(cli):
+    Path("yard.toml").write_text(YARD.format("7.002 50, 7.0034 50"), "utf-8")
+    cli("export yard.toml --to svg -o out.svg")
+    tooltips = [node.text for node in ElementTree.parse("out.svg").iterfind(".//{*}path/{*}title")]
+    assert "S (switch)\nA end: in\nB end: <b>&1" in tooltips
+
+
 def test_geometry_that_is_not_used_gives_a_warning(cli):
     Path("yard.toml").write_text(YARD.format("7.002 50"), "utf-8")
     assert "no line of geometry for track <b>&1" in cli("export yard.toml --to svg -o out.svg").err

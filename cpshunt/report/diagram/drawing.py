@@ -70,7 +70,7 @@ def task_colours(yard: Yard, *others: str) -> dict[str, str]:
     return {kind: TASK_COLOURS[index % len(TASK_COLOURS)] for index, kind in enumerate(kinds)}
 
 
-def _path(line: Line, style: str, **attributes: str | float) -> Shape:
+def path(line: Line, style: str, **attributes: str | float) -> Shape:
     points = "L".join(f"{round(x, 1):g} {round(y, 1):g}" for x, y in line)
     return Shape("path", {"d": f"M{points}", "class": style, **attributes})
 
@@ -103,10 +103,10 @@ def _stripes(yard: Yard, layout: Layout, track: Track) -> Iterator[Shape]:
         return tuple((x, y + down) for x, y in layout.parts[track.name])
 
     if track.kind == "platform":
-        yield _path(beside(depth + 2.5), "platform")
+        yield path(beside(depth + 2.5), "platform")
         depth += 5
     for kind in _offers(yard, track):
-        yield _path(beside(depth + 1.5), "offer", stroke=colours[kind])
+        yield path(beside(depth + 1.5), "offer", stroke=colours[kind])
         depth += 3
 
 
@@ -123,27 +123,27 @@ def _ends(yard: Yard, layout: Layout) -> Iterator[Shape]:
             tips.append(((*inward, *layout.link(other, name), *own), yard.parts[other].kind))
     for line, kind in tips:
         if kind in ("siding", "neck"):
-            yield _path(_at_tip(line, (0, -5), (0, 5)), "buffer")
+            yield path(_at_tip(line, (0, -5), (0, 5)), "buffer")
         elif kind == "gate":
-            yield _path(_at_tip(line, (0, -6), (11, 0), (0, 6)), "way gate")
+            yield path(_at_tip(line, (0, -6), (11, 0), (0, 6)), "way gate")
         elif kind != "platform" and not layout.mapped:
-            yield _path(_at_tip(line, (0, -4), (7, 0), (0, 4)), "way")
+            yield path(_at_tip(line, (0, -4), (7, 0), (0, 4)), "way")
 
 
 def _lines(yard: Yard, layout: Layout) -> Iterator[Shape]:
     for track in yard.tracks:
         yield from _stripes(yard, layout, track)
-    yield from (_path(line, "link") for line in layout.links.values() if len(line) > 1)
+    yield from (path(line, "link") for line in layout.links.values() if len(line) > 1)
     for junction in yard.junctions:
         line = layout.parts.get(junction.name, ())
         if len(line) > 1:
-            yield _path(line, "link")
+            yield path(line, "link")
         elif line and junction.kind == "switch":
             x, y = line[0]
             yield Shape(
                 "circle", {"cx": round(x, 1), "cy": round(y, 1), "r": 1.6 if layout.mapped else 2.4, "class": "switch"}
             )
-    yield from (_path(layout.parts[track.name], _track_style(track)) for track in yard.tracks)
+    yield from (path(layout.parts[track.name], _track_style(track)) for track in yard.tracks)
     yield from _ends(yard, layout)
 
 
@@ -166,7 +166,8 @@ def _plate(yard: Yard, track: Track, line: Line, plates: Room, tracks: Room) -> 
 
     dead_at_b = is_dead_end(yard, track, "B")
     ways = (line, line[::-1]) if dead_at_b else (line[::-1], line)
-    outside = [along(*_at_tip(way, (5, 0), (5 + width, 0))) for way in ways if track.kind != "gate"]
+    clear = 14 if track.kind == "gate" else 5  # of its arrow or buffer stop
+    outside = [along(*_at_tip(way, (clear, 0), (clear + width, 0))) for way in ways]
     # Trains fill a track from its dead end.
     inward = line[::-1] if is_dead_end(yard, track, "A") else line
     inside = [along(point_at(inward, at), point_at(inward, at + width)) for at in range(0, 1 + int(length), 6)]
@@ -224,7 +225,7 @@ def _scale_bar(layout: Layout, x: float, y: float) -> Iterator[Shape]:
     lengths = (first * 10**power for power in range(9) for first in (1, 2, 5))
     length = next(metres for metres in lengths if metres * layout.scale >= 50)
     end = x + length * layout.scale
-    yield _path(((x, y - 4), (x, y), (end, y), (end, y - 4)), "ruler")
+    yield path(((x, y - 4), (x, y), (end, y), (end, y - 4)), "ruler")
     yield _text(end + 5, y, f"{length} m", "note")
 
 

@@ -13,7 +13,7 @@ from cpshunt.report.diagram.drawing import Key, task_colours
 from cpshunt.report.terminal.findings import rule_title
 
 HOUR = 3600
-TYPE_COLOURS = 8  # in colours.css
+TYPE_COLOURS = 12  # in colours.css
 
 
 def clock_data(plan: Plan) -> Data:

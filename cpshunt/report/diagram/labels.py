@@ -1,4 +1,4 @@
-"""Finds room for text on a drawing."""
+"""What a drawing says about the parts of a yard, and where there is room to say it."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, product
@@ -6,9 +6,10 @@ from math import atan2, ceil, cos, floor, hypot, sin
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
-from cpshunt.domain.yard import Track
+from cpshunt.domain.clock import length_text
+from cpshunt.domain.yard import Part, Track, Yard
 from cpshunt.report.diagram.layout import Line
-from cpshunt.report.words import metres
+from cpshunt.report.words import listed, metres
 
 CELL = 3  # pixels
 NAME_SIZE, SMALL_SIZE = 12, 9  # of the fonts in yard.css
@@ -62,7 +63,13 @@ class Room:
 
 def text_width(text: str, size: float) -> float:
     """An estimate that leaves room for the widest of the usual sans-serif fonts."""
-    return size * sum(1 if east_asian_width(letter) in "WF" or letter in "mwMW" else 0.66 for letter in text)
+
+    def width(letter: str) -> float:
+        if east_asian_width(letter) in "WF" or letter in "mwMW":
+            return 1
+        return 0.78 if letter.isupper() else 0.66
+
+    return size * sum(map(width, text))
 
 
 def shortened(name: str) -> str:
@@ -77,3 +84,13 @@ def track_note(track: Track) -> str:
 
 def caption_width(track: Track) -> float:
     return text_width(shortened(track.name), NAME_SIZE) + 5 + text_width(track_note(track), SMALL_SIZE)
+
+
+def tooltip(yard: Yard, part: Part) -> list[str]:
+    lines = [f"{part.name} ({part.kind})"]
+    if isinstance(part, Track):
+        lacks = {"no parking": not part.parking, "no reversing": not part.reversal, "no catenary": not part.electrified}
+        length = "" if part.kind == "overflow" else length_text(part.length)
+        lines.append(", ".join(filter(None, (length, *(text for text, lacking in lacks.items() if lacking)))))
+        lines += [f"{one.name}: {', '.join(one.tasks)}" for one in yard.facilities if part.name in one.tracks]
+    return lines + [f"{end} end: {listed(others)}" for end, others in (("A", part.a), ("B", part.b)) if others]

@@ -7,13 +7,13 @@ from itertools import groupby, pairwise
 from cpshunt.analysis.occupation import TrackUse, occupation, passing_spans
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.trace import named
-from cpshunt.domain.clock import length_text
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.yard import Part, Track, Yard
 from cpshunt.report import words
 from cpshunt.report.data import Data
 from cpshunt.report.diagram.drawing import drawing
 from cpshunt.report.diagram.items import Stock, clock_data, event_legend, problem_marks, timed
+from cpshunt.report.diagram.labels import tooltip
 from cpshunt.report.diagram.layout import Layout, middle
 from cpshunt.report.diagram.legs import Leg, legs
 
@@ -64,18 +64,8 @@ class _Paths:
 
 def _part(yard: Yard, part: Part, paths: _Paths) -> Data:
     """A track or junction, to be pointed at."""
-    kind, lines = "track" if isinstance(part, Track) else "junction", []
-    if isinstance(part, Track):
-        lacks = {"no parking": not part.parking, "no reversing": not part.reversal, "no catenary": not part.electrified}
-        length = "" if part.kind == "overflow" else length_text(part.length)
-        lines.append(", ".join(filter(None, (length, *(text for text, lacking in lacks.items() if lacking)))))
-        lines += [f"{one.name}: {', '.join(one.tasks)}" for one in yard.facilities if part.name in one.tracks]
-    lines += [f"{end} end: {words.listed(others)}" for end, others in (("A", part.a), ("B", part.b)) if others]
-    return {
-        "path": paths.number((part.name,)),
-        "tip": [f"{part.name} ({part.kind})", *lines],
-        "pick": {"kind": kind, kind: part.name},
-    }
+    kind = "track" if isinstance(part, Track) else "junction"
+    return {"path": paths.number((part.name,)), "tip": tooltip(yard, part), "pick": {"kind": kind, kind: part.name}}
 
 
 def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:

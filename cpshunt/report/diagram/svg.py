@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from cpshunt.domain.validate import printable
 from cpshunt.domain.yard import Yard
-from cpshunt.report.diagram.drawing import MARGIN, Key, Shape, drawing
-from cpshunt.report.diagram.labels import NAME_SIZE, text_width
+from cpshunt.report.diagram.drawing import MARGIN, Key, Shape, drawing, path
+from cpshunt.report.diagram.labels import NAME_SIZE, text_width, tooltip
+from cpshunt.report.diagram.layout import Layout
 
 NARROWEST, TITLE, LINE, SAMPLE = 560, 44, 18, 26  # pixels
 
@@ -25,6 +26,13 @@ def _add(parent: Element, shapes: Iterable[Shape]) -> None:
     for tag, attributes, text in shapes:
         element = SubElement(parent, tag, {name: printable(str(value)) for name, value in attributes.items()})
         element.text = printable(text) or None
+
+
+def _add_tooltips(parent: Element, yard: Yard, layout: Layout) -> None:
+    """There is no room to name every switch. Those that are a single point go on top."""
+    for name, line in sorted(layout.parts.items(), key=lambda item: len(item[1]) == 1):
+        _add(parent, [path((*line, line[-1]), "hover")])
+        SubElement(parent[-1], "title").text = "\n".join(map(printable, tooltip(yard, yard.parts[name])))
 
 
 def _footer(legend: Iterable[Key], caption: str, top: int, width: int) -> tuple[list[Shape], int]:
@@ -56,6 +64,8 @@ def svg(yard: Yard, title: str) -> str:
     SubElement(root, "style").text = _style()
     SubElement(root, "rect", {**size, "class": "paper"})
     _add(root, [Shape("text", {"x": MARGIN, "y": 30, "class": "title"}, title), *footer])
-    _add(SubElement(root, "g", transform=f"translate({-left} {TITLE - top})"), (*picture.lines, *picture.labels))
+    group = SubElement(root, "g", transform=f"translate({-left} {TITLE - top})")
+    _add(group, (*picture.lines, *picture.labels))
+    _add_tooltips(group, yard, picture.layout)
     indent(root, "")
     return tostring(root, "unicode") + "\n"

@@ -107,8 +107,8 @@ class Diagram extends View {
 
   drawClosure(item) {
     const group = this.bind(shape(this.layers.closures, "g"), item), path = this.data.paths[item.path];
-    this.stroke(group, path, `closed ${path.length < 3 && path.at(-1)?.[2] < 40 ? "spot" : ""}`, item.facility ? -4 : 6);
-    this.stroke(group, path, "barred", item.facility ? -4 : 6);
+    this.stroke(group, path, `closed ${path.length < 3 && path.at(-1)?.[2] < 40 ? "spot" : ""}`, item.facility ? -4 : 3);
+    this.stroke(group, path, "barred", item.facility ? -4 : 3);
     return [group];
   }
 

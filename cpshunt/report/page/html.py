@@ -42,7 +42,6 @@ def page(plan: Plan, report: Report, reference: Plan | None = None) -> str:
         orders=in_time_order(plan),
         people=sorted({action.staff for action in plan.actions if action.staff}),
         has_ids=any(action.id for action in plan.actions),
-        has_positions=any(action.position is not None for action in plan.actions),
         words=words,
         components=components,
         data={"diagram": diagram_data(plan, report), "chart": chart_data(plan, report, reference)},

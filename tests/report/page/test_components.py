@@ -42,7 +42,7 @@ def test_a_train_is_drawn_to_scale_at_its_position_and_is_pushed_up(visit, brows
         assert len(find("#diagram .route")) == (time in (600, 1030))
     assert len(find("#chart .picture .push-up")) == 1
     cells = [cell.text for cell in find("#orders tbody tr:last-child td")]
-    assert (cells[0], cells[3][:7], cells[4]) == ("p1", "push up", "200 m from A")
+    assert (cells[0], cells[3][:7], cells[3][-12:]) == ("p1", "push up", "200 m from A")
 
 
 def test_closures_conflicts_and_tasks_show_while_they_last(visit, browser):
