@@ -38,7 +38,7 @@ def test_loops_triangles_and_rings_are_joined_up_without_a_crossing(make):
     assert (loose_links(make(), layout), crossings(layout)) == ([], 0)
 
 
-@pytest.mark.parametrize("name", ["kleine-binckhorst-yard", "zwolle-day", "metz-night"])
+@pytest.mark.parametrize("name", ["kleine-binckhorst-yard", "zwolle-day", "metz-night", "deutzerfeld-yard"])
 def test_bundled_yards_need_no_crossing_however_they_are_listed(name):
     yard, chance = load_yard(SCENARIOS / f"{name}.toml"), Random(1)
     tracks, junctions = (tuple(chance.sample(parts, len(parts))) for parts in (yard.tracks, yard.junctions))
