@@ -1,11 +1,12 @@
-"""Makes the README's pictures: a real conflict report and a real repair, as the commands print them.
+"""Makes the README's pictures: a conflict report and a repair as the commands print them, a yard, and the HTML page.
 
-python tools/pictures.py
+python tools/pictures.py        (the screenshot needs Chromium)
 """
 
 import io
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -75,6 +76,18 @@ def misplaced(plan: Plan, now: int) -> Found:
     sys.exit("no unit of this plan can be put in another's way")
 
 
+def screenshot(folder: str) -> None:
+    """The top of the page of a night at Deutzerfeld."""
+    chromium = shutil.which("chromium") or sys.exit("chromium is not on PATH")
+    cpshunt(folder, "solve", str(NIGHT.with_name("deutzerfeld-night.toml")), "--time-limit", "30", "-o", "large.json")
+    cpshunt(folder, "export", "large.json", "--to", "html", "-o", "large.html")
+    flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--disable-background-networking"]
+    flags += ["--window-size=1400,1250", f"--user-data-dir={folder}"]
+    page, image = Path(folder, "large.html").as_uri(), IMAGES / "page.png"
+    subprocess.run([chromium, *flags, f"--screenshot={image}", page], capture_output=True, check=True)
+    print(f"wrote {image}")
+
+
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
@@ -93,6 +106,8 @@ def main() -> None:
         news = ("--now", when(now), "--found", f"{found.unit}={found.track}:{found.end}")
         news += ("--close", f"{last.track}={when(last.start // 600 * 600 - 600)}..{when(last.end // 600 * 600 + 1200)}")
         draw(cpshunt(folder, "check", "plan.json", *news), "conflicts.svg")
+        cpshunt(folder, "export", str(NIGHT), "--to", "svg", "-o", str(IMAGES / "yard.svg"))
+        screenshot(folder)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ COMMANDS = {
     "explain": "say why a scenario has no clean plan, and what would cure it",
     "show": "draw a plan: tracks, units, duties, moves, cost, margins",
     "diff": "list the orders that differ between two plans",
-    "export": "write a plan for Robust-Rail, a spreadsheet or a browser",
+    "export": "write a plan for Robust-Rail, a spreadsheet or a browser, or draw a yard",
     "convert": "rewrite a scenario or plan in another format",
     "import": "make a yard from OpenStreetMap, or a timetable from GTFS",
     "serve": "run a control desk in the browser: news, proposals and orders",

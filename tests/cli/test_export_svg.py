@@ -37,6 +37,13 @@ def test_a_map_keeps_its_credit_and_names_stay_text(cli):
     assert "From the map" in " ".join(texts()) and "© OpenStreetMap contributors, ODbL" in " ".join(texts())
 
 
+def test_a_map_can_be_drawn_as_a_schematic_which_names_its_switches(cli):
+    Path("yard.toml").write_text(YARD.format("7.002 50, 7.0034 50"), "utf-8")
+    assert cli("export yard.toml --to svg --schematic -o out.svg").status == 0
+    assert "S" in texts() and "From the map" not in " ".join(texts()) and "ODbL" in " ".join(texts())
+    assert "--schematic only goes with" in cli("export clean.json --to csv --schematic -o out.csv").err
+
+
 def test_pointing_at_a_switch_gives_its_neighbours(cli):
     Path("yard.toml").write_text(YARD.format("7.002 50, 7.0034 50"), "utf-8")
     cli("export yard.toml --to svg -o out.svg")

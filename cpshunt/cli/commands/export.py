@@ -21,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--to", required=True, choices=("robust-rail", "csv", "xlsx", "html", "svg"), help="the format")
     common.add_output(parser, "FILE", "the file to write")
     parser.add_argument("--reference", type=Path, metavar="PLAN", help="html: also show the changes from this plan")
+    parser.add_argument("--schematic", action="store_true", help="svg, html: draw the yard without its geometry")
     parser.add_argument("--by", choices=VIEWS, help="csv: group the orders this way, in place of by time alone")
     common.add_plan_sources(parser)
     common.add_json(parser)
@@ -38,7 +39,7 @@ def _write(args: Namespace, plan: Plan, report: Report) -> list[str]:
         from cpshunt.report.page.html import page
 
         reference = inputs.read_plan(args, args.reference) if args.reference else None
-        write_atomically(args.output, page(plan, report, reference))
+        write_atomically(args.output, page(plan, report, reference, args.schematic))
     else:
         export_orders(plan, args.output, args.to, by=args.by or "time")
     return []
@@ -53,9 +54,9 @@ def _draw(args: Namespace) -> int:
         yard = inputs.read_plan(args, args.plan).world.yard
     else:
         yard = load_scenario(args.plan, yard=args.yard).yard if args.yard else load_yard(args.plan)
-    write_atomically(args.output, svg(yard, yard.name or args.plan.stem))
+    write_atomically(args.output, svg(yard, yard.name or args.plan.stem, args.schematic))
     reason = lacking_geometry(yard)
-    if reason:
+    if reason and not args.schematic:
         common.warn(f"the yard is {reason}")
     if args.json:
         common.print_json({"output": str(args.output), "tracks": len(yard.tracks), "junctions": len(yard.junctions)})
@@ -68,6 +69,8 @@ def _draw(args: Namespace) -> int:
 def run(args: Namespace) -> int:
     if args.reference and args.to != "html":
         raise InputError("--reference only goes with --to html")
+    if args.schematic and args.to not in ("svg", "html"):
+        raise InputError("--schematic only goes with --to svg or --to html")
     if args.by and args.to != "csv":
         raise InputError("--by only goes with --to csv; a workbook has a sheet for each grouping")
     common.require_output(args, args.plan, args.reference, args.scenario, args.yard)

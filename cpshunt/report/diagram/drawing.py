@@ -55,9 +55,9 @@ def lacking_geometry(yard: Yard) -> str:
     return ""
 
 
-def lay_out(yard: Yard) -> Layout:
-    reason = lacking_geometry(yard)
-    if yard.tracks[0].geometry and not reason:
+def lay_out(yard: Yard, as_schematic: bool) -> Layout:
+    reason = "" if as_schematic else lacking_geometry(yard)
+    if yard.tracks[0].geometry and not reason and not as_schematic:
         from cpshunt.report.diagram.mapped import mapped  # it needs numpy
 
         return mapped(yard)
@@ -252,8 +252,8 @@ def _extent(layout: Layout, texts: list[Shape]) -> tuple[float, float, float, fl
 
 
 @lru_cache(maxsize=4)
-def drawing(yard: Yard) -> Drawing:
-    layout = lay_out(yard)
+def drawing(yard: Yard, as_schematic: bool = False) -> Drawing:
+    layout = lay_out(yard, as_schematic)
     texts = list(_labels(yard, layout))
     left, top, right, bottom = _extent(layout, texts)
     texts += _scale_bar(layout, left, bottom + MARGIN + 4)

@@ -146,9 +146,9 @@ def _fullest(moves: list[Leg], start: int, end: int) -> int:
     return min(max(start, max(counts, key=counts.__getitem__)), end)
 
 
-def diagram_data(plan: Plan, report: Report) -> Data:
+def diagram_data(plan: Plan, report: Report, as_schematic: bool = False) -> Data:
     """What `cpshunt.Diagram` and `cpshunt.Player` take."""
-    world, picture, uses = plan.world, drawing(plan.world.yard), occupation(plan, report)
+    world, picture, uses = plan.world, drawing(plan.world.yard, as_schematic), occupation(plan, report)
     yard, stock, moves = world.yard, Stock(plan), legs(plan)
     paths, marks = _Paths(yard, picture.layout, uses), problem_marks(plan, report)
     track_of = {finding: use.track.name for use in uses for finding in use.findings}

@@ -52,8 +52,8 @@ def _footer(legend: Iterable[Key], caption: str, top: int, width: int) -> tuple[
     return shapes, y + LINE
 
 
-def svg(yard: Yard, title: str) -> str:
-    picture = drawing(yard)
+def svg(yard: Yard, title: str, as_schematic: bool = False) -> str:
+    picture = drawing(yard, as_schematic)
     left, top, width, height = picture.box
     width = max(width, NARROWEST, round(text_width(title, 17)) + 2 * MARGIN)
     footer, height = _footer(picture.legend, picture.caption, TITLE + height + LINE, width)

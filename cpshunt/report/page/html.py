@@ -17,7 +17,7 @@ from cpshunt.report.page.chart import chart_data
 from cpshunt.report.terminal import changes, findings
 
 
-def page(plan: Plan, report: Report, reference: Plan | None = None) -> str:
+def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic: bool = False) -> str:
     world = plan.world
     changed = diff(reference, plan) if reference else None
     pairs = changed.orders if changed else ()
@@ -44,5 +44,5 @@ def page(plan: Plan, report: Report, reference: Plan | None = None) -> str:
         has_ids=any(action.id for action in plan.actions),
         words=words,
         components=components,
-        data={"diagram": diagram_data(plan, report), "chart": chart_data(plan, report, reference)},
+        data={"diagram": diagram_data(plan, report, as_schematic), "chart": chart_data(plan, report, reference)},
     )
