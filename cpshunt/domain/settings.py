@@ -2,6 +2,8 @@
 
 from attrs import frozen
 
+LONGEST_TRIP = 3600  # a move that would take a trip beyond this begins another, or one trip could last all night
+
 
 @frozen
 class Rules:

@@ -11,6 +11,7 @@ from cpshunt.checker.replay.trace import Event, Shunt, Standing, Trace, named
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Sighting
+from cpshunt.domain.settings import LONGEST_TRIP
 from cpshunt.domain.yard import End, opposite
 
 Order = tuple[int, Action]
@@ -202,12 +203,24 @@ class _Replay:
             )
         return end
 
+    def goes_on(self, train: Standing, move: Action) -> bool:
+        """Whether a move belongs to the same trip as the one before it."""
+        rules, previous = self.world.rules, train.last_shunt
+        if previous is None:
+            return False
+        turning = train.reversal.end - train.reversal.start if train.reversal else 0
+        if rules.edition > 1:
+            turning = min(turning, in_place.reversal_time(self.sidings, train))
+            first = previous
+            while first.follows:
+                first = first.follows
+            if move.end - first.action.start > LONGEST_TRIP:
+                return False
+        margins = rules.formation + rules.release + rules.headway
+        return move.start - previous.action.end <= max(turning, self.world.yard.track[train.track].min_stay, margins)
+
     def move(self, index: int, action: Action, train: Standing, end: End) -> None:
-        track, rules = self.world.yard.track[train.track], self.world.rules
-        reversal, previous = train.reversal, train.last_shunt
-        turning = reversal.end - reversal.start if reversal else 0
-        pause = max(turning, track.min_stay, rules.formation + rules.release + rules.headway)
-        follows = previous if previous and action.start - previous.action.end <= pause else None
+        reversal, follows = train.reversal, train.last_shunt if self.goes_on(train, action) else None
         duty_start = reversal.start if reversal and reversal.end == action.start else action.start
         shunt = Shunt(index, action, tuple(train.units), train.track, duty_start, follows)
         self.trace.shunts.append(shunt)

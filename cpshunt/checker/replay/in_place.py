@@ -30,12 +30,15 @@ def _couples(sidings: Sidings, index: int, action: Action, track: str) -> None:
         _fault(sidings, "coupling", index, action, f"{named(action.units)} may not {action.kind} on this track")
 
 
-def reverse(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
+def reversal_time(sidings: Sidings, train: Standing) -> int:
     types = [sidings.world.type_of[unit] for unit in train.units]
+    return max(kind.reversal_time for kind in types) + sum(kind.walk_time for kind in types)
+
+
+def reverse(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
     if not sidings.world.yard.track[train.track].reversal:
         _fault(sidings, "reversal", index, action, f"{named(train.units)} may not reverse on this track")
-    needed = max(kind.reversal_time for kind in types) + sum(kind.walk_time for kind in types)
-    _takes(sidings, "reversal", index, action, train.units, needed)
+    _takes(sidings, "reversal", index, action, train.units, reversal_time(sidings, train))
     train.facing = opposite(train.facing) if train.facing else None
     train.reversal = action
     sidings.trace.tally["reversal"] += 1
