@@ -62,6 +62,9 @@ class Curer:
         case, crowded = self._case(world), self.cause.rule in ("bottleneck", "too-close")
         return not any(failed_conditions(case)) and not (crowded and is_jammed(case, self.trials.budget))
 
+    def _priority(self, demand: Demand) -> int:
+        return self.world.departure[demand.name].priority if demand.kind == "departure" else 1
+
     def _later(self, train: Demand) -> Iterator[Cure]:
         world, cause = self.world, self.cause
         guess = cause.amount if cause.measure == "seconds" else 600
@@ -73,6 +76,7 @@ class Curer:
             short = train.kind == "departure" and not world.failures
             short = short and any(departures_have_units(self._case(delayed(world, train, seconds - 1))))
             weight = world.weights.late_departure if train.kind == "departure" else world.weights.held_arrival
+            weight *= self._priority(train)
             yield Cure(train, delayed(world, train, seconds), Cost(service=seconds * weight), bound=seconds * short)
 
     def _reopened(self, demand: Demand) -> Iterator[Cure]:
@@ -93,7 +97,7 @@ class Curer:
         tasks = self.world.units[demand.name].tasks if demand.kind == "task" else ()
         price = {
             "arrival": Cost(lost_trains=weights.turned_away_arrival),
-            "departure": Cost(lost_trains=weights.cancelled_departure),
+            "departure": Cost(lost_trains=weights.cancelled_departure * self._priority(demand)),
             "closing": Cost(service=weights.closing_stock),
             "task": Cost(service=weights.skipped_task),
             "pin": Cost(pins=1),

@@ -15,6 +15,7 @@ from cpshunt.explanation.records import Explanation, Verdict
 from cpshunt.explanation.remedies import MOST_REMEDIES, Remedies
 from cpshunt.explanation.trials import Judged, Trials
 from cpshunt.proofs.conditions.case import Case, Cause
+from cpshunt.proofs.conditions.room import stock_beyond_parking
 from cpshunt.proofs.screening import all_news_is_in
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options
@@ -61,11 +62,13 @@ class _Inquiry:
             self.with_proofs()
         else:
             self.without_proofs()
+        if self.trials.has_time and not self.trials.has_finished_plan:
+            self.trials.keep_result(self.trials.search(self.trials.world, self.budget.left, in_earnest=True))
 
     def search(self, seconds: float) -> None:
         trials = self.trials
         result = trials.search(trials.world, seconds, in_earnest=not self.causes)
-        trials.keep(result.plan.actions)
+        trials.keep_result(result)
         if result.proof == "optimal-within-limits" and not self.causes:
             self.limits = result.limits
 
@@ -84,7 +87,7 @@ class _Inquiry:
         trials = self.trials
         decision = trials.decide(trials.world, self.budget.left / 4) if trials.is_small else None
         if decision:
-            trials.keep(decision.plan.actions)
+            trials.keep(decision.plan.actions, finished=decision.outcome == "defeated")
         if decision and decision.outcome == "defeated":
             self.limits = LIMITS
             with self.budget.keeping_back(self.budget.left * 0.4):
@@ -108,7 +111,7 @@ class _Inquiry:
 
     def best(self) -> Judged:
         if self.trials.best is None:
-            self.trials.keep(self.trials.search(self.trials.world, 0).plan.actions)
+            self.trials.keep_result(self.trials.search(self.trials.world, 0))
         assert self.trials.best is not None
         return self.trials.best
 
@@ -122,8 +125,12 @@ class _Inquiry:
         verdict: Verdict = "possible" if best.report.clean else "none-within-limits" if self.limits else "unknown"
         if any(cause.ground != "search" for cause in causes):
             verdict = "impossible"
-        remedies, budget = self.remedies.cheapest(causes), self.budget
-        return Explanation(verdict, causes, remedies, self.limits, budget.seconds, best.plan, best.report, interrupted)
+        out_of_time = not interrupted and (verdict == "unknown" or not self.trials.has_finished_plan)
+        overfull = stock_beyond_parking(self.trials.case) if best.conceded else ""
+        return Explanation(
+            verdict, causes, self.remedies.cheapest(causes), self.limits, self.budget.seconds, best.plan, best.report,
+            interrupted, out_of_time, (overfull,) if overfull else (),
+        )  # fmt: skip
 
 
 def _bygone(concession: Finding) -> Cause:

@@ -40,3 +40,5 @@ class Explanation:
     plan: Plan  # the best one known, in the world as it is
     report: Report
     interrupted: bool = False  # by Ctrl-C
+    out_of_time: bool = False  # before there was a verdict, or a finished plan for the world as it is
+    notes: tuple[str, ...] = ()  # facts that bear on the trouble, though they prove nothing

@@ -43,7 +43,7 @@ class Remedies:
         if all(step.member == first.member for step in steps):
             proved = [step.bound for step in steps]
             self.bounds[reopenings[0] if reopenings else first.member] = sum(proved) * all(proved)
-        found = [self.trials.keep(r.plan.actions, reopenings) for r in self.trials.searches(steps[-1].world, seconds)]
+        found = [self.trials.keep_result(r, reopenings) for r in self.trials.searches(steps[-1].world, seconds)]
         return any(found)
 
     def follow(self, cause: Cause) -> None:
@@ -67,7 +67,7 @@ class Remedies:
         for member in [member for member in cause.members if member.kind in ("task", "pin")][:MOST_REMEDIES]:
             if self.trials.has_time:
                 world = without(self.trials.world, {member})
-                self.trials.keep(self.trials.search(world, self.budget.left / 6).plan.actions)
+                self.trials.keep_result(self.trials.search(world, self.budget.left / 6))
 
     def reopen_by_trial(self, closure: Closure) -> None:
         """If it helps to lift a closure, find about the latest reopening that helps as much."""
@@ -82,7 +82,7 @@ class Remedies:
             if not self.trials.has_time or best is None:
                 return
             world, news = reopened(trials, trials.world, closure, time)
-            found = trials.keep(trials.search(world, self.budget.left / 6).plan.actions, (news,))
+            found = trials.keep_result(trials.search(world, self.budget.left / 6), (news,))
             if found and (found.cost <= works.cost if works else found.cost < best.cost):
                 works = self._as_late_as_planned(found, closure, end)
             else:
@@ -100,7 +100,7 @@ class Remedies:
             if action.end >= since and closure.part in (action.track, action.facility, *action.route)
         ]
         news = evolve(found.reopenings[0], time=min([*uses, end]))
-        later = self.trials.keep(found.plan.actions, (news,))
+        later = self.trials.keep(found.plan.actions, (news,), finished=found.finished)
         return later if later and later.cost <= found.cost else found
 
     def _is_least(self, judged: Judged, causes: Sequence[Cause]) -> bool:
@@ -123,19 +123,21 @@ class Remedies:
         yield from distinctions([(judged.plan, now, None), (judged.plan, past, None)])[0]
 
     def cheapest(self, causes: Sequence[Cause]) -> tuple[Remedy, ...]:
-        """The known plans that no other beats in every respect, and that lose no more trains than need be."""
+        """The finished plans that no other beats in every respect, and that lose no more trains than need be."""
         best, kept = self.trials.best, list[Judged]()
         if best is None or not best.conceded:
             return ()
         for reopenings in dict.fromkeys(judged.reopenings for judged in self.trials.known if judged.reopenings):
-            self.trials.keep(best.plan.actions, reopenings)
-        known = sorted(self.trials.known, key=lambda j: (j.cost, [-(news.time or 0) for news in j.reopenings]))
+            self.trials.keep(best.plan.actions, reopenings, finished=best.finished)
+        finished = (judged for judged in self.trials.known if judged.finished)
+        known = sorted(finished, key=lambda j: (j.cost, [-(news.time or 0) for news in j.reopenings]))
         for judged in known:
             helps = judged.cost < best.cost if judged.reopenings else judged.cost.lost_trains <= best.cost.lost_trains
             if helps and not any(_outdoes(other, judged) for other in kept):
                 kept.append(judged)
         pinned = [judged for judged in kept if judged.cost.pins > best.cost.pins][:1]
-        shown = dict.fromkeys([*kept[:MOST_REMEDIES], *(judged for judged in kept if judged is best), *pinned])
+        as_it_is = [judged for judged in kept if not judged.reopenings][:1]
+        shown = dict.fromkeys([*kept[:MOST_REMEDIES], *as_it_is, *pinned])
         return tuple(
             Remedy(tuple(self._steps(j)), j.conceded, j.reopenings, j.plan, j.report, self._is_least(j, causes))
             for j in shown

@@ -1,7 +1,7 @@
 """Tries other worlds on the solver, and judges the plans that come back in the real one."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Literal
 
 from attrs import evolve, frozen
@@ -13,10 +13,11 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import Weights
 from cpshunt.drafts.situation import situation_after
+from cpshunt.explanation.variants import is_optional, with_optional
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import past_of
 from cpshunt.model.draft import Draft
-from cpshunt.proofs.conditions.case import Case
+from cpshunt.proofs.conditions.case import Case, Demand
 from cpshunt.search.budget import Budget
 from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.repair import repair
@@ -27,8 +28,10 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import LARGEST, has_no_clean_plan
 
 ONLY_CONCESSIONS = Weights(
-    trip=0, move=0, split=0, combine=0, optional_task=0, rematch=0, platform_parking=0, overflow=0
-)
+    trip=0, move=0, split=0, combine=0, optional_task=0, rematch=0, platform_parking=0, overflow=0, push_up=0,
+    not_ahead=0,
+)  # fmt: skip
+LOSSES = ("turned-away-arrival", "cancelled-departure", "closing-stock")
 LONGEST_DECISION = 3.0  # so that Ctrl-C is not kept waiting
 SHORTEST_SEARCH = 0.2
 RESTART_SECONDS = 0.014  # times the square of the number of units
@@ -37,12 +40,16 @@ SECONDS_A_UNIT = 0.2  # a small problem has its best plan by then, and the rest 
 
 @frozen(eq=False)
 class Judged:
-    """A conflict-free plan. `conceded` leaves out what had happened before it was made."""
+    """A conflict-free plan. `conceded` leaves out what had happened before it was made.
+
+    A search that runs out of time gives up the trains that it has not yet planned. Such a plan is not `finished`.
+    """
 
     plan: Plan
     report: Report
     conceded: tuple[Finding, ...]
     reopenings: tuple[Reopen, ...] = ()
+    finished: bool = True
 
     @property
     def cost(self) -> Cost:
@@ -56,6 +63,7 @@ class Decision:
     outcome: Literal["clean", "defeated", "open"]
     plan: Plan
     report: Report
+    conceded: tuple[Finding, ...] = ()
 
 
 class Trials:
@@ -96,19 +104,21 @@ class Trials:
         seconds = max(0.01, min(seconds, self.budget.left))
         return evolve(self.budget.options, time_limit=seconds, first=True, progress=None)
 
-    def decide(self, world: Scenario, seconds: float) -> Decision:
-        """Whether a small problem has a clean plan within the model's limits."""
+    def decide(self, world: Scenario, seconds: float, lifted: Collection[Demand] = ()) -> Decision:
+        """Whether a small problem has a clean plan within the model's limits, once some demands are `lifted`."""
         options = self._options(min(seconds, LONGEST_DECISION))
-        past = self.plan_in(evolve(world, weights=ONLY_CONCESSIONS), self.past)
+        world = with_optional(evolve(world, weights=ONLY_CONCESSIONS), lifted)
+        past = self.plan_in(world, self.past)
         session = Session(past, self.now, options, time.monotonic())
         stepper, start = Stepper(session, 0), salvage(session, Draft())
         # An overdue train must be late, so a model without lateness would be answering another question.
         defeated = has_no_clean_plan(stepper, start.draft, options.time_limit) and not self.case.has_overdue_trains
         self.budget.work += stepper.work
         best = session.best or start
-        if not self.conceded(best.report):
-            return Decision("clean", best.plan, best.report)
-        return Decision("defeated" if defeated else "open", best.plan, best.report)
+        conceded = tuple(finding for finding in self.conceded(best.report) if not is_optional(finding, lifted))
+        return Decision(
+            "clean" if not conceded else "defeated" if defeated else "open", best.plan, best.report, conceded
+        )
 
     def search(self, world: Scenario, seconds: float, *, in_earnest: bool = False, restart: int = 0) -> Result:
         """Stops at the first clean plan. A plan that has been repaired keeps its past."""
@@ -129,7 +139,7 @@ class Trials:
         settled = result.clean or result.proof != "none"
         self.budget.work += min(options.time_limit, SHORTEST_SEARCH) if settled else options.time_limit
         if result.interrupted:
-            self.keep(result.plan.actions)
+            self.keep_result(result)
             raise KeyboardInterrupt
         return result
 
@@ -142,7 +152,17 @@ class Trials:
             if not self.conceded(result.report) or not self.has_time:
                 return
 
-    def keep(self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = ()) -> Judged | None:
+    def _loses_trains(self, report: Report) -> bool:
+        return any(finding.rule in LOSSES for finding in self.conceded(report))
+
+    def keep_result(self, result: Result, reopenings: tuple[Reopen, ...] = ()) -> Judged | None:
+        """A search has finished if it ran every train that it was given, or proved that it could do no better."""
+        finished = result.proof != "none" or result.concedes_least or not self._loses_trains(result.report)
+        return self.keep(result.plan.actions, reopenings, finished=finished)
+
+    def keep(
+        self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = (), *, finished: bool = False
+    ) -> Judged | None:
         """Check some orders against the real scenario and news, and remember them if they can be run."""
         plan = with_ids(self.subject.with_actions(actions), None if self.subject.now is None else self.subject)
         if reopenings:
@@ -150,8 +170,15 @@ class Trials:
         report = check(plan)
         if report.conflicts:
             return None
-        self.known.append(judged := Judged(plan, report, self.conceded(report), reopenings))
+        judged = Judged(plan, report, self.conceded(report), reopenings, finished or not self._loses_trains(report))
+        self.known.append(judged)
         return judged
+
+    @property
+    def has_finished_plan(self) -> bool:
+        """Whether some plan for the world as it is loses no train for want of time, and no other loses fewer."""
+        best, plans = self.best, (judged for judged in self.known if judged.finished and not judged.reopenings)
+        return best is not None and any(judged.cost.lost_trains <= best.cost.lost_trains for judged in plans)
 
     @property
     def best(self) -> Judged | None:

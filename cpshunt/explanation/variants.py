@@ -4,9 +4,12 @@ from collections.abc import Collection, Iterable
 
 from attrs import evolve
 
-from cpshunt.domain.scenario import Scenario
-from cpshunt.proofs.conditions.case import Case, Demand, closure_demand, pin_demand, train_demand
+from cpshunt.checker.records import Finding
+from cpshunt.domain.scenario import Pin, Scenario
+from cpshunt.proofs.conditions.case import Case, Demand, DemandKind, closure_demand, pin_demand, train_demand
 from cpshunt.proofs.conditions.supply import Supply, places_of
+
+KIND_LOST: dict[str, DemandKind] = {"turned-away-arrival": "arrival", "cancelled-departure": "departure"}
 
 
 def lifted(world: Scenario, demands: Collection[Demand]) -> Scenario:
@@ -35,6 +38,24 @@ def without(world: Scenario, demands: Collection[Demand]) -> Scenario:
         pins=tuple(pin for pin in world.pins if pin.unit in world.units),
         failures=tuple(failure for failure in world.failures if failure.unit in world.units),
     )
+
+
+def with_optional(world: Scenario, demands: Collection[Demand]) -> Scenario:
+    """The trains among the demands may run or not at no price, so that, unlike `without`, nothing gets harder."""
+    world = without(world, [demand for demand in demands if demand.kind not in ("arrival", "departure")])
+    departures = (evolve(d, priority=0) if Demand("departure", d.id) in demands else d for d in world.departures)
+    world = evolve(world, departures=tuple(departures))
+    if not any(demand.kind == "arrival" for demand in demands):
+        return world
+    # Arrivals share one price, so those that must come are pinned to their track instead.
+    pins = (Pin("track", a.units[0].id, a.track) for a in world.arrivals if Demand("arrival", a.id) not in demands)
+    return evolve(world, pins=(*world.pins, *pins), weights=evolve(world.weights, turned_away_arrival=0))
+
+
+def is_optional(concession: Finding, demands: Collection[Demand]) -> bool:
+    """Whether a concession is only that a train among the demands does not run."""
+    kind = KIND_LOST.get(concession.rule)
+    return kind is not None and Demand(kind, concession.trains[0]) in demands
 
 
 def delayed(world: Scenario, train: Demand, seconds: int) -> Scenario:

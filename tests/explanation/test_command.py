@@ -70,3 +70,14 @@ def test_names_stay_text(cli):
 def test_a_missing_file_is_bad_input(capsys, tmp_path):
     assert main(["explain", str(tmp_path / "none.toml")]) == 2
     assert "none.toml" in capsys.readouterr().err
+
+
+def test_stock_beyond_the_parking_length_is_told_without_a_proof(cli):
+    """The seventh unit could be on the gate for all that the sums know."""
+    trains = [arrival(f"a{i}", 400 * i, f"x{i}") for i in range(7)]
+    trains += [departure(f"d{i}", 6000 + 400 * i, "X") for i in range(7)]
+    words = " ".join(cli(depot_night(*trains), "--time-limit", "0.001")[1].split())
+    assert "7 units, 700 m in all, and the parking length is 600 m" in words
+    assert "Unknown: the time ran out" in words
+    assert "Not known: the time ran out before a plan was finished" in words
+    assert "turn" not in words

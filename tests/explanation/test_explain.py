@@ -7,6 +7,7 @@ from cpshunt.checker.check import check
 from cpshunt.domain.disruption import Close
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.scenario import Pin
+from cpshunt.domain.settings import Rules
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
 from cpshunt.explanation import explain as module
@@ -122,7 +123,7 @@ def test_without_a_proof_for_the_yard_the_verdict_names_its_limits():
     explanation = explain(BURIED, Options(3, reproducible=True))
     assert explanation.verdict == "none-within-limits"
     assert "moves" in explanation.limits
-    assert said(explanation.causes) == [("contention", "arrival a", "arrival b", "departure c")]
+    assert said(explanation.causes) == [("contention", "departure c", "departure d")]
     assert explanation.causes[0].minimal
     assert explanation.remedies
 
@@ -137,10 +138,31 @@ def test_a_cause_found_by_search_names_the_scarce_resource():
     assert cures(explanation)[0].startswith("skip the clean")
 
 
+def test_a_cause_found_by_search_is_not_one_that_taking_trains_out_would_make():
+    """Without `e`, its unit would have to stay, and track 1 would be too short for the last arrival."""
+    yard = small_depot(Facility("bay", ("1",), ("clean",)), one={"metres": 200}, two={"metres": 10})
+    first = arrival("p", 0, "z1"), departure("e", 400, "Z")
+    later = (arrival(f"a{i}", 600 + 100 * i, unit(f"x{i}", CLEAN)) for i in range(2))
+    explanation = explain(
+        scenario(yard, *first, *later, end=1850, rules=Rules(linger=0)), Options(5, reproducible=True)
+    )
+    assert said(explanation.causes) == [("contention", "arrival a0", "arrival a1", "task x0", "task x1")]
+    assert explanation.causes[0].tracks == ("bay",)
+
+
+def test_an_unfinished_plan_is_no_cure_for_a_proved_cause():
+    trains = [arrival(f"a{i}", 400 * i, f"y{i}") for i in range(9)]
+    night = depot_night(*trains, departure("d", 9000, "Z"))
+    hurried = explain(night, Options(0.001, reproducible=True))
+    assert (hurried.verdict, hurried.out_of_time, hurried.remedies) == ("impossible", True, ())
+    assert (cures(explained(night)), explained(night).out_of_time) == (["cancel train d"], False)
+
+
 def test_out_of_time_is_unknown_and_never_impossible():
     trains = [arrival(f"a{i}", 400 * i, f"y{i}") for i in range(9)]
     explanation = explain(depot_night(*trains), Options(0.001, reproducible=True))
-    assert (explanation.verdict, explanation.causes) == ("unknown", ())
+    assert (explanation.verdict, explanation.causes, explanation.out_of_time) == ("unknown", (), True)
+    assert explanation.report.cost.lost_trains and explanation.remedies == ()
     assert not explanation.report.conflicts
 
 

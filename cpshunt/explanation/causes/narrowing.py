@@ -1,16 +1,13 @@
-"""A cause where there is no proof for the yard: the smallest part of the timetable that defeats the model alone."""
+"""A cause where there is no proof for the yard: the fewest demands that defeat the model."""
 
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from attrs import evolve
 
 from cpshunt.domain.scenario import Scenario
 from cpshunt.explanation.trials import Decision, Trials
-from cpshunt.explanation.variants import orphans, without
 from cpshunt.proofs.conditions.case import Cause, Demand, joined
 from cpshunt.proofs.conditions.shrink import by_blame, needed
-from cpshunt.proofs.screening import failed_conditions
 
 PLENTY = 8  # times as much of a resource
 
@@ -40,54 +37,31 @@ def _relieved(world: Scenario, reliefs: list[Relief]) -> Scenario:
 
 
 class Narrowing:
+    """Lifts demands for as long as the rest has no clean plan.
+
+    A train that is lifted may still run. Taking it out would leave units without a use, or a departure without its
+    best units, and so make trouble that the scenario does not have.
+    """
+
     def __init__(self, trials: Trials, defeat: Decision) -> None:
         self.trials, self.world, self.defeat = trials, trials.world, defeat
+        self.lifted: set[Demand] = set()
 
-    def _decide(self, world: Scenario) -> Decision | None:
-        """None if that is not known."""
-        trials = self.trials
-        if not trials.has_time or any(failed_conditions(trials.case_in(world))):
-            return None
-        decision = trials.decide(world, trials.budget.left / 2)
-        # Taking a train out can make new trouble, which would explain nothing about the old.
-        worse = decision.report.cost.concessions > self.defeat.report.cost.concessions
-        return None if decision.outcome == "open" or worse else decision
-
-    def _ways_to_drop(self, demand: Demand) -> Iterator[Scenario]:
-        """An arrival takes along the departures that it leaves without units. A departure may take its arrivals."""
-
-        def dropped(demands: set[Demand]) -> Scenario:
-            world = without(self.world, demands)
-            return without(world, orphans(self.trials.case_in(world)))
-
-        yield dropped({demand})
-        leaving = (a for a in self.defeat.plan.actions if a.kind == "depart" and a.train == demand.name)
-        units = {unit for action in leaving for unit in action.units if demand.kind == "departure"}
-        feeders = {Demand("arrival", a.id) for a in self.world.arrivals if any(u.id in units for u in a.units)}
-        if feeders := feeders & self.trials.case.demands.keys():
-            yield dropped({demand, *feeders})
-
-    def _is_needed(self, demand: Demand) -> bool | None:
-        """None if that is not known. One that is not needed goes."""
-        for world in self._ways_to_drop(demand):
-            if decision := self._decide(world):
-                if decision.outcome == "defeated":
-                    self.world, self.defeat = world, decision
-                return decision.outcome == "clean"
-        return None
-
-    def _members(self) -> list[Demand]:
-        return by_blame(self.trials.case_in(self.world).demands)
+    def _decide(self, world: Scenario, lifted: set[Demand]) -> Decision | None:
+        """None if there is no time to try."""
+        return self.trials.decide(world, self.trials.budget.left / 2, lifted) if self.trials.has_time else None
 
     def _narrow(self) -> bool:
         """Returns whether every member that is left is known to be needed."""
-        while True:
-            before, answers = self.world, []
-            for demand in self._members():
-                if demand in self._members():
-                    answers.append(self._is_needed(demand))
-            if self.world is before:
-                return all(answers)
+        minimal = True
+        for demand in by_blame(self.trials.case.demands):
+            decision = self._decide(self.world, self.lifted | {demand})
+            if decision and decision.outcome == "defeated":
+                self.lifted.add(demand)
+                self.defeat = decision
+            elif not decision or decision.outcome == "open":
+                minimal = False
+        return minimal
 
     def _resources(self) -> tuple[str, list[str]]:
         """What there is too little of: words, and the names of the places."""
@@ -99,7 +73,7 @@ class Narrowing:
         reliefs += dict.fromkeys(Relief("mobility", failure.unit) for failure in world.failures if failure.immobile)
 
         def helps(some: list[Relief]) -> bool:
-            decision = self._decide(_relieved(world, some)) if some else None
+            decision = self._decide(_relieved(world, some), self.lifted) if some else None
             return decision is not None and decision.outcome == "clean"
 
         if not helps(reliefs):
@@ -122,13 +96,16 @@ class Narrowing:
         }[relief.kind]
 
     def cause(self) -> Cause:
-        minimal, members = self._narrow(), sorted(self._members(), key=lambda demand: demand.time)
+        minimal = self._narrow()
+        members = sorted(self.trials.case.demands.keys() - self.lifted, key=lambda demand: (demand.time, demand.text))
         reason, places = self._resources()
         trains = [member.name for member in members if member.kind in ("arrival", "departure")]
         who = f"trains {joined(trains)}" if trains[1:] else joined([*(f"train {t}" for t in trains), "the stock"])
-        conceded = self.trials.conceded(self.defeat.report)
+        conceded = self.defeat.conceded
+        others = any(demand.kind in ("arrival", "departure") for demand in self.lifted)
+        text = f"{'whether or not the other trains run, ' * others}there is no clean plan for {who}: {reason}"
         return self.trials.case.cause(
-            "contention", conceded[0].start, "", f"even without the other trains, {who} have no clean plan: {reason}",
-            members, tracks=places, end=max(finding.end for finding in conceded), ground="search", minimal=minimal,
+            "contention", conceded[0].start, "", text, members, tracks=places,
+            end=max(finding.end for finding in conceded), ground="search", minimal=minimal,
             units=[unit for finding in conceded for unit in finding.units],
         )  # fmt: skip

@@ -97,3 +97,19 @@ def stock_fits_the_yard(case: Case) -> Iterator[Cause]:
         groups |= {f"{k.family} units": [other for other in kinds if other.family == k.family] for k in kinds}
     if cause := next(filter(None, (_overfill(case, group, title) for title, group in groups.items())), None):
         yield cause
+
+
+def stock_beyond_parking(case: Case) -> str:
+    """Both figures, if the stock at its peak outgrows the parking tracks. Trains on the move could make up for it."""
+    kinds = list(dict.fromkeys(case.world.type_of[unit] for source in case.present for unit in source.units))
+    parking = [track for track in case.yard.tracks if track.parking]
+    if not kinds or any(track.kind == "overflow" for track in parking):
+        return ""
+    time, count, length = max(_fullest(case, kinds), key=lambda moment: moment[2])
+    total = sum(track.length for track in parking)
+    usable = sum(usable_length(*_holds(case, track, kinds, time)) for track in parking)
+    if length <= usable:
+        return ""
+    stock = f"{count} unit{'s' * (count > 1)}, {length_text(length)} in all"
+    text = f"at {case.world.when(time)} the stock is {stock}, and the parking length is {length_text(total)}"
+    return text if length > total else f"{text}, of which these units can use {length_text(usable)}"

@@ -28,12 +28,14 @@ def _verdict(explanation: Explanation) -> tuple[str, str, str, str]:
         return "✓", GOOD, "Possible: a clean plan exists.", "One has been checked against every rule."
     if explanation.verdict == "unknown":
         ground = "Nothing proves that there is none. A longer --time-limit may find one."
-        return "?", CONCESSION, "Unknown: no clean plan was found in the time.", ground
+        ended = "the time ran out" if explanation.out_of_time else "the search was stopped"
+        return "?", CONCESSION, f"Unknown: {ended} before a clean plan was found.", ground
     if explanation.verdict == "none-within-limits":
         ground = f"The limits: {explanation.limits}. A plan beyond them may exist."
         return "!", CONCESSION, "No clean plan exists within the search's limits.", ground
     if grounds.isdisjoint(("condition", "relaxation")):
-        rest = "nothing more need be conceded" if not explanation.remedies else "that the rest is needed is not proved"
+        more = len(explanation.report.concessions) > sum(cause.ground == "past" for cause in explanation.causes)
+        rest = "that the rest is needed is not proved" if more else "nothing more need be conceded"
         return "✗", CONFLICT, "Impossible: concessions have already been made.", f"They cannot be undone; {rest}."
     start = explanation.plan.now
     given = f", given what began before {explanation.plan.world.when(start)}" if start is not None else ""
@@ -104,6 +106,12 @@ def explanation_report(explanation: Explanation, output: Path | None, *, everyth
         Text(" · ".join(filter(None, (*facts, f"took {explanation.seconds:.1f} s"))), FAINT),
     )
     yield _causes(explanation, everything)
+    if explanation.notes:
+        yield heading("Worth knowing", "")
+        yield (hanging("  ", Text(f"{note[0].upper()}{note[1:]}.")) for note in explanation.notes)
+    if explanation.out_of_time and not explanation.remedies:
+        yield heading("What would cure it", "")
+        yield hanging("  ", Text("Not known: the time ran out before a plan was finished. Try a longer --time-limit."))
     if remedies := explanation.remedies:
         title = "What the best plans so far concede" if explanation.verdict == "unknown" else "What would cure it"
         yield heading(title, "any one; the cheapest found comes first" if remedies[1:] else "")
@@ -135,4 +143,6 @@ def explanation_data(explanation: Explanation) -> Data:
         "remedies": list(map(_remedy_data, explanation.remedies)),
         "limits": explanation.limits,
         "interrupted": explanation.interrupted,
+        "out_of_time": explanation.out_of_time,
+        "notes": list(explanation.notes),
     }
