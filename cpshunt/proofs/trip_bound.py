@@ -1,37 +1,40 @@
-"""A lower bound on the trips of any clean plan whose actions take their normal time."""
+"""Lower bounds on the trips and on the work of any clean plan, from the start of a scenario."""
 
-import networkx as nx
+from functools import lru_cache
 
-from cpshunt.model.situation import Sink, Situation, Source
+from cpshunt.domain.outage import NEVER
+from cpshunt.model.sat.runner import QUICK, Runner
+from cpshunt.model.situation import Situation
+from cpshunt.model.solution import Values
+from cpshunt.proofs.relaxation.gates import GateTrips
+from cpshunt.proofs.relaxation.zones import InnerTrips, zones_of
 
-
-def _could_turn_in_place(situation: Situation, source: Source, sink: Sink) -> bool:
-    if source.track != sink.track or situation.family(source.whole) != situation.family(sink.key):
-        return False
-    longest = max(situation.consist(source.whole).reversal_time, source.dwell or 0, sink.dwell, sink.ahead)
-    longest = max(longest, situation.world.linger(situation.world.yard.track[source.track], turns=True))
-    return not source.arrival or 0 <= sink.time - source.time <= longest
-
-
-def _could_share_a_trip(situation: Situation, source: Source, sink: Sink) -> bool:
-    """A train that never stops but to reverse can do no task, and can neither split nor combine."""
-    tasks = [task for unit in source.units for task in situation.history[unit].tasks if task.priority != "optional"]
-    wanted = situation.consist(sink.key).types
-    return not tasks and source.time <= sink.time and situation.consist(source.whole).types in (wanted, wanted[::-1])
+# Beyond these, the trips inside the yard are not counted, so that the bound stays a matter of hundredths of a second.
+MOST_UNITS = 48
+MOST_ZONES = 6
+EFFORT = 0.05
+BY_CORES = f"{QUICK} optimize_with_core:true"
 
 
-def least_trips(situation: Situation) -> int:
-    """A trip for each train that arrives at or leaves from a track where it can neither wait, couple nor be served."""
-    gates = situation.single_file.difference(*situation.tracks_for.values())
-    sources = [source for source in situation.sources.values() if source.track in gates]
-    sinks = [sink for sink in situation.sinks.values() if sink.departure and sink.track in gates]
-    turning = {key for a in sources for d in sinks if _could_turn_in_place(situation, a, d) for key in (a.key, d.key)}
-    coming = [source for source in sources if source.arrival and source.key not in turning]
-    going = [sink for sink in sinks if sink.key not in turning]
-    sharing: nx.Graph[str] = nx.Graph(
-        [(source.key, sink.key) for source in coming for sink in going if _could_share_a_trip(situation, source, sink)]
-    )
-    shared = nx.bipartite.maximum_matching(
-        sharing, top_nodes=[source.key for source in coming if source.key in sharing]
-    )
-    return len(coming) + len(going) - len(shared) // 2
+@lru_cache(maxsize=1)
+def _inner_trips(situation: Situation) -> int:
+    if not 0 < len(situation.history) <= MOST_UNITS or not 1 < len(zones := zones_of(situation)) <= MOST_ZONES:
+        return 0
+    relaxation = InnerTrips(GateTrips(situation), zones)
+    trips = [(count, 1) for count in relaxation.trips]
+    answer = Runner().solve(relaxation.model, [trips], seconds=1e9, effort=EFFORT, tuning=BY_CORES)
+    return Values(answer.values).total(trips) if answer.status == "optimal" else 0
+
+
+def least_trips(situation: Situation, most_moves: int = NEVER) -> int:
+    """A trip from an arrival straight to a departure counts as two if it needs more than `most_moves`."""
+    if situation.world.sightings:  # these move trains without a trip
+        return 0
+    return GateTrips(situation).least(most_moves) + _inner_trips(situation)
+
+
+def least_work(situation: Situation) -> int:
+    """The cost of trips and moves. Running to and fro to make one trip of two pays only up to a few moves."""
+    weights = situation.world.weights
+    most_moves = 2 + (weights.trip - 1) // weights.move if weights.move else NEVER
+    return least_trips(situation, most_moves) * (weights.trip + weights.move)

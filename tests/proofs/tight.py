@@ -1,26 +1,29 @@
 """Scenarios that only just have a clean plan, made by fitting the timetable to a plan."""
 
 import random
+from functools import cache
 from itertools import accumulate, pairwise
 
 from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.checker.replay.events import replay
+from cpshunt.domain import disruption as news
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.stock import Task
-from cpshunt.domain.timetable import Arrival, Departure, Slot
+from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, Slot
 from cpshunt.domain.yard import opposite
 from cpshunt.explanation.variants import without
 from cpshunt.model.situation import Consist
 from cpshunt.proofs.conditions.case import Demand
 from cpshunt.routing.graph import passage_graph
+from tests.kit import FUZZ
 from tests.search.wild import Wild
 
 PATIENCE = 25  # steps, after which a train that is left on a gate is taken back
 CHORE = Task("clean", 60)
-KINDS = ("move", "move", "move", "depart", "depart", "split", "combine", "reverse", "service")
+KINDS = ("move", "move", "move", "depart", "depart", "split", "combine", "reverse", "service", "push-up")
 
 
 def crowded(seed):
@@ -80,12 +83,14 @@ def fitted(plan):
 class Walker:
     """Grows a plan with only the checker for a guide, so it also does what the solver never would.
 
-    Its trains dawdle over reversals on gates, run round loops, couple anywhere and move in the same second.
+    Its trains dawdle over reversals, run round loops, couple anywhere and in stages, are served unit by unit, push up,
+    share gates and move in the same second.
     """
 
     def __init__(self, seed):
         self.wild, self.rng, self.time = Wild(seed), random.Random(seed), 0
         night = self.wild.scenario()
+        night = evolve(night, rules=evolve(night.rules, ahead=self.rng.choice((0, 0, 300))))
         self.graph = passage_graph(night.yard)
         self.plan = Plan(evolve(night, arrivals=(), departures=(), closing=(), pins=(), failures=(), drivers=()))
 
@@ -123,10 +128,13 @@ class Walker:
         if kind == "reverse":
             return self.with_orders(night, evolve(order, end=self.time + consist.reversal_time))
         if kind == "service":
-            chore = {"task": "clean", "served": units[:1], "facility": "cleaner"}
+            chore = {"task": "clean", "served": (rng.choice(units),), "facility": "cleaner"}
             return self.with_orders(night, evolve(order, end=self.time + CHORE.duration, **chore))
         if kind == "split":
-            return self.with_orders(night, evolve(order, end=self.time + consist.split_time, portion=units[:1]))
+            portion = units[: rng.randint(1, max(1, len(units) - 1))]
+            return self.with_orders(night, evolve(order, end=self.time + consist.split_time, portion=portion))
+        if kind == "push-up":
+            return self.with_orders(night, evolve(order, end=self.time + night.rules.push_up_time))
         if kind == "combine":
             both = (*units, *rng.choice(row).units)
             seconds = max(night.type_of[unit].combine_time for unit in both)
@@ -164,3 +172,37 @@ class Walker:
             if step[1] in yard.track and (not steps or self.rng.random() < 0.7):
                 return tuple(parts)
         return ()
+
+
+@cache
+def walks():
+    return [Walker(seed).walk(120) for seed in range(FUZZ)]
+
+
+@cache
+def tight_plans():
+    """Clean plans that were drawn first, each with the scenario that was read off it."""
+    return list(filter(None, map(fitted, walks())))
+
+
+def overtaken(plan, seed):
+    """Some of a plan's orders, in a scenario that asks for more than they do, with bad news halfway."""
+    rng = random.Random(seed)
+    now = rng.choice(plan.actions).start + 1
+    last = rng.choice((now, plan.world.end, plan.world.end))
+    night, actions = plan.scenario, tuple(action for action in plan.actions if action.start < last)
+    standing = [train for row in replay(Plan(night, actions)).standing.values() for train in row]
+    departures = (
+        evolve(train, time=max(0, train.time - rng.choice((0, 0, 40))), priority=rng.choice((1, 3)))
+        for train in night.departures
+    )
+    closing = (
+        ClosingStock(train.units[0], tuple(Slot(night.units[unit].type) for unit in train.units), train.track)
+        for train in standing
+    )
+    told = []
+    if standing:
+        train, start = rng.choice(standing), rng.choice((now, night.end - 60))
+        told = [news.Fail(train.units[0], True, known=now), news.Close(train.track, start, night.end, True, known=now)]
+    night = evolve(night, departures=tuple(departures), closing=tuple(closing))
+    return Plan(night, actions, tuple(item for item in told if rng.random() < 0.5), now)
