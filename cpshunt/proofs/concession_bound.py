@@ -8,15 +8,17 @@ from collections.abc import Sequence
 
 from cpshunt.checker.check import check
 from cpshunt.checker.cost import price_of
-from cpshunt.checker.records import Finding
+from cpshunt.checker.records import Finding, Report, Stay
 from cpshunt.domain.outage import NEVER, Closure
 from cpshunt.domain.plan import Plan
+from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.matches import fill
-from cpshunt.model.sat.cp import TRUE, Int, Lit, Model
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
 from cpshunt.model.sat.runner import RELAXED, Runner
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.model.solution import Values
 from cpshunt.proofs.conditions.errands import reach_of
+from cpshunt.proofs.conditions.trains import overhang
 from cpshunt.proofs.prospects import Prospect, Prospects
 from cpshunt.proofs.screening import all_news_is_in, can_be_argued
 
@@ -41,34 +43,45 @@ def least_conceded(
     past: Plan, prospects: Prospects, runner: Runner, seconds: float, until: int = NEVER
 ) -> tuple[int, int]:
     """The cost of the trains lost, and then of the other concessions. What follows `until` counts as no trouble."""
-    situation, weights = prospects.situation, past.world.weights
-    bygone = sum(price_of(f, past.world) for f in check(past).concessions if is_bygone(f, past, situation))
+    situation, weights, report = prospects.situation, past.world.weights, check(past)
+    bygone = sum(price_of(f, past.world) for f in report.concessions if is_bygone(f, past, situation))
     if not (can_be_argued(prospects.case) and all_news_is_in(past, situation.now)):
         return 0, bygone
     closures = [closure for closure in prospects.case.closures if not closure.facility]
     # Closures may share a blocked train, so only the worst of them counts.
-    blocked = max((_caught(prospects, closure) + _shut_out(situation, closure) for closure in closures), default=0)
+    blocked = max((_caught(prospects, report, c) + _shut_out(situation, c) for c in closures), default=0)
     lost, conceded = _Allocation(prospects, until).least_cost(runner, seconds)
     return lost + blocked * weights.blocked_train, conceded + bygone
 
 
-def _caught(prospects: Prospects, closure: Closure) -> int:
-    """The standing trains that cannot get out of a possession before it begins."""
+def _caught(prospects: Prospects, report: Report, closure: Closure) -> int:
+    """The trains that cannot get out of a possession before it begins.
+
+    The checker counts stays. The portions of a train that was split there make one stay if they combine again.
+    """
     situation, track = prospects.situation, closure.part
 
-    def gets_away(source: Source) -> bool:
-        reaches = (reach_of(prospects.case, unit, ()) for unit in source.units)
-        return all(
-            any(labels[0].time <= closure.start for name, labels in reach.labels.items() if name != track)
-            for reach in reaches
-        )
+    def gets_away(unit: str) -> bool:
+        labels = reach_of(prospects.case, unit, ()).labels
+        return any(there[0].time <= closure.start for name, there in labels.items() if name != track)
 
     departs_from_there = any(
         s.departure and s.track == track and s.time <= closure.start for s in situation.sinks.values()
     )
     if not closure.possession or closure.start >= situation.world.end or departs_from_there:
         return 0
-    return sum(s.arrival is None and s.track == track and not gets_away(s) for s in situation.sources.values())
+    standing = (source for source in situation.sources.values() if source.arrival is None and source.track == track)
+    caught = {unit for source in standing for unit in source.units if not gets_away(unit)}
+    latest = {unit: stay for stay in report.stays for unit in stay.units if unit in caught}
+    return len({_entry(situation.world, stay) for stay in latest.values()})
+
+
+def _entry(world: Scenario, stay: Stay) -> object:
+    """What the stays of units that came onto their track as one train have in common."""
+    if stay.entry:
+        return stay.actions[0]
+    opening = (stock.id for stock in world.opening if any(unit.id in stay.units for unit in stock.units))
+    return stay.start, None if world.sightings else next(opening, None)
 
 
 def _shut_out(situation: Situation, closure: Closure) -> int:
@@ -105,12 +118,17 @@ class _Allocation:
         comes = self.situation.source_of[unit].time
         return self.prospects.of(unit, sink) if comes <= self.until else [Prospect(0, comes - sink.time)]
 
+    def runs(self, train: Source | Sink) -> Lit:
+        world, call = self.situation.world, train.arrival if isinstance(train, Source) else train.departure
+        barred = call and (world.bar_to(call) or overhang(self.prospects.case, train) or train.time > world.end)
+        return FALSE if barred else self.model.new_bool()
+
     def serve(self, sink: Sink) -> None:
         model, weights = self.model, self.weights
-        served, late = model.new_bool(), model.new_int(0, self.situation.world.end - sink.time)
+        served, late = self.runs(sink), model.new_int(0, self.situation.world.end - sink.time)
         if sink.departure:
-            self.lost.append((~served, weights.cancelled_departure))
-            self.conceded.append((late, weights.late_departure))
+            self.lost.append((~served, weights.cancelled_departure * sink.priority))
+            self.conceded.append((late, weights.late_departure * sink.priority))
         else:
             self.conceded.append((~served, weights.closing_stock))
         for slot in sink.slots:
@@ -128,7 +146,7 @@ class _Allocation:
 
     def take_in(self, source: Source) -> None:
         model, weights = self.model, self.weights
-        comes = model.new_bool() if source.arrival else TRUE
+        comes = self.runs(source) if source.arrival else TRUE
         if source.arrival:
             self.lost.append((~comes, weights.turned_away_arrival))
             self.conceded.append((comes, (source.time - source.arrival.time) * weights.held_arrival))

@@ -7,7 +7,7 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.model.situation import Block, Sink, Situation
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.conditions.errands import MOST_STOPS, longest_of_each_kind, reach_of, task_stop
-from cpshunt.proofs.relaxation.reach import Reach
+from cpshunt.proofs.relaxation.reach import Reach, free_from
 
 
 class Prospect(NamedTuple):
@@ -51,13 +51,14 @@ class Prospects:
 
     def _work_out(self, unit: str, sink: Sink) -> list[Prospect]:
         world, prospects = self.situation.world, list[Prospect]()
-        earliest = self.case.mended(unit, sink, max(sink.time, self.situation.source_of[unit].time))
+        comes = free_from(self.situation, self.situation.source_of[unit])
+        earliest = self.case.mended(unit, sink, max(sink.time, comes))
         to_beat = world.end + 1
         for skipped in range(MOST_STOPS + 1):
             if to_beat <= earliest:
                 break
             reaches = self.reaches(unit, skipped, departs=sink.departure is not None)
-            ready = min((reach.ready_for(sink) for reach in reaches), default=NEVER)
+            ready = min((reach.ready_for(sink, stranded=True) for reach in reaches), default=NEVER)
             if (time := self.case.mended(unit, sink, max(earliest, ready))) < to_beat:
                 prospects.append(Prospect(skipped, time - sink.time))
                 to_beat = time

@@ -13,7 +13,7 @@ from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
 from tests.explanation.cases import OPTIONS
-from tests.proofs.tight import Walker, crowded, fitted
+from tests.proofs.tight import crowded, fitted, walks
 
 BRIEF = Options(0.05, reproducible=True, first=True)
 
@@ -29,7 +29,7 @@ def test_no_scenario_that_the_solver_can_plan_is_called_impossible():
 
 
 def test_no_scenario_that_the_checker_would_let_pass_is_called_impossible():
-    assert_never_refuted((Walker(seed).walk(120) for seed in range(40)), least=15)
+    assert_never_refuted(walks(), least=15)
 
 
 def test_dropping_any_one_member_dissolves_a_cause():
@@ -49,7 +49,7 @@ def test_dropping_any_one_member_dissolves_a_cause():
 def test_explanations_of_wild_nights_hang_together(seed):
     explanation = explain(crowded(seed), Options(1, reproducible=True))
     assert (explanation.verdict == "possible") == check(explanation.plan).clean
-    assert (explanation.verdict == "possible") != bool(explanation.remedies)
+    assert (explanation.verdict == "possible") != (bool(explanation.remedies) or explanation.out_of_time)
     for remedy in explanation.remedies:
         report = check(remedy.plan)
         assert (report.conflicts, report.concessions) == ((), remedy.concessions)

@@ -14,7 +14,7 @@ from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Crew, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot
-from cpshunt.domain.yard import Facility, Period
+from cpshunt.domain.yard import Facility, Junction, Period
 from cpshunt.proofs.conditions.room import usable_length
 from cpshunt.proofs.screening import screen
 from tests.checker.orders import arrive, depart, joined, small_depot, stock
@@ -239,3 +239,30 @@ def test_nothing_is_claimed_where_a_train_will_be_found_elsewhere():
     night = scenario(yard, departure("d", 2000, "X"), opening=(stock("far", "x1"),))
     assert said(screen(night)) == [("no-route", "departure d")]
     assert screen(evolve(night, sightings=(Sighting("x1", "1", 500),))) == ()
+
+
+def test_a_task_that_would_outlast_the_period_blames_the_period_and_not_the_facility():
+    (cause,) = screen(depot_night(arrival("a", 9400, unit("x1", CLEAN))))
+    assert "the period ends 1 min 40 s too soon" in cause.message
+    assert screen(depot_night(arrival("a", 9300, unit("x1", CLEAN)))) == ()
+
+
+def test_a_train_cannot_leave_by_a_buffer_stop():
+    (cause,) = screen(depot_night(departure("d", 500, "X", track="1", end="B"), opening=(stock("1", "x1"),)))
+    assert (cause.rule, "dead end" in cause.message) == ("no-route", True)
+
+
+@pytest.mark.parametrize(("reopens", "causes"), [(970, []), (971, [("closed", "arrival a", "closure s")])])
+def test_a_closure_on_the_way_in_stops_an_arrival(reopens, causes):
+    junctions = [Junction("line", kind="boundary"), Junction("s", run_time=30)]
+    yard = joined([siding("1")], "line.B-s.A", "s.B-1.A", junctions=junctions)
+    night = scenario(yard, arrival("a", 1000, "x1", track="1"), closures=(Closure("s", 0, reopens),))
+    assert said(screen(night)) == causes
+
+
+@pytest.mark.parametrize(("ahead", "clean"), [(900, True), (899, False)])
+def test_a_train_may_wait_on_its_gate_for_as_long_as_it_is_wanted_ahead(ahead, clean):
+    trains = arrival("a", 0, "x1"), departure("d", 900, "X", end="B", ahead=ahead)
+    night = scenario(joined([gate(reversal=False)]), *trains, rules=Rules(linger=0))
+    assert check(Plan(night, (arrive("a", 0, "x1"), depart("d", 900, "x1")))).clean == clean
+    assert (screen(night) == ()) == clean

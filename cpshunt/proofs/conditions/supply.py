@@ -10,7 +10,7 @@ from cpshunt.model.situation import Sink
 from cpshunt.proofs.conditions.case import Case, Cause, joined, pin_demand, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import reach_of
-from cpshunt.proofs.relaxation.reach import Reach
+from cpshunt.proofs.relaxation.reach import Reach, free_from
 from cpshunt.proofs.relaxation.stock import Stock
 
 Place = tuple[Sink, int]
@@ -70,8 +70,8 @@ class Supply:
         return self.case.mended(unit, sink, max(sink.time, self.reach(unit).ready_for(sink)))
 
     def suits(self, place: Place, unit: str) -> bool:
-        sink = place[0]
-        return self.case.situation.source_of[unit].time <= sink.time and self.ready(unit, sink) <= sink.time
+        sink, situation = place[0], self.case.situation
+        return free_from(situation, situation.source_of[unit]) <= sink.time and self.ready(unit, sink) <= sink.time
 
     def matching(self) -> Matching[str, Place]:
         return Matching(self.candidates, self.suits)

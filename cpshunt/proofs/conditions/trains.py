@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 
 from cpshunt.domain.clock import duration_text, length_text
-from cpshunt.domain.outage import NEVER
+from cpshunt.domain.outage import NEVER, Closure
 from cpshunt.domain.stock import Task
+from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import ENDS
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
-from cpshunt.proofs.conditions.errands import offering, reach_of, stops_of, task_stop
+from cpshunt.proofs.conditions.errands import offering, reach_of, release_time, stops_of, task_stop
 from cpshunt.proofs.relaxation.reach import Halt
 from cpshunt.proofs.relaxation.stock import Stock
+from cpshunt.proofs.relaxation.waiting import longest_wait
 
 
 def consist_of(case: Case, train: Source | Sink) -> Consist:
@@ -22,7 +24,12 @@ def _timetabled(case: Case) -> list[Source | Sink]:
     return [*case.arrivals, *case.sinks]
 
 
-def _overhang(case: Case, train: Source | Sink) -> int:
+def _call(train: Source | Sink) -> Arrival | Departure | None:
+    return train.arrival if isinstance(train, Source) else train.departure
+
+
+def overhang(case: Case, train: Source | Sink) -> int:
+    """By how much a train is longer than its track."""
     track = case.yard.track.get(train.track or "")
     return 0 if not track or track.kind == "overflow" else max(0, consist_of(case, train).length - track.length)
 
@@ -31,7 +38,7 @@ def trains_fit_their_tracks(case: Case) -> Iterator[Cause]:
     for train in _timetabled(case):
         consist, units = consist_of(case, train), train.units if isinstance(train, Source) else ()
         members, name = [train_demand(train)], train.track or ""
-        if over := _overhang(case, train):
+        if over := overhang(case, train):
             text = (
                 f"{train_text(train)} is {length_text(consist.length)} long, which is {length_text(over)} "
                 "more than the track"
@@ -42,6 +49,22 @@ def trains_fit_their_tracks(case: Case) -> Iterator[Cause]:
         elif units and consist.electric and not case.yard.track[name].electrified:
             text = f"{train_text(train)} is electric, and the track has no catenary"
             yield case.cause("no-route", train.time, name, text, members, units=units)
+        elif (call := _call(train)) and case.world.bar_to(call):
+            text = f"{train_text(train)} cannot run: {case.world.bar_to(call)}"
+            yield case.cause("no-route", train.time, name, text, members, units=units)
+
+
+def _needs(case: Case, train: Source | Sink, closure: Closure) -> bool:
+    """Whether a train that runs on time meets a closure, on its track or on its way in or out."""
+    call, reopens = _call(train), closure.until(case.world.end + 1)
+    if call is None:
+        return False
+    if call.track == closure.part and closure.start <= call.time < reopens:
+        return True
+    approach = case.world.approach(call)
+    start = call.time - approach.seconds * isinstance(call, Arrival)
+    overlaps = start < closure.until() and closure.start < start + approach.seconds
+    return closure.part in approach.parts and overlaps and (closure.known is None or closure.known <= start)
 
 
 def tracks_are_open_for_the_timetable(case: Case) -> Iterator[Cause]:
@@ -51,8 +74,7 @@ def tracks_are_open_for_the_timetable(case: Case) -> Iterator[Cause]:
         users = [
             (train.time, train_text(train), [train_demand(train)])
             for train in _timetabled(case)
-            if train.track == closure.part and train_demand(train).kind != "closing"
-            if closure.start <= train.time < reopens
+            if _needs(case, train, closure)
         ]
         users += [
             (taken.start, f"passing train {train.id}", [])
@@ -90,28 +112,24 @@ def _no_track(case: Case, train: Source | Sink, tracks: list[str], errand: str) 
     return case.cause("no-route", train.time, name, text, members, units=units)
 
 
-def _last_chance(case: Case, source: Source) -> int:
-    """By when an arrival must have left again if it parks nowhere. Moves and work can pass any amount of time."""
-    track, rules = case.yard.track[source.track], case.world.rules
+def _last_chance(case: Case, source: Source, sink: Sink) -> int:
+    """By when an arrival must have left again if it parks nowhere. Moves can pass any amount of time."""
     stock = Stock.whole(consist_of(case, source).types, case.yard)
-    can_move = any(case.travel.moves(stock, track.name, end) for end in ENDS)
-    has_facility = any(track.name in facility.tracks for facility in case.yard.facilities)
-    if can_move or has_facility or track.coupling or (track.reversal and stock.reversal_time):
+    if any(case.travel.moves(stock, source.track, end) for end in ENDS):
         return NEVER
-    dwell = max([source.dwell or 0, *(sink.dwell for sink in case.situation.sinks.values())])
-    return source.time + dwell + rules.linger + rules.formation + rules.release + rules.headway
+    return source.time + longest_wait(case.world, stock.reversal_time, source.arrival, sink.departure)
 
 
 def arrivals_have_somewhere_to_go(case: Case) -> Iterator[Cause]:
     tracks, sinks = case.yard.track, case.situation.sinks.values()
-    for source in (source for source in case.arrivals if not _overhang(case, source)):
+    for source in (source for source in case.arrivals if not overhang(case, source)):
         for unit in source.units:
             reach, kind = reach_of(case, unit, ()), case.world.units[unit].type
             parks = any(
                 tracks[name].parking and labels[0].time <= case.world.end for name, labels in reach.labels.items()
             )
             takers = (sink for sink in sinks if any(slot.type == kind for slot in sink.slots))
-            if not parks and not any(reach.ready_for(s) <= s.time <= _last_chance(case, source) for s in takers):
+            if not parks and not any(reach.ready_for(s) <= s.time <= _last_chance(case, source, s) for s in takers):
                 useful = [name for name, track in tracks.items() if track.parking or track.coupling]
                 yield _no_track(case, source, useful, "to park or split it on")
                 break
@@ -121,7 +139,7 @@ def departures_can_be_formed(case: Case) -> Iterator[Cause]:
     """A train runs whole from where it last split or combined, or else from where it came."""
     tracks = case.yard.track
     starts = {(source.track, consist_of(case, source).types) for source in case.situation.sources.values()}
-    for sink in (sink for sink in case.sinks if sink.track and not _overhang(case, sink)):
+    for sink in (sink for sink in case.sinks if sink.track and not overhang(case, sink)):
         wanted = consist_of(case, sink).types
         stock, behind = Stock.whole(wanted, case.yard), [sink.track or ""]
         for name in behind:
@@ -140,18 +158,30 @@ def _why_not(case: Case, unit: str, task: Task) -> tuple[str, str]:
         return "no-facility", "no facility offers it"
     where = joined(facility.name for facility in facilities)
     anytime = Halt(tuple((track, ((0, NEVER),)) for facility in facilities for track in facility.tracks), 0)
-    if not reach_of(case, unit, (anytime,)).finished:
+    reached = reach_of(case, unit, (anytime,)).finished
+    if not reached:
         tracks = [track for facility in facilities for track in facility.tracks]
         stock = Stock.whole((case.world.type_of[unit],), case.yard)
         cut = what_cuts(case, stock, [case.situation.source_of[unit].track], tracks)
         return "no-facility", f"it cannot get onto any track of {where}{cut}{_obstacles(case)}"
-    length = duration_text(task_stop(case, unit, task).duration)
+    halt = task_stop(case, unit, task)
+    length = duration_text(halt.duration)
+    end = case.world.end
+    starts = [max(reached[0], opens) for _, periods in halt.places for opens, closes in periods if closes == end]
+    if not any(facility.hours for facility in facilities):
+        starts.append(max(reached[0], release_time(case, unit, task)))
+    if starts and min(starts) + halt.duration > end:
+        short = duration_text(min(starts) + halt.duration - end)
+        return "task-time", (
+            f"the period ends {short} too soon: it takes {length}, cannot start before {case.world.when(min(starts))}, "
+            f"and the period ends at {case.world.when(end)}"
+        )
     staffed = " and staffed" * bool(task.skill)
     return "task-time", f"once it can be there, {where} is never open{staffed} for the {length} that it takes"
 
 
 def tasks_can_be_done(case: Case) -> Iterator[Cause]:
-    for source in (source for source in case.present if not _overhang(case, source)):
+    for source in (source for source in case.present if not overhang(case, source)):
         for unit in source.units:
             if not stops_of(case, unit):
                 continue

@@ -40,8 +40,15 @@ def _end(facing: str) -> End | None:
     return "A" if facing == "A" else "B" if facing else None
 
 
+def free_from(situation: Situation, source: Source) -> int:
+    """When a train can first be of use. One whose task overruns the period is still there as closing stock."""
+    return source.time if source.arrival else min(source.time, situation.world.end)
+
+
 @define
 class Reach:
+    """Where one unit can be, and how soon."""
+
     situation: Situation
     source: Source
     stocks: tuple[Stock, Stock]  # before its train is reformed, and after
@@ -54,8 +61,11 @@ class Reach:
         everything = (2 << len(self.stops)) - 1
         return [label for label in self.labels.get(track, ()) if label.done | REFORMED == everything]
 
-    def ready_for(self, sink: Sink) -> int:
-        """The earliest time at which the unit can be in a departure or in closing stock."""
+    def ready_for(self, sink: Sink, *, stranded: bool = False) -> int:
+        """The earliest time at which the unit can be in a departure or in closing stock.
+
+        `stranded`: it may be left where it stands now, which makes it closing stock at the price of a concession.
+        """
         situation, departure = self.situation, sink.departure
         wanted = situation.consist(sink.key).types
         alike = situation.consist(self.source.whole).types in (wanted, wanted[::-1])
@@ -68,7 +78,7 @@ class Reach:
                 if departure:
                     turn = self.stocks[label.done & REFORMED].turn_time(track, _end(label.facing), departure.end)
                     times.append(label.time + max(turn, sink.dwell * label.moved))
-                elif track.parking:
+                elif track.parking or (stranded and name == self.source.track and not self.source.arrival):
                     times.append(label.time)
         margins = [end + self.stops[index].due for index, end in self.finished.items()] if departure else []
         return min(NEVER, max([min(times), *margins]))
@@ -128,7 +138,7 @@ class Travel:
     def _explore(self, reach: Reach, immobile: Periods) -> None:
         source = reach.source
         dwell = (source.dwell or 0) if source.arrival else 0
-        queue = [Label(source.time, 0, source.track, source.facing or "", dwell, False)]
+        queue = [Label(free_from(self.situation, source), 0, source.track, source.facing or "", dwell, False)]
         best: dict[tuple[int, str, str, bool], int] = {}
         left: dict[tuple[int, str, End], int] = {}
         while queue:

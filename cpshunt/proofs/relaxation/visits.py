@@ -12,13 +12,13 @@ from itertools import product
 from attrs import define, frozen
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import ENDS, End, Track, opposite
 from cpshunt.model.sat.cp import TRUE, Int, Lit, Model, constant, truth
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.relaxation.network import Way, any_of
 from cpshunt.proofs.relaxation.reach import Travel
 from cpshunt.proofs.relaxation.stock import Stock
+from cpshunt.proofs.relaxation.waiting import longest_wait
 
 Event = Source | Sink
 
@@ -113,19 +113,13 @@ class Sketcher:
             far=far,
         )
 
-    def _longest_wait(self, track: Track) -> int:
-        """A reversal, a coupling or a task may take as long as it likes, and so keeps a train anywhere."""
-        served = any(track.name in facility.tracks for facility in self.travel.yard.facilities)
-        if track.parking or track.reversal or track.coupling or served:
-            return NEVER
-        timetable: tuple[Arrival | Departure, ...] = (*self.world.arrivals, *self.world.departures)
-        dwell = max(self.world.dwell(train) for train in timetable if train.track == track.name)
-        return max(
-            dwell,
-            self.world.linger(track, turns=True),
-            self.world.rules.ahead,
-            *(d.ahead or 0 for d in self.world.departures),
-        )
+    def _waits_at_most(
+        self, start: Int, end: Int, reverses: bool, source: Source | None, sink: Sink | None, when: Lit
+    ) -> None:
+        """Limit a stay on the track of an arrival, a departure, or both."""
+        turning = max(self.consist(event).reversal_time for event in (source, sink) if event) * reverses
+        wait = longest_wait(self.world, turning, source.arrival if source else None, sink.departure if sink else None)
+        self.model.require_le(end, start.plus(wait), when)
 
     def _mover(self, event: Event, track: Track) -> Stock:
         return (Stock.portion if track.coupling else Stock.whole)(self.consist(event).types, self.travel.yard)
@@ -145,6 +139,7 @@ class Sketcher:
             if sink.departure and sink.track == track.name and self._could_join(source, sink):
                 exits.append((sink.departure.end, lit := model.new_bool()))
                 model.linear([(leaves, 1)], sink.time, sink.time + self.slack, [lit])
+                self._waits_at_most(time, leaves, source.facing != sink.departure.end, source, sink, lit)
         if track.parking:
             exits.append((None, lit := model.new_bool()))
             model.require_le(constant(self.forever), leaves, lit)
@@ -153,7 +148,8 @@ class Sketcher:
         by_end = self._ends(exits)
         for end, lit in by_end.items():
             model.require_le(time.plus(max(source.dwell or 0, stock.turn_time(track, source.facing, end))), leaves, lit)
-        model.require_le(leaves, time.plus(self._longest_wait(track)))
+        for way, lit in ways:
+            self._waits_at_most(time, leaves, source.facing != way.exit, source, None, lit)
         entry = {end: truth(source.facing == opposite(end)) for end in ENDS}
         stand = Stand({track.name: TRUE}, time, leaves, self.consist(source).length, entry, by_end, far=False)
         run = self._run(stock, ways, leaves, there)
@@ -206,7 +202,7 @@ class Sketcher:
         entries: list[tuple[End | None, Lit]] = [(way.entry, lit) for way, lit in ways]
         for end, lit in self._ends(entries).items():
             model.require_le(there.plus(max(sink.dwell, stock.turn_time(track, opposite(end), leaves_by))), time, lit)
-        model.require_le(time, there.plus(self._longest_wait(track)), run.on)
+            self._waits_at_most(there, time, end == leaves_by, None, sink, lit)
         entries += [(_entry(source), lit) for source, lit in self._already_there(sink, track, start, TRUE)]
         model.clause(*(lit for _, lit in entries))
         model.at_most_one(lit for _, lit in entries)

@@ -58,9 +58,16 @@ def test_under_the_first_edition_a_second_arrival_may_wait_on_the_gate_by_revers
     assert (cause.tracks, cause.amount) == (("ladder A",), 90)
 
 
-def test_a_queue_of_arrivals_ends_with_the_length_of_the_gate():
+@pytest.mark.parametrize(("gap", "short"), [(100, []), (99, [1])])
+def test_an_arrival_cannot_wait_on_a_gate_by_reversing_twice(gap, short):
+    night = scenario(small_depot(), arrival("a", 0, "x1"), arrival("b", gap, "x2"))
+    assert [cause.amount for cause in proved(night)] == short
+
+
+def test_a_queue_of_arrivals_ends_with_the_length_of_the_platform():
     def night(count):
-        return scenario(small_depot(G={"metres": 200}), *(arrival(f"a{i}", 10 * i, f"x{i}") for i in range(count)))
+        yard = small_depot(G={"metres": 200, "kind": "platform", "coupling": False})
+        return scenario(yard, *(arrival(f"a{i}", 10 * i, f"x{i}") for i in range(count)))
 
     assert proved(night(3)) == ()
     assert said(proved(night(4))) == [("bottleneck", *(f"arrival a{i}" for i in range(4)))]
