@@ -24,7 +24,10 @@ def conformed(record: Record, name: str) -> Record:
 
 @cache
 def _field_types(kind: type) -> dict[str, Any]:
-    return get_type_hints(kind) if attrs.has(kind) else {}
+    if not attrs.has(kind):
+        return {}
+    hints = get_type_hints(kind)  # these cover the cached properties too
+    return {field.name: hints[field.name] for field in attrs.fields(kind)}
 
 
 def _conformed(value: Any, kind: Any, place: str, mistakes: list[Mistake]) -> Any:
