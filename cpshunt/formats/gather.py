@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.validate import MAX_HINTS
 from cpshunt.formats.account import report
@@ -17,7 +19,7 @@ from cpshunt.formats.sheets.grid import Sheet
 from cpshunt.formats.sheets.headings import Headings
 from cpshunt.formats.sheets.rows import Body, read_body
 from cpshunt.formats.sheets.scenario import tables
-from cpshunt.formats.sheets.scenario.losses import holds_trains, loss
+from cpshunt.formats.sheets.scenario.losses import holds_trains, holds_types, loss
 from cpshunt.formats.sheets.scenario.tables import SETTING_KEYS, TRAIN_LISTS, sheet_key, table_for
 from cpshunt.formats.sheets.scenario.trains import read_trains
 from cpshunt.formats.sources import Document, Source
@@ -262,7 +264,7 @@ class _Gatherer:
                 cause = f"this column would not be read, but seems to hold {cause}"
                 self.mistakes.append(Mistake(cause, leftover.place, body.sheet.file))
             elif leftover not in doubtful:
-                leftover.warn()
+                (evolve(leftover, likely="type") if holds_types(leftover, body, types) else leftover).warn()
 
     def account_for_sheet(self, sheet: Sheet, types: Sequence[str], present: Sequence[str]) -> None:
         key, real = sheet_key(sheet, self.headings), _identity(sheet)[0]

@@ -75,6 +75,14 @@ def test_json_always_has_warnings(cli, line):
     assert cli(f"{line} --json").json["warnings"] == []
 
 
+def test_a_column_that_is_not_read_is_in_the_json_and_stops_a_strict_command(cli, trains):
+    trains.write_text(TRAINS.replace("units\n", "units,cab\n").replace("S\n", "S,cold\n"))
+    (warning,) = cli("solve split.toml -o split.json --first --workers 1 --json").json["warnings"]
+    assert 'column "cab"' in str(warning)
+    refused = cli("solve split.toml -o strict.json --strict")
+    assert refused.status == 2 and 'column "cab"' in refused.err and not Path("strict.json").exists()
+
+
 def test_a_strict_read_is_refused_with_all_of_its_warnings():
     with pytest.raises(InputError) as caught, reading(strict=True):
         report("a.csv", "one", "row 1")

@@ -115,6 +115,8 @@ class TimeStyle:
             if found[4] in ("1899", "1900") or found[1] in ("1899", "1900"):
                 raise InputError(f"{quoted(cell)} is Excel's way to show a time past 24:00; format it as [h]:mm")
             return f"{self._date(found)} {found[5]}"
+        if found := re.fullmatch(r"(\d\d?)(:\d\d) ?(?:\(\+1\)|\+1)", words):  # the next day
+            return f"{int(found[1]) + 24}{found[2]}"
         return words.removesuffix(" h").removesuffix(" uur").removesuffix(" uhr")
 
     def _number(self, words: str, whole: str, decimals: str, measure: str) -> str:

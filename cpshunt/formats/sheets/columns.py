@@ -1,6 +1,7 @@
 """Finds a sheet's header, and which key each column holds."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import islice, zip_longest
@@ -62,6 +63,7 @@ class Table:
     loose: Mapping[str, str] = Factory(dict)  # the same, for headings that may also be a planner's own
     names: tuple[str, ...] = ()  # under which a scenario may map headings for it; empty if no scenario can
     headings: Headings = Factory(Headings)
+    sides: Mapping[str, tuple[str, str]] = Factory(dict)  # the keys for the way in and out, of one that may come twice
 
     @cached_property
     def _spellings(self) -> dict[str, tuple[str, bool]]:
@@ -140,7 +142,7 @@ class Table:
 
         header = max(self._candidates(sheet), key=merit)
         matches = {at: self.column(heading) for at, heading in enumerate(header.headings[:MAX_COLUMNS])}
-        found = [evolve(column, at=at) for at, column in matches.items() if column]
+        found = self._sided([evolve(column, at=at) for at, column in matches.items() if column])
         columns: dict[str, Column] = {}
         causes = []
         for column in sorted(found, key=lambda column: not column.firm):
@@ -157,6 +159,21 @@ class Table:
             raise InputError(*(Mistake(cause, sheet.place(header.last), sheet.file) for cause in causes))
         in_order = dict(sorted(columns.items(), key=lambda pair: pair[1].at))
         return _with_measures_below(sheet, evolve(header, columns=in_order))
+
+    def _sided(self, found: list[Column]) -> list[Column]:
+        """Under `train, arrival, train, departure`, the first `train` is the one in and the second the one out."""
+        ins = [column.at for column in found for key, _ in self.sides.values() if column.key == key]
+        outs = [column.at for column in found for _, key in self.sides.values() if column.key == key]
+        if not ins or not outs:
+            return found
+        sided: dict[Column, Column] = {}
+        for key, pair in self.sides.items():
+            twins = [column for column in found if column.key == key]
+            if len(twins) == 2 and words_of(twins[0].heading) == words_of(twins[1].heading):
+                first, second = twins
+                if max(*ins, first.at) < min(*outs, second.at):
+                    sided |= {first: evolve(first, key=pair[0]), second: evolve(second, key=pair[1])}
+        return [sided.get(column, column) for column in found]
 
     def _lacking(self, key: str, header: Header, matches: Mapping[int, Column | None]) -> str:
         found = []
@@ -177,5 +194,6 @@ class Table:
     def _misspelt(self, headings: list[str], columns: Mapping[str, Column]) -> dict[str, str]:
         """Headings so close to a key that they were surely meant to be read."""
         open_to_doubt = [heading for heading in headings if not self.headings.silences(heading, self.names)]
+        open_to_doubt = [heading for heading in open_to_doubt if not re.search(r" \d$", heading)]  # "unit 2" is no slip
         keys = {heading: self.likely(heading, {*columns, *self._loose_keys}, 0.8) for heading in open_to_doubt}
         return {key: heading for heading, key in keys.items() if key}

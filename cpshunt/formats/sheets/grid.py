@@ -32,6 +32,7 @@ class Sheet:
     shared: Collection[tuple[int, int]] = frozenset()  # cells that are merged down a column, and each hold the value
     struck: Collection[tuple[int, int]] = frozenset()
     hidden: frozenset[int] = frozenset()  # rows
+    noted: frozenset[int] = frozenset()  # rows in which a cell has a comment
 
     def place(self, rows: int | Collection[int] = (), column: str = "") -> str:
         numbers = [rows] if isinstance(rows, int) else rows

@@ -82,7 +82,7 @@ def warn_of_rows(sheet: Sheet, causes: Mapping[int, str]) -> None:
 
 
 def warn_of_looks(sheet: Sheet, numbers: Iterable[int], columns: Collection[int]) -> None:
-    """Rows that are read, though the planner who looks at the sheet would think them gone."""
+    """Rows that are read, though the planner who looks at the sheet would think them gone or changed."""
     read = set(numbers)
     if struck := {number for number, at in sheet.struck if number in read and at in columns}:
         cause = "what is struck through is read like the rest; delete it, or start the row with # to leave it out"
@@ -90,3 +90,6 @@ def warn_of_looks(sheet: Sheet, numbers: Iterable[int], columns: Collection[int]
     if hidden := read & sheet.hidden:
         cause = "what is hidden is read like the rest; show it, and start a row with # to leave it out"
         report(sheet.file, cause, sheet.place(hidden))
+    if noted := read & sheet.noted:
+        cause = "the comment on a cell is not read; if it changes the row, change the cells"
+        report(sheet.file, cause, sheet.place(noted), advice=True)

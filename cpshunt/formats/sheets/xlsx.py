@@ -5,7 +5,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import time, timedelta
 from typing import Any
 from xml.etree.ElementTree import iterparse
@@ -141,7 +141,21 @@ def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int], 
             put(number, span[0], top[span[0]])
             merged |= {(number, at): span for at in span if len(span) > 1}
             shared |= {(number, at) for at in span if len(numbers) > 1}
-    return Sheet(file, source.title, dict(sorted(rows.items())), merged, shared, struck, frozenset(marks.hidden))
+    hidden, noted = frozenset(marks.hidden), _noted_rows(archive, source._worksheet_path, spend)
+    return Sheet(file, source.title, dict(sorted(rows.items())), merged, shared, struck, hidden, noted)
+
+
+def _noted_rows(archive: zipfile.ZipFile, path: str, spend: Callable[[int], None]) -> frozenset[int]:
+    """Comments are in a part of their own, which openpyxl does not open when it reads row by row."""
+    from openpyxl.packaging.relationship import get_dependents
+
+    folder, _, name = path.rpartition("/")
+    names, index = set(archive.namelist()), f"{folder}/_rels/{name}.rels"
+    links = get_dependents(archive, index) if index in names else ()
+    parts = {link.target for link in links if link.Type.endswith("/comments")} & names
+    xml = b"".join(map(archive.read, parts))
+    spend(xml.count(b"<"))
+    return frozenset(map(int, re.findall(rb'<(?:\w+:)?comment [^<>]*?ref="[A-Z]{1,3}(\d{1,7})"', xml)))
 
 
 def _is_struck(cell: Any) -> bool:

@@ -5,6 +5,7 @@ import zipfile
 from datetime import time
 
 import pytest
+from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 from cpshunt.domain.yard import Period
@@ -65,6 +66,8 @@ def test_a_count_is_read_under_its_usual_headings(heading, tmp_path):
     [
         ("Anzahl", (2, 2), "numbers of units"),
         ("kpl", (3, 1), "numbers of units"),
+        ("stuks", (1, 2), "numbers of units"),
+        ("traction", ("double", "single"), "numbers of units"),
         ("# units", (2, 2), "numbers of units"),
         ("unit 2", ("5502", ""), "more units"),
         ("coupled to", ("E5", "E5"), "more units"),
@@ -132,14 +135,16 @@ def test_a_row_is_left_out_in_silence_only_if_it_is_marked(tmp_path):
     assert [warning.place for warning in reading.warnings] == ["row 1", "row 5"]
 
 
-def test_a_row_that_is_struck_through_or_hidden_is_read_and_named(tmp_path):
+def test_a_row_that_is_struck_through_hidden_or_commented_on_is_read_and_named(tmp_path):
     def edit(book):
         book["timetable"]["B2"].font = Font(strike=True)
         book["timetable"].row_dimensions[3].hidden = True
+        book["timetable"]["C3"].comment = Comment("not on Fridays", "")
 
     reading = read(tmp_path, timetable=workbook(edit, timetable=TIMETABLE))
     assert trains(reading.scenario) == TRAINS
     assert "row 2: what is struck through" in reading.warned and "row 3: what is hidden" in reading.warned
+    assert "row 3: the comment on a cell is not read" in reading.warned
 
 
 def test_a_cell_merged_both_ways_counts_for_each_of_its_rows(tmp_path):

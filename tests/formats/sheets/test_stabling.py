@@ -26,6 +26,9 @@ FORMS = {
     "other headings": SHEET.replace(
         "train in | arrival | train out | departure", "Inbound train|In|Outbound train|Out"
     ),
+    "train twice": SHEET.replace("train in", "train").replace("train out", "train"),
+    "time twice": SHEET.replace("arrival", "time").replace("departure", "time"),
+    "the next day marked": SHEET.replace("05:10", "05:10 (+1)").replace("00:20", "0:20+1"),
     "a header of two rows": workbook(
         merging("C1:D1", "E1:F1"),
         Friday="unit|type|Arrival||Departure||tasks\n||train|time|train|time\n" + SHEET.strip().partition("\n")[2],
@@ -71,6 +74,17 @@ def test_a_unit_may_be_there_at_the_start_or_stay_to_the_end(tmp_path):
     assert trains(scenario) == ["in 11 21:40 E5", "out 12 29:10 E3"]
     assert [(stock.track, stock.units[0].id) for stock in scenario.opening] == [("road 1", "3301")]
     assert [(stock.track, stock.slots[0].unit) for stock in scenario.closing] == [("road 1", "5501")]
+
+
+def test_a_second_unit_in_a_column_of_its_own_is_refused_unless_it_has_a_row_too(tmp_path):
+    text = "unit,type,train,arrival,coupled with\n3301,E3,11,21:40,3302\n"
+    assert "seems to hold more units" in read(tmp_path, timetable=text).refused
+    assert 'column "coupled with"' in read(tmp_path, timetable=f"{text}3302,E3,11,21:40,3301\n").warned
+
+
+def test_types_under_an_unknown_heading_are_recognised(tmp_path):
+    arrivals, departures = "train,time,units\n11,21:40,E3:3301\n", "train,time,unit,class\n12,05:10,3301,E3\n"
+    assert '"class" = "type" under [headings]' in read(tmp_path, arrivals=arrivals, departures=departures).warned
 
 
 def test_a_slip_in_the_time_of_a_coupled_unit_is_named(tmp_path):

@@ -13,6 +13,7 @@ from cpshunt.formats.sheets.rows import Body, Row
 from cpshunt.formats.sheets.scenario.trains import TIMES
 
 _COUNT_WORDS = r"count|qty|quantit|amount|multiple|units|sets|anzahl|aantal|antal|nombre|cantidad|liczba|počet"
+_SPELT = {"one": "1", "two": "2", "three": "3", "four": "4", "single": "1", "double": "2", "triple": "3"}
 _OTHER_WORDS = (
     r"line|platf|track|road|bay|car|coach|week|day|shift|class|prio|crew|driver|row|seq|page|zone|vers|rev|item|group|"
     r"diagram|duty|depot|stabl|gleis|spo+r|voie|delay|min|hour|level|code|categ|status|note|remark|comment|^no\W*$|^nr"
@@ -27,7 +28,8 @@ def loss(leftover: Leftover, body: Body, types: Collection[str], kinds: Collecti
         return None
     if _holds_counts(heading, body, [words_of(cells[row.number]) for row in rows]):
         return f"numbers of units ({leftover.sample}); {leftover.ways_out('count')}"
-    if _holds_units(heading, rows, cells, types):
+    typed = _holds_units(heading, rows, cells, _known(types)) and not holds_types(leftover, body, types)
+    if typed or _holds_further_ids(body, rows, cells):
         joined = 'join the units of a train in one cell, as in "S4 + S6", or give each a row'
         return f"more units ({leftover.sample}); {joined}. Otherwise, {leftover.ways_out('units out')}"
     lost = [time for kind, time in TIMES.items() if kind not in kinds and time not in body.columns]
@@ -36,7 +38,22 @@ def loss(leftover: Leftover, body: Body, types: Collection[str], kinds: Collecti
     return None
 
 
+def holds_types(leftover: Leftover, body: Body, types: Collection[str]) -> bool:
+    """Whether a column names the types of units that the sheet otherwise gives only by their ids."""
+    known, rows = _known(types), [row for row in body.rows if row.number in leftover.cells]
+    if "types" in body.columns or "units" not in body.columns or not rows:
+        return False
+    return all(
+        _is_make_up(leftover.cells[row.number], known) and not _is_make_up(row.cells["units"], known) for row in rows
+    )
+
+
+def _known(types: Collection[str]) -> set[str]:
+    return {words_of(name) for name in types if not name.isdigit()}
+
+
 def _holds_counts(heading: str, body: Body, words: list[str]) -> bool:
+    words = [_SPELT.get(cell, cell) for cell in words]
     numbers = [int(found[1]) for cell in words if (found := re.fullmatch(r"x?(\d)(?:[.,]0+)?x?", cell))]
     if len(numbers) < len(words) or max(numbers) < 2 or "count" in body.columns:
         return False
@@ -47,19 +64,32 @@ def _holds_counts(heading: str, body: Body, words: list[str]) -> bool:
         return False
     if re.search(_OTHER_WORDS, heading) and not re.search("unit|set", heading):
         return False
-    numbers_rows = numbers == list(range(1, len(numbers) + 1))
+    numbers_rows = len(numbers) > 2 and numbers == list(range(1, len(numbers) + 1))
     return bool(re.search(_COUNT_WORDS, heading)) or (max(numbers) <= 4 and min(numbers) > 0 and not numbers_rows)
 
 
-def _holds_units(heading: str, rows: list[Row], cells: dict[int, Any], types: Collection[str]) -> bool:
+def _holds_units(heading: str, rows: list[Row], cells: dict[int, Any], known: Collection[str]) -> bool:
     if re.fullmatch(r"(?:2nd|3rd|second|third|rear) (?:unit|set).*|(?:unit|set|type)\D{0,8}[2-9]", heading):
         return True
-    known = {words_of(name) for name in types if not name.isdigit()}
     if not all(_is_make_up(cells[row.number], known) for row in rows):
         return False
     # Beside units with ids, a column may well repeat their type.
     stated = {row.number: words_of(row.cells.get("units") or "") for row in rows}
     return not all(stated[row.number].startswith(f"{words_of(cells[row.number])}:") for row in rows)
+
+
+def _holds_further_ids(body: Body, rows: list[Row], cells: dict[int, Any]) -> bool:
+    """Whether each cell is a number in the series of its row's unit, and one of them has no row of its own."""
+
+    def unit_of(row: Row) -> str:
+        return words_of(row.cells.get("unit_ids") or row.cells.get("units") or "").rpartition(":")[2]
+
+    pairs = [(unit_of(row), words_of(cells[row.number])) for row in rows]
+    in_series = all(
+        unit.isdecimal() and other.isdecimal() and len(unit) == len(other) > 2 and unit[:-2] == other[:-2]
+        for unit, other in pairs
+    )
+    return in_series and not {other for _, other in pairs} <= set(map(unit_of, body.rows))
 
 
 def _is_make_up(cell: Any, types: Collection[str]) -> bool:

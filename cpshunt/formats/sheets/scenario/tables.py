@@ -68,7 +68,8 @@ def table_for(key: str, headings: Headings) -> Table:
         keys |= {"break_start": "time", "break_end": "until"}
     needs = (("name", "kind"),) if key == "tasks" else tuple((required,) for required in shape.required)
     aliases = _ALIASES | {"name": f"{shape.noun},{shape.noun} name"} | _OWN_ALIASES.get(key, {})
-    return Table(keys, needs, aliases, _LOOSE, (key,), headings)
+    loose = _LOOSE | ({"name": "road,siding"} if key == "tracks" else {})
+    return Table(keys, needs, aliases, loose, (key,), headings)
 
 
 def read_list(body: Body, table: Table, key: str) -> list[Located]:

@@ -83,7 +83,8 @@ def train_table(key: str, headings: Headings) -> Table:
     """The columns of a list of trains, or of the `timetable`, which may hold trains of every kind."""
     make_up = ("units", "types", "route", "units_in", "units_out", "types_in", "types_out")
     timed = () if key in ("opening", "closing") else (("id", "id_in", "id_out"), ("time", "arrival", "departure"))
-    return Table(_KEYS, (*timed, make_up), _ALIASES, _LOOSE, (key, "timetable"), headings)
+    sides = {name: (f"{name}_in", f"{name}_out") for name in _SIDED} | {"time": ("arrival", "departure")}
+    return Table(_KEYS, (*timed, make_up), _ALIASES, _LOOSE, (key, "timetable"), headings, sides)
 
 
 def read_trains(body: Body, table: Table, key: str) -> Lists:
