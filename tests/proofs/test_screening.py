@@ -266,3 +266,20 @@ def test_a_train_may_wait_on_its_gate_for_as_long_as_it_is_wanted_ahead(ahead, c
     night = scenario(joined([gate(reversal=False)]), *trains, rules=Rules(linger=0))
     assert check(Plan(night, (arrive("a", 0, "x1"), depart("d", 900, "x1")))).clean == clean
     assert (screen(night) == ()) == clean
+
+
+def test_long_units_must_fit_though_short_ones_could_fill_the_tracks():
+    """The tracks of 150 m take 450 m, but only three units of 100 m."""
+    yard = depot(gate(metres=100), *(siding(name, 150) for name in "123"))
+    trains = [arrival(f"a{i}", 1000 * i, name) for i, name in enumerate(("x1", "x2", "x3", "x4", "y1"))]
+    (cause,) = screen(scenario(yard, *trains))
+    assert (cause.rule, cause.amount, cause.trains) == ("total-length", 100 * METRE, ("a0", "a1", "a2", "a3"))
+
+
+def test_a_dead_end_where_trains_can_neither_park_nor_turn_holds_nothing():
+    def causes(**neck):
+        yard = depot(gate(metres=100), siding("1", 100), siding("N", kind="neck", **neck))
+        trains = [arrival(f"a{i}", 1000 * i, f"x{i}") for i in range(3)]
+        return screen(scenario(yard, *trains, *(departure(f"d{i}", 5000 + 1000 * i, "X") for i in range(3))))
+
+    assert (causes(), [cause.rule for cause in causes(reversal=False)]) == ((), ["total-length"])

@@ -1,8 +1,9 @@
 """The cheapest plan of a tiny scenario, by trying every order for every train in every second.
 
 It shares nothing with the solver. The checker judges each finished plan; the little physics here only saves time.
-It keeps to the solver's stated limits: actions take their normal time, a train reverses just before it leaves, splits
-once, is served before it combines and combines only into a train that is asked for, and a gate holds one train.
+Actions take their normal time, and a train reverses just before it leaves. Unless it is run `freely`, it also keeps to
+what the solver does on an ordinary night: a train splits once, is served whole and before it combines, combines only
+into a train that is asked for and is never pushed up, and a gate holds one train.
 """
 
 from collections import Counter
@@ -59,18 +60,19 @@ class TooManyPlans(Exception):
     pass
 
 
-def cheapest(past, ceiling, most_moves, reference=None, steps=inf):
+def cheapest(past, ceiling, most_moves, reference=None, steps=inf, freely=False):
     """The report of the best plan that goes on from `past` and costs no more than `ceiling`, or None.
 
     Only as many ranks count as `ceiling` has. `most_moves` says how many more moves each unit may make.
     """
-    search = _Search(past, ceiling, most_moves, reference, steps)
+    search = _Search(past, ceiling, most_moves, reference, steps, freely)
     search.run()
     return search.best
 
 
 class _Search:
-    def __init__(self, past, ceiling, most_moves, reference, steps):
+    def __init__(self, past, ceiling, most_moves, reference, steps, freely):
+        self.freely = freely
         self.past, self.most_moves, self.reference = past, most_moves, reference
         self.world, self.yard, self.weights = past.world, past.world.yard, past.world.weights
         self.limit, self.best, self.steps = ceiling, None, steps
@@ -146,7 +148,7 @@ class _Search:
 
     def judge(self, state):
         wanted = [[slot.type for slot in stock.slots] for stock in self.world.closing]
-        if any(train.combined and self.types(train.units) not in wanted for train in state.trains):
+        if not self.freely and any(train.combined and self.types(train.units) not in wanted for train in state.trains):
             return
         report = check(self.past.with_actions(state.actions), self.reference)
         for finding in report.conflicts:
@@ -177,7 +179,7 @@ class _Search:
             return
         train, *rest = trains
         if train.free <= time and train in state.trains:
-            for order in (self.depart, self.move, self.serve, self.split, self.combine):
+            for order in (self.depart, self.move, self.serve, self.split, self.combine, self.push_up):
                 for following in order(time, state, train):
                     yield from self.turns(time, following, rest)
         yield from self.turns(time, state, rest)
@@ -198,7 +200,7 @@ class _Search:
         track, row = self.yard.track[train.track], [other for other in state.trains if other.track == train.track]
         length = sum(kind.length for other in (train, *row) for kind in self.kinds(other.units))
         single = not (track.parking or track.coupling or track.kind == "platform")
-        if (row and single) or (length > track.length and track.kind != "overflow"):
+        if (row and single and not self.freely) or (length > track.length and track.kind != "overflow"):
             return None
         if single and not any(track.name in facility.tracks for facility in self.yard.facilities):
             stand = max(self.turning(train), track.min_stay, self.margins, self.world.linger(track, turns=True))
@@ -264,14 +266,24 @@ class _Search:
                 yield self.do(state, *reversal, action, old=[train], work=work, entering=(*state.entering, there))
 
     def serve(self, time, state, train):
-        for facility in self.yard.facilities if not train.combined else ():
+        for facility in self.yard.facilities if self.freely or not train.combined else ():
             for kind in facility.tasks if train.track in facility.tracks else ():
                 done = {unit for action in state.actions if action.task == kind for unit in action.served}
                 due = {u: t for u in train.units for t in self.world.units[u].tasks if t.kind == kind and u not in done}
-                for crew, end in self.crews(time, due.values()) if due else ():
-                    fields = {"task": kind, "served": tuple(due), "facility": facility.name, "staff": crew}
-                    action = Action("service", time, end, train.units, train.track, **fields)
-                    yield self.do(state, action, old=[train], new=[train._replace(free=end, has_run=False)])
+                for served in filter(None, subsets(due) if self.freely else [tuple(due)]):
+                    for crew, end in self.crews(time, [due[unit] for unit in served]):
+                        fields = {"task": kind, "served": served, "facility": facility.name, "staff": crew}
+                        action = Action("service", time, end, train.units, train.track, **fields)
+                        yield self.do(state, action, old=[train], new=[train._replace(free=end, has_run=False)])
+
+    def push_up(self, time, state, train):
+        """The checker finds a position for it. On a dead end, trains stand closed up from the start."""
+        if self.freely and len(self.world.open_ends[train.track]) > 1:
+            end = time + self.world.rules.push_up_time
+            for driver in [driver.name for driver in self.world.drivers] or [None] if end <= self.world.end else ():
+                action = Action("push-up", time, end, train.units, train.track, staff=driver)
+                pushed = train._replace(free=end, has_run=False)
+                yield self.do(state, action, old=[train], new=[pushed], work=self.weights.push_up)
 
     def crews(self, time, tasks):
         """Who may do some tasks, and when they would be finished."""
@@ -286,17 +298,18 @@ class _Search:
             yield crew.name, max(least, end)
 
     def split(self, time, state, train):
-        if len(train.units) == 2 and not train.combined and self.yard.track[train.track].coupling:
+        allowed = self.freely or (len(train.units) == 2 and not train.combined)
+        for cut in range(1, len(train.units)) if allowed and self.yard.track[train.track].coupling else ():
             end = time + max(kind.split_time for kind in self.kinds(train.units))
-            action = Action("split", time, end, train.units, train.track, portion=train.units[:1])
-            halves = [train._replace(units=(unit,), free=end, has_run=False) for unit in train.units]
+            action = Action("split", time, end, train.units, train.track, portion=train.units[:cut])
+            halves = [train._replace(units=u, free=end, has_run=False) for u in (train.units[:cut], train.units[cut:])]
             yield self.do(state, action, old=[train], new=halves, work=self.weights.split)
 
     def combine(self, time, state, train):
         row = [other for other in state.trains if other.track == train.track]
         at = row.index(train)
         for pair in (row[max(0, at - 1) : at + 1], row[at : at + 2]) if self.yard.track[train.track].coupling else ():
-            if len(pair) == 2 and all(one.free <= time and not one.combined for one in pair):
+            if len(pair) == 2 and all(one.free <= time and (self.freely or not one.combined) for one in pair):
                 one, other = pair
                 units, facing = one.units + other.units, one.facing if one.facing == other.facing else None
                 end = time + max(kind.combine_time for kind in self.kinds(units))

@@ -28,12 +28,18 @@ def usable_length(length: int, units: frozenset[int]) -> int:
     return (fillings.bit_length() - 1) * step
 
 
+def _is_a_trap(case: Case, track: Track) -> bool:
+    """A dead end that no train could leave again, since it cannot turn there."""
+    occupied = any(source.track == track.name for source in case.situation.sources.values())
+    return not (track.reversal or track.coupling or occupied) and len(case.world.open_ends[track.name]) < 2
+
+
 def _holds(case: Case, track: Track, kinds: list[UnitType], time: int) -> tuple[int, frozenset[int]]:
     """The length that a track offers to some types at a moment, and the lengths of those that it takes."""
     sources = [source for source in case.situation.sources.values() if source.track == track.name]
     there = {case.world.type_of[unit] for source in sources for unit in source.units}
     admitted = [k for k in kinds if track.admits(k) or k in there]
-    length = track.length if track.parking or time <= case.world.end else 0
+    length = track.length if track.parking or (time <= case.world.end and not _is_a_trap(case, track)) else 0
     for closure in case.closures:
         reopens = closure.until()
         if closure.part == track.name and not closure.facility and closure.start <= time < reopens:
@@ -93,6 +99,9 @@ def stock_fits_the_yard(case: Case) -> Iterator[Cause]:
         return
     kinds = list(dict.fromkeys(case.world.type_of[unit] for source in case.present for unit in source.units))
     groups = {"units": kinds}
+    # Short units could fill what long ones leave of a track, so the long ones are also counted alone.
+    for least in sorted({kind.length for kind in kinds})[1:]:
+        groups[f"units of {length_text(least)} or more"] = [kind for kind in kinds if kind.length >= least]
     if any(track.types for track in case.yard.tracks):
         groups |= {f"{k.family} units": [other for other in kinds if other.family == k.family] for k in kinds}
     if cause := next(filter(None, (_overfill(case, group, title) for title, group in groups.items())), None):

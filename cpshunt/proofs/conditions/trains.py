@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from cpshunt.domain.clock import duration_text, length_text
-from cpshunt.domain.outage import NEVER, Closure
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
-from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import ENDS
 from cpshunt.model.situation import Consist, Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
@@ -22,10 +21,6 @@ def consist_of(case: Case, train: Source | Sink) -> Consist:
 
 def _timetabled(case: Case) -> list[Source | Sink]:
     return [*case.arrivals, *case.sinks]
-
-
-def _call(train: Source | Sink) -> Arrival | Departure | None:
-    return train.arrival if isinstance(train, Source) else train.departure
 
 
 def overhang(case: Case, train: Source | Sink) -> int:
@@ -49,22 +44,6 @@ def trains_fit_their_tracks(case: Case) -> Iterator[Cause]:
         elif units and consist.electric and not case.yard.track[name].electrified:
             text = f"{train_text(train)} is electric, and the track has no catenary"
             yield case.cause("no-route", train.time, name, text, members, units=units)
-        elif (call := _call(train)) and case.world.bar_to(call):
-            text = f"{train_text(train)} cannot run: {case.world.bar_to(call)}"
-            yield case.cause("no-route", train.time, name, text, members, units=units)
-
-
-def _needs(case: Case, train: Source | Sink, closure: Closure) -> bool:
-    """Whether a train that runs on time meets a closure, on its track or on its way in or out."""
-    call, reopens = _call(train), closure.until(case.world.end + 1)
-    if call is None:
-        return False
-    if call.track == closure.part and closure.start <= call.time < reopens:
-        return True
-    approach = case.world.approach(call)
-    start = call.time - approach.seconds * isinstance(call, Arrival)
-    overlaps = start < closure.until() and closure.start < start + approach.seconds
-    return closure.part in approach.parts and overlaps and (closure.known is None or closure.known <= start)
 
 
 def tracks_are_open_for_the_timetable(case: Case) -> Iterator[Cause]:
@@ -74,7 +53,8 @@ def tracks_are_open_for_the_timetable(case: Case) -> Iterator[Cause]:
         users = [
             (train.time, train_text(train), [train_demand(train)])
             for train in _timetabled(case)
-            if _needs(case, train, closure)
+            if train.track == closure.part and train_demand(train).kind != "closing"
+            if closure.start <= train.time < reopens
         ]
         users += [
             (taken.start, f"passing train {train.id}", [])

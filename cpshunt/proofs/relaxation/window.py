@@ -6,6 +6,7 @@ from copy import copy
 from itertools import combinations, permutations, product
 from typing import Literal, NamedTuple
 
+from cpshunt.domain.approach import Approach
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.yard import ENDS, opposite
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, Model, Terms, constant
@@ -101,6 +102,7 @@ class Window:
                 self.model.apart(run.start, run.end, stand.start, stand.end, shared, ~through)
             if isinstance(first.event, Source):
                 self._arrival_has_its_track(first, first.event, second, shared)
+            self._way_is_clear(first, second, shared)
 
     def _both(
         self, kind: Literal["part", "track"], one: dict[str, Lit], other: dict[str, Lit]
@@ -108,9 +110,8 @@ class Window:
         return [(lit, other[name], self._scarce(kind, name)) for name, lit in one.items() if name in other]
 
     def _held(self, run: Movement, part: str) -> tuple[Int, Int]:
-        rules = self.world.rules
-        end = run.start.plus(run.cleared[part]) if rules.sectional_release else run.end
-        return run.start.plus(-rules.formation), end.plus(rules.release + rules.headway)
+        end = run.start.plus(run.cleared[part]) if self.world.rules.sectional_release else run.end
+        return self._with_margins(run.start, end)
 
     def _moves_take_turns(self, one: Visit, other: Visit, run: Movement, rival: Movement, shared: Lit) -> None:
         model, together = self.model, FALSE
@@ -149,10 +150,36 @@ class Window:
         for run in (run for run in other.runs if track in run.holds):
             unless = ~run.holds[track], ~self._scarce("part", track), shared
             model.apart(time, time.plus(1), *self._held(run, track), *unless)
+        rules, left = self.world.rules, other.stands[0]
+        if rules.edition > 1 and rules.headway and track in left.on:
+            unless = ~model.any_of(left.exit.values()), ~self._scarce("track", track), shared
+            model.apart(time, time.plus(rules.headway), left.end, left.end.plus(rules.headway), *unless)
         if buffer and self.world.yard.track[track].kind == "platform" and source.arrival and not source.arrival.joins:
             for stand in (stand for stand in other.stands if track in stand.on):
                 unless = ~stand.on[track], ~self._scarce("track", track), shared
                 model.apart(time.plus(-buffer), time, stand.start, stand.end, *unless)
+
+    def _approach(self, visit: Visit) -> tuple[Approach, Int, Int]:
+        """A train's way in or out, and the period for which it runs over it."""
+        call = visit.event.arrival if isinstance(visit.event, Source) else visit.event.departure
+        approach = self.world.approach(call) if call else Approach()
+        start = visit.time.plus(-approach.seconds * isinstance(visit.event, Source))
+        return approach, start, start.plus(approach.seconds)
+
+    def _with_margins(self, start: Int, end: Int) -> tuple[Int, Int]:
+        rules = self.world.rules
+        return start.plus(-rules.formation), end.plus(rules.release + rules.headway)
+
+    def _way_is_clear(self, visit: Visit, other: Visit, shared: Lit) -> None:
+        model, (approach, start, end), (theirs, *period) = self.model, self._approach(visit), self._approach(other)
+        for part in approach.parts:
+            users = [(*self._held(run, part), run.holds[part]) for run in other.runs if part in run.holds]
+            users += [(*self._with_margins(*period), TRUE)] * (part in theirs.parts)
+            for since, until, uses in users:
+                model.apart(*self._with_margins(start, end), since, until, ~uses, ~self._scarce("part", part), shared)
+        for track, stand in product(approach.tracks, other.stands):
+            if track in stand.on:
+                model.apart(start, end, stand.start, stand.end, ~stand.on[track], ~self._scarce("track", track), shared)
 
     def _lengths_fit(self) -> None:
         """A departure that could have an arrival's units is counted only among the departures."""
@@ -179,6 +206,9 @@ class Window:
             users += [(stand.start, stand.end, stand.on[part]) for stand in visit.stands if part in stand.on]
         elif isinstance(visit.event, Source) and visit.event.track == part:
             users.append((visit.time, visit.time.plus(1), TRUE))
+        approach, start, end = self._approach(visit)
+        if fixture.kind == "held" and part in approach.parts:
+            users.append((*self._with_margins(start, end), TRUE))
         for run in visit.runs:
             if fixture.kind == "closed":
                 users += [(run.start, run.end, uses[part]) for uses in (run.holds, run.origins) if part in uses]

@@ -8,6 +8,7 @@ from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.timetable import PassingTrain
+from cpshunt.domain.yard import Junction
 from cpshunt.explanation.explain import prove_impossible
 from cpshunt.proofs.screening import screen
 from tests.checker.orders import arrive, joined, move, reverse, small_depot, stock
@@ -99,3 +100,19 @@ def test_a_passing_train_is_named_where_it_takes_the_only_route():
     (cause,) = proved(evolve(night, passing=(passing, evolve(passing, id="q", time=1300))))
     assert "with passing train p for ladder A" in cause.message
     assert proved(evolve(night, passing=(evolve(passing, time=1100),))) == ()
+
+
+@pytest.mark.parametrize(("gap", "short"), [(180, []), (179, [1])])
+def test_an_arrival_keeps_its_headway_from_a_departure(gap, short):
+    yard = small_depot(G={"kind": "platform"})
+    trains = departure("out", 1000, "Z"), arrival("in", 1000 + gap, "x1")
+    night = scenario(yard, *trains, opening=(stock("G", "z0"),), rules=Rules(headway=180))
+    assert [cause.amount for cause in proved(night)] == short
+
+
+@pytest.mark.parametrize(("gap", "short"), [(60, []), (59, [1])])
+def test_trains_of_two_tracks_take_turns_on_their_way_in_and_out(gap, short):
+    junctions = [Junction("line", kind="boundary"), Junction("s", run_time=30)]
+    yard = joined([siding("1"), siding("2")], "line.B-s.A", "s.B-1.A", "s.B-2.A", junctions=junctions)
+    trains = departure("out", 1000, "Z", track="1"), arrival("in", 1000 + gap, "x1", track="2")
+    assert [cause.amount for cause in proved(scenario(yard, *trains, opening=(stock("1", "z0"),)))] == short
