@@ -1,6 +1,7 @@
 """The `cpshunt` command. Each subcommand is a module with `configure(parser)` and `run(args) -> int`."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -62,8 +63,18 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _run(argv: Sequence[str], started: float) -> int:
-    parser = build_parser(argv[0] if argv else None)
+def _own_parser(chosen: str | None) -> argparse.ArgumentParser:
+    """In a process of our own. What is imported lives to the end, so the collector need not look at it, then or now."""
+    gc.disable()
+    parser = build_parser(chosen)
+    gc.freeze()
+    gc.enable()
+    return parser
+
+
+def _run(given: Sequence[str] | None, started: float) -> int:
+    argv = sys.argv[1:] if given is None else given
+    parser = (_own_parser if given is None else build_parser)(argv[0] if argv else None)
     args = parser.parse_args(argv, argparse.Namespace(started=started, run=None, verbose=False))
     if args.run is None:
         parser.print_help(sys.stderr)
@@ -90,7 +101,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if getattr(sys, name) is None:  # closed by the shell, as with >&-
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     try:
-        return _run(sys.argv[1:] if argv is None else argv, time.monotonic())
+        return _run(argv, time.monotonic())
     except KeyboardInterrupt:
         print("\nInterrupted.", file=sys.stderr)
         return INTERRUPTED
