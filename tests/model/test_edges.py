@@ -9,9 +9,14 @@ from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility
+from cpshunt.model.builder import build_model
+from cpshunt.model.sat.runner import Runner
+from cpshunt.model.solution import Values
+from cpshunt.model.variables import SERVICE
 from cpshunt.search.repair import repair
-from tests.checker.orders import joined, park, plan, stock
+from tests.checker.orders import joined, move, park, plan, stock
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
+from tests.model.building import adopted, in_place
 from tests.search.solving import conceded, options, solved
 
 STATION = depot(gate("P", kind="platform"), siding("1"))
@@ -30,6 +35,15 @@ def test_a_driver_cannot_drive_another_train_during_a_pause_without_walking_to_i
     night = scenario(yard, arrival("a", 0, "x1"), arrival("b", 50, "x2", track="H"), drivers=(Driver("D"),))
     # The second train goes first, and the driver then walks over: 50 + 100 + 150.
     assert conceded(solved(night)) == ["held-arrival 300"]
+
+
+def test_a_least_stay_does_not_excuse_opening_stock_that_waits_where_it_may_not():
+    yard = depot(gate(min_stay=120), siding("1"))
+    night = scenario(yard, opening=(stock("G", "x1"),), closures=(Closure("1", 0, 50),))
+    situation, draft, _ = adopted(plan(night, move(50, "x1", "G", "1")))
+    build = build_model(situation, draft, in_place(draft))
+    values = Values(Runner().solve(build.model, build.costs, seconds=1e9, effort=1).values)
+    assert values.total(build.costs[SERVICE]) == 50 * night.weights.stranded
 
 
 def test_an_arrival_that_runs_straight_on_counts_for_the_next_ones_buffer():

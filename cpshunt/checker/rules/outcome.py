@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from cpshunt.checker.assignment import cheapest_assignment
 from cpshunt.checker.replay.trace import Standing, Trace, named
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.scenario import Pin
@@ -105,33 +106,23 @@ def departures_are_served(trace: Trace) -> None:
             )
 
 
+def _candidates(trace: Trace, stock: ClosingStock) -> dict[Standing, int]:
+    """The trains that could be this closing stock, each with the number of its units that are not the planned ones."""
+    rows = [trace.standing.get(stock.track, [])] if stock.track else trace.standing.values()
+    orders = {train: _fitting_order(trace, stock.slots, train.units) for row in rows for train in row}
+    return {train: _rematches(stock.slots, order) for train, order in orders.items() if order}
+
+
 def closing_stock_is_in_place(trace: Trace) -> None:
-    left = [train for row in trace.standing.values() for train in row]
-    holder: dict[Standing, ClosingStock] = {}
-
-    def assign(stock: ClosingStock, tried: set[Standing]) -> bool:
-        """Find a train for it, moving other requests to other trains if need be."""
-        planned = {slot.planned for slot in stock.slots}
-        for train in sorted(left, key=lambda train: -len(planned.intersection(train.units))):
-            if (
-                train not in tried
-                and stock.track in (None, train.track)
-                and _fitting_order(trace, stock.slots, train.units)
-            ):
-                tried.add(train)
-                if train not in holder or assign(holder[train], tried):
-                    holder[train] = stock
-                    return True
-        return False
-
-    for stock in trace.world.closing:
-        if not assign(stock, set()):
+    world = trace.world
+    rematches = [_candidates(trace, stock) for stock in world.closing]
+    trains = cheapest_assignment(rematches)
+    for number, stock in enumerate(world.closing):
+        if number in trains:
+            trace.tally["rematch"] += rematches[number][trains[number]]
+        else:
             text = f"closing stock {stock.id} ({_wanted(stock.slots)}) is not in place"
-            trace.concede(
-                "closing-stock", trace.world.end, trace.world.end, stock.track or "", text, trains=(stock.id,)
-            )
-    for train, stock in holder.items():
-        trace.tally["rematch"] += _rematches(stock.slots, _fitting_order(trace, stock.slots, train.units) or ())
+            trace.concede("closing-stock", world.end, world.end, stock.track or "", text, trains=(stock.id,))
 
 
 def _unkept(trace: Trace, pin: Pin) -> str | None:

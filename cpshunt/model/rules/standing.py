@@ -105,8 +105,10 @@ class _Standing:
             allowed += [model.all_of(lit, self.at_most(ahead))] if ahead else []
             if turning > linger and self.source and self.source.dwell is not None:
                 allowed.append(model.all_of(lit, stay.came.first, self.at_most(turning)))
-        if pause := max(track.min_stay, self.margins):
-            allowed.append(model.all_of(~self.timetabled, self.at_most(pause)))
+        if self.margins:
+            allowed.append(model.all_of(~self.timetabled, self.at_most(self.margins)))
+        if track.min_stay > self.margins:  # opening stock need not stay, and so may not
+            allowed.append(model.all_of(~self.timetabled, stay.came.faces, self.at_most(track.min_stay)))
         idle = [(stay.end, 1), (stay.came.standing, -1), *((value, -weight) for value, weight in self.work_on(track))]
         excused = model.any_of(allowed)
         if track.parking:
