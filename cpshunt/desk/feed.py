@@ -136,7 +136,8 @@ class Feed:
         try:
             read = read_feed_news(data, revision.plan, now=now, schedule=self.source.schedule, tolerance=TOLERANCE)
             if (age := self._age(read, revision.plan, now)) > STALE_AFTER:
-                self._show("stale", f"it is {duration_text(int(age) // 60 * 60)} old, so it is not used")
+                old = f"{age // DAY:.0f} days" if age >= 2 * DAY else duration_text(int(age) // 60 * 60)
+                self._show("stale", f"it is {old} old, so it is not used")
             elif read.empty:
                 self._show("empty", "it has no trip updates")
             else:
