@@ -78,14 +78,14 @@ class Diary:
             time, at = edges[at + 1], at + 2
         return time - start
 
-    def first_start(self, needs: Sequence[Need], earliest: int, on_the_minute: int = 0) -> int:
+    def first_start(self, needs: Sequence[Need], earliest: int, on_the_minute: int = 0, latest: int = NEVER) -> int:
         """`NEVER` if there is none. What happens `on_the_minute` seconds into the working falls on a whole minute."""
         start, settled = earliest, None
-        while start != settled and start < NEVER // 2:
+        while start != settled and start <= min(latest, NEVER // 2):
             settled = start = start + -(start + on_the_minute) % MINUTE
             for need in needs:
-                waits = (self.wait(choice, start + need.start, start + need.end) for choice in need.choices)
-                start += min(waits, default=NEVER)
+                waits = [self.wait(choice, start + need.start, start + need.end) for choice in need.choices]
+                start += min(waits) if waits else NEVER
         return start if start == settled else NEVER
 
     def take(self, needs: Sequence[Need], start: int) -> dict[Need, Resource]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from random import Random
 
 from cpshunt.domain.outage import NEVER
@@ -50,6 +51,7 @@ class Shunter:
         self.shortest = (min((setting.type[name] for name, _ in profile.mix), key=lambda kind: kind.length),)
         self.hurried = False  # behind its timetable: no detours, and trains are as long as they may be and stay so
         self.still_to_come = (0, 0)  # units, and their length
+        self._free_rooms = lru_cache(maxsize=64)(self._find_free_rooms)
 
     def is_scarce(self, track: str) -> bool:
         return not self.scarce.isdisjoint(self.offers[track])
@@ -59,6 +61,10 @@ class Shunter:
 
     def free_rooms(self, rooms: Rooms) -> tuple[list[int], set[str]]:
         """The stretches of siding that an arrival can still reach, and the scarce tasks that it can still get."""
+        return self._free_rooms(frozenset((name, room["A"], room["B"]) for name, room in rooms.items()))
+
+    def _find_free_rooms(self, lengths: frozenset[tuple[str, int, int]]) -> tuple[list[int], set[str]]:
+        rooms: Rooms = {name: {"A": at_a, "B": at_b} for name, at_a, at_b in lengths}
         stretches: dict[tuple[str, End | None], int] = {}
         tasks: set[str] = set()
         for place in self.fit.ways_in(self.shortest):
@@ -110,7 +116,11 @@ class Shunter:
         ways = [way for way in ways if way.track in self.sidings and way.track != origin]
         if crowded:
             ways = list({way.track: way for way in reversed(ways)}.values())
-        workings = [(begin().run(self.network.legs(way)).timed(period[0]), way) for way in sorted(ways, key=rank)]
+        ways.sort(key=rank)
+        # No trip makes the working start sooner than its beginning alone can.
+        if draft.timed(*period).end > period[1]:
+            return None
+        workings = [(draft.fork().run(self.network.legs(way)).timed(draft.start, period[1]), way) for way in ways]
         workings = sorted(
             ((working, way) for working, way in workings if working.end <= period[1]), key=lambda pair: pair[0].start
         )

@@ -1,10 +1,13 @@
 """A working: one train's orders that follow each other without a wait, with all that they hold."""
 
+from copy import copy
 from math import ceil
+from typing import Any
 
 from attrs import evolve
 
 from cpshunt.domain.approach import Approach
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, ActionKind
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.timetable import Arrival
@@ -34,6 +37,13 @@ class Working:
         self._stopped = 0
         self._least_stay = 0
 
+    def fork(self) -> "Working":
+        """A copy that can go on in its own way."""
+        other = copy(self)
+        other.after, other.needs, other.served = copy(self.after), list(self.needs), list(self.served)
+        other._orders, other._driven = list(self._orders), list(self._driven)
+        return other
+
     @property
     def margins(self) -> int:
         return self.rules.formation + self.rules.release + self.rules.headway
@@ -42,9 +52,9 @@ class Working:
         before, after = self.rules.formation, self.rules.release + self.rules.headway
         self.needs.append(Need((Resource("part", part),), start - before, end + after + 1))
 
-    def order(self, kind: ActionKind, seconds: int, crew: Need | None = None, **fields: object) -> None:
-        action = Action(kind, self.time, self.time + seconds, self.after.ids, self.after.track)
-        self._orders.append((evolve(action, **fields), crew))  # type: ignore[arg-type]
+    def order(self, kind: ActionKind, seconds: int, crew: Need | None = None, **fields: Any) -> None:
+        action = Action(kind, self.time, self.time + seconds, self.after.ids, self.after.track, **fields)
+        self._orders.append((action, crew))
         self.time += seconds
 
     def _dwell(self, place: Entrance) -> int:
@@ -128,8 +138,9 @@ class Working:
         drivers = tuple(Resource("driver", driver.name) for driver in self.setting.drivers)
         return [Need(drivers, self._driven[0] - walk, self._driven[-1])] if drivers and self._driven else []
 
-    def timed(self, earliest: int) -> "Working":
-        self.start = self.diary.first_start(self.needs + self._driver(), earliest, self.call)
+    def timed(self, earliest: int, latest_end: int = NEVER) -> "Working":
+        """It starts at `NEVER` if it cannot end in time."""
+        self.start = self.diary.first_start(self.needs + self._driver(), earliest, self.call, latest_end - self.time)
         return self
 
     @property
