@@ -64,7 +64,7 @@ class Narrowing:
         return minimal
 
     def _resources(self) -> tuple[str, list[str]]:
-        """What there is too little of: words, and the names of the places."""
+        """What there is too little of: words, and the names of the places. More of it must help the whole scenario."""
         world, case = self.world, self.trials.case
         reliefs = [Relief("length", track.name) for track in world.yard.tracks]
         reliefs += [Relief("facility", facility.name) for facility in world.yard.facilities]
@@ -72,15 +72,17 @@ class Narrowing:
         reliefs += [Relief("turn")] * bool(world.rules.serial_moves or world.drivers)
         reliefs += dict.fromkeys(Relief("mobility", failure.unit) for failure in world.failures if failure.immobile)
 
-        def helps(some: list[Relief]) -> bool:
-            decision = self._decide(_relieved(world, some), self.lifted) if some else None
+        def helps(some: list[Relief], lifted: set[Demand]) -> bool:
+            decision = self._decide(_relieved(world, some), lifted) if some else None
             return decision is not None and decision.outcome == "clean"
 
-        if not helps(reliefs):
+        if not helps(reliefs, set()):
             used = [*dict.fromkeys(stay.track for stay in self.defeat.report.stays)]
             where = f", on {joined(map(case.place, used))}" if used else ""
             return f"the trouble is in their order and timing{where}", used
-        scarce = needed(reliefs, helps)
+        scarce = needed(reliefs, lambda some: helps(some, set()))
+        if scarce[1:]:
+            scarce = needed(scarce, lambda some: helps(some, self.lifted))
         stuck = [relief.name for relief in scarce if relief.kind == "mobility"]
         scarce = [relief for relief in scarce if relief.kind != "mobility"]
         reasons = [f"they compete for {joined(map(self._words, scarce))}"] if scarce else []
