@@ -3,17 +3,15 @@
 from functools import lru_cache
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.model.sat.runner import QUICK, Runner
+from cpshunt.model.sat.runner import Runner
 from cpshunt.model.situation import Situation
-from cpshunt.model.solution import Values
 from cpshunt.proofs.relaxation.gates import GateTrips
 from cpshunt.proofs.relaxation.zones import InnerTrips, zones_of
 
 # Beyond these, the trips inside the yard are not counted, so that the bound stays a matter of hundredths of a second.
 MOST_UNITS = 48
 MOST_ZONES = 6
-EFFORT = 0.05
-BY_CORES = f"{QUICK} optimize_with_core:true"
+EFFORT = 0.03
 
 
 @lru_cache(maxsize=1)
@@ -21,9 +19,7 @@ def _inner_trips(situation: Situation) -> int:
     if not 0 < len(situation.history) <= MOST_UNITS or not 1 < len(zones := zones_of(situation)) <= MOST_ZONES:
         return 0
     relaxation = InnerTrips(GateTrips(situation), zones)
-    trips = [(count, 1) for count in relaxation.trips]
-    answer = Runner().solve(relaxation.model, [trips], seconds=1e9, effort=EFFORT, tuning=BY_CORES)
-    return Values(answer.values).total(trips) if answer.status == "optimal" else 0
+    return Runner().lower_bound(relaxation.model, [(count, 1) for count in relaxation.trips], effort=EFFORT)
 
 
 def least_trips(situation: Situation, most_moves: int = NEVER) -> int:

@@ -36,6 +36,7 @@ class Answer:
     status: Status
     values: list[int]
     effort: float  # the solver's own measure of work, which does not depend on the machine
+    bound: int = 0  # on the objective of one run, as the solver was given it
 
 
 def _objectives(ranks: Sequence[Terms]) -> list[dict[int, int]]:
@@ -125,6 +126,16 @@ class Runner:
             best = Answer(status, answer.values or best.values, best.effort + answer.effort)
         return best
 
+    def lower_bound(self, model: Model, terms: Terms, *, effort: float) -> int:
+        """A value that a sum cannot go below. With enough `effort` it is the minimum."""
+        weights, shift, least, _ = Model.flatten(terms)
+        if model.contradictory or not weights:
+            return least
+        proto = _read(model)
+        proto.merge_text_format(f"objective{{vars:{list(weights)} coeffs:{list(weights.values())}}}")
+        answer = self._run(proto, 1e9, effort, 0, f"{QUICK} optimize_with_core:true")
+        return least if answer.status == "infeasible" else max(least, shift + answer.bound)
+
     def _run(self, proto: sat.CpModelProto, seconds: float, effort: float, seed: int, tuning: str) -> Answer:
         parameters = sat.SatParameters()
         settings = (
@@ -147,4 +158,7 @@ class Runner:
             sat.CpSolverStatus.FEASIBLE: "feasible",
             sat.CpSolverStatus.INFEASIBLE: "infeasible",
         }
-        return Answer(statuses.get(response.status, "unknown"), list(response.solution), response.deterministic_time)
+        status = statuses.get(response.status, "unknown")
+        return Answer(
+            status, list(response.solution), response.deterministic_time, response.inner_objective_lower_bound
+        )
