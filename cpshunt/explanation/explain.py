@@ -62,12 +62,13 @@ class _Inquiry:
             self.with_proofs()
         else:
             self.without_proofs()
-        if self.trials.has_time and not self.trials.has_finished_plan:
-            self.trials.keep_result(self.trials.search(self.trials.world, self.budget.left, in_earnest=True))
+        undecided = not (self.settled or self.causes or self.limits)
+        if self.trials.has_time and (undecided or not self.trials.has_finished_plan):
+            self.search(self.budget.left, in_earnest=True)
 
-    def search(self, seconds: float) -> None:
+    def search(self, seconds: float, *, in_earnest: bool = False) -> None:
         trials = self.trials
-        result = trials.search(trials.world, seconds, in_earnest=not self.causes)
+        result = trials.search(trials.world, seconds, in_earnest=in_earnest or not self.causes)
         trials.keep_result(result)
         if result.proof == "optimal-within-limits" and not self.causes:
             self.limits = result.limits
