@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from attrs import evolve
 
 from cpshunt.checker import cost
-from cpshunt.checker.diff import unit_changes, what
+from cpshunt.checker.diff import what
 from cpshunt.checker.facts import excuse_facts
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.events import replay, replay_with_positions
@@ -73,7 +73,7 @@ def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Actio
         concessions=_in_time_order(trace.concessions),
         moves=len(trace.shunts),
         trips=sum(shunt.follows is None for shunt in trace.shunts),
-        terms=cost.terms(trace, unit_changes(reference, trace.plan) if reference else ()),
+        terms=cost.terms(trace, reference),
         stays=tuple(sorted(trace.stays, key=lambda stay: stay.start)),
         rows=tuple(trace.rows),
         push_ups=len(trace.push_ups),

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from cpshunt.checker.diff import UnitChange, price
+from cpshunt.checker.diff import handed_out_until, imminent_changes, later_price, price, unit_changes
 from cpshunt.checker.records import Finding, Rank, Stay, Term
 from cpshunt.checker.replay.trace import Trace
 from cpshunt.checker.rules.traffic import holds_by_part
+from cpshunt.domain.outage import NEVER
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 
 # The rank of each concession, and whether it is priced by the second.
@@ -106,12 +108,19 @@ def _work_terms(trace: Trace) -> Iterator[Term]:
         yield Term("track_preference", Rank.WORK, preference, preference)
 
 
-def terms(trace: Trace, changes: tuple[UnitChange, ...]) -> tuple[Term, ...]:
-    weights, changed = trace.world.weights, []
-    if prices := [points for change in changes if (points := price(change, weights))]:
+def _change_terms(plan: Plan, reference: Plan) -> Iterator[Term]:
+    weights, changes, until = plan.world.weights, unit_changes(reference, plan), handed_out_until(plan)
+    imminent = changes if until == NEVER or not changes else imminent_changes(reference, plan, changes, until)
+    if prices := [points for change in imminent if (points := price(change, weights))]:
         if weights.resemblance is None:
-            changed = [Term("changed_unit", Rank.CHANGES, len(prices), sum(prices))]
+            yield Term("changed_unit", Rank.CHANGES, len(prices), sum(prices))
         else:
             whole = weights.changed_unit or max(1, weights.changed_track)
-            changed = [Term("changed_unit", Rank.WORK, len(prices), sum(prices) * weights.resemblance // whole)]
+            yield Term("changed_unit", Rank.WORK, len(prices), sum(prices) * weights.resemblance // whole)
+    if until != NEVER and (prices := [points for change in changes if (points := later_price(change, weights))]):
+        yield Term("later_change", Rank.WORK, len(prices), sum(prices))
+
+
+def terms(trace: Trace, reference: Plan | None) -> tuple[Term, ...]:
+    changed = _change_terms(trace.plan, reference) if reference else ()
     return (*_concession_terms(trace), *changed, *_work_terms(trace))

@@ -1,13 +1,14 @@
 """The difference between two plans, unit by unit and order by order."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from difflib import SequenceMatcher
 from itertools import zip_longest
 from typing import Literal
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.settings import Weights
 
@@ -26,6 +27,7 @@ class UnitChange:
     kind: ChangeKind
     shift: int = 0  # retimed: the largest shift, in seconds
     orders: int = 0  # its old moves and tasks that do not stand as they were, and twice its added moves
+    moves: int = field(default=0, eq=False)  # how many it has more than before
 
 
 @frozen
@@ -59,7 +61,7 @@ def what(action: Action) -> tuple[object, ...]:
     return (action.kind, action.track, len(action.units), action.route, action.task, action.facility, action.staff)
 
 
-def _orders_by_unit(actions: Iterable[Action]) -> dict[str, list[Action]]:
+def orders_by_unit(actions: Iterable[Action]) -> dict[str, list[Action]]:
     orders = defaultdict(list)
     for action in sorted(actions, key=lambda action: action.start):
         # A reversal is part of the move or departure that follows it.
@@ -75,11 +77,12 @@ def _unit_change(unit: str, old: list[Action], new: list[Action]) -> UnitChange 
     standing = {(what(action), action.start) for action in new}
     lost = sum(a.kind in ("move", "push-up", "service") and (what(a), a.start) not in standing for a in old)
     # An added move counts double, so that no detour is made just to keep a later order as it was.
-    lost += 2 * max(0, sum(a.kind in DRIVES for a in new) - sum(a.kind in DRIVES for a in old))
+    added = max(0, sum(a.kind in DRIVES for a in new) - sum(a.kind in DRIVES for a in old))
+    lost += 2 * added
     if [a.train for a in old if a.kind == "depart"] != [a.train for a in new if a.kind == "depart"]:
-        return UnitChange(unit, "rematched", orders=lost)
+        return UnitChange(unit, "rematched", orders=lost, moves=added)
     if list(map(what, old)) != list(map(what, new)):
-        return UnitChange(unit, "replanned", orders=lost)
+        return UnitChange(unit, "replanned", orders=lost, moves=added)
     shifts = (max(abs(a.start - b.start), abs(a.end - b.end)) for a, b in zip(old, new, strict=True))
     shift = max(shifts, default=0)
     if shift:
@@ -89,13 +92,47 @@ def _unit_change(unit: str, old: list[Action], new: list[Action]) -> UnitChange 
 
 
 def unit_changes(old: Plan, new: Plan) -> tuple[UnitChange, ...]:
-    before, after = _orders_by_unit(old.actions), _orders_by_unit(new.actions)
+    before, after = orders_by_unit(old.actions), orders_by_unit(new.actions)
     changes = [UnitChange(unit, "dropped") for unit in old.world.units if unit not in new.world.units]
     for unit in new.world.units:
         known = unit in old.world.units
         if change := _unit_change(unit, before[unit], after[unit]) if known else UnitChange(unit, "new"):
             changes.append(change)
     return tuple(changes)
+
+
+def handed_out_until(plan: Plan) -> int:
+    """People have the orders that are due before this time. Only a repair tells those from the others."""
+    world = plan.world
+    if plan.now is None or world.weights.resemblance is not None or plan.now + world.rules.handout > world.end:
+        return NEVER
+    return plan.now + world.rules.handout
+
+
+def imminent_orders(old: list[Action], new: list[Action], until: int) -> tuple[list[Action], list[Action]]:
+    """A unit's old orders that are due before a time, and the new ones that take their place or are due as well.
+
+    A task that is brought forward takes back no order, and so is left out.
+    """
+    if until == NEVER:
+        return old, new
+    given, due = [action for action in old if action.start < until], list[Action]()
+    tasks = Counter(action.task for action in given)
+    for action in new:
+        tasks[action.task] -= 1
+        if (action.task is None or tasks[action.task] >= 0) and (len(due) < len(given) or action.start < until):
+            due.append(action)
+    return given, due
+
+
+def imminent_changes(old: Plan, new: Plan, changes: Iterable[UnitChange], until: int) -> Iterator[UnitChange]:
+    """What is left of the `changes` between two plans, if only the orders that are due before a time count."""
+    before, after = orders_by_unit(old.actions), orders_by_unit(new.actions)
+    for change in (change for change in changes if change.kind not in ("new", "dropped")):
+        given, due = imminent_orders(before[change.unit], after[change.unit], until)
+        if imminent := _unit_change(change.unit, given, due):
+            leaves = change.kind == "rematched" and any(a.kind == "depart" and a.start < until for a in given + due)
+            yield evolve(imminent, kind="replanned") if imminent.kind == "rematched" and not leaves else imminent
 
 
 def _runs(
@@ -123,7 +160,7 @@ def _paired(old: list[Action], new: list[Action]) -> Iterator[OrderChange]:
 def diff(old: Plan, new: Plan) -> Diff:
     """Which units have other orders in `new` than in `old`, and which orders those are."""
     units = unit_changes(old, new)
-    before, after = _orders_by_unit(old.actions), _orders_by_unit(new.actions)
+    before, after = orders_by_unit(old.actions), orders_by_unit(new.actions)
     for orders, plan in ((before, old), (after, new)):
         for action in plan.actions:
             if action.kind == "pass":
@@ -144,3 +181,13 @@ def price(change: UnitChange, weights: Weights) -> int:
     if change.kind == "retimed":
         return base + min(weights.changed_track, -(-change.shift // 60) * weights.shifted_minute)
     return base + weights.changed_track + weights.changed_departure * (change.kind == "rematched")
+
+
+def later_price(change: UnitChange, weights: Weights) -> int:
+    """In points of work. How far an order shifts does not matter to somebody who has not seen it yet."""
+    if change.kind in ("new", "dropped", "repositioned"):
+        return 0
+    later = weights.for_later
+    points = later(weights.changed_unit) + later(weights.changed_order) * change.orders
+    points += later(weights.changed_track) * (change.kind != "retimed")
+    return points + later(weights.changed_departure) * (change.kind == "rematched")

@@ -24,6 +24,7 @@ class Rules:
     slack: int = 120  # a smaller margin between moves, or at a platform before a departure, is tight
     task_slack: int = 1800  # a smaller margin from a unit's last task to its departure is tight
     ahead: int = 0  # a departure is wanted on its track this long before its time, where that costs no concession
+    handout: int = 1800  # people have their orders this long before they are due, so a repair is loath to change those
     positions: bool = True  # a standing train has a position on its track, and moves only by an order
     push_up_time: int = 60
     edition: int = 2  # 1 is the rules of plan format 1, which know nothing of the way in and out
@@ -56,6 +57,7 @@ class Weights:
     changed_track: int = 60  # any change but of times: a track, a route, a task or a person
     changed_departure: int = 30  # on top of `changed_track`
     changed_order: int = 2  # for each old move or task that does not stand, and twice for an added move
+    later_change: int = 25  # in a repair, changes beyond the `handout` join rank 4 at so many per cent of these prices
     resemblance: int | None = None  # if set, changes join rank 4, with a changed unit worth this many points
 
     # Rank 4: work and robustness.
@@ -77,3 +79,7 @@ class Weights:
     tight_departure: int = 0
     push_up: int = 40
     not_ahead: int = 200  # a departure that is not on its track as long before its time as is wanted
+
+    def for_later(self, points: int) -> int:
+        """A price of change, for orders that nobody has yet."""
+        return -(-points * self.later_change // 100)

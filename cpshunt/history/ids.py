@@ -51,6 +51,18 @@ def with_ids(plan: Plan, before: Plan | None = None) -> Plan:
     return evolve(plan, actions=tuple(evolve(a, id=ids[at]) for at, a in enumerate(plan.actions)), retired=retired)
 
 
+def afterthoughts(plan: Plan) -> list[Action]:
+    """The orders that repairs have put in: each has a higher number than a later order of one of its units."""
+    lowest: dict[str, int] = {}
+    added = []
+    for action in reversed(sorted(plan.actions, key=lambda action: action.start)):
+        number = _highest([action.id])
+        if any(number > lowest.get(unit, number) for unit in action.units):
+            added.append(action)
+        lowest |= {unit: min(number, lowest.get(unit, number)) for unit in action.units}
+    return added
+
+
 def _highest(ids: Iterable[str]) -> int:
     numbers = (re.search(r"[0-9]+$", name) for name in ids)
     return max((int(found[0]) for found in numbers if found), default=0)

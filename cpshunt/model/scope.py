@@ -2,6 +2,7 @@
 
 from attrs import Factory, define, frozen
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.model.draft import Draft, Match
 from cpshunt.model.situation import Block, Key, PastMove
 from cpshunt.routing.catalogue import Route
@@ -32,6 +33,7 @@ class Scope:
     optional_sinks: set[str] = Factory(set)  # sinks that may go unserved
     passing: set[str] = Factory(set)  # passing trains whose delay is open
     baseline: Draft | None = None  # changes from it are priced
+    handed_out_until: int = NEVER  # changes to later orders are weighed against work
     given: frozenset[tuple[str, int]] = frozenset()  # the track and start of the baseline's orders that are to stand
     urgency: dict[str, int] = Factory(dict)  # multiplies the concessions of a source or sink
     overdue: dict[str, int] = Factory(dict)  # how late a departure may leave before any `lateness` is added

@@ -6,14 +6,16 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from cpshunt.checker.check import check, report_on
-from cpshunt.checker.diff import diff
+from cpshunt.checker.diff import DRIVES, diff
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.events import replay
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.news import fates
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.validate import pin_causes
+from cpshunt.history.ids import afterthoughts
 from cpshunt.history.informed import informed
 from cpshunt.history.past import past_of, with_overruns
 from cpshunt.search.budget import Budget
@@ -25,6 +27,7 @@ from cpshunt.search.run import result_of, search
 from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
 
 DEFAULT_OPTIONS = Options(time_limit=8.0)
+RELIEF = (news.Reopen, news.Mended, news.Back, news.Waive, news.Withdraw)
 
 
 def repair(
@@ -45,7 +48,8 @@ def repair(
     trace = replay(told)
     report = report_on(trace)
     broken = _news_broke(plan, report)
-    if not broken and not (report.concessions and _may_bring_relief(plan, disruptions)):
+    diverted = _diverted(plan, told, now)
+    if not broken and not diverted and not (report.concessions and _may_bring_relief(plan, disruptions)):
         seconds, clean = time.monotonic() - started, report.clean
         return Result(told, report, seconds, seconds if clean else None, concedes_least=clean, changes=diff(told, told))
     past = past_of(plan, told, now)
@@ -59,6 +63,7 @@ def repair(
         session = Session(
             variant.with_actions(past.actions), now, share, started, reference, dict.fromkeys((*given, *extra))
         )
+        session.diverted = diverted
         replayed = trace if variant is told else replay(variant)
         conflicts = (report if variant is told else report_on(replayed)).conflicts
         sources = broken_sources(session, replayed, conflicts)
@@ -107,6 +112,15 @@ def _may_bring_relief(plan: Plan, disruptions: tuple[news.Disruption, ...]) -> b
         return isinstance(item, news.Close | news.Absent | news.Fail | news.Overrun) and not revises
 
     return not disruptions or not all(map(is_bad, disruptions))
+
+
+def _diverted(plan: Plan, told: Plan, now: int) -> frozenset[str]:
+    """If the news revises or ends earlier trouble: the units that have moves ahead which repairs put in."""
+    known = len(plan.disruptions)
+    revises = any((fate.by or 0) > known for fate in fates(told.scenario, told.disruptions).values())
+    if not revises and not any(isinstance(item, RELIEF) for item in told.disruptions[known:]):
+        return frozenset()
+    return frozenset(unit for a in afterthoughts(told) if a.kind in DRIVES and a.start >= now for unit in a.units)
 
 
 def _within_notice(told: Plan, report: Report, now: int, notice: int) -> list[Action]:

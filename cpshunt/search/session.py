@@ -11,8 +11,9 @@ from attrs import frozen
 
 from cpshunt.analysis.positions import with_positions
 from cpshunt.checker.check import check
-from cpshunt.checker.diff import UnitChange, unit_changes
+from cpshunt.checker.diff import UnitChange, handed_out_until, unit_changes
 from cpshunt.checker.records import Cost, Finding, Report
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.drafts.orders import actions_of
 from cpshunt.drafts.situation import situation_after
@@ -45,6 +46,14 @@ class Checked:
     def cost(self) -> Cost:
         return self.report.cost
 
+    def calms(self, other: "Checked") -> bool:
+        """Whether it is better in what the user of a repair waits for: concessions, changes or moves."""
+
+        def upheaval(checked: Checked) -> tuple[object, ...]:
+            return checked.cost.without_work, checked.report.moves, len(checked.changes)
+
+        return self.cost < other.cost and upheaval(self) != upheaval(other)
+
     @cached_property
     def changes(self) -> tuple[UnitChange, ...]:
         return unit_changes(self.reference, self.plan) if self.reference else ()
@@ -74,6 +83,7 @@ class Session:
         self.limits = ""
         self.freed: set[str] = set()
         self.must_change: set[str] = set()  # units whose old orders cannot hold, whatever the others do
+        self.diverted: frozenset[str] = frozenset()  # units that earlier repairs sent round trouble that has now eased
         self.stage, self.placed = "matching", 0
         self.finished = threading.Event()
         self._lock = threading.Lock()
@@ -108,6 +118,12 @@ class Session:
         """As far as is known."""
         return [c for c in checked.changes if c.unit not in self.must_change and c.kind not in ("new", "dropped")]
 
+    def detoured(self, checked: Checked) -> list[str]:
+        """The units that may be making moves which a change to later orders would spare them."""
+        if handed_out_until(self.past) == NEVER:
+            return []
+        return sorted(self.diverted.union(change.unit for change in checked.changes if change.moves))
+
     @property
     def repairing(self) -> bool:
         return self.reference is not None and self.past.now is not None
@@ -120,7 +136,9 @@ class Session:
     def changes_fewest_units(self) -> bool:
         """Whether a repair concedes the least and has changed only the units that it had to."""
         best = self.best
-        return self.repairing and best is not None and self.concedes_least(best) and not self.needless_changes(best)
+        if not self.repairing or best is None or not self.concedes_least(best):
+            return False
+        return not self.needless_changes(best) and not self.detoured(best)
 
     def judge(self, draft: Draft) -> Checked:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)

@@ -15,6 +15,7 @@ CURING_WORK, POLISHING_WORK = 0.15, 0.12  # for one step: many small steps gain 
 FEWEST_FREED, MOST_FREED = 0.5, 4.0
 GROWTH, SHRINKAGE = 0.12, 0.35
 HOMEWARD = 0.8  # the share of a repair's tidying steps that try to give trains their old orders back
+STRAIGHTENING = 0.4  # and the share that go to its detours first, if it has any
 STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
 
@@ -80,6 +81,8 @@ class Improver:
         focus = Focus(self.session, self.current, rng, self.size)
         if finding:
             chosen, reach = focus.around(finding)
+        elif self.session.repairing and focus.detoured and (not focus.needless or rng.random() < STRAIGHTENING):
+            chosen, reach = focus.straighten()
         elif self.session.repairing and focus.needless and rng.random() < HOMEWARD:
             chosen, reach = focus.homeward()
         else:
@@ -92,8 +95,11 @@ class Improver:
         checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
         if checked and checked.cost < self.own_best.cost:
             # A repair that has only saved some work has gained nothing that its user is waiting for.
-            ranks = 3 if finding else 4 if self.session.repairing else 5
-            if checked.cost[:ranks] < self.own_best.cost[:ranks]:
+            if finding:
+                gained = checked.cost.concessions < self.own_best.cost.concessions
+            else:
+                gained = not self.session.repairing or checked.calms(self.own_best)
+            if gained:
                 self.last_gain = stepper.work
             self.own_best = checked
         return checked

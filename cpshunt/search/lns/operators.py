@@ -38,6 +38,10 @@ class Focus:
         """Those whose orders have changed, though the news has not touched them."""
         return self.blocks_of(tuple(change.unit for change in self.session.needless_changes(self.current)))
 
+    @cached_property
+    def detoured(self) -> list[Block]:
+        return self.blocks_of(tuple(self.session.detoured(self.current)))
+
     def around(self, finding: Finding) -> tuple[Selection, Reach]:
         rng, situation, near = self.rng, self.situation, self.near
         own, owner = self.blocks_of(finding.units), owner_of(situation, finding)
@@ -79,6 +83,16 @@ class Focus:
         return self.select(
             own, [rng.choice((stop.start, stop.end))], {track}, changed if self.session.repairing else None
         )
+
+    def straighten(self) -> tuple[Selection, Reach]:
+        """A train that may be on a detour, with the others that are, or with those whose tracks it could use."""
+        rng, near = self.rng, self.near
+        moves = [sum(len(journey.legs) for journey in near.journeys(block)) for block in self.detoured]
+        own = rng.choices(self.detoured, [count**2 + 1 for count in moves])
+        stop = rng.choice([stop for journey in near.journeys(own[0]) for stop in journey.stops])
+        among = self.detoured if len(self.detoured) > 1 and rng.random() < 0.4 else None
+        chosen, reach = self.select(own, [rng.choice((stop.start, stop.end))], {stop.track}, among)
+        return chosen, evolve(reach, spare_moves=1)
 
     def homeward(self) -> tuple[Selection, Reach]:
         """Changed trains that can only get their old orders back together: each holds a place or track of another."""

@@ -26,7 +26,7 @@ WHOLE_WORK = 0.1
 LULL = 3 * 3600  # an empty yard for this long parts two periods
 HOPE_A_UNIT = 0.3  # the work without a gain after which a concession is accepted, for each unit of its period
 TIDYING_SHARE = 0.12  # of the time limit, kept for undoing the changes that the search for a way out has made
-TIDYING_A_UNIT = 0.05  # work without a gain, for each unit that might yet get its old orders back
+TIDYING_A_UNIT = 0.05  # work without a gain, for each unit that might yet get its old orders back or lose a detour
 LEAST_TIDYING, MOST_TIDYING = 0.01, 0.6
 UNITS_SQUARED_A_SECOND = 130  # planning afresh takes time that grows about as the square of the units
 
@@ -52,9 +52,10 @@ class Repairing:
 def _tidy(stepper: Stepper) -> None:
     session = stepper.session
     while stepper.running and (best := session.best):
-        work = min(MOST_TIDYING, LEAST_TIDYING + TIDYING_A_UNIT * len(session.needless_changes(best)))
+        units = len(session.needless_changes(best)) + len(session.detoured(best))
+        work = min(MOST_TIDYING, LEAST_TIDYING + TIDYING_A_UNIT * units)
         Improver(stepper, best, Patience(conceding=0.0, clean=work)).run(work)
-        if session.best.cost.without_work == best.cost.without_work:
+        if not session.best.calms(best):
             return
 
 

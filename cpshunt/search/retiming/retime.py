@@ -7,10 +7,11 @@ from itertools import pairwise
 from attrs import evolve
 
 from cpshunt.checker.check import report_on
-from cpshunt.checker.diff import what
+from cpshunt.checker.diff import handed_out_until, imminent_changes, imminent_orders, orders_by_unit, what
 from cpshunt.checker.records import Report
 from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import Trace
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.search.retiming.drivers import better_drivers
 from cpshunt.search.retiming.network import FIXED, Moment
@@ -38,8 +39,7 @@ class _Retiming:
         self.session, self.world = session, best.plan.world
         self.trace, self.report = self.checked(best.plan)
         self.reference = None if self.world.weights.resemblance == 0 else session.reference
-        # These units are changed in their times only, and pay for how much.
-        self.shifted = {c.unit: c.shift for c in best.changes if c.kind == "retimed" and self.reference}
+        self.changes = best.changes if self.reference else ()
 
     def checked(self, plan: Plan) -> tuple[Trace, Report]:
         trace = replay(plan)
@@ -74,9 +74,15 @@ class _Retiming:
         return {unit for finding in faults for unit in finding.units}
 
     def share_out_trips(self) -> None:
-        actions = self.trace.plan.actions
-        movable = {index for index in self.movable() if self.shifted.keys().isdisjoint(actions[index].units)}
-        if len(self.world.drivers) > 1 and (drivers := better_drivers(self.trace, movable)):
+        if len(self.world.drivers) < 2:
+            return
+        plan, actions = self.trace.plan, self.trace.plan.actions
+        # Another driver is a greater change than another time.
+        until, reference = handed_out_until(plan), self.reference
+        imminent = list(imminent_changes(reference, plan, self.changes, until)) if reference else []
+        kept = {change.unit for change in (*self.changes, *imminent) if change.kind == "retimed"}
+        movable = {index for index in self.movable() if kept.isdisjoint(actions[index].units)}
+        if drivers := better_drivers(self.trace, movable):
             self.take(evolve(a, staff=drivers[index]) if index in drivers else a for index, a in enumerate(actions))
 
     def shift_orders(self) -> None:
@@ -85,7 +91,8 @@ class _Retiming:
             timing = Timing(self.trace, movable, self.session.situation.now)
             if len(timing.groups) == 1:
                 return
-            self.stay_near_the_old_times(timing)
+            if self.reference:
+                self.change_no_more(timing, self.reference)
             choose_times(timing)
             at = timing.network.at
             refused = self.take(
@@ -95,18 +102,24 @@ class _Retiming:
                 return
             movable = {index for index in movable if refused.isdisjoint(actions[index].units)}
 
-    def stay_near_the_old_times(self, timing: Timing) -> None:
-        weights = self.world.weights
-        for unit, shift in self.shifted.items():
-            assert self.reference is not None
-            minutes = -(-shift // MINUTE)
-            olds = [action for action in self.reference.actions if unit in action.units and action.kind != "reverse"]
-            news = [index for index in timing.orders_of[unit] if timing.actions[index].kind != "reverse"]
-            for first, second in pairwise(news):
-                timing.network.link(timing.end(first), timing.start(second))
-            if not 0 < minutes * weights.shifted_minute < weights.changed_track:
+    def change_no_more(self, timing: Timing, reference: Plan) -> None:
+        """Other times must not make a unit's change a dearer one."""
+        network, weights, plan = timing.network, self.world.weights, self.trace.plan
+        until, place = handed_out_until(plan), {id(action): index for index, action in enumerate(plan.actions)}
+        for index, action in timing.movable() if until != NEVER else ():
+            if action.kind not in ("service", "reverse"):
+                network.keep(Moment(FIXED, until), timing.start(index))
+        before, after = orders_by_unit(reference.actions), orders_by_unit(plan.actions)
+        imminent = {c.unit: c for c in imminent_changes(reference, plan, self.changes, until)}
+        for change in self.changes:
+            given, due = imminent_orders(before[change.unit], after[change.unit], until)
+            for first, second in pairwise(after[change.unit] if change.kind == "retimed" else due):
+                network.link(timing.end(place[id(first)]), timing.start(place[id(second)]))
+            if change.unit not in imminent or imminent[change.unit].kind != "retimed":
                 continue
-            for old, index in zip(sorted(olds, key=lambda action: action.start), news, strict=True):
-                for time, moment in ((old.start, timing.start(index)), (old.end, timing.end(index))):
-                    timing.network.link(Moment(FIXED, time - minutes * MINUTE), moment)
-                    timing.network.link(moment, Moment(FIXED, time + minutes * MINUTE))
+            most = -(-imminent[change.unit].shift // MINUTE) * MINUTE
+            is_priced = 0 < most // MINUTE * weights.shifted_minute < weights.changed_track
+            for old, new in zip(given, due, strict=True) if is_priced else ():
+                for time, moment in ((old.start, timing.start(place[id(new)])), (old.end, timing.end(place[id(new)]))):
+                    network.link(Moment(FIXED, time - most), moment)
+                    network.link(moment, Moment(FIXED, time + most))

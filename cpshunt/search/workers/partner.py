@@ -40,18 +40,19 @@ class _Brief:
     given: tuple[Action, ...]
     baseline: Draft | None
     must_change: set[str]
+    diverted: frozenset[str]
 
     @classmethod
     def of(cls, session: Session) -> "_Brief":
         return cls(
             session.past, session.situation.now, evolve(session.options, progress=None), time.time() - session.seconds,
-            session.reference, session.given, session.baseline, session.must_change,
+            session.reference, session.given, session.baseline, session.must_change, session.diverted,
         )  # fmt: skip
 
     def session(self) -> Session:
         started = time.monotonic() - (time.time() - self.began)
         session = Session(self.past, self.now, self.options, started, self.reference, self.given)
-        session.baseline, session.must_change = self.baseline, self.must_change
+        session.baseline, session.must_change, session.diverted = self.baseline, self.must_change, self.diverted
         return session
 
 
