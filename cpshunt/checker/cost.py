@@ -73,6 +73,18 @@ def _tight_departures(trace: Trace) -> int:
     return len(tight)
 
 
+def _last_minute_tasks(trace: Trace) -> int:
+    """Safety-critical ones that have waited long, and then end shortly before their unit leaves."""
+    slack = trace.world.rules.task_slack
+    return sum(
+        service.action.start > max(trace.arrival_time[unit] + task.release, task.earliest or 0) + slack
+        and service.action.end > trace.departed[trace.departure_of[unit]].time - slack
+        for service in trace.services
+        for unit, task in service.done
+        if task.priority == "safety" and unit in trace.departure_of
+    )
+
+
 def _is_not_ahead(world: Scenario, stay: Stay) -> bool:
     brought = stay.departure is not None and stay.entry is not None and not stay.arrival
     return brought and max(0, stay.end - stay.standing) < world.ahead(world.departure[stay.departure or ""])
@@ -82,6 +94,7 @@ def _work_terms(trace: Trace) -> Iterator[Term]:
     world, tally, weights = trace.world, trace.tally, trace.world.weights
     tally["push_up"] = len(trace.push_ups)
     tally["not_ahead"] = len({stay.departure for stay in trace.stays if _is_not_ahead(world, stay)})
+    tally["last_minute"] = _last_minute_tasks(trace)
     tally["move"] = len(trace.shunts)
     tally["trip"] = sum(shunt.follows is None for shunt in trace.shunts)
     types_on: defaultdict[str, set[str]] = defaultdict(set)

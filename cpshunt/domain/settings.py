@@ -79,6 +79,7 @@ class Weights:
     tight_departure: int = 0
     push_up: int = 40
     not_ahead: int = 200  # a departure that is not on its track as long before its time as is wanted
+    last_minute: int = 100  # a unit whose safety-critical task waits until just before it leaves; less than a trip
 
     def for_later(self, points: int) -> int:
         """A price of change, for orders that nobody has yet."""

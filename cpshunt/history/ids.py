@@ -55,7 +55,7 @@ def afterthoughts(plan: Plan) -> list[Action]:
     """The orders that repairs have put in: each has a higher number than a later order of one of its units."""
     lowest: dict[str, int] = {}
     added = []
-    for action in reversed(sorted(plan.actions, key=lambda action: action.start)):
+    for action in sorted(plan.actions, key=lambda action: action.start)[::-1]:
         number = _highest([action.id])
         if any(number > lowest.get(unit, number) for unit in action.units):
             added.append(action)

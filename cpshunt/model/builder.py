@@ -122,6 +122,7 @@ PRICES: tuple[Rule, ...] = (
 # The search for a first clean plan is steered, and robustness waits until there is one.
 STEERING: tuple[Rule, ...] = (steering.leave_room, steering.prefer_workable_matches)
 ROBUSTNESS: tuple[Rule, ...] = (
+    robustness.last_minute_tasks_are_priced,
     robustness.mixed_tracks_are_priced,
     robustness.unlike_neighbours_are_priced,
     robustness.tardy_tasks_are_priced,

@@ -243,7 +243,8 @@ RULES = Shape(
     Rules,
     "rules",
     _all("flag", "serial_moves sectional_release reparking mirrored_departures positions")
-    | _all("duration", "headway formation release dwell buffer linger prompt slack task_slack ahead handout push_up_time")
+    | _all("duration", "headway formation release dwell buffer linger")
+    | _all("duration", "prompt slack task_slack ahead handout push_up_time")
     | {"gap": "length", "edition": "count"},
 )
 WEIGHTS = Shape(Weights, "weights", dict.fromkeys(attrs.fields_dict(Weights), "count"))

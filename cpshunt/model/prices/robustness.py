@@ -91,6 +91,25 @@ def tardy_tasks_are_priced(build: Build) -> None:
             build.charge(WORK, model.all_of(job.done, *late), weight)
 
 
+def last_minute_tasks_are_priced(build: Build) -> None:
+    """An overrun of such a task makes a train late, since it cannot leave without it."""
+    model, slack, weight = build.model, build.world.rules.task_slack, build.world.weights.last_minute
+    for block in build.placed_blocks() if weight else ():
+        own = build.situation.units(block)
+        jobs = [(carried, job) for carried, chain in build.carriers(block) for job in chain.jobs.values()]
+        for carried, job in jobs:
+            for unit, task in job.tasks:
+                if task.priority != "safety" or unit not in own:
+                    continue
+                releases = (released(build, unit, task), constant(task.earliest or 0))
+                waited = model.all_of(carried, job.done, *(model.lt(time.plus(slack), job.start) for time in releases))
+                tight = (
+                    model.all_of(lit, model.lt(build.times[key], job.end.plus(slack)))
+                    for lit, key in build.departures(block)
+                )
+                build.charge(WORK, model.all_of(waited, model.any_of(tight)), weight)
+
+
 def tight_departures_are_priced(build: Build) -> None:
     model, rules, weight = build.model, build.world.rules, build.world.weights.tight_departure
     causes = defaultdict(list)

@@ -291,6 +291,8 @@ def _tasks_keep_their_margins(timing: Timing) -> None:
                 leaves = Moment(FIXED, trace.departed[trace.departure_of[unit]].time)
                 network.link(end.plus(task.due), leaves)
                 network.keep(end.plus(world.rules.task_slack), leaves)
+                if task.priority == "safety" and end.time + world.rules.task_slack > leaves.time:
+                    network.link(end, leaves, ((world.rules.task_slack, WANTED),))
         for unit, task in service.done:
             earlier[unit].append((service, task.kind))
 

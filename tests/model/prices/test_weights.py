@@ -4,13 +4,14 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility, Period
 from tests.checker.orders import joined, stock
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
-from tests.search.solving import solved, weighed
+from tests.search.solving import orders, solved, weighed
 
 SIDINGS = depot(gate(), siding("1"), siding("2", cost=5))
 STATION = depot(gate("P", kind="platform"), siding("1"))
@@ -81,3 +82,16 @@ def test_type_mixing_does_not_change_the_first_clean_plan():
     night = scenario(depot(gate(), *map(siding, "1234")), *trains)
     mixing = weighed(night, mixed_track=500, unlike_neighbours=500)
     assert solved(mixing, first=True).plan.actions == solved(night, first=True).plan.actions
+
+
+@pytest.mark.parametrize(("priority", "early"), [("safety", True), ("required", False)])
+def test_a_safety_critical_task_is_not_left_to_the_way_out_to_save_a_little(priority, early):
+    # The train can park on 1 and be fuelled before or after. Only the way in passes the dearer of two pumps.
+    fuel = Task("fuel", 600, priority=priority)
+    pumps = siding("in", parking=False, cost=30), siding("out", parking=False)
+    yard = depot(gate(), siding("1"), *pumps, facilities=[Facility("pump", ("in", "out"), ("fuel",))])
+    world = scenario(
+        yard, arrival("a", 1000, unit("x1", fuel)), departure("d", 9000, "X"), closures=(Closure("out", 0, 8000),)
+    )
+    (fuelling,) = orders(solved(world), "service")
+    assert (fuelling.end <= 9000 - 1800) == early
