@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 Document = dict[str, Any]
 _TOML_LINE = re.compile(r"""(?m)^[ \t]*+(?:\[\[?[\w .]++\]\]?[ \t]*+(?:#|$)|(?!sep=)["']?[\w.-]++["']?[ \t]*+=)""")
 
+_MAP_START = re.compile(rb"""(?s).{4,8}OSMHeader|\W*(?:<\?xml[^>]*>\s*)?<osm\b|\s*\{.{0,200}"osm3s":""")
+
 
 class Source:
     """A file, which holds either a `document` of JSON or TOML, or a table or workbook."""
@@ -26,6 +28,10 @@ class Source:
         self._data, self._text = read_bytes(path), None
         if self._data.startswith(b"\xd0\xcf\x11\xe0"):
             raise refusal(path, "this is an old xls workbook, or one with a password; save it as xlsx")
+        if _MAP_START.match(self._data[:1024]):
+            raise refusal(path, "this is an OpenStreetMap extract; make a yard of it with `cpshunt import`")
+        if self._data.startswith(b"PK") and b"stop_times.txt" in self._data:
+            raise refusal(path, "this is a GTFS feed; make a timetable of it with `cpshunt import`")
         if not self._data.startswith(b"PK\x03\x04"):
             declared = re.search(rb"""(?m)^encoding *= *["']([\w-]{1,40})""", self._data)
             self._text = decode(self._data, self.file, declared[1].decode() if declared else encoding)

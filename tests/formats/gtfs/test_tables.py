@@ -10,6 +10,7 @@ from cpshunt.formats.gtfs import tables as limits
 from cpshunt.formats.gtfs.stations import read_stops
 from cpshunt.formats.gtfs.tables import open_feed
 from cpshunt.formats.gtfs.timetable import balance, timetable_data, trains_of
+from cpshunt.formats.load import load
 from tests.formats.gtfs.feeds import NIGHT, calls, listing, tables, zipped
 
 SOUND = tables(
@@ -143,3 +144,8 @@ def test_a_damaged_zip_file_gives_the_same_trains_or_an_error(path, damages):
     path.write_bytes(data)
     with suppress(InputError):
         assert listing(imported(path)) == sound
+
+
+def test_a_feed_in_place_of_a_scenario_is_sent_to_the_importer(path):
+    with pytest.raises(InputError, match="make a timetable of it with `cpshunt import`"):
+        load(zipped(path, tables(*NIGHT)))

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpshunt.domain.errors import InputError
-from cpshunt.formats.load import load_yard
+from cpshunt.formats.load import load, load_yard
 from cpshunt.formats.osm import extract
 from tests.formats.osm.maps import depot, imported, said
 
@@ -159,3 +159,14 @@ def test_any_value_anywhere_in_an_overpass_answer_gives_a_yard_or_a_refusal(fold
         holder = holder[key]
     holder[key] = data.draw(st.sampled_from([None, True, -1, 10**400, 1e300, 89.9, "", "\x1b\ud800", [], [[]], {}]))
     opens_or_is_refused(folder, json.dumps(document))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [pbf, lambda drawn, _: drawn.xml().encode(), lambda *_: b'{"version": 0.6, "osm3s": {}, "elements": []}'],
+    ids=["pbf", "xml", "json"],
+)
+def test_a_map_in_place_of_a_scenario_is_sent_to_the_importer(folder, form):
+    (folder / "night").write_bytes(form(depot(), folder))
+    with pytest.raises(InputError, match="make a yard of it with `cpshunt import`"):
+        load(folder / "night")

@@ -1,8 +1,11 @@
 """Entrances, necks, and what cannot be reached."""
 
+from pathlib import Path
+
 import pytest
 
 from cpshunt.domain.errors import InputError
+from cpshunt.formats.load import load_yard
 from cpshunt.formats.osm.importer import Choices, import_yard
 from cpshunt.formats.osm.plane import Box
 from tests.formats.osm.maps import MAIN, Map, degrees, depot, imported, reaches, said
@@ -127,3 +130,10 @@ def test_real_yards_have_about_the_parts_that_were_counted_in_them(name, sidings
     switches = [junction for junction in result.yard.junctions if junction.kind in ("switch", "crossing")]
     assert (len(found), len(switches)) == pytest.approx((sidings, junctions), rel=0.15)
     assert len(reaches(result.yard, result.gates[0].track).intersection(found)) > len(found) / 2
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore::cpshunt.formats.account.InputWarning")
+def test_the_bundled_yard_is_the_uncorrected_import():
+    result = import_yard(SHARED / "maps" / "koeln-deutzerfeld.osm", Choices(name="Köln-Deutzerfeld"))
+    assert load_yard(Path(__file__).parents[3] / "scenarios" / "deutzerfeld-yard.toml") == result.yard
