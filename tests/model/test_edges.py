@@ -17,7 +17,7 @@ from cpshunt.search.repair import repair
 from tests.checker.orders import joined, move, park, plan, stock
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.model.building import adopted, in_place
-from tests.search.solving import conceded, options, solved
+from tests.search.solving import conceded, options, solved, visited
 
 STATION = depot(gate("P", kind="platform"), siding("1"))
 
@@ -44,6 +44,12 @@ def test_a_least_stay_does_not_excuse_opening_stock_that_waits_where_it_may_not(
     build = build_model(situation, draft, in_place(draft))
     values = Values(Runner().solve(build.model, build.costs, seconds=1e9, effort=1).values)
     assert values.total(build.costs[SERVICE]) == 50 * night.weights.stranded
+
+
+def test_a_short_loop_does_not_limit_the_room_on_a_long_dead_end():
+    yard = depot(gate(), siding("loop", 100, cost=500), siding("1", 200), open_ends={"loop": "AB"})
+    result = solved(scenario(yard, arrival("a", 0, "x1"), arrival("b", 500, "x2")))
+    assert [visited(result, name) for name in ("x1", "x2")] == [["1"], ["1"]]
 
 
 def test_an_arrival_that_runs_straight_on_counts_for_the_next_ones_buffer():

@@ -3,7 +3,7 @@
 It shares nothing with the solver. The checker judges each finished plan; the little physics here only saves time.
 Actions take their normal time, and a train reverses just before it leaves. Unless it is run `freely`, it also keeps to
 what the solver does on an ordinary night: a train splits once, is served whole and before it combines, combines only
-into a train that is asked for and is never pushed up, and a gate holds one train.
+into a train that is asked for and is pushed up only on a siding, and a gate holds one train.
 """
 
 from collections import Counter
@@ -278,7 +278,9 @@ class _Search:
 
     def push_up(self, time, state, train):
         """The checker finds a position for it. On a dead end, trains stand closed up from the start."""
-        if self.freely and len(self.world.open_ends[train.track]) > 1:
+        track = self.yard.track[train.track]
+        ordinary = track.parking and track.kind != "platform" and not train.combined
+        if (self.freely or ordinary) and len(self.world.open_ends[train.track]) > 1:
             end = time + self.world.rules.push_up_time
             for driver in [driver.name for driver in self.world.drivers] or [None] if end <= self.world.end else ():
                 action = Action("push-up", time, end, train.units, train.track, staff=driver)

@@ -6,6 +6,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.domain.plan import Plan
+from cpshunt.domain.settings import Rules
 from tests.kit import arrival, departure, depot, gate, scenario, siding
 from tests.search.brute import TooManyPlans, cheapest
 from tests.search.solving import orders, solved
@@ -37,7 +38,7 @@ def test_the_optimum_is_that_of_brute_force(rule):
 def test_brute_force_finds_a_known_optimum_from_far_above_and_nothing_below_it():
     """The second train is held for a second. Both go in, and one comes out again."""
     trains = arrival("a", 0, "x1"), arrival("b", 0, "x2"), departure("d", 6, "X")
-    night = scenario(depot(gate(), siding("1", run_time=1)), *trains, end=7)
+    night = scenario(depot(gate(), siding("1", run_time=1)), *trains, end=7, rules=Rules(linger=0))
     night = evolve(night, types=(evolve(night.types[0], reversal_time=1),))
     moves = dict.fromkeys(night.units, MOVES)
     assert cheapest(Plan(night), (0, 9, 0, 0, 0), moves).cost == (0, 0, 5, 0, 330)

@@ -147,6 +147,25 @@ class Tiny:
     def gap(self):
         self.rules(gap=self.rng.choice((50, 51)) * METRE)
 
+    def lingering(self):
+        self.rules(linger=self.rng.randint(2, 6))
+
+    def push_ups(self):
+        """The second unit may have to close up behind the first."""
+        self.track("1", length=150 * METRE)
+        self.rules(push_up_time=1)
+        self.change(weights=evolve(self.night.weights, push_up=self.rng.choice((7, 300))))
+
+    def no_positions(self):
+        self.rules(positions=False)
+
+    def way_in_and_out(self):
+        """Every gate is reached from the main line over one more switch."""
+        if "main" not in self.night.yard.parts:
+            lead = Junction("lead", ("main",), tuple(self.doors), run_time=self.rng.randint(1, 2))
+            self.track(self.doors, a=("lead",))
+            self.yard(junctions=(*self.night.yard.junctions, lead, Junction("main", b=("lead",), kind="boundary")))
+
     def no_reparking(self):
         self.rules(reparking=False)
 

@@ -52,6 +52,8 @@ class _Positions:
                 places[stay][name] = here
         for stay, options in places.items():
             self.position[stay] = self.variable(stay, options)
+        # A stay may also choose a track without positions, and there its variable means nothing.
+        self.placed = {stay: self.model.any_of(options.values()) for stay, options in places.items()}
 
     def variable(self, stay: Stay, options: dict[str, Lit]) -> Int:
         build, key = self.build, stay.chain.key
@@ -71,7 +73,7 @@ class _Positions:
         for (one, other), apart in build.apart.items():
             if one in self.position and other in self.position:
                 meet = (model.lt(one.came.start, other.end), model.lt(other.came.start, one.end), *(~a for a in apart))
-                self.keep_apart(one, other, build.nearer_a[one, other], meet)
+                self.keep_apart(one, other, build.nearer_a[one, other], (*meet, self.placed[one]))
         order: dict[tuple[Stay, Stay], Lit] = dict(build.nearer_a)
         for stays in self.frozen.values():
             for one, other in combinations(sorted(stays, key=lambda stay: place_in_row(build, stay)), 2):
@@ -104,6 +106,5 @@ class _Positions:
             for first, second in product(chains[member.key].stays, chains[mate.key].stays) if neighbours else ():
                 if first in self.position and second in self.position:
                     reach = self.position[first].plus(first.chain.consist.length + self.gap)
-                    track = self.model.any_of(lit for name, lit in first.counted.items() if name in self.frozen)
                     when = member.joins, mate.joins, first.last, second.last, order.get((first, second), FALSE)
-                    self.model.require_le(self.position[second], reach, track, *when)
+                    self.model.require_le(self.position[second], reach, self.placed[first], *when)

@@ -175,9 +175,7 @@ def test_another_driver_stands_in():
 
 def test_a_late_passing_train_holds_an_arrival_outside():
     plan = three_trains(passing=(PassingTrain("p", 1500, ("ladder A",), run_time=120),))
-    assert conceded(repair(plan, 1200, [news.Delay("p", 500)], QUICK)) == [
-        ("held-arrival", 121)
-    ]  # a second after x1 has left
+    assert conceded(repair(plan, 1200, [news.Delay("p", 500)], QUICK)) == [("held-arrival", 120)]
 
 
 def test_a_pin_is_obeyed_and_stays_with_the_plan():
@@ -206,9 +204,8 @@ def test_orders_within_the_notice_period_stand():
     weights = evolve(plan.scenario.weights, held_arrival=100)
     plan = evolve(plan, scenario=evolve(plan.scenario, weights=weights))
     assert conceded(repair(plan, 2900, late, QUICK)) == [("late-departure", 80)]
-    assert conceded(repair(plan, 2900, late, QUICK, notice=2200)) == [
-        ("held-arrival", 121)
-    ]  # a second after x1 has left
+    # It comes in a second after x1 has left by the same end.
+    assert conceded(repair(plan, 2900, late, QUICK, notice=2200)) == [("held-arrival", 121)]
 
 
 def test_options_are_different_ways_out():

@@ -7,7 +7,7 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.domain.disruption import Overrun, TrainDisruption
+from cpshunt.domain.disruption import Found, Overrun, TrainDisruption
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.staff import Crew, Driver
 from cpshunt.domain.stock import Task
@@ -58,10 +58,10 @@ def test_a_plan_survives_a_night_of_news(seed):
         assert not [
             action
             for action in result.plan.actions
-            if action.start < now and action not in plan.actions and action.kind != "service"
+            if action.start < now and action not in plan.actions and action.kind != "service" and not action.is_fact
         ]
-        # Only news of a train or a task that is behind time can undo the past.
-        if not any(isinstance(item, TrainDisruption | Overrun) for item in draw.disruptions):
+        # Only news of a train or a task that is behind time, or of a move that went astray, can undo the past.
+        if not any(isinstance(item, TrainDisruption | Overrun | Found) for item in draw.disruptions):
             assert [a for a in result.plan.actions if a.start < now] == [a for a in plan.actions if a.start < now]
         visited = any(stay.track == "4" and "x2" in stay.units for stay in report.stays)
         obstacles = (
