@@ -18,11 +18,11 @@ from cpshunt.search.retiming.network import FIXED, Claim, Moment, Network, Resou
 PROMPT = 600  # no task waits this long for nothing
 
 # What a second of slack is worth, where starting a task a second sooner is worth 1. It falls as delays get rarer.
-AFTER_WORK: Steps = ((300, 10), (600, 6), (900, 3))  # an arrival or a task, either of which may well run late
-BEFORE_A_TASK: Steps = ((300, 10), (180, 6))  # with the rounding, less than `PROMPT`
+AFTER_WORK: Steps = ((600, 20), (600, 12), (600, 6))  # an arrival or a task, either of which may well run late
+BEFORE_A_TASK: Steps = ((300, 14), (180, 10))  # with the rounding, less than `PROMPT`
 AFTER_A_MOVE: Steps = ((120, 12), (180, 1.5))
 BEFORE_A_DEPARTURE: Steps = ((300, 12), (300, 3))
-WANTED = 100  # for a margin that the scenario asks for
+WANTED = 200  # for a margin that the scenario asks for
 
 DRIVES = ("move", "push-up")
 TOUCHES = ("arrive", *DRIVES, "depart")
