@@ -29,6 +29,8 @@ def is_bygone(concession: Finding, past: Plan, situation: Situation) -> bool:
     """Whether a concession of a plan that starts with `past` is the same however that plan goes on."""
     if concession.rule in ("held-arrival", "late-departure", "late-passing"):
         return concession.actions[0] < len(past.actions)
+    if concession.rule in ("stranded", "blocked-train"):
+        return concession.end < situation.now
     return concession.rule == "skipped-task" and concession.units[0] not in situation.source_of
 
 
@@ -44,14 +46,17 @@ def least_conceded(
 ) -> tuple[int, int]:
     """The cost of the trains lost, and then of the other concessions. What follows `until` counts as no trouble."""
     situation, weights, report = prospects.situation, past.world.weights, check(past)
-    bygone = sum(price_of(f, past.world) for f in report.concessions if is_bygone(f, past, situation))
+    over = [finding for finding in report.concessions if is_bygone(finding, past, situation)]
+    bygone = sum(price_of(finding, past.world) for finding in over if finding.rule != "blocked-train")
+    # Portions that stood in the way together count once if they combine again.
+    were_blocked = len({(f.start, f.end, f.tracks, f.trains) for f in over if f.rule == "blocked-train"})
     if not (can_be_argued(prospects.case) and all_news_is_in(past, situation.now)):
-        return 0, bygone
+        return were_blocked * weights.blocked_train, bygone
     closures = [closure for closure in prospects.case.closures if not closure.facility]
     # Closures may share a blocked train, so only the worst of them counts.
     blocked = max((_caught(prospects, report, c) + _shut_out(situation, c) for c in closures), default=0)
     lost, conceded = _Allocation(prospects, until).least_cost(runner, seconds)
-    return lost + blocked * weights.blocked_train, conceded + bygone
+    return lost + max(blocked, were_blocked) * weights.blocked_train, conceded + bygone
 
 
 def _caught(prospects: Prospects, report: Report, closure: Closure) -> int:

@@ -11,8 +11,11 @@ from cpshunt.domain.scenario import Pin
 from cpshunt.domain.staff import Crew, Driver
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.formats.load import load_scenario
+from cpshunt.history.past import past_of
+from cpshunt.model.draft import Draft
 from cpshunt.search import stepper
 from cpshunt.search.repair import repair
+from cpshunt.search.session import Checked, Session
 from cpshunt.search.solve import solve
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.plans import QUICK, WASH, changes, conceded, one_wash, plan_of, three_trains, visit
@@ -239,3 +242,26 @@ def test_trains_wait_in_turn_for_a_closed_ladder_to_reopen():
     result = repair(three_trains(), 4000, [news.Close("ladder A", 4000, 7500)], QUICK)
     assert {rule for rule, _ in conceded(result)} == {"late-departure"}
     assert sum(amount for _, amount in conceded(result)) == 3300
+
+
+def test_a_train_that_was_in_the_way_earlier_leaves_a_later_repair_nothing_to_search_for():
+    caught = repair(three_trains(), 1200, [news.Fail("x1", True, 2500), news.Close("1", 1300, 1400, True)], QUICK)
+    assert [rule for rule, _ in conceded(caught)] == ["blocked-train"]
+    later = repair(caught.plan, 2600, [news.Delay("c", 120)], QUICK)
+    assert conceded(later) == conceded(caught)
+    session = Session(past_of(later.plan, later.plan, 2600), 2600, QUICK, 0.0)
+    assert session.open_concessions(Checked(Draft(), later.plan, later.report, None)) == []
+    assert later.concedes_least
+
+
+@pytest.mark.parametrize(("first", "cancelled"), [(5, "e"), (1, "d")])
+def test_the_departure_of_lower_priority_is_the_one_that_is_cancelled(first, cancelled):
+    plan = three_trains()
+    d, e, f = plan.scenario.departures
+    plan = evolve(
+        plan, scenario=evolve(plan.scenario, departures=(evolve(d, priority=first), evolve(e, priority=3), f))
+    )
+    result = repair(plan, 3500, [news.Fail("x1")], QUICK)
+    assert [(finding.rule, *finding.trains) for finding in result.report.concessions] == [
+        ("cancelled-departure", cancelled)
+    ]
