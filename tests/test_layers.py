@@ -1,6 +1,7 @@
 """Imports point down the layers and never in a circle, one package imports ortools and one imports rich."""
 
 import ast
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -68,3 +69,24 @@ def test_every_module_says_what_it_is_and_no_folder_is_a_heap():
     assert [name for name, tree in TREES.items() if not ast.get_docstring(tree)] == []
     folders = {path.parent for path in MODULES.values()}
     assert [folder.name for folder in folders if len(list(folder.glob("[!_]*.py"))) > MOST_MODULES] == []
+
+
+def test_every_public_class_says_what_it_is():
+    classes = [(name, node) for name, tree in TREES.items() for node in tree.body if isinstance(node, ast.ClassDef)]
+    public = [(name, node) for name, node in classes if not node.name.startswith("_")]
+    assert [f"{name}.{node.name}" for name, node in public if not ast.get_docstring(node)] == []
+
+
+def test_the_tests_mirror_the_package():
+    tests = Path(__file__).parent
+    folders = {path.parent.relative_to(tests) for path in tests.glob("*/**/test_*.py")} - {Path("tools")}
+    assert [folder for folder in folders if not (PACKAGE / folder).is_dir()] == []
+    assert {folder.parts[0] for folder in folders} == set(LAYERS) - {"api"}
+
+
+def test_the_map_of_the_code_has_every_package_and_no_file_that_is_gone():
+    manual = (PACKAGE.parent / "docs/code.md").read_text(encoding="utf-8")
+    paths = {path.relative_to(PACKAGE.parent).as_posix() for path in PACKAGE.parent.glob("[ct]*/**/*.py")}
+    named = set(re.findall(r"[\w/]+\.py\b", manual))
+    assert [name for name in named if not any(f"/{path}".endswith(f"/{name}") for path in paths)] == []
+    assert [layer for layer in LAYERS if not re.search(rf"^\| `{layer}\b", manual, re.MULTILINE)] == []
