@@ -52,6 +52,8 @@ def reopened(trials: Trials, world: Scenario, closure: Closure, time: int) -> tu
 
 
 class Curer:
+    """Finds the cures of one cause."""
+
     def __init__(self, trials: Trials, world: Scenario, cause: Cause) -> None:
         self.trials, self.world, self.cause = trials, world, cause
 

@@ -25,6 +25,8 @@ LATENESS = ("late-departure", "held-arrival", "late-passing")
 
 
 class Remedies:
+    """Turns cures into checked plans, and ranks them."""
+
     def __init__(self, trials: Trials) -> None:
         self.trials, self.budget = trials, trials.budget
         self.bounds: dict[Demand | Reopen, int] = {}  # less of this one change is proved not to do

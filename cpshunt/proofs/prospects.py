@@ -7,10 +7,12 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.model.situation import Block, Sink, Situation
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.conditions.errands import MOST_STOPS, longest_of_each_kind, reach_of, task_stop
-from cpshunt.proofs.relaxation.reach import Reach, free_from
+from cpshunt.proofs.relaxation.reach import Reachability, free_from
 
 
 class Prospect(NamedTuple):
+    """One way for a unit to make a train, and what it concedes."""
+
     skipped: int  # tasks
     late: int  # seconds
 
@@ -20,10 +22,10 @@ class Prospects:
 
     def __init__(self, situation: Situation) -> None:
         self.situation, self.case = situation, Case(situation)
-        self._reaches: dict[tuple[str, int, bool], list[Reach]] = {}
+        self._reaches: dict[tuple[str, int, bool], list[Reachability]] = {}
         self._prospects: dict[tuple[str, str], list[Prospect]] = {}
 
-    def reaches(self, unit: str, skipped: int, *, departs: bool) -> list[Reach]:
+    def reaches(self, unit: str, skipped: int, *, departs: bool) -> list[Reachability]:
         """One for each way to leave out so many tasks. A unit that departs keeps its safety-critical ones."""
         if (key := (unit, skipped, departs)) not in self._reaches:
             case = self.case

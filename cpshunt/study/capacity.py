@@ -32,7 +32,7 @@ class Variant:
 
 
 @frozen
-class Cause:
+class CauseCount:
     """A rule, with the parts that it concerns, and the number of nights in which it came up."""
 
     rule: str
@@ -54,7 +54,7 @@ class Point:
         verdicts = [outcome["outcome"] for outcome in self.outcomes if outcome]
         return Share(verdicts.count(verdict), len(verdicts))
 
-    def findings(self, key: str) -> tuple[Cause, ...]:
+    def findings(self, key: str) -> tuple[CauseCount, ...]:
         """The proved `causes` of its impossible nights, or the `concessions` of its undecided ones; commonest first."""
         nights: Counter[tuple[str, tuple[str, ...]]] = Counter()
         examples: dict[object, tuple[str, int]] = {}
@@ -62,7 +62,7 @@ class Point:
             for finding in outcome.get(key, ()) if outcome else ():
                 nights[name := (finding["rule"], tuple(finding["tracks"]))] += 1
                 examples.setdefault(name, (finding["message"], seed))
-        return tuple(Cause(*name, count, *examples[name]) for name, count in nights.most_common())
+        return tuple(CauseCount(*name, count, *examples[name]) for name, count in nights.most_common())
 
     @property
     def seconds(self) -> float:

@@ -13,6 +13,8 @@ PLENTY = 8  # times as much of a resource
 
 
 class Relief(NamedTuple):
+    """A limit that is lifted, to see whether it is the one that matters."""
+
     kind: Literal["length", "facility", "crew", "turn", "mobility"]
     name: str = ""
 

@@ -5,7 +5,7 @@ from itertools import pairwise, product
 
 import networkx as nx
 
-from cpshunt.domain.yard import Junction, Part, Track
+from cpshunt.domain.yard import Part, Track
 from cpshunt.proofs.conditions.case import Case, joined
 from cpshunt.proofs.relaxation.stock import Stock
 
@@ -39,15 +39,10 @@ def _obstacle_graph(
             if name in destinations and isinstance(part, Track):
                 graph.add_edge((other, name), _GOAL, obstacles=list(_on_stopping(case, stock, part)))
         for before, after in product(neighbours, repeat=2):
-            if isinstance(part, Track) or _is_passage(part, before, after):
+            if isinstance(part, Track) or after in case.yard.onward(before, name):
                 obstacles = [*_on_part(case, stock, part, before, after), *_on_step(case, stock, name, after)]
                 graph.add_edge((before, name), (name, after), obstacles=obstacles)
     return graph
-
-
-def _is_passage(junction: Junction, before: str, after: str) -> bool:
-    passages = junction.passages or tuple(product(junction.a, junction.b))
-    return (before, after) in passages or (after, before) in passages
 
 
 def _on_step(case: Case, stock: Stock, here: str, there: str) -> Iterator[str]:

@@ -7,7 +7,7 @@ from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
 from cpshunt.proofs.conditions.case import Case
-from cpshunt.proofs.relaxation.reach import Halt, Periods, Reach
+from cpshunt.proofs.relaxation.reach import Halt, Periods, Reachability
 from cpshunt.proofs.relaxation.stock import Stock
 
 MOST_STOPS = 4  # the orders in which to make them are all tried, so only the longest count
@@ -74,7 +74,7 @@ def stops_of(case: Case, unit: str) -> tuple[Halt, ...]:
     return tuple(sorted(stops, key=lambda stop: -stop.duration)[:MOST_STOPS])
 
 
-def reach_of(case: Case, unit: str, stops: tuple[Halt, ...] | None = None) -> Reach:
+def reach_of(case: Case, unit: str, stops: tuple[Halt, ...] | None = None) -> Reachability:
     """By default with all the stops that it must make."""
     failures = (failure for failure in case.world.failures if failure.unit == unit and failure.immobile)
     immobile = tuple((failure.start, failure.until()) for failure in failures)

@@ -10,7 +10,7 @@ from cpshunt.model.situation import Sink
 from cpshunt.proofs.conditions.case import Case, Cause, joined, pin_demand, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import reach_of
-from cpshunt.proofs.relaxation.reach import Reach, free_from
+from cpshunt.proofs.relaxation.reach import Reachability, free_from
 from cpshunt.proofs.relaxation.stock import Stock
 
 Place = tuple[Sink, int]
@@ -19,7 +19,7 @@ Given = TypeVar("Given", bound=Hashable)
 
 
 class Matching(dict[Given, Asker]):
-    """Who has what. It grows one asker at a time, and asks for few of the options, which are dear to work out."""
+    """Maximum bipartite matching, by augmenting paths. It asks for few of the options, which are dear to work out."""
 
     def __init__(self, options: Callable[[Asker], Iterable[Given]], suits: Callable[[Asker, Given], bool]) -> None:
         self.options, self.suits = options, suits
@@ -43,19 +43,21 @@ class Matching(dict[Given, Asker]):
 
 
 class Supply:
+    """Which units could fill which slots in time."""
+
     def __init__(self, case: Case) -> None:
         self.case = case
         self.of_type: defaultdict[str, list[str]] = defaultdict(list)
         for unit in case.situation.source_of:
             self.of_type[case.world.units[unit].type].append(unit)
         self.pinned = {pin.unit: pin for pin in case.pins if pin.kind == "departure"}
-        self._reaches: dict[str, Reach] = {}
+        self._reaches: dict[str, Reachability] = {}
 
     def candidates(self, place: Place) -> list[str]:
         slot = place[0].slots[place[1]]
         return [unit for unit in self.of_type[slot.type] if slot.unit in (None, unit)]
 
-    def reach(self, unit: str) -> Reach:
+    def reach(self, unit: str) -> Reachability:
         if unit not in self._reaches:
             reach = reach_of(self.case, unit)
             # Tasks that cannot be done at all are a cause of their own, whatever the departures.

@@ -28,6 +28,8 @@ class Halt:
 
 
 class Label(NamedTuple):
+    """A state of the search: when a unit is where, and which halts it has made."""
+
     time: int
     done: int
     track: str
@@ -46,7 +48,7 @@ def free_from(situation: Situation, source: Source) -> int:
 
 
 @define
-class Reach:
+class Reachability:
     """Where one unit can be, and how soon."""
 
     situation: Situation
@@ -102,7 +104,7 @@ class Travel:
         unwired = {name for name, part in self.yard.parts.items() if not part.electrified}
         self._networks = network_of(self.yard, lasting), network_of(self.yard, lasting | unwired)
         self._moves: dict[tuple[Stock, str, End], list[tuple[Way, int, str, int]]] = {}
-        self._reaches: dict[tuple[str, Stock, Periods, tuple[Halt, ...]], Reach] = {}
+        self._reaches: dict[tuple[str, Stock, Periods, tuple[Halt, ...]], Reachability] = {}
 
     @cached_property
     def without_closures(self) -> "Travel":
@@ -127,15 +129,15 @@ class Travel:
             ]
         return self._moves[stock, origin, end]
 
-    def reach(self, source: Source, unit: Stock, stops: tuple[Halt, ...] = (), immobile: Periods = ()) -> Reach:
+    def reach(self, source: Source, unit: Stock, stops: tuple[Halt, ...] = (), immobile: Periods = ()) -> Reachability:
         key = source.key, unit, immobile, stops
         if key not in self._reaches:
             whole = Stock.whole(self.situation.consist(source.whole).types, self.yard)
-            self._reaches[key] = Reach(self.situation, source, (whole, unit), stops)
+            self._reaches[key] = Reachability(self.situation, source, (whole, unit), stops)
             self._explore(self._reaches[key], immobile)
         return self._reaches[key]
 
-    def _explore(self, reach: Reach, immobile: Periods) -> None:
+    def _explore(self, reach: Reachability, immobile: Periods) -> None:
         source = reach.source
         dwell = (source.dwell or 0) if source.arrival else 0
         queue = [Label(free_from(self.situation, source), 0, source.track, source.facing or "", dwell, False)]
@@ -163,7 +165,7 @@ class Travel:
                         best[key] = start + running
                         heapq.heappush(queue, Label(start + running, done, way.destination, faces, stay, True))
 
-    def _in_place(self, reach: Reach, label: Label) -> Iterator[Label]:
+    def _in_place(self, reach: Reachability, label: Label) -> Iterator[Label]:
         time, done, name, facing, _, _ = label
         if not done & REFORMED and self.yard.track[name].coupling:
             train = reach.stocks[0].forms[0]

@@ -1,4 +1,4 @@
-"""The little of a timetabled train's night that is certain.
+"""The occupations that every plan must contain, next to each arrival and departure.
 
 An arrival stands on its track until its first units leave, by a move to some track or in a departure. They stand there
 for a while, set off again, and vanish. A departure is the mirror image: its last units come from nowhere to some track
@@ -52,6 +52,8 @@ class Movement:
 
 @frozen
 class Visit:
+    """The stays and moves that every plan has next to one arrival or departure."""
+
     event: Event
     time: Int
     stands: tuple[Stand, ...]

@@ -138,7 +138,7 @@ def capacity_view(study: capacity.Capacity) -> Iterator[View]:
     yield from _footer(outcomes, study.reused)
 
 
-def _cause_text(cause: capacity.Cause) -> Text:
+def _cause_text(cause: capacity.CauseCount) -> Text:
     place = f" at {listed(cause.tracks, 3)}" if cause.tracks else ""
     return Text.assemble(f"{cause.rule.replace('-', ' ')}{place}", (f"  (seed {cause.seed}) {cause.example}", FAINT))
 
