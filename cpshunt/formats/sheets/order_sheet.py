@@ -42,14 +42,20 @@ _NOUNS = {"part": "track or junction", "person": "crew or driver"}
 
 def order_sheet(source: Source) -> Sheet | None:
     """The sheet of orders in time order, if the file has one."""
-    sheets = [sheet for sheet in source.sheets(ORDERS.is_heading) if ORDERS.fits(sheet) or sheet.name == "orders"]
+    every = source.sheets(ORDERS.is_heading)
+    sheets = [sheet for sheet in every if ORDERS.fits(sheet) or sheet.name == "orders"]
     whole = [sheet for sheet in sheets if not _is_view(sheet)]
     if sheets and not whole:
         raise refusal(source.file, "these orders are by driver, crew, track or unit; only those in time order are read")
     named = [sheet for sheet in whole if plain(sheet.name or "") == "order"]
     if len(named or whole) > 1:
         raise refusal(source.file, 'several sheets hold orders; call the one to be read "orders"')
-    return next(iter(named or whole), None)
+    chosen = next(iter(named or whole), None)
+    for sheet in every if chosen else ():
+        if sheet is not chosen and sheet.rows and not _is_view(sheet) and not ORDERS.headings.silences(sheet.name):
+            cause = "this sheet is not read, only the orders; start its name with # if it is your own"
+            report(sheet.file, cause, sheet.place())
+    return chosen
 
 
 def _is_view(sheet: Sheet) -> bool:

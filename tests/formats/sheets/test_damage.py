@@ -58,6 +58,13 @@ TABLES = {
 }
 GRIDS = {name: grid(text) for name, text in TABLES.items()}
 SETTINGS = {"scenario": grid("setting|value\nstart|20:00\nend|09:00"), "rules": grid("setting|value\nheadway|2m")}
+FILLED = [
+    (table, number, at)
+    for table, rows in GRIDS.items()
+    for number, row in enumerate(rows[1:], 2)
+    for at, cell in enumerate(row)
+    if cell is not None
+]
 SLIPS = ["#REF!", "#N/A", "?", "tbc", "see above", "1.5.2", "31/31", "\u00bd"]
 
 FORMS = st.sampled_from(["csv", "csv", "xlsx"])  # workbooks are slow
@@ -101,9 +108,10 @@ def test_a_damaged_heading(form, folder, data):
     header = grids[table][0]
     at = data.draw(st.integers(0, len(header) - 1))
     others = [heading for heading in header if heading != header[at]]
+    key = header[at].partition(" (")[0].replace(" ", "_")
     header[at] = data.draw(misspellings(header[at]) | st.none() | st.sampled_from(others))
     reading = attempt(written(folder, form, grids | SETTINGS))
-    names = ("row 1:", f"column {column_letters(at)}:", f'"{(header[at] or "").strip()}"')
+    names = ("row 1:", f", {key}:", f"column {column_letters(at)}:", f'"{(header[at] or "").strip()}"')
     assert reading.scenario == valid(folder) or any(
         name in text for text in said_of(reading, table) for name in names
     ), reading
@@ -123,10 +131,8 @@ def test_a_damaged_sheet_name(folder, data):
 def test_a_damaged_cell(form, folder, data):
     """A name may be any text. Then the damage is in the scenario for all to see, or what refers to it is refused."""
     grids = deepcopy(GRIDS)
-    table = data.draw(st.sampled_from(list(grids)))
-    number = data.draw(st.integers(2, len(grids[table])))
+    table, number, at = data.draw(st.sampled_from(FILLED))
     row = grids[table][number - 1]
-    at = data.draw(st.sampled_from([at for at, cell in enumerate(row) if cell is not None]))
     old = str(row[at])
     row[at] = data.draw(st.sampled_from([*SLIPS, f"{old}?!", f"{old} (tbc)", f"ca. {old}", f"#{old}", f"{old} or 9"]))
     reading = attempt(written(folder, form, grids | SETTINGS))
@@ -139,10 +145,8 @@ def test_a_damaged_cell(form, folder, data):
 @given(form=FORMS, data=st.data())
 def test_a_cell_that_has_slipped_out_of_its_table(form, folder, data):
     grids = deepcopy(GRIDS)
-    table = data.draw(st.sampled_from(list(grids)))
-    number = data.draw(st.integers(2, len(grids[table])))
+    table, number, at = data.draw(st.sampled_from(FILLED))
     row = grids[table][number - 1]
-    at = data.draw(st.sampled_from([at for at, cell in enumerate(row) if cell is not None]))
     row += [*[None] * data.draw(st.integers(0, 2)), row[at]]
     row[at] = None
     reading = attempt(written(folder, form, grids | SETTINGS))

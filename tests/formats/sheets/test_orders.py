@@ -78,3 +78,12 @@ def test_ids_positions_and_push_ups_are_read_back(tmp_path):
 def test_the_id_of_a_deleted_row_stays_taken(tmp_path):
     plan = edited(tmp_path, lambda rows: [*rows[:-1], ",23:00,23:02,reverse,2401,wash"])
     assert [action.id for action in plan.actions if action.kind == "reverse"] == ["R7", "R4"]
+
+
+def test_a_sheet_that_was_added_to_the_orders_is_named(tmp_path):
+    export_orders(PLAN, path := tmp_path / "orders.xlsx", "xlsx")
+    book, warnings = openpyxl.load_workbook(path), []
+    book.create_sheet("extra moves").append(["2401 to the wash at five"])
+    book.save(path)
+    assert load(path, scenario=PLAN, on_warning=warnings.append) == PLAN
+    assert [warning.place for warning in warnings] == ['sheet "extra moves"']
