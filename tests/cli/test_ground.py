@@ -12,17 +12,18 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.settings import Rules
 from cpshunt.formats.load import load
 from cpshunt.formats.save import save
-from tests.checker.orders import small_depot, stock
+from tests.checker.orders import joined, small_depot, stock
 from tests.checker.replay.test_positions import night as queue
 from tests.checker.replay.test_positions import orders as queue_orders
-from tests.checker.rules.test_approaches import station, visit
+from tests.checker.rules.test_approaches import MAIN, station, visit
 from tests.kit import X, Y, arrival, departure, depot, gate, scenario, siding
 from tests.search.tape_measure import faults_of
 
 SEARCH = "--reproducible --time-limit 2"
 SAMPLES = Path(__file__).parents[1] / "samples"
 SHORT_GATE = small_depot(G={"metres": 120})
-STUCK = {"opening": (stock("E", "y1"),), "failures": (Failure("y1", 0, None, True),)}
+PARKED = {"opening": (stock("E", "y1"),)}
+STUCK = PARKED | {"failures": (Failure("y1", 0, None, True),)}
 
 # Each has the least concessions as worked out on paper, and what the plan's report and `explain` must say.
 NIGHTS = {
@@ -42,6 +43,10 @@ NIGHTS = {
     "through parked stock": (
         visit(**STUCK),
         ["cancelled-departure 1", "turned-away-arrival 1"], "y1 stands on its way in, on track E", "y1 is immobile",
+    ),
+    "through stock with nowhere to go": (
+        visit(joined((siding("E"), gate("P", kind="platform")), "main.B-E.A", "E.B-P.A", junctions=(MAIN,)), **PARKED),
+        ["cancelled-departure 1", "turned-away-arrival 1"], "y1 stands on its way out", "cleared of y1 on track E",
     ),
     "over a closed switch": (
         visit(closures=(Closure("s", 800, 950),)),
@@ -81,7 +86,7 @@ def test_what_is_physically_impossible_is_conceded_and_explained(cli, name):
 
 
 def test_stock_is_shunted_out_of_the_way_in(cli):
-    save(visit(opening=(stock("E", "y1"),)), "ground.toml")
+    save(visit(**PARKED), "ground.toml")
     assert cli(f"solve ground.toml -o ground.json --first {SEARCH}").status == 0
     (shunt,) = (action for action in load("ground.json").actions if action.kind == "move")
     assert (shunt.units, shunt.route[-1], shunt.end <= 870) == (("y1",), "1", True)

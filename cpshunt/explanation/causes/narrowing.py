@@ -4,7 +4,9 @@ from typing import Literal, NamedTuple
 
 from attrs import evolve
 
+from cpshunt.checker.replay.trace import named
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.timetable import Arrival, Departure, OpeningStock
 from cpshunt.explanation.trials import Decision, Trials
 from cpshunt.proofs.conditions.case import Cause, Demand, joined
 from cpshunt.proofs.conditions.shrink import by_blame, needed
@@ -79,6 +81,9 @@ class Narrowing:
             return decision is not None and decision.outcome == "clean"
 
         if not helps(reliefs, set()):
+            if stock := self._stock_in_the_way():
+                stands = joined(f"{named(u.id for u in train.units)} on {case.place(train.track)}" for train in stock)
+                return f"the way in or out cannot be cleared of {stands}", [train.track for train in stock]
             used = [*dict.fromkeys(stay.track for stay in self.defeat.report.stays)]
             where = f", on {joined(map(case.place, used))}" if used else ""
             return f"the trouble is in their order and timing{where}", used
@@ -90,6 +95,17 @@ class Narrowing:
         reasons = [f"they compete for {joined(map(self._words, scarce))}"] if scarce else []
         reasons += [f"{unit} is immobile, and can be neither moved nor pushed up" for unit in stuck]
         return "; ".join(reasons), [relief.name for relief in scarce]
+
+    def _stock_in_the_way(self) -> list[OpeningStock]:
+        """The opening stock on the ways in and out, if there is a clean plan without it."""
+        world = self.world
+        timetable: tuple[Arrival | Departure, ...] = (*world.arrivals, *world.departures)
+        ways = {track for train in timetable for track in world.approach(train).tracks}
+        stock = [train for train in world.opening if train.track in ways]
+        if not stock or self.trials.now > world.start:
+            return []
+        decision = self._decide(evolve(world, opening=tuple(t for t in world.opening if t not in stock)), set())
+        return stock if decision and decision.outcome == "clean" else []
 
     def _words(self, relief: Relief) -> str:
         return {
