@@ -11,9 +11,10 @@ from cpshunt.checker.replay.events import replay
 from cpshunt.domain import disruption as news
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.settings import Rules
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, Slot
-from cpshunt.domain.yard import opposite
+from cpshunt.domain.yard import Facility, Track, opposite
 from cpshunt.explanation.variants import without
 from cpshunt.model.situation import Consist
 from cpshunt.proofs.conditions.case import Demand
@@ -22,7 +23,7 @@ from tests.kit import FUZZ
 from tests.search.wild import Wild
 
 PATIENCE = 25  # steps, after which a train that is left on a gate is taken back
-CHORE = Task("clean", 60)
+CHORES = Task("clean", 60), Task("check", 60)
 KINDS = ("move", "move", "move", "depart", "depart", "split", "combine", "reverse", "service", "push-up")
 
 
@@ -80,6 +81,18 @@ def fitted(plan):
     return Plan(night, plan.actions) if check(Plan(night, plan.actions)).clean else None
 
 
+def _with_gates(night, rng):
+    """Trains come and go by gates on which they cannot wait, and nothing is closed or passes."""
+    tracks = tuple(Track(t.name, t.length, "gate", t.a, t.b) if t.name[0] == "G" else t for t in night.yard.tracks)
+    inner = [name for name in night.yard.track if name[0] == "T"]
+    facilities = tuple(Facility(f"{chore.kind}er", (rng.choice(inner),), (chore.kind,), 3) for chore in CHORES)
+    yard, rules = (
+        evolve(night.yard, tracks=tracks, facilities=facilities),
+        Rules(linger=0, serial_moves=rng.random() < 0.5),
+    )
+    return evolve(night, yard=yard, rules=rules, passing=(), closures=(), opening=())
+
+
 class Walker:
     """Grows a plan with only the checker for a guide, so it also does what the solver never would.
 
@@ -87,10 +100,11 @@ class Walker:
     share gates and move in the same second.
     """
 
-    def __init__(self, seed):
+    def __init__(self, seed, gated=False):
         self.wild, self.rng, self.time = Wild(seed), random.Random(seed), 0
         night = self.wild.scenario()
         night = evolve(night, rules=evolve(night.rules, ahead=self.rng.choice((0, 0, 300))))
+        night = _with_gates(night, self.rng) if gated else night
         self.graph = passage_graph(night.yard)
         self.plan = Plan(evolve(night, arrivals=(), departures=(), closing=(), pins=(), failures=(), drivers=()))
 
@@ -98,21 +112,28 @@ class Walker:
         """The last plan on the way that has no conflict."""
         sound, stuck = self.plan, 0
         for number in range(steps):
-            self.time += self.rng.choice((0, 0, 0, 0, 1, 15, 30, 30))
+            if self.plan is sound or self.rng.random() < 0.05:
+                self.time += self.rng.choice((0, 0, 0, 1, 15, 30, 30, 120))
             stuck = 0 if self.plan is sound else stuck + 1
             if stuck > PATIENCE:
                 self.plan = sound
-            if tried := self.step(str(number)):
-                conflicts = check(tried).conflicts
-                if all(f.rule == "idle" and "is left" in f.message for f in conflicts):
-                    self.plan, sound = tried, sound if conflicts else tried
+            before, tried = self.time, self.step(str(number))
+            conflicts = check(tried).conflicts if tried else ()
+            if tried and all(f.rule == "idle" and "is left" in f.message for f in conflicts):
+                self.plan, sound = tried, sound if conflicts else tried
+            else:
+                self.time = before
         return sound
 
     def step(self, name):
         rng, night, trace = self.rng, self.plan.scenario, replay(self.plan)
-        free = [train for row in trace.standing.values() for train in row if train.free_at <= self.time]
-        if rng.random() < (0.1 if len(trace.arrived) - len(trace.departed) < 3 else 0):
-            units = tuple(evolve(u, id=f"{u.id}.{name}", tasks=(CHORE,)) for u in self.wild.trains(False)[0])
+        standing = [train for row in trace.standing.values() for train in row]
+        # A train that may not park goes on as soon as it can, or few plans would get one off its gate.
+        urgent = [train for train in standing if not night.yard.track[train.track].parking and rng.random() < 0.9]
+        self.time = max(self.time, min((train.free_at for train in urgent), default=0))
+        free = [train for train in urgent or standing if train.free_at <= self.time]
+        if not urgent and rng.random() < (0.15 if len(trace.arrived) - len(trace.departed) < 3 else 0):
+            units = tuple(evolve(u, id=f"{u.id}.{name}", tasks=CHORES) for u in self.wild.trains(False)[0])
             door = rng.choice([track for track in night.yard.track if track[0] == "G"])
             train = Arrival(name, self.time, door, units, rng.choice("AAAB"))
             action = Action("arrive", self.time, self.time, tuple(u.id for u in units), door, name)
@@ -128,8 +149,9 @@ class Walker:
         if kind == "reverse":
             return self.with_orders(night, evolve(order, end=self.time + consist.reversal_time))
         if kind == "service":
-            chore = {"task": "clean", "served": (rng.choice(units),), "facility": "cleaner"}
-            return self.with_orders(night, evolve(order, end=self.time + CHORE.duration, **chore))
+            task = rng.choice(CHORES)
+            chore = {"task": task.kind, "served": (rng.choice(units),), "facility": f"{task.kind}er"}
+            return self.with_orders(night, evolve(order, end=self.time + task.duration, **chore))
         if kind == "split":
             portion = units[: rng.randint(1, max(1, len(units) - 1))]
             return self.with_orders(night, evolve(order, end=self.time + consist.split_time, portion=portion))
@@ -139,6 +161,9 @@ class Walker:
             both = (*units, *rng.choice(row).units)
             seconds = max(night.type_of[unit].combine_time for unit in both)
             return self.with_orders(night, evolve(order, end=self.time + seconds, units=both, portion=units))
+        if train.facing == opposite(end):
+            self.time = max(self.time, train.free_at + consist.reversal_time)
+            order = evolve(order, start=self.time, end=self.time)
         if kind == "depart" and train.track[0] == "G":
             slots = tuple(Slot(night.units[unit].type) for unit in units[:: 1 if end == "A" else -1])
             night = evolve(night, departures=(*night.departures, Departure(name, self.time, train.track, slots, end)))
@@ -176,7 +201,7 @@ class Walker:
 
 @cache
 def walks():
-    return [Walker(seed).walk(120) for seed in range(FUZZ)]
+    return [Walker(seed, gated=seed % 2).walk(120) for seed in range(FUZZ)]
 
 
 @cache
