@@ -16,12 +16,9 @@ MINUTE = 60
 
 def choose_times(timing: Timing) -> None:
     """Leaves its choice in the shifts of the network."""
-    prices = [OTHER_ORDER] * len(timing.groups)
-    for service in timing.trace.services:
-        safety = any(task.priority == "safety" for _, task in service.done)
-        prices[timing.start(service.index).group] += SAFETY_TASK if safety else TASK
+    prices = _prices_of_waiting(timing)
     for _ in range(ROUNDS):
-        _change_places(timing)
+        _change_places(timing, prices)
         differences = _differences(timing.network, timing.network.in_sequence())
         for group, further in enumerate(best_values(prices, differences)):
             timing.network.shifts[group] += further
@@ -30,23 +27,40 @@ def choose_times(timing: Timing) -> None:
         pass
 
 
+def _prices_of_waiting(timing: Timing) -> list[float]:
+    """By group. A train that is brought out for its departure takes up its platform no sooner than its slack asks."""
+    prices = [OTHER_ORDER] * len(timing.groups)
+    for stay in timing.trace.stays:
+        if stay.departure and stay.entry and not stay.arrival:
+            prices[timing.start(stay.actions[0]).group] = -OTHER_ORDER
+    for service in timing.trace.services:
+        safety = any(task.priority == "safety" for _, task in service.done)
+        prices[timing.start(service.index).group] += SAFETY_TASK if safety else TASK
+    return prices
+
+
 def _in_time_order(timing: Timing) -> list[int]:
     return sorted(range(1, len(timing.groups)), key=lambda g: timing.network.at(timing.start(timing.groups[g][0])))
 
 
-def _change_places(timing: Timing) -> None:
+def _wanted_shift(network: Network, group: int, *, early: bool) -> int:
+    """The earliest or the latest that leaves the slack which its own train wants on that side."""
+    least, most = network.bounds(group)
+    first, last = least, most
+    for link in network.links_of(group):
+        slack = sum(seconds for seconds, _ in link.rewards)
+        if link.after.group == group:
+            first = max(first, network.at(link.before) + (slack if early else min(slack, MARGIN)) - link.after.time)
+        else:
+            last = min(last, network.at(link.after) - (min(slack, MARGIN) if early else slack) - link.before.time)
+    return max(least, min(first, last)) if early else min(most, max(first, last))
+
+
+def _change_places(timing: Timing, prices: list[float]) -> None:
     """Let each group in turn pass others on its routes and with its people, to where its own train wants it."""
     network = timing.network
     for group in _in_time_order(timing):
-        least, most = network.bounds(group)
-        wanted, latest = least, most
-        for link in network.links_of(group):
-            slack = sum(seconds for seconds, _ in link.rewards)
-            if link.after.group == group:
-                wanted = max(wanted, network.at(link.before) + slack - link.after.time)
-            else:
-                latest = min(latest, network.at(link.after) - min(slack, MARGIN) - link.before.time)
-        wanted = max(least, min(wanted, latest))
+        wanted = _wanted_shift(network, group, early=prices[group] > 0)
         if abs(network.shifts[group] - wanted) > MARGIN:
             nearest = (max(first, min(last, wanted)) for first, last in network.room(group, MARGIN))
             network.shifts[group] = min((network.shifts[group], *nearest), key=lambda shift: abs(shift - wanted))

@@ -104,7 +104,7 @@ def at_a_platform(*passing):
 def test_a_train_waits_at_its_platform_in_case_it_is_late_and_is_brought_out_in_good_time():
     away, back = orders(after_the_pass(at_a_platform()), "move")
     assert away.start >= 1000 + 1500
-    assert back.end <= 9000 - 540
+    assert 9000 - 660 <= back.end <= 9000 - 540
 
 
 def test_slack_is_shared_with_the_next_user_of_the_platform():
