@@ -1,13 +1,14 @@
 """Gives a finished plan its times and drivers. The solver is content with any that keep the rules; people are not."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 from attrs import evolve
 
 from cpshunt.checker.check import report_on
 from cpshunt.checker.diff import handed_out_until, imminent_changes, imminent_orders, orders_by_unit, what
+from cpshunt.checker.facts import TIMETABLED
 from cpshunt.checker.records import Report
 from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import Trace
@@ -16,21 +17,24 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.search.retiming.drivers import better_drivers
 from cpshunt.search.retiming.network import FIXED, Moment
 from cpshunt.search.retiming.rules import Timing
-from cpshunt.search.retiming.times import MINUTE, choose_times
+from cpshunt.search.retiming.times import MINUTE, choose_times, close_gaps
 from cpshunt.search.session import Checked, Session
 
 log = logging.getLogger(__name__)
 
-TIMETABLED = ("arrive", "depart", "pass")
 TRIES = 3
 
 
 def retimed(session: Session, best: Checked) -> Checked:
-    """The plan costs no more for it, and orders that stand as they were in the reference plan are left alone."""
+    """Orders that stand as they were in the reference plan are left alone, but for the idle tasks of changed units."""
     work = _Retiming(session, best)
     work.share_out_trips()
-    work.shift_orders()
+    work.shift_orders(work.movable(), choose_times)
     work.share_out_trips()
+    if tasks := work.later_tasks():
+        work.shift_orders(tasks, close_gaps, leeway=work.price_of_changing(tasks))
+    if work.report.cost > best.cost:
+        session.proof, session.limits = "none", ""
     return evolve(best, plan=work.trace.plan, report=work.report)
 
 
@@ -45,11 +49,14 @@ class _Retiming:
         trace = replay(plan)
         return trace, report_on(trace, self.session.reference, self.session.given)
 
-    def movable(self) -> set[int]:
+    def movable(self, since: int = NEVER) -> set[int]:
+        """The orders that are new or changed anyway, and those that the reference plan has from a time on."""
+
         def order(action: Action) -> tuple[object, ...]:
             return what(action), action.start
 
-        old = (*self.session.given, *(self.reference.actions if self.reference else ()))
+        old = [action for action in self.reference.actions if action.start < since] if self.reference else []
+        old += self.session.given
         standing = {(unit, order(action)) for action in old for unit in action.units}
         pinned = {(pin.unit, pin.target) for pin in self.world.pins if pin.kind == "task"}
         return {
@@ -60,12 +67,22 @@ class _Retiming:
             and not any((unit, order(action)) in standing or (unit, action.task) in pinned for unit in action.units)
         }
 
-    def take(self, actions: Iterable[Action]) -> set[str]:
-        """Keep other orders if the checker finds them no worse. Otherwise returns the units that it objects to."""
+    def later_tasks(self) -> set[int]:
+        """Those that stand as they were, but that nobody has yet, of units whose orders change anyway."""
+        actions, changed = self.trace.plan.actions, {change.unit for change in self.changes}
+        standing = self.movable(handed_out_until(self.trace.plan)) - self.movable() if changed else set()
+        return {index for index in standing if actions[index].task and changed.issuperset(actions[index].units)}
+
+    def price_of_changing(self, orders: set[int]) -> int:
+        weights, actions = self.world.weights, self.trace.plan.actions
+        return weights.for_later(weights.changed_order) * sum(len(actions[index].units) for index in orders)
+
+    def take(self, actions: Iterable[Action], leeway: int = 0) -> set[str]:
+        """Keep other orders if they cost at most `leeway` more. Otherwise returns the units that the checker faults."""
         actions, past = list(actions), len(self.session.past.actions)
         ahead = sorted(actions[past:], key=lambda action: action.start)
         trace, report = self.checked(self.trace.plan.with_actions((*actions[:past], *ahead)))
-        if not report.conflicts and report.cost <= self.report.cost:
+        if not report.conflicts and report.cost._replace(work=report.cost.work - leeway) <= self.report.cost:
             self.trace, self.report = trace, report
             return set()
         known = {finding.message for finding in self.report.concessions}
@@ -85,19 +102,18 @@ class _Retiming:
         if drivers := better_drivers(self.trace, movable):
             self.take(evolve(a, staff=drivers[index]) if index in drivers else a for index, a in enumerate(actions))
 
-    def shift_orders(self) -> None:
-        actions, movable = self.trace.plan.actions, self.movable()
+    def shift_orders(self, movable: set[int], choose: Callable[[Timing], None], leeway: int = 0) -> None:
+        actions = self.trace.plan.actions
         for _ in range(TRIES):
             timing = Timing(self.trace, movable, self.session.situation.now)
             if len(timing.groups) == 1:
                 return
             if self.reference:
                 self.change_no_more(timing, self.reference)
-            choose_times(timing)
+            choose(timing)
             at = timing.network.at
-            refused = self.take(
-                evolve(a, start=at(timing.start(i)), end=at(timing.end(i))) for i, a in enumerate(actions)
-            )
+            shifted = (evolve(a, start=at(timing.start(i)), end=at(timing.end(i))) for i, a in enumerate(actions))
+            refused = self.take(shifted, leeway) if any(timing.network.shifts) else set()
             if not refused:
                 return
             movable = {index for index in movable if refused.isdisjoint(actions[index].units)}

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from networkx.utils import UnionFind
 
+from cpshunt.checker.diff import DRIVES
 from cpshunt.checker.replay.trace import Service, Trace
 from cpshunt.checker.rules.standing import least_time, time_allowed
 from cpshunt.checker.rules.traffic import holds_by_part
@@ -24,7 +25,6 @@ AFTER_A_MOVE: Steps = ((120, 12), (180, 1.5))
 BEFORE_A_DEPARTURE: Steps = ((300, 12), (300, 3))
 WANTED = 200  # for a margin that the scenario asks for
 
-DRIVES = ("move", "push-up")
 TOUCHES = ("arrive", *DRIVES, "depart")
 FLOATING = ("service", "push-up")  # within a stay these may come in any order
 

@@ -23,6 +23,11 @@ def choose_times(timing: Timing) -> None:
         for group, further in enumerate(best_values(prices, differences)):
             timing.network.shifts[group] += further
     _to_whole_minutes(timing)
+    close_gaps(timing)
+
+
+def close_gaps(timing: Timing) -> None:
+    """Until no task could start much earlier by itself."""
     while _bring_tasks_forward(timing):
         pass
 

@@ -153,8 +153,15 @@ def test_a_repair_gives_new_work_an_early_time_and_leaves_the_other_orders_alone
     plan = two_washes(19_007, 15_001)
     result = repair(plan, 4000, [ExtraTask("x2", Task("fill", 600))], QUICK)
     assert result.clean and result.changes.changed_units == ("x2",)
-    fill, *washes = orders(result, "service")
-    assert fill.start < 4000 + 600 and [order.start for order in washes] == [15_001, 19_007]
+    assert starts(result, "service")["x1"] == 19_007
+    assert [task.units for task in idle_tasks(result.plan) if task.start > 4000 + 600] == [("x1",)]
+
+
+def test_the_task_of_a_train_that_is_less_late_than_was_said_comes_forward_again():
+    late = repair(two_washes(1100, 15_001), 0, [Delay("a", 4200)], QUICK)
+    assert starts(late, "service")["x1"] >= 5300
+    result = repair(late.plan, 500, [Delay("a", 3000)], QUICK)
+    assert result.clean and 4100 <= starts(result, "service")["x1"] < 4100 + 600
 
 
 def test_a_late_train_shifts_no_further_than_it_must():
