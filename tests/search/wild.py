@@ -191,7 +191,16 @@ class Wild:
         )
         period, unit = self.period(), rng.choice(list(night.units))
         failure = Failure(unit, period.start, rng.choice((period.end, period.end, None)), rng.random() < 0.5)
-        return evolve(night, failures=(failure,) * self.chance(0.15), pins=(self.pin(night),) * self.chance(0.2))
+        night = evolve(night, failures=(failure,) * self.chance(0.15), pins=(self.pin(night),) * self.chance(0.2))
+        return evolve(night, yard=self.with_main_line(yard)) if self.chance(0.25) else night
+
+    def with_main_line(self, yard):
+        """Trains come and go over a track and a switch that shunts can use too."""
+        doors = tuple(track.name for track in yard.tracks if track.name[0] == "G" and not track.a)
+        tracks = [evolve(track, a=("lead",)) if track.name in doors else track for track in yard.tracks]
+        entry = evolve(self.track("entry", self.rng.choice(("siding", "neck"))), a=("main",), b=("lead",))
+        outside = Junction("lead", ("entry",), doors, run_time=TICK), Junction("main", b=("entry",), kind="boundary")
+        return evolve(yard, tracks=(*tracks, entry), junctions=(*yard.junctions, *outside)) if doors else yard
 
     def scenario(self):
         while validate(night := self.draw()):
