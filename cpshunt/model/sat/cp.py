@@ -235,6 +235,41 @@ class Model:
             self.require_eq(picked, value, lit)
         return picked
 
+    def select(self, options: Iterable[tuple[Lit, int]]) -> Int:
+        """The number of whichever option holds. At most one may; with none, it is any of the numbers."""
+        by_value: dict[int, list[Lit]] = {}
+        for lit, value in options:
+            if lit != FALSE:
+                by_value.setdefault(value, []).append(lit)
+        values = sorted(by_value) or [0]
+        if len(values) == 1:
+            return constant(values[0])
+        spans = merged((value - values[0], value - values[0] + 1) for value in values)
+        self.variables.append(f"variables{{domain:{[edge for lo, end in spans for edge in (lo, end - 1)]}}}")
+        selected = Int(len(self.variables) - 1, values[0], values[0], values[-1])
+        chosen = {value: self.any_of(lits) for value, lits in by_value.items()}
+        nothing = ~self.any_of(chosen.values())
+        for value, lit in chosen.items():
+            self.require_eq(selected, constant(value), lit)
+            self.avoid(selected, [(value, value + 1)], ~lit, ~nothing)
+        return selected
+
+    def avoid(self, value: Int, periods: Iterable[tuple[int, int]], *when: Lit) -> None:
+        """A value lies in none of some periods."""
+        taken = merged((max(start, value.lo), min(end, value.hi + 1)) for start, end in periods)
+        if not taken or FALSE in when:
+            return
+        edges = [value.lo, *(edge for period in taken for edge in period), value.hi + 1]
+        free = [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
+        if not free:
+            self.clause(*(~lit for lit in when))
+            return
+        domain = [edge - value.offset for start, end in free for edge in (start, end - 1)]
+        self.constraints.append(
+            f"constraints{{enforcement_literal:{[lit for lit in when if lit != TRUE]} "
+            f"linear{{vars:{value.var} coeffs:1 domain:{domain}}}}}"
+        )
+
     def pick_lit(self, options: Iterable[tuple[Lit, Lit]]) -> Lit:
         live = [(lit, value) for lit, value in options if lit != FALSE]
         if len({value for _, value in live}) <= 1:

@@ -1,0 +1,140 @@
+"""The rows of trains on the tracks: who stands in whose way, what fits, and which tracks are empty for a trip."""
+
+from collections import defaultdict
+from itertools import combinations, pairwise, product
+
+from cpshunt.model.outline.obstacles import Obstacles
+from cpshunt.model.outline.parts import Choice, Leaver, Stay
+from cpshunt.model.outline.runs import sidings_of
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, Model, constant, merged, truth
+from cpshunt.model.situation import Situation
+
+
+class Rows:
+    def __init__(self, situation: Situation, model: Model, free: list[Stay], obstacles: Obstacles) -> None:
+        self.situation, self.model, self.obstacles, self.free = situation, model, obstacles, free
+        self.tracks, self.gap = situation.world.yard.track, situation.world.rules.gap
+        first, last = min(stay.start.lo for stay in free), max(stay.end.hi for stay in free)
+        self.stays = [*free, *(stay for stay in obstacles.stays if stay.start.lo < last and first <= stay.end.hi)]
+        self.on_track: defaultdict[str, list[Stay]] = defaultdict(list)
+        for stay in self.stays:
+            for track in stay.at:
+                self.on_track[track].append(stay)
+        self._nearer_a: dict[tuple[Stay, Stay], Lit] = {}
+        self.positioned = situation.positioned & sidings_of(situation) & {t for stay in free for t in stay.at}
+        for stay in self.stays:
+            if not self.positioned.isdisjoint(stay.at):
+                self._give_positions(stay)
+
+    def nearer_a(self, one: Stay, other: Stay) -> Lit:
+        """Whether one stands on the A side of the other, if they share a track. The later one's entry says."""
+        if (other, one) in self._nearer_a:
+            return ~self._nearer_a[other, one]
+        if (one, other) not in self._nearer_a:
+            model, before = self.model, self.model.lt(one.start, other.start)
+            after = model.lt(other.start, one.start) if one.start.lo == other.start.lo else ~before
+            tied = FALSE if after == ~before else model.all_of(~before, ~after)
+            by_rank = model.differ(truth(one.rank < other.rank), one.flipped)
+            self._nearer_a[one, other] = model.pick_lit(((before, ~other.by_a), (after, one.by_a), (tied, by_rank)))
+        return self._nearer_a[one, other]
+
+    def _give_positions(self, stay: Stay) -> None:
+        model, situation = self.model, self.situation
+        longest = max(self.tracks[track].length for track in stay.at)
+        for leaver in stay.leavers:
+            leaver.position = model.new_int(0, longest - leaver.length)
+            for track, there in stay.at.items():
+                model.require_le(leaver.position.plus(leaver.length), constant(self.tracks[track].length), there)
+        for first, second in pairwise(stay.leavers):
+            model.require_eq(first.position.plus(first.length), second.position, ~stay.flipped)
+            model.require_eq(second.position.plus(second.length), first.position, stay.flipped)
+        if stay.start.lo < situation.now:
+            row = [s for s in situation.sources.values() if not s.arrival and s.track in stay.at]
+            for source in (s for s in row if s.place == stay.rank[0] and s.track in self.positioned):
+                if stay.block is None or stay.block.source == source.key:
+                    ahead = sum(situation.world.type_of[unit].length for unit in source.units[: stay.rank[1]])
+                    unmoved = model.lt(stay.start, constant(situation.now))
+                    model.require_eq(stay.leavers[0].position, constant(source.position + ahead), unmoved)
+
+    def close_up(self, one: Leaver, other: Leaver, *when: Lit) -> None:
+        """They stand near enough to be coupled."""
+        for first, second in ((one, other), (other, one)) if not (one.position.fixed or other.position.fixed) else ():
+            self.model.require_le(second.position, first.position.plus(first.length + self.gap), *when)
+
+    def keep_order(self) -> None:
+        """A train leaves by an end only if nobody stands between."""
+        model = self.model
+        for stay in self.free:
+            for first, second in combinations(stay.leavers, 2):
+                self._leave_in_turn(first, second, ~stay.flipped)
+        for one, other in combinations(self.stays, 2):
+            apart = one.end.hi <= other.start.lo or other.end.hi <= one.start.lo
+            if (
+                apart
+                or (one.block and one.block == other.block)
+                or not (shared := [t for t in one.at if t in other.at])
+            ):
+                continue
+            positioned = not self.positioned.isdisjoint(shared)
+            if one.block is None and other.block is None and not positioned:
+                continue
+            together = TRUE if one.at[shared[0]] == other.at[shared[0]] == TRUE else model.new_bool()
+            for track in shared:
+                model.clause(~one.at[track], ~other.at[track], together)
+            nearer = self.nearer_a(one, other)
+            for first, second in product(one.leavers, other.leavers):
+                meet = together, model.lt(one.start, second.end), model.lt(other.start, first.end)
+                if FALSE in meet:
+                    continue
+                if one.block or other.block:
+                    self._leave_in_turn(first, second, nearer, *meet)
+                if positioned:
+                    gap = self.gap * (one.start.lo != other.start.lo)
+                    model.require_le(first.position.plus(first.length + gap), second.position, nearer, *meet)
+                    model.require_le(second.position.plus(second.length + gap), first.position, ~nearer, *meet)
+
+    def _leave_in_turn(self, one: Leaver, other: Leaver, nearer_a: Lit, *when: Lit) -> None:
+        for first, second, side in ((one, other, nearer_a), (other, one, ~nearer_a)):
+            if first.leaves != FALSE and (earlier := self.model.lt(first.end, second.end)) != FALSE:
+                self.model.same(first.by_a, side, earlier, first.leaves, *when)
+
+    def keep_clear(self, choices: list[Choice], gathered: list[Stay]) -> None:
+        """Tracks that are run through are empty. `gathered` are the sinks on their sidings, which say it sooner."""
+        model, on_track = self.model, defaultdict(list, {track: row.copy() for track, row in self.on_track.items()})
+        for stay in gathered:
+            for track in stay.at:
+                on_track[track].append(stay)
+        for choice in choices:
+            clear: dict[Stay, tuple[Lit, Lit]] = {}
+            for track, lit in choice.by_name(model, lambda run: run.empty & on_track.keys()).items():
+                for stay in on_track[track]:
+                    if stay not in clear:
+                        clear[stay] = self._apart(stay, choice.start, choice.end)
+                    model.clause(~lit, ~stay.at[track], *clear[stay])
+        for track, periods in self.obstacles.emptied.items():
+            for stay, (start, end) in product([s for s in on_track.get(track, ()) if s.block], merged(periods)):
+                model.clause(~stay.at[track], *self._apart(stay, constant(start), constant(end)))
+
+    def _apart(self, stay: Stay, start: Int, end: Int) -> tuple[Lit, Lit]:
+        if stay.end.hi <= start.lo or end.hi <= stay.start.lo:
+            return TRUE, TRUE
+        return self.model.le(stay.end, start), self.model.le(end, stay.start)
+
+    def keep_lengths(self, choices: list[Choice], gathered: list[Stay]) -> None:
+        model, sidings = self.model, sidings_of(self.situation)
+        halting: defaultdict[str, list[tuple[Interval, int]]] = defaultdict(list)
+        for choice in choices:
+            for track, lit in choice.by_name(model, lambda run: run.room).items():
+                halting[track].append((Interval(choice.start, choice.end, lit), choice.consist.length + self.gap))
+        for track, row in self.on_track.items():
+            length = self.tracks[track].length + self.gap
+            if track not in sidings:
+                model.no_overlap(Interval(stay.start, stay.end, stay.at[track]) for stay in row if stay.block)
+                continue
+            for stays in (row, [stay for stay in gathered if track in stay.at]):
+                standing = [
+                    (Interval(stay.start, leaver.end, stay.at[track]), leaver.length + self.gap * (place == 0))
+                    for stay in stays
+                    for place, leaver in enumerate(stay.leavers)
+                ]
+                model.cumulative([*standing, *halting[track]], length)

@@ -1,0 +1,74 @@
+"""Trips as one train makes them: their times, and what they hold."""
+
+from functools import lru_cache
+from itertools import pairwise
+
+from attrs import frozen
+
+from cpshunt.model.situation import Consist, Situation
+from cpshunt.routing.trips import Access, Trip, trips_at
+
+Hold = tuple[str, int, int]  # a part, from when and until when
+WHOLE_YARD = "\0yard"  # the part that every move holds where they run one at a time
+
+
+def buffer_of(track: str) -> str:
+    """The part that a platform's buffer holds, as does a train that stands there, but not one that runs through."""
+    return f"\0buffer {track}"
+
+
+@frozen(eq=False)
+class Run:
+    """Its times count from its start."""
+
+    trip: Trip
+    legs: tuple[tuple[int, int], ...]
+    holds: tuple[Hold, ...]
+    parts: frozenset[str]
+    empty: frozenset[str]  # the tracks that it needs to itself
+    room: frozenset[str]  # those that it halts on beside others
+
+    @property
+    def seconds(self) -> int:
+        return self.legs[-1][1]
+
+
+@lru_cache(maxsize=16)
+def sidings_of(situation: Situation) -> frozenset[str]:
+    """The tracks on which an outline parks trains."""
+    tracks = situation.world.yard.tracks
+    return frozenset(track.name for track in tracks if track.parking and track.kind not in ("platform", "overflow"))
+
+
+def _run(situation: Situation, consist: Consist, trip: Trip) -> Run:
+    rules, tracks = situation.world.rules, situation.world.yard.track
+    before, after = rules.formation, rules.release + rules.headway
+    legs = [(0, consist.run_time(trip.routes[0]))]
+    holds: list[Hold] = []
+    for came, route in pairwise(trip.routes):
+        pause = max(consist.reversal_time * (came.entry == route.exit), tracks[route.origin].min_stay, before + after)
+        start = legs[-1][1] + pause
+        holds += [(part, legs[-1][0], start + rules.headway + 1) for part in (route.origin, buffer_of(route.origin))]
+        legs.append((start, start + consist.run_time(route)))
+    for route, (start, end) in zip(trip.routes, legs, strict=True):
+        holds += [(part, start - before, end + after) for part in route.parts]
+        holds += [(WHOLE_YARD, start, end)] * rules.serial_moves
+    shared = trip.halts & sidings_of(situation) - situation.positioned - trip.through
+    empty = frozenset(track for track in trip.through | trip.halts if track in tracks) - shared
+    parts = frozenset(part for part, _, _ in holds) | {trip.origin}
+    return Run(trip, tuple(legs), tuple(holds), parts, empty, shared)
+
+
+@lru_cache(maxsize=1024)
+def runs_at(situation: Situation, consist: Consist, track: str, halts: int, *, outward: bool) -> tuple[Run, ...]:
+    """From a track, or to it."""
+    world = situation.world
+    tracks = [other for other in world.yard.tracks if consist.may_stand_on(other) and other.kind != "overflow"]
+    access = Access(
+        frozenset(other.name for other in tracks) | {track},
+        frozenset(other.name for other in tracks if world.rules.reparking or other.kind != "siding"),
+        consist.electric,
+        frozenset(closure.part for closure in world.closures if not closure.facility),
+    )
+    trips = trips_at(situation.catalogue, access, track, halts, outward=outward)
+    return tuple(_run(situation, consist, trip) for trip in trips)

@@ -1,0 +1,100 @@
+"""The choices of trip: from an arrival to a siding, between two stays, and from a siding to a departure."""
+
+from collections.abc import Iterator
+
+from cpshunt.domain.yard import opposite
+from cpshunt.model.outline.obstacles import Obstacles, call_holds
+from cpshunt.model.outline.parts import Choice, Option
+from cpshunt.model.outline.runs import Hold, Run, buffer_of, runs_at
+from cpshunt.model.sat.cp import Lit, Model, constant
+from cpshunt.model.situation import Consist, Sink, Situation, Source
+
+WAITS = 3  # the times at which a train that may wait at its platform can be fetched or brought
+WAIT_STEP = 240
+LONGEST_WAIT = 1800
+
+Timed = tuple[Run, int, tuple[Hold, ...]]
+
+
+class Trips:
+    """Makes the choices, with only the options that keep clear of the obstacles."""
+
+    def __init__(self, situation: Situation, model: Model, obstacles: Obstacles, halts: int) -> None:
+        self.situation, self.world, self.model = situation, situation.world, model
+        self.obstacles, self.halts = obstacles, halts
+        self.choices: list[Choice] = []
+
+    def _free_starts(self, run: Run, first: int, last: int, *, latest: bool) -> Iterator[int]:
+        """A few times at which the run is clear, beginning at one end of a period."""
+        barred, time = self.obstacles.barred_starts(run.holds, first, last), last if latest else first
+        for _ in range(WAITS):
+            for start, end in barred[:: -1 if latest else 1]:
+                if start <= time < end:
+                    time = start - 1 if latest else end
+            if not first <= time <= last:
+                return
+            yield time
+            time += -WAIT_STEP if latest else WAIT_STEP
+
+    def _timed(self, run: Run, start: int, more: list[Hold]) -> list[Timed]:
+        if any(first <= 0 < end for first, end in self.obstacles.barred_starts(more, 0, 0)):
+            return []
+        return [(run, start, (*((part, start + a, start + b) for part, a, b in run.holds), *more))]
+
+    def _standing(self, track: str, start: int, end: int) -> list[Hold]:
+        parts = (track, buffer_of(track))[: 1 + bool(self.world.rules.buffer)]
+        return [(part, start, max(start + 1, end + self.world.rules.headway)) for part in parts]
+
+    def ways_in(self, source: Source, tracks: frozenset[str]) -> list[Timed]:
+        consist, track = self.situation.consist(source.whole), self.world.yard.track[source.track]
+        call = call_holds(self.situation, source.arrival, source.time) if source.arrival else []
+        linger, ways = min(LONGEST_WAIT, self.world.linger(track)), []
+        for run in runs_at(self.situation, consist, source.track, self.halts, outward=True):
+            reverses = source.facing == opposite(run.trip.exit)
+            if run.trip.destination in tracks and (track.reversal or not reverses):
+                least = max(source.dwell or 0, consist.reversal_time * reverses)
+                for start in self._free_starts(
+                    run, source.time + least, source.time + max(least, linger), latest=False
+                ):
+                    siding = (run.trip.destination, source.time, start + run.seconds)
+                    ways += self._timed(run, start, [*call, *self._standing(track.name, source.time, start), siding])
+        return ways
+
+    def ways_out(self, sink: Sink, tracks: frozenset[str]) -> list[Timed]:
+        assert sink.departure and sink.track
+        consist, track = self.situation.consist(sink.key), self.world.yard.track[sink.track]
+        call = call_holds(self.situation, sink.departure, sink.time)
+        linger, ways = min(LONGEST_WAIT, max(sink.ahead, self.world.linger(track))), []
+        for run in runs_at(self.situation, consist, sink.track, self.halts, outward=False):
+            reverses = run.trip.entry == sink.departure.end
+            if run.trip.origin in tracks and (track.reversal or not reverses):
+                least, latest = max(sink.dwell, consist.reversal_time * reverses), sink.time - run.seconds
+                first = max(self.situation.now, latest - max(least, linger))
+                for start in self._free_starts(run, first, latest - least, latest=True):
+                    there = self._standing(track.name, start + run.legs[-1][0], sink.time)
+                    ways += self._timed(run, start, [*call, *there, (run.trip.origin, start, sink.time)])
+        return ways
+
+    def timetabled(self, ways: list[Timed], consist: Consist, on: Lit, time: int, *, inward: bool) -> Choice:
+        model = self.model
+        lits = model.choose(len(ways), on)
+        options = [Option(run, lit, start, holds) for (run, start, holds), lit in zip(ways, lits, strict=True)]
+        other = model.select(
+            (lit, start + run.seconds * inward) for (run, start, _), lit in zip(ways, lits, strict=True)
+        )
+        start, end = (constant(time), other) if inward else (other, constant(time))
+        self.choices.append(Choice(on, options, consist, start, end, inward))
+        return self.choices[-1]
+
+    def relocation(self, runs: list[Run], consist: Consist, first: int, last: int) -> Choice:
+        model, on = self.model, self.model.new_bool()
+        options = [Option(run, lit) for run, lit in zip(runs, model.choose(len(runs), on), strict=True)]
+        start, seconds = model.new_int(first, last), model.select((o.lit, o.run.seconds) for o in options)
+        end = model.new_int(start.lo + seconds.lo, start.hi + seconds.hi)
+        model.linear(((start, 1), (seconds, 1), (end, -1)), 0, 0)
+        for option in options if self.obstacles.held else ():
+            run = option.run
+            sidings = ((track, 0, run.seconds) for track in (run.trip.origin, run.trip.destination))
+            model.avoid(start, self.obstacles.barred_starts((*run.holds, *sidings), first, last), option.lit)
+        self.choices.append(Choice(on, options, consist, start, end))
+        return self.choices[-1]
