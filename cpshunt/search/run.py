@@ -12,11 +12,13 @@ from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.lns.improve import Improver, Patience
+from cpshunt.search.outlining.periods import from_outlines
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
 from cpshunt.search.retiming.retime import retimed
 from cpshunt.search.session import Checked, Session
 from cpshunt.search.stepper import Stepper
-from cpshunt.search.whole import solve_whole
+from cpshunt.search.whole import WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
 
@@ -25,6 +27,17 @@ def from_nothing(stepper: Stepper) -> Draft:
     session = stepper.session
     pricing = pricing_of(stepper, {}) if session.repairing else None
     return place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing))
+
+
+def first_draft(stepper: Stepper) -> Draft:
+    import os
+
+    if stepper.number % 2 == int(os.environ.get("W", 0)):
+        with stepper.keeping_back(0.4):
+            draft = from_outlines(stepper, PARAMETERS.outline_work)
+        if draft:
+            return place_all(stepper, draft)
+    return from_nothing(stepper)
 
 
 def completed(session: Session, draft: Draft) -> Checked:
@@ -39,8 +52,9 @@ def completed(session: Session, draft: Draft) -> Checked:
 def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, work: float) -> None:
     """Take turns at solving the whole problem and at improving it in parts, with ever more `work` for each."""
     session, improver = stepper.session, Improver(stepper, checked, patience)
+    whole = WholeProblem(stepper)
     while stepper.running:
-        if stepper.number == 0 and not session.changes_fewest_units and solve_whole(stepper, work):
+        if stepper.number == 0 and not session.changes_fewest_units and whole.solve(work):
             break
         if not improver.run(3 * work):
             break

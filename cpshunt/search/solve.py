@@ -15,20 +15,20 @@ from cpshunt.proofs.trip_bound import least_trips
 from cpshunt.search.lns.improve import Patience
 from cpshunt.search.repairing.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
-from cpshunt.search.run import Planning, from_nothing, result_of, search
+from cpshunt.search.run import Planning, first_draft, result_of, search
 from cpshunt.search.session import Session, pinned_orders
 from cpshunt.search.stepper import Stepper
 
 
 def _planning(start: Callable[[Stepper], Draft], scenario: Scenario) -> Planning:
-    return Planning(start, Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), doubt=1.0))
+    return Planning(start, Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), prove_after=1.0))
 
 
 def solve_from(past: Plan, now: int, options: Options) -> Result:
     """Plan everything from `now` on afresh, after the actions of `past`."""
     session = Session(past, now, options, time.monotonic())
     bound = 0 if past.actions else least_trips(session.situation)
-    return result_of(session, search(session, _planning(from_nothing, past.world)), least_trips=bound)
+    return result_of(session, search(session, _planning(first_draft, past.world)), least_trips=bound)
 
 
 def solve(scenario: Scenario, options: Options | None = None, reference: Plan | None = None) -> Result:

@@ -1,4 +1,6 @@
-"""Small problems are solved whole, for the proof."""
+"""Small problems are solved whole: for the proof, and with ever wider choices while something is conceded."""
+
+import logging
 
 from attrs import evolve
 
@@ -9,8 +11,12 @@ from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Step, Stepper
 
+log = logging.getLogger(__name__)
+
 LARGEST = 8  # units
 SPARE_MOVES = 2
+STAGE_DRAWS = 6
+FUTILE_LEVELS = 2  # widening ends once so many levels in a row are proved to concede no less
 LIMITS = (
     f"each train makes at most {SPARE_MOVES} moves more than its tasks need, splits at one place at most and combines "
     "at one place at most, and the other limits in the manual's page on the model apply"
@@ -27,7 +33,17 @@ def _reach_to_beat(situation: Situation, cost: Cost) -> Reach:
     return evolve(PUNCTUAL, lateness=min(horizon, cost.service // cheapest_second), drop=cost.service > 0)
 
 
-def _step(stepper: Stepper, draft: Draft, reach: Reach, work: float) -> tuple[Step, Checked | None]:
+def _widened(situation: Situation, reach: Reach, level: int) -> list[Reach]:
+    """With twice the spare moves of the level before. Stages are drawn, so long trains need several tries."""
+    wide = evolve(reach, spare_moves=SPARE_MOVES + 2 ** (level - 1), coupled_moves=1 + level)
+    wide = evolve(wide, unit_by_unit=True, shared_gates=True)
+    longest = max((train.whole.hi for train in (*situation.sources.values(), *situation.sinks.values())), default=0)
+    return [wide, *[evolve(wide, restage=True)] * (STAGE_DRAWS * (longest > 2))]
+
+
+def _step(
+    stepper: Stepper, draft: Draft, reach: Reach, work: float, *, in_turn: bool = False
+) -> tuple[Step, Checked | None]:
     """Free everything."""
     session, situation = stepper.session, stepper.session.situation
     chosen = Selection(
@@ -35,7 +51,9 @@ def _step(stepper: Stepper, draft: Draft, reach: Reach, work: float) -> tuple[St
         sinks=[key for key in situation.sinks if key not in draft.blocks_in],
         passing=list(situation.delayable) if reach.drop and reach.lateness else [],
     )
-    step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work)
+    step = stepper.step(
+        draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work, in_turn=in_turn
+    )
     return step, session.offer(step.draft) if step.draft else None
 
 
@@ -44,22 +62,61 @@ def has_no_clean_plan(stepper: Stepper, draft: Draft, work: float) -> bool:
 
     Trains run on time or not at all, which is far easier to settle than the least lateness.
     """
-    step, checked = _step(stepper, draft, evolve(PUNCTUAL, drop=True), work)
-    return checked is not None and step.status == "optimal" and not step.concedes_at_most(0)
-
-
-def solve_whole(stepper: Stepper, work: float) -> bool:
-    """Returns whether the best plan is now proved optimal within the model's limits."""
-    session, situation = stepper.session, stepper.session.situation
-    if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
-        return False
-    step, checked = _step(stepper, session.best.draft, _reach_to_beat(situation, session.best.cost), work)
-    # Some robustness terms are only estimated in the model, so its optimum need not be the checker's.
-    weights = situation.world.weights
-    estimated = weights.tight_move or (
-        weights.unlike_neighbours and any(len(s.units) > 1 for s in situation.sources.values())
-    )
-    if checked is None or step.status != "optimal" or estimated or checked.cost != session.best.cost:
-        return False
-    session.proof, session.limits = "optimal-within-limits", LIMITS
+    narrow = evolve(PUNCTUAL, drop=True)
+    for reach in (narrow, *_widened(stepper.session.situation, narrow, 1)):
+        step, checked = _step(stepper, draft, reach, work, in_turn=reach is not narrow)
+        if step.concedes_at_most(0) or (reach is narrow and (checked is None or step.status != "optimal")):
+            return False
     return True
+
+
+class WholeProblem:
+    """Remembers how far it has got, so that it can go on with more work."""
+
+    def __init__(self, stepper: Stepper) -> None:
+        self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
+        self.level = self.futile = 0
+
+    def solve(self, work: float) -> bool:
+        """Returns whether the best plan is proved optimal within the model's limits, and wider ones are no use."""
+        session, situation = self.session, self.situation
+        if session.best is None or len(situation.history) > LARGEST or len(situation.sinks) > 2 * LARGEST:
+            return False
+        if not self.level and not self._prove(session.best, work):
+            return False
+        self.level = max(1, self.level)
+        if session.open_concessions(session.best):
+            self.stepper.prove_what_is_unavoidable()
+        while session.open_concessions(session.best) and self.futile < FUTILE_LEVELS:
+            before = session.best.cost.concessions
+            if not self._widen(session.best, work):
+                return False
+            gained = session.best.cost.concessions < before
+            self.level, self.futile = self.level + (not gained), 0 if gained else self.futile + 1
+        return session.proof != "none"
+
+    def _prove(self, best: Checked, work: float) -> bool:
+        """Returns whether the solver settled the narrowest model."""
+        session, situation = self.session, self.situation
+        step, checked = _step(self.stepper, best.draft, _reach_to_beat(situation, best.cost), work)
+        if checked is None or step.status != "optimal":
+            return False
+        # Some robustness terms are only estimated in the model, so its optimum need not be the checker's.
+        weights = situation.world.weights
+        coupled = any(len(source.units) > 1 for source in situation.sources.values())
+        estimated = weights.tight_move or (weights.unlike_neighbours and coupled)
+        if not estimated and session.best and session.best.cost <= checked.cost:
+            session.proof, session.limits = "optimal-within-limits", LIMITS
+        return True
+
+    def _widen(self, best: Checked, work: float) -> bool:
+        """Returns whether this level has gained, or is settled."""
+        settled = True
+        log.info("solving the whole problem at level %d of widening", self.level)
+        for reach in _widened(self.situation, _reach_to_beat(self.situation, best.cost), self.level):
+            step, checked = _step(self.stepper, best.draft, reach, work, in_turn=True)
+            if checked and checked.cost.concessions < best.cost.concessions:
+                _step(self.stepper, checked.draft, evolve(reach, restage=False), work)  # to save work as well
+                return True
+            settled &= step.status in ("optimal", "infeasible")
+        return settled

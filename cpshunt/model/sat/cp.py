@@ -5,7 +5,8 @@ The search builds hundreds of small models, and this is also quicker than the ob
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -95,6 +96,18 @@ class Model:
         open_lits = [lit for lit in lits if lit != FALSE]
         self.contradictory |= not open_lits
         self.constraints.append(f"constraints{{bool_or{{literals:{open_lits}}}}}")
+
+    @contextmanager
+    def supposing(self, lits: Iterable[Lit]) -> Iterator[None]:
+        """The literals hold, for as long as this lasts."""
+        count, contradictory = len(self.constraints), self.contradictory
+        for lit in lits:
+            self.clause(lit)
+        try:
+            yield
+        finally:
+            del self.constraints[count:]
+            self.contradictory = contradictory
 
     def exactly_one(self, lits: Iterable[Lit]) -> None:
         open_lits = [lit for lit in lits if lit != FALSE]

@@ -22,6 +22,10 @@ QUICK = """
     use_sat_inprocessing:false use_disjunctive_constraint_in_cumulative:false transitive_precedences_work_limit:0
     exploit_objective:false hint_conflict_limit:30
 """
+# An outline is one large model, on which a single round of presolve pays if the search is long.
+PRESOLVED = QUICK.replace("cp_model_presolve:false", "max_presolve_iterations:1")
+# Core-guided search supposes that nothing need be given up, and gives way only where that is refuted.
+BY_CORES = QUICK + " optimize_with_core:true"
 # Matching alone is nearly a flow problem, which the linear relaxation settles.
 RELAXED = """
     max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 linearization_level:2

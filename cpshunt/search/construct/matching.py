@@ -12,10 +12,10 @@ from cpshunt.search.scoping.scopes import EVERYTHING
 from cpshunt.search.stepper import Stepper
 
 Pricing = Callable[[Block, str], int | None]  # what a block is expected to concede in a sink; None rules it out
-Grudges = Mapping[tuple[str, str], int]  # what a unit has conceded in a sink, in the drafts so far
+MatchPenalties = Mapping[tuple[str, str], int]  # what a unit has conceded in a sink, in the drafts so far
 
 
-def _periods(situation: Situation, sources: list[str], sinks: list[str]) -> list[tuple[list[str], list[str]]]:
+def periods(situation: Situation, sources: list[str], sinks: list[str]) -> list[tuple[list[str], list[str]]]:
     """Cut the timetable wherever as many units of each type have left as have come, and none is due for a while."""
     events = [(situation.sources[key].time, 1, key) for key in sources]
     events = sorted(events + [(situation.sinks[key].time, -1, key) for key in sinks])
@@ -66,12 +66,12 @@ def _nearest(situation: Situation, block: Block, matches: list[Match]) -> list[M
     ]  # fmt: skip
 
 
-def pricing_of(stepper: Stepper, grudges: Grudges) -> Pricing:
+def pricing_of(stepper: Stepper, match_penalties: MatchPenalties) -> Pricing:
     prospects, situation = stepper.session.prospects, stepper.session.situation
 
     def price(block: Block, sink: str) -> int | None:
         prospect = prospects.cheapest(block, sink)
-        held = max(grudges.get((unit, sink), 0) for unit in situation.units(block))
+        held = max(match_penalties.get((unit, sink), 0) for unit in situation.units(block))
         return None if prospect is None else max(held, prospects.price(prospect))
 
     return price
@@ -92,7 +92,7 @@ def match_first(
             if situation.family(key) == family
             and (key not in draft.blocks_in or any(block.source in keys for block in draft.blocks_in[key]))
         ]
-        for some_sources, some_sinks in [(keys, sinks)] if draft.matches else _periods(situation, keys, sinks):
+        for some_sources, some_sinks in [(keys, sinks)] if draft.matches else periods(situation, keys, sinks):
             scope, work = _scope(situation, draft, some_sources, some_sinks, pricing), 0.1
             scope.baseline = near
             while scope.choices and stepper.running:
@@ -120,9 +120,9 @@ def fully_matched(situation: Situation, draft: Draft) -> Draft:
         draft = draft.without(partial, keep_matches=False)
 
 
-def rematched(stepper: Stepper, old: Draft, broken: Set[str], grudges: Grudges) -> Draft:
+def rematched(stepper: Stepper, old: Draft, broken: Set[str], match_penalties: MatchPenalties) -> Draft:
     """The old draft with the broken sources deferred, and with them as few as must take other places."""
-    situation, pricing = stepper.session.situation, pricing_of(stepper, grudges)
+    situation, pricing = stepper.session.situation, pricing_of(stepper, match_penalties)
     matched = fully_matched(situation, old)
     troubled = [s for key, s in situation.sources.items() if key in broken or key not in matched.blocks_of]
     unserved = [sink for key, sink in situation.sinks.items() if key not in matched.blocks_in]

@@ -1,21 +1,20 @@
-"""Improves a complete draft by freeing a few trains at a time: around a concession while there is one."""
+"""Large neighbourhood search: frees a few trains at a time, around a concession while there is one."""
 
+import logging
 import math
 
 from attrs import frozen
 
 from cpshunt.checker.cost import price_of
-from cpshunt.checker.records import Finding
-from cpshunt.search.lns.operators import Focus, owner_of
+from cpshunt.checker.records import Finding, Rank
+from cpshunt.search.lns.focus import Focus, owner_of, widened
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.scoping.scopes import scope_of
 from cpshunt.search.session import LOST, Checked
 from cpshunt.search.stepper import Stepper
 
-CURING_WORK, POLISHING_WORK = 0.15, 0.12  # for one step: many small steps gain more than a few large ones
-FEWEST_FREED, MOST_FREED = 0.5, 4.0
-GROWTH, SHRINKAGE = 0.12, 0.35
-HOMEWARD = 0.8  # the share of a repair's tidying steps that try to give trains their old orders back
-STRAIGHTENING = 0.4  # and the share that go to its detours first, if it has any
+log = logging.getLogger(__name__)
+
 STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
 
@@ -25,7 +24,7 @@ class Patience:
 
     conceding: float  # with 0 it leaves the concessions as they are
     clean: float
-    doubt: float = 0.0  # after this much it asks whether its concessions can be avoided at all
+    prove_after: float = 0.0  # after this much it asks whether its concessions can be avoided at all
 
 
 class Improver:
@@ -34,10 +33,10 @@ class Improver:
     def __init__(self, stepper: Stepper, current: Checked, patience: Patience, *, alone: bool = False) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
         self.patience, self.alone = patience, alone
-        self.ranks = 4 if stepper.guided else 3  # of the cost, that count while it cures
+        self.ranks = Rank.WORK if stepper.guided else Rank.CHANGES  # the first that does not count while it cures
         self.current = self.own_best = current
         self.urgency: dict[str, int] = {}
-        self.size = 1.5  # how many neighbours are freed: as many as the solver gets through in a step
+        self.size = PARAMETERS.first_freed
         self.last_gain = stepper.work
 
     def weighed(self, checked: Checked) -> tuple[int, ...]:
@@ -48,7 +47,7 @@ class Improver:
             for finding in checked.report.concessions
             if finding.rule in STEERED
         )
-        return (*cost.losses, cost[2] + extra, *cost[3 : self.ranks])
+        return (*cost.losses, cost.service + extra, *cost[Rank.CHANGES : self.ranks])
 
     def run(self, work: float = math.inf) -> bool:
         """Search for a while. Returns whether it is worth going on."""
@@ -57,49 +56,55 @@ class Improver:
         while stepper.running and stepper.work < until:
             self.catch_up()
             idle = stepper.work - self.last_gain
-            if patience.conceding and idle >= patience.doubt and session.open_concessions(self.current):
+            if patience.conceding and idle >= patience.prove_after and session.open_concessions(self.current):
                 stepper.prove_what_is_unavoidable()
             concessions = session.open_concessions(self.current) if patience.conceding else []
             if idle >= (patience.conceding if concessions else patience.clean) or (self.alone and session.settled):
                 return False
             session.stage = "curing concessions" if concessions else "saving work"
             if concessions:
-                self.cure(stepper.rng.choices(concessions, [4 if f.rule in LOST else 1 for f in concessions])[0])
+                odds = [PARAMETERS.lost_train_odds if finding.rule in LOST else 1 for finding in concessions]
+                self.cure(stepper.rng.choices(concessions, odds)[0])
             else:
                 self.polish()
         return True
 
     def catch_up(self) -> None:
         """Go on from the best plan if another worker has found one that concedes or changes less."""
-        best, ranks = self.session.best, 4 if self.session.open_concessions(self.current) else 5
+        best, ranks = self.session.best, Rank.WORK if self.session.open_concessions(self.current) else None
         if not self.alone and best and best.cost[:ranks] < self.own_best.cost[:ranks]:
             self.current = self.own_best = best
             self.last_gain = self.stepper.work
 
     def step(self, finding: Finding | None) -> Checked | None:
         stepper, draft, rng = self.stepper, self.current.draft, self.stepper.rng
-        focus = Focus(self.session, self.current, rng, self.size)
+        focus, repairing = Focus(self.session, self.current, rng, self.size), self.session.repairing
         if finding:
             chosen, reach = focus.around(finding)
-        elif self.session.repairing and focus.detoured and (not focus.needless or rng.random() < STRAIGHTENING):
+            if rng.random() < PARAMETERS.widening_share:
+                reach = widened(reach, int((stepper.work - self.last_gain) / PARAMETERS.widening_work), rng)
+        elif repairing and focus.detoured and (not focus.needless or rng.random() < PARAMETERS.straightening_share):
             chosen, reach = focus.straighten()
-        elif self.session.repairing and focus.needless and rng.random() < HOMEWARD:
-            chosen, reach = focus.homeward()
+        elif repairing and focus.needless and rng.random() < PARAMETERS.restoring_share:
+            chosen, reach = focus.restore_old_orders()
         else:
             chosen, reach = focus.anywhere()
         scope = scope_of(self.situation, draft, stepper.baseline, chosen, reach, rng)
         scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
-        scope.wander = stepper.baseline is None and rng.random() < 0.6
-        step = stepper.step(draft, scope, CURING_WORK if finding else POLISHING_WORK, in_turn=finding is not None)
-        self.size = min(MOST_FREED, max(FEWEST_FREED, self.size + (GROWTH if step.status == "optimal" else -SHRINKAGE)))
+        scope.wander = stepper.baseline is None and rng.random() < PARAMETERS.wander_share
+        work = PARAMETERS.curing_work if finding else PARAMETERS.polishing_work
+        step = stepper.step(draft, scope, work, in_turn=finding is not None)
+        self.size += PARAMETERS.growth if step.status == "optimal" else -PARAMETERS.shrinkage
+        self.size = min(PARAMETERS.most_freed, max(PARAMETERS.fewest_freed, self.size))
         checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
         if checked and checked.cost < self.own_best.cost:
             # A repair that has only saved some work has gained nothing that its user is waiting for.
             if finding:
                 gained = checked.cost.concessions < self.own_best.cost.concessions
             else:
-                gained = not self.session.repairing or checked.calms(self.own_best)
+                gained = not repairing or checked.calms(self.own_best)
             if gained:
+                log.debug("the operator %s has gained", focus.operator.name)
                 self.last_gain = stepper.work
             self.own_best = checked
         return checked

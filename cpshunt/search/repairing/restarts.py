@@ -11,41 +11,35 @@ from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import RINGS, place_all
 from cpshunt.search.construct.matching import matched_afresh, rematched
+from cpshunt.search.lns.focus import Focus
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.lns.neighbours import Neighbours
-from cpshunt.search.lns.operators import Focus
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.mend import mend
 from cpshunt.search.run import completed, from_nothing, improve_and_prove
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Stepper
 
-NEARBY = Patience(conceding=1.0, clean=0.0, doubt=0.03)
+NEARBY = Patience(conceding=1.0, clean=0.0, prove_after=0.03)
 REBUILT = Patience(conceding=0.6, clean=0.0)
 AFRESH = Patience(conceding=1.2, clean=0.0)
-WHOLE_WORK = 0.1
-LULL = 3 * 3600  # an empty yard for this long parts two periods
-HOPE_A_UNIT = 0.3  # the work without a gain after which a concession is accepted, for each unit of its period
-TIDYING_SHARE = 0.12  # of the time limit, kept for undoing the changes that the search for a way out has made
-TIDYING_A_UNIT = 0.05  # work without a gain, for each unit that might yet get its old orders back or lose a detour
-LEAST_TIDYING, MOST_TIDYING = 0.01, 0.6
-UNITS_SQUARED_A_SECOND = 130  # planning afresh takes time that grows about as the square of the units
 
 
 @frozen
 class Repairing:
-    """What a worker does in a repair."""
+    """The course of a worker that repairs a plan."""
 
     broken: frozenset[str]  # sources
 
     def __call__(self, stepper: Stepper) -> None:
-        session, escape = stepper.session, _Escape(stepper)
-        if stepper.number == 0 or (session.best is None and not escape.has_time_for(session.situation.sources)):
+        session, restarts = stepper.session, _Restarts(stepper)
+        if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
             mended = completed(session, mend(stepper, self.broken))
-            with stepper.keeping_back(TIDYING_SHARE):
-                improve_and_prove(stepper, mended, NEARBY, WHOLE_WORK)
+            with stepper.keeping_back(PARAMETERS.tidying_share):
+                improve_and_prove(stepper, mended, NEARBY, PARAMETERS.whole_repair_work)
         if session.proof == "none":
-            with stepper.keeping_back(TIDYING_SHARE):
-                escape.run()
+            with stepper.keeping_back(PARAMETERS.tidying_share):
+                restarts.run()
             _tidy(stepper)
 
 
@@ -53,24 +47,25 @@ def _tidy(stepper: Stepper) -> None:
     session = stepper.session
     while stepper.running and (best := session.best):
         units = len(session.needless_changes(best)) + len(session.detoured(best))
-        work = min(MOST_TIDYING, LEAST_TIDYING + TIDYING_A_UNIT * units)
+        work = PARAMETERS.least_tidying_work + PARAMETERS.tidying_work_per_unit * units
+        work = min(work, PARAMETERS.most_tidying_work)
         Improver(stepper, best, Patience(conceding=0.0, clean=work)).run(work)
         if not session.best.calms(best):
             return
 
 
-class _Escape:
-    """Small steps get stuck, each start in a place of its own. So start again and again, from near and from far."""
+class _Restarts:
+    """Restarts, to leave a local minimum: around one concession, or a whole period afresh."""
 
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
-        self.grudges: Counter[tuple[str, str]] = Counter()
+        self.match_penalties: Counter[tuple[str, str]] = Counter()
 
     def units_in(self, sources: Iterable[str]) -> int:
         return sum(len(self.situation.sources[key].units) for key in sources)
 
     def has_time_for(self, sources: Iterable[str]) -> bool:
-        return self.units_in(sources) ** 2 / UNITS_SQUARED_A_SECOND <= self.session.options.time_limit
+        return self.units_in(sources) ** 2 / PARAMETERS.units_squared_per_second <= self.session.options.time_limit
 
     def run(self) -> None:
         stepper, session = self.stepper, self.session
@@ -86,7 +81,9 @@ class _Escape:
             finding = stepper.rng.choice(concessions)
             period = self.period_of(best.draft, finding)
             # The first worker decides when the search is over.
-            if stepper.number == 0 and stepper.work - last_gain >= HOPE_A_UNIT * self.units_in(period):
+            if stepper.number == 0 and stepper.work - last_gain >= PARAMETERS.stall_work_per_unit * self.units_in(
+                period
+            ):
                 return
             if turn % 2 == 0 and self.has_time_for(period):
                 self.start_afresh(best.draft, period)
@@ -99,7 +96,7 @@ class _Escape:
         owners = [self.situation.source_of[unit].time for unit in finding.units if unit in self.situation.source_of]
         times = [finding.start, *owners]
         times += [time for block in near.placed(min(times), max(times)) for time in near.span(block)]
-        start, end = min(times) - LULL, max(times) + LULL
+        start, end = min(times) - PARAMETERS.lull, max(times) + PARAMETERS.lull
         met = {block.source for block in near.placed(start, end)}
         return [key for key, source in sources.items() if key in met or start <= source.time <= end]
 
@@ -116,11 +113,11 @@ class _Escape:
         situation, rng = self.situation, self.stepper.rng
         focus = Focus(self.session, best, rng, rng.choice((0, 1, 2, 3, 5)))
         own, (chosen, _) = focus.blocks_of(finding.units), focus.around(finding)
-        for block in own if rng.random() < 0.6 else ():
+        for block in own if rng.random() < PARAMETERS.penalising_share else ():
             for unit in situation.units(block):
-                self.grudges[unit, best.draft.matches[block].sink or ""] += price_of(finding, situation.world)
+                self.match_penalties[unit, best.draft.matches[block].sink or ""] += price_of(finding, situation.world)
         sources = {*chosen.sources, *(block.source for block in (*own, *chosen.blocks))}
-        draft = rematched(self.stepper, best.draft, sources, self.grudges)
+        draft = rematched(self.stepper, best.draft, sources, self.match_penalties)
         self.improve(place_all(self.stepper, draft, RINGS[:5], give_up=True), REBUILT)
 
     def improve(self, draft: Draft, patience: Patience) -> None:

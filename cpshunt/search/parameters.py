@@ -1,0 +1,48 @@
+"""The numbers that tune the search. Work is counted in about a second of an ordinary core."""
+
+from attrs import frozen
+
+
+@frozen
+class Parameters:
+    # One step of the large neighbourhood search. Many small steps gain more than a few large ones.
+    curing_work: float = 0.15
+    polishing_work: float = 0.12
+    # How many neighbours a step frees. It grows when the solver settles a step, and shrinks when it does not.
+    first_freed: float = 1.5
+    fewest_freed: float = 0.5
+    most_freed: float = 4.0
+    growth: float = 0.12
+    shrinkage: float = 0.35
+    lost_train_odds: int = 4  # of being the concession that a step works on, against any other
+    wander_share: float = 0.6  # of the steps, which prefer another plan among equally good ones
+    restoring_share: float = 0.8  # of a repair's tidying steps, which try to give trains their old orders back
+    straightening_share: float = 0.4  # and the share that go to its detours first
+    # What a freed train may do. A step draws one value from each.
+    spare_moves: tuple[int, ...] = (1, 2)
+    coupled_moves: tuple[int, ...] = (0, 0, 1, 2)
+    tracks: tuple[int, ...] = (2, 2, 3, 5)
+    routes: tuple[int, ...] = (1, 2)
+    sliding_radius: tuple[int, ...] = (900, 900, 1800, 3600)
+    lateness: tuple[int, ...] = (0, 300, 900, 900)
+    push_up_share: float = 0.25  # of the steps that only save work
+    # Widening: each such stretch of work without a gain allows one more move, one more route and a few more tracks.
+    widening_work: float = 1.5
+    widening_share: float = 0.3  # of the steps against a concession
+    # The outline.
+    outline_tracks: int = 18  # the most sidings that one train may choose from
+    outline_work: float = 12.0  # for each stage of a period's first outline
+    rest: int = 1500  # before the first departure of a night, in which no train is re-parked
+    # Repair.
+    whole_repair_work: float = 0.1
+    stall_work_per_unit: float = 0.3  # without a gain, after which a concession is accepted
+    tidying_share: float = 0.12  # of the time limit, kept for undoing the changes made in looking for a way out
+    tidying_work_per_unit: float = 0.05  # without a gain, for each unit that might yet get its old orders back
+    least_tidying_work: float = 0.01
+    most_tidying_work: float = 0.6
+    penalising_share: float = 0.6  # of the restarts, which hold a concession against the match that made it
+    units_squared_per_second: int = 130  # planning afresh takes time that grows about as the square of the units
+    lull: int = 3 * 3600  # an empty yard for this long parts two periods
+
+
+PARAMETERS = Parameters()
