@@ -37,7 +37,8 @@ def _widened(situation: Situation, reach: Reach, level: int) -> list[Reach]:
     """With twice the spare moves of the level before. Stages are drawn, so long trains need several tries."""
     wide = evolve(reach, spare_moves=SPARE_MOVES + 2 ** (level - 1), coupled_moves=1 + level)
     wide = evolve(wide, unit_by_unit=True, shared_gates=True)
-    longest = max((train.whole.hi for train in (*situation.sources.values(), *situation.sinks.values())), default=0)
+    sizes = [len(source.units) for source in situation.sources.values()]
+    longest = max([0, *sizes, *(len(sink.slots) for sink in situation.sinks.values())])
     return [wide, *[evolve(wide, restage=True)] * (STAGE_DRAWS * (longest > 2))]
 
 

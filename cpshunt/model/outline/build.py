@@ -78,6 +78,12 @@ def build_outline(situation: Situation, brief: Brief) -> Outline | None:
     rows.keep_order()
     rows.keep_clear(trips.choices, gathered)
     rows.keep_lengths(trips.choices, gathered)
+    import os
+
+    for stays in (
+        ([portion.stays[-1] for portion in portions], gathered) if brief.firm and not os.environ.get("NOFILL") else ()
+    ):
+        rows.fill_up(stays)
     coupled = matching.line_up(rows)
 
     traffic.keep_timetabled_trips_apart(situation, model, [choice for choice in trips.choices if choice.timetabled])

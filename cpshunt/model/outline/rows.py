@@ -138,3 +138,23 @@ class Rows:
                     for place, leaver in enumerate(stay.leavers)
                 ]
                 model.cumulative([*standing, *halting[track]], length)
+
+    def fill_up(self, stays: list[Stay]) -> None:
+        """Implied: at the fullest moment all must stand somewhere, so the room that can be wasted is limited."""
+
+        def there_at(time: int) -> list[tuple[Stay, Leaver]]:
+            return [(s, leaver) for s in stays for leaver in s.leavers if s.start.hi <= time < leaver.end.lo]
+
+        there = max((there_at(stay.start.hi) for stay in stays), key=len, default=[])
+        shortest = min((leaver.length for _, leaver in there), default=1)
+        for size in (lambda length: length // shortest, lambda length: length // 1000):
+            loads = []
+            for track in dict.fromkeys(track for stay, _ in there for track in stay.at):
+                terms = [(stay.at[track], size(leaver.length)) for stay, leaver in there if track in stay.at]
+                fills = 1  # a bit for each load that some of them add up to
+                for _, weight in terms:
+                    fills |= fills << weight
+                fills &= (2 << size(self.tracks[track].length)) - 1
+                loads.append(self.model.new_int(0, fills.bit_length() - 1))
+                self.model.linear([*terms, (loads[-1], -1)], 0, 0)
+            self.model.linear([(load, 1) for load in loads], lo=sum(size(leaver.length) for _, leaver in there))
