@@ -21,7 +21,7 @@ class Trip:
     destination: str
     entry: End
     turns: bool  # the train's order from A to B is the reverse at the destination
-    through: frozenset[str]  # the tracks that must be empty, and the parts that are closed at times
+    through: frozenset[str]  # the tracks that must be empty, and the parts that are taken at times
     halts: frozenset[str]
     run_time: int
 

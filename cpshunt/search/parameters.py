@@ -30,8 +30,14 @@ class Parameters:
     widening_work: float = 1.5
     widening_share: float = 0.3  # of the steps against a concession
     # The outline.
-    outline_tracks: int = 18  # the most sidings that one train may choose from
+    outline_tracks: int = 20  # the most sidings that one train may choose from
     outline_work: float = 12.0  # for each stage of a period's first outline
+    full: float = 0.6  # a yard is full once this share of its sidings' length is taken, and is then outlined first
+    most_outlined: int = 64  # units in one period
+    redrawing_work: float = 1.0
+    first_redrawn: float = 6.0  # sources
+    first_redrawing_share: float = 0.3  # of the work
+    redrawing_shares: tuple[float, float] = (0.08, 0.7)
     rest: int = 1500  # before the first departure of a night, in which no train is re-parked
     # Repair.
     whole_repair_work: float = 0.1

@@ -12,13 +12,13 @@ from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.lns.improve import Improver, Patience
-from cpshunt.search.outlining.periods import from_outlines
+from cpshunt.search.outlining.periods import from_outlines, is_full
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
 from cpshunt.search.retiming.retime import retimed
 from cpshunt.search.session import Checked, Session
 from cpshunt.search.stepper import Stepper
-from cpshunt.search.whole import WholeProblem
+from cpshunt.search.whole import LARGEST, WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
 
@@ -30,9 +30,9 @@ def from_nothing(stepper: Stepper) -> Draft:
 
 
 def first_draft(stepper: Stepper) -> Draft:
-    import os
-
-    if stepper.number % 2 == int(os.environ.get("W", 0)):
+    """A full yard is outlined as a whole. In any other it is quicker to place the trains one by one."""
+    situation = stepper.session.situation
+    if len(situation.history) > LARGEST and is_full(situation):
         with stepper.keeping_back(0.4):
             draft = from_outlines(stepper, PARAMETERS.outline_work)
         if draft:

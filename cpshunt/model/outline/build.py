@@ -50,7 +50,7 @@ def _work_of(situation: Situation, choices: list[Choice]) -> list[tuple[Lit, int
 def build_outline(situation: Situation, brief: Brief) -> Outline | None:
     """A source or sink that has no trip is left out. None if that leaves no source, or if the brief is firm."""
     model, obstacles = Model(), Obstacles(situation, brief.frozen)
-    trips = Trips(situation, model, obstacles, brief.halts)
+    trips = Trips(situation, model, obstacles, brief)
     by_source = [(key, list(own)) for key, own in groupby(brief.itineraries, key=lambda one: one.block.source)]
     sources = [found for key, own in by_source if (found := inbound(trips, brief, situation.sources[key], own))]
     portions = [portion for source in sources for portion in source.portions]
@@ -78,11 +78,8 @@ def build_outline(situation: Situation, brief: Brief) -> Outline | None:
     rows.keep_order()
     rows.keep_clear(trips.choices, gathered)
     rows.keep_lengths(trips.choices, gathered)
-    import os
 
-    for stays in (
-        ([portion.stays[-1] for portion in portions], gathered) if brief.firm and not os.environ.get("NOFILL") else ()
-    ):
+    for stays in ([portion.stays[-1] for portion in portions], gathered) if brief.firm else ():
         rows.fill_up(stays)
     coupled = matching.line_up(rows)
 

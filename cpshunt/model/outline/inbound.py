@@ -1,7 +1,7 @@
 """From a source to the last stays of its portions."""
 
 from cpshunt.model.outline.parts import Brief, Choice, Inbound, Itinerary, Leaver, Portion, Stay
-from cpshunt.model.outline.runs import runs_at, sidings_of
+from cpshunt.model.outline.runs import run_of, sidings_of, simplest, trips_for
 from cpshunt.model.outline.trips import Trips
 from cpshunt.model.sat.cp import FALSE, TRUE, Lit, constant, truth
 from cpshunt.model.situation import Source
@@ -43,14 +43,14 @@ def _portion(trips: Trips, brief: Brief, itinerary: Itinerary, first: Stay, on: 
     stay = Stay(block, first.at, first.start, first.by_a, first.flipped, rank, first.ready)
     portion = Portion(block, on, [], [])
     for left in reversed(range(itinerary.relocations if first.ready.lo < brief.until else 0)):
-        runs = [
-            run
+        useful = [
+            trip
             for origin in stay.at
-            for run in runs_at(situation, consist, origin, 1, outward=True)
-            if (goal := run.trip.destination) in itinerary.tracks and (left or goal in sidings)
+            for trip in trips_for(situation, consist, origin, 1, outward=True)
+            if (goal := trip.destination) in itinerary.tracks and (left or goal in sidings)
             and (goal in itinerary.errands or (origin in itinerary.errands and (not left or itinerary.relocations > 2)))
         ]  # fmt: skip
-        if runs:
+        if runs := [run_of(situation, consist, trip) for trip in simplest(useful, brief.relocation_trips)]:
             relocation = trips.relocation(runs, consist, stay.ready.lo, brief.until)
             if portion.relocations and itinerary.relocations > 1:
                 model.clause(~portion.relocations[-1].on, relocation.on)  # one way to leave some out, not many

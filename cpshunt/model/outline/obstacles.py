@@ -20,8 +20,9 @@ def call_holds(situation: Situation, train: Arrival | Departure, time: int) -> l
     start = time - approach.seconds * isinstance(train, Arrival)
     end = start + approach.seconds + rules.release + rules.headway
     holds = [(part, start - rules.formation, end) for part in approach.parts]
-    if isinstance(train, Arrival) and rules.buffer and situation.world.yard.track[train.track].kind == "platform":
-        holds += [(buffer_of(train.track), time - rules.buffer, time)] * (not train.joins)
+    if isinstance(train, Arrival):
+        buffered = situation.world.yard.track[train.track].kind == "platform" and not train.joins
+        holds.append((buffer_of(train.track), time - max(rules.buffer * buffered, rules.headway, 1), time))
     return holds
 
 
@@ -120,7 +121,7 @@ class Obstacles:
         splits = isinstance(key, Block) and key not in frozen.matches
         for stop in journey.stops[isinstance(key, Tail) : len(journey.stops) - splits]:
             if stop.track not in sidings_of(situation):
-                end = stop.end + self.rules.headway + 1
+                end = max(stop.end, stop.start + 1)
                 self._hold((part, stop.start, end) for part in (stop.track, buffer_of(stop.track)))
             leaver = Leaver(consist.length, constant(stop.end), truth(bool(stop.exit)), truth(stop.exit == "A"))
             self.stays.append(

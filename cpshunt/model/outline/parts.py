@@ -32,6 +32,8 @@ class Brief:
     until: int  # no relocation starts later
     firm: bool = True  # every arrival is taken in and every sink is served
     halts: int = 2  # in a trip from an arrival or to a departure
+    trips: int = 80  # about the most that one may choose from
+    relocation_trips: int = 160
 
 
 @frozen(eq=False)

@@ -9,8 +9,12 @@ from cpshunt.model.outline.runs import sidings_of
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, Model, constant, merged, truth
 from cpshunt.model.situation import Situation
 
+METRE = 1000
+
 
 class Rows:
+    """Every stay that the free ones may meet, by track."""
+
     def __init__(self, situation: Situation, model: Model, free: list[Stay], obstacles: Obstacles) -> None:
         self.situation, self.model, self.obstacles, self.free = situation, model, obstacles, free
         self.tracks, self.gap = situation.world.yard.track, situation.world.rules.gap
@@ -147,14 +151,14 @@ class Rows:
 
         there = max((there_at(stay.start.hi) for stay in stays), key=len, default=[])
         shortest = min((leaver.length for _, leaver in there), default=1)
-        for size in (lambda length: length // shortest, lambda length: length // 1000):
+        for grain in (shortest, METRE):
             loads = []
             for track in dict.fromkeys(track for stay, _ in there for track in stay.at):
-                terms = [(stay.at[track], size(leaver.length)) for stay, leaver in there if track in stay.at]
+                terms = [(stay.at[track], leaver.length // grain) for stay, leaver in there if track in stay.at]
                 fills = 1  # a bit for each load that some of them add up to
                 for _, weight in terms:
                     fills |= fills << weight
-                fills &= (2 << size(self.tracks[track].length)) - 1
+                fills &= (2 << self.tracks[track].length // grain) - 1
                 loads.append(self.model.new_int(0, fills.bit_length() - 1))
                 self.model.linear([*terms, (loads[-1], -1)], 0, 0)
-            self.model.linear([(load, 1) for load in loads], lo=sum(size(leaver.length) for _, leaver in there))
+            self.model.linear([(load, 1) for load in loads], lo=sum(leaver.length // grain for _, leaver in there))

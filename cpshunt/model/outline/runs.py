@@ -1,5 +1,7 @@
 """Trips as one train makes them: their times, and what they hold."""
 
+from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,7 +15,7 @@ WHOLE_YARD = "\0yard"  # the part that every move holds where they run one at a 
 
 
 def buffer_of(track: str) -> str:
-    """The part that a platform's buffer holds, as does a train that stands there, but not one that runs through."""
+    """A part that an arrival holds beforehand. So does a train that stands there, but not one that runs through."""
     return f"\0buffer {track}"
 
 
@@ -40,7 +42,8 @@ def sidings_of(situation: Situation) -> frozenset[str]:
     return frozenset(track.name for track in tracks if track.parking and track.kind not in ("platform", "overflow"))
 
 
-def _run(situation: Situation, consist: Consist, trip: Trip) -> Run:
+@lru_cache(maxsize=16_384)
+def run_of(situation: Situation, consist: Consist, trip: Trip) -> Run:
     rules, tracks = situation.world.rules, situation.world.yard.track
     before, after = rules.formation, rules.release + rules.headway
     legs = [(0, consist.run_time(trip.routes[0]))]
@@ -48,7 +51,7 @@ def _run(situation: Situation, consist: Consist, trip: Trip) -> Run:
     for came, route in pairwise(trip.routes):
         pause = max(consist.reversal_time * (came.entry == route.exit), tracks[route.origin].min_stay, before + after)
         start = legs[-1][1] + pause
-        holds += [(part, legs[-1][0], start + rules.headway + 1) for part in (route.origin, buffer_of(route.origin))]
+        holds += [(part, legs[-1][0], start + 1) for part in (route.origin, buffer_of(route.origin))]
         legs.append((start, start + consist.run_time(route)))
     for route, (start, end) in zip(trip.routes, legs, strict=True):
         holds += [(part, start - before, end + after) for part in route.parts]
@@ -59,16 +62,33 @@ def _run(situation: Situation, consist: Consist, trip: Trip) -> Run:
     return Run(trip, tuple(legs), tuple(holds), parts, empty, shared)
 
 
+@lru_cache(maxsize=16)
+def _avoidable(situation: Situation) -> frozenset[str]:
+    world = situation.world
+    closed = {closure.part for closure in world.closures if not closure.facility}
+    return frozenset(closed.union(*(train.route for train in world.passing)))
+
+
 @lru_cache(maxsize=1024)
-def runs_at(situation: Situation, consist: Consist, track: str, halts: int, *, outward: bool) -> tuple[Run, ...]:
-    """From a track, or to it."""
+def trips_for(situation: Situation, consist: Consist, track: str, halts: int, *, outward: bool) -> tuple[Trip, ...]:
+    """From a track, or to it. The simplest come first."""
     world = situation.world
     tracks = [other for other in world.yard.tracks if consist.may_stand_on(other) and other.kind != "overflow"]
     access = Access(
         frozenset(other.name for other in tracks) | {track},
         frozenset(other.name for other in tracks if world.rules.reparking or other.kind != "siding"),
         consist.electric,
-        frozenset(closure.part for closure in world.closures if not closure.facility),
+        _avoidable(situation),
     )
-    trips = trips_at(situation.catalogue, access, track, halts, outward=outward)
-    return tuple(_run(situation, consist, trip) for trip in trips)
+    return trips_at(situation.catalogue, access, track, halts, outward=outward)
+
+
+def simplest(trips: Iterable[Trip], count: int) -> list[Trip]:
+    """About so many, taken from each pair of track ends in turn. Each pair of tracks keeps one at least."""
+    seen: Counter[object] = Counter()
+    ranked: list[tuple[bool, int, int, int, Trip]] = []
+    for trip in trips:
+        tracks, ends = (trip.origin, trip.destination), (trip.origin, trip.exit, trip.destination, trip.entry)
+        ranked.append((bool(seen[tracks]), seen[ends] + len(trip.routes), len(trip.through), len(ranked), trip))
+        seen.update((tracks, ends))
+    return [trip for place, (spare, *_, trip) in enumerate(sorted(ranked)) if place < count or not spare]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from cpshunt.domain.yard import opposite
 from cpshunt.model.outline.obstacles import Obstacles, call_holds
-from cpshunt.model.outline.parts import Choice, Option
-from cpshunt.model.outline.runs import Hold, Run, buffer_of, runs_at
+from cpshunt.model.outline.parts import Brief, Choice, Option
+from cpshunt.model.outline.runs import Hold, Run, buffer_of, run_of, simplest, trips_for
 from cpshunt.model.sat.cp import Lit, Model, constant
 from cpshunt.model.situation import Consist, Sink, Situation, Source
 
@@ -19,9 +19,11 @@ Timed = tuple[Run, int, tuple[Hold, ...]]
 class Trips:
     """Makes the choices, with only the options that keep clear of the obstacles."""
 
-    def __init__(self, situation: Situation, model: Model, obstacles: Obstacles, halts: int) -> None:
+    def __init__(self, situation: Situation, model: Model, obstacles: Obstacles, brief: Brief) -> None:
         self.situation, self.world, self.model = situation, situation.world, model
-        self.obstacles, self.halts = obstacles, halts
+        self.obstacles, self.brief = obstacles, brief
+        self.first_arrival = min(situation.sources[one.block.source].time for one in brief.itineraries)
+        self._barred: dict[Run, list[tuple[int, int]]] = {}
         self.choices: list[Choice] = []
 
     def _free_starts(self, run: Run, first: int, last: int, *, latest: bool) -> Iterator[int]:
@@ -42,16 +44,20 @@ class Trips:
         return [(run, start, (*((part, start + a, start + b) for part, a, b in run.holds), *more))]
 
     def _standing(self, track: str, start: int, end: int) -> list[Hold]:
-        parts = (track, buffer_of(track))[: 1 + bool(self.world.rules.buffer)]
-        return [(part, start, max(start + 1, end + self.world.rules.headway)) for part in parts]
+        return [(part, start, max(start + 1, end)) for part in (track, buffer_of(track))]
+
+    def _runs(self, consist: Consist, track: str, sidings: frozenset[str], *, outward: bool) -> list[Run]:
+        trips = trips_for(self.situation, consist, track, self.brief.halts, outward=outward)
+        wanted = (trip for trip in trips if (trip.destination if outward else trip.origin) in sidings)
+        return [run_of(self.situation, consist, trip) for trip in simplest(wanted, self.brief.trips)]
 
     def ways_in(self, source: Source, tracks: frozenset[str]) -> list[Timed]:
         consist, track = self.situation.consist(source.whole), self.world.yard.track[source.track]
         call = call_holds(self.situation, source.arrival, source.time) if source.arrival else []
         linger, ways = min(LONGEST_WAIT, self.world.linger(track)), []
-        for run in runs_at(self.situation, consist, source.track, self.halts, outward=True):
+        for run in self._runs(consist, track.name, tracks, outward=True):
             reverses = source.facing == opposite(run.trip.exit)
-            if run.trip.destination in tracks and (track.reversal or not reverses):
+            if track.reversal or not reverses:
                 least = max(source.dwell or 0, consist.reversal_time * reverses)
                 for start in self._free_starts(
                     run, source.time + least, source.time + max(least, linger), latest=False
@@ -65,9 +71,9 @@ class Trips:
         consist, track = self.situation.consist(sink.key), self.world.yard.track[sink.track]
         call = call_holds(self.situation, sink.departure, sink.time)
         linger, ways = min(LONGEST_WAIT, max(sink.ahead, self.world.linger(track))), []
-        for run in runs_at(self.situation, consist, sink.track, self.halts, outward=False):
+        for run in self._runs(consist, track.name, tracks, outward=False):
             reverses = run.trip.entry == sink.departure.end
-            if run.trip.origin in tracks and (track.reversal or not reverses):
+            if track.reversal or not reverses:
                 least, latest = max(sink.dwell, consist.reversal_time * reverses), sink.time - run.seconds
                 first = max(self.situation.now, latest - max(least, linger))
                 for start in self._free_starts(run, first, latest - least, latest=True):
@@ -92,9 +98,14 @@ class Trips:
         start, seconds = model.new_int(first, last), model.select((o.lit, o.run.seconds) for o in options)
         end = model.new_int(start.lo + seconds.lo, start.hi + seconds.hi)
         model.linear(((start, 1), (seconds, 1), (end, -1)), 0, 0)
+        model.require_le(end, constant(self.world.end), on)
         for option in options if self.obstacles.held else ():
-            run = option.run
-            sidings = ((track, 0, run.seconds) for track in (run.trip.origin, run.trip.destination))
-            model.avoid(start, self.obstacles.barred_starts((*run.holds, *sidings), first, last), option.lit)
+            model.avoid(start, self._barred_starts(option.run), option.lit)
         self.choices.append(Choice(on, options, consist, start, end))
         return self.choices[-1]
+
+    def _barred_starts(self, run: Run) -> list[tuple[int, int]]:
+        if run not in self._barred:
+            holds = [*run.holds, *((track, 0, run.seconds) for track in (run.trip.origin, run.trip.destination))]
+            self._barred[run] = self.obstacles.barred_starts(holds, self.first_arrival, self.brief.until)
+        return self._barred[run]

@@ -268,8 +268,8 @@ class Model:
         return selected
 
     def avoid(self, value: Int, periods: Iterable[tuple[int, int]], *when: Lit) -> None:
-        """A value lies in none of some periods."""
-        taken = merged((max(start, value.lo), min(end, value.hi + 1)) for start, end in periods)
+        """A value lies in none of some periods, which are in order and apart."""
+        taken = [(start, end) for start, end in periods if value.lo < end and start <= value.hi]
         if not taken or FALSE in when:
             return
         edges = [value.lo, *(edge for period in taken for edge in period), value.hi + 1]

@@ -7,7 +7,9 @@ from attrs import frozen
 
 from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding, Rank
+from cpshunt.model.draft import Draft
 from cpshunt.search.lns.focus import Focus, owner_of, widened
+from cpshunt.search.outlining.redraw import Redrawer
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.scoping.scopes import scope_of
 from cpshunt.search.session import LOST, Checked
@@ -37,6 +39,7 @@ class Improver:
         self.current = self.own_best = current
         self.urgency: dict[str, int] = {}
         self.size = PARAMETERS.first_freed
+        self.redrawer = Redrawer(stepper)
         self.last_gain = stepper.work
 
     def weighed(self, checked: Checked) -> tuple[int, ...]:
@@ -77,6 +80,27 @@ class Improver:
             self.last_gain = self.stepper.work
 
     def step(self, finding: Finding | None) -> Checked | None:
+        stepper, began = self.stepper, self.stepper.work
+        # An outline knows neither old orders nor lateness, so in a repair it is only for a concession.
+        redraws = self.redrawer.is_due and (finding is not None or stepper.baseline is None)
+        draft = self.redrawer.redraw(self.current.draft, finding) if redraws else self.free_a_few(finding)
+        checked = self.session.offer(draft) if draft and draft is not self.current.draft else None
+        gained = False
+        if checked and checked.cost < self.own_best.cost:
+            # A repair that has only saved some work has gained nothing that its user is waiting for.
+            if finding:
+                gained = checked.cost.concessions < self.own_best.cost.concessions
+            else:
+                gained = not self.session.repairing or checked.calms(self.own_best)
+            self.own_best = checked
+        if gained:
+            log.debug("a gain by %s", "redrawing" if redraws else "freeing a few trains")
+            self.last_gain = stepper.work
+        if redraws:
+            self.redrawer.note(stepper.work - began + 0.01, gained=gained)
+        return checked
+
+    def free_a_few(self, finding: Finding | None) -> Draft | None:
         stepper, draft, rng = self.stepper, self.current.draft, self.stepper.rng
         focus, repairing = Focus(self.session, self.current, rng, self.size), self.session.repairing
         if finding:
@@ -96,18 +120,7 @@ class Improver:
         step = stepper.step(draft, scope, work, in_turn=finding is not None)
         self.size += PARAMETERS.growth if step.status == "optimal" else -PARAMETERS.shrinkage
         self.size = min(PARAMETERS.most_freed, max(PARAMETERS.fewest_freed, self.size))
-        checked = self.session.offer(step.draft) if step.draft and step.draft is not draft else None
-        if checked and checked.cost < self.own_best.cost:
-            # A repair that has only saved some work has gained nothing that its user is waiting for.
-            if finding:
-                gained = checked.cost.concessions < self.own_best.cost.concessions
-            else:
-                gained = not repairing or checked.calms(self.own_best)
-            if gained:
-                log.debug("the operator %s has gained", focus.operator.name)
-                self.last_gain = stepper.work
-            self.own_best = checked
-        return checked
+        return step.draft
 
     def cure(self, finding: Finding) -> None:
         checked = self.step(finding)

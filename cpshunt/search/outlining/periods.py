@@ -1,13 +1,27 @@
 """A first draft from outlines, one period at a time. What they leave out is then placed train by train."""
 
+from itertools import accumulate
+
 from attrs import evolve
 
 from cpshunt.model.draft import Draft
+from cpshunt.model.outline.runs import sidings_of
+from cpshunt.model.situation import Situation
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import periods, rematched
 from cpshunt.search.outlining.briefs import Briefing
 from cpshunt.search.outlining.outline import Outlined, Outliner
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import Stepper
+
+
+def is_full(situation: Situation) -> bool:
+    """Whether the yard gets so full that placing one train at a time would shut the others out."""
+    comings = [(source.time, situation.consist(source.whole).length) for source in situation.sources.values()]
+    goings = [(sink.time, -situation.consist(sink.key).length) for sink in situation.sinks.values()]
+    peak = max(accumulate(length for _, length in sorted(comings + goings)), default=0)
+    room = sum(situation.world.yard.track[track].length for track in sidings_of(situation))
+    return PARAMETERS.full * room <= peak <= room
 
 
 def outline_period(stepper: Stepper, frozen: Draft, sources: list[str], sinks: list[str], work: float) -> Outlined:
