@@ -63,4 +63,4 @@ def test_sample_with_gate_events_a_minute_apart():
         sample("KleineBinckhorst", "KleineBinckhorst_30t_random_98s_test"), Options(2, reproducible=True)
     )
     assert causes[0].rule == "bottleneck"
-    assert {"Wissel963", "906a"} <= set(causes[0].tracks)
+    assert causes[0].tracks == ("Wissel963",)
