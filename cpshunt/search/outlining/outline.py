@@ -54,10 +54,7 @@ class Outliner:
             answer = stepper.budget.solve(model, [aim], work=work, seed=stepper.rng.randrange(2**30), tuning=tuning)
         if answer.values and (self.values is None or Values(answer.values).total(aim) <= self.total(aim)):
             self.values, model.hints = Values(answer.values), dict(enumerate(answer.values))
-        size, reached = (
-            (len(self.outline.sources), len(model.variables), len(model.constraints)),
-            self.values and self.total(aim),
-        )
+        size, reached = len(self.outline.sources), self.values and self.total(aim)
         log.debug("an outline of %d trains is %s at %s, with effort %.2f", size, answer.status, reached, answer.effort)
         return answer
 
