@@ -8,6 +8,7 @@ from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Cost, Finding
 from cpshunt.history.ids import with_ids
 from cpshunt.model.draft import Draft
+from cpshunt.proofs.trip_bound import least_work
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
@@ -89,8 +90,7 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
     assert session.best is not None
     best, reference = session.finished_plan(retimed(session, session.best)), session.reference
     best = evolve(best, plan=with_ids(best.plan, reference if session.repairing else None))
-    weights = best.plan.world.weights
-    bound_met = best.cost == Cost(work=least_trips * (weights.trip + weights.move))
+    bound_met = best.cost == Cost(work=least_work(session.situation) if least_trips else 0)
     changes = diff(reference, best.plan) if reference else None
     freed = session.freed.union(changes.changed_units) if changes else set()
     return Result(
