@@ -159,7 +159,7 @@ def test_an_unfinished_plan_is_no_cure_for_a_proved_cause():
 
 
 def test_out_of_time_is_unknown_and_never_impossible():
-    trains = [arrival(f"a{i}", 400 * i, f"y{i}") for i in range(9)]
+    trains = [arrival(f"a{i}", 400 * i, unit(f"y{i}", CLEAN)) for i in range(12)]
     explanation = explain(depot_night(*trains), Options(0.001, reproducible=True))
     assert (explanation.verdict, explanation.causes, explanation.out_of_time) == ("unknown", (), True)
     assert explanation.report.cost.lost_trains and explanation.remedies == ()
