@@ -167,6 +167,11 @@ def diff(old: Plan, new: Plan) -> Diff:
                 orders[f"\0{action.train}"].append(action)
     names = [change.unit for change in units] + sorted({name for name in (*before, *after) if name[0] == "\0"})
     pairs = dict.fromkeys(pair for name in names for pair in _paired(before[name], after[name]))
+    # An order that has changed places with another is still the same order.
+    gone = {(pair.old.id, what(pair.old)): pair.old for pair in pairs if pair.old and pair.old.id and not pair.new}
+    for come in [pair.new for pair in pairs if pair.new and not pair.old]:
+        if (was := gone.get((come.id, what(come)))) and was != come:
+            pairs[OrderChange(was, come)] = None
     # Units of one train may pair a shared order differently; a lone side is redundant once it has a partner.
     partnered = {side for pair in pairs if pair.old and pair.new for side in ((pair.old, None), (None, pair.new))}
     orders_changed = sorted((pair for pair in pairs if (pair.old, pair.new) not in partnered), key=lambda p: p.due)

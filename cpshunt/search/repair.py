@@ -47,7 +47,7 @@ def repair(
     told = with_overruns(plan, told, now)
     trace = replay(told)
     report = report_on(trace)
-    broken = _news_broke(plan, report)
+    broken = _news_broke(plan, told, report)
     diverted = _diverted(plan, told, now)
     if not broken and not diverted and not (report.concessions and _may_bring_relief(plan, disruptions)):
         seconds, clean = time.monotonic() - started, report.clean
@@ -95,13 +95,18 @@ def _with_pins(plan: Plan, pins: tuple[Pin, ...]) -> Plan:
     return evolve(plan, scenario=evolve(plan.scenario, pins=(*kept, *pins)))
 
 
-def _news_broke(plan: Plan, report: Report) -> tuple[Finding, ...]:
-    """Every conflict, and the concessions that the plan did not make before."""
+def _news_broke(plan: Plan, told: Plan, report: Report) -> tuple[Finding, ...]:
+    """The conflicts, and the concessions that the plan did not make before."""
     old = plan.world
     known = {*old.arrival, *old.departure, *(stock.id for stock in old.closing), *(train.id for train in old.passing)}
     may_be_old = any(known.issuperset(finding.trains) for finding in report.concessions)
     before = {(f.rule, f.units, f.trains, f.amount) for f in check(plan).concessions} if may_be_old else set()
-    return (*report.conflicts, *(f for f in report.concessions if (f.rule, f.units, f.trains, f.amount) not in before))
+    # A reported order only seems at fault because the replay has carried out those that could not happen before it.
+    conflicts = [f for f in report.conflicts if not (f.actions and told.actions[f.actions[0]].is_fact)]
+    return (
+        *(conflicts or report.conflicts),
+        *(f for f in report.concessions if (f.rule, f.units, f.trains, f.amount) not in before),
+    )
 
 
 def _may_bring_relief(plan: Plan, disruptions: tuple[news.Disruption, ...]) -> bool:

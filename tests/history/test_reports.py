@@ -213,3 +213,14 @@ def test_a_plan_with_reports_is_explained_and_keeps_them():
     explanation = cpshunt.explain(late.plan, time_limit=3, reproducible=True)
     assert explanation.verdict == "impossible"
     assert [(a.id, a.start) for a in explanation.plan.actions if a.status == "reported"] == [("M2", 2500)]
+
+
+def test_a_task_that_a_late_move_has_overtaken_is_one_changed_order_and_the_move_is_not_blamed():
+    plan = informed(one_wash(), None)
+    move = next(action for action in plan.actions if action.kind == "move")
+    result = repair(plan, 1300, [Actual(move.id, 1150, 1250)], QUICK)
+    (change,) = (
+        change for change in result.changes.orders if "wash" in {a.task for a in (change.old, change.new) if a}
+    )
+    assert (change.old.start, change.old.id) == (1100, change.new.id)
+    assert [finding.message for finding in result.broken if "cannot move" in finding.message] == []
