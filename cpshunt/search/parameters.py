@@ -5,6 +5,8 @@ from attrs import frozen
 
 @frozen
 class Parameters:
+    """One record of them all, grouped by the part of the search that reads them."""
+
     # One step of the large neighbourhood search. Many small steps gain more than a few large ones.
     curing_work: float = 0.15
     polishing_work: float = 0.12
@@ -32,9 +34,14 @@ class Parameters:
     # The outline.
     outline_tracks: int = 20  # the most sidings that one train may choose from
     outline_work: float = 12.0  # for each stage of a period's first outline
-    full: float = 0.6  # a yard is full once this share of its sidings' length is taken, and is then outlined first
-    most_outlined: int = 64  # units in one period
+    full: float = 0.58  # of the sidings' length, at which every worker starts from an outline
+    crowded: float = 0.4  # at which every other one does
+    placing_share: float = 0.3  # of the time limit, kept for placing the trains one by one if the outline fails
+    restart_after: float = 4.0  # the round of improvement, by its work, before which restarts begin
+    most_outlined: int = 48  # units; a larger period is outlined in layers
+    layer: int = 20  # units
     redrawing_work: float = 1.0
+    most_brought_in: int = 3  # sources that have no place, in one step
     first_redrawn: float = 6.0  # sources
     first_redrawing_share: float = 0.3  # of the work
     redrawing_shares: tuple[float, float] = (0.08, 0.7)

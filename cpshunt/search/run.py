@@ -1,5 +1,6 @@
 """The course of every search: a complete draft, then better ones, until there is a proof or nothing more is gained."""
 
+import logging
 from collections.abc import Callable
 
 from attrs import evolve, frozen
@@ -8,12 +9,13 @@ from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Cost, Finding
 from cpshunt.history.ids import with_ids
 from cpshunt.model.draft import Draft
+from cpshunt.model.situation import Situation
 from cpshunt.proofs.trip_bound import least_work
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.lns.improve import Improver, Patience
-from cpshunt.search.outlining.periods import from_outlines, is_full
+from cpshunt.search.outlining.periods import from_outlines, fullness
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
 from cpshunt.search.retiming.retime import retimed
@@ -23,6 +25,8 @@ from cpshunt.search.whole import LARGEST, WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
 
+log = logging.getLogger(__name__)
+
 
 def from_nothing(stepper: Stepper) -> Draft:
     session = stepper.session
@@ -30,15 +34,33 @@ def from_nothing(stepper: Stepper) -> Draft:
     return place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing))
 
 
+def _suits_an_outline(situation: Situation, least_fullness: float) -> bool:
+    """Passing trains leave few times at which to re-park, and an outline is slow to find those."""
+    busy = len(situation.world.passing) > len(situation.sources) and any(
+        past.tasks for past in situation.history.values()
+    )
+    return len(situation.history) > LARGEST and least_fullness <= fullness(situation) <= 1 and not busy
+
+
 def first_draft(stepper: Stepper) -> Draft:
-    """A full yard is outlined as a whole. In any other it is quicker to place the trains one by one."""
-    situation = stepper.session.situation
-    if len(situation.history) > LARGEST and is_full(situation):
-        with stepper.keeping_back(0.4):
+    """A full yard is outlined as a whole. In a roomy one it is quicker to place the trains one by one."""
+    if _suits_an_outline(stepper.session.situation, PARAMETERS.crowded if stepper.number % 2 else PARAMETERS.full):
+        with stepper.keeping_back(PARAMETERS.placing_share):
             draft = from_outlines(stepper, PARAMETERS.outline_work)
         if draft:
             return place_all(stepper, draft)
     return from_nothing(stepper)
+
+
+def _restart(stepper: Stepper, work: float) -> None:
+    """From a new outline, to leave a local minimum."""
+    session = stepper.session
+    if not session.settled and not session.repairing and _suits_an_outline(session.situation, 0):
+        log.info("restarting from a new outline")
+        draft = from_outlines(stepper, work)
+        draft = draft and place_all(stepper, draft)
+        if draft and not draft.deferred and (checked := session.offer(draft)):
+            Improver(stepper, checked, Patience(conceding=work / 4, clean=0.0), alone=True).run(work)
 
 
 def completed(session: Session, draft: Draft) -> Checked:
@@ -60,6 +82,8 @@ def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, wo
         if not improver.run(3 * work):
             break
         work *= 2
+        if work >= PARAMETERS.restart_after:
+            _restart(stepper, 2 * work)
     if stepper.running and not session.concedes_least(session.best or checked):
         stepper.prove_what_is_unavoidable()
 

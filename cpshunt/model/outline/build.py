@@ -49,7 +49,7 @@ def _work_of(situation: Situation, choices: list[Choice]) -> list[tuple[Lit, int
 
 def build_outline(situation: Situation, brief: Brief) -> Outline | None:
     """A source or sink that has no trip is left out. None if that leaves no source, or if the brief is firm."""
-    model, obstacles = Model(), Obstacles(situation, brief.frozen)
+    model, obstacles = Model(), Obstacles(situation, brief)
     trips = Trips(situation, model, obstacles, brief)
     by_source = [(key, list(own)) for key, own in groupby(brief.itineraries, key=lambda one: one.block.source)]
     sources = [found for key, own in by_source if (found := inbound(trips, brief, situation.sources[key], own))]

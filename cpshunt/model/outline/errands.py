@@ -110,6 +110,7 @@ class Errands:
             model.require_le(stay.done.plus(reversal), relocation.start, relocation.on, turns)
             busy = [(e.stays[stay], -self._shortest(e)) for e in portion.errands if stay in e.stays]
             hurried = model.any_of(lit for track, lit in stay.at.items() if track not in sidings)
+            model.clause(~hurried, *(lit for lit, _ in busy))
             model.linear([(relocation.start, 1), (stay.ready, -1), (turns, -reversal), *busy], hi=0, when=[hurried])
 
     def _shortest(self, errand: Errand) -> int:

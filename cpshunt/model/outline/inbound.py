@@ -16,15 +16,17 @@ def inbound(trips: Trips, brief: Brief, source: Source, itineraries: list[Itiner
         on, trip = TRUE, None
         first = Stay(None, {source.track: TRUE}, constant(situation.now - 1), truth(source.facing == "B"))
         first.ready = constant(source.time + splitting)
+    elif source.arrival is None and any(s.track == source.track and s.place for s in situation.sources.values()):
+        return None
     else:
         tracks = frozenset.intersection(*(itinerary.tracks for itinerary in itineraries))
-        if splitting:
+        if len(itineraries) > 1:
             tracks = frozenset(track for track in tracks & sidings if yard.track[track].coupling)
         ways = trips.ways_in(source, tracks if itineraries[0].relocations else tracks & sidings)
         if not ways or not situation.may_run(source):
             return None
         on = TRUE if brief.firm or source.arrival is None else model.new_bool()
-        trip = trips.timetabled(ways, consist, on, source.time, inward=True)
+        trip = trips.timetabled(ways, consist, on, source, inward=True)
         first = Stay(
             None,
             trip.by_name(model, lambda run: (run.trip.destination,)),
@@ -78,7 +80,10 @@ def _after(trips: Trips, stay: Stay, relocation: Choice) -> Stay:
     margin = world.rules.formation + world.rules.release + world.rules.headway
     for track, lit in origins.items():
         model.clause(~lit, stay.at[track])
-        model.require_le(stay.ready.plus(max(margin, world.yard.track[track].min_stay)), relocation.start, lit)
+        # On a siding it stands a second longer than a halt takes, or the two trips would be one, with one driver.
+        pause = max(margin, world.yard.track[track].min_stay)
+        pause = max(pause, consist.reversal_time) + 1 if track in sidings_of(trips.situation) else pause
+        model.require_le(stay.ready.plus(pause), relocation.start, lit)
         if not world.yard.track[track].reversal:
             model.same(by_a, ~stay.by_a, lit)
     stay.at, stay.end = origins, relocation.start

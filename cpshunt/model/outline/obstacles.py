@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.model.draft import Draft, Journey, Leg
-from cpshunt.model.outline.parts import Leaver, Stay
-from cpshunt.model.outline.runs import WHOLE_YARD, Hold, buffer_of, sidings_of
+from cpshunt.model.outline.parts import Brief, Leaver, Stay
+from cpshunt.model.outline.runs import WHOLE_YARD, Hold, buffer_of, run_of, sidings_of, trips_for
 from cpshunt.model.sat.cp import TRUE, constant, merged, truth
-from cpshunt.model.situation import Block, Key, PastMove, Situation, Tail
+from cpshunt.model.situation import Block, Key, PastMove, Situation, Source, Tail
 
 Periods = defaultdict[str, list[tuple[int, int]]]
 
@@ -29,9 +29,11 @@ def call_holds(situation: Situation, train: Arrival | Departure, time: int) -> l
 class Obstacles:
     """`held` has the periods in which each part is taken, and `emptied` those in which a track may hold no train."""
 
-    def __init__(self, situation: Situation, frozen: Draft) -> None:
+    def __init__(self, situation: Situation, brief: Brief) -> None:
+        frozen = brief.frozen
         self.situation, self.rules = situation, situation.world.rules
         self.held: Periods = defaultdict(list)
+        self.own_calls: Periods = defaultdict(list)  # what the free trains hold on their way in and out
         self.emptied: Periods = defaultdict(list)
         self.drivers: Periods = defaultdict(list)
         self.crews: Periods = defaultdict(list)
@@ -41,12 +43,20 @@ class Obstacles:
         self._past()
         for key, journey in frozen.journeys.items():
             self._journey(frozen, key, journey)
+        for name in brief.expected:
+            self._keep_the_door_open(name)
         self.held = defaultdict(list, {part: merged(periods) for part, periods in self.held.items()})
+        for name in (*dict.fromkeys(one.block.source for one in brief.itineraries), *brief.sinks):
+            self._own_call(name)
 
-    def barred_starts(self, holds: Iterable[Hold], first: int, last: int) -> list[tuple[int, int]]:
+    def barred_starts(
+        self, holds: Iterable[Hold], first: int, last: int, *, by_own_calls: bool = False
+    ) -> list[tuple[int, int]]:
         """When a run with these holds cannot start, as far as that lies between two times."""
         barred = []
         for part, start, end in holds:
+            if by_own_calls and part in self.own_calls:
+                barred += [(taken - end + 1, freed - start) for taken, freed in self.own_calls[part]]
             if periods := self.held.get(part):
                 lo, hi = bisect_left(periods, (first + start,)), bisect_left(periods, (last + end,))
                 barred += [(taken - end + 1, freed - start) for taken, freed in periods[max(0, lo - 1) : hi]]
@@ -62,6 +72,34 @@ class Obstacles:
         for part, start, end in holds:
             if part in tracks:
                 self.emptied[part].append((start, end))
+
+    def _train(self, key: str) -> tuple[Arrival | Departure | None, int]:
+        train = self.situation.sources.get(key) or self.situation.sinks[key]
+        return train.arrival if isinstance(train, Source) else train.departure, train.time
+
+    def _own_call(self, key: str) -> None:
+        train, time = self._train(key)
+        for part, start, end in call_holds(self.situation, train, time) if train else ():
+            self.own_calls[part].append((start, end))
+            if part in self.situation.world.yard.track:
+                self.emptied[part].append((start, end))
+
+    def _keep_the_door_open(self, key: str) -> None:
+        """For a train that is planned later: its call, and what all of its direct trips hold for a typical time."""
+        situation, (train, time) = self.situation, self._train(key)
+        if train is None:
+            return
+        self._call(train, time)
+        arrives, dwell = isinstance(train, Arrival), situation.world.dwell(train)
+        consist = situation.consist(situation.sources[key].whole if arrives else key)
+        trips = trips_for(situation, consist, train.track, 0, outward=arrives)
+        if runs := sorted((run_of(situation, consist, trip) for trip in trips), key=lambda run: run.seconds):
+            seconds, parts = runs[len(runs) // 3].seconds + dwell, frozenset.intersection(*(run.parts for run in runs))
+            self._hold(
+                (part, time - seconds * (not arrives), time + seconds * arrives)
+                for part in sorted(parts - {train.track})
+            )
+        self._hold([(train.track, time - dwell * (not arrives), time + 1 + dwell * arrives)])
 
     def _timetable(self, frozen: Draft) -> None:
         world, rules = self.situation.world, self.rules

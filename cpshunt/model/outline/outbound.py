@@ -7,7 +7,7 @@ from cpshunt.model.outline.parts import Brief, Leaver, Outbound, Portion
 from cpshunt.model.outline.rows import Rows
 from cpshunt.model.outline.runs import sidings_of
 from cpshunt.model.outline.trips import Trips
-from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model, constant
 from cpshunt.model.situation import Sink, Situation
 
 LONGEST_STAY = 2 * 86_400  # for a unit that has an earlier departure to go to
@@ -28,7 +28,7 @@ def outbound(trips: Trips, brief: Brief, sink: Sink, tracks: frozenset[str]) -> 
         return Outbound(sink, None, at, FALSE, mirrored, served) if places else None
     if not (ways := trips.ways_out(sink, tracks)):
         return None
-    trip = trips.timetabled(ways, consist, served, sink.time, inward=False)
+    trip = trips.timetabled(ways, consist, served, sink, inward=False)
     at, by_a = trip.by_name(model, lambda run: (run.trip.origin,)), trip.either(model, lambda run: run.trip.exit == "A")
     flipped = trip.either(model, lambda run: run.trip.turns) if mirrored == FALSE else mirrored
     return Outbound(sink, trip, at, by_a, flipped, served)
@@ -41,7 +41,6 @@ class Matching:
         self.situation, self.model, self.sinks = situation, model, sinks
         self.portion_of = {unit: portion for portion in portions for unit in situation.units(portion.block)}
         self.leaver_of: dict[str, Leaver] = {}
-        self.leaves_at: dict[str, list[tuple[Lit, int]]] = {}
         for out in sinks:
             out.slots = [{} for _ in out.sink.slots]
         self.surplus = Counter(situation.world.units[unit].type for unit in self.portion_of)
@@ -50,6 +49,9 @@ class Matching:
             stay = portion.stays[-1]
             stay.leavers = [self._leaver(portion, unit) for unit in situation.units(portion.block)]
             stay.end = self._latest([leaver.end for leaver in stay.leavers])
+            for track, (first, second) in product(stay.at, pairwise(stay.leavers)):
+                if not situation.world.yard.track[track].coupling:
+                    model.require_eq(first.end, second.end, stay.at[track])
         for out in sinks:
             for slot in out.slots:
                 model.exactly_one([*slot.values(), ~out.served])
@@ -72,6 +74,8 @@ class Matching:
     def _leaver(self, portion: Portion, unit: str) -> Leaver:
         situation, model, stay = self.situation, self.model, portion.stays[-1]
         kind, own = situation.world.type_of[unit], situation.consist(portion.block)
+        rules, tracks = situation.world.rules, situation.world.yard.track
+        least_stay = max([rules.formation + rules.release + rules.headway, *(tracks[t].min_stay for t in stay.at)])
         goes: dict[Outbound, Lit] = {}
         for out in self.sinks:
             sink, consist = out.sink, situation.consist(out.sink.key)
@@ -79,7 +83,8 @@ class Matching:
             needs = own.split_time * (len(own.types) - 1)
             if out.trip:
                 needs += consist.combine_time * (len(consist.types) - 1) + consist.reversal_time
-            start = out.trip.start if out.trip else model.select([(TRUE, situation.world.end)])
+            needs = max(needs, least_stay) + 1
+            start = out.trip.start if out.trip else constant(situation.world.end)
             far_off = goes and out.trip and sink.time > stay.start.lo + LONGEST_STAY
             if not places or stay.done.lo + needs > start.hi or far_off or not self._may_go(unit, sink):
                 continue
@@ -95,7 +100,14 @@ class Matching:
         departures = {out: lit for out, lit in goes.items() if out.trip}
         leaves = portion.on if stays == FALSE and len(departures) == len(goes) else model.any_of(departures.values())
         never = situation.world.end + 1
-        end = model.select([*((lit, out.sink.time) for out, lit in departures.items()), (~leaves, never)])
+        closing = [(lit, never + 1 + self.sinks.index(out)) for out, lit in goes.items() if not out.trip]
+        end = model.select(
+            [
+                *((lit, out.sink.time) for out, lit in departures.items()),
+                *closing,
+                (model.any_of((stays, ~portion.on)), never),
+            ]
+        )
         by_a = model.pick_lit((lit, out.by_a) for out, lit in departures.items())
         for track, there in stay.at.items():
             if not situation.world.yard.track[track].reversal:

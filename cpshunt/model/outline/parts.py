@@ -30,6 +30,7 @@ class Brief:
     itineraries: tuple[Itinerary, ...]
     sinks: tuple[str, ...]
     until: int  # no relocation starts later
+    expected: tuple[str, ...] = ()  # the sources and sinks that a later outline will plan
     firm: bool = True  # every arrival is taken in and every sink is served
     halts: int = 2  # in a trip from an arrival or to a departure
     trips: int = 80  # about the most that one may choose from
@@ -56,6 +57,7 @@ class Choice:
     start: Int
     end: Int
     inward: bool = False  # it starts when its train arrives, any reversal included
+    door: str | None = None  # the track of its arrival or departure, which it has to itself
     drivers: dict[str, Lit] = Factory(dict)
 
     @property

@@ -24,23 +24,51 @@ class Rows:
         for stay in self.stays:
             for track in stay.at:
                 self.on_track[track].append(stay)
-        self._nearer_a: dict[tuple[Stay, Stay], Lit] = {}
+        self._pairs: dict[tuple[Stay, Stay], tuple[Lit, Lit]] = {}
         self.positioned = situation.positioned & sidings_of(situation) & {t for stay in free for t in stay.at}
         for stay in self.stays:
             if not self.positioned.isdisjoint(stay.at):
                 self._give_positions(stay)
 
+    def _together(self, one: Stay, other: Stay) -> Lit:
+        """It holds at least if they share a track."""
+        model, shared = self.model, [track for track in one.at if track in other.at]
+        if not shared or one.at[shared[0]] == other.at[shared[0]] == TRUE:
+            return truth(bool(shared))
+        together = model.new_bool()
+        for track in shared:
+            model.clause(~one.at[track], ~other.at[track], together)
+        return together
+
+    def _pair(self, one: Stay, other: Stay) -> tuple[Lit, Lit]:
+        """Whether they share a track, and whether the first then stands on the A side. The later one's entry says."""
+        if (other, one) in self._pairs:
+            return self._pairs[other, one][0], ~self._pairs[other, one][1]
+        if (one, other) not in self._pairs:
+            model, together = self.model, self._together(one, other)
+            by_rank = (
+                model.differ(truth(one.rank < other.rank), one.flipped) if one.start.lo == other.start.lo else None
+            )
+            if one.start.hi < other.start.lo or other.start.hi < one.start.lo:
+                nearer = ~other.by_a if one.start.hi < other.start.lo else one.by_a
+            else:
+                nearer = model.new_bool()
+                not_later, not_earlier = model.precedes(one.start, other.start), model.precedes(other.start, one.start)
+                model.same(nearer, one.by_a, together, ~not_later)
+                model.same(nearer, ~other.by_a, together, ~not_earlier)
+                if by_rank is None:
+                    model.clause(~not_later, ~not_earlier)
+                else:
+                    strictly = (
+                        model.precedes(one.start.plus(1), other.start),
+                        model.precedes(other.start.plus(1), one.start),
+                    )
+                    model.same(nearer, by_rank, together, *(~lit for lit in strictly))
+            self._pairs[one, other] = together, nearer
+        return self._pairs[one, other]
+
     def nearer_a(self, one: Stay, other: Stay) -> Lit:
-        """Whether one stands on the A side of the other, if they share a track. The later one's entry says."""
-        if (other, one) in self._nearer_a:
-            return ~self._nearer_a[other, one]
-        if (one, other) not in self._nearer_a:
-            model, before = self.model, self.model.lt(one.start, other.start)
-            after = model.lt(other.start, one.start) if one.start.lo == other.start.lo else ~before
-            tied = FALSE if after == ~before else model.all_of(~before, ~after)
-            by_rank = model.differ(truth(one.rank < other.rank), one.flipped)
-            self._nearer_a[one, other] = model.pick_lit(((before, ~other.by_a), (after, one.by_a), (tied, by_rank)))
-        return self._nearer_a[one, other]
+        return self._pair(one, other)[1]
 
     def _give_positions(self, stay: Stay) -> None:
         model, situation = self.model, self.situation
@@ -82,24 +110,27 @@ class Rows:
             positioned = not self.positioned.isdisjoint(shared)
             if one.block is None and other.block is None and not positioned:
                 continue
-            together = TRUE if one.at[shared[0]] == other.at[shared[0]] == TRUE else model.new_bool()
-            for track in shared:
-                model.clause(~one.at[track], ~other.at[track], together)
-            nearer = self.nearer_a(one, other)
+            together, nearer = self._pair(one, other)
+            # Portions of one train have no gap between them until one of them moves.
+            unmoved = [model.le(s.start, constant(s.start.lo)) for s in (one, other) if one.start.lo == other.start.lo]
             for first, second in product(one.leavers, other.leavers):
-                meet = together, model.lt(one.start, second.end), model.lt(other.start, first.end)
+                meet = together, ~model.precedes(second.end, one.start), ~model.precedes(first.end, other.start)
                 if FALSE in meet:
                     continue
                 if one.block or other.block:
                     self._leave_in_turn(first, second, nearer, *meet)
                 if positioned:
-                    gap = self.gap * (one.start.lo != other.start.lo)
-                    model.require_le(first.position.plus(first.length + gap), second.position, nearer, *meet)
-                    model.require_le(second.position.plus(second.length + gap), first.position, ~nearer, *meet)
+                    self._stand_apart(first, second, 0 if unmoved else self.gap, nearer, *meet)
+                    for moved in (~lit for lit in unmoved if self.gap):
+                        self._stand_apart(first, second, self.gap, nearer, moved, *meet)
+
+    def _stand_apart(self, one: Leaver, other: Leaver, gap: int, nearer_a: Lit, *when: Lit) -> None:
+        self.model.require_le(one.position.plus(one.length + gap), other.position, nearer_a, *when)
+        self.model.require_le(other.position.plus(other.length + gap), one.position, ~nearer_a, *when)
 
     def _leave_in_turn(self, one: Leaver, other: Leaver, nearer_a: Lit, *when: Lit) -> None:
         for first, second, side in ((one, other, nearer_a), (other, one, ~nearer_a)):
-            if first.leaves != FALSE and (earlier := self.model.lt(first.end, second.end)) != FALSE:
+            if first.leaves != FALSE and (earlier := ~self.model.precedes(second.end, first.end)) != FALSE:
                 self.model.same(first.by_a, side, earlier, first.leaves, *when)
 
     def keep_clear(self, choices: list[Choice], gathered: list[Stay]) -> None:
@@ -110,8 +141,9 @@ class Rows:
                 on_track[track].append(stay)
         for choice in choices:
             clear: dict[Stay, tuple[Lit, Lit]] = {}
-            for track, lit in choice.by_name(model, lambda run: run.empty & on_track.keys()).items():
-                for stay in on_track[track]:
+            needs = choice.by_name(model, lambda run: run.empty & on_track.keys())
+            for track, lit in (needs | ({choice.door: choice.on} if choice.door else {})).items():
+                for stay in on_track.get(track, ()):
                     if stay not in clear:
                         clear[stay] = self._apart(stay, choice.start, choice.end)
                     model.clause(~lit, ~stay.at[track], *clear[stay])
@@ -122,7 +154,7 @@ class Rows:
     def _apart(self, stay: Stay, start: Int, end: Int) -> tuple[Lit, Lit]:
         if stay.end.hi <= start.lo or end.hi <= stay.start.lo:
             return TRUE, TRUE
-        return self.model.le(stay.end, start), self.model.le(end, stay.start)
+        return self.model.precedes(stay.end, start), self.model.precedes(end, stay.start)
 
     def keep_lengths(self, choices: list[Choice], gathered: list[Stay]) -> None:
         model, sidings = self.model, sidings_of(self.situation)
@@ -137,9 +169,9 @@ class Rows:
                 continue
             for stays in (row, [stay for stay in gathered if track in stay.at]):
                 standing = [
-                    (Interval(stay.start, leaver.end, stay.at[track]), leaver.length + self.gap * (place == 0))
+                    (Interval(stay.start, leaver.end, stay.at[track]), leaver.length + self.gap)
                     for stay in stays
-                    for place, leaver in enumerate(stay.leavers)
+                    for leaver in stay.leavers
                 ]
                 model.cumulative([*standing, *halting[track]], length)
 

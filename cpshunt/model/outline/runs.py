@@ -44,7 +44,7 @@ def sidings_of(situation: Situation) -> frozenset[str]:
 
 @lru_cache(maxsize=16_384)
 def run_of(situation: Situation, consist: Consist, trip: Trip) -> Run:
-    rules, tracks = situation.world.rules, situation.world.yard.track
+    rules, tracks, closures = situation.world.rules, situation.world.yard.track, situation.world.closures
     before, after = rules.formation, rules.release + rules.headway
     legs = [(0, consist.run_time(trip.routes[0]))]
     holds: list[Hold] = []
@@ -55,6 +55,7 @@ def run_of(situation: Situation, consist: Consist, trip: Trip) -> Run:
         legs.append((start, start + consist.run_time(route)))
     for route, (start, end) in zip(trip.routes, legs, strict=True):
         holds += [(part, start - before, end + after) for part in route.parts]
+        holds += [(route.origin, start, end)] * any(closure.part == route.origin for closure in closures)
         holds += [(WHOLE_YARD, start, end)] * rules.serial_moves
     shared = trip.halts & sidings_of(situation) - situation.positioned - trip.through
     empty = frozenset(track for track in trip.through | trip.halts if track in tracks) - shared

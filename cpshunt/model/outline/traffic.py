@@ -62,26 +62,22 @@ def keep_relocations_apart(situation: Situation, model: Model, choices: list[Cho
     """A relocation does not overlap with another trip that shares any part with it."""
     if all(choice.timetabled for choice in choices):
         return
-    world, rules = situation.world, situation.world.rules
+    rules = situation.world.rules
     areas = frozenset([WHOLE_YARD]) if rules.serial_moves else _areas({o.run for c in choices for o in c.options})
     uses = {choice: choice.by_name(model, lambda run: run.parts & areas) for choice in choices}
     margin = rules.formation + rules.release + max(rules.headway, 1)
     fixed = {choice for choice in choices if choice.timetabled}
     for one, other in combinations(choices, 2):
-        ends = [
-            c.end.plus(margin + (world.longest_approach + rules.buffer) * bool(fixed & {one, other}))
-            for c in (one, other)
-        ]
+        ends = one.end.plus(margin), other.end.plus(margin)
         shared = [area for area in uses[one] if area in uses[other]]
         if {one, other} <= fixed or not shared or ends[0].hi <= other.start.lo or ends[1].hi <= one.start.lo:
             continue
+        apart = model.precedes(ends[0], other.start), model.precedes(ends[1], one.start)
         if any(uses[one][area] == one.on and uses[other][area] == other.on for area in shared):
-            model.apart(one.start, ends[0], other.start, ends[1], ~one.on, ~other.on)
-            continue
-        meet = model.new_bool()
-        for area in shared:
-            model.clause(~uses[one][area], ~uses[other][area], meet)
-        model.apart(one.start, ends[0], other.start, ends[1], ~meet)
+            model.clause(~one.on, ~other.on, *apart)
+        else:
+            for area in shared:
+                model.clause(~uses[one][area], ~uses[other][area], *apart)
 
 
 def give_drivers(situation: Situation, model: Model, choices: list[Choice], obstacles: Obstacles) -> None:
@@ -94,7 +90,7 @@ def give_drivers(situation: Situation, model: Model, choices: list[Choice], obst
     for driver in world.drivers:
         duty = stints(driver.on_duty(world.horizon))
         edges = [world.start - 86_400, *(t for stint in duty for t in (stint.start, stint.end)), world.end + 86_400]
-        away = [(start + walk, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+        away = [(min(start + walk, end - 1), end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
         away += [(start, end + walk) for start, end in obstacles.drivers[driver.name]]
         trips = [
             Interval(c.start.plus(-c.consist.reversal_time * (not c.inward)), c.end.plus(walk), c.drivers[driver.name])

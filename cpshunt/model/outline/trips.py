@@ -46,6 +46,12 @@ class Trips:
     def _standing(self, track: str, start: int, end: int) -> list[Hold]:
         return [(part, start, max(start + 1, end)) for part in (track, buffer_of(track))]
 
+    def _waits(self, run: Run, call: list[Hold], needed: int, linger: int) -> tuple[int, int]:
+        """The least and the most that a train waits. A trip keeps the margins to its own way in or out."""
+        rules = self.world.rules
+        margin = (rules.formation + rules.release + rules.headway) * any(part in run.parts for part, _, _ in call)
+        return max(needed, margin), max(needed, min(LONGEST_WAIT, linger))
+
     def _runs(self, consist: Consist, track: str, sidings: frozenset[str], *, outward: bool) -> list[Run]:
         trips = trips_for(self.situation, consist, track, self.brief.halts, outward=outward)
         wanted = (trip for trip in trips if (trip.destination if outward else trip.origin) in sidings)
@@ -54,14 +60,13 @@ class Trips:
     def ways_in(self, source: Source, tracks: frozenset[str]) -> list[Timed]:
         consist, track = self.situation.consist(source.whole), self.world.yard.track[source.track]
         call = call_holds(self.situation, source.arrival, source.time) if source.arrival else []
-        linger, ways = min(LONGEST_WAIT, self.world.linger(track)), []
+        ways = []
         for run in self._runs(consist, track.name, tracks, outward=True):
             reverses = source.facing == opposite(run.trip.exit)
             if track.reversal or not reverses:
-                least = max(source.dwell or 0, consist.reversal_time * reverses)
-                for start in self._free_starts(
-                    run, source.time + least, source.time + max(least, linger), latest=False
-                ):
+                needed = max(source.dwell or 0, consist.reversal_time * reverses)
+                least, most = self._waits(run, call, needed, self.world.linger(track))
+                for start in self._free_starts(run, source.time + least, source.time + most, latest=False):
                     siding = (run.trip.destination, source.time, start + run.seconds)
                     ways += self._timed(run, start, [*call, *self._standing(track.name, source.time, start), siding])
         return ways
@@ -69,27 +74,30 @@ class Trips:
     def ways_out(self, sink: Sink, tracks: frozenset[str]) -> list[Timed]:
         assert sink.departure and sink.track
         consist, track = self.situation.consist(sink.key), self.world.yard.track[sink.track]
+        if not consist.may_stand_on(track):
+            return []
         call = call_holds(self.situation, sink.departure, sink.time)
-        linger, ways = min(LONGEST_WAIT, max(sink.ahead, self.world.linger(track))), []
+        linger, ways = max(sink.ahead, self.world.linger(track)), []
         for run in self._runs(consist, track.name, tracks, outward=False):
             reverses = run.trip.entry == sink.departure.end
             if track.reversal or not reverses:
-                least, latest = max(sink.dwell, consist.reversal_time * reverses), sink.time - run.seconds
-                first = max(self.situation.now, latest - max(least, linger))
+                least, most = self._waits(run, call, max(sink.dwell, consist.reversal_time * reverses), linger)
+                latest = sink.time - run.seconds
+                first = max(self.situation.now, latest - most)
                 for start in self._free_starts(run, first, latest - least, latest=True):
                     there = self._standing(track.name, start + run.legs[-1][0], sink.time)
                     ways += self._timed(run, start, [*call, *there, (run.trip.origin, start, sink.time)])
         return ways
 
-    def timetabled(self, ways: list[Timed], consist: Consist, on: Lit, time: int, *, inward: bool) -> Choice:
-        model = self.model
+    def timetabled(self, ways: list[Timed], consist: Consist, on: Lit, train: Source | Sink, *, inward: bool) -> Choice:
+        model, time = self.model, train.time
         lits = model.choose(len(ways), on)
         options = [Option(run, lit, start, holds) for (run, start, holds), lit in zip(ways, lits, strict=True)]
         other = model.select(
             (lit, start + run.seconds * inward) for (run, start, _), lit in zip(ways, lits, strict=True)
         )
         start, end = (constant(time), other) if inward else (other, constant(time))
-        self.choices.append(Choice(on, options, consist, start, end, inward))
+        self.choices.append(Choice(on, options, consist, start, end, inward, train.track))
         return self.choices[-1]
 
     def relocation(self, runs: list[Run], consist: Consist, first: int, last: int) -> Choice:
@@ -99,7 +107,7 @@ class Trips:
         end = model.new_int(start.lo + seconds.lo, start.hi + seconds.hi)
         model.linear(((start, 1), (seconds, 1), (end, -1)), 0, 0)
         model.require_le(end, constant(self.world.end), on)
-        for option in options if self.obstacles.held else ():
+        for option in options:
             model.avoid(start, self._barred_starts(option.run), option.lit)
         self.choices.append(Choice(on, options, consist, start, end))
         return self.choices[-1]
@@ -107,5 +115,7 @@ class Trips:
     def _barred_starts(self, run: Run) -> list[tuple[int, int]]:
         if run not in self._barred:
             holds = [*run.holds, *((track, 0, run.seconds) for track in (run.trip.origin, run.trip.destination))]
-            self._barred[run] = self.obstacles.barred_starts(holds, self.first_arrival, self.brief.until)
+            self._barred[run] = self.obstacles.barred_starts(
+                holds, self.first_arrival, self.brief.until, by_own_calls=True
+            )
         return self._barred[run]

@@ -65,6 +65,7 @@ class Model:
         self.hints: dict[int, int] = {}
         self.contradictory = False  # a constraint folded to false
         self._comparisons: dict[tuple[int, int, int], Lit] = {}
+        self._precedences: dict[tuple[int, int, int], Lit] = {}
         self._conjunctions: dict[frozenset[Lit], Lit] = {}
         self._sizes: dict[tuple[Int, Int], Int] = {}
         self._intervals: dict[Interval, int] = {}
@@ -214,6 +215,16 @@ class Model:
 
     def lt(self, small: Int, large: Int) -> Lit:
         return ~self.le(large, small)
+
+    def precedes(self, small: Int, large: Int) -> Lit:
+        """Like `le`, but it may also be false without cause. The solver then need not order what does not matter."""
+        if small.var < 0 or large.var < 0 or small.var == large.var or small.hi <= large.lo or small.lo > large.hi:
+            return self.le(small, large)
+        key = small.var, large.var, large.offset - small.offset
+        if key not in self._precedences:
+            self._precedences[key] = self.new_bool()
+            self.require_le(small, large, self._precedences[key])
+        return self._precedences[key]
 
     def _at_most(self, var: int, minus: int, bound: int) -> Lit:
         lit = self._comparisons.get((var, minus, bound))

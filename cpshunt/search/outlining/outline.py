@@ -83,6 +83,22 @@ class Outliner:
         self.keep(self.outline.skipped)
         return status
 
+    def leave_room(self, work: float) -> None:
+        """For later layers: the sidings that are slow to reach are taken first, by the simplest trips."""
+        terms: list[tuple[Lit, int]] = []
+        for source in self.outline.sources:
+            quickest: dict[str, int] = {}
+            for run in (option.run for option in source.trip.options) if source.trip else ():
+                quickest[run.trip.destination] = min(run.seconds, quickest.get(run.trip.destination, run.seconds))
+            for portion in source.portions:
+                at = portion.stays[-1].at
+                terms += [
+                    (at[track], (max(quickest.values()) - time).bit_length())
+                    for track, time in quickest.items()
+                    if track in at
+                ]
+        self.solve(terms, work / 4, QUICK)
+
     def read(self, status: Status) -> Outlined:
         if self.values is None:
             return Outlined(status)
