@@ -3,6 +3,7 @@
 import _thread
 import os
 import signal
+import sys
 import threading
 import traceback
 from queue import SimpleQueue
@@ -13,6 +14,13 @@ from cpshunt.domain.errors import InputError
 from cpshunt.search.workers.process import Channel
 
 NICENESS = 5  # pages come before the search
+
+
+def _press_ctrl_c() -> None:
+    if hasattr(signal, "pthread_kill"):  # unlike interrupt_main, it ends a wait
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        _thread.interrupt_main()
 
 
 class _Worker:
@@ -33,10 +41,7 @@ class _Worker:
                     self.jobs.put((serial, message))
                     continue
                 self.stopped = serial
-                if hasattr(signal, "pthread_kill"):  # unlike interrupt_main, it ends a wait
-                    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-                else:
-                    _thread.interrupt_main()
+                _press_ctrl_c()
         finally:  # the desk has gone
             os._exit(0)
 
@@ -48,6 +53,14 @@ class _Worker:
         if self.running == self.stopped:
             self.running = None
             raise KeyboardInterrupt
+
+    def interrupt_again(self, lost: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that lands in a finaliser, and the job would go on."""
+        if lost.exc_type is KeyboardInterrupt:
+            self.running = self.stopped
+            threading.Timer(0.01, _press_ctrl_c).start()
+        else:
+            sys.__unraisablehook__(lost)
 
     def attempt(self, serial: int, job: Job) -> Ended:
         try:
@@ -75,6 +88,7 @@ def serve(channel: Channel) -> None:
         os.nice(NICENESS)
     worker = _Worker(channel)
     signal.signal(signal.SIGINT, worker.interrupt)
+    sys.unraisablehook = worker.interrupt_again
     for duty in (worker.listen, worker.speak):
         threading.Thread(target=duty, daemon=True).start()
     while True:
