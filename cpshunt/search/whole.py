@@ -77,6 +77,7 @@ class WholeProblem:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
         self.level = self.futile = 0
+        self.unsettled: Reach | None = None  # a wider model that has gained, and may yet save work
 
     def solve(self, work: float) -> bool:
         """Returns whether the best plan is proved optimal within the model's limits, and wider ones are no use."""
@@ -94,6 +95,9 @@ class WholeProblem:
                 return False
             gained = session.best.cost.concessions < before
             self.level, self.futile = self.level + (not gained), 0 if gained else self.futile + 1
+        if self.unsettled and _step(self.stepper, session.best.draft, self.unsettled, work)[0].status != "optimal":
+            return False
+        self.unsettled = None
         return session.proof != "none"
 
     def _prove(self, best: Checked, work: float) -> bool:
@@ -117,7 +121,8 @@ class WholeProblem:
         for reach in _widened(self.situation, _reach_to_beat(self.situation, best.cost), self.level):
             step, checked = _step(self.stepper, best.draft, reach, work, in_turn=True)
             if checked and checked.cost.concessions < best.cost.concessions:
-                _step(self.stepper, checked.draft, evolve(reach, restage=False), work)  # to save work as well
+                narrower = _reach_to_beat(self.situation, checked.cost)
+                self.unsettled = evolve(reach, restage=False, lateness=narrower.lateness, drop=narrower.drop)
                 return True
             settled &= step.status in ("optimal", "infeasible")
         return settled

@@ -113,7 +113,13 @@ def test_show_gives_each_view_as_text_and_as_json(cli):
     text, document = cli(line).out, cli(f"{line} --json").json
     for title in ("The yard at 00:21", "Unit y1", "Track 2", "Duty of Anna", "4 moves", "Cost", "Tightest margins"):
         assert f"\n{title}" in text
-    assert document["at"]["tracks"][2] == {"track": "2", "trains": [["y1"]], "used": 50_000, "passing": []}
+    assert document["at"]["tracks"][2] == {
+        "track": "2",
+        "trains": [["y1"]],
+        "used": 50_000,
+        "passing": [],
+        "positions": [250_000],
+    }
     assert [len(document[key]["steps"]) for key in ("unit", "duty")] == [5, 6]
     assert [(stay["start"], stay["end"]) for stay in document["track"]["stays"]] == [(1200, 7100)]
     assert [move["start"] for move in document["move_list"]] == [600, 1200, 3500, 7100]

@@ -27,6 +27,8 @@ def test_the_optimum_is_that_of_brute_force(rule):
         moves |= Counter(dict.fromkeys(night.units, MOVES))
         try:
             best = cheapest(Plan(night), result.report.cost, moves, steps=STEPS)
+            # The solver has used a freedom that it keeps for curing a concession.
+            best = best or cheapest(Plan(night), result.report.cost, moves, steps=STEPS, freely=True)
         except TooManyPlans:
             continue
         assert best.cost == result.report.cost, f"case {number}"
