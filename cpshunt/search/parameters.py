@@ -40,6 +40,10 @@ class Parameters:
     restart_after: float = 4.0  # the round of improvement, by its work, before which restarts begin
     most_outlined: int = 48  # units; a larger period is outlined in layers
     layer: int = 20  # units
+    packed_trips: int = 250  # about the most that a train of such a period may choose from
+    packed_errands: int = 24  # if more trains must visit a facility, they are outlined in layers instead
+    packing_work: float = 2.0  # times that of an outline
+    packing_grace: float = 0.5  # more work once all have a siding, times the square of those that skip tasks
     redrawing_work: float = 1.0
     most_brought_in: int = 3  # sources that have no place, in one step
     first_redrawn: float = 6.0  # sources

@@ -56,9 +56,9 @@ def _portion(trips: Trips, brief: Brief, itinerary: Itinerary, first: Stay, on: 
             relocation = trips.relocation(runs, consist, stay.ready.lo, brief.until)
             if portion.relocations and itinerary.relocations > 1:
                 model.clause(~portion.relocations[-1].on, relocation.on)  # one way to leave some out, not many
-            portion.stays.append(stay)
-            portion.relocations.append(relocation)
-            stay = _after(trips, stay, relocation)
+            stay = _after(trips, portion, stay, relocation)
+    for timed in itinerary.allotted:
+        stay = _after(trips, portion, stay, trips.settled_relocation(timed, consist, on))
     for track in (track for track in stay.at if track not in sidings):
         model.clause(~stay.at[track])
     stay.at = {track: lit for track, lit in stay.at.items() if track in sidings}
@@ -66,9 +66,11 @@ def _portion(trips: Trips, brief: Brief, itinerary: Itinerary, first: Stay, on: 
     return portion
 
 
-def _after(trips: Trips, stay: Stay, relocation: Choice) -> Stay:
+def _after(trips: Trips, portion: Portion, stay: Stay, relocation: Choice) -> Stay:
     """Ends a stay by a relocation, and returns the next. Without the relocation, that one takes the stay's place."""
     model, world, on, consist = trips.model, trips.world, relocation.on, relocation.consist
+    portion.stays.append(stay)
+    portion.relocations.append(relocation)
     origins = relocation.by_name(model, lambda run: (run.trip.origin,))
     goals = relocation.by_name(model, lambda run: (run.trip.destination,))
     at = {track: model.new_bool() for track in {**stay.at, **goals}}

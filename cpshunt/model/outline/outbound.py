@@ -78,6 +78,8 @@ class Matching:
         least_stay = max([rules.formation + rules.release + rules.headway, *(tracks[t].min_stay for t in stay.at)])
         goes: dict[Outbound, Lit] = {}
         for out in self.sinks:
+            if stay.at.keys().isdisjoint(out.at):
+                continue
             sink, consist = out.sink, situation.consist(out.sink.key)
             places = [p for p, slot in enumerate(sink.slots) if slot.type == kind.name and slot.unit in (None, unit)]
             needs = own.split_time * (len(own.types) - 1)

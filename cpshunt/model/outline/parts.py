@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from attrs import Factory, define, frozen
 
 from cpshunt.model.draft import Draft
-from cpshunt.model.outline.runs import Run
+from cpshunt.model.outline.runs import Run, Timed
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model, constant
 from cpshunt.model.situation import Block, Consist, Sink, Source
 
@@ -20,6 +20,7 @@ class Itinerary:
     tracks: frozenset[str]
     relocations: int = 0
     errands: frozenset[str] = frozenset()  # every relocation starts or ends on one of these tracks
+    allotted: tuple[Timed, ...] = ()  # relocations that are settled already
 
 
 @frozen
@@ -31,6 +32,7 @@ class Brief:
     sinks: tuple[str, ...]
     until: int  # no relocation starts later
     expected: tuple[str, ...] = ()  # the sources and sinks that a later outline will plan
+    allotted: Mapping[str, Timed] = Factory(dict)  # the trips of arrivals and departures that are settled already
     firm: bool = True  # every arrival is taken in and every sink is served
     halts: int = 2  # in a trip from an arrival or to a departure
     trips: int = 80  # about the most that one may choose from

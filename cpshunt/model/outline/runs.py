@@ -35,6 +35,9 @@ class Run:
         return self.legs[-1][1]
 
 
+Timed = tuple[Run, int, tuple[Hold, ...]]  # a run, its start, and all that its train holds for it
+
+
 @lru_cache(maxsize=16)
 def sidings_of(situation: Situation) -> frozenset[str]:
     """The tracks on which an outline parks trains."""

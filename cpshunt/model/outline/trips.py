@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from cpshunt.domain.yard import opposite
 from cpshunt.model.outline.obstacles import Obstacles, call_holds
 from cpshunt.model.outline.parts import Brief, Choice, Option
-from cpshunt.model.outline.runs import Hold, Run, buffer_of, run_of, simplest, trips_for
+from cpshunt.model.outline.runs import Hold, Run, Timed, buffer_of, run_of, simplest, trips_for
 from cpshunt.model.sat.cp import Lit, Model, constant
 from cpshunt.model.situation import Consist, Sink, Situation, Source
 
 WAITS = 3  # the times at which a train that may wait at its platform can be fetched or brought
 WAIT_STEP = 240
 LONGEST_WAIT = 1800
-
-Timed = tuple[Run, int, tuple[Hold, ...]]
 
 
 class Trips:
@@ -58,6 +56,8 @@ class Trips:
         return [run_of(self.situation, consist, trip) for trip in simplest(wanted, self.brief.trips)]
 
     def ways_in(self, source: Source, tracks: frozenset[str]) -> list[Timed]:
+        if source.key in self.brief.allotted:
+            return [self.brief.allotted[source.key]]
         consist, track = self.situation.consist(source.whole), self.world.yard.track[source.track]
         call = call_holds(self.situation, source.arrival, source.time) if source.arrival else []
         ways = []
@@ -73,6 +73,8 @@ class Trips:
 
     def ways_out(self, sink: Sink, tracks: frozenset[str]) -> list[Timed]:
         assert sink.departure and sink.track
+        if sink.key in self.brief.allotted:
+            return [self.brief.allotted[sink.key]]
         consist, track = self.situation.consist(sink.key), self.world.yard.track[sink.track]
         if not consist.may_stand_on(track):
             return []
@@ -98,6 +100,12 @@ class Trips:
         )
         start, end = (constant(time), other) if inward else (other, constant(time))
         self.choices.append(Choice(on, options, consist, start, end, inward, train.track))
+        return self.choices[-1]
+
+    def settled_relocation(self, timed: Timed, consist: Consist, on: Lit) -> Choice:
+        run, start, holds = timed
+        times = constant(start), constant(start + run.seconds)
+        self.choices.append(Choice(on, [Option(run, on, start, holds)], consist, *times))
         return self.choices[-1]
 
     def relocation(self, runs: list[Run], consist: Consist, first: int, last: int) -> Choice:

@@ -1,5 +1,6 @@
 """Decides what an outline may do with each train: where it may stand, how it is cut and how often it is re-parked."""
 
+import math
 from collections.abc import Collection, Iterable
 from itertools import groupby
 from random import Random
@@ -42,6 +43,12 @@ class Briefing:
         rest = min((time for time in times if time > last_arrival), default=last_arrival) - PARAMETERS.rest
         until = rest if rest > last_arrival and not self.loosened else max(times)
         return Brief(self.frozen, tuple(itineraries), tuple(sinks), until)
+
+    def errands_of(self, key: str) -> float:
+        """How many facilities an arrival must visit as one train. Without end for any other source."""
+        source = self.situation.sources[key]
+        stays_whole = source.arrival and self._portions(source) == [source.whole]
+        return len(self._workshops(source.whole)) if stays_whole else math.inf
 
     def _shortlist(self, sources: list[str]) -> frozenset[str]:
         """In a large yard, a draw that favours the sidings that have room and are quick to reach."""

@@ -2,6 +2,7 @@
 
 import math
 from itertools import accumulate
+from typing import NamedTuple
 
 from attrs import evolve
 
@@ -13,6 +14,7 @@ from cpshunt.search.construct.matching import match_first, periods, rematched
 from cpshunt.search.outlining.briefs import Briefing, with_partners
 from cpshunt.search.outlining.outline import Outlined, Outliner
 from cpshunt.search.outlining.redraw import Redrawer
+from cpshunt.search.packing.allot import allotted
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import WORK_PER_STEP, Stepper
 
@@ -26,23 +28,39 @@ def fullness(situation: Situation) -> float:
     return peak / room if room else math.inf
 
 
-def _layers(stepper: Stepper, sources: list[str], sinks: list[str]) -> list[tuple[list[str], list[str]]]:
-    """A period that is too large for one outline, cut by a matching into layers of trains in order of arrival."""
+class Layer(NamedTuple):
+    """Sources and sinks that one outline plans. With `groups`, their sidings are allotted first."""
+
+    sources: list[str]
+    sinks: list[str]
+    groups: tuple[list[str], ...] = ()
+
+
+def _layers(stepper: Stepper, sources: list[str], sinks: list[str]) -> list[Layer]:
+    """A period that is too large for one outline is cut by a matching. Those that can be packed come last."""
     situation = stepper.session.situation
-    units = sum(len(situation.sources[key].units) for key in sources)
-    if units <= PARAMETERS.most_outlined:
-        return [(sources, sinks)]
-    matched, layers, taken = match_first(stepper, Draft(), sources, None), [list[str]()], set[str]()
-    for key in sources:
-        if sum(len(situation.sources[other].units) for other in layers[-1]) >= PARAMETERS.layer:
-            layers.append([])
-        layers[-1] += [other for other in with_partners(matched, [key]) if other not in taken]
-        taken.update(layers[-1])
-    return [
-        (layer, [key for key in sinks if any(block.source in layer for block in matched.blocks_in.get(key, ()))])
-        for layer in layers
-        if layer
-    ]
+
+    def units_in(keys: list[str]) -> int:
+        return sum(len(situation.sources[key].units) for key in keys)
+
+    if units_in(sources) <= PARAMETERS.most_outlined:
+        return [Layer(sources, sinks)]
+    matched, briefing = match_first(stepper, Draft(), sources, None), Briefing(situation, Draft(), (), stepper.rng)
+    errands = {key: briefing.errands_of(key) for key in sources}
+    most = int(sum(count == 1 for count in errands.values()) <= PARAMETERS.packed_errands)
+    layers, plain, groups, taken = [Layer([], [])], Layer([], []), [], set[str]()
+    for own in (with_partners(matched, [key]) for key in sources if key not in taken):
+        taken.update(own)
+        served = [key for key in sinks if any(block.source in own for block in matched.blocks_in.get(key, ()))]
+        if units_in(layers[-1].sources) >= PARAMETERS.layer:
+            layers.append(Layer([], []))
+        layer = layers[-1]
+        if all(errands[key] <= most for key in own) and all(situation.sinks[key].departure for key in served):
+            layer = plain
+            groups.append([*own, *served])
+        layer.sources.extend(own)
+        layer.sinks.extend(served)
+    return [layer for layer in (*layers, plain._replace(groups=tuple(groups))) if layer.sources]
 
 
 def _outlined(stepper: Stepper, brief: Brief, work: float) -> Outlined:
@@ -56,7 +74,7 @@ def _outlined(stepper: Stepper, brief: Brief, work: float) -> Outlined:
             status = outliner.park(work if firm else work / 4)
             if outliner.values:
                 status = outliner.serve(work)
-                if brief.expected:
+                if brief.expected and not brief.allotted:
                     outliner.leave_room(work)
                 return outliner.read(status)
             if status != "infeasible" and not brief.frozen.journeys:
@@ -70,12 +88,15 @@ def from_outlines(stepper: Stepper, work: float) -> Draft | None:
     stepper.session.stage = "outlining the whole period"
     for period in periods(situation, list(situation.sources), list(situation.sinks)):
         layers = _layers(stepper, *period) if period[0] else []
-        for sources, sinks in layers:
+        for sources, sinks, groups in layers:
             frozen = draft.without(set(draft.deferred), keep_matches=False)
             brief = Briefing(situation, frozen, (), stepper.rng).brief(sources, sinks)
             planned = {*sources, *sinks, *frozen.blocks_of, *frozen.blocks_in}
-            expected = tuple(key for layer in layers for keys in layer for key in keys if key not in planned)
-            outlined = _outlined(stepper, evolve(brief, expected=expected), work / len(layers))
+            others = (key for layer in layers for key in (*layer.sources, *layer.sinks) if key not in planned)
+            brief = evolve(brief, expected=tuple(others))
+            if groups:
+                brief = allotted(stepper, brief, groups, work * PARAMETERS.packing_work)
+            outlined = _outlined(stepper, brief, work / len(layers)) if brief.itineraries else Outlined("unknown")
             if outlined.draft is None and not draft.journeys:
                 return None
             draft = outlined.draft or draft

@@ -1,0 +1,1 @@
+"""Allots sidings and trips to the trains of a period that is too large for one outline."""
