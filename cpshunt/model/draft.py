@@ -10,7 +10,7 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
-from attrs import Factory, frozen
+from attrs import Factory, asdict, frozen
 
 from cpshunt.domain.yard import End
 from cpshunt.model.situation import Block, Key, Tail, lies_within
@@ -108,6 +108,10 @@ class Draft:
     journeys: dict[Key, Journey] = Factory(dict)
     matches: dict[Block, Match] = Factory(dict)  # of the blocks that do not split
     held_up: dict[str, int] = Factory(dict)  # the delay of each passing train that has one
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached views, which one thread may add to while another sends the draft to a worker."""
+        return asdict(self, recurse=False)
 
     @cached_property
     def blocks_of(self) -> dict[str, list[Block]]:

@@ -1,5 +1,6 @@
 """How a search behaves as a whole: repeatable, talkative, safe to interrupt, and honest about its proofs."""
 
+import pickle
 import threading
 
 import pytest
@@ -7,6 +8,7 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.formats.robust_rail import write_plan
+from cpshunt.model.draft import Draft
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
 from tests.formats.robust_rail.samples import document, location_of, referee, sample
@@ -86,3 +88,10 @@ def test_the_referee_judges_an_exported_plan_clean(name):
     verdict = referee().judge(document(location_of(path)), document(path), exported)
     assert (result.clean, warnings, verdict["faults"], verdict["concessions"]) == (True, [], [], [])
     assert verdict["moves"] == result.report.moves
+
+
+def test_a_draft_is_sent_to_a_worker_without_the_views_that_another_thread_may_be_adding():
+    draft = Draft()
+    assert draft.blocks_of == {}
+    assert "blocks_of" in vars(draft)
+    assert "blocks_of" not in vars(pickle.loads(pickle.dumps(draft)))
