@@ -52,7 +52,13 @@ class Parameters:
     rest: int = 1500  # before the first departure of a night, in which no train is re-parked
     # Repair.
     whole_repair_work: float = 0.1
-    stall_work_per_unit: float = 0.3  # without a gain, after which a concession is accepted
+    # A concession is accepted after a share of the time limit without a gain. A shorter limit counts as the usual one.
+    usual_repair_limit: float = 8.0
+    stall_when_late: float = 0.1
+    stall_otherwise: float = 0.3
+    spare_seconds: float = 4.9  # of the time limit, used only if the first plan comes late
+    least_curing: float = 1.0  # seconds after the first plan
+    tidying_overtime: float = 0.5
     tidying_share: float = 0.12  # of the time limit, kept for undoing the changes made in looking for a way out
     tidying_work_per_unit: float = 0.05  # without a gain, for each unit that might yet get its old orders back
     least_tidying_work: float = 0.01

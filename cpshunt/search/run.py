@@ -15,6 +15,7 @@ from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
 from cpshunt.search.lns.improve import Improver, Patience
+from cpshunt.search.outlining.briefs import is_busy
 from cpshunt.search.outlining.periods import from_outlines, fullness
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
@@ -35,11 +36,8 @@ def from_nothing(stepper: Stepper) -> Draft:
 
 
 def _suits_an_outline(situation: Situation, least_fullness: float) -> bool:
-    """Passing trains leave few times at which to re-park, and an outline is slow to find those."""
-    busy = len(situation.world.passing) > len(situation.sources) and any(
-        past.tasks for past in situation.history.values()
-    )
-    return len(situation.history) > LARGEST and least_fullness <= fullness(situation) <= 1 and not busy
+    fits = least_fullness <= fullness(situation) <= 1
+    return len(situation.history) > LARGEST and fits and not is_busy(situation)
 
 
 def first_draft(stepper: Stepper) -> Draft:

@@ -1,6 +1,6 @@
 """One worker's way of running the model: its own solver, random numbers and account of the work done."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from random import Random
 
@@ -34,6 +34,10 @@ class Step:
         return self.draft is not None and self.cost.concessions <= (0, 0, price)
 
 
+def _never() -> bool:
+    return False
+
+
 class Stepper:
     """Builds and solves one model after another, within a budget."""
 
@@ -44,6 +48,7 @@ class Stepper:
         self.runner = self.budget.runner
         self.guided = True  # by the reference plan, if there is one
         self._has_bound = False
+        self._gives_up: Callable[[], bool] = _never
         self._given = frozenset((action.track, action.start) for action in session.given)
 
     @property
@@ -61,7 +66,15 @@ class Stepper:
 
     @property
     def running(self) -> bool:
-        return self.time_left > 0 and not self.session.finished.is_set()
+        return self.time_left > 0 and not self.session.finished.is_set() and not self._gives_up()
+
+    @contextmanager
+    def until(self, gives_up: Callable[[], bool]) -> Iterator[None]:
+        self._gives_up = gives_up
+        try:
+            yield
+        finally:
+            self._gives_up = _never
 
     @contextmanager
     def unguided(self) -> Iterator[None]:

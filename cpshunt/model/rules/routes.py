@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from cpshunt.domain.timetable import Arrival
 from cpshunt.model.rules.calls import approach_period
@@ -93,8 +94,21 @@ def parts_have_one_user(build: Build) -> None:
     if rules.serial_moves:
         _moves_run_one_at_a_time(build)
         plain = plain if before or after else []
-    for part in (*plain, *sorted(special & {*wanted, *calling, *delayable})):
+    written: list[str] = []
+    parts = (*plain, *sorted(special & {*wanted, *calling, *delayable}))
+    for part in sorted(parts, key=lambda part: (-users[part].bit_count(), -len(timetabled[part]))):
+        # Where every user of a part holds an earlier one too, only its own timetable is left to keep clear of.
+        wider = [other for other in written if not users[part] & ~users[other] and not rules.sectional_release]
+        written.append(part)
+        covered = wider and not delayable[part] and not calling[part]
+        own = {*called[part], *timetabled[part]}.difference(*(called[o] + timetabled[o] for o in wider))
+        if covered and not own:
+            continue
         holds = [interval for move in free if (interval := _hold(build, move, part)) is not None] + calling[part]
+        if covered:
+            for hold, fixed in product(holds, fixed_intervals(own)):
+                model.apart(hold.start, hold.end, fixed.start, fixed.end, ~hold.present)
+            continue
         shunted = called[part] + [
             (move.start.lo - before, max(move.start.lo + 1, move.end.lo - _still_to_run(build, route, part)) + after)
             for move in build.moves

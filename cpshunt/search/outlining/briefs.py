@@ -12,6 +12,12 @@ from cpshunt.model.situation import Block, Situation, Source, Tail
 from cpshunt.search.parameters import PARAMETERS
 
 
+def is_busy(situation: Situation) -> bool:
+    """Passing trains leave few times at which to re-park for a task, and an outline is slow to find those."""
+    has_tasks = any(past.tasks for past in situation.history.values())
+    return has_tasks and len(situation.world.passing) > len(situation.sources)
+
+
 def with_partners(draft: Draft, sources: Iterable[str]) -> list[str]:
     """An outline cannot add to a frozen train, so those that share a sink go together."""
     found = list(dict.fromkeys(sources))

@@ -1,5 +1,7 @@
 """The largest neighbourhood: some trains are taken out of a plan, and an outline plans them anew around the rest."""
 
+import math
+
 from attrs import evolve
 
 from cpshunt.checker.records import Finding
@@ -7,7 +9,7 @@ from cpshunt.model.draft import Draft
 from cpshunt.model.outline.build import Outline
 from cpshunt.model.sat.runner import BY_CORES, Status
 from cpshunt.search.lns.neighbours import Neighbours
-from cpshunt.search.outlining.briefs import Briefing, with_partners
+from cpshunt.search.outlining.briefs import Briefing, is_busy, with_partners
 from cpshunt.search.outlining.outline import Outliner
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.session import LOST
@@ -20,7 +22,7 @@ class Redrawer:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.situation, self.rng = stepper, stepper.session.situation, stepper.rng
         self.size, self.share = PARAMETERS.first_redrawn, PARAMETERS.first_redrawing_share
-        self.next_turn = stepper.work + PARAMETERS.redrawing_work
+        self.next_turn = math.inf if is_busy(self.situation) else stepper.work + PARAMETERS.redrawing_work
 
     @property
     def is_due(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from itertools import count, repeat
 
 from attrs import frozen
@@ -32,15 +33,47 @@ class Repairing:
     broken: frozenset[str]  # sources
 
     def __call__(self, stepper: Stepper) -> None:
-        session, restarts = stepper.session, _Restarts(stepper)
+        session, restarts, stall = stepper.session, _Restarts(stepper), _Stall(stepper)
         if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
             mended = completed(session, mend(stepper, self.broken))
-            with stepper.keeping_back(PARAMETERS.tidying_share):
+            with stepper.keeping_back(PARAMETERS.tidying_share), stepper.until(stall):
                 improve_and_prove(stepper, mended, NEARBY, PARAMETERS.whole_repair_work)
         if session.proof == "none":
-            with stepper.keeping_back(PARAMETERS.tidying_share):
+            with stepper.keeping_back(PARAMETERS.tidying_share), stepper.until(stall):
                 restarts.run()
-            _tidy(stepper)
+            with stepper.until(partial(stall.is_overdue, PARAMETERS.tidying_overtime)):
+                _tidy(stepper)
+
+
+class _Stall:
+    """Says when to accept the concessions. Only the first worker does, since it decides when the search is over."""
+
+    def __init__(self, stepper: Stepper) -> None:
+        self.stepper, self.session = stepper, stepper.session
+        self.least: tuple[int, ...] | None = None
+        self.first_plan = self.last_gain = 0.0
+        self.limit = max(self.session.options.time_limit, PARAMETERS.usual_repair_limit)
+
+    def _note_gains(self) -> None:
+        if (best := self.session.best) and best.cost.concessions != self.least:
+            self.first_plan = self.first_plan if self.least else self.stepper.budget.spent
+            self.least, self.last_gain = best.cost.concessions, self.stepper.budget.spent
+
+    def is_overdue(self, grace: float) -> bool:
+        """The end of the time limit is kept for a plan that takes long to mend at all."""
+        self._note_gains()
+        due = max(self.limit - PARAMETERS.spare_seconds, self.first_plan + PARAMETERS.least_curing)
+        return not self.stepper.number and self.stepper.budget.spent >= max(due, self.last_gain) + grace
+
+    def __call__(self) -> bool:
+        self._note_gains()
+        if self.stepper.number or (best := self.session.best) is None:
+            return False
+        # Lateness that a few steps have not cured is seldom cured by many, but a task or a train is often won back.
+        concessions = self.session.open_concessions(best)
+        only_late = all(finding.measure == "seconds" for finding in concessions)
+        patience = self.limit * (PARAMETERS.stall_when_late if only_late else PARAMETERS.stall_otherwise)
+        return self.is_overdue(0) or (bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience)
 
 
 def _tidy(stepper: Stepper) -> None:
@@ -72,19 +105,11 @@ class _Restarts:
         while stepper.running and session.best is None:
             with stepper.unguided():
                 self.improve(from_nothing(stepper), AFRESH)
-        least, last_gain = None, stepper.work
         for turn in count() if session.workers == 1 else repeat(stepper.number + 1):
             if not (stepper.running and (best := session.best) and (concessions := session.open_concessions(best))):
                 return
-            if best.cost.concessions != least:
-                least, last_gain = best.cost.concessions, stepper.work
             finding = stepper.rng.choice(concessions)
             period = self.period_of(best.draft, finding)
-            # The first worker decides when the search is over.
-            if stepper.number == 0 and stepper.work - last_gain >= PARAMETERS.stall_work_per_unit * self.units_in(
-                period
-            ):
-                return
             if turn % 2 == 0 and self.has_time_for(period):
                 self.start_afresh(best.draft, period)
             else:

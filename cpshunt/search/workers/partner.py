@@ -16,6 +16,7 @@ from cpshunt.model.draft import Draft
 from cpshunt.search.result import Options
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
+from cpshunt.search.workers.garbage import seldom_collected
 from cpshunt.search.workers.link import Ended, Link
 from cpshunt.search.workers.process import Channel, WorkerProcess
 
@@ -123,7 +124,7 @@ def serve(channel: Channel) -> None:
     caller = threading.Thread(target=live_as_long_as_the_caller)
     caller.start()
     fault = None
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), seldom_collected():
         warnings.showwarning = lambda message, *_: channel.send(message)
         try:
             course(Stepper(session, number))

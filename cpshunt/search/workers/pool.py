@@ -5,6 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from cpshunt.search.result import Progress
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
+from cpshunt.search.workers.garbage import seldom_collected
 from cpshunt.search.workers.partner import Course, Partner
 
 HEAD_START = 0.15  # many searches are over before another process could help
@@ -33,7 +34,7 @@ def run_workers(session: Session, course: Course) -> bool:
         if future is futures[0] or future.exception():
             session.finished.set()
 
-    with ThreadPoolExecutor(1 + len(partners)) as pool:
+    with seldom_collected(), ThreadPoolExecutor(1 + len(partners)) as pool:
         try:
             futures.append(pool.submit(course, first))
             futures += [pool.submit(join_in, partner) for partner in partners]
