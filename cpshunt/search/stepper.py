@@ -8,6 +8,7 @@ from attrs import Factory, frozen
 
 from cpshunt.checker.diff import handed_out_until
 from cpshunt.checker.records import Cost
+from cpshunt.domain.outage import NEVER
 from cpshunt.model.builder import build_model
 from cpshunt.model.draft import Draft
 from cpshunt.model.sat.runner import QUICK, Status
@@ -97,7 +98,8 @@ class Stepper:
     def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK, *, in_turn: bool = False) -> Step:
         """`in_turn`: settle the concessions first, and only then look at changes and work."""
         session = self.session
-        scope.given, scope.handed_out_until = self._given, handed_out_until(session.past)
+        # A matching alone cannot see what its changes would do to the journeys, so it may not make them to save work.
+        scope.given, scope.handed_out_until = self._given, handed_out_until(session.past) if scope.freedom else NEVER
         build = build_model(session.situation, draft, scope)
         session.freed.update(u for key in scope.freedom if isinstance(key, Block) for u in session.situation.units(key))
         first, then = (build.costs[:CHANGES], build.costs[CHANGES:]) if in_turn else (build.costs, [])

@@ -92,6 +92,10 @@ class Runner:
 
     def stop(self) -> None:
         self._stopped = True
+        self.cut_short()
+
+    def cut_short(self) -> None:
+        """Only the run that is under way."""
         if solver := self._solver:
             solver.stop_search()
 

@@ -35,7 +35,9 @@ class Repairing:
     def __call__(self, stepper: Stepper) -> None:
         session, restarts, stall = stepper.session, _Restarts(stepper), _Stall(stepper)
         if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
-            mended = completed(session, mend(stepper, self.broken))
+            with stepper.until(lambda: session.settled or stall()):
+                draft = mend(stepper, self.broken)
+            mended = completed(session, draft)
             with stepper.keeping_back(PARAMETERS.tidying_share), stepper.until(stall):
                 improve_and_prove(stepper, mended, NEARBY, PARAMETERS.whole_repair_work)
         if session.proof == "none":

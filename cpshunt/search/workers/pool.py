@@ -42,6 +42,8 @@ def run_workers(session: Session, course: Course) -> bool:
                 future.add_done_callback(note_the_end)
             while not session.finished.wait(0.1):
                 _report(session)
+                if not session.options.reproducible and not first.running:
+                    first.runner.cut_short()
         except KeyboardInterrupt:
             interrupted = True
         finally:
