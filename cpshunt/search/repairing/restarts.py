@@ -17,6 +17,7 @@ from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.mend import mend
+from cpshunt.search.repairing.stall import Stall
 from cpshunt.search.run import completed, from_nothing, improve_and_prove
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Stepper
@@ -33,7 +34,7 @@ class Repairing:
     broken: frozenset[str]  # sources
 
     def __call__(self, stepper: Stepper) -> None:
-        session, restarts, stall = stepper.session, _Restarts(stepper), _Stall(stepper)
+        session, restarts, stall = stepper.session, _Restarts(stepper), Stall(stepper)
         if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
             with stepper.until(lambda: session.settled or stall()):
                 draft = mend(stepper, self.broken)
@@ -45,37 +46,6 @@ class Repairing:
                 restarts.run()
             with stepper.until(partial(stall.is_overdue, PARAMETERS.tidying_overtime)):
                 _tidy(stepper)
-
-
-class _Stall:
-    """Says when to accept the concessions. Only the first worker does, since it decides when the search is over."""
-
-    def __init__(self, stepper: Stepper) -> None:
-        self.stepper, self.session = stepper, stepper.session
-        self.least: tuple[int, ...] | None = None
-        self.first_plan = self.last_gain = 0.0
-        self.limit = max(self.session.options.time_limit, PARAMETERS.usual_repair_limit)
-
-    def _note_gains(self) -> None:
-        if (best := self.session.best) and best.cost.concessions != self.least:
-            self.first_plan = self.first_plan if self.least else self.stepper.budget.spent
-            self.least, self.last_gain = best.cost.concessions, self.stepper.budget.spent
-
-    def is_overdue(self, grace: float) -> bool:
-        """The end of the time limit is kept for a plan that takes long to mend at all."""
-        self._note_gains()
-        due = max(self.limit - PARAMETERS.spare_seconds, self.first_plan + PARAMETERS.least_curing)
-        return not self.stepper.number and self.stepper.budget.spent >= max(due, self.last_gain) + grace
-
-    def __call__(self) -> bool:
-        self._note_gains()
-        if self.stepper.number or (best := self.session.best) is None:
-            return False
-        # Lateness that a few steps have not cured is seldom cured by many, but a task or a train is often won back.
-        concessions = self.session.open_concessions(best)
-        only_late = all(finding.measure == "seconds" for finding in concessions)
-        patience = self.limit * (PARAMETERS.stall_when_late if only_late else PARAMETERS.stall_otherwise)
-        return self.is_overdue(0) or (bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience)
 
 
 def _tidy(stepper: Stepper) -> None:

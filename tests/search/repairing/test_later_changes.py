@@ -76,3 +76,15 @@ def test_a_delay_that_is_revised_twice_ends_where_the_last_word_alone_would():
         plan, trips = result.plan, [*trips, result.report.trips]
         assert result.clean
     assert trips == [4, 5, 4] and at_once.report.trips == 4
+
+
+def test_a_short_delay_does_not_make_other_trains_trade_departures():
+    """Last in, first out would suit a new plan, but these two have sidings of their own."""
+    trains = [arrival("a", 1000, "x1"), arrival("b", 30_000, "x2")]
+    trains += [departure("d", 32_000, "X"), departure("e", 60_000, "X")]
+    world = scenario(
+        depot(gate(), siding("1", 100), siding("2", 100)), *trains, end=61_000, weights=Weights(later_change=1)
+    )
+    plan = plan_of(world, visit("x1", "1", "a", 1000, "d", 32_000), visit("x2", "2", "b", 30_000, "e", 60_000))
+    result = repair(plan, 500, [Delay("a", 1)], QUICK)
+    assert (changes(result), result.freed_units) == ({"x1": "retimed"}, ("x1",))

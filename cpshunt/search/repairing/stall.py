@@ -1,0 +1,36 @@
+"""When a repair accepts its concessions. Time is that of the budget, so it is work in reproducible mode."""
+
+from cpshunt.checker.records import Cost
+from cpshunt.search.parameters import PARAMETERS
+from cpshunt.search.stepper import Stepper
+
+
+class Stall:
+    """Only the first worker gives up, since it decides when the search is over."""
+
+    def __init__(self, stepper: Stepper) -> None:
+        self.stepper, self.session = stepper, stepper.session
+        self.limit = max(self.session.options.time_limit, PARAMETERS.usual_repair_limit)
+        self.to_beat: Cost | None = None
+        self.first_plan = self.last_gain = 0.0
+
+    def _note_gains(self) -> None:
+        best, spent = self.session.best, self.stepper.budget.spent
+        if best and (self.to_beat is None or best.cost.concessions < self.to_beat.concessions):
+            self.first_plan, self.last_gain = self.first_plan if self.to_beat else spent, spent
+            self.to_beat = best.cost._replace(service=round(best.cost.service * (1 - PARAMETERS.least_gain)))
+
+    def is_overdue(self, grace: float) -> bool:
+        """The end of the time limit is kept for a plan that takes long to mend at all."""
+        self._note_gains()
+        due = max(self.limit - PARAMETERS.spare_seconds, self.first_plan + PARAMETERS.least_curing, self.last_gain)
+        return not self.stepper.number and self.stepper.budget.spent >= due + grace
+
+    def __call__(self) -> bool:
+        if self.stepper.number or (best := self.session.best) is None:
+            return False
+        # Lateness that a few steps have not cured is seldom cured by many, but a task or a train is often won back.
+        concessions = self.session.open_concessions(best)
+        only_late = all(finding.measure == "seconds" for finding in concessions)
+        patience = self.limit * (PARAMETERS.stall_when_late if only_late else PARAMETERS.stall_otherwise)
+        return self.is_overdue(0) or (bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience)
