@@ -14,7 +14,7 @@ from cpshunt.model.draft import Draft
 from cpshunt.model.outline.build import Outline, build_outline
 from cpshunt.model.outline.parts import Brief
 from cpshunt.model.sat.cp import Lit, Terms
-from cpshunt.model.sat.runner import BY_CORES, PRESOLVED, QUICK, Answer, Status
+from cpshunt.model.sat.runner import BY_CHANCE, CLIMBING, PRESOLVED, QUICK, RESTLESS, Answer, Status
 from cpshunt.model.solution import Values
 from cpshunt.search.stepper import Stepper
 
@@ -36,6 +36,9 @@ class Outliner:
     def __init__(self, stepper: Stepper, brief: Brief, outline: Outline) -> None:
         self.stepper, self.brief, self.outline = stepper, brief, outline
         self.values: Values | None = None
+        # Neither way is always the quicker. Without some chance, a restart would take the same course again.
+        self.climbing = CLIMBING if stepper.number % 2 else RESTLESS
+        self.climbing += BY_CHANCE * bool(stepper.session.best and stepper.session.best.draft.journeys)
 
     @classmethod
     def of(cls, stepper: Stepper, brief: Brief) -> "Outliner | None":
@@ -67,19 +70,17 @@ class Outliner:
         outline, tuning = self.outline, PRESOLVED if work > 5 else QUICK
         status = self.solve(outline.left_out, work, tuning, outline.relocations).status
         if outline.relocations and (status == "infeasible" or (self.values and self.total(outline.left_out))):
-            status = self.solve(outline.left_out, work, tuning).status
+            aim = outline.skipped if self.brief.firm else outline.left_out
+            status = self.solve(aim, work, self.climbing).status
         if self.values:
             self.keep(outline.left_out)
         return status
 
     def serve(self, work: float) -> Status:
-        """Gets the tasks done: by supposing that all can be, and failing that by doing one more at a time."""
+        """Gets the tasks done, one more at a time."""
         status: Status = "optimal"
-        for tuning in (BY_CORES, QUICK):
-            if self.total(self.outline.skipped):
-                status = self.solve(self.outline.skipped, work, tuning).status
-            if status == "optimal":
-                break
+        if self.total(self.outline.skipped):
+            status = self.solve(self.outline.skipped, work, self.climbing).status
         self.keep(self.outline.skipped)
         return status
 

@@ -24,7 +24,7 @@ def night(count, *extra_tracks, washed=(), facilities=()):
     tracks = [siding(str(number), 200) for number in range(count // 2)]
     names = [f"x{number}" for number in range(count)]
     units = [unit(name, *[Task("wash", 600)] * (number in washed)) for number, name in enumerate(names)]
-    trains = [arrival(f"a{number}", 1000 + 400 * number, one) for number, one in enumerate(units)]
+    trains = [arrival(f"a{number}", 1000 + 400 * number + 9000 * (number > 1), one) for number, one in enumerate(units)]
     for number, name in enumerate([*names[count // 2 :], *names[: count // 2]]):
         trains.append(departure(f"d{number}", 40_000 + 400 * number, Slot("X", name)))
     return scenario(depot(gate(), *tracks, *extra_tracks, facilities=facilities), *trains, end=70_000)
