@@ -33,7 +33,8 @@ class Parameters:
     widening_share: float = 0.3  # of the steps against a concession
     # The outline.
     outline_tracks: int = 20  # the most sidings that one train may choose from
-    outline_work: float = 16.0  # for each stage of a period's first outline
+    outline_work: float = 14.0  # for each stage of a period's first outline
+    long_outline_work: float = 45.0  # for every other worker, since some nights yield only to one long run
     full: float = 0.5  # of the sidings' length, at which every worker starts from an outline
     crowded: float = 0.4  # at which every other one does
     placing_share: float = 0.3  # of the time limit, kept for placing the trains one by one if the outline fails
@@ -42,7 +43,7 @@ class Parameters:
     layer: int = 20  # units
     packed_trips: int = 250  # about the most that a train of such a period may choose from
     packed_errands: int = 24  # if more trains must visit a facility, they are outlined in layers instead
-    packing_work: float = 1.5  # times that of an outline
+    packing_work: float = 1.8  # times that of an outline
     packing_grace: float = 0.5  # more work once all have a siding, times the square of those that skip tasks
     redrawing_work: float = 1.0
     most_brought_in: int = 3  # sources that have no place, in one step

@@ -42,9 +42,10 @@ def _suits_an_outline(situation: Situation, least_fullness: float) -> bool:
 
 def first_draft(stepper: Stepper) -> Draft:
     """A full yard is outlined as a whole. In a roomy one it is quicker to place the trains one by one."""
-    if _suits_an_outline(stepper.session.situation, PARAMETERS.crowded if stepper.number % 2 else PARAMETERS.full):
-        with stepper.keeping_back(PARAMETERS.placing_share):
-            draft = from_outlines(stepper, PARAMETERS.outline_work)
+    odd = stepper.number % 2
+    if _suits_an_outline(stepper.session.situation, PARAMETERS.crowded if odd else PARAMETERS.full):
+        with stepper.keeping_back(PARAMETERS.placing_share), stepper.until(lambda: stepper.session.settled):
+            draft = from_outlines(stepper, PARAMETERS.long_outline_work if odd else PARAMETERS.outline_work)
         if draft:
             return place_all(stepper, draft)
     return from_nothing(stepper)
@@ -55,7 +56,8 @@ def _restart(stepper: Stepper, work: float) -> None:
     session = stepper.session
     if not session.settled and not session.repairing and _suits_an_outline(session.situation, 0):
         log.info("restarting from a new outline")
-        draft = from_outlines(stepper, work)
+        with stepper.until(lambda: session.settled):
+            draft = from_outlines(stepper, work)
         draft = draft and place_all(stepper, draft)
         if draft and not draft.deferred and (checked := session.offer(draft)):
             Improver(stepper, checked, Patience(conceding=work / 4, clean=0.0), alone=True).run(work)

@@ -69,6 +69,11 @@ class Stepper:
     def running(self) -> bool:
         return self.time_left > 0 and not self.session.finished.is_set() and not self._gives_up()
 
+    def keep_watch(self) -> None:
+        """For another thread to call now and then. It ends a run of the solver that is no longer wanted."""
+        if not self.session.options.reproducible and not self.running:
+            self.runner.cut_short()
+
     @contextmanager
     def until(self, gives_up: Callable[[], bool]) -> Iterator[None]:
         self._gives_up = gives_up

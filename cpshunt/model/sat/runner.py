@@ -27,10 +27,10 @@ LEAN = f"""{QUICK} new_linear_propagation:false use_implied_bounds:false auto_de
     use_precedences_in_disjunctive_constraint:false"""
 # It is also one large model, on which a single round of presolve pays if the search is long.
 PRESOLVED = LEAN.replace("cp_model_presolve:false", "max_presolve_iterations:1")
-# One more task at a time: the solver stays near its last solution, and tries every task as done.
-CLIMBING = LEAN.replace("exploit_objective:false", "polarity_rephase_increment:0")
+# One more task at a time: the solver stays near its last solution, and tries every task as done. Without the
+# random branches it would take the same course whatever its seed.
+CLIMBING = LEAN.replace("exploit_objective:false", "polarity_rephase_increment:0 random_branches_ratio:0.001")
 RESTLESS = CLIMBING + " restart_algorithms:LUBY_RESTART"
-BY_CHANCE = " random_branches_ratio:0.001"
 # Core-guided search supposes that nothing need be given up, and gives way only where that is refuted.
 BY_CORES = QUICK + " optimize_with_core:true"
 # Matching alone is nearly a flow problem, which the linear relaxation settles.

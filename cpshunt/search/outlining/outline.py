@@ -14,7 +14,7 @@ from cpshunt.model.draft import Draft
 from cpshunt.model.outline.build import Outline, build_outline
 from cpshunt.model.outline.parts import Brief
 from cpshunt.model.sat.cp import Lit, Terms
-from cpshunt.model.sat.runner import BY_CHANCE, CLIMBING, PRESOLVED, QUICK, RESTLESS, Answer, Status
+from cpshunt.model.sat.runner import CLIMBING, PRESOLVED, QUICK, RESTLESS, Answer, Status
 from cpshunt.model.solution import Values
 from cpshunt.search.stepper import Stepper
 
@@ -36,9 +36,7 @@ class Outliner:
     def __init__(self, stepper: Stepper, brief: Brief, outline: Outline) -> None:
         self.stepper, self.brief, self.outline = stepper, brief, outline
         self.values: Values | None = None
-        # Neither way is always the quicker. Without some chance, a restart would take the same course again.
-        self.climbing = CLIMBING if stepper.number % 2 else RESTLESS
-        self.climbing += BY_CHANCE * bool(stepper.session.best and stepper.session.best.draft.journeys)
+        self.climbing = CLIMBING if stepper.number % 2 else RESTLESS  # neither is always the quicker
 
     @classmethod
     def of(cls, stepper: Stepper, brief: Brief) -> "Outliner | None":

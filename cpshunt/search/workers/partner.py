@@ -115,19 +115,24 @@ def serve(channel: Channel) -> None:
     package_log.setLevel(log_level)
     package_log.addHandler(_LogToCaller(channel, number))
     session = brief.session()
-    link = Link(session, channel)
+    link, stepper = Link(session, channel), Stepper(session, number)
 
     def live_as_long_as_the_caller() -> None:
         link.converse()
         os._exit(0)
 
+    def keep_watch() -> None:
+        while not session.finished.wait(0.1):
+            stepper.keep_watch()
+
+    threading.Thread(target=keep_watch, daemon=True).start()
     caller = threading.Thread(target=live_as_long_as_the_caller)
     caller.start()
     fault = None
     with warnings.catch_warnings(), seldom_collected():
         warnings.showwarning = lambda message, *_: channel.send(message)
         try:
-            course(Stepper(session, number))
+            course(stepper)
         except Exception as error:
             error.add_note(f"in {_name(number)}:\n{traceback.format_exc()}")
             fault = error

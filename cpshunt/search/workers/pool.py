@@ -42,8 +42,7 @@ def run_workers(session: Session, course: Course) -> bool:
                 future.add_done_callback(note_the_end)
             while not session.finished.wait(0.1):
                 _report(session)
-                if not session.options.reproducible and not first.running:
-                    first.runner.cut_short()
+                first.keep_watch()
         except KeyboardInterrupt:
             interrupted = True
         finally:
