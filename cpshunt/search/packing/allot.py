@@ -61,7 +61,8 @@ def _packed(stepper: Stepper, brief: Brief, groups: Iterable[list[str]], work: f
         stepper.budget.work += WORK_PER_MOVE
         if packing.shortfall < least:
             placed, least = packing.placed, packing.shortfall
-            if not packing.waiting:  # the neighbourhood search has other ways to get a task done
+            # The neighbourhood search has other ways to get a task done, but every other worker keeps at it.
+            if not packing.waiting and stepper.number % 2 == 0:
                 until = min(until, stepper.work + PARAMETERS.packing_grace * least[1] ** 2)
     log.debug("the packing leaves out %d bundles of trains, and the tasks of %d", *least)
     return placed

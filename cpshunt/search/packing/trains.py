@@ -52,20 +52,20 @@ class Train:
         self._stays = _indexed([way.stays for way in ways])
         self.skipping = sum(1 << number for number, way in enumerate(ways) if way.skips)
         self._over = {track: reduce(or_, masks.values()) for track, masks in self.crossings.items()}
-        self._clashes: dict[tuple[Train, int], Mask] = {}
+        self._clashes: dict[tuple[str, int], Mask] = {}
         times = [time for periods in self._holds.values() for period in periods for time in period]
         self.first, self.last = min(times, default=time), max(times, default=time)
 
     def clashing(self, other: "Train", way: int) -> Mask:
         """Its ways that want a part while another train holds it."""
-        if (other, way) not in self._clashes:
+        if (other.key, way) not in self._clashes:
             mask, theirs = 0, other.ways[way]
             pairs = (self._holds, theirs.holds), (self._stays, theirs.crossings), (self.crossings, theirs.stays)
             for index, holds in pairs:
                 for hold in holds if index else ():
                     mask |= _during(index, *hold)
-            self._clashes[other, way] = mask
-        return self._clashes[other, way]
+            self._clashes[other.key, way] = mask
+        return self._clashes[other.key, way]
 
     def crossing(self, track: str, period: tuple[int, int]) -> Mask:
         """Its ways that need a track empty at some time in a period."""
