@@ -42,8 +42,10 @@ def _suits_an_outline(situation: Situation, least_fullness: float) -> bool:
 
 def first_draft(stepper: Stepper) -> Draft:
     """A full yard is outlined as a whole. In a roomy one it is quicker to place the trains one by one."""
-    odd = stepper.number % 2
-    if _suits_an_outline(stepper.session.situation, PARAMETERS.crowded if odd else PARAMETERS.full):
+    situation, odd = stepper.session.situation, stepper.number % 2
+    # With several tasks a unit, the facilities are as scarce as the sidings of a full yard.
+    laborious = sum(len(past.tasks) for past in situation.history.values()) > len(situation.history)
+    if _suits_an_outline(situation, PARAMETERS.crowded if odd or laborious else PARAMETERS.full):
         with stepper.keeping_back(PARAMETERS.placing_share), stepper.until(lambda: stepper.session.settled):
             draft = from_outlines(stepper, PARAMETERS.long_outline_work if odd else PARAMETERS.outline_work)
         if draft:
