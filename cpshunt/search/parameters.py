@@ -55,7 +55,7 @@ class Parameters:
     whole_repair_work: float = 0.1
     # A concession is accepted after a share of the time limit without a gain. A shorter limit counts as the usual one.
     usual_repair_limit: float = 8.0
-    stall_when_late: float = 0.09
+    stall_when_queueing: float = 0.09
     stall_otherwise: float = 0.3
     least_gain: float = 0.15  # of the price of the concessions
     spare_seconds: float = 4.9  # of the time limit, used only if the first plan comes late

@@ -29,8 +29,9 @@ class Stall:
     def __call__(self) -> bool:
         if self.stepper.number or (best := self.session.best) is None:
             return False
-        # Lateness that a few steps have not cured is seldom cured by many, but a task or a train is often won back.
+        # In a large period an arrival mostly waits for a gap in the traffic, and no other choice of tracks makes one.
         concessions = self.session.open_concessions(best)
-        only_late = all(finding.measure == "seconds" for finding in concessions)
-        patience = self.limit * (PARAMETERS.stall_when_late if only_late else PARAMETERS.stall_otherwise)
+        is_large = len(self.session.situation.history) > PARAMETERS.most_outlined
+        queueing = is_large and all(finding.rule == "held-arrival" for finding in concessions)
+        patience = self.limit * (PARAMETERS.stall_when_queueing if queueing else PARAMETERS.stall_otherwise)
         return self.is_overdue(0) or (bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience)
