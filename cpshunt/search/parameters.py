@@ -39,7 +39,7 @@ class Parameters:
     crowded: float = 0.4  # at which every other one does, and all do if there are more tasks than units
     placing_share: float = 0.3  # of the time limit, kept for placing the trains one by one if the outline fails
     restart_after: float = 4.0  # the round of improvement, by its work, before which restarts begin
-    most_outlined: int = 48  # units; a larger period is outlined in layers
+    most_outlined: int = 48  # units; a larger period is packed, or outlined in layers
     layer: int = 20  # units
     packed_trips: int = 250  # about the most that a train of such a period may choose from
     packed_errands: int = 24  # if more trains must visit a facility, they are outlined in layers instead

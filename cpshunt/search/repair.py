@@ -19,6 +19,7 @@ from cpshunt.history.ids import afterthoughts
 from cpshunt.history.informed import informed
 from cpshunt.history.past import past_of, with_overruns
 from cpshunt.search.budget import Budget
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.alternatives import other_ways_out
 from cpshunt.search.repairing.mend import broken_sources
 from cpshunt.search.repairing.restarts import Repairing
@@ -26,7 +27,7 @@ from cpshunt.search.result import Options, Result
 from cpshunt.search.run import result_of, search
 from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
 
-DEFAULT_OPTIONS = Options(time_limit=8.0)
+DEFAULT_OPTIONS = Options(time_limit=PARAMETERS.usual_repair_limit)
 RELIEF = (news.Reopen, news.Mended, news.Back, news.Waive, news.Withdraw)
 
 

@@ -40,14 +40,20 @@ def _suits_an_outline(situation: Situation, least_fullness: float) -> bool:
     return len(situation.history) > LARGEST and fits and not is_busy(situation)
 
 
+def _outlined(stepper: Stepper, work: float) -> Draft | None:
+    """It gives up once another worker has nothing left to cure."""
+    with stepper.until(lambda: stepper.session.settled):
+        return from_outlines(stepper, work)
+
+
 def first_draft(stepper: Stepper) -> Draft:
     """A full yard is outlined as a whole. In a roomy one it is quicker to place the trains one by one."""
     situation, odd = stepper.session.situation, stepper.number % 2
     # With several tasks a unit, the facilities are as scarce as the sidings of a full yard.
     laborious = sum(len(past.tasks) for past in situation.history.values()) > len(situation.history)
     if _suits_an_outline(situation, PARAMETERS.crowded if odd or laborious else PARAMETERS.full):
-        with stepper.keeping_back(PARAMETERS.placing_share), stepper.until(lambda: stepper.session.settled):
-            draft = from_outlines(stepper, PARAMETERS.long_outline_work if odd else PARAMETERS.outline_work)
+        with stepper.keeping_back(PARAMETERS.placing_share):
+            draft = _outlined(stepper, PARAMETERS.long_outline_work if odd else PARAMETERS.outline_work)
         if draft:
             return place_all(stepper, draft)
     return from_nothing(stepper)
@@ -58,8 +64,7 @@ def _restart(stepper: Stepper, work: float) -> None:
     session = stepper.session
     if not session.settled and not session.repairing and _suits_an_outline(session.situation, 0):
         log.info("restarting from a new outline")
-        with stepper.until(lambda: session.settled):
-            draft = from_outlines(stepper, work)
+        draft = _outlined(stepper, work)
         draft = draft and place_all(stepper, draft)
         if draft and not draft.deferred and (checked := session.offer(draft)):
             Improver(stepper, checked, Patience(conceding=work / 4, clean=0.0), alone=True).run(work)

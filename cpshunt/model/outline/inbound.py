@@ -1,7 +1,7 @@
 """From a source to the last stays of its portions."""
 
 from cpshunt.model.outline.parts import Brief, Choice, Inbound, Itinerary, Leaver, Portion, Stay
-from cpshunt.model.outline.runs import run_of, sidings_of, simplest, trips_for
+from cpshunt.model.outline.runs import least_pause, run_of, sidings_of, simplest, trips_for
 from cpshunt.model.outline.trips import Trips
 from cpshunt.model.sat.cp import FALSE, TRUE, Lit, constant, truth
 from cpshunt.model.situation import Source
@@ -79,13 +79,9 @@ def _after(trips: Trips, portion: Portion, stay: Stay, relocation: Choice) -> St
         model.same(there, stay.at.get(track, FALSE), ~on)
     model.at_most_one(at.values())
     by_a = relocation.either(model, lambda run: run.trip.exit == "A")
-    margin = world.rules.formation + world.rules.release + world.rules.headway
     for track, lit in origins.items():
         model.clause(~lit, stay.at[track])
-        # On a siding it stands a second longer than a halt takes, or the two trips would be one, with one driver.
-        pause = max(margin, world.yard.track[track].min_stay)
-        pause = max(pause, consist.reversal_time) + 1 if track in sidings_of(trips.situation) else pause
-        model.require_le(stay.ready.plus(pause), relocation.start, lit)
+        model.require_le(stay.ready.plus(least_pause(trips.situation, consist, track)), relocation.start, lit)
         if not world.yard.track[track].reversal:
             model.same(by_a, ~stay.by_a, lit)
     stay.at, stay.end = origins, relocation.start

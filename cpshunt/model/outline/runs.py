@@ -34,6 +34,9 @@ class Run:
     def seconds(self) -> int:
         return self.legs[-1][1]
 
+    def holds_from(self, start: int) -> tuple[Hold, ...]:
+        return tuple((part, start + first, start + last) for part, first, last in self.holds)
+
 
 Timed = tuple[Run, int, tuple[Hold, ...]]  # a run, its start, and all that its train holds for it
 
@@ -43,6 +46,13 @@ def sidings_of(situation: Situation) -> frozenset[str]:
     """The tracks on which an outline parks trains."""
     tracks = situation.world.yard.tracks
     return frozenset(track.name for track in tracks if track.parking and track.kind not in ("platform", "overflow"))
+
+
+def least_pause(situation: Situation, consist: Consist, track: str) -> int:
+    """Between two trips. On a siding it is a second more than a halt takes, or they would be one, with one driver."""
+    rules = situation.world.rules
+    pause = max(rules.formation + rules.release + rules.headway, situation.world.yard.track[track].min_stay)
+    return max(pause, consist.reversal_time) + 1 if track in sidings_of(situation) else pause
 
 
 @lru_cache(maxsize=16_384)

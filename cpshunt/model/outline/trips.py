@@ -39,7 +39,7 @@ class Trips:
     def _timed(self, run: Run, start: int, more: list[Hold]) -> list[Timed]:
         if any(first <= 0 < end for first, end in self.obstacles.barred_starts(more, 0, 0)):
             return []
-        return [(run, start, (*((part, start + a, start + b) for part, a, b in run.holds), *more))]
+        return [(run, start, (*run.holds_from(start), *more))]
 
     def _standing(self, track: str, start: int, end: int) -> list[Hold]:
         return [(part, start, max(start + 1, end)) for part in (track, buffer_of(track))]
@@ -50,7 +50,7 @@ class Trips:
         margin = (rules.formation + rules.release + rules.headway) * any(part in run.parts for part, _, _ in call)
         return max(needed, margin), max(needed, min(LONGEST_WAIT, linger))
 
-    def _runs(self, consist: Consist, track: str, sidings: frozenset[str], *, outward: bool) -> list[Run]:
+    def runs(self, consist: Consist, track: str, sidings: frozenset[str], *, outward: bool) -> list[Run]:
         trips = trips_for(self.situation, consist, track, self.brief.halts, outward=outward)
         wanted = (trip for trip in trips if (trip.destination if outward else trip.origin) in sidings)
         return [run_of(self.situation, consist, trip) for trip in simplest(wanted, self.brief.trips)]
@@ -61,7 +61,7 @@ class Trips:
         consist, track = self.situation.consist(source.whole), self.world.yard.track[source.track]
         call = call_holds(self.situation, source.arrival, source.time) if source.arrival else []
         ways = []
-        for run in self._runs(consist, track.name, tracks, outward=True):
+        for run in self.runs(consist, track.name, tracks, outward=True):
             reverses = source.facing == opposite(run.trip.exit)
             if track.reversal or not reverses:
                 needed = max(source.dwell or 0, consist.reversal_time * reverses)
@@ -80,7 +80,7 @@ class Trips:
             return []
         call = call_holds(self.situation, sink.departure, sink.time)
         linger, ways = max(sink.ahead, self.world.linger(track)), []
-        for run in self._runs(consist, track.name, tracks, outward=False):
+        for run in self.runs(consist, track.name, tracks, outward=False):
             reverses = run.trip.entry == sink.departure.end
             if track.reversal or not reverses:
                 least, most = self._waits(run, call, max(sink.dwell, consist.reversal_time * reverses), linger)

@@ -66,11 +66,7 @@ def _layers(stepper: Stepper, sources: list[str], sinks: list[str]) -> list[Laye
 def _outlined(stepper: Stepper, brief: Brief, work: float) -> Outlined:
     """First with every train, and if that is impossible with as many as can be."""
     for firm in (True, False):
-        if (
-            stepper.running
-            and not stepper.session.settled
-            and (outliner := Outliner.of(stepper, evolve(brief, firm=firm)))
-        ):
+        if stepper.running and (outliner := Outliner.of(stepper, evolve(brief, firm=firm))):
             status = outliner.park(work if firm else work / 4)
             if outliner.values:
                 status = outliner.serve(work)

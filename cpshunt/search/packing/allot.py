@@ -56,7 +56,7 @@ def _packed(stepper: Stepper, brief: Brief, groups: Iterable[list[str]], work: f
     bundles = [Bundle.of([trains[key] for key in group], world.rules.gap) for group in groups]
     packing = Packing(world, bundles, _frozen(situation, obstacles), stepper.rng)
     placed, least = dict[str, Way](), packing.shortfall
-    while any(least) and stepper.running and stepper.work < until and not stepper.session.settled:
+    while any(least) and stepper.running and stepper.work < until:
         packing.step()
         stepper.budget.work += WORK_PER_MOVE
         if packing.shortfall < least:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.scenario import Scenario
+from cpshunt.model.outline.rows import METRE
 from cpshunt.search.packing.bundles import Bundle, Option
 from cpshunt.search.packing.trains import Berth, Mask, Train, Way
 
@@ -28,7 +29,6 @@ DARING = 50  # by how much more than its own weight a bundle may put others out,
 IMPATIENCE = 20  # what a bundle gains in weight each time that it finds no berth free
 SKIPPED_TASKS, RISE = 500, 200  # it rises whenever a packing that skips some is complete
 FADING, FADING_STEPS = 0.01, 100  # the share of the gained weight that is lost in so many steps
-METRE = 1000
 
 Blockers = list[tuple[Bundle, Mask]]
 

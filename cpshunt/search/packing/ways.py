@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from random import Random
 
+from attrs import evolve
+
 from cpshunt.model.outline.obstacles import Obstacles
 from cpshunt.model.outline.parts import Brief, Itinerary
-from cpshunt.model.outline.runs import Hold, Run, run_of, sidings_of, simplest, trips_for
+from cpshunt.model.outline.runs import Hold, Run, least_pause, sidings_of
 from cpshunt.model.outline.trips import Trips
 from cpshunt.model.sat.cp import Model
 from cpshunt.model.situation import Block, Consist, Sink, Situation
@@ -31,6 +33,7 @@ class Ways:
     def __init__(self, situation: Situation, obstacles: Obstacles, brief: Brief, rng: Random) -> None:
         self.situation, self.obstacles, self.sidings = situation, obstacles, sidings_of(situation)
         self.trips = Trips(situation, Model(), obstacles, brief)
+        self.relocations = Trips(situation, Model(), obstacles, evolve(brief, halts=1, trips=TRIPS_FROM_A_FACILITY))
         self.tracks = situation.world.yard.track
         self.rng, self._known = rng, dict[tuple[Consist, str, frozenset[str]], list[Run]]()
 
@@ -73,8 +76,7 @@ class Ways:
     def _runs(self, block: Block, way: Way, goals: frozenset[str]) -> list[Run]:
         consist, track = self.situation.consist(block), way.berth.track
         if (key := (consist, track, goals)) not in self._known:
-            trips = (t for t in trips_for(self.situation, consist, track, 1, outward=True) if t.destination in goals)
-            self._known[key] = [run_of(self.situation, consist, t) for t in simplest(trips, TRIPS_FROM_A_FACILITY)]
+            self._known[key] = self.relocations.runs(consist, track, goals, outward=True)
         return self._known[key]
 
     def _after_tasks(self, block: Block, visit: Way, goals: frozenset[str], count: int) -> Iterator[Way]:
@@ -92,15 +94,15 @@ class Ways:
     def _moved_on(self, block: Block, way: Way, run: Run, pause: int) -> Iterator[Way]:
         """The way with one more trip, if that can be made."""
         trip, reverses = run.trip, run.trip.exit == way.berth.end
-        consist, rules, track = self.situation.consist(block), self.situation.world.rules, self.tracks[trip.origin]
-        least = max(rules.formation + rules.release + rules.headway, track.min_stay, consist.reversal_time) + 1
+        consist, track = self.situation.consist(block), self.tracks[trip.origin]
+        least = least_pause(self.situation, consist, track.name)
         start = way.end + max(pause + consist.reversal_time * reverses, least * (track.name in self.sidings))
         barred = any(first <= start < end for first, end in self.obstacles.barred_starts(run.holds, start, start))
         # Others of its bundle may stand in its berth already.
         crossed = any(crossing[0] == trip.destination for crossing in way.crossings)
         if barred or crossed or (reverses and not track.reversal):
             return
-        end, holds = start + run.seconds, tuple((part, start + a, start + b) for part, a, b in run.holds)
+        end, holds = start + run.seconds, run.holds_from(start)
         stands = (trip.origin, way.onward[-1][1] if way.onward else way.start, start + 1)
         yield way._replace(
             berth=Berth(trip.destination, trip.entry),
