@@ -31,6 +31,23 @@ class Parameters:
     # Widening: each such stretch of work without a gain allows one more move, one more route and a few more tracks.
     widening_work: float = 1.5
     widening_share: float = 0.3  # of the steps against a concession
+    # Dispatching.
+    dispatching_work: float = 2.0  # before it accepts faults
+    long_dispatching_work: float = 24.0  # in a full yard
+    most_faults: int = 4  # beyond which another start is better
+    dispatched_trips: int = 80  # about the most that a train may choose from
+    first_width: float = 1.4  # courses in the beam
+    widening: float = 1.8  # after each failure
+    narrowing: float = 0.95  # after each call that is passed for the first time
+    rehearsed: float = 4.8  # options in each step, and so many more for each course in the beam
+    rehearsed_relocations: float = 2.4
+    rehearsed_calls: float = 1.5
+    most_timed: float = 4.0  # relocations, for each that is to be rehearsed
+    onward_options: int = 2  # from a track where a train may not wait
+    futile_relocations: int = 2  # in a row, after which the next call is served
+    calls_back: float = 7.7  # on average, after the first failure
+    urgency: float = 1.5  # what a failure multiplies the weight of its call by
+    most_retries: int = 14  # for one call
     # The outline.
     outline_tracks: int = 20  # the most sidings that one train may choose from
     outline_work: float = 14.0  # for each stage of a period's first outline

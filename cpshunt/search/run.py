@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from itertools import count
 
 from attrs import evolve, frozen
 
@@ -14,9 +15,10 @@ from cpshunt.proofs.trip_bound import least_work
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
+from cpshunt.search.dispatching.dispatch import dispatched
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.outlining.briefs import is_busy
-from cpshunt.search.outlining.periods import from_outlines, fullness
+from cpshunt.search.outlining.periods import from_outlines, fullness, most_units
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
 from cpshunt.search.retiming.retime import retimed
@@ -28,6 +30,8 @@ from cpshunt.search.workers.pool import run_workers
 
 log = logging.getLogger(__name__)
 
+Start = Callable[[Stepper, float], Draft | None]  # within so much work
+
 
 def from_nothing(stepper: Stepper) -> Draft:
     session = stepper.session
@@ -35,37 +39,56 @@ def from_nothing(stepper: Stepper) -> Draft:
     return place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing))
 
 
-def _suits_an_outline(situation: Situation, least_fullness: float) -> bool:
-    fits = least_fullness <= fullness(situation) <= 1
-    return len(situation.history) > LARGEST and fits and not is_busy(situation)
-
-
-def _outlined(stepper: Stepper, work: float) -> Draft | None:
-    """It gives up once another worker has nothing left to cure."""
-    with stepper.until(lambda: stepper.session.settled):
-        return from_outlines(stepper, work)
-
-
-def first_draft(stepper: Stepper) -> Draft:
-    """A full yard is outlined as a whole. In a roomy one it is quicker to place the trains one by one."""
-    situation, odd = stepper.session.situation, stepper.number % 2
+def _is_full(situation: Situation) -> bool:
     # With several tasks a unit, the facilities are as scarce as the sidings of a full yard.
     laborious = sum(len(past.tasks) for past in situation.history.values()) > len(situation.history)
-    if _suits_an_outline(situation, PARAMETERS.crowded if odd or laborious else PARAMETERS.full):
-        with stepper.keeping_back(PARAMETERS.placing_share):
-            draft = _outlined(stepper, PARAMETERS.long_outline_work if odd else PARAMETERS.outline_work)
-        if draft:
-            return place_all(stepper, draft)
+    return fullness(situation) >= (PARAMETERS.crowded if laborious else PARAMETERS.full)
+
+
+def _starts(stepper: Stepper) -> list[Start]:
+    """The ways to a first draft that suit a problem, the most promising first. None is always the best."""
+    situation = stepper.session.situation
+    if len(situation.history) <= LARGEST or fullness(situation) > 1:
+        return []
+    if is_busy(situation):
+        return [_inserted, dispatched]
+    if most_units(situation) > PARAMETERS.most_outlined:
+        return [from_outlines]
+    return [dispatched, from_outlines] if _is_full(situation) else [dispatched, _inserted, from_outlines]
+
+
+def _inserted(stepper: Stepper, _work: float) -> Draft:
     return from_nothing(stepper)
 
 
-def _restart(stepper: Stepper, work: float) -> None:
-    """From a new outline, to leave a local minimum."""
-    session = stepper.session
-    if not session.settled and not session.repairing and _suits_an_outline(session.situation, 0):
-        log.info("restarting from a new outline")
-        draft = _outlined(stepper, work)
-        draft = draft and place_all(stepper, draft)
+def _started(stepper: Stepper, start: Start, work: float) -> Draft | None:
+    """It gives up once another worker has nothing left to cure."""
+    with stepper.until(lambda: stepper.session.settled):
+        draft = start(stepper, work)
+    return draft and place_all(stepper, draft)
+
+
+def first_draft(stepper: Stepper) -> Draft:
+    """Each worker begins in another way. Placing the trains one by one is what is left if that fails."""
+    if starts := _starts(stepper):
+        start = starts[stepper.number % min(2, len(starts))]
+        if start is dispatched:
+            is_full = _is_full(stepper.session.situation)
+            work = PARAMETERS.long_dispatching_work if is_full else PARAMETERS.dispatching_work
+        else:
+            work = PARAMETERS.long_outline_work if stepper.number % 2 else PARAMETERS.outline_work
+        with stepper.keeping_back(PARAMETERS.placing_share * (start is not _inserted)):
+            if draft := _started(stepper, start, work):
+                return place_all(stepper, draft)
+    return from_nothing(stepper)
+
+
+def _restart(stepper: Stepper, number: int, work: float) -> None:
+    """To leave a local minimum."""
+    session, starts = stepper.session, [start for start in _starts(stepper) if start is not _inserted]
+    if starts and not session.settled and not session.repairing:
+        log.info("restarting from a new draft")
+        draft = _started(stepper, starts[(stepper.number + number) % len(starts)], work)
         if draft and not draft.deferred and (checked := session.offer(draft)):
             Improver(stepper, checked, Patience(conceding=work / 4, clean=0.0), alone=True).run(work)
 
@@ -82,7 +105,7 @@ def completed(session: Session, draft: Draft) -> Checked:
 def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, work: float) -> None:
     """Take turns at solving the whole problem and at improving it in parts, with ever more `work` for each."""
     session, improver = stepper.session, Improver(stepper, checked, patience)
-    whole = WholeProblem(stepper)
+    whole, restarts = WholeProblem(stepper), count(1)
     while stepper.running:
         if stepper.number == 0 and not session.changes_fewest_units and whole.solve(work):
             break
@@ -90,7 +113,7 @@ def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, wo
             break
         work *= 2
         if work >= PARAMETERS.restart_after:
-            _restart(stepper, 2 * work)
+            _restart(stepper, next(restarts), 2 * work)
     if stepper.running and not session.concedes_least(session.best or checked):
         stepper.prove_what_is_unavoidable()
 

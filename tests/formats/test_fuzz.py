@@ -7,7 +7,7 @@ import zipfile
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from cpshunt.checker.check import check
@@ -57,6 +57,10 @@ def never_crashes(cases):
                 outcomes.add(attempt(data.draw, tmp_path))
 
             run()
+            # Hypothesis draws on the constants in the source, so any edit there may leave a short run one-sided.
+            for number in range(5):
+                if len(outcomes) < 2:
+                    seed(number)(run)()
             assert outcomes == {True, False}
 
         return test

@@ -1,9 +1,10 @@
 """The tasks of an outline's portions: at which stay, when, and with which facility and crew."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
+from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.model.outline.obstacles import Obstacles
@@ -13,6 +14,29 @@ from cpshunt.model.sat.cp import FALSE, TRUE, Interval, Lit, Model, constant, fi
 from cpshunt.model.situation import Situation
 
 SAFETY = 3  # a unit that skips such a task must be planned anew, which is worth so many other tasks
+
+
+def staffings(world: Scenario, tasks: list[Task]) -> Iterator[tuple[str, int, int, int]]:
+    """Each crew that can do some tasks, with a period in which it is on duty and the time that it then needs."""
+    least = sum(max(task.duration, 0 if task.skill else task.work) for task in tasks)
+    work, overrun = sum(task.work for task in tasks if task.skill), sum(task.overrun for task in tasks)
+    if not (skills := {task.skill for task in tasks if task.skill}):
+        yield "", world.start, world.end, least + overrun
+    for crew in (crew for crew in world.crews if skills and skills <= set(crew.skills)):
+        duty = crew.on_duty(world.horizon)
+        for people in sorted({step.people if work else 1 for step in duty}):
+            for stint in stints(tuple(step for step in duty if step.people >= people)):
+                yield crew.name, stint.start, stint.end, max(least, -(-work // people)) + overrun
+
+
+def released(situation: Situation, jobs: Iterable[tuple[str, Task]]) -> int:
+    """When some tasks, each with its unit, may all begin."""
+
+    def came(unit: str) -> int:
+        arrived = situation.history[unit].arrived
+        return situation.source_of[unit].time if arrived is None else arrived
+
+    return max(max(came(unit) + task.release, task.earliest or 0) for unit, task in jobs)
 
 
 class Errands:
@@ -25,33 +49,18 @@ class Errands:
         self.forgone: list[tuple[Lit, int]] = []
         self._done: dict[Errand, Lit] = {}
 
-    def _staffings(self, tasks: list[Task]) -> Iterator[tuple[str, int, int, int]]:
-        """Each crew that can do some tasks, with a period in which it is on duty and the time that it then needs."""
-        least = sum(max(task.duration, 0 if task.skill else task.work) for task in tasks)
-        work, overrun = sum(task.work for task in tasks if task.skill), sum(task.overrun for task in tasks)
-        if not (skills := {task.skill for task in tasks if task.skill}):
-            yield "", self.world.start, self.world.end, least + overrun
-        for crew in (crew for crew in self.world.crews if skills and skills <= set(crew.skills)):
-            duty = crew.on_duty(self.world.horizon)
-            for people in sorted({step.people if work else 1 for step in duty}):
-                for stint in stints(tuple(step for step in duty if step.people >= people)):
-                    yield crew.name, stint.start, stint.end, max(least, -(-work // people)) + overrun
-
     def _errand(self, portion: Portion, kind: str, pairs: list[tuple[str, Task]]) -> Errand | None:
         model, situation, tasks = self.model, self.situation, [task for _, task in pairs]
-        arrived = [situation.history[unit].arrived for unit, _ in pairs]
-        came = [situation.sources[portion.block.source].time if time is None else time for time in arrived]
-        released = [max(time + task.release, task.earliest or 0) for time, task in zip(came, tasks, strict=True)]
-        first = max(portion.stays[0].ready.lo, *released)
-        staffings = [s for s in self._staffings(tasks) if max(first, s[1]) + s[3] <= min(self.last, s[2])]
+        first = max(portion.stays[0].ready.lo, released(situation, pairs))
+        shifts = [s for s in staffings(self.world, tasks) if max(first, s[1]) + s[3] <= min(self.last, s[2])]
         stays = [stay for stay in portion.stays if not situation.tracks_for.get(kind, frozenset()).isdisjoint(stay.at)]
-        if not (staffings and stays):
+        if not (shifts and stays):
             return None
-        done, shortest = model.new_bool(), min(seconds for *_, seconds in staffings)
+        done, shortest = model.new_bool(), min(seconds for *_, seconds in shifts)
         start = model.new_int(first, self.last - shortest)
-        end = start.plus(shortest) if all(s[3] == shortest for s in staffings) else model.new_int(first, self.last)
+        end = start.plus(shortest) if all(s[3] == shortest for s in shifts) else model.new_int(first, self.last)
         crews = defaultdict(list)
-        for (crew, opens, closes, seconds), lit in zip(staffings, model.choose(len(staffings), done), strict=True):
+        for (crew, opens, closes, seconds), lit in zip(shifts, model.choose(len(shifts), done), strict=True):
             model.require_le(constant(opens), start, lit)
             model.require_le(end, constant(closes), lit)
             model.require_eq(start.plus(seconds), end, lit)
@@ -115,7 +124,8 @@ class Errands:
 
     def _shortest(self, errand: Errand) -> int:
         return min(
-            s[3] for s in self._staffings([task for _, task in self.situation.tasks_of(errand.kind, errand.units)])
+            s[3]
+            for s in staffings(self.world, [task for _, task in self.situation.tasks_of(errand.kind, errand.units)])
         )
 
     def before_leaving(self, portion: Portion, leaver_of: dict[str, Leaver]) -> None:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from itertools import combinations
 
-from cpshunt.domain.staff import stints
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import Driver, stints
 from cpshunt.model.outline.obstacles import Obstacles
 from cpshunt.model.outline.parts import Choice
 from cpshunt.model.outline.runs import WHOLE_YARD, Run
@@ -80,20 +81,28 @@ def keep_relocations_apart(situation: Situation, model: Model, choices: list[Cho
                 model.clause(~uses[one][area], ~uses[other][area], *apart)
 
 
+def longest_walk(world: Scenario) -> int:
+    return max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
+
+
+def off_duty(world: Scenario, driver: Driver, obstacles: Obstacles) -> list[tuple[int, int]]:
+    """The periods that a trip and the walk after it must keep out of."""
+    duty, walk = stints(driver.on_duty(world.horizon)), longest_walk(world)
+    edges = [world.start - 86_400, *(t for stint in duty for t in (stint.start, stint.end)), world.end + 86_400]
+    away = [(min(start + walk, end - 1), end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    return away + [(start, end + walk) for start, end in obstacles.drivers[driver.name]]
+
+
 def give_drivers(situation: Situation, model: Model, choices: list[Choice], obstacles: Obstacles) -> None:
     """Every trip is followed by the longest walk."""
     world = situation.world
-    walk = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
+    walk = longest_walk(world)
     for choice in choices if world.drivers else ():
         lits = model.choose(len(world.drivers), choice.on)
         choice.drivers = {driver.name: lit for driver, lit in zip(world.drivers, lits, strict=True)}
     for driver in world.drivers:
-        duty = stints(driver.on_duty(world.horizon))
-        edges = [world.start - 86_400, *(t for stint in duty for t in (stint.start, stint.end)), world.end + 86_400]
-        away = [(min(start + walk, end - 1), end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
-        away += [(start, end + walk) for start, end in obstacles.drivers[driver.name]]
         trips = [
             Interval(c.start.plus(-c.consist.reversal_time * (not c.inward)), c.end.plus(walk), c.drivers[driver.name])
             for c in choices
         ]
-        model.no_overlap([*trips, *fixed_intervals(away)])
+        model.no_overlap([*trips, *fixed_intervals(off_duty(world, driver, obstacles))])

@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 
 from cpshunt.checker.check import report_on
 from cpshunt.checker.replay.events import replay
+from cpshunt.domain.plan import Action
 from cpshunt.drafts.adopt import adopt
 from cpshunt.drafts.orders import actions_of
 from cpshunt.drafts.outlined import outlined_actions
@@ -16,6 +17,7 @@ from cpshunt.model.outline.parts import Brief
 from cpshunt.model.sat.cp import Lit, Terms
 from cpshunt.model.sat.runner import CLIMBING, PRESOLVED, QUICK, RESTLESS, Answer, Status
 from cpshunt.model.solution import Values
+from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 
 log = logging.getLogger(__name__)
@@ -28,6 +30,19 @@ class Outlined:
     status: Status
     draft: Draft | None = None
     faulty: frozenset[str] = frozenset()
+
+
+def sound_draft(session: Session, future: list[Action], planned: set[str]) -> tuple[Draft, frozenset[str]]:
+    """Of orders for the `planned` sources. Those that break a rule are deferred, and returned too."""
+    situation, past = session.situation, session.past
+    trace = replay(past.with_actions((*past.actions, *future)))
+    draft, faulty = adopt(situation, trace, future)
+    for conflict in report_on(trace).conflicts:
+        log.debug("a first draft has a conflict: %s", conflict.message)
+        faulty |= {situation.source_of[unit].key for unit in conflict.units if unit in situation.source_of}
+    draft = draft.without(situation.sources.keys() - planned, keep_matches=False)
+    faulty &= draft.blocks_of.keys()
+    return draft.without(faulty, keep_matches=True), frozenset(faulty)
 
 
 class Outliner:
@@ -102,16 +117,8 @@ class Outliner:
         if self.values is None:
             return Outlined(status)
         session, frozen = self.stepper.session, self.brief.frozen
-        situation, past = session.situation, session.past
+        situation = session.situation
         future = [*actions_of(situation, frozen, prompt=False), *outlined_actions(situation, self.outline, self.values)]
-        trace = replay(past.with_actions((*past.actions, *future)))
-        draft, faulty = adopt(situation, trace, future)
         planned = {one.source.key for one in self.outline.sources if self.values.holds(one.on)}
-        for conflict in report_on(trace).conflicts:
-            log.debug("the outline has a conflict: %s", conflict.message)
-            faulty |= {situation.source_of[unit].key for unit in conflict.units if unit in situation.source_of}
-        draft = draft.without(situation.sources.keys() - planned - frozen.blocks_of.keys(), keep_matches=False)
-        faulty &= draft.blocks_of.keys()
-        return Outlined(
-            status, evolve(draft.without(faulty, keep_matches=True), held_up=frozen.held_up), frozenset(faulty)
-        )
+        draft, faulty = sound_draft(session, future, planned | frozen.blocks_of.keys())
+        return Outlined(status, evolve(draft, held_up=frozen.held_up), faulty)

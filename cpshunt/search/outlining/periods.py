@@ -1,6 +1,7 @@
 """A draft from outlines, one period at a time."""
 
 import math
+from collections.abc import Callable
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from attrs import evolve
 from cpshunt.model.draft import Draft
 from cpshunt.model.outline.parts import Brief
 from cpshunt.model.outline.runs import sidings_of
-from cpshunt.model.situation import Situation
+from cpshunt.model.situation import Consist, Situation
 from cpshunt.search.construct.matching import match_first, periods, rematched
 from cpshunt.search.outlining.briefs import Briefing, with_partners
 from cpshunt.search.outlining.outline import Outlined, Outliner
@@ -19,11 +20,19 @@ from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import WORK_PER_STEP, Stepper
 
 
+def _peak(situation: Situation, size: Callable[[Consist], int]) -> int:
+    comings = [(source.time, size(situation.consist(source.whole))) for source in situation.sources.values()]
+    goings = [(sink.time, -size(situation.consist(sink.key))) for sink in situation.sinks.values()]
+    return max(accumulate(amount for _, amount in sorted(comings + goings)), default=0)
+
+
+def most_units(situation: Situation) -> int:
+    return _peak(situation, lambda consist: len(consist.types))
+
+
 def fullness(situation: Situation) -> float:
     """The greatest share of the sidings' length that is ever taken."""
-    comings = [(source.time, situation.consist(source.whole).length) for source in situation.sources.values()]
-    goings = [(sink.time, -situation.consist(sink.key).length) for sink in situation.sinks.values()]
-    peak = max(accumulate(length for _, length in sorted(comings + goings)), default=0)
+    peak = _peak(situation, lambda consist: consist.length)
     room = sum(situation.world.yard.track[track].length for track in sidings_of(situation))
     return peak / room if room else math.inf
 
@@ -101,7 +110,13 @@ def from_outlines(stepper: Stepper, work: float) -> Draft | None:
         stepper.budget.work += WORK_PER_STEP
         if (redrawn := redrawer.bring_in(draft)) and _lacks(situation, redrawn) <= _lacks(situation, draft):
             draft = redrawn
-    return rematched(stepper, draft, set(draft.deferred), {}) if draft.deferred or _lacks(situation, draft) else draft
+    return matched_in_full(stepper, draft)
+
+
+def matched_in_full(stepper: Stepper, draft: Draft) -> Draft:
+    """The sources that have no place are matched to what is left, and deferred."""
+    is_whole = not draft.deferred and not _lacks(stepper.session.situation, draft)
+    return draft if is_whole else rematched(stepper, draft, set(draft.deferred), {})
 
 
 def _lacks(situation: Situation, draft: Draft) -> int:
