@@ -190,6 +190,16 @@ class Steps:
         assert call.source and call.consist
         return call.consist.reversal_time * (call.source.facing == opposite(way.run.trip.exit))
 
+    def _has_failed(self, units: Sequence[str], start: int, end: int, *, departs: bool = False) -> bool:
+        return any(
+            failure.unit in units
+            and (
+                (failure.immobile and failure.start < end and start < failure.until(end))
+                or (departs and failure.covers(end))
+            )
+            for failure in self.situation.world.failures
+        )
+
     def _has_room(self, course: Course, way: Way, length: int) -> bool:
         return not way.room or all(course.rows[track].room["A"] >= length for track in way.room)
 
@@ -213,7 +223,7 @@ class Steps:
                     booking = self.traffic.relocation(way, reversal, course.takings, turn, first, last)
                 else:
                     booking = self.traffic.timetabled(way, self._reversal_on_arrival(call, way), course.takings, turn)
-                if booking:
+                if booking and not self._has_failed(train.units, booking.start, booking.start + way.run.seconds):
                     return self._brought(option, units, way, booking, None if option.origin else call)
         return None
 
@@ -267,6 +277,7 @@ class Steps:
         assert call.sink and call.consist
         trains = option.trains if end == "A" else option.trains[::-1]
         standing = [units[train.units[0]] for train in trains]
+        order = tuple(unit for train in trains for unit in train.units)
         jobs = [task for train in trains for _, task in train.jobs]
         reverses = all(one.facing == opposite(end) for one in standing)
         ready = max(one.free for one in standing) + call.consist.combine_time * (len(trains) - 1)
@@ -279,10 +290,10 @@ class Steps:
             return None
         for way in option.ways:
             fits = ready <= way.start and self._has_room(old, way, call.consist.length)
+            fits = fits and not self._has_failed(order, way.start, call.sink.time, departs=True)
             if fits and (
                 booking := self.traffic.timetabled(way, call.consist.reversal_time * reverses, old.takings, turn)
             ):
-                order = tuple(unit for train in trains for unit in train.units)
                 for unit in order:
                     del units[unit]
                 step = Step(old.last, order, call, way.run, way.start, booking.driver, ())
