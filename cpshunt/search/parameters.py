@@ -37,17 +37,18 @@ class Parameters:
     most_faults: int = 4  # beyond which another start is better
     dispatched_trips: int = 80  # about the most that a train may choose from
     first_width: float = 1.4  # courses in the beam
-    widening: float = 1.8  # after each failure
+    widening: float = 1.3  # more after each failure
     narrowing: float = 0.95  # after each call that is passed for the first time
-    rehearsed: float = 4.8  # options in each step, and so many more for each course in the beam
-    rehearsed_relocations: float = 2.4
-    rehearsed_calls: float = 1.5
+    rehearsed: float = 2.1  # options in each step, and so many more for each course in the beam
+    rehearsed_relocations: float = 1.1
+    rehearsed_calls: float = 0.32
     most_timed: float = 4.0  # relocations, for each that is to be rehearsed
     onward_options: int = 2  # from a track where a train may not wait
     futile_relocations: int = 2  # in a row, after which the next call is served
-    calls_back: float = 7.7  # on average, after the first failure
-    urgency: float = 1.5  # what a failure multiplies the weight of its call by
-    most_retries: int = 14  # for one call
+    calls_back: float = 4.4  # on average, after the first failure
+    urgency: float = 2.0  # what a failure multiplies the weight of its call by
+    calming: float = 0.87  # the power to which a failure raises all those weights
+    most_retries: int = 24  # for one call
     # The outline.
     outline_tracks: int = 20  # the most sidings that one train may choose from
     outline_work: float = 14.0  # for each stage of a period's first outline

@@ -183,8 +183,8 @@ class Beam:
                 continue
             failures[turn] += 1
             urgency[turn] *= PARAMETERS.urgency
-            urgency[:] = (weight**0.9 for weight in urgency)
-            width = min(width * PARAMETERS.widening, width + 2)
+            urgency[:] = (weight**PARAMETERS.calming for weight in urgency)
+            width += PARAMETERS.widening
             lately = sum(times for at, times in failures.items() if at > turn - 2 * PARAMETERS.calls_back)
             back = max(0, turn - 1 - int(self.rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
             log.debug(
