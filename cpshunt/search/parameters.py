@@ -32,8 +32,9 @@ class Parameters:
     widening_work: float = 1.5
     widening_share: float = 0.3  # of the steps against a concession
     # Dispatching.
-    dispatching_work: float = 2.0  # before it accepts faults
+    dispatching_work: float = 3.0  # before it accepts faults
     long_dispatching_work: float = 24.0  # in a full yard
+    redispatching_work: float = 0.8  # in a repair
     most_faults: int = 4  # beyond which another start is better
     dispatched_trips: int = 80  # about the most that a train may choose from
     first_width: float = 1.4  # courses in the beam
@@ -48,6 +49,7 @@ class Parameters:
     calls_back: float = 4.4  # on average, after the first failure
     urgency: float = 2.0  # what a failure multiplies the weight of its call by
     calming: float = 0.87  # the power to which a failure raises all those weights
+    thrift: float = 0.15  # the share of the price of a trip that is left after a failure
     most_retries: int = 24  # for one call
     # The outline.
     outline_tracks: int = 20  # the most sidings that one train may choose from
@@ -80,8 +82,7 @@ class Parameters:
     least_curing: float = 1.0  # seconds after the first plan
     tidying_overtime: float = 0.5
     tidying_share: float = 0.12  # of the time limit, kept for undoing the changes made in looking for a way out
-    tidying_work_per_unit: float = 0.05  # without a gain, for each unit that might yet get its old orders back
-    least_tidying_work: float = 0.01
+    tidying_work_per_unit: float = 0.03  # without a gain, for each unit that might yet get its old orders back
     most_tidying_work: float = 0.6
     penalising_share: float = 0.6  # of the restarts, which hold a concession against the match that made it
     units_squared_per_second: int = 130  # planning afresh takes time that grows about as the square of the units

@@ -21,7 +21,7 @@ from cpshunt.history.past import past_of, with_overruns
 from cpshunt.search.budget import Budget
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.alternatives import other_ways_out
-from cpshunt.search.repairing.mend import broken_sources
+from cpshunt.search.repairing.mend import broken_sources, troubled_sources
 from cpshunt.search.repairing.restarts import Repairing
 from cpshunt.search.result import Options, Result
 from cpshunt.search.run import result_of, search
@@ -70,6 +70,7 @@ def repair(
         sources = broken_sources(session, replayed, conflicts)
         if not conflicts and not sources and session.baseline and not session.baseline.deferred:
             session.offer(session.baseline)
+        sources |= troubled_sources(session, broken)
         return result_of(session, search(session, Repairing(sources)), broken)
 
     spent = 0 if options.reproducible else time.monotonic() - started

@@ -49,10 +49,10 @@ class Checked:
     def calms(self, other: "Checked") -> bool:
         """Whether it is better in what the user of a repair waits for: concessions, changes or moves."""
 
-        def upheaval(checked: Checked) -> tuple[object, ...]:
-            return checked.cost.without_work, checked.report.moves, len(checked.changes)
+        def upheaval(checked: Checked) -> tuple[int, ...]:
+            return *checked.cost.without_work, checked.report.moves, len(checked.changes)
 
-        return self.cost < other.cost and upheaval(self) != upheaval(other)
+        return self.cost < other.cost and upheaval(self) < upheaval(other)
 
     @cached_property
     def changes(self) -> tuple[UnitChange, ...]:

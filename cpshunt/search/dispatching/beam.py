@@ -68,13 +68,13 @@ class Beam:
         self.calls = calls_of(trains, ways, Trips(situation, Model(), obstacles, brief))
         self.steps, self.outlook = Steps(Rows(trains), ways, self.calls, obstacles), Outlook(trains, ways, self.calls)
         self.rehearsal = Rehearsal(trains, ways, self.calls, self.outlook.trip)
-        self.width, self.serial = 1, count()
+        self.width, self.serial, self.price_per_second = 1, count(), PRICES.trip / self.outlook.trip
         self.work_per_option = WORK_PER_OPTION + WORK_PER_TRACK * len(ways.tracks)
         stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in self.calls)
 
     def _spent(self, course: Course) -> float:
-        trips = course.seconds / self.outlook.trip
-        return PRICES.fault * course.faults + PRICES.relocation * course.relocations + PRICES.trip * trips
+        work = PRICES.relocation * course.relocations + self.price_per_second * course.seconds
+        return PRICES.fault * course.faults + work
 
     def _rated(self, course: Course, turn: int) -> Rated:
         self.stepper.budget.work += WORK_PER_REHEARSAL
@@ -90,7 +90,7 @@ class Beam:
         return rated.base + self.outlook.price(rows, taken, turn, lifted) + chance
 
     def _offer(self, queue: Queue, rated: Rated, options: Iterable[Option], turn: int) -> None:
-        relief, per_second = rated.relief, PRICES.trip / self.outlook.trip
+        relief, per_second = rated.relief, self.price_per_second
         for option in options:
             _, rows, taken, trains, origin, goal, ways = option
             price = self._promise(rated, rows, taken, turn) + (per_second * ways[0].run.seconds if ways else 0)
@@ -185,6 +185,7 @@ class Beam:
             urgency[turn] *= PARAMETERS.urgency
             urgency[:] = (weight**PARAMETERS.calming for weight in urgency)
             width += PARAMETERS.widening
+            self.price_per_second *= PARAMETERS.thrift
             lately = sum(times for at, times in failures.items() if at > turn - 2 * PARAMETERS.calls_back)
             back = max(0, turn - 1 - int(self.rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
             log.debug(

@@ -9,7 +9,7 @@ class Prices:
 
     fault: float = 100.0
     relocation: float = 1.2
-    trip: float = 0.12
+    trip: float = 3.0  # until the search fails
     # Tasks that are still to do.
     job: float = 9.4
     plain_job: float = 1.7  # which most sidings offer

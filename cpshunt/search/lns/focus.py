@@ -107,7 +107,7 @@ class Focus:
         stop = rng.choice([stop for journey in near.journeys(own[0]) for stop in journey.stops])
         among = self.detoured if len(self.detoured) > 1 and rng.random() < 0.4 else None
         chosen, reach = self.select(own, [rng.choice((stop.start, stop.end))], {stop.track}, among)
-        return chosen, evolve(reach, spare_moves=1)
+        return chosen, evolve(reach, spare_moves=1, coupled_moves=0, routes=1, push_ups=False)
 
     def restore_old_orders(self) -> tuple[Selection, Reach]:
         """Changed trains that can only get their old orders back together: each holds a place or track of another."""

@@ -16,6 +16,7 @@ from cpshunt.search.stepper import Stepper
 
 PLACED_TOGETHER = 3
 NARROW_RINGS = 4
+OWN_TROUBLE = ("held-arrival", "late-departure", "skipped-task")
 CLASHES = ("blocked", "through", "length", "position", "headway", "route-clash", "serial-moves", "buffer")
 
 
@@ -36,13 +37,21 @@ def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...
     for finding in conflicts:
         orders = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
         at_fault = sources_of(next((action.units for action in orders if action.units), finding.units))
-        if finding.rule in ("timetable", "closure", "failure", "place") and orders:
+        if finding.rule in ("timetable", "closure", "failure", "place", "busy") and orders:
             session.must_change.update(orders[0].units)
         # A clash between trains is settled once either of them is freed.
         others = sources_of(finding.units) - at_fault
         if finding.rule not in CLASHES or not others or not (others <= broken | unplanned or found & others):
             broken |= at_fault
     return frozenset(broken)
+
+
+def troubled_sources(session: Session, concessions: Iterable[Finding]) -> frozenset[str]:
+    """Those whose old orders still hold, but now make a train late or leave a task undone."""
+    source_of = session.situation.source_of
+    units = {unit for f in concessions if f.rule in OWN_TROUBLE for unit in f.units if unit in source_of}
+    session.must_change.update(units)
+    return frozenset(source_of[unit].key for unit in units)
 
 
 def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:

@@ -12,6 +12,7 @@ from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import RINGS, place_all
 from cpshunt.search.construct.matching import matched_afresh, rematched
+from cpshunt.search.dispatching.dispatch import dispatched
 from cpshunt.search.lns.focus import Focus
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.lns.neighbours import Neighbours
@@ -22,7 +23,7 @@ from cpshunt.search.run import completed, from_nothing, improve_and_prove
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Stepper
 
-NEARBY = Patience(conceding=1.0, clean=0.0, prove_after=0.03)
+NEARBY = Patience(conceding=1.0, clean=0.0)
 REBUILT = Patience(conceding=0.6, clean=0.0)
 AFRESH = Patience(conceding=1.2, clean=0.0)
 
@@ -49,11 +50,11 @@ class Repairing:
 
 
 def _tidy(stepper: Stepper) -> None:
+    """Each unit that may have a needless change or detour gets a little work, and again after each gain."""
     session = stepper.session
     while stepper.running and (best := session.best):
-        units = len(session.needless_changes(best)) + len(session.detoured(best))
-        work = PARAMETERS.least_tidying_work + PARAMETERS.tidying_work_per_unit * units
-        work = min(work, PARAMETERS.most_tidying_work)
+        units = {*(change.unit for change in session.needless_changes(best)), *session.detoured(best)}
+        work = min(PARAMETERS.tidying_work_per_unit * len(units), PARAMETERS.most_tidying_work)
         Improver(stepper, best, Patience(conceding=0.0, clean=work)).run(work)
         if not session.best.calms(best):
             return
@@ -65,6 +66,7 @@ class _Restarts:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
         self.match_penalties: Counter[tuple[str, str]] = Counter()
+        self.drafts = count()
 
     def units_in(self, sources: Iterable[str]) -> int:
         return sum(len(self.situation.sources[key].units) for key in sources)
@@ -76,7 +78,7 @@ class _Restarts:
         stepper, session = self.stepper, self.session
         while stepper.running and session.best is None:
             with stepper.unguided():
-                self.improve(from_nothing(stepper), AFRESH)
+                self.improve(self.new_draft(), AFRESH)
         for turn in count() if session.workers == 1 else repeat(stepper.number + 1):
             if not (stepper.running and (best := session.best) and (concessions := session.open_concessions(best))):
                 return
@@ -97,11 +99,17 @@ class _Restarts:
         met = {block.source for block in near.placed(start, end)}
         return [key for key, source in sources.items() if key in met or start <= source.time <= end]
 
+    def new_draft(self) -> Draft:
+        """Every other one is dispatched, which is quicker but knows no lateness."""
+        stepper = self.stepper
+        draft = None if next(self.drafts) % 2 else dispatched(stepper, PARAMETERS.redispatching_work)
+        return place_all(stepper, draft) if draft else from_nothing(stepper)
+
     def start_afresh(self, draft: Draft, sources: list[str]) -> None:
         """The old orders may be what stands in the way."""
         with self.stepper.unguided():
             if len(sources) == len(self.situation.sources):
-                self.improve(from_nothing(self.stepper), AFRESH)
+                self.improve(self.new_draft(), AFRESH)
             else:
                 self.improve(place_all(self.stepper, matched_afresh(self.stepper, draft, sources)), AFRESH)
 

@@ -8,7 +8,9 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers.garbage import seldom_collected
 from cpshunt.search.workers.partner import Course, Partner
 
-HEAD_START = 0.15  # many searches are over before another process could help
+# Starting a process slows this one, and many searches are over before it could help.
+HEAD_START = 0.15
+HEAD_START_IN_REPAIR = 0.35
 
 
 def _report(session: Session) -> None:
@@ -27,7 +29,8 @@ def run_workers(session: Session, course: Course) -> bool:
     interrupted = False
 
     def join_in(partner: Partner) -> None:
-        if not session.finished.wait(HEAD_START):
+        session.finished.wait(HEAD_START_IN_REPAIR if session.repairing else HEAD_START)
+        if not session.finished.is_set() and not (session.repairing and session.settled):
             partner.run()
 
     def note_the_end(future: Future[None]) -> None:
