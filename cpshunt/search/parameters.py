@@ -49,8 +49,9 @@ class Parameters:
     calls_back: float = 4.4  # on average, after the first failure
     urgency: float = 2.0  # what a failure multiplies the weight of its call by
     calming: float = 0.87  # the power to which a failure raises all those weights
-    thrift: float = 0.15  # the share of the price of a trip that is left after a failure
+    fading: float = 0.15  # what is left after a failure of its wish for a plan that is easy to work
     most_retries: int = 24  # for one call
+    retries_per_call: int = 3  # that comes before it: early in the night there is little to do otherwise
     # The outline.
     outline_tracks: int = 20  # the most sidings that one train may choose from
     outline_work: float = 14.0  # for each stage of a period's first outline
@@ -78,9 +79,9 @@ class Parameters:
     stall_when_queueing: float = 0.09
     stall_otherwise: float = 0.3
     least_gain: float = 0.15  # of the price of the concessions
-    spare_seconds: float = 4.9  # of the time limit, used only if the first plan comes late
+    spare_seconds: float = 5.0  # of the time limit, used only if the first plan comes late
     least_curing: float = 1.0  # seconds after the first plan
-    tidying_overtime: float = 0.5
+    tidying_overtime: float = 0.4
     tidying_share: float = 0.12  # of the time limit, kept for undoing the changes made in looking for a way out
     tidying_work_per_unit: float = 0.03  # without a gain, for each unit that might yet get its old orders back
     most_tidying_work: float = 0.6

@@ -68,29 +68,33 @@ class Beam:
         self.calls = calls_of(trains, ways, Trips(situation, Model(), obstacles, brief))
         self.steps, self.outlook = Steps(Rows(trains), ways, self.calls, obstacles), Outlook(trains, ways, self.calls)
         self.rehearsal = Rehearsal(trains, ways, self.calls, self.outlook.trip)
-        self.width, self.serial, self.price_per_second = 1, count(), PRICES.trip / self.outlook.trip
+        self.width, self.serial, self.ease = 1, count(), 1.0
         self.work_per_option = WORK_PER_OPTION + WORK_PER_TRACK * len(ways.tracks)
         stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in self.calls)
 
     def _spent(self, course: Course) -> float:
-        work = PRICES.relocation * course.relocations + self.price_per_second * course.seconds
+        work = PRICES.relocation * course.relocations + self.ease * PRICES.trip * course.seconds / self.outlook.trip
         return PRICES.fault * course.faults + work
+
+    def _estimate(self, rows: list[Row], taken: int, turn: int, lifted: int = 0) -> float:
+        own_tracks = taken.bit_count() + bool(lifted)
+        return self.outlook.price(rows, taken, turn, lifted) - self.ease * PRICES.own_track * own_tracks
 
     def _rated(self, course: Course, turn: int) -> Rated:
         self.stepper.budget.work += WORK_PER_REHEARSAL
         price, trouble = self.rehearsal.of(course, turn)
         base, chance = self._spent(course) + price, PRICES.chance_of_courses * self.rng.random()
         relief = {track: PRICES.relief * min(PRICES.most_trouble, owed) for track, owed in trouble.items()}
-        return Rated(base + self.outlook.price(course.rows, course.taken, turn) + chance, course, base, relief)
+        return Rated(base + self._estimate(course.rows, course.taken, turn) + chance, course, base, relief)
 
     def _promise(self, rated: Rated, rows: list[Row], taken: int, turn: int, lifted: int = 0) -> float:
         """By the quick estimate, and by the rehearsal of the course that it goes on from."""
         self.stepper.budget.work += self.work_per_option
         chance = PRICES.chance_of_options * self.rng.random()
-        return rated.base + self.outlook.price(rows, taken, turn, lifted) + chance
+        return rated.base + self._estimate(rows, taken, turn, lifted) + chance
 
     def _offer(self, queue: Queue, rated: Rated, options: Iterable[Option], turn: int) -> None:
-        relief, per_second = rated.relief, self.price_per_second
+        relief, per_second = rated.relief, self.ease * PRICES.trip / self.outlook.trip
         for option in options:
             _, rows, taken, trains, origin, goal, ways = option
             price = self._promise(rated, rows, taken, turn) + (per_second * ways[0].run.seconds if ways else 0)
@@ -176,7 +180,8 @@ class Beam:
             self.width = int(width if has_time else min(width, 2))
             front = self._past_the_call(fronts[turn], turn)
             failed = front[0].course.faults > fronts[turn][0].course.faults
-            if not (failed and has_time and self.calls[turn].fan and failures[turn] < PARAMETERS.most_retries):
+            retries = min(PARAMETERS.most_retries, PARAMETERS.retries_per_call * turn)
+            if not (failed and has_time and self.calls[turn].fan and failures[turn] < retries):
                 fronts = [*fronts, front]
                 if turn >= len(furthest) - 1:
                     furthest, width = fronts, max(PARAMETERS.first_width, width * PARAMETERS.narrowing)
@@ -185,7 +190,7 @@ class Beam:
             urgency[turn] *= PARAMETERS.urgency
             urgency[:] = (weight**PARAMETERS.calming for weight in urgency)
             width += PARAMETERS.widening
-            self.price_per_second *= PARAMETERS.thrift
+            self.ease *= PARAMETERS.fading
             lately = sum(times for at, times in failures.items() if at > turn - 2 * PARAMETERS.calls_back)
             back = max(0, turn - 1 - int(self.rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
             log.debug(

@@ -9,7 +9,9 @@ class Prices:
 
     fault: float = 100.0
     relocation: float = 1.2
-    trip: float = 3.0  # until the search fails
+    # What makes a plan easy to work and to repair. Both fade with each failure of the search.
+    trip: float = 4.5
+    own_track: float = 1.5  # a gain for each track in use
     # Tasks that are still to do.
     job: float = 9.4
     plain_job: float = 1.7  # which most sidings offer
@@ -48,7 +50,6 @@ class Prices:
     unsettled: float = 0.37  # a unit that has yet to arrive or to have its tasks
     unsettled_late: float = 8.0
     late: int = 3600
-    long_row: float = 0.011  # a gain for each unit in the row that it takes from
     # An option is tried sooner if it takes a train from a track that gives trouble, or brings one there.
     relief: float = 0.95
     relief_by_bringing: float = 0.2

@@ -67,9 +67,7 @@ class _Demand:
                 place = row.find(part)
                 while place >= 0:
                     ordered = bool(turned) if 1 < count == len(self.wanted) else None
-                    price = self._price(
-                        track, taken, (place, len(row) - place - count), ordered
-                    ) - PRICES.long_row * len(row)
+                    price = self._price(track, taken, (place, len(row) - place - count), ordered)
                     offers.append(Offer(price - PRICES.joint * count, price, count, row[:place] + row[place + count :]))
                     place = row.find(part, place + 1)
         if len(self.offers[slot]) > REMEMBERED:
