@@ -43,6 +43,7 @@ def _a_way_out(yard: Yard, track: Track, end: End, avoiding: str = "") -> tuple[
     return ()
 
 
+@lru_cache(maxsize=1024)
 def _over(yard: Yard, parts: tuple[str, ...]) -> Approach:
     return Approach(
         parts,

@@ -1,5 +1,7 @@
 """The trains that come, go, pass and stand. Moving trains list units head first, standing ones from A to B."""
 
+from functools import lru_cache
+
 from attrs import frozen
 
 from cpshunt.domain.stock import Unit
@@ -87,17 +89,22 @@ class PassingTrain:
     max_delay: int = 0  # how long a plan may hold it up, at a price
 
     def occupations(self, yard: Yard) -> tuple[Occupation, ...]:
-        def running(parts: tuple[str, ...]) -> int:
-            return max(1, sum(yard.parts[p].run_time for p in parts) if self.run_time is None else self.run_time)
+        return _occupations(self, yard)
 
-        if self.stop is None:
-            end = self.time + running(self.route)
-            return tuple(Occupation(part, self.time, end) for part in self.route)
-        at = self.route.index(self.stop)
-        way_in, way_out = self.route[:at], self.route[at + 1 :]
-        enters, leaves = self.time - running(way_in), self.time + self.dwell
-        return (
-            *(Occupation(part, enters, self.time) for part in way_in),
-            Occupation(self.stop, enters, leaves),
-            *(Occupation(part, leaves, leaves + running(way_out)) for part in way_out),
-        )
+
+@lru_cache(maxsize=4096)  # every check and every model asks for them
+def _occupations(train: PassingTrain, yard: Yard) -> tuple[Occupation, ...]:
+    def running(parts: tuple[str, ...]) -> int:
+        return max(1, sum(yard.parts[p].run_time for p in parts) if train.run_time is None else train.run_time)
+
+    if train.stop is None:
+        end = train.time + running(train.route)
+        return tuple(Occupation(part, train.time, end) for part in train.route)
+    at = train.route.index(train.stop)
+    way_in, way_out = train.route[:at], train.route[at + 1 :]
+    enters, leaves = train.time - running(way_in), train.time + train.dwell
+    return (
+        *(Occupation(part, enters, train.time) for part in way_in),
+        Occupation(train.stop, enters, leaves),
+        *(Occupation(part, leaves, leaves + running(way_out)) for part in way_out),
+    )

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from itertools import count
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Cost, Finding
@@ -106,9 +106,12 @@ def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, wo
     """Take turns at solving the whole problem and at improving it in parts, with ever more `work` for each."""
     session, improver = stepper.session, Improver(stepper, checked, patience)
     whole, restarts = WholeProblem(stepper), count(1)
+    # The last trains of a large night are repaired sooner in parts than whole.
+    in_parts_first = session.repairing and len(session.situation.world.units) > LARGEST
     while stepper.running:
-        if stepper.number == 0 and not session.changes_fewest_units and whole.solve(work):
+        if not (stepper.number or in_parts_first or session.changes_fewest_units) and whole.solve(work):
             break
+        in_parts_first = False
         if not improver.run(3 * work):
             break
         work *= 2
@@ -143,12 +146,12 @@ def search(session: Session, course: Course) -> bool:
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
     assert session.best is not None
     best, reference = session.finished_plan(retimed(session, session.best)), session.reference
-    best = evolve(best, plan=with_ids(best.plan, reference if session.repairing else None))
+    plan = with_ids(best.plan, reference if session.repairing else None)
     bound_met = best.cost == Cost(work=least_work(session.situation) if least_trips else 0)
-    changes = diff(reference, best.plan) if reference else None
+    changes = diff(reference, plan) if reference else None
     freed = session.freed.union(changes.changed_units) if changes else set()
     return Result(
-        plan=best.plan,
+        plan=plan,
         report=best.report,
         seconds=session.seconds,
         first_clean_seconds=session.first_clean_seconds,
@@ -158,6 +161,6 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
         concedes_least=session.concedes_least(best),
         interrupted=interrupted,
         changes=changes,
-        freed_units=tuple(unit for unit in best.plan.world.units if unit in freed),
+        freed_units=tuple(unit for unit in plan.world.units if unit in freed),
         broken=broken,
     )

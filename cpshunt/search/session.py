@@ -10,9 +10,11 @@ from functools import cached_property
 from attrs import frozen
 
 from cpshunt.analysis.positions import with_positions
-from cpshunt.checker.check import check
+from cpshunt.checker.check import report_on
 from cpshunt.checker.diff import UnitChange, handed_out_until, unit_changes
 from cpshunt.checker.records import Cost, Finding, Report
+from cpshunt.checker.replay.events import replay
+from cpshunt.checker.replay.trace import Trace
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.drafts.orders import actions_of
@@ -35,12 +37,16 @@ class RejectedPlanWarning(RuntimeWarning):
 
 @frozen(eq=False)
 class Checked:
-    """A draft with its plan and the checker's report."""
+    """A draft with the replay of its plan and the checker's report."""
 
     draft: Draft
-    plan: Plan
+    trace: Trace
     report: Report
     reference: Plan | None
+
+    @property
+    def plan(self) -> Plan:
+        return self.trace.plan
 
     @cached_property
     def cost(self) -> Cost:
@@ -143,15 +149,18 @@ class Session:
     def judge(self, draft: Draft) -> Checked:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)
         plan = self.past.with_actions((*self.past.actions, *actions))
-        report = check(plan, self.reference, self.given)
-        return Checked(draft, plan, report, self.reference)
+        return self.checked(draft, plan)
+
+    def checked(self, draft: Draft, plan: Plan) -> Checked:
+        trace = replay(plan)
+        return Checked(draft, trace, report_on(trace, self.reference, self.given), self.reference)
 
     def finished_plan(self, checked: Checked) -> Checked:
         """With its orders saying where to stop. The search leaves that open."""
         plan = with_positions(checked.plan, len(self.past.actions), self.reference)
-        report = check(plan, self.reference, self.given)
-        assert not report.conflicts, report.conflicts[0].message
-        return Checked(checked.draft, plan, report, self.reference)
+        finished = self.checked(checked.draft, plan)
+        assert not finished.report.conflicts, finished.report.conflicts[0].message
+        return finished
 
     def offer(self, draft: Draft) -> Checked | None:
         """Check a complete draft from the model, and keep it if it is the best so far."""

@@ -137,7 +137,13 @@ def rematched(stepper: Stepper, old: Draft, broken: Set[str], match_penalties: M
     # Everybody's prospects take a while to work out, and matter only if somebody has to move up.
     at_risk = [(block, match.sink) for block, match in matched.matches.items() if block.source in broken]
     doubtful = bool(unserved) or any(sink and pricing(block, sink) != 0 for block, sink in at_risk)
-    new = match_first(stepper, Draft({}, matched.matches), sources, old, pricing if doubtful else None)
+    own = [source.key for source in troubled]
+    new = match_first(stepper, Draft({}, matched.matches), own, old, pricing if doubtful else None)
+    served = [*(sink.key for sink in unserved), *matched.blocks_in]
+    complete = all(key in new.blocks_of for key in own) and all(key in new.blocks_in for key in served)
+    placed = [(block, new.matches[block].sink) for key in own for block in new.blocks_of.get(key, ())]
+    if not complete or any(not sink or (doubtful and pricing(block, sink) != 0) for block, sink in placed):
+        new = match_first(stepper, Draft({}, matched.matches), sources, old, pricing if doubtful else None)
     return _with_matches(situation, old, new, broken)
 
 

@@ -89,6 +89,7 @@ def mend(stepper: Stepper, broken: frozenset[str]) -> Draft:
     if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
         return retimed
     if 1 < len(draft.deferred) <= PLACED_TOGETHER:
-        draft = place(stepper, draft, draft.deferred, RINGS[:2]) or draft
+        # What the first ring concedes is cured sooner one train at a time than by the second.
+        draft = next(filter(None, (place(stepper, draft, draft.deferred, (ring,)) for ring in RINGS[:2])), draft)
     draft = place_all(stepper, draft, RINGS[:NARROW_RINGS], give_up=True)
     return (_all_retimed(stepper, baseline) if draft.deferred else None) or place_all(stepper, draft)

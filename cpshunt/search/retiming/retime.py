@@ -9,9 +9,7 @@ from attrs import evolve
 from cpshunt.checker.check import report_on
 from cpshunt.checker.diff import handed_out_until, imminent_changes, imminent_orders, orders_by_unit, what
 from cpshunt.checker.facts import TIMETABLED
-from cpshunt.checker.records import Report
 from cpshunt.checker.replay.events import replay
-from cpshunt.checker.replay.trace import Trace
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.search.retiming.drivers import better_drivers
@@ -35,19 +33,15 @@ def retimed(session: Session, best: Checked) -> Checked:
         work.shift_orders(tasks, close_gaps, leeway=work.price_of_changing(tasks))
     if work.report.cost > best.cost:
         session.proof, session.limits = "none", ""
-    return evolve(best, plan=work.trace.plan, report=work.report)
+    return evolve(best, trace=work.trace, report=work.report)
 
 
 class _Retiming:
     def __init__(self, session: Session, best: Checked) -> None:
         self.session, self.world = session, best.plan.world
-        self.trace, self.report = self.checked(best.plan)
+        self.trace, self.report = best.trace, best.report
         self.reference = None if self.world.weights.resemblance == 0 else session.reference
         self.changes = best.changes if self.reference else ()
-
-    def checked(self, plan: Plan) -> tuple[Trace, Report]:
-        trace = replay(plan)
-        return trace, report_on(trace, self.session.reference, self.session.given)
 
     def movable(self, since: int = NEVER) -> set[int]:
         """The orders that are new or changed anyway, and those that the reference plan has from a time on."""
@@ -81,7 +75,8 @@ class _Retiming:
         """Keep other orders if they cost at most `leeway` more. Otherwise returns the units that the checker faults."""
         actions, past = list(actions), len(self.session.past.actions)
         ahead = sorted(actions[past:], key=lambda action: action.start)
-        trace, report = self.checked(self.trace.plan.with_actions((*actions[:past], *ahead)))
+        trace = replay(self.trace.plan.with_actions((*actions[:past], *ahead)))
+        report = report_on(trace, self.session.reference, self.session.given)
         if not report.conflicts and report.cost._replace(work=report.cost.work - leeway) <= self.report.cost:
             self.trace, self.report = trace, report
             return set()

@@ -15,7 +15,7 @@ from cpshunt.history.past import past_of
 from cpshunt.model.draft import Draft
 from cpshunt.search import stepper
 from cpshunt.search.repair import repair
-from cpshunt.search.session import Checked, Session
+from cpshunt.search.session import Session
 from cpshunt.search.solve import solve
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.plans import QUICK, WASH, changes, conceded, one_wash, plan_of, three_trains, visit
@@ -250,7 +250,7 @@ def test_a_train_that_was_in_the_way_earlier_leaves_a_later_repair_nothing_to_se
     later = repair(caught.plan, 2600, [news.Delay("c", 120)], QUICK)
     assert conceded(later) == conceded(caught)
     session = Session(past_of(later.plan, later.plan, 2600), 2600, QUICK, 0.0)
-    assert session.open_concessions(Checked(Draft(), later.plan, later.report, None)) == []
+    assert session.open_concessions(session.checked(Draft(), later.plan)) == []
     assert later.concedes_least
 
 

@@ -18,7 +18,7 @@ from cpshunt.domain.yard import Facility
 from cpshunt.model.draft import Draft
 from cpshunt.search.repair import repair
 from cpshunt.search.retiming.retime import retimed
-from cpshunt.search.session import Checked, Session
+from cpshunt.search.session import Session
 from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.plans import QUICK, plan_of, visit
 from tests.search.solving import options, orders, solved
@@ -29,7 +29,7 @@ WASH = Task("wash", 600, skill="wash")
 
 def after_the_pass(plan):
     session = Session(Plan(plan.scenario), 0, QUICK, time.monotonic())
-    result = retimed(session, Checked(Draft(), plan, check(plan), None))
+    result = retimed(session, session.checked(Draft(), plan))
     assert check(result.plan).clean
     return result
 
