@@ -73,8 +73,8 @@ class Beam:
         stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in self.calls)
 
     def _spent(self, course: Course) -> float:
-        work = PRICES.relocation * course.relocations + self.ease * PRICES.trip * course.seconds / self.outlook.trip
-        return PRICES.fault * course.faults + work
+        work = PRICES.trip * course.seconds / self.outlook.trip + PRICES.coupling * course.couplings
+        return PRICES.fault * course.faults + PRICES.relocation * course.relocations + self.ease * work
 
     def _estimate(self, rows: list[Row], taken: int, turn: int, lifted: int = 0) -> float:
         own_tracks = taken.bit_count() + bool(lifted)
@@ -98,6 +98,7 @@ class Beam:
         for option in options:
             _, rows, taken, trains, origin, goal, ways = option
             price = self._promise(rated, rows, taken, turn) + (per_second * ways[0].run.seconds if ways else 0)
+            price += self.ease * PRICES.coupling * option.couplings
             if goal is None:
                 price += PRICES.fault * sum(len(train.jobs) for train in trains)
             elif origin and relief:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve
 
 from cpshunt.domain.yard import End, opposite
 from cpshunt.model.outline.obstacles import Obstacles
@@ -53,6 +53,7 @@ class Course:
     faults: int = 0  # trains that are lost and tasks that are skipped
     relocations: int = 0
     seconds: int = 0  # of all its trips
+    couplings: int = 0  # that it has made or undone
 
 
 class Option(NamedTuple):
@@ -65,6 +66,19 @@ class Option(NamedTuple):
     origin: Berth | None
     goal: Berth | None
     ways: Sequence[Way]
+
+    @property
+    def cut(self) -> Train | None:
+        """The train that it takes only a portion of."""
+        if self.origin is None:
+            return None
+        row, count = self.course.rows[self.origin.track], len(self.trains)
+        whole = row.trains[count - 1 if self.origin.end == "A" else -count]
+        return None if whole is self.trains[-1] else whole
+
+    @property
+    def couplings(self) -> int:
+        return len(self.trains) - 1 + (self.cut is not None)
 
 
 class Lift(NamedTuple):
@@ -177,10 +191,8 @@ class Steps:
 
     def _released(self, option: Option) -> dict[str, Standing]:
         """The units, once the train that is cut for an option has had time to be cut in every place."""
-        assert option.origin
-        units, row = dict(option.course.units), option.course.rows[option.origin.track]
-        whole = row.trains[len(option.trains) - 1 if option.origin.end == "A" else -len(option.trains)]
-        if whole is not option.trains[-1]:
+        units = dict(option.course.units)
+        if whole := option.cut:
             old = units[whole.units[0]]
             free = old.free + whole.consist.split_time * (len(whole.units) - 1)
             units |= dict.fromkeys(whole.units, old._replace(free=free))
@@ -245,9 +257,7 @@ class Steps:
     def _served(self, option: Option, units: dict[str, Standing], call: Call) -> Course | None:
         assert option.goal
         old, (train,) = option.course, option.trains
-        course = Course(
-            option.rows, option.taken, units, old.takings, old.means, None, old.faults, old.relocations, old.seconds
-        )
+        course = evolve(old, rows=option.rows, taken=option.taken, units=units)
         time = max(units[train.units[0]].free, call.since)
         services = self._with_services(course, option.goal.track, train, time, call.time - time + LONGEST_QUEUE)
         course.last = Step(old.last, train.units, None, None, time, None, services)
@@ -264,7 +274,7 @@ class Steps:
         units |= dict.fromkeys(train.units, Standing(end, opposite(entry), end + pause, leaves))
         course = Course(
             option.rows, option.taken, units, booking.takings, old.means, None, old.faults,
-            old.relocations + (not call), old.seconds + way.run.seconds,
+            old.relocations + (not call), old.seconds + way.run.seconds, old.couplings + option.couplings,
         )  # fmt: skip
         serves = there.jobs and self.trains.served(there, self.ways.tracks[track]).errands
         services = self._with_services(course, track, there, end, LONGEST_QUEUE * self.parks[track]) if serves else []
@@ -299,6 +309,6 @@ class Steps:
                 step = Step(old.last, order, call, way.run, way.start, booking.driver, ())
                 return Course(
                     option.rows, option.taken, units, booking.takings, old.means, step, old.faults + len(jobs),
-                    old.relocations, old.seconds + way.run.seconds,
+                    old.relocations, old.seconds + way.run.seconds, old.couplings + option.couplings,
                 )  # fmt: skip
         return None

@@ -9,8 +9,9 @@ class Prices:
 
     fault: float = 100.0
     relocation: float = 1.2
-    # What makes a plan easy to work and to repair. Both fade with each failure of the search.
+    # What makes a plan easy to work and to repair. They fade with each failure of the search.
     trip: float = 4.5
+    coupling: float = 7.0  # a split or a combine
     own_track: float = 1.5  # a gain for each track in use
     # Tasks that are still to do.
     job: float = 9.4
