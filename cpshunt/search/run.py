@@ -51,7 +51,8 @@ def _starts(stepper: Stepper) -> list[Start]:
     if len(situation.history) <= LARGEST or fullness(situation) > 1:
         return []
     if is_busy(situation):
-        return [_inserted, dispatched]
+        # In a long day with passing trains a dispatcher is slow to find its trips, and then fails too often.
+        return [_inserted, dispatched] if len(situation.history) <= PARAMETERS.most_outlined else []
     if most_units(situation) > PARAMETERS.most_outlined:
         return [from_outlines]
     return [dispatched, from_outlines] if _is_full(situation) else [dispatched, _inserted, from_outlines]

@@ -42,6 +42,8 @@ RINGS = (
     Ring(_WIDE, work=1.5, sliding=30, freed=3, mates=True),
     Ring(_WIDEST, work=3.0, sliding=40, freed=6, mates=True),
 )
+REDRAWN = Ring(evolve(_ROOMY, spare_moves=1, tracks=10, routes=1, lateness=3600), work=0.15, sliding=4, mates=True)
+REDRAWS = 4
 
 
 def foreseen(stepper: Stepper, draft: Draft, blocks: Iterable[Block]) -> tuple[dict[str, int], int]:
@@ -96,6 +98,10 @@ def place(stepper: Stepper, draft: Draft, sources: list[str], rings: tuple[Ring,
         if not stepper.running:
             break
         step = try_ring(stepper, draft, sources, ring)
+        # A model that the solver could not settle is not made easier by widening it, but other tracks may be.
+        redraws = REDRAWS if step.status == "unknown" and ring.reach.lateness and not fallback else 0
+        while redraws and stepper.running and not step.draft:
+            step, redraws = try_ring(stepper, draft, sources, REDRAWN), redraws - 1
         if step.concedes_at_most(price):
             return step.draft
         if step.draft and (fallback is None or step.cost.concessions < fallback.cost.concessions):
