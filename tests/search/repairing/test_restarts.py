@@ -25,6 +25,18 @@ def test_a_unit_that_is_mended_too_late_trades_its_departure_in_the_first_draft(
     assert (result.clean, leaves_in(result)) == (True, {"x1": "e", "x2": "d", "z1": "f"})
 
 
+def test_a_train_that_comes_early_is_taken_in_by_the_first_draft(monkeypatch):
+    monkeypatch.delattr(rings.Improver, "cure")
+    result = repair(three_trains(), 1200, [news.Delay("b", -300)], QUICK)
+    assert (result.clean, changes(result)) == (True, {"x2": "retimed"})
+
+
+def test_an_extra_arrival_for_an_extra_departure_frees_no_other_unit():
+    extra = [news.ExtraArrival(arrival("g", 4000, "x3")), news.ExtraDeparture(departure("h", 6000, "X"))]
+    result = repair(three_trains(siding("4", 100)), 3500, extra, QUICK)
+    assert (result.clean, leaves_in(result)["x3"], result.freed_units) == (True, "h", ("x3",))
+
+
 def test_a_trapped_unit_trades_its_departure_in_the_first_draft(monkeypatch):
     monkeypatch.delattr(rings.Improver, "cure")
     result = repair(three_trains(), 4000, [news.Close("1", 4000, 6000)], QUICK)

@@ -1,0 +1,124 @@
+"""The dispatcher alone, with no model to mend its draft. Every move takes 100 s and every reversal 60 s."""
+
+import time
+from pathlib import Path
+
+import pytest
+
+from cpshunt.domain.outage import Closure
+from cpshunt.domain.plan import Plan
+from cpshunt.domain.staff import Driver
+from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import Facility, Period
+from cpshunt.formats.load import load_scenario
+from cpshunt.search.construct.insertion import place_all
+from cpshunt.search.construct.salvage import salvage
+from cpshunt.search.dispatching.dispatch import dispatched
+from cpshunt.search.session import Session
+from cpshunt.search.stepper import Stepper
+from cpshunt.study.generators.planting.plant import plant
+from cpshunt.study.generators.profile import Profile
+from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding, unit
+from tests.search.solving import leaves_in, options, orders, visited
+from tests.search.wild import Wild
+
+WASH = Task("wash", 600)
+
+
+def stepper_for(world, seed=0):
+    return Stepper(Session(Plan(world), world.start, options(60, seed=seed), time.monotonic()), 0)
+
+
+def checked(world, seed=0):
+    stepper = stepper_for(world, seed)
+    draft = dispatched(stepper, 5)
+    assert not draft.deferred
+    result = stepper.session.judge(draft)
+    assert not result.report.conflicts
+    return result
+
+
+def clean(world, seed=0):
+    result = checked(world, seed)
+    assert result.report.clean
+    return result
+
+
+def test_a_train_does_not_park_in_front_of_one_that_leaves_sooner():
+    trains = [arrival("a", 1000, "x1"), arrival("b", 2000, "z1"), arrival("c", 3000, "y1")]
+    trains += [departure("d", 5000, "X"), departure("e", 6000, "Y"), departure("f", 7000, "Z")]
+    result = clean(scenario(depot(gate(), siding("1"), siding("2")), *trains))
+    assert result.report.moves == 6
+    assert visited(result, "y1") == visited(result, "z1") != visited(result, "x1")
+
+
+def test_the_long_siding_is_kept_for_the_long_train_that_comes_last():
+    trains = [arrival("a", 1000, "y1"), arrival("b", 2000, "x1", "x2")]
+    trains += [departure("d", 5000, "X", "X"), departure("e", 6000, "Y")]
+    result = clean(scenario(depot(gate(), siding("long", 200), siding("short", 50)), *trains))
+    assert (visited(result, "y1"), visited(result, "x1")) == (["short", "G"], ["long", "G"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_departure_takes_a_whole_train_rather_than_cut_a_longer_one(seed):
+    trains = [arrival("a", 1000, "x2", "x3"), arrival("b", 2000, "x1"), departure("d", 5000, "X")]
+    result = clean(scenario(depot(gate(), siding("1", 200), siding("2", 100)), *trains), seed)
+    assert leaves_in(result) == {"x1": "d"}
+
+
+def test_a_train_is_split_and_a_portion_combined():
+    trains = [arrival("a", 1000, "x1"), arrival("b", 2000, "y1", "y2")]
+    trains += [departure("d", 5000, "Y"), departure("e", 6000, "Y", "X")]
+    result = clean(scenario(depot(gate(), siding("1")), *trains))
+    assert (len(orders(result, "split")), len(orders(result, "combine")), result.report.moves) == (1, 1, 4)
+
+
+@pytest.mark.parametrize("parking", [True, False])
+def test_a_washed_train_makes_way_for_the_next(parking):
+    yard = depot(
+        gate(), siding("W", 100, parking=parking), siding("1"), facilities=(Facility("wash", ("W",), ("wash",)),)
+    )
+    trains = [arrival("a", 1000, unit("x1", WASH)), arrival("b", 3000, unit("x2", WASH))]
+    result = clean(scenario(yard, *trains, departure("d", 7000, "X"), departure("e", 8000, "X")))
+    assert [order.track for order in orders(result, "service")] == ["W", "W"]
+
+
+def test_a_train_with_no_time_for_its_task_is_left_to_the_model():
+    yard = depot(gate(), siding("W"), siding("1"), facilities=(Facility("wash", ("W",), ("wash",)),))
+    trains = [arrival("a", 1000, "z1"), departure("d", 9000, "Z")]
+    trains += [arrival("b", 3000, unit("x1", WASH)), departure("e", 3500, "X")]
+    stepper = stepper_for(scenario(yard, *trains))
+    draft = place_all(stepper, dispatched(stepper, 1))
+    assert [finding.rule for finding in stepper.session.judge(draft).report.concessions] == ["skipped-task"]
+
+
+def test_a_driver_who_is_off_duty_gets_no_trip():
+    drivers = Driver("early", (Period(0, 3000),)), Driver("late", (Period(3000, 9000),))
+    trains = [arrival("a", 1000, "x1"), departure("d", 5000, "X")]
+    result = clean(scenario(depot(gate(), siding("1")), *trains, drivers=drivers))
+    assert [move.staff for move in orders(result, "move")] == ["early", "late"]
+
+
+def test_a_closed_siding_is_not_used():
+    trains = [arrival("a", 1000, "x1"), departure("d", 5000, "X")]
+    yard = depot(gate(), siding("near"), siding("far", run_time=300))
+    assert visited(clean(scenario(yard, *trains)), "x1") == ["near", "G"]
+    assert visited(clean(scenario(yard, *trains, closures=(Closure("near", 4000, 6000),))), "x1") == ["far", "G"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_full_planted_night_is_clean(seed):
+    yard = load_scenario(Path(__file__).parents[3] / "scenarios" / "kleine-binckhorst-night.toml").yard
+    world = plant(yard, Profile(units=26), seed).scenario
+    assert len(leaves_in(clean(world, seed))) == 26
+
+
+def test_under_any_rules_the_trains_that_it_keeps_have_no_conflict():
+    kept = 0
+    for seed in range(FUZZ):
+        stepper = stepper_for(Wild(seed).scenario(), seed)
+        if draft := dispatched(stepper, 0.1):
+            kept += len(draft.journeys)
+            result = salvage(stepper.session, draft) if draft.deferred else stepper.session.judge(draft)
+            assert not result.report.conflicts, seed
+    assert kept >= FUZZ / 2
