@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import count, islice
-from math import sqrt
+from math import exp, sqrt
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from cpshunt.model.outline.parts import Brief, Itinerary
 from cpshunt.model.outline.trips import Trips
 from cpshunt.model.sat.cp import Model
 from cpshunt.search.dispatching.calls import calls_of
+from cpshunt.search.dispatching.closing import Closing
 from cpshunt.search.dispatching.courses import Course, Lift, Option, Steps
 from cpshunt.search.dispatching.outlook import Outlook
 from cpshunt.search.dispatching.prices import PRICES
@@ -68,6 +69,7 @@ class Beam:
         self.calls = calls_of(trains, ways, Trips(situation, Model(), obstacles, brief))
         self.steps, self.outlook = Steps(Rows(trains), ways, self.calls, obstacles), Outlook(trains, ways, self.calls)
         self.rehearsal = Rehearsal(trains, ways, self.calls, self.outlook.trip)
+        self.closing, self.last = Closing(trains, ways), len(self.calls) - 1
         self.width, self.serial, self.ease = 1, count(), 1.0
         self.work_per_option = WORK_PER_OPTION + WORK_PER_TRACK * len(ways.tracks)
         stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in self.calls)
@@ -78,7 +80,11 @@ class Beam:
 
     def _estimate(self, rows: list[Row], taken: int, turn: int, lifted: int = 0) -> float:
         own_tracks = taken.bit_count() + bool(lifted)
-        return self.outlook.price(rows, taken, turn, lifted) - self.ease * PRICES.own_track * own_tracks
+        price = self.outlook.price(rows, taken, turn, lifted) - self.ease * PRICES.own_track * own_tracks
+        if self.closing.stocks:
+            ahead = self.calls[self.last].time - self.calls[min(turn, self.last)].time
+            price += PRICES.out_of_place * exp(-ahead / PRICES.end_is_near) * self.closing.missing(rows)
+        return price
 
     def _rated(self, course: Course, turn: int) -> Rated:
         self.stepper.budget.work += WORK_PER_REHEARSAL
@@ -153,8 +159,9 @@ class Beam:
     def _past_the_call(self, front: list[Rated], turn: int) -> list[Rated]:
         """Its train is lost only if no course can serve it."""
         before = self._relocated(front, turn)
-        if turn == len(self.calls) - 1:
-            return [min(before, key=itemgetter(0))]
+        if turn == self.last:
+            closed = (one._replace(course=self.closing.closed(one.course)) for one in before)
+            return [min(closed, key=lambda one: (one.course.faults, one.price))]
         queue: Queue = []
         for one in before:
             self._offer(queue, one, self.steps.at_the_call(one.course, turn), turn + 1)
@@ -182,7 +189,8 @@ class Beam:
             front = self._past_the_call(fronts[turn], turn)
             failed = front[0].course.faults > fronts[turn][0].course.faults
             retries = min(PARAMETERS.most_retries, PARAMETERS.retries_per_call * turn)
-            if not (failed and has_time and self.calls[turn].fan and failures[turn] < retries):
+            can_be_served = turn == self.last or self.calls[turn].fan
+            if not (failed and has_time and can_be_served and failures[turn] < retries):
                 fronts = [*fronts, front]
                 if turn >= len(furthest) - 1:
                     furthest, width = fronts, max(PARAMETERS.first_width, width * PARAMETERS.narrowing)

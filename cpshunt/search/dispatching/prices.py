@@ -51,6 +51,8 @@ class Prices:
     unsettled: float = 0.37  # a unit that has yet to arrive or to have its tasks
     unsettled_late: float = 8.0
     late: int = 3600
+    out_of_place: float = 30.0  # a unit of the closing stock
+    end_is_near: int = 7200
     # An option is tried sooner if it takes a train from a track that gives trouble, or brings one there.
     relief: float = 0.95
     relief_by_bringing: float = 0.2

@@ -9,6 +9,7 @@ from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
+from cpshunt.domain.timetable import ClosingStock, Slot
 from cpshunt.domain.yard import Facility, Period
 from cpshunt.formats.load import load_scenario
 from cpshunt.search.construct.insertion import place_all
@@ -122,3 +123,21 @@ def test_under_any_rules_the_trains_that_it_keeps_have_no_conflict():
             result = salvage(stepper.session, draft) if draft.deferred else stepper.session.judge(draft)
             assert not result.report.conflicts, seed
     assert kept >= FUZZ / 2
+
+
+def closing(*types, track=None):
+    return (ClosingStock("morning", tuple(Slot(name) for name in types), track),)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_closing_stock_is_brought_to_its_track_in_order_and_combined(seed):
+    yard = depot(gate(), siding("1"), siding("2"), siding("far", run_time=300))
+    trains = [arrival("a", 1000, "x1"), arrival("b", 2000, "y1"), arrival("c", 3000, "z1"), departure("d", 4000, "Z")]
+    result = clean(scenario(yard, *trains, closing=closing("Y", "X", track="far")), seed)
+    assert visited(result, "x1")[-1] == visited(result, "y1")[-1] == "far"
+    assert len(orders(result, "combine")) == 1
+
+
+def test_closing_stock_is_split_from_a_longer_train_where_it_stands():
+    result = clean(scenario(depot(gate(), siding("1")), arrival("a", 1000, "x1", "y1"), closing=closing("Y")))
+    assert (len(orders(result, "split")), result.report.moves) == (1, 1)
