@@ -4,6 +4,7 @@ Import it before `cpshunt`, so that the clone is measured and not an installed c
 """
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -95,6 +96,9 @@ def arguments(parser: argparse.ArgumentParser) -> Iterator[argparse.Namespace]:
     args.checkouts = [HERE, *getattr(args, "against", ())]
     if len({checkout.name for checkout in args.checkouts}) < len(args.checkouts):
         parser.error("two checkouts have the same name; write --against NAME=FOLDER")
+    for checkout in args.checkouts:
+        # As pip does. Under PYTHONDONTWRITEBYTECODE every process would otherwise compile the package again.
+        compileall.compile_dir(checkout.root / "cpshunt", quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         args.folder = (args.keep or Path(scratch)).resolve()
         args.folder.mkdir(parents=True, exist_ok=True)
