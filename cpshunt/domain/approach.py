@@ -63,4 +63,4 @@ def _derived(yard: Yard, name: str, end: End) -> Approach:
 
 
 def approach_of(yard: Yard, train: Arrival | Departure) -> Approach:
-    return _over(yard, train.route) if train.route else _derived(yard, train.track, train.end)
+    return _over(yard.interned, train.route) if train.route else _derived(yard.interned, train.track, train.end)

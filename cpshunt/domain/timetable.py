@@ -89,7 +89,7 @@ class PassingTrain:
     max_delay: int = 0  # how long a plan may hold it up, at a price
 
     def occupations(self, yard: Yard) -> tuple[Occupation, ...]:
-        return _occupations(self, yard)
+        return _occupations(self, yard.interned)
 
 
 @lru_cache(maxsize=4096)  # every check and every model asks for them

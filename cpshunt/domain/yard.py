@@ -1,6 +1,6 @@
 """The infrastructure: tracks, the junctions between them, and facilities."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from attrs import Factory, field, frozen
@@ -122,6 +122,11 @@ class Yard:
     credit: str = ""  # the source and licence of its data
 
     @cached_property
+    def interned(self) -> "Yard":
+        """One object for all equal yards. As a key of a cache it saves comparing every part at each look-up."""
+        return _interned(self)
+
+    @cached_property
     def parts(self) -> dict[str, Part]:
         parts: tuple[Part, ...] = (*self.tracks, *self.junctions)
         return {part.name: part for part in parts}
@@ -162,3 +167,8 @@ class Yard:
             return place
         word = "track" if part.kind in ("siding", "gate", "neck", "overflow") else part.kind
         return place if place.casefold().startswith((word, part.kind, "ladder")) else f"{word} {place}"
+
+
+@lru_cache(maxsize=16)
+def _interned(yard: Yard) -> Yard:
+    return yard

@@ -10,7 +10,9 @@ from cpshunt.routing.catalogue import Catalogue, Route, catalogue_of, push_up
 
 
 def catalogue_for(world: Scenario) -> Catalogue:
-    return catalogue_of(world.yard, frozenset(closure.part for closure in world.closures if not closure.facility))
+    return catalogue_of(
+        world.yard.interned, frozenset(closure.part for closure in world.closures if not closure.facility)
+    )
 
 
 def route_of(catalogue: Catalogue, origin: str, order: Action) -> Route:
