@@ -56,8 +56,9 @@ class Parameters:
     outline_tracks: int = 20  # the most sidings that one train may choose from
     outline_work: float = 14.0  # for each stage of a period's first outline
     long_outline_work: float = 45.0  # for every other worker, since some nights yield only to one long run
-    full: float = 0.58  # of the sidings' length, at which every worker starts from an outline
-    crowded: float = 0.4  # at which every other one does, and all do if there are more tasks than units
+    full: float = 0.58  # of the sidings' length, from which no worker starts by inserting
+    crowded: float = 0.4  # the same, if there are more tasks than units
+    roomy: float = 0.5  # below which the first worker does
     placing_share: float = 0.3  # of the time limit, kept for placing the trains one by one if the outline fails
     restart_after: float = 4.0  # the round of improvement, by its work, before which restarts begin
     most_outlined: int = 48  # units; a larger period is packed, or outlined in layers

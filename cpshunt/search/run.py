@@ -55,7 +55,12 @@ def _starts(stepper: Stepper) -> list[Start]:
         return [_inserted, dispatched] if len(situation.history) <= PARAMETERS.most_outlined else []
     if most_units(situation) > PARAMETERS.most_outlined:
         return [from_outlines]
-    return [dispatched, from_outlines] if _is_full(situation) else [dispatched, _inserted, from_outlines]
+    if _is_full(situation):
+        return [dispatched, from_outlines]
+    # In a roomy yard inserting is the quickest but has a long tail, so it leads only with a dispatcher beside it.
+    if stepper.session.workers > 1 and fullness(situation) < PARAMETERS.roomy:
+        return [_inserted, dispatched, from_outlines]
+    return [dispatched, _inserted, from_outlines]
 
 
 def _inserted(stepper: Stepper, _work: float) -> Draft:
