@@ -129,7 +129,8 @@ def repair_table(args: argparse.Namespace, title: str, runs: list[dict]) -> None
 
 
 def repair(args: argparse.Namespace) -> None:
-    repair_table(args, "repair", list(repairs(args, "repair", sets.to_repair(args), KINDS, 1)))
+    runs = repairs(args, "repair", sets.to_repair(args), KINDS, 1, same_plans=args.same_plans)
+    repair_table(args, "repair", list(runs))
 
 
 def delays(args: argparse.Namespace) -> None:
@@ -173,6 +174,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=1, help="of the search, for each case (default: 1)")
     parser.add_argument("--limit", type=float, default=60, help="seconds for a solve (default: 60)")
     parser.add_argument("--repair-limit", type=float, default=8, help="seconds for a repair (default: 8)")
+    parser.add_argument("--same-plans", action="store_true", help="all repair the last checkout's plans, not their own")
     parser.add_argument("--scenario", type=Path, nargs="+", default=[], metavar="FILE", help="the set `given`")
     with arguments(parser) as args:
         for title in args.only or tables:

@@ -70,10 +70,20 @@ def breaking(plans: Sequence[Plan], kind: str, seed: int) -> Iterator[tuple[Draw
         return  # the scenario has nothing for this kind
 
 
-def repairs(args: argparse.Namespace, title: str, cases: list[Case], kinds: Sequence[str], each: int) -> Iterator[dict]:
-    """Each checkout repairs its own plan. Times are those of the Python call, with the plan in memory."""
+def repairs(
+    args: argparse.Namespace,
+    title: str,
+    cases: list[Case],
+    kinds: Sequence[str],
+    each: int,
+    *,
+    same_plans: bool = False,
+) -> Iterator[dict]:
+    """Each checkout repairs its own plan, or the last one's. Times are those of the Python call, with the plan in memory."""
+    author = {checkout: args.checkouts[-1] if same_plans else checkout for checkout in args.checkouts}
     for number, case in enumerate(cases):
-        plans = clean_plans(args, case, args.checkouts)
+        written = clean_plans(args, case, list(dict.fromkeys(author.values())))
+        plans = {checkout: written[author[checkout]] for checkout in author if author[checkout] in written}
         found = (
             islice(breaking(list(plans.values()), kind, args.fresh + number), each) for kind in sampled(args, kinds)
         )
@@ -81,7 +91,7 @@ def repairs(args: argparse.Namespace, title: str, cases: list[Case], kinds: Sequ
         for at, checkout in enumerate(plans if drawn else ()):
             news = args.folder / "news.pickle"
             news.write_bytes(pickle.dumps([(row[at].now, row[at].disruptions) for row in drawn]))
-            words = (plan_path(args, checkout, case), news, args.repair_limit, args.workers or 0)
+            words = (plan_path(args, author[checkout], case), news, args.repair_limit, args.workers or 0)
             lines = checkout.python(TOOLS / "repair_probe.py", *words).printed.splitlines()
             for row, run in zip(drawn, map(json.loads, lines), strict=True):
                 clean = judged(Path(run.pop("plan"))).clean
