@@ -79,7 +79,7 @@ def repairs(
     *,
     same_plans: bool = False,
 ) -> Iterator[dict]:
-    """Each checkout repairs its own plan, or the last one's. Times are those of the Python call, with the plan in memory."""
+    """Each checkout repairs its own plan, or the last one's. Times are those of the Python call."""
     author = {checkout: args.checkouts[-1] if same_plans else checkout for checkout in args.checkouts}
     for number, case in enumerate(cases):
         written = clean_plans(args, case, list(dict.fromkeys(author.values())))

@@ -12,6 +12,8 @@ from cpshunt.search.dispatching.ways import Ways
 
 
 class Stock(NamedTuple):
+    """One closing train, and the tracks on which it may stand."""
+
     labels: str
     tracks: list[int]
 
