@@ -89,9 +89,10 @@ def test_with_serial_moves_a_trip_must_pause_for_those_of_other_trains():
     assert (least_trips(crossing(99)), least_trips(crossing(100))) == (3, 2)
 
 
-def test_running_to_and_fro_to_save_a_trip_saves_no_work():
-    """With a pause for each of the two other moves, x1 would make three moves. With one pause for both, two."""
-    assert (least_work(crossing(100)), least_work(crossing(200))) == (3 * 110, 2 * 110)
+@pytest.mark.parametrize(("reversal_time", "trips"), [(100, 3), (499, 3), (500, 2)])
+def test_running_to_and_fro_to_save_a_trip_saves_no_work(reversal_time, trips):
+    """z1 moves from 500 to 600 and from 900 to 1000. Unless one reversal spans both, x1 needs three moves."""
+    assert least_work(crossing(reversal_time)) == trips * 110
 
 
 def test_nothing_is_claimed_where_a_train_will_be_found_elsewhere():

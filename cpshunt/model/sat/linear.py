@@ -18,7 +18,7 @@ class Difference(NamedTuple):
 
 
 def best_values(prices: Sequence[float], differences: Sequence[Difference]) -> list[int]:
-    """The values with the most rewards, less the price of each. Variable 0 is zero, and all zeros must be feasible."""
+    """The values with the most rewards, less the price of each. Variable 0 is zero. There must be such values."""
     solver = pywraplp.Solver.CreateSolver("GLOP")
     endless, objective = solver.infinity(), solver.Objective()
     variables = [solver.NumVar(0, 0, ""), *(solver.NumVar(-endless, endless, "") for _ in prices[1:])]

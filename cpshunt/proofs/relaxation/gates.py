@@ -3,16 +3,14 @@
 A gate here is any track on which a train can neither park, couple nor be served.
 """
 
-import math
 from functools import cached_property
 from typing import NamedTuple
-
-import networkx as nx
 
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.settings import LONGEST_TRIP
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import ENDS
+from cpshunt.model.sat.linear import Difference, best_values
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.relaxation.network import network_of
 from cpshunt.proofs.relaxation.waiting import keeps_trains, longest_wait
@@ -27,10 +25,14 @@ class Saving(NamedTuple):
 
 
 def _most_saved(savings: list[Saving]) -> int:
-    """Maximum-weight matching of arrivals to departures."""
-    graph: nx.Graph[str] = nx.Graph()
-    graph.add_weighted_edges_from((source.key, sink.key, trips) for source, sink, trips in savings)
-    return sum(graph.edges[pair]["weight"] for pair in nx.max_weight_matching(graph))
+    """By the best matching of arrivals to departures. Its dual gives each train a share that covers its savings."""
+    trains = dict.fromkeys(train for source, sink, _ in savings for train in (source, sink))
+    number = {train: place for place, train in enumerate(trains, 1)}
+    # A departure's share is counted below zero, so that the sum of two shares is a difference.
+    signs = [0, *(1 if isinstance(train, Source) else -1 for train in trains)]
+    shares = [Difference(0, place, 0) if sign > 0 else Difference(place, 0, 0) for place, sign in enumerate(signs)][1:]
+    covers = [Difference(number[sink], number[source], trips) for source, sink, trips in savings]
+    return sum(map(abs, best_values(signs, shares + covers))) if savings else 0
 
 
 class GateTrips:
@@ -115,26 +117,42 @@ class GateTrips:
         ways = (way for name in self.world.yard.track for way in self.network.ways_into(name))
         return max(1, min((way.run_time for way in ways), default=1))
 
-    def _moves_in_a_pause(self, sink: Sink) -> int:
-        """How many moves of others can be made between two moves of one trip."""
+    def _longest_pause(self, sink: Sink) -> int:
+        """Between two moves of one trip. It matters only if other trains cannot move while this one does."""
         rules = self.world.rules
         if not rules.serial_moves or rules.edition == 1:
             return NEVER
         margins, stays = rules.formation + rules.release + rules.headway, (t.min_stay for t in self.world.yard.tracks)
-        return max(self.situation.consist(sink.key).reversal_time, margins, *stays) // self._shortest_move
+        return max(self.situation.consist(sink.key).reversal_time, margins, *stays)
+
+    def _moves_in_a_pause(self, sink: Sink) -> int:
+        pause = self._longest_pause(sink)
+        return NEVER if pause == NEVER else pause // self._shortest_move
 
     def _fewest_moves(self, source: Source, sink: Sink) -> int:
         """Of one trip from an arrival to a departure, which may have to pause for other trains to use the gates."""
-        in_a_pause, (start, end) = self._moves_in_a_pause(sink), self._under_way(source, sink)
-        if in_a_pause == NEVER:
+        pause, (start, end), move = self._longest_pause(sink), self._under_way(source, sink), self._shortest_move
+        if pause == NEVER:
             return 1
-        arriving = [a for a, wait in self.coming.items() if start <= a.time and a.time + wait < end and a is not source]
-        leaving = [d for d, wait in self.going.items() if start < d.time - wait and d.time <= end and d is not sink]
-        moving = [len(set(trains) - self._may_turn) for trains in (arriving, leaving)]
-        moves = max(moving) if self._gates_are_joined else sum(moving)
-        if not in_a_pause:
+        # For each train that must move meanwhile, a pause begins by one time and lasts at least until another.
+        arriving = [
+            (a.time + wait, a.time + move)
+            for a, wait in self.coming.items()
+            if start <= a.time and a.time + wait < end and a is not source and a not in self._may_turn
+        ]
+        leaving = [
+            (d.time - move, d.time - wait)
+            for d, wait in self.going.items()
+            if start < d.time - wait and d.time <= end and d is not sink and d not in self._may_turn
+        ]
+        moves = max(len(arriving), len(leaving)) if self._gates_are_joined else len(arriving) + len(leaving)
+        if pause < move:
             return NEVER + 1 if moves else 1
-        return 1 + math.ceil(moves / in_a_pause)
+        pauses, covered = 0, -NEVER
+        for begins, lasts in sorted(arriving + leaving):
+            if lasts > covered:
+                pauses, covered = pauses + 1, begins + pause
+        return 1 + max(pauses, -(-moves // (pause // move)))
 
     @cached_property
     def _gates_are_joined(self) -> bool:
