@@ -83,20 +83,20 @@ def tasks_keep_their_order_and_margins(trace: Trace) -> None:
 
 
 def protected_tasks_are_undisturbed(trace: Trace) -> None:
-    for service in trace.services:
-        if not any(task.protected for _, task in service.done):
-            continue
-        for index, action in enumerate(trace.plan.actions):
-            touches = action.kind in ("arrive", "move", "push-up", "depart") and service.track in (
-                action.track,
-                *action.route[-1:],
-            )
-            start, end = (
-                max(action.start, service.action.start),
-                min(max(action.end, action.start + 1), service.action.end),
-            )
+    protected = [service for service in trace.services if any(task.protected for _, task in service.done)]
+    touching = defaultdict(list)
+    for index, action in enumerate(trace.plan.actions) if protected else ():
+        if action.kind in ("arrive", "move", "push-up", "depart"):
+            for track in {action.track, *action.route[-1:]}:
+                touching[track].append((index, action))
+    for service in protected:
+        for index, action in touching[service.track]:
+            if action.start >= service.action.end or max(action.start, action.end) < service.action.start:
+                continue
+            start = max(action.start, service.action.start)
+            end = min(max(action.end, action.start + 1), service.action.end)
             # An overrun can stretch a task over a move that had already been made.
-            if touches and start < end and not trace.overtaken(start, service.action.end):
+            if start < end and not trace.overtaken(start, service.action.end):
                 way = "leaves" if action.kind != "arrive" and action.track == service.track else "enters"
                 service_fault(
                     trace, "protection", service, f"is under protection when {named(action.units)} {way} the track",
