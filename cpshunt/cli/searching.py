@@ -1,17 +1,23 @@
-"""What `solve`, `repair` and `demo` do once a search has ended."""
+"""What the commands that search do before a search, and once it has ended."""
 
 import signal
 import threading
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from attrs import evolve
 
 from cpshunt.cli import common
 from cpshunt.domain.plan import Plan
-from cpshunt.search.result import Result
+from cpshunt.search.result import Options, Result, worker_count
+from cpshunt.search.workers.spares import standing_by
+
+
+def other_workers(args: Namespace, module: str) -> AbstractContextManager[None]:
+    """They load the `module` of the search while this process reads its input."""
+    return standing_by(worker_count(Options(workers=args.workers, reproducible=args.reproducible)), module)
 
 
 @contextmanager

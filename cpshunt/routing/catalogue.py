@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
-import networkx as nx
 from attrs import field, frozen
 
 from cpshunt.domain.approach import Step
@@ -57,7 +56,7 @@ class Catalogue:
         self._unwired = frozenset(name for name, part in yard.parts.items() if not part.electrified)
         self._avoidable = avoidable
         self._run_time = {name: part.run_time for name, part in yard.parts.items()}
-        self._onward = {step: [after for _, after in self._graph.successors(step)] for step in self._graph}
+        self._onward = {step: [after for _, after in onward] for step, onward in self._graph.items()}
         # A plain link is only ever held together with the parts at its ends.
         self._plain = {name for name, part in yard.parts.items() if part.kind == "link"} - avoidable - self._unwired
         self._routes: dict[str, tuple[Route, ...]] = {}
@@ -78,21 +77,19 @@ class Catalogue:
 
     def is_legal(self, route: Route) -> bool:
         steps = list(pairwise((route.origin, *route.parts)))
-        legal = steps[0] in self._graph and all(self._graph.has_edge(*pair) for pair in pairwise(steps))
+        legal = steps[0] in self._graph and all(after in self._graph[step] for step, after in pairwise(steps))
         return legal or route.is_push_up
 
     def quickest_trips(self, origin: str) -> dict[str, int]:
         """The least running time from a track to each track that it can reach, in any number of moves."""
-        times = nx.single_source_dijkstra_path_length(self._track_graph, origin)
-        return {track: int(time) for track, time in times.items()}
-
-    @cached_property
-    def _track_graph(self) -> "nx.DiGraph[str]":
-        graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_nodes_from(self.yard.track)
-        for track in self.yard.track:
-            graph.add_weighted_edges_from((track, r.destination, r.run_time) for r in self.routes_from(track)[::-1])
-        return graph
+        times, queue = dict[str, int](), [(0, origin)]
+        while queue:
+            time, track = heapq.heappop(queue)
+            if track not in times:
+                times[track] = time
+                for route in (route for route in self.routes_from(track) if route.destination not in times):
+                    heapq.heappush(queue, (time + route.run_time, route.destination))
+        return times
 
     def route(self, origin: str, parts: tuple[str, ...]) -> Route:
         yard, path = self.yard, (origin, *parts)

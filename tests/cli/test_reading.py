@@ -155,6 +155,14 @@ def test_reading_a_plan_loads_no_heavy_library():
     assert process("-c", script).stderr == b""
 
 
+def test_planning_loads_no_library_but_the_solver():
+    script = (
+        "import sys; from cpshunt.cli.main import main; main(['solve', 'night.toml', '--first', '-o', 'new.json']);"
+        "print({'ortools', 'networkx', 'jinja2', 'openpyxl', 'numpy'} & sys.modules.keys())"
+    )
+    assert process("-c", script).stdout.splitlines()[-1] == b"{'ortools'}"
+
+
 def test_a_closed_pipe_is_quiet_and_keeps_the_status():
     save(chaos(20), "chaos.json")
     reader, writer = os.pipe()

@@ -193,7 +193,7 @@ class Walker:
         while steps and len(parts) < 10:
             step = self.rng.choice(steps)
             parts.append(step[1])
-            steps = list(self.graph.successors(step))
+            steps = self.graph[step]
             if step[1] in yard.track and (not steps or self.rng.random() < 0.7):
                 return tuple(parts)
         return ()

@@ -66,6 +66,11 @@ def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path],
 
 
 def run(args: Namespace) -> int:
+    with searching.other_workers(args, "cpshunt.search.repair"):
+        return _repair(args)
+
+
+def _repair(args: Namespace) -> int:
     outputs = _outputs(args)
     plan = inputs.read_plan(args, args.plan)
     now, news = inputs.read_news(args, plan)

@@ -57,6 +57,11 @@ def _reference(args: Namespace) -> Plan | None:
 
 
 def run(args: Namespace) -> int:
+    with searching.other_workers(args, "cpshunt.search.solve"):
+        return _solve(args)
+
+
+def _solve(args: Namespace) -> int:
     common.require_output(args, args.problem, args.yard, args.reference, args.scenario)
     scenario, reference = _scenario(args), _reference(args)
 

@@ -2,19 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise, product
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from cpshunt.domain.yard import Part, Track
 from cpshunt.proofs.conditions.case import Case, joined
 from cpshunt.proofs.relaxation.stock import Stock
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _START, _GOAL = ("", "start"), ("", "goal")  # the other nodes are steps from a part into its neighbour
 
 
 def what_cuts(case: Case, stock: Stock, origins: Iterable[str], destinations: Iterable[str]) -> str:
     """A clause to follow "has no route". It is empty if nothing in the yard itself, closures apart, is to blame."""
-    graph = _obstacle_graph(case, stock, set(origins), set(destinations))
+    import networkx as nx  # it takes longer to load than a small night takes to plan
+
+    graph: nx.DiGraph[tuple[str, str]] = nx.DiGraph()
+    _add_passages(graph, case, stock, set(origins), set(destinations))
     try:
         path = nx.shortest_path(graph, _START, _GOAL, weight=lambda _, __, edge: len(edge["obstacles"]))
     except nx.NetworkXNoPath:
@@ -23,11 +28,10 @@ def what_cuts(case: Case, stock: Stock, origins: Iterable[str], destinations: It
     return f", because {joined(obstacles)}" if obstacles else ""
 
 
-def _obstacle_graph(
-    case: Case, stock: Stock, origins: set[str], destinations: set[str]
-) -> "nx.DiGraph[tuple[str, str]]":
+def _add_passages(
+    graph: "nx.DiGraph[tuple[str, str]]", case: Case, stock: Stock, origins: set[str], destinations: set[str]
+) -> None:
     """Every passage and reversal that the rails allow, each with the rules that forbid it."""
-    graph: nx.DiGraph[tuple[str, str]] = nx.DiGraph()
     graph.add_nodes_from((_START, _GOAL))
     if origins & destinations:
         graph.add_edge(_START, _GOAL, obstacles=[])
@@ -42,7 +46,6 @@ def _obstacle_graph(
             if isinstance(part, Track) or after in case.yard.onward(before, name):
                 obstacles = [*_on_part(case, stock, part, before, after), *_on_step(case, stock, name, after)]
                 graph.add_edge((before, name), (name, after), obstacles=obstacles)
-    return graph
 
 
 def _on_step(case: Case, stock: Stock, here: str, there: str) -> Iterator[str]:

@@ -49,7 +49,7 @@ class Network:
         self.yard = yard
         self._after = {
             step: [onward for onward in onwards if onward[1] not in barred]
-            for step, onwards in passage_graph(yard).adjacency()
+            for step, onwards in passage_graph(yard).items()
             if barred.isdisjoint(step)
         }
         self._ways: dict[tuple[str, End], tuple[Way, ...]] = {}

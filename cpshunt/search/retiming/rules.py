@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from itertools import pairwise
 
-from networkx.utils import UnionFind
-
 from cpshunt.checker.diff import DRIVES
 from cpshunt.checker.replay.trace import Service, Trace
 from cpshunt.checker.rules.standing import least_time, time_allowed
@@ -38,10 +36,11 @@ class Timing:
         for index, action in sorted(enumerate(self.actions), key=lambda order: order[1].start):
             for unit in action.units:
                 self.orders_of[unit].append(index)
-        tied = UnionFind(range(len(self.actions)))
+        tied = {index: frozenset([index]) for index in range(len(self.actions))}
         for orders in _ties(self):
-            tied.union(*orders)
-        groups = sorted(sorted(orders) for orders in tied.to_sets() if all(index in movable for index in orders))
+            together = frozenset[int]().union(*(tied[index] for index in orders))
+            tied |= dict.fromkeys(together, together)
+        groups = sorted(sorted(orders) for orders in set(tied.values()) if all(index in movable for index in orders))
         self.groups = [[], *groups]
         self._group_of = {index: group for group, orders in enumerate(self.groups) for index in orders}
         self.network = Network([0] * len(self.groups))

@@ -7,7 +7,6 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import closing
 
 from attrs import evolve, frozen
 
@@ -19,6 +18,7 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers.garbage import seldom_collected
 from cpshunt.search.workers.link import Ended, Link
 from cpshunt.search.workers.process import Channel, WorkerProcess
+from cpshunt.search.workers.spares import name_of, take_spare
 
 log = logging.getLogger(__name__)
 
@@ -62,39 +62,45 @@ class Partner:
 
     def __init__(self, session: Session, course: Course, number: int) -> None:
         self.session, self.course, self.number = session, course, number
-        self._process: WorkerProcess | None = None
+        self._process = take_spare(number)
         self._lock = threading.Lock()
+        if self._process:
+            self._process.channel.send(serve)
+
+    @property
+    def has_started(self) -> bool:
+        return self._process is not None
 
     def run(self) -> None:
         try:
             with self._lock:
                 if self.session.finished.is_set():
                     return
-                process = self._process = WorkerProcess(_name(self.number), serve)
+                process = self._process = self._process or WorkerProcess(name_of(self.number), serve)
         except OSError as error:
             self._lost(f"could not start ({error})")
             return
-        with closing(process):
-            process.channel.send((_Brief.of(self.session), self.course, self.number, log.getEffectiveLevel()))
-            ended = Link(self.session, process.channel).converse()
-            if ended is None:
-                self._lost(process.ending())
-            elif ended.fault:
-                raise ended.fault
+        process.channel.send((_Brief.of(self.session), self.course, self.number, log.getEffectiveLevel()))
+        ended = Link(self.session, process.channel).converse()
+        if ended is None:
+            self._lost(process.ending())
+        elif ended.fault:
+            raise ended.fault
 
     def stop(self) -> None:
         with self._lock:
             if self._process:
                 self._process.kill()
 
+    def close(self) -> None:
+        """Once `run` has returned, or will never be called."""
+        if self._process:
+            self._process.close()
+
     def _lost(self, reason: str) -> None:
         if not self.session.finished.is_set():
-            log.info("%s was lost: it %s", _name(self.number), reason)
-            warnings.warn(f"{_name(self.number)} {reason}; going on without it", LostWorkerWarning, stacklevel=1)
-
-
-def _name(number: int) -> str:
-    return f"worker {number + 1}"
+            log.info("%s was lost: it %s", name_of(self.number), reason)
+            warnings.warn(f"{name_of(self.number)} {reason}; going on without it", LostWorkerWarning, stacklevel=1)
 
 
 class _LogToCaller(logging.Handler):
@@ -104,7 +110,7 @@ class _LogToCaller(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.name != Session.__module__:  # the caller's own session logs the better plans
-            text = f"{_name(self._number)}: {self.format(record)}"
+            text = f"{name_of(self._number)}: {self.format(record)}"
             self._channel.send(logging.makeLogRecord(vars(record) | {"msg": text, "args": None, "exc_info": None}))
 
 
@@ -134,7 +140,7 @@ def serve(channel: Channel) -> None:
         try:
             course(stepper)
         except Exception as error:
-            error.add_note(f"in {_name(number)}:\n{traceback.format_exc()}")
+            error.add_note(f"in {name_of(number)}:\n{traceback.format_exc()}")
             fault = error
     link.tell_gain()
     channel.send(Ended(fault))

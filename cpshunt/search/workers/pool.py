@@ -1,6 +1,7 @@
 """Runs a search on its workers, while the calling thread reports progress and listens for Ctrl-C."""
 
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
 
 from cpshunt.search.result import Progress
 from cpshunt.search.session import Session
@@ -10,7 +11,7 @@ from cpshunt.search.workers.partner import Course, Partner
 
 # Starting a process slows this one, and many searches are over before it could help.
 HEAD_START = 0.15
-HEAD_START_IN_REPAIR = 0.35
+HEAD_START_IN_REPAIR = 0.35  # even over a spare, whose plans are made afresh and change more
 
 
 def _report(session: Session) -> None:
@@ -29,9 +30,10 @@ def run_workers(session: Session, course: Course) -> bool:
     interrupted = False
 
     def join_in(partner: Partner) -> None:
-        session.finished.wait(HEAD_START_IN_REPAIR if session.repairing else HEAD_START)
-        if not session.finished.is_set() and not (session.repairing and session.settled):
-            partner.run()
+        with closing(partner):
+            session.finished.wait(HEAD_START_IN_REPAIR if session.repairing else HEAD_START * (not partner.has_started))
+            if not session.finished.is_set() and not (session.repairing and session.settled):
+                partner.run()
 
     def note_the_end(future: Future[None]) -> None:
         if future is futures[0] or future.exception():

@@ -55,7 +55,7 @@ class Network:
         graph = passage_graph(self.yard)
         steps = [step for step in graph if step[1] not in avoided and self.yard.parts[step[1]].kind != "boundary"]
         self._entry: dict[Step, End] = {step: self.yard.end_towards(step[1], step[0]) or "A" for step in steps}
-        self._onward = {step: [after for after in graph.successors(step) if after in self._entry] for step in steps}
+        self._onward = {step: [after for after in graph[step] if after in self._entry] for step in steps}
         self._exits = {
             (track.name, end): [(track.name, part) for part in parts if (track.name, part) in self._entry]
             for track in self.yard.tracks

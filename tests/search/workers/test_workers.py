@@ -13,6 +13,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.search.result import Options
 from cpshunt.search.run import completed, from_nothing, search
 from cpshunt.search.session import Session
+from cpshunt.search.workers import spares
 from cpshunt.search.workers.partner import LostWorkerWarning
 from tests.search.plans import three_trains
 
@@ -67,6 +68,30 @@ def test_plans_reach_the_other_process_and_its_faults_come_back():
     assert (trips, process != os.getpid()) == (6, True)
     assert "in worker 2" in raised.value.__notes__[0]
     if os.name == "posix":
+        with pytest.raises(ProcessLookupError):
+            os.kill(process, 0)
+
+
+def started_processes(caplog):
+    return [int(message.split()[-1]) for message in caplog.messages if " started as process " in message]
+
+
+def test_a_search_takes_the_worker_that_stands_by(caplog, monkeypatch):
+    monkeypatch.setattr(spares, "usable_cores", lambda: 2)
+    with caplog.at_level(logging.INFO, "cpshunt"), spares.standing_by(2, "cpshunt.search.solve"):
+        before = started_processes(caplog)
+        with pytest.raises(LookupError) as raised:
+            search(session_of(), the_second_hears_of_the_plan)
+    assert before == started_processes(caplog) == [raised.value.args[0]]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signal 0 only asks whether a process is there")
+def test_workers_that_no_search_takes_are_ended_and_never_outnumber_the_cores(caplog, monkeypatch):
+    monkeypatch.setattr(spares, "usable_cores", lambda: 3)
+    with caplog.at_level(logging.INFO, "cpshunt"), spares.standing_by(8, "cpshunt.search.solve"):
+        pass
+    assert len(started_processes(caplog)) == 2
+    for process in started_processes(caplog):
         with pytest.raises(ProcessLookupError):
             os.kill(process, 0)
 
