@@ -16,20 +16,18 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 LARGEST_OBJECTIVE = 2**60
 LATER_SHARE = 0.3  # of the effort, for the ranks that are solved second
 
-# The search solves many small models, on which the solver's heavy reasoning costs more than it saves.
+# The search solves many small models of clauses and differences, on which heavy reasoning costs more than it saves.
 QUICK = """
     cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0
     use_sat_inprocessing:false use_disjunctive_constraint_in_cumulative:false transitive_precedences_work_limit:0
-    exploit_objective:false hint_conflict_limit:30
+    new_linear_propagation:false use_implied_bounds:false auto_detect_greater_than_at_least_one_of:false
+    use_precedences_in_disjunctive_constraint:false hint_conflict_limit:30
 """
-# An outline is nearly all clauses and differences, for which the plainer propagators are quicker.
-LEAN = f"""{QUICK} new_linear_propagation:false use_implied_bounds:false auto_detect_greater_than_at_least_one_of:false
-    use_precedences_in_disjunctive_constraint:false"""
-# It is also one large model, on which a single round of presolve pays if the search is long.
-PRESOLVED = LEAN.replace("cp_model_presolve:false", "max_presolve_iterations:1")
+# An outline is one large model, on which a single round of presolve pays if the search is long.
+PRESOLVED = QUICK.replace("cp_model_presolve:false", "max_presolve_iterations:1 exploit_objective:false")
 # One more task at a time: the solver stays near its last solution, and tries every task as done. Without the
 # random branches it would take the same course whatever its seed.
-CLIMBING = LEAN.replace("exploit_objective:false", "polarity_rephase_increment:0 random_branches_ratio:0.001")
+CLIMBING = QUICK + " polarity_rephase_increment:0 random_branches_ratio:0.001"
 RESTLESS = CLIMBING + " restart_algorithms:LUBY_RESTART"
 # Core-guided search supposes that nothing need be given up, and gives way only where that is refuted.
 BY_CORES = QUICK + " optimize_with_core:true"
