@@ -125,6 +125,7 @@ def improve_and_prove(stepper: Stepper, checked: Checked, patience: Patience, wo
             _restart(stepper, next(restarts), 2 * work)
     if stepper.running and not session.concedes_least(session.best or checked):
         stepper.prove_what_is_unavoidable()
+        stepper.prove_lateness()
 
 
 @frozen

@@ -17,6 +17,7 @@ from cpshunt.model.situation import Block
 from cpshunt.model.solution import Values, read_draft
 from cpshunt.model.variables import CHANGES
 from cpshunt.proofs.concession_bound import least_conceded, worth_looking_until
+from cpshunt.proofs.lateness_bound import least_lateness
 from cpshunt.search.budget import Budget
 from cpshunt.search.session import Session
 
@@ -48,7 +49,7 @@ class Stepper:
         self.budget = Budget(session.options, session.started)
         self.runner = self.budget.runner
         self.guided = True  # by the reference plan, if there is one
-        self._has_bound = False
+        self._has_bound, self._looked_at = False, 0
         self._gives_up: Callable[[], bool] = _never
         self._given = frozenset((action.track, action.start) for action in session.given)
 
@@ -98,7 +99,16 @@ class Stepper:
             session, self._has_bound = self.session, True
             seconds = 1e9 if session.options.reproducible else self.time_left
             until = worth_looking_until(session.best.report.concessions if session.best else ())
-            session.least_conceded = least_conceded(session.past, session.prospects, self.runner, seconds, until)
+            bound = least_conceded(session.past, session.prospects, self.runner, seconds, until)
+            session.least_conceded = max(session.least_conceded, bound)
+
+    def prove_lateness(self) -> None:
+        """Once for each gain, since the trains that are late show where to look."""
+        session, best = self.session, self.session.best
+        if best and not any(best.cost.losses) and best.cost.service != self._looked_at:
+            self._looked_at = best.cost.service
+            bound = least_lateness(session.past, session.prospects.case, best.report.concessions, self.runner)
+            session.least_conceded = max(session.least_conceded, (0, bound))
 
     def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK, *, in_turn: bool = False) -> Step:
         """`in_turn`: settle the concessions first, and only then look at changes and work."""

@@ -52,8 +52,9 @@ def test_lateness_that_is_already_past_counts_towards_the_bound():
     assert (bound(result.plan), result.concedes_least) == ((0, 2000 + 3000), True)
 
 
-def test_nothing_is_claimed_where_trains_are_only_in_each_other_s_way():
-    result = solved(scenario(depot(gate(), siding("1")), arrival("a", 0, "x1"), arrival("b", 70, "x2")))
+def test_nothing_is_claimed_where_parked_trains_are_only_in_each_other_s_way():
+    trains = arrival("a", 0, "x1"), arrival("b", 2000, "z1"), departure("d", 5000, "X"), departure("e", 7000, "Z")
+    result = solved(scenario(depot(gate(), siding("1")), *trains))
     assert (result.clean, result.concedes_least) == (False, False)
 
 

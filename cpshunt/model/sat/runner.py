@@ -20,14 +20,16 @@ LATER_SHARE = 0.3  # of the effort, for the ranks that are solved second
 QUICK = """
     cp_model_presolve:false cp_model_probing_level:0 symmetry_level:0 linearization_level:0
     use_sat_inprocessing:false use_disjunctive_constraint_in_cumulative:false transitive_precedences_work_limit:0
-    new_linear_propagation:false use_implied_bounds:false auto_detect_greater_than_at_least_one_of:false
+    use_implied_bounds:false auto_detect_greater_than_at_least_one_of:false
     use_precedences_in_disjunctive_constraint:false hint_conflict_limit:30
 """
-# An outline is one large model, on which a single round of presolve pays if the search is long.
-PRESOLVED = QUICK.replace("cp_model_presolve:false", "max_presolve_iterations:1 exploit_objective:false")
+# An outline has fixed running times, so the plainer propagator, which is slow to see cycles through sums, will do.
+LEAN = f"{QUICK} new_linear_propagation:false"
+# It is also one large model, on which a single round of presolve pays if the search is long.
+PRESOLVED = LEAN.replace("cp_model_presolve:false", "max_presolve_iterations:1 exploit_objective:false")
 # One more task at a time: the solver stays near its last solution, and tries every task as done. Without the
 # random branches it would take the same course whatever its seed.
-CLIMBING = QUICK + " polarity_rephase_increment:0 random_branches_ratio:0.001"
+CLIMBING = LEAN + " polarity_rephase_increment:0 random_branches_ratio:0.001"
 RESTLESS = CLIMBING + " restart_algorithms:LUBY_RESTART"
 # Core-guided search supposes that nothing need be given up, and gives way only where that is refuted.
 BY_CORES = QUICK + " optimize_with_core:true"
@@ -139,14 +141,14 @@ class Runner:
             best = Answer(status, answer.values or best.values, best.effort + answer.effort)
         return best
 
-    def lower_bound(self, model: Model, terms: Terms, *, effort: float) -> int:
+    def lower_bound(self, model: Model, terms: Terms, *, effort: float, tuning: str = BY_CORES) -> int:
         """A value that a sum cannot go below. With enough `effort` it is the minimum."""
         weights, shift, least, _ = Model.flatten(terms)
         if model.contradictory or not weights:
             return least
         proto = _read(model)
         proto.merge_text_format(f"objective{{vars:{list(weights)} coeffs:{list(weights.values())}}}")
-        answer = self._run(proto, 1e9, effort, 0, f"{QUICK} optimize_with_core:true")
+        answer = self._run(proto, 1e9, effort, 0, tuning)
         return least if answer.status == "infeasible" else max(least, shift + answer.bound)
 
     def _run(self, proto: sat.CpModelProto, seconds: float, effort: float, seed: int, tuning: str) -> Answer:

@@ -61,6 +61,8 @@ class Improver:
             idle = stepper.work - self.last_gain
             if patience.conceding and idle >= patience.prove_after and session.open_concessions(self.current):
                 stepper.prove_what_is_unavoidable()
+                if idle:
+                    stepper.prove_lateness()
             concessions = session.open_concessions(self.current) if patience.conceding else []
             if idle >= (patience.conceding if concessions else patience.clean) or (self.alone and session.settled):
                 return False
