@@ -50,6 +50,7 @@ class Parameters:
     urgency: float = 2.0  # what a failure multiplies the weight of its call by
     calming: float = 0.87  # the power to which a failure raises all those weights
     fading: float = 0.15  # what is left after a failure of its wish for a plan that is easy to work
+    straying: float = 0.75  # and of its wish to keep to an old plan
     most_retries: int = 24  # for one call
     retries_per_call: int = 3  # that comes before it: early in the night there is little to do otherwise
     # The outline.
@@ -86,6 +87,8 @@ class Parameters:
     tidying_share: float = 0.12  # of the time limit, kept for undoing the changes made in looking for a way out
     tidying_work_per_unit: float = 0.03  # without a gain, for each unit that might yet get its old orders back
     most_tidying_work: float = 0.6
+    many_changed: int = 4  # units, from which one step first gives them all their old times back as far as it can
+    restoring_work: float = 0.2
     penalising_share: float = 0.6  # of the restarts, which hold a concession against the match that made it
     units_squared_per_second: int = 130  # planning afresh takes time that grows about as the square of the units
     lull: int = 3 * 3600  # an empty yard for this long parts two periods

@@ -20,6 +20,7 @@ from cpshunt.search.dispatching.calls import calls_of
 from cpshunt.search.dispatching.closing import Closing
 from cpshunt.search.dispatching.courses import Course, Lift, Option, Steps
 from cpshunt.search.dispatching.outlook import Outlook
+from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.rehearsal import Rehearsal
 from cpshunt.search.dispatching.rows import Row, Rows
@@ -58,9 +59,12 @@ def _layout(rows: list[Row], faults: int) -> Layout:
 
 
 class Beam:
-    """Before each call it tries relocations, one after another, for as long as they make the outlook better."""
+    """Before each call it tries relocations, one after another, for as long as they make the outlook better.
 
-    def __init__(self, stepper: Stepper) -> None:
+    With an `old` draft, it keeps to that as far as it can.
+    """
+
+    def __init__(self, stepper: Stepper, old: Draft | None) -> None:
         self.stepper, self.rng, situation = stepper, stepper.rng, stepper.session.situation
         everyone = tuple(Itinerary(source.whole, frozenset()) for source in situation.sources.values())
         brief = Brief(Draft(), everyone, tuple(situation.sinks), situation.world.end, trips=PARAMETERS.dispatched_trips)
@@ -70,13 +74,15 @@ class Beam:
         self.steps, self.outlook = Steps(Rows(trains), ways, self.calls, obstacles), Outlook(trains, ways, self.calls)
         self.rehearsal = Rehearsal(trains, ways, self.calls, self.outlook.trip)
         self.closing, self.last = Closing(trains, ways), len(self.calls) - 1
-        self.width, self.serial, self.ease = 1, count(), 1.0
+        self.width, self.serial, self.ease = 1, count(), float(old is None)
+        self.precedent, self.stray = old and Precedent(situation, old), PRICES.stray
         self.work_per_option = WORK_PER_OPTION + WORK_PER_TRACK * len(ways.tracks)
         stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in self.calls)
 
     def _spent(self, course: Course) -> float:
         work = PRICES.trip * course.seconds / self.outlook.trip + PRICES.coupling * course.couplings
-        return PRICES.fault * course.faults + PRICES.relocation * course.relocations + self.ease * work
+        price = PRICES.fault * course.faults + PRICES.relocation * course.relocations
+        return price + self.ease * work + self.stray * course.strays
 
     def _estimate(self, rows: list[Row], taken: int, turn: int, lifted: int = 0) -> float:
         own_tracks = taken.bit_count() + bool(lifted)
@@ -105,6 +111,9 @@ class Beam:
             _, rows, taken, trains, origin, goal, ways = option
             price = self._promise(rated, rows, taken, turn) + (per_second * ways[0].run.seconds if ways else 0)
             price += self.ease * PRICES.coupling * option.couplings
+            if self.precedent and ways:
+                option, strays = self.precedent.preferring(option, self.calls[turn - 1])
+                price += self.stray * strays
             if goal is None:
                 price += PRICES.fault * sum(len(train.jobs) for train in trains)
             elif origin and relief:
@@ -115,6 +124,8 @@ class Beam:
         """A train that is brought to a track where it may not wait is taken on to a siding."""
         self.stepper.budget.work += WORK_PER_TIMING
         course = self.steps.taken(option, turn, at_once=at_once)
+        if self.precedent and course and course.last and course.last.run:
+            course.strays = option.course.strays + self.precedent.strays(option, course.last.run, self.calls[turn])
         if course and option.goal and not self.steps.parks[option.goal.track]:
             onward = self.steps.onward(course, option.goal.track)
             ranked = sorted(onward, key=lambda one: self.outlook.price(one.rows, one.taken, then) + self.rng.random())
@@ -151,6 +162,7 @@ class Beam:
                 # Only the trains whose going would help are tried on other tracks.
                 for lift in self.steps.lifts(one.course, turn):
                     price = self._promise(one, lift.rows, lift.taken, turn, lift.train.consist.length) + PRICES.lift
+                    price += self.stray * bool(self.precedent and self.precedent.was_to_stay(lift))
                     heappush(queue, (price - one.relief.get(lift.origin.track, 0), next(self.serial), one, lift))
             found += (front := self._best(queue, turn, turn, wanted, seen))
             best, futile = (front[0].price, 0) if front and front[0].price < best - LEAST_GAIN else (best, futile + 1)
@@ -200,6 +212,7 @@ class Beam:
             urgency[:] = (weight**PARAMETERS.calming for weight in urgency)
             width += PARAMETERS.widening
             self.ease *= PARAMETERS.fading
+            self.stray *= PARAMETERS.straying
             lately = sum(times for at, times in failures.items() if at > turn - 2 * PARAMETERS.calls_back)
             back = max(0, turn - 1 - int(self.rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
             log.debug(

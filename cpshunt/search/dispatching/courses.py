@@ -54,6 +54,7 @@ class Course:
     relocations: int = 0
     seconds: int = 0  # of all its trips
     couplings: int = 0  # that it has made or undone
+    strays: int = 0  # trips of a unit that an old plan does not have
 
 
 class Option(NamedTuple):

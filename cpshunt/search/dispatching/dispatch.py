@@ -52,11 +52,14 @@ def _actions(situation: Situation, course: Course) -> list[Action]:
     return writer.in_order()
 
 
-def dispatched(stepper: Stepper, work: float) -> Draft | None:
-    """None if the search fails. Trains that found no place, or that break a rule, are deferred."""
+def dispatched(stepper: Stepper, work: float, old: Draft | None = None) -> Draft | None:
+    """None if the search fails. Trains that found no place, or that break a rule, are deferred.
+
+    It keeps close to an `old` draft, if there is one.
+    """
     session = stepper.session
     session.stage = "dispatching the trains"
-    course = Beam(stepper).search(work)
+    course = Beam(stepper, old).search(work)
     if course is None:
         return None
     log.debug("the dispatcher ends with %d relocations and %d faults", course.relocations, course.faults)

@@ -13,6 +13,7 @@ class Prices:
     trip: float = 4.5
     coupling: float = 7.0  # a split or a combine
     own_track: float = 1.5  # a gain for each track in use
+    stray: float = 12.0  # in a repair, in place of those three: a trip of a unit that the old plan does not have
     # Tasks that are still to do.
     job: float = 9.4
     plain_job: float = 1.7  # which most sidings offer

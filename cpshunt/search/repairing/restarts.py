@@ -20,6 +20,7 @@ from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.mend import mend
 from cpshunt.search.repairing.stall import Stall
 from cpshunt.search.run import completed, from_nothing, improve_and_prove
+from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.session import Checked
 from cpshunt.search.stepper import Stepper
 
@@ -49,9 +50,21 @@ class Repairing:
                 _tidy(stepper)
 
 
+def _restore_times(stepper: Stepper, checked: Checked) -> None:
+    """All changed trains slide at once, since each may have taken the old time of another."""
+    situation, draft = stepper.session.situation, checked.draft
+    changed = Focus(stepper.session, checked, stepper.rng, 0).blocks_of(tuple(one.unit for one in checked.changes))
+    keys = Neighbours(situation, draft, stepper.rng).journeys_of(changed)
+    scope = scope_of(situation, draft, stepper.baseline, Selection(sliding=keys), Reach(radius=EVERYTHING), stepper.rng)
+    if stepper.running and (restored := stepper.step(draft, scope, PARAMETERS.restoring_work).draft):
+        stepper.session.offer(restored)
+
+
 def _tidy(stepper: Stepper) -> None:
     """Each unit that may have a needless change or detour gets a little work, and again after each gain."""
     session = stepper.session
+    if session.best and len(session.needless_changes(session.best)) >= PARAMETERS.many_changed:
+        _restore_times(stepper, session.best)
     while stepper.running and (best := session.best):
         units = {*(change.unit for change in session.needless_changes(best)), *session.detoured(best)}
         work = min(PARAMETERS.tidying_work_per_unit * len(units), PARAMETERS.most_tidying_work)
@@ -100,9 +113,10 @@ class _Restarts:
         return [key for key, source in sources.items() if key in met or start <= source.time <= end]
 
     def new_draft(self) -> Draft:
-        """Every other one is dispatched, which is quicker but knows no lateness."""
+        """Every other one is dispatched, which is quicker and keeps to the old ways, but knows no lateness."""
         stepper = self.stepper
-        draft = None if next(self.drafts) % 2 else dispatched(stepper, PARAMETERS.redispatching_work)
+        old = self.session.baseline
+        draft = None if next(self.drafts) % 2 else dispatched(stepper, PARAMETERS.redispatching_work, old)
         return place_all(stepper, draft) if draft else from_nothing(stepper)
 
     def start_afresh(self, draft: Draft, sources: list[str]) -> None:

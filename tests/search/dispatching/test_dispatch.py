@@ -1,16 +1,19 @@
 """The dispatcher alone, with no model to mend its draft. Every move takes 100 s and every reversal 60 s."""
 
 import time
+from itertools import permutations
 from pathlib import Path
 
 import pytest
 
+from cpshunt.checker.replay.events import replay
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, Slot
 from cpshunt.domain.yard import Facility, Period
+from cpshunt.drafts.adopt import adopt
 from cpshunt.formats.load import load_scenario
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.salvage import salvage
@@ -20,6 +23,7 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.study.generators.planting.plant import plant
 from cpshunt.study.generators.profile import Profile
 from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding, unit
+from tests.search.plans import plan_of, three_trains, visit
 from tests.search.solving import leaves_in, options, orders, visited
 from tests.search.wild import Wild
 
@@ -105,6 +109,19 @@ def test_a_closed_siding_is_not_used():
     yard = depot(gate(), siding("near"), siding("far", run_time=300))
     assert visited(clean(scenario(yard, *trains)), "x1") == ["near", "G"]
     assert visited(clean(scenario(yard, *trains, closures=(Closure("near", 4000, 6000),))), "x1") == ["far", "G"]
+
+
+@pytest.mark.parametrize("tracks", list(permutations("123")))
+def test_with_an_old_plan_trains_keep_their_tracks_and_departures(tracks):
+    """Left alone it would use the quick track 4, and either X could take either departure."""
+    world = three_trains(siding("4", run_time=1)).scenario
+    calls = ("x1", "a", 1000, "e", 7000), ("x2", "b", 2000, "d", 5000), ("z1", "c", 3000, "f", 8000)
+    old = plan_of(world, *(visit(name, track, *rest) for track, (name, *rest) in zip(tracks, calls, strict=True)))
+    stepper = stepper_for(world)
+    draft, _ = adopt(stepper.session.situation, replay(old), old.actions)
+    result = stepper.session.judge(dispatched(stepper, 1, draft))
+    assert tuple(visited(result, name)[0] for name in ("x1", "x2", "z1")) == tracks
+    assert leaves_in(result) == {"x1": "e", "x2": "d", "z1": "f"}
 
 
 @pytest.mark.parametrize("seed", range(3))
