@@ -168,6 +168,7 @@ class Session:
         if checked.report.conflicts:
             warnings.warn(f"discarded a plan: {checked.report.conflicts[0].message}", RejectedPlanWarning, stacklevel=1)
             return None
+        self.placed = len(self.situation.history)  # also if it comes from another worker
         self.keep(checked)
         return checked
 

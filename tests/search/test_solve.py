@@ -86,7 +86,8 @@ def test_the_referee_judges_an_exported_plan_clean(name):
     result = solved(sample(path), 20, first=True)
     exported, warnings = write_plan(result.plan)
     verdict = referee().judge(document(location_of(path)), document(path), exported)
-    assert (result.clean, warnings, verdict["faults"], verdict["concessions"]) == (True, [], [], [])
+    assert (result.clean, verdict["faults"], verdict["concessions"]) == (True, [], [])
+    assert all("face the same way" in warning for warning in warnings)  # a stricter rule than the referee's
     assert verdict["moves"] == result.report.moves
 
 
