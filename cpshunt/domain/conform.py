@@ -32,6 +32,8 @@ def _field_types(kind: type) -> dict[str, Any]:
 
 def _conformed(value: Any, kind: Any, place: str, mistakes: list[Mistake]) -> Any:
     """Returns the very same object if nothing in it needs changing."""
+    if type(value) is kind and kind in _WORDS:
+        return value
     origin, options = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         return None if value is None and NoneType in options else _conformed(value, options[0], place, mistakes)

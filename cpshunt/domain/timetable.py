@@ -76,7 +76,7 @@ class Occupation:
     end: int
 
 
-@frozen
+@frozen(cache_hash=True)
 class PassingTrain:
     """A train that is not shunted. `time` is when it reaches its `stop`, or else when it enters its route."""
 

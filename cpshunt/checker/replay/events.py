@@ -75,10 +75,12 @@ class _Replay:
             else:
                 arriving.update(order[1].units)
                 then.append(order)
-        self.act(first)
+        if first:
+            self.act(first)
         for order in arrivals:
             self.arrive(*order)
-        self.act(then)
+        if then:
+            self.act(then)
         for train, index in self.pushing:
             if self.sidings.train_of.get(train.units[0]) is train:
                 self.sidings.stop(train, index)

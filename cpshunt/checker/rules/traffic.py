@@ -1,10 +1,10 @@
 """Rules between things that want the same part at once: moves, passing trains, standing stock and closures."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
-
-from attrs import frozen
+from collections.abc import Callable, Iterator
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from cpshunt.checker.records import Span, Stay
 from cpshunt.checker.replay.trace import Trace, named
@@ -14,8 +14,7 @@ from cpshunt.domain.outage import Closure
 from cpshunt.domain.timetable import Arrival, PassingTrain
 
 
-@frozen
-class User:
+class User(NamedTuple):
     """A move, an arrival or a passing train."""
 
     label: str
@@ -31,8 +30,7 @@ class User:
         return self.passing and not self.actions
 
 
-@frozen
-class Hold:
+class Hold(NamedTuple):
     """A period in which a user has a part to itself."""
 
     user: User
@@ -87,7 +85,7 @@ def holds_by_part(trace: Trace) -> dict[str, list[Hold]]:
         for taken in train.occupations(world.yard):
             holds[taken.part].append(Hold(user, taken.start + delay - before, taken.end + delay + after))
     for row in holds.values():
-        row.sort(key=lambda hold: hold.start)
+        row.sort(key=attrgetter("start"))
     return holds
 
 
@@ -180,14 +178,15 @@ def moves_run_one_at_a_time(trace: Trace) -> None:
         _clash(trace, "serial-moves", first, second, [], text)
 
 
-def _stock_in_the_way(trace: Trace, track: str, start: int, end: int) -> Iterator[Stay]:
-    for stay in trace.stays_on.get(track, ()):
-        # An arrival that runs straight on is still there for that second.
-        if stay.start < end and start < max(stay.end, stay.start + bool(stay.arrival)) and start < end:
-            yield stay
+def _stock_in_the_way(trace: Trace, track: str, start: int, end: int) -> list[Stay]:
+    """An arrival that runs straight on is still there for that second."""
+    stays = trace.stays_on.get(track, ()) if start < end else ()
+    return [s for s in stays if s.start < end and (start < s.end or start < s.start + bool(s.arrival))]
 
 
-def _needs_empty(trace: Trace, rule: str, track: str, hold: Hold, text: str, *, may_wait: bool = False) -> None:
+def _needs_empty(
+    trace: Trace, rule: str, track: str, hold: Hold, text: str | Callable[[], str], *, may_wait: bool = False
+) -> None:
     """`may_wait`: a train that was there before the news is a concession, since no plan could help it."""
     user, when = hold.user, trace.world.when
     trace.kept_empty.append((track, hold.start, hold.end, user.actions))
@@ -198,7 +197,7 @@ def _needs_empty(trace: Trace, rule: str, track: str, hold: Hold, text: str, *, 
         caught = may_wait and (stay.entry is None or (bool(trace.news_times) and stay.start < trace.news_times[-1]))
         (trace.concede if caught else trace.conflict)(
             "blocked-train" if caught else rule, start, end, track,
-            f"{text}, but {named(stay.units)} stands there until {when(stay.end)}",
+            f"{text if isinstance(text, str) else text()}, but {named(stay.units)} stands there until {when(stay.end)}",
             amount=end - start, measure="seconds", units=(*user.units, *stay.units), trains=user.trains,
             actions=(*user.actions, *stay.actions[:1]),
             spans=(Span(named(stay.units), stay.start, stay.end), hold.span),
@@ -235,6 +234,10 @@ def ways_in_and_out_are_clear(trace: Trace) -> None:
                 trace.conflict("closure", user.start, user.start, closure.part, text, **fields)
 
 
+def _clear_for(trace: Trace, train: PassingTrain, due: int) -> str:
+    return f"it must be clear for train {train.id}, due at {trace.world.when(due)}"
+
+
 def platforms_are_clear_in_time(trace: Trace) -> None:
     world, buffer = trace.world, trace.world.rules.buffer
     for name, event in trace.arrived.items() if buffer else ():
@@ -249,9 +252,9 @@ def platforms_are_clear_in_time(trace: Trace) -> None:
                 start, there = taken.start, train.time if taken.part == train.stop else taken.start
                 if world.yard.track[taken.part].kind == "platform":
                     start = min(start, there - buffer)
-                text = f"it must be clear for train {train.id}, due at {world.when(there + delay)}"
                 hold = Hold(user, start + delay, taken.end + delay)
-                _needs_empty(trace, "passing", taken.part, hold, text, may_wait=True)
+                words = partial(_clear_for, trace, train, there + delay)  # seldom needed, and slow for hundreds
+                _needs_empty(trace, "passing", taken.part, hold, words, may_wait=True)
 
 
 def passing_trains_keep_their_times(trace: Trace) -> None:

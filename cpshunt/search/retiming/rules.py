@@ -1,7 +1,7 @@
 """Reads off a checked plan what the rules ask of its times, for as long as every train keeps its way."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
 
 from cpshunt.checker.diff import DRIVES
@@ -47,9 +47,12 @@ class Timing:
         for rule in RULES if groups else ():
             rule(self)
 
-    def moment(self, orders: Collection[int], time: int) -> Moment:
+    def moment(self, orders: Sequence[int], time: int) -> Moment:
         """A time that goes with the first of some orders, or else is fixed."""
-        return Moment(next((self._group_of.get(index, FIXED) for index in orders), FIXED), time)
+        return Moment(self._group_of.get(orders[0], FIXED) if orders else FIXED, time)
+
+    def may_shift(self, orders: Sequence[int]) -> bool:
+        return bool(orders) and orders[0] in self._group_of
 
     def start(self, index: int) -> Moment:
         return Moment(self._group_of.get(index, FIXED), self.actions[index].start)
@@ -170,6 +173,7 @@ def _parts_have_one_user(timing: Timing) -> None:
     users = {
         tuple(Claim(timing.moment(h.user.actions, h.start), timing.moment(h.user.actions, h.end)) for h in holds): None
         for holds in holds_by_part(timing.trace).values()
+        if any(timing.may_shift(hold.user.actions) for hold in holds)
     }
     margin = world.rules.slack if world.weights.tight_move else 0
     for claims in users:
