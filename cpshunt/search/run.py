@@ -7,11 +7,10 @@ from itertools import count
 from attrs import frozen
 
 from cpshunt.checker.diff import diff
-from cpshunt.checker.records import Cost, Finding
+from cpshunt.checker.records import Finding
 from cpshunt.history.ids import with_ids
 from cpshunt.model.draft import Draft
 from cpshunt.model.situation import Situation
-from cpshunt.proofs.trip_bound import least_work
 from cpshunt.search.construct.insertion import place_all
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.salvage import salvage
@@ -154,7 +153,7 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
     assert session.best is not None
     best, reference = session.finished_plan(retimed(session, session.best)), session.reference
     plan = with_ids(best.plan, reference if session.repairing else None)
-    bound_met = best.cost == Cost(work=least_work(session.situation) if least_trips else 0)
+    bound_met = session.is_optimal(best)
     changes = diff(reference, plan) if reference else None
     freed = session.freed.union(changes.changed_units) if changes else set()
     return Result(

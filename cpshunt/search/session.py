@@ -80,6 +80,7 @@ class Session:
         self.past, self.options, self.started = past, options, started
         self.situation = situation_after(past, now)
         self.least_conceded = (0, 0)  # by any plan, as far as has been proved
+        self.least_work = 0  # of any clean plan
         self.reference, self.given = reference, tuple(given)
         self.workers = worker_count(options)
         self.baseline: Draft | None = None
@@ -100,6 +101,9 @@ class Session:
 
     def concedes_least(self, checked: Checked) -> bool:
         return checked.cost.concessions <= (0, *self.least_conceded)
+
+    def is_optimal(self, checked: Checked) -> bool:
+        return checked.cost == Cost(work=self.least_work)
 
     def open_concessions(self, checked: Checked) -> list[Finding]:
         """Those that the future may still do something about."""
@@ -181,6 +185,8 @@ class Session:
                     self.first_clean_seconds = self.seconds
                     if self.options.first:
                         self.finished.set()
+                if self.least_work and self.is_optimal(checked):
+                    self.finished.set()
 
 
 def pinned_orders(plan: Plan, now: int) -> list[Action]:

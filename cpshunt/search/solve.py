@@ -11,7 +11,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.carry_over import carried_over
 from cpshunt.model.draft import Draft
-from cpshunt.proofs.trip_bound import least_trips
+from cpshunt.proofs.trip_bound import least_trips, least_work
 from cpshunt.search.lns.improve import Patience
 from cpshunt.search.repairing.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
@@ -24,10 +24,17 @@ def _planning(start: Callable[[Stepper], Draft], scenario: Scenario) -> Planning
     return Planning(start, Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), prove_after=1.0))
 
 
+def _bounded(session: Session) -> int:
+    """Tells the session at what cost it may stop. Returns the least number of trips."""
+    trips = least_trips(session.situation)
+    session.least_work = least_work(session.situation) if trips else 0
+    return trips
+
+
 def solve_from(past: Plan, now: int, options: Options) -> Result:
     """Plan everything from `now` on afresh, after the actions of `past`."""
     session = Session(past, now, options, time.monotonic())
-    bound = 0 if past.actions else least_trips(session.situation)
+    bound = 0 if past.actions else _bounded(session)
     return result_of(session, search(session, _planning(first_draft, past.world)), least_trips=bound)
 
 
@@ -41,6 +48,6 @@ def solve(scenario: Scenario, options: Options | None = None, reference: Plan | 
     trace = replay(carried)
     report, given = report_on(trace), pinned_orders(carried, scenario.start)
     session = Session(Plan(scenario), scenario.start, options, started, reference, given)
-    bound, broken = least_trips(session.situation), broken_sources(session, trace, report.conflicts)
+    bound, broken = _bounded(session), broken_sources(session, trace, report.conflicts)
     interrupted = search(session, _planning(partial(mend, broken=broken), scenario))
     return result_of(session, interrupted, (*report.conflicts, *report.concessions), bound)
