@@ -22,7 +22,7 @@ class Redrawer:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.situation, self.rng = stepper, stepper.session.situation, stepper.rng
         self.size, self.share = PARAMETERS.first_redrawn, PARAMETERS.first_redrawing_share
-        self.next_turn = math.inf if is_busy(self.situation) else stepper.work + PARAMETERS.redrawing_work
+        self.next_turn = math.inf if is_busy(self.situation) else stepper.work + PARAMETERS.redrawing_work * (not stepper.session.settled)
 
     @property
     def is_due(self) -> bool:
@@ -66,8 +66,8 @@ class Redrawer:
         own = list(dict.fromkeys(situation.source_of[unit].key for unit in units))
         if not own:
             keys, near = list(draft.blocks_of), Neighbours(situation, draft, rng)
-            moves = [sum(len(journey.legs) for journey in near.ways_of(key)) ** 2 + 1 for key in keys]
-            own = rng.choices(keys, moves) if keys else []
+            moves = [max(0, sum(len(journey.legs) for journey in near.ways_of(key)) - 2) ** 2 + 0.02 for key in keys]
+            own = list(dict.fromkeys(rng.choices(keys, moves, k=1 + int(self.size / 6)))) if keys else []
         outliner = self._outliner(draft, own, [], loosen=bool(finding) and rng.random() < 0.5)
         if outliner is None:
             return None
@@ -130,7 +130,7 @@ class Redrawer:
 
     def _read(self, outliner: Outliner, status: Status) -> Draft | None:
         settled = status in ("optimal", "infeasible")
-        self.size = min(len(self.situation.sources), max(2, self.size * (1.08 if settled else 0.85)))
+        self.size = min(len(self.situation.sources), max(2, self.size * (1.2 if settled else 0.8)))
         outlined = outliner.read(status)
         return None if outlined.faulty else outlined.draft
 
