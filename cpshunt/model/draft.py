@@ -6,11 +6,11 @@ combine again until its sink is full. A block or tail between two such places is
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import NamedTuple
 
-from attrs import Factory, asdict, frozen
+from attrs import Factory, asdict, evolve, frozen
 
 from cpshunt.domain.yard import End
 from cpshunt.model.situation import Block, Key, Tail, lies_within
@@ -96,6 +96,15 @@ class Journey:
     def ready(self) -> int:
         """When its own work at its last stop is done."""
         return max([self.stops[-1].ready, *(work.end for work in self.works)])
+
+    def at_times(self, new: Callable[[int], int]) -> "Journey":
+        stops = (
+            evolve(s, start=new(s.start), standing=new(s.standing), ready=new(s.ready), end=new(s.end))
+            for s in self.stops
+        )
+        legs = (evolve(leg, start=new(leg.start), end=new(leg.end)) for leg in self.legs)
+        works = (evolve(work, start=new(work.start), end=new(work.end)) for work in self.works)
+        return Journey(tuple(stops), tuple(legs), tuple(works), new(self.coupled))
 
 
 @frozen(eq=False, slots=False)

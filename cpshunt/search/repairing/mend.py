@@ -10,6 +10,7 @@ from cpshunt.model.scope import Scope
 from cpshunt.search.construct.insertion import RINGS, foreseen, place, place_all
 from cpshunt.search.construct.matching import fully_matched, rematched
 from cpshunt.search.lns.neighbours import Neighbours
+from cpshunt.search.repairing.postponing import put_off
 from cpshunt.search.scoping.ways import sliding, still_usable
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
@@ -79,7 +80,9 @@ def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
     wait = min(situation.world.end - situation.now, 43_200)
     keys = [key for key, journey in baseline.journeys.items() if journey.start < situation.now + 2 * wait]
     freedom = {key: sliding(baseline.journeys[key], None, wait) for key in keys}
-    return stepper.step(baseline, Scope(freedom), 1.0).draft
+    # Among so many free times the solver is slow to find any that fit, unless it is shown some.
+    later = put_off(situation, baseline, keys)
+    return stepper.step(later, Scope(freedom), 0.6).draft
 
 
 def mend(stepper: Stepper, broken: frozenset[str]) -> Draft:
