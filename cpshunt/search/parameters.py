@@ -34,7 +34,8 @@ class Parameters:
     # Dispatching.
     dispatching_work: float = 3.0  # before it accepts faults
     long_dispatching_work: float = 24.0  # in a full yard
-    redispatching_work: float = 0.8  # in a repair
+    redispatching_work: float = 1.4  # in a repair
+    hopeless_dispatching_work: float = 0.5  # in one that is proved to need a concession
     most_faults: int = 4  # beyond which another start is better
     dispatched_trips: int = 80  # about the most that a train may choose from
     first_width: float = 1.4  # courses in the beam

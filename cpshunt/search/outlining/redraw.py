@@ -22,7 +22,11 @@ class Redrawer:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.situation, self.rng = stepper, stepper.session.situation, stepper.rng
         self.size, self.share = PARAMETERS.first_redrawn, PARAMETERS.first_redrawing_share
-        self.next_turn = math.inf if is_busy(self.situation) else stepper.work + PARAMETERS.redrawing_work * (not stepper.session.settled)
+        self.next_turn = (
+            math.inf
+            if is_busy(self.situation)
+            else stepper.work + PARAMETERS.redrawing_work * (not stepper.session.settled)
+        )
 
     @property
     def is_due(self) -> bool:

@@ -114,9 +114,10 @@ class _Restarts:
 
     def new_draft(self) -> Draft:
         """Every other one is dispatched, which is quicker and keeps to the old ways, but knows no lateness."""
-        stepper = self.stepper
-        old = self.session.baseline
-        draft = None if next(self.drafts) % 2 else dispatched(stepper, PARAMETERS.redispatching_work, old)
+        stepper, session = self.stepper, self.session
+        stepper.prove_what_is_unavoidable()
+        work = PARAMETERS.hopeless_dispatching_work if any(session.least_conceded) else PARAMETERS.redispatching_work
+        draft = None if next(self.drafts) % 2 else dispatched(stepper, work, session.baseline)
         return place_all(stepper, draft) if draft else from_nothing(stepper)
 
     def start_afresh(self, draft: Draft, sources: list[str]) -> None:
