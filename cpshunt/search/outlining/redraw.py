@@ -22,11 +22,9 @@ class Redrawer:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.situation, self.rng = stepper, stepper.session.situation, stepper.rng
         self.size, self.share = PARAMETERS.first_redrawn, PARAMETERS.first_redrawing_share
-        self.next_turn = (
-            math.inf
-            if is_busy(self.situation)
-            else stepper.work + PARAMETERS.redrawing_work * (not stepper.session.settled)
-        )
+        # A concession is first tried in detail. For saving work an outline is the better from the start.
+        wait = 0.0 if stepper.session.settled else PARAMETERS.redrawing_work
+        self.next_turn = math.inf if is_busy(self.situation) else stepper.work + wait
 
     @property
     def is_due(self) -> bool:
