@@ -33,10 +33,13 @@ class Link:
     def __init__(self, session: Session, channel: Channel) -> None:
         self.session, self._channel = session, channel
         self._known: tuple[int, ...] | None = None  # the cost of the best plan that the other side has
+        self._telling = threading.Lock()
 
     def tell_gain(self) -> None:
-        if (best := self.session.best) and self._is_news(best.cost):
-            self._channel.send(_Gain(best.draft, best.cost, frozenset(self.session.freed)))
+        """Returns once the best plan has been sent, by this thread or another, so that no `Ended` overtakes it."""
+        with self._telling:
+            if (best := self.session.best) and self._is_news(best.cost):
+                self._channel.send(_Gain(best.draft, best.cost, frozenset(self.session.freed)))
 
     def converse(self) -> Ended | None:
         """Trade plans until the other side ends. Returns None if it goes without a word."""

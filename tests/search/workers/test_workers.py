@@ -3,8 +3,10 @@
 import logging
 import os
 import sys
+import threading
 import time
 import warnings
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,7 +15,9 @@ from cpshunt.domain.plan import Plan
 from cpshunt.search.result import Options
 from cpshunt.search.run import completed, from_nothing, search
 from cpshunt.search.session import Session
+from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers import spares
+from cpshunt.search.workers.link import Link
 from cpshunt.search.workers.partner import LostWorkerWarning
 from tests.search.plans import three_trains
 
@@ -70,6 +74,24 @@ def test_plans_reach_the_other_process_and_its_faults_come_back():
     if os.name == "posix":
         with pytest.raises(ProcessLookupError):
             os.kill(process, 0)
+
+
+def test_the_last_plan_is_sent_before_a_worker_may_say_that_it_has_ended():
+    session, sending, sent = session_of(), threading.Event(), []
+    completed(session, from_nothing(Stepper(session, 0)))
+
+    def send_slowly(message):
+        sending.set()
+        time.sleep(0.2)
+        sent.append(message)
+
+    link = Link(session, SimpleNamespace(send=send_slowly))
+    teller = threading.Thread(target=link.tell_gain)
+    teller.start()
+    sending.wait()
+    link.tell_gain()
+    assert [message.draft for message in sent] == [session.best.draft]
+    teller.join()
 
 
 def started_processes(caplog):
