@@ -1,5 +1,7 @@
 """The bound on the lateness of trains that compete. A move takes 100 s; a second held costs 5, and one late 10."""
 
+from collections import Counter
+from contextlib import suppress
 from random import Random
 
 import pytest
@@ -19,8 +21,10 @@ from tests.checker.orders import park, small_depot
 from tests.checker.orders import plan as written
 from tests.kit import arrival, scenario
 from tests.proofs.tight import tight_plans
+from tests.search.brute import TooManyPlans, cheapest
 from tests.search.plans import QUICK, three_trains
-from tests.search.solving import conceded, weighed
+from tests.search.solving import conceded, solved, weighed
+from tests.search.tiny import Tiny
 
 
 def bound(plan):
@@ -70,3 +74,21 @@ def test_no_plan_is_less_late_than_the_bound_that_a_later_plan_gives():
             assert least <= report.cost.service
             raised += least > 0
     assert raised >= 10
+
+
+def test_brute_force_finds_no_plan_of_a_tiny_night_below_the_bound():
+    rng, raised = Random(1), 0
+
+    def sooner(night, trains):
+        return tuple(evolve(train, time=max(night.start, train.time - rng.randint(0, 2))) for train in trains)
+
+    for _ in range(40):
+        night = Tiny(rng.random()).night
+        night = evolve(night, arrivals=sooner(night, night.arrivals), departures=sooner(night, night.departures))
+        result = solved(evolve(night, pins=()), 0.2)
+        if not any(result.report.cost.losses) and (least := bound(result.plan)):
+            with suppress(TooManyPlans):
+                moves = Counter(dict.fromkeys(night.units, 4))
+                assert cheapest(Plan(result.plan.scenario), (0, 0, least - 1), moves, None, 20_000, True) is None
+                raised += 1
+    assert raised >= 3
