@@ -91,8 +91,6 @@ def protected_tasks_are_undisturbed(trace: Trace) -> None:
                 touching[track].append((index, action))
     for service in protected:
         for index, action in touching[service.track]:
-            if action.start >= service.action.end or max(action.start, action.end) < service.action.start:
-                continue
             start = max(action.start, service.action.start)
             end = min(max(action.end, action.start + 1), service.action.end)
             # An overrun can stretch a task over a move that had already been made.

@@ -20,16 +20,11 @@ FIRST_SLACK = 60
 LONGEST_LATENESS = 3840
 
 
-def events_of(case: Case) -> list[Event]:
-    events: list[Event] = [*(sink for sink in case.sinks if sink.departure), *case.arrivals]
-    return sorted(events, key=lambda event: event.time)
-
-
 def is_jammed(case: Case, budget: Budget) -> bool:
     """Whether it is proved that the arrivals and departures in force cannot all be on time."""
-    if not (events := events_of(case)):
+    if not case.events:
         return False
-    return budget.solve(Window(case.travel, events, case.closures).model).status == "infeasible"
+    return budget.solve(Window(case.travel, case.events, case.closures).model).status == "infeasible"
 
 
 class Shortfall(NamedTuple):
@@ -51,7 +46,7 @@ def shortfall(case: Case, budget: Budget) -> Shortfall:
     """The less that other trains may be late, the fewer ways out they offer, so that slack grows only as needed."""
     bound, slack = 1, FIRST_SLACK
     while slack <= LONGEST_LATENESS:
-        window = Window(case.travel, events_of(case), case.closures, slack=slack)
+        window = Window(case.travel, case.events, case.closures, slack=slack)
         running = [term for visit in window.visits for term in ((visit.runs[0].end, 1), (visit.runs[0].start, -1))]
         answer = budget.solve(window.model, [window.lateness, running * (len(window.visits) == 2)])
         if answer.status not in ("optimal", "infeasible"):
@@ -66,7 +61,7 @@ def needs_lateness(case: Case, cause: Cause, seconds: int, budget: Budget) -> bo
     """Whether no plan that runs every train is less late in all, given how a jam knocks on to its neighbours."""
     if case.has_overdue_trains or cause.amount >= seconds:
         return not case.has_overdue_trains
-    nearest = sorted(events_of(case), key=lambda event: max(cause.start - event.time, event.time - cause.end))
+    nearest = sorted(case.events, key=lambda event: max(cause.start - event.time, event.time - cause.end))
     window = Window(case.travel, nearest[:WINDOW], case.closures, slack=seconds - 1)
     window.model.linear(window.lateness, hi=seconds - 1)
     return budget.solve(window.model).status == "infeasible"
@@ -81,7 +76,7 @@ def _bottleneck(case: Case, budget: Budget) -> list[Resource]:
             return 0 if part.kind == "link" else 1 if resource.name in case.yard.track else 4
         return 3 if resource.kind == "turn" else 2
 
-    window = Window(case.travel, events_of(case), case.closures, switches=True)
+    window = Window(case.travel, case.events, case.closures, switches=True)
     resources = sorted(window.resources, key=interest)
     return needed(resources, lambda scarce: budget.solve(window.with_only(set(scarce))).status == "infeasible")[::-1]
 
@@ -108,7 +103,7 @@ def _who(case: Case, events: list[Event]) -> str:
 
 
 def _cause(case: Case, budget: Budget) -> Cause:
-    events, resources, (short, moves) = events_of(case), _bottleneck(case, budget), shortfall(case, budget)
+    events, resources, (short, moves) = case.events, _bottleneck(case, budget), shortfall(case, budget)
     places, s = [resource.name for resource in resources if resource.kind in ("part", "track")], "s" * (not events[1:])
     reason = f"compete{s}{_competition(case, resources)}" if resources else f"lack{s} the time or the route"
     by = "over an hour" if short > LONGEST_LATENESS else f"at least {duration_text(short)}"
@@ -129,7 +124,7 @@ def jams(case: Case, budget: Budget, settled: Collection[Demand] = ()) -> Iterat
         return is_jammed(case.only(demands), budget)
 
     closures = [closure_demand(closure) for closure in case.closures if not closure.facility]
-    trains = [demand for demand in map(train_demand, events_of(case)) if demand not in settled]
+    trains = [demand for demand in map(train_demand, case.events) if demand not in settled]
     first = 0
     while first < len(trains) and budget.left:
         window = trains[first : first + WINDOW]

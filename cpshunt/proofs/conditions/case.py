@@ -125,6 +125,12 @@ class Case:
         return [sink for sink in self.situation.sinks.values() if train_demand(sink) in self.demands]
 
     @cached_property
+    def events(self) -> list[Source | Sink]:
+        """The arrivals and departures in time order. In one second, departures come first."""
+        events: list[Source | Sink] = [*(sink for sink in self.sinks if sink.departure), *self.arrivals]
+        return sorted(events, key=lambda event: event.time)
+
+    @cached_property
     def closures(self) -> tuple[Closure, ...]:
         now = self.situation.now
         known = (closure for closure in self.world.closures if closure.known is None or closure.known <= now)

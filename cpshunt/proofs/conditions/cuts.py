@@ -16,7 +16,7 @@ _START, _GOAL = ("", "start"), ("", "goal")  # the other nodes are steps from a 
 
 def what_cuts(case: Case, stock: Stock, origins: Iterable[str], destinations: Iterable[str]) -> str:
     """A clause to follow "has no route". It is empty if nothing in the yard itself, closures apart, is to blame."""
-    import networkx as nx  # it takes longer to load than a small night takes to plan
+    import networkx as nx  # slow to load, and seldom needed
 
     graph: nx.DiGraph[tuple[str, str]] = nx.DiGraph()
     _add_passages(graph, case, stock, set(origins), set(destinations))

@@ -87,8 +87,7 @@ def _needed_gap(case: Case, first: Event, second: Event, track: Track) -> tuple[
 
 def events_are_far_enough_apart(case: Case) -> Iterator[Cause]:
     by_track: defaultdict[str, list[Event]] = defaultdict(list)
-    events: list[Event] = [*(sink for sink in case.sinks if sink.departure), *case.arrivals]
-    for event in sorted(events, key=lambda event: event.time):
+    for event in case.events:
         by_track[event.track or ""].append(event)
     for name, row in by_track.items():
         for index, first in enumerate(row):

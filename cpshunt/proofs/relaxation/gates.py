@@ -152,7 +152,7 @@ class GateTrips:
         for begins, lasts in sorted(arriving + leaving):
             if lasts > covered:
                 pauses, covered = pauses + 1, begins + pause
-        return 1 + max(pauses, -(-moves // (pause // move)))
+        return 1 + max(pauses, -(-moves // self._moves_in_a_pause(sink)))
 
     @cached_property
     def _gates_are_joined(self) -> bool:

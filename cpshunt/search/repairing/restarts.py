@@ -53,8 +53,8 @@ class Repairing:
 def _restore_times(stepper: Stepper, checked: Checked) -> None:
     """All changed trains slide at once, since each may have taken the old time of another."""
     situation, draft = stepper.session.situation, checked.draft
-    changed = Focus(stepper.session, checked, stepper.rng, 0).blocks_of(tuple(one.unit for one in checked.changes))
-    keys = Neighbours(situation, draft, stepper.rng).journeys_of(changed)
+    focus = Focus(stepper.session, checked, stepper.rng, 0)
+    keys = focus.near.journeys_of(focus.blocks_of(tuple(change.unit for change in checked.changes)))
     scope = scope_of(situation, draft, stepper.baseline, Selection(sliding=keys), Reach(radius=EVERYTHING), stepper.rng)
     if stepper.running and (restored := stepper.step(draft, scope, PARAMETERS.restoring_work).draft):
         stepper.session.offer(restored)
