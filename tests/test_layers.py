@@ -8,8 +8,8 @@ import networkx as nx
 
 PACKAGE = Path(__file__).resolve().parents[1] / "cpshunt"
 LAYERS = (
-    "domain", "routing", "checker", "history", "analysis", "model", "drafts", "proofs", "search", "explanation",
-    "study", "formats", "report", "api", "desk", "cli",
+    "domain", "routing", "resources", "checker", "history", "analysis", "model", "drafts", "proofs", "search",
+    "explanation", "study", "formats", "report", "api", "desk", "cli",
 )  # fmt: skip
 MOST_MODULES = 14
 

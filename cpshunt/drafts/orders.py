@@ -7,7 +7,8 @@ from attrs import define
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import End, opposite
 from cpshunt.model.draft import REMAIN, Draft, Journey
-from cpshunt.model.situation import Block, Consist, Key, Situation, Tail, lies_within
+from cpshunt.model.situation import Block, Key, Situation, Tail, lies_within
+from cpshunt.resources.consist import Consist
 
 
 @define

@@ -5,7 +5,8 @@ from attrs import define
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import End, opposite
 from cpshunt.model.outline.runs import Run
-from cpshunt.model.situation import Consist, Sink, Situation, Source
+from cpshunt.model.situation import Sink, Situation, Source
+from cpshunt.resources.consist import Consist
 
 
 @define(eq=False)

@@ -12,7 +12,8 @@ from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.model.draft import Draft, JobKey, Match
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
 from cpshunt.model.scope import Scope
-from cpshunt.model.situation import Block, Consist, Key, Situation, Tail, lies_within
+from cpshunt.model.situation import Block, Key, Situation, Tail, lies_within
+from cpshunt.resources.consist import Consist
 from cpshunt.routing.catalogue import Route
 
 PINS, LOST_TRAINS, SERVICE, CHANGES, WORK = range(5)

@@ -16,8 +16,8 @@ from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, Slot
 from cpshunt.domain.yard import Facility, Track, opposite
 from cpshunt.explanation.variants import without
-from cpshunt.model.situation import Consist
 from cpshunt.proofs.conditions.case import Demand
+from cpshunt.resources.consist import Consist
 from cpshunt.routing.graph import passage_graph
 from tests.kit import FUZZ
 from tests.search.wild import Wild

@@ -7,7 +7,8 @@ from attrs import Factory, define, frozen
 from cpshunt.model.draft import Draft
 from cpshunt.model.outline.runs import Run, Timed
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model, constant
-from cpshunt.model.situation import Block, Consist, Sink, Source
+from cpshunt.model.situation import Block, Sink, Source
+from cpshunt.resources.consist import Consist
 
 UNSET = constant(0)
 

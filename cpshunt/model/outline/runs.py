@@ -7,7 +7,8 @@ from itertools import pairwise
 
 from attrs import frozen
 
-from cpshunt.model.situation import Consist, Situation
+from cpshunt.model.situation import Situation
+from cpshunt.resources.consist import Consist
 from cpshunt.routing.trips import Access, Trip, trips_at
 
 Hold = tuple[str, int, int]  # a part, from when and until when

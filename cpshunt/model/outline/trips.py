@@ -7,7 +7,8 @@ from cpshunt.model.outline.obstacles import Obstacles, call_holds
 from cpshunt.model.outline.parts import Brief, Choice, Option
 from cpshunt.model.outline.runs import Hold, Run, Timed, buffer_of, run_of, simplest, trips_for
 from cpshunt.model.sat.cp import Lit, Model, constant
-from cpshunt.model.situation import Consist, Sink, Situation, Source
+from cpshunt.model.situation import Sink, Situation, Source
+from cpshunt.resources.consist import Consist
 
 WAITS = 3  # the times at which a train that may wait at its platform can be fetched or brought
 WAIT_STEP = 240

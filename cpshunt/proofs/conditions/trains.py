@@ -6,13 +6,14 @@ from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import ENDS
-from cpshunt.model.situation import Consist, Sink, Source
+from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import offering, reach_of, release_time, stops_of, task_stop
 from cpshunt.proofs.relaxation.reach import Halt
 from cpshunt.proofs.relaxation.stock import Stock
 from cpshunt.proofs.relaxation.waiting import longest_wait
+from cpshunt.resources.consist import Consist
 
 
 def consist_of(case: Case, train: Source | Sink) -> Consist:

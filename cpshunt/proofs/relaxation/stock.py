@@ -5,8 +5,8 @@ from attrs import frozen
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import UnitType
 from cpshunt.domain.yard import End, Track, Yard, opposite
-from cpshunt.model.situation import Consist
 from cpshunt.proofs.relaxation.network import Way
+from cpshunt.resources.consist import Consist
 
 
 @frozen(cache_hash=True)

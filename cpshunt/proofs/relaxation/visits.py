@@ -14,11 +14,12 @@ from attrs import define, frozen
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.yard import ENDS, End, Track, opposite
 from cpshunt.model.sat.cp import TRUE, Int, Lit, Model, constant, truth
-from cpshunt.model.situation import Consist, Sink, Source
+from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.relaxation.network import Way, any_of
 from cpshunt.proofs.relaxation.reach import Travel
 from cpshunt.proofs.relaxation.stock import Stock
 from cpshunt.proofs.relaxation.waiting import longest_wait
+from cpshunt.resources.consist import Consist
 
 Event = Source | Sink
 

@@ -9,7 +9,8 @@ from attrs import Factory, define
 
 from cpshunt.domain.outage import NEVER
 from cpshunt.model.outline.trips import Trips
-from cpshunt.model.situation import Consist, Sink, Source
+from cpshunt.model.situation import Sink, Source
+from cpshunt.resources.consist import Consist
 from cpshunt.search.dispatching.trains import Train, Trains
 from cpshunt.search.dispatching.ways import Fan, Taking, Way, Ways
 

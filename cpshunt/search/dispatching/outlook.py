@@ -8,7 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from cpshunt.model.outline.rows import METRE
-from cpshunt.model.situation import Consist
+from cpshunt.resources.consist import Consist
 from cpshunt.search.dispatching.calls import Call
 from cpshunt.search.dispatching.courses import ENDS
 from cpshunt.search.dispatching.prices import PRICES

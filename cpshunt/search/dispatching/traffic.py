@@ -9,7 +9,7 @@ from cpshunt.domain.yard import End
 from cpshunt.model.outline.obstacles import Obstacles
 from cpshunt.model.outline.traffic import longest_walk, off_duty
 from cpshunt.model.sat.cp import merged
-from cpshunt.model.situation import Consist
+from cpshunt.resources.consist import Consist
 from cpshunt.search.dispatching.calls import NEIGHBOURS, Call, clash
 from cpshunt.search.dispatching.ways import Fan, Taking, Way, Ways
 

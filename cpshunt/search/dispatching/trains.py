@@ -8,7 +8,8 @@ from attrs import frozen
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import End
 from cpshunt.model.outline.errands import staffings
-from cpshunt.model.situation import Block, Consist, Sink, Situation
+from cpshunt.model.situation import Block, Sink, Situation
+from cpshunt.resources.consist import Consist
 
 Job = tuple[str, Task]  # with its unit
 NO_LABEL = " "

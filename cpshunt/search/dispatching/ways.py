@@ -10,7 +10,8 @@ from attrs import define
 
 from cpshunt.domain.yard import End
 from cpshunt.model.outline.runs import Hold, Run, run_of, sidings_of, simplest, trips_for
-from cpshunt.model.situation import Consist, Situation
+from cpshunt.model.situation import Situation
+from cpshunt.resources.consist import Consist
 from cpshunt.search.parameters import PARAMETERS
 
 Taking = tuple[int, int, int]  # parts, from when and until when

@@ -10,7 +10,8 @@ from attrs import evolve
 from cpshunt.model.draft import Draft
 from cpshunt.model.outline.parts import Brief
 from cpshunt.model.outline.runs import sidings_of
-from cpshunt.model.situation import Consist, Situation
+from cpshunt.model.situation import Situation
+from cpshunt.resources.consist import Consist
 from cpshunt.search.construct.matching import match_first, periods, rematched
 from cpshunt.search.outlining.briefs import Briefing, with_partners
 from cpshunt.search.outlining.outline import Outlined, Outliner

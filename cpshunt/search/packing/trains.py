@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cpshunt.domain.yard import End
 from cpshunt.model.outline.runs import Hold, Timed
-from cpshunt.model.situation import Consist
+from cpshunt.resources.consist import Consist
 
 Mask = int  # a bit for each of a train's ways
 Stock = tuple[str, ...]  # types, or the ids of units that a departure names; on a siding, the farthest in comes first

@@ -10,7 +10,8 @@ from cpshunt.model.outline.parts import Brief, Itinerary
 from cpshunt.model.outline.runs import Hold, Run, least_pause, sidings_of
 from cpshunt.model.outline.trips import Trips
 from cpshunt.model.sat.cp import Model
-from cpshunt.model.situation import Block, Consist, Sink, Situation
+from cpshunt.model.situation import Block, Sink, Situation
+from cpshunt.resources.consist import Consist
 from cpshunt.search.packing.trains import Berth, Way
 
 WAITS = (1, 90, 180, 300, 480, 720)  # seconds on a siding after a task, for a gap in the traffic

@@ -7,7 +7,8 @@ from random import Random
 
 from cpshunt.domain.yard import Track
 from cpshunt.model.draft import Draft, Stop
-from cpshunt.model.situation import Block, Consist, Key, Situation
+from cpshunt.model.situation import Block, Key, Situation
+from cpshunt.resources.consist import Consist
 from cpshunt.search.scoping.ways import Network, errands_of, usable_routes
 
 

@@ -10,7 +10,8 @@ from attrs import Factory, frozen
 
 from cpshunt.model.draft import Journey
 from cpshunt.model.scope import Freedom
-from cpshunt.model.situation import Block, Consist, Key, Situation
+from cpshunt.model.situation import Block, Key, Situation
+from cpshunt.resources.consist import Consist
 from cpshunt.routing.catalogue import Route, push_up
 
 State = tuple[str, int]  # a track, and a bit for each errand that can have been run by then

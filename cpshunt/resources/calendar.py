@@ -1,0 +1,222 @@
+"""The bookings of parts, drivers, crews and facilities, and the times at which a working or a task still fits."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from attrs import frozen
+
+from cpshunt.domain.outage import NEVER
+from cpshunt.domain.staff import stints
+from cpshunt.resources.holds import Hold, Packed, Use
+from cpshunt.resources.slots import Slot
+from cpshunt.resources.windows import Windows, full_periods, intersection, shifted, union, without
+from cpshunt.resources.workings import Duty, Working, Workings
+
+PAGE = 900  # seconds; the fixed holds are looked up in stretches of this length
+Jobs = Mapping[str, tuple[tuple[int, int], ...]]
+
+
+class Service(NamedTuple):
+    """Tasks that are booked."""
+
+    kind: str
+    slot: Slot
+    start: int
+
+    @property
+    def end(self) -> int:
+        return self.start + self.slot.seconds
+
+
+class Booking(NamedTuple):
+    """A working with its time, its people and its facilities, and the calendar that has it."""
+
+    working: Working
+    start: int
+    drivers: tuple[str, ...]  # one for each duty, if drivers are planned
+    services: tuple[Service, ...]
+    calendar: "Calendar"
+
+
+class Fixed:
+    """What no booking changes: the drivers' hours, and holds such as those of passing trains."""
+
+    def __init__(self, workings: Workings, holds: Iterable[Packed]) -> None:
+        self.world, self.bits, self.holds = workings.world, workings.bits, list(holds)
+        self.hours = {driver.name: stints(driver.on_duty(self.world.horizon)) for driver in self.world.drivers}
+        self._sidings_clear = sum(self.bits.bit(Use.CLEAR, track) for track in sorted(workings.sidings))
+        self._pages = lru_cache(4096)(self._on_pages)
+
+    def _on_pages(self, first: int, last: int) -> tuple[Packed, ...]:
+        start, end = first * PAGE, (last + 1) * PAGE
+        return tuple(h for h in self.holds if start < h.end and (h.start < end or h.takes & self._sidings_clear))
+
+    def near(self, start: int, end: int) -> tuple[Packed, ...]:
+        """Those in a period, and those that need a siding clear at any later time."""
+        return self._pages(start // PAGE, end // PAGE)
+
+
+@frozen(eq=False)
+class Calendar:
+    """It never changes: a booking makes a new one."""
+
+    fixed: Fixed
+    holds: tuple[Packed, ...]
+    duties: Mapping[str, tuple[Duty, ...]]  # by driver, in time order
+    crews: Jobs
+    facilities: Jobs
+
+    @classmethod
+    def of(cls, workings: Workings, fixed: Iterable[Hold]) -> "Calendar":
+        drivers = {driver.name: tuple[Duty, ...]() for driver in workings.world.drivers}
+        return cls(Fixed(workings, workings.bits.packed(fixed)), (), drivers, {}, {})
+
+    def starts(self, needs: Sequence[Packed], first: int, last: int) -> Windows:
+        """When some holds, timed from 0, may start between two times."""
+        wanted, earliest, latest = 0, 0, 0
+        for _, rivals, start, end in needs:
+            wanted |= rivals
+            if start < earliest:
+                earliest = start
+            if latest < end < NEVER:
+                latest = end
+        earliest += first
+        barred = []
+        for others in (self.holds, self.fixed.near(earliest, last + latest)):
+            for takes, _, since, until in others:
+                if until > earliest and takes & wanted:
+                    for _, rivals, start, end in needs:
+                        if rivals & takes and first + start < until and since < last + end:
+                            if since < first + end and last + start < until:
+                                return []
+                            barred.append((since - end + 1, until - start - 1))
+        return without(first, last, barred)
+
+    def driver_starts(self, driver: str, duty: Duty, first: int, last: int) -> Windows:
+        """When a working may start, if this driver is to walk to one of its trips and on to the next job."""
+        walk, hours = self.fixed.world.yard.walk, self.fixed.hours[driver]
+        barred = [
+            (
+                other.start - walk(duty.destination, other.origin) - duty.end + 1,
+                other.end + walk(other.destination, duty.origin) - duty.start - 1,
+            )
+            for other in self.duties[driver]
+        ]
+        free = without(first, last, barred)
+        on_duty = ((stint.start - duty.start, stint.end - duty.end) for stint in hours)
+        return free and intersection(free, [window for window in on_duty if window[0] <= window[1]])
+
+    def slot_starts(self, slot: Slot, first: int, last: int) -> Windows:
+        taken = list(self.facilities.get(slot.facility.name, ()))
+        taken = full_periods(taken, slot.facility.capacity) if len(taken) >= slot.facility.capacity else []
+        taken += self.crews.get(slot.crew or "", ())
+        free = without(first, last, [(start - slot.seconds + 1, end - 1) for start, end in taken])
+        if slot.protected:
+            free = intersection(free, self.starts(self._protection(slot, 0), first, last))
+        return intersection(free, slot.starts)
+
+    def _protection(self, slot: Slot, start: int) -> tuple[Packed, ...]:
+        return self.fixed.bits.packed([Hold(Use.BLOCK, (slot.track,), start, start + slot.seconds)])
+
+    def with_holds(self, holds: Iterable[Packed]) -> "Calendar":
+        return Calendar(self.fixed, (*self.holds, *holds), self.duties, self.crews, self.facilities)
+
+    def with_duty(self, driver: str, duty: Duty) -> "Calendar":
+        duties = {**self.duties, driver: tuple(sorted((*self.duties[driver], duty)))}
+        return Calendar(self.fixed, self.holds, duties, self.crews, self.facilities)
+
+    def with_job(self, facility: str, crew: str | None, start: int, end: int) -> "Calendar":
+        facilities = {**self.facilities, facility: (*self.facilities.get(facility, ()), (start, end))}
+        crews = {**self.crews, crew: (*self.crews.get(crew, ()), (start, end))} if crew else self.crews
+        return Calendar(self.fixed, self.holds, self.duties, crews, facilities)
+
+    def with_service(self, service: Service) -> "Calendar":
+        slot = service.slot
+        calendar = self.with_job(slot.facility.name, slot.crew, service.start, service.end)
+        return calendar.with_holds(self._protection(slot, service.start)) if slot.protected else calendar
+
+    def since(self, time: int) -> "Calendar":
+        """Without what cannot matter to anything that holds nothing before this time."""
+
+        def ahead(jobs: Jobs) -> Jobs:
+            return {name: tuple([job for job in own if job[1] > time]) for name, own in jobs.items()}
+
+        # The last trip before then says where a driver has to walk from.
+        duties = {name: own[max(0, sum([d.end <= time for d in own]) - 1) :] for name, own in self.duties.items()}
+        holds = tuple([hold for hold in self.holds if hold.end > time])
+        return Calendar(self.fixed, holds, duties, ahead(self.crews), ahead(self.facilities))
+
+    def first_service(self, kind: str, slots: Iterable[Slot], first: int, last: int) -> Service | None:
+        """The one that ends soonest, of those that start between two times."""
+        services = [Service(kind, slot, free[0][0]) for slot in slots if (free := self.slot_starts(slot, first, last))]
+        return min(services, key=lambda service: service.end, default=None)
+
+    def working_starts(self, working: Working, needs: Sequence[Packed], reversal: int, within: Windows) -> Windows:
+        """`needs` are all of its holds. The first driver is also there for the `reversal` before it."""
+        if not within:
+            return within
+        first, last = within[0][0], within[-1][1]
+        windows = within
+        for duty in _duties(working, reversal) if self.duties else ():
+            free = union(window for name in self.duties for window in self.driver_starts(name, duty, first, last))
+            windows = intersection(windows, free)
+            if not windows:
+                return windows
+        windows = intersection(windows, self.starts(needs, first, last))
+        for _, offset, slots in working.visits if windows else ():
+            free = union(window for slot in slots for window in self.slot_starts(slot, first + offset, last + offset))
+            windows = intersection(windows, shifted(free, -offset))
+        return windows
+
+    def bookings(
+        self,
+        working: Working,
+        within: Windows,
+        *,
+        reversal: int = 0,
+        more: Sequence[Packed] = (),
+        row_changes: Sequence[Packed] = (),
+    ) -> Iterator[Booking]:
+        """At its earliest start, with each choice of drivers. `more` are holds that go with it, timed like its own.
+
+        Whatever is booked on the track of one of the `row_changes` afterwards also happens after it, so that it finds
+        the row as it was planned.
+        """
+        holds = (*working.packed, *more)
+        windows = self.working_starts(working, (*holds, *row_changes), reversal, within)
+        if not windows:
+            return
+        start, services = windows[0][0], []
+        changed = (Packed(takes, rivals, -NEVER, start + time + 1) for takes, rivals, time, _ in row_changes)
+        calendar = self
+        for kind, offset, slots in working.visits:
+            service = calendar.first_service(kind, slots, start + offset, start + offset)
+            assert service
+            calendar = calendar.with_service(service)
+            services.append(service)
+        calendar = calendar.with_holds([*(hold.shifted(start) for hold in holds), *changed])
+        for drivers, staffed in calendar._staffed(_duties(working, reversal) if self.duties else (), start):
+            yield Booking(working, start, drivers, tuple(services), staffed)
+
+    def _staffed(self, duties: Sequence[Duty], start: int) -> Iterator[tuple[tuple[str, ...], "Calendar"]]:
+        """The driver who has been busy most lately comes first, which keeps the others free."""
+        if not duties:
+            yield (), self
+            return
+        duty = duties[0]
+        timed = duty._replace(start=start + duty.start, end=start + duty.end)
+
+        def last_busy(name: str) -> int:
+            return max((other.end for other in self.duties[name] if other.end <= timed.start), default=-NEVER)
+
+        free = [name for name in self.duties if self.driver_starts(name, duty, start, start)]
+        for name in sorted(free, key=last_busy, reverse=True):
+            for others, calendar in self.with_duty(name, timed)._staffed(duties[1:], start):
+                yield (name, *others), calendar
+
+
+def _duties(working: Working, reversal: int) -> tuple[Duty, ...]:
+    if not (reversal and working.duties):
+        return working.duties
+    return working.duties[0]._replace(start=-reversal), *working.duties[1:]

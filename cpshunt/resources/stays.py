@@ -1,0 +1,22 @@
+"""How long a train must stand between two movements, and how long it may where it cannot park."""
+
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.timetable import Arrival, Departure
+from cpshunt.domain.yard import Track
+from cpshunt.resources.holds import interlocking_time
+
+
+def halt_time(world: Scenario, track: Track, busy: int) -> int:
+    """Between two moves, with so many seconds of reversing or work. Where it may not park it stands no longer."""
+    return max(busy, track.min_stay, interlocking_time(world))
+
+
+def pause_between_trips(world: Scenario, track: Track, reversal_time: int) -> int:
+    """After a shorter one, the two moves would be one trip with one driver."""
+    return halt_time(world, track, reversal_time) + 1
+
+
+def longest_wait(world: Scenario, train: Arrival | Departure, busy: int, *, turns_round: bool = False) -> int:
+    """On the track where a train arrives or departs. One that `turns_round` does both there."""
+    ahead = world.ahead(train) if isinstance(train, Departure) else 0
+    return max(busy, world.dwell(train), ahead, world.linger(world.yard.track[train.track], turns=turns_round))

@@ -1,0 +1,187 @@
+"""Workings: a train's trips from one place of rest to the next, with the tasks that it stops for on the way."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from attrs import frozen
+
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import End
+from cpshunt.resources.consist import Consist
+from cpshunt.resources.holds import Bits, Hold, Packed, Use, move_holds
+from cpshunt.resources.slots import Slot, slots_for
+from cpshunt.resources.stays import halt_time
+from cpshunt.routing.catalogue import Catalogue, Route
+from cpshunt.routing.trips import Access, Trip, trips_at
+
+
+class Leg(NamedTuple):
+    """One move of a working."""
+
+    route: Route
+    start: int
+    end: int
+
+
+class Duty(NamedTuple):
+    """One trip, as a job for a driver."""
+
+    start: int
+    end: int
+    origin: str
+    destination: str
+
+
+class Visit(NamedTuple):
+    """Tasks of one kind at a stop of a working. Any of the slots will do, and all take the same time."""
+
+    kind: str
+    start: int
+    slots: tuple[Slot, ...]
+
+
+@frozen(eq=False, slots=False)
+class Working:
+    """Orders that follow each other without a wait, timed from the start of the first move.
+
+    One with no legs stands for a train that arrives on a siding and stays, or departs from where it stands.
+    """
+
+    table: "Workings"
+    origin: str
+    exit: End
+    destination: str
+    entry: End
+    turns: bool = False  # the train's order from A to B is the reverse at the destination
+    legs: tuple[Leg, ...] = ()
+    duties: tuple[Duty, ...] = ()
+    visits: tuple[Visit, ...] = ()
+    clear: int = 0  # a bit for each track that must be empty
+    reversals: tuple[tuple[int, End], ...] = ()  # each a siding where it may halt in front of others, and the end
+    seconds: int = 0
+
+    @property
+    def last_start(self) -> int:
+        """From then on the train counts on its destination."""
+        return self.legs[-1].start if self.legs else 0
+
+    def holds(self) -> Iterator[Hold]:
+        """Without the stays at its two ends."""
+        for leg in self.legs:
+            yield from move_holds(self.table.world, *leg)
+        for came, goes in pairwise(self.legs):
+            yield Hold(Use.STAND, (goes.route.origin,), came.start, goes.start + 1)
+
+    @cached_property
+    def packed(self) -> tuple[Packed, ...]:
+        return self.table.bits.packed(self.holds())
+
+
+class Workings:
+    """The table of a yard's workings, filled as it is asked. Tracks are numbered in the yard's order."""
+
+    def __init__(self, world: Scenario, catalogue: Catalogue, most_trips: int) -> None:
+        """It keeps about `most_trips` from any track or to it, since a large yard has thousands."""
+        self.world, self.catalogue, self.most_trips, self.bits = world, catalogue, most_trips, Bits()
+        self.number = {track.name: number for number, track in enumerate(world.yard.tracks)}
+        self.sidings = frozenset(
+            track.name for track in world.yard.tracks if track.parking and track.kind not in ("platform", "overflow")
+        )
+        closed = {closure.part for closure in world.closures if not closure.facility}
+        self._avoidable = frozenset(closed.union(*(train.route for train in world.passing)))
+        self.slots = cache(lambda tasks, track: tuple(slots_for(world, tasks, track)))
+        self.of_trip, self.trips, self._access = cache(self._of_trip), cache(self._trips), cache(self._access_of)
+
+    def mask(self, tracks: Iterable[str]) -> int:
+        return sum({1 << self.number[track] for track in tracks if track in self.number})
+
+    def staying(self, track: str, end: End) -> Working:
+        return Working(self, track, end, track, end)
+
+    def _stop(self, came: Route, goes: Route) -> tuple[int, tuple[tuple[int, End], ...]]:
+        """What a stop between two moves adds to a working's `clear` and `reversals`."""
+        if goes.origin in self.sidings and came.entry == goes.exit:
+            return 0, ((self.number[goes.origin], goes.exit),)
+        return 1 << self.number[goes.origin], ()
+
+    def of_routes(self, consist: Consist, routes: Sequence[Route]) -> Working:
+        """One trip."""
+        first, last, tracks = routes[0], routes[-1], self.world.yard.track
+        legs, turns = [Leg(first, 0, consist.run_time(first))], first.turns
+        clear, reversals = self.mask(track for route in routes for track in route.through), list[tuple[int, End]]()
+        for came, goes in pairwise(routes):
+            reversal = consist.reversal_time if came.entry == goes.exit else 0
+            start = legs[-1].end + halt_time(self.world, tracks[goes.origin], reversal)
+            legs.append(Leg(goes, start, start + consist.run_time(goes)))
+            needs_clear, halts = self._stop(came, goes)
+            clear, turns = clear | needs_clear, turns != goes.turns
+            reversals += halts
+        duty = Duty(0, legs[-1].end, first.origin, last.destination)
+        return Working(
+            self, first.origin, first.exit, last.destination, last.entry, turns, tuple(legs), (duty,), (), clear,
+            tuple(reversals), duty.end,
+        )  # fmt: skip
+
+    def _of_trip(self, consist: Consist, trip: Trip) -> Working:
+        return self.of_routes(consist, trip.routes)
+
+    def visits(self, tasks_by_kind: Iterable[tuple[Task, ...]], track: str) -> tuple[Visit, ...]:
+        """One after another from time 0, each at the pace of its quickest crew. It ends at one that has no slot."""
+        visits, time = [], 0
+        for tasks in tasks_by_kind:
+            slots = self.slots(tasks, track)
+            if not slots:
+                break
+            seconds = min(slot.seconds for slot in slots)
+            visits.append(Visit(tasks[0].kind, time, tuple(slot for slot in slots if slot.seconds == seconds)))
+            time += seconds
+        return tuple(visits)
+
+    def joined(self, consist: Consist, first: Working, visits: Sequence[Visit], second: Working) -> Working | None:
+        """With `visits` at the stop between the two. None if the train would have to reverse where it may not."""
+        track, reverses = self.world.yard.track[second.origin], first.entry == second.exit
+        if reverses and not track.reversal:
+            return None
+        reversal = consist.reversal_time if reverses else 0
+        work = sum(visit.slots[0].seconds for visit in visits)
+        offset = first.seconds + halt_time(self.world, track, work + reversal)
+        legs = [Leg(route, start + offset, end + offset) for route, start, end in second.legs]
+        duties = [Duty(start + offset, end + offset, *tracks) for start, end, *tracks in second.duties]
+        duties[0] = duties[0]._replace(start=offset - reversal)
+        here = [visit._replace(start=visit.start + first.seconds) for visit in visits]
+        later = [visit._replace(start=visit.start + offset) for visit in second.visits]
+        clear, reversals = self._stop(first.legs[-1].route, second.legs[0].route)
+        return Working(
+            self, first.origin, first.exit, second.destination, second.entry, first.turns != second.turns,
+            (*first.legs, *legs), (*first.duties, *duties), (*first.visits, *here, *later),
+            first.clear | clear | second.clear, (*first.reversals, *reversals, *second.reversals),
+            offset + second.seconds,
+        )  # fmt: skip
+
+    def _access_of(self, consist: Consist, track: str) -> Access:
+        world = self.world
+        tracks = [other for other in world.yard.tracks if consist.may_stand_on(other) and other.kind != "overflow"]
+        halts = (other.name for other in tracks if world.rules.reparking or other.kind != "siding")
+        names = frozenset(other.name for other in tracks) | {track}
+        return Access(names, frozenset(halts), consist.electric, self._avoidable)
+
+    def _trips(self, consist: Consist, track: str, goals: frozenset[str], halts: int, outward: bool) -> list[Working]:
+        """From a track to some others if `outward`, or else from those to it, with at most so many halts."""
+        trips = trips_at(self.catalogue, self._access(consist, track), track, halts, outward=outward)
+        wanted = (trip for trip in trips if (trip.destination if outward else trip.origin) in goals)
+        return [self.of_trip(consist, trip) for trip in _simplest(wanted, self.most_trips)]
+
+
+def _simplest(trips: Iterable[Trip], count: int) -> list[Trip]:
+    """About so many, taken from each pair of track ends in turn. Each pair of tracks keeps one at least."""
+    seen: Counter[object] = Counter()
+    ranked: list[tuple[bool, int, int, int, Trip]] = []
+    for trip in trips:
+        tracks, ends = (trip.origin, trip.destination), (trip.origin, trip.exit, trip.destination, trip.entry)
+        ranked.append((bool(seen[tracks]), seen[ends] + len(trip.routes), len(trip.through), len(ranked), trip))
+        seen.update((tracks, ends))
+    return [trip for place, (spare, *_, trip) in enumerate(sorted(ranked)) if place < count or not spare]
