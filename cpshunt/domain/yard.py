@@ -140,11 +140,16 @@ class Yard:
         return {facility.name: facility for facility in self.facilities}
 
     @cached_property
-    def _walks(self) -> dict[frozenset[str], int]:
-        return {frozenset((walk.origin, walk.destination)): walk.time for walk in self.walks}
+    def _walks(self) -> dict[tuple[str, str], int]:
+        pairs = ((walk.origin, walk.destination, walk.time) for walk in self.walks)
+        return {ends: time for one, other, time in pairs for ends in ((one, other), (other, one))}
+
+    @cached_property
+    def longest_walk(self) -> int:
+        return max([self.walk_time, *(walk.time for walk in self.walks)])
 
     def walk(self, origin: str, destination: str) -> int:
-        return 0 if origin == destination else self._walks.get(frozenset((origin, destination)), self.walk_time)
+        return 0 if origin == destination else self._walks.get((origin, destination), self.walk_time)
 
     def end_towards(self, name: str, neighbour: str) -> End | None:
         """The end of a part at which it meets a neighbour, if they meet."""

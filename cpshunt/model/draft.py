@@ -117,6 +117,7 @@ class Draft:
     journeys: dict[Key, Journey] = Factory(dict)
     matches: dict[Block, Match] = Factory(dict)  # of the blocks that do not split
     held_up: dict[str, int] = Factory(dict)  # the delay of each passing train that has one
+    unplanned: frozenset[str] = frozenset()  # sources and sinks that are left out only because the search was stopped
 
     def __getstate__(self) -> dict[str, object]:
         """Without the cached views, which one thread may add to while another sends the draft to a worker."""

@@ -1,7 +1,9 @@
 """The bookings of parts, drivers, crews and facilities, and the times at which a working or a task still fits."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, reduce
+from operator import or_
 from typing import NamedTuple
 
 from attrs import frozen
@@ -13,7 +15,6 @@ from cpshunt.resources.slots import Slot
 from cpshunt.resources.windows import Windows, full_periods, intersection, shifted, union, without
 from cpshunt.resources.workings import Duty, Working, Workings
 
-PAGE = 900  # seconds; the fixed holds are looked up in stretches of this length
 Jobs = Mapping[str, tuple[tuple[int, int], ...]]
 
 
@@ -45,16 +46,13 @@ class Fixed:
     def __init__(self, workings: Workings, holds: Iterable[Packed]) -> None:
         self.world, self.bits, self.holds = workings.world, workings.bits, list(holds)
         self.hours = {driver.name: stints(driver.on_duty(self.world.horizon)) for driver in self.world.drivers}
-        self._sidings_clear = sum(self.bits.bit(Use.CLEAR, track) for track in sorted(workings.sidings))
-        self._pages = lru_cache(4096)(self._on_pages)
+        self.takes = reduce(or_, (hold.takes for hold in self.holds), 0)
+        self.periods = cache(self._periods)
 
-    def _on_pages(self, first: int, last: int) -> tuple[Packed, ...]:
-        start, end = first * PAGE, (last + 1) * PAGE
-        return tuple(h for h in self.holds if start < h.end and (h.start < end or h.takes & self._sidings_clear))
-
-    def near(self, start: int, end: int) -> tuple[Packed, ...]:
-        """Those in a period, and those that need a siding clear at any later time."""
-        return self._pages(start // PAGE, end // PAGE)
+    def _periods(self, bits: int) -> tuple[list[int], list[int]]:
+        """The starts and the ends of the periods in which any of some bits is taken."""
+        taken = union((hold.start, hold.end - 1) for hold in self.holds if hold.takes & bits)
+        return [first for first, _ in taken], [last + 1 for _, last in taken]
 
 
 @frozen(eq=False)
@@ -74,38 +72,42 @@ class Calendar:
 
     def starts(self, needs: Sequence[Packed], first: int, last: int) -> Windows:
         """When some holds, timed from 0, may start between two times."""
-        wanted, earliest, latest = 0, 0, 0
+        wanted, earliest, barred, fixed = 0, 0, [], self.fixed
         for _, rivals, start, end in needs:
             wanted |= rivals
             if start < earliest:
                 earliest = start
-            if latest < end < NEVER:
-                latest = end
+            if bits := rivals & fixed.takes:
+                starts, ends = fixed.periods(bits)
+                for at in range(bisect_right(ends, first + start), bisect_left(starts, last + end)):
+                    barred.append((starts[at] - end + 1, ends[at] - start - 1))
         earliest += first
-        barred = []
-        for others in (self.holds, self.fixed.near(earliest, last + latest)):
-            for takes, _, since, until in others:
-                if until > earliest and takes & wanted:
-                    for _, rivals, start, end in needs:
-                        if rivals & takes and first + start < until and since < last + end:
-                            if since < first + end and last + start < until:
-                                return []
-                            barred.append((since - end + 1, until - start - 1))
+        for takes, _, since, until in self.holds:
+            if until > earliest and takes & wanted:
+                for _, rivals, start, end in needs:
+                    if rivals & takes and first + start < until and since < last + end:
+                        if since < first + end and last + start < until:
+                            return []
+                        barred.append((since - end + 1, until - start - 1))
         return without(first, last, barred)
 
     def driver_starts(self, driver: str, duty: Duty, first: int, last: int) -> Windows:
         """When a working may start, if this driver is to walk to one of its trips and on to the next job."""
-        walk, hours = self.fixed.world.yard.walk, self.fixed.hours[driver]
+        yard, (start, end, origin, destination) = self.fixed.world.yard, duty
+        earliest, latest = first + start - yard.longest_walk, last + end + yard.longest_walk
         barred = [
             (
-                other.start - walk(duty.destination, other.origin) - duty.end + 1,
-                other.end + walk(other.destination, duty.origin) - duty.start - 1,
+                other.start - yard.walk(destination, other.origin) - end + 1,
+                other.end + yard.walk(other.destination, origin) - start - 1,
             )
             for other in self.duties[driver]
+            if earliest < other.end and other.start < latest
         ]
-        free = without(first, last, barred)
-        on_duty = ((stint.start - duty.start, stint.end - duty.end) for stint in hours)
-        return free and intersection(free, [window for window in on_duty if window[0] <= window[1]])
+        free = []
+        for stint in self.fixed.hours[driver]:
+            if stint.start < latest and earliest < stint.end:
+                free += without(max(first, stint.start - start), min(last, stint.end - end), barred)
+        return free
 
     def slot_starts(self, slot: Slot, first: int, last: int) -> Windows:
         taken = list(self.facilities.get(slot.facility.name, ()))
@@ -142,8 +144,8 @@ class Calendar:
         def ahead(jobs: Jobs) -> Jobs:
             return {name: tuple([job for job in own if job[1] > time]) for name, own in jobs.items()}
 
-        # The last trip before then says where a driver has to walk from.
-        duties = {name: own[max(0, sum([d.end <= time for d in own]) - 1) :] for name, own in self.duties.items()}
+        walked = time - self.fixed.world.yard.longest_walk
+        duties = {name: tuple([duty for duty in own if duty.end > walked]) for name, own in self.duties.items()}
         holds = tuple([hold for hold in self.holds if hold.end > time])
         return Calendar(self.fixed, holds, duties, ahead(self.crews), ahead(self.facilities))
 
@@ -159,7 +161,11 @@ class Calendar:
         first, last = within[0][0], within[-1][1]
         windows = within
         for duty in _duties(working, reversal) if self.duties else ():
-            free = union(window for name in self.duties for window in self.driver_starts(name, duty, first, last))
+            free: Windows = []
+            for name in self.duties:
+                free = union(free + self.driver_starts(name, duty, first, last))
+                if free == [(first, last)]:
+                    break
             windows = intersection(windows, free)
             if not windows:
                 return windows

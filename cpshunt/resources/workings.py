@@ -69,6 +69,18 @@ class Working:
         """From then on the train counts on its destination."""
         return self.legs[-1].start if self.legs else 0
 
+    @cached_property
+    def running(self) -> int:
+        """The seconds for which it needs a driver."""
+        return sum(duty.end - duty.start for duty in self.duties)
+
+    @cached_property
+    def work(self) -> int:
+        """Its price by the scenario's weights."""
+        weights, tracks = self.table.world.weights, self.table.world.yard.track
+        moves = sum(weights.move + tracks[leg.route.destination].cost for leg in self.legs)
+        return weights.trip * len(self.duties) + moves
+
     def holds(self) -> Iterator[Hold]:
         """Without the stays at its two ends."""
         for leg in self.legs:
@@ -94,7 +106,7 @@ class Workings:
         closed = {closure.part for closure in world.closures if not closure.facility}
         self._avoidable = frozenset(closed.union(*(train.route for train in world.passing)))
         self.slots = cache(lambda tasks, track: tuple(slots_for(world, tasks, track)))
-        self.of_trip, self.trips, self._access = cache(self._of_trip), cache(self._trips), cache(self._access_of)
+        self._of_trip, self.trips, self._access = cache(self.of_routes), cache(self._trips), cache(self._access_of)
 
     def mask(self, tracks: Iterable[str]) -> int:
         return sum({1 << self.number[track] for track in tracks if track in self.number})
@@ -125,9 +137,6 @@ class Workings:
             self, first.origin, first.exit, last.destination, last.entry, turns, tuple(legs), (duty,), (), clear,
             tuple(reversals), duty.end,
         )  # fmt: skip
-
-    def _of_trip(self, consist: Consist, trip: Trip) -> Working:
-        return self.of_routes(consist, trip.routes)
 
     def visits(self, tasks_by_kind: Iterable[tuple[Task, ...]], track: str) -> tuple[Visit, ...]:
         """One after another from time 0, each at the pace of its quickest crew. It ends at one that has no slot."""
@@ -173,7 +182,7 @@ class Workings:
         """From a track to some others if `outward`, or else from those to it, with at most so many halts."""
         trips = trips_at(self.catalogue, self._access(consist, track), track, halts, outward=outward)
         wanted = (trip for trip in trips if (trip.destination if outward else trip.origin) in goals)
-        return [self.of_trip(consist, trip) for trip in _simplest(wanted, self.most_trips)]
+        return [self._of_trip(consist, trip.routes) for trip in _simplest(wanted, self.most_trips)]
 
 
 def _simplest(trips: Iterable[Trip], count: int) -> list[Trip]:
@@ -182,6 +191,6 @@ def _simplest(trips: Iterable[Trip], count: int) -> list[Trip]:
     ranked: list[tuple[bool, int, int, int, Trip]] = []
     for trip in trips:
         tracks, ends = (trip.origin, trip.destination), (trip.origin, trip.exit, trip.destination, trip.entry)
-        ranked.append((bool(seen[tracks]), seen[ends] + len(trip.routes), len(trip.through), len(ranked), trip))
+        ranked.append((bool(seen[tracks]), seen[ends] + len(trip.routes), trip.crossings, len(ranked), trip))
         seen.update((tracks, ends))
     return [trip for place, (spare, *_, trip) in enumerate(sorted(ranked)) if place < count or not spare]

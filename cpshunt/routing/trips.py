@@ -1,7 +1,10 @@
 """The trips of a yard: moves that follow each other without waiting, joined by reversals."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
+from operator import itemgetter
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -11,31 +14,19 @@ from cpshunt.routing.catalogue import Catalogue, Route
 MOST_BETWEEN_ENDS = 6  # trips between the same two track ends
 
 
-@frozen(eq=False)
-class Trip:
+class Trip(NamedTuple):
     """A train halts between two of its routes, to reverse or because it may not run through."""
 
-    routes: tuple[Route, ...]
+    crossings: int  # how many parts `through` has
+    run_time: int
     origin: str
     exit: End
     destination: str
     entry: End
     turns: bool  # the train's order from A to B is the reverse at the destination
-    through: frozenset[str]  # the tracks that must be empty, and the parts that are taken at times
-    halts: frozenset[str]
-    run_time: int
-
-    def then(self, other: "Trip") -> "Trip":
-        return Trip(
-            (*self.routes, *other.routes), self.origin, self.exit, other.destination, other.entry,
-            self.turns != other.turns, self.through | other.through, self.halts | other.halts | {other.origin},
-            self.run_time + other.run_time,
-        )  # fmt: skip
-
-    def dominates(self, other: "Trip") -> bool:
-        """Of two trips between the same ends."""
-        quicker = self.run_time <= other.run_time or len(self.routes) < len(other.routes)
-        return quicker and self.through <= other.through and self.halts <= other.halts | other.through
+    through: int  # a bit for each track that must be empty, and for each part that is taken at times
+    halts: int
+    routes: tuple[Route, ...]
 
 
 @frozen(cache_hash=True)
@@ -48,43 +39,65 @@ class Access:
     avoidable: frozenset[str]  # parts that it may have to do without
 
 
+@lru_cache(maxsize=8)
+def _bits(catalogue: Catalogue) -> dict[str, int]:
+    return {part: 1 << number for number, part in enumerate(catalogue.yard.parts)}
+
+
 @lru_cache(maxsize=64)
 def _moves(catalogue: Catalogue, access: Access, *, outward: bool) -> dict[str, list[Trip]]:
     """Trips of one move, by their origin or else by their destination."""
-    moves = defaultdict(list)
+    moves, bits = defaultdict(list), _bits(catalogue)
     for origin in (track for track in catalogue.yard.track if track in access.tracks):
         for route in catalogue.routes_from(origin):
             if route.destination in access.tracks and (route.electrified or not access.electric):
-                through = access.avoidable.intersection(route.parts[:-1]).union(route.through)
-                ends = origin, route.exit, route.destination, route.entry
-                moves[origin if outward else route.destination].append(
-                    Trip((route,), *ends, route.turns, through, frozenset(), route.run_time)
-                )
+                parts = access.avoidable.intersection(route.parts[:-1]).union(route.through)
+                ends, through = (origin, route.exit, route.destination, route.entry), sum(map(bits.__getitem__, parts))
+                trip = Trip(len(parts), route.run_time, *ends, route.turns, through, 0, (route,))
+                moves[origin if outward else route.destination].append(trip)
     return moves
+
+
+def _is_beaten(rivals: list[Trip], through: int, halts: int, run_time: int, moves: int) -> bool:
+    """Whether another trip between the same ends needs no more of the yard, and is simpler or no slower."""
+    for rival in rivals:
+        needs_more = rival.through & ~through or rival.halts & ~(halts | through)
+        if not needs_more and (rival.run_time <= run_time or len(rival.routes) < moves):
+            return True
+    return len(rivals) == MOST_BETWEEN_ENDS
 
 
 @lru_cache(maxsize=2048)
 def trips_at(catalogue: Catalogue, access: Access, track: str, halts: int, *, outward: bool) -> tuple[Trip, ...]:
     """The worthwhile trips from a track, or to it, with at most so many halts. The simplest come first."""
-    moves, tracks = _moves(catalogue, access, outward=outward), catalogue.yard.track
+    moves, tracks, bits = _moves(catalogue, access, outward=outward), catalogue.yard.track, _bits(catalogue)
     kept: defaultdict[tuple[object, ...], list[Trip]] = defaultdict(list)
-    found: list[Trip] = []
-    newest = moves.get(track, [])
-    for halts_made in range(halts + 1):
-        grown = []
-        for trip in sorted(newest, key=lambda trip: (len(trip.through), trip.run_time)):
-            rivals = kept[trip.origin, trip.exit, trip.destination, trip.entry, trip.turns]
-            on_the_way = trip.through | trip.halts
-            if trip.origin == trip.destination or trip.origin in on_the_way or trip.destination in on_the_way:
+
+    def worthwhile(trips: list[Trip]) -> list[Trip]:
+        found = []
+        for trip in sorted(trips, key=itemgetter(0, 1)):
+            ends, rivals = bits[trip.origin] | bits[trip.destination], kept[trip[2:7]]
+            if trip.origin == trip.destination or ends & (trip.through | trip.halts):
                 continue
-            if len(rivals) == MOST_BETWEEN_ENDS or any(rival.dominates(trip) for rival in rivals):
-                continue
-            rivals.append(trip)
-            found.append(trip)
-            halt = tracks[trip.destination if outward else trip.origin]
-            for move in moves.get(halt.name, ()) if halts_made < halts and halt.name in access.halts else ():
-                first, second = (trip, move) if outward else (move, trip)
-                if halt.reversal if first.entry == second.exit else not halt.through:
-                    grown.append(first.then(second))
-        newest = grown
+            if not _is_beaten(rivals, trip.through, trip.halts, trip.run_time, len(trip.routes)):
+                rivals.append(trip)
+                found.append(trip)
+        return found
+
+    def extended(trip: Trip) -> Iterator[Trip]:
+        halt = tracks[trip.destination if outward else trip.origin]
+        halted, count = trip.halts | bits[halt.name], len(trip.routes) + 1
+        for move in moves.get(halt.name, ()) if halt.name in access.halts else ():
+            first, second = (trip, move) if outward else (move, trip)
+            if halt.reversal if first.entry == second.exit else not halt.through:
+                ends = first.origin, first.exit, second.destination, second.entry, first.turns != second.turns
+                through, run_time = trip.through | move.through, trip.run_time + move.run_time
+                if not _is_beaten(kept[ends], through, halted, run_time, count):
+                    yield Trip(through.bit_count(), run_time, *ends, through, halted, first.routes + second.routes)
+
+    newest = worthwhile(moves.get(track, []))
+    found = list(newest)
+    for _ in range(halts):
+        newest = worthwhile([longer for trip in newest for longer in extended(trip)])
+        found += newest
     return tuple(found)

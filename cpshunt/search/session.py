@@ -176,6 +176,11 @@ class Session:
         self.keep(checked)
         return checked
 
+    def kept(self, checked: Checked) -> Checked:
+        self.placed = len(self.situation.history)
+        self.keep(checked)
+        return checked
+
     def keep(self, checked: Checked) -> None:
         with self._lock:
             if self.best is None or checked.cost < self.best.cost:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from functools import partial
 
 from cpshunt.checker.check import report_on
@@ -10,18 +9,16 @@ from cpshunt.checker.replay.events import replay
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.carry_over import carried_over
-from cpshunt.model.draft import Draft
 from cpshunt.proofs.trip_bound import least_trips, least_work
 from cpshunt.search.lns.improve import Patience
 from cpshunt.search.repairing.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
-from cpshunt.search.run import Planning, first_draft, result_of, search
+from cpshunt.search.run import Planning, result_of, search
 from cpshunt.search.session import Session, pinned_orders
-from cpshunt.search.stepper import Stepper
 
 
-def _planning(start: Callable[[Stepper], Draft], scenario: Scenario) -> Planning:
-    return Planning(start, Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), prove_after=1.0))
+def _patience(scenario: Scenario) -> Patience:
+    return Patience(conceding=math.inf, clean=max(2.0, len(scenario.units) ** 2 / 10), prove_after=1.0)
 
 
 def _bounded(session: Session) -> int:
@@ -35,7 +32,7 @@ def solve_from(past: Plan, now: int, options: Options) -> Result:
     """Plan everything from `now` on afresh, after the actions of `past`."""
     session = Session(past, now, options, time.monotonic())
     bound = 0 if past.actions else _bounded(session)
-    return result_of(session, search(session, _planning(first_draft, past.world)), least_trips=bound)
+    return result_of(session, search(session, Planning(_patience(past.world))), least_trips=bound)
 
 
 def solve(scenario: Scenario, options: Options | None = None, reference: Plan | None = None) -> Result:
@@ -49,5 +46,5 @@ def solve(scenario: Scenario, options: Options | None = None, reference: Plan | 
     report, given = report_on(trace), pinned_orders(carried, scenario.start)
     session = Session(Plan(scenario), scenario.start, options, started, reference, given)
     bound, broken = _bounded(session), broken_sources(session, trace, report.conflicts)
-    interrupted = search(session, _planning(partial(mend, broken=broken), scenario))
+    interrupted = search(session, Planning(_patience(scenario), partial(mend, broken=broken)))
     return result_of(session, interrupted, (*report.conflicts, *report.concessions), bound)

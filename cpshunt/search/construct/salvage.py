@@ -1,5 +1,7 @@
 """A conflict-free plan from whatever has been placed so far, without the solver. It is the answer of last resort."""
 
+from attrs import evolve
+
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.yard import opposite
 from cpshunt.model.draft import REMAIN, Draft, Journey, Stop
@@ -28,10 +30,16 @@ def _without(situation: Situation, draft: Draft, given_up: set[str]) -> Draft:
     return rest
 
 
-def salvage(session: Session, draft: Draft) -> Checked:
+def salvage(session: Session, draft: Draft, *, out_of_time: bool = False) -> Checked:
+    """If it is `out_of_time`, the trains that it gives up are marked as not planned."""
     situation, given_up = session.situation, set(draft.deferred)
+    is_empty = not (draft.matches or draft.unplanned)
     while True:
-        checked = session.judge(_without(situation, draft, given_up))
+        rest = _without(situation, draft, given_up)
+        if out_of_time:
+            due = {*situation.sources, *situation.sinks} if is_empty else {*draft.blocks_of, *draft.blocks_in}
+            rest = evolve(rest, unplanned=frozenset((due | draft.unplanned) - {*rest.blocks_of, *rest.blocks_in}))
+        checked = session.judge(rest)
         if not checked.report.conflicts:
             return checked
         units = [unit for finding in checked.report.conflicts for unit in finding.units if unit in situation.source_of]

@@ -1,14 +1,13 @@
-"""The end of a course: closing stock is made up from the trains that are left."""
+"""The end of the period: closing stock is made up from the trains that are left."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from attrs import evolve
 
-from cpshunt.search.dispatching.courses import Course, Step
-from cpshunt.search.dispatching.rows import Row
+from cpshunt.drafts.matches import can_be_formed
+from cpshunt.search.dispatching.state import PartialPlan, Road, Step
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
-from cpshunt.search.dispatching.ways import Ways
 
 
 class Stock(NamedTuple):
@@ -28,15 +27,15 @@ class Share(NamedTuple):
 
 
 class Closing:
-    """Stock that is wanted on a track where no train may wait is left to be placed in detail."""
+    """Stock that is wanted off the sidings is left to the model."""
 
-    def __init__(self, trains: Trains, ways: Ways) -> None:
-        self.situation = trains.situation
-        sidings = [(track, number) for track, number in ways.number.items() if track in ways.sidings]
+    def __init__(self, trains: Trains) -> None:
+        self.situation, table = trains.situation, trains.workings
+        sidings = [(track, number) for track, number in table.number.items() if track in table.sidings]
         stocks = (
             Stock(trains.wanted_by(sink), [number for track, number in sidings if sink.track in (None, track)])
             for sink in self.situation.sinks.values()
-            if not sink.departure
+            if not sink.departure and can_be_formed(self.situation, sink.key)
         )
         # The one with the least choice chooses first.
         self.stocks = sorted((one for one in stocks if one.tracks), key=lambda one: (len(one.tracks), -len(one.labels)))
@@ -47,34 +46,39 @@ class Closing:
             for order in (wanted, wanted[::-1]) if self.situation.world.rules.mirrored_departures else (wanted,):
                 yield from (order[:size], order[-size:])
 
-    def _shares(self, rows: list[Row]) -> Iterator[Share]:
-        free = ["".join([train.labels for train in row.trains]) for row in rows]
+    def _shares(self, roads: list[Road]) -> Iterator[Share]:
+        free = [road.labels for road in roads]
         for wanted, tracks in self.stocks:
             found = ((part, track) for part in self._parts(wanted) for track in tracks if part in free[track])
             part, track = next(found, ("", tracks[0]))
             yield Share(track, free[track].find(part), len(part), len(wanted) - len(part))
             free[track] = free[track].replace(part, NO_LABEL * len(part), 1)
 
-    def missing(self, rows: list[Row]) -> int:
+    def missing(self, roads: list[Road]) -> int:
         """The units that are not in place."""
-        return sum(share.missing for share in self._shares(rows))
+        return sum(share.missing for share in self._shares(roads))
 
-    def _made_up(self, course: Course, share: Share) -> Step | None:
-        row = course.rows[share.track]
-        units = tuple(unit for train in row.trains for unit in train.units)[share.place : share.place + share.size]
-        trains = [train for train in row.trains if not set(units).isdisjoint(train.units)]
+    def _made_up(self, plan: PartialPlan, share: Share) -> Step | None:
         if share.missing:
             return None
-        cuts = sum(train.consist.split_time * len(set(train.units) - set(units)) for train in trains)
+        row = plan.roads[share.track].row
+        units = tuple(unit for train in row.trains for unit in train.units)[share.place : share.place + share.size]
+        places = [place for place, train in enumerate(row.trains) if not set(units).isdisjoint(train.units)]
+        trains = row.trains[places[0] : places[-1] + 1]
+        if trains[0].units == units:
+            return Step(plan.last, units)
+        cuts = sum(t.consist.split_time * (len(t.units) - 1) for t in trains if not set(t.units) <= set(units))
         joins = max(train.consist.combine_time for train in trains) * (len(trains) - 1)
-        free = max(course.units[unit].free for unit in units)
-        in_time = row.track.coupling and free + cuts + joins <= self.situation.world.end
-        return Step(course.last, units, None, None, free, None, ()) if in_time or trains[0].units == units else None
+        in_time = max(plan.units[unit].free for unit in units) + cuts + joins <= self.situation.world.end
+        allowed = row.allows_splitting and row.allows_combining(places[0], places[-1])
+        return Step(plan.last, units) if in_time and allowed else None
 
-    def closed(self, course: Course) -> Course:
-        """Each closing train that is not made up is a fault, as is each task that is left."""
-        course = evolve(course, faults=course.faults + sum(len(row.workshops) for row in course.rows))
-        for share in self._shares(course.rows):
-            step = self._made_up(course, share)
-            course.last, course.faults = step or course.last, course.faults + (step is None)
-        return course
+    def closed(self, plan: PartialPlan) -> PartialPlan:
+        """Each closing train that is not made up is a concession, as is each task that is left."""
+        plan = evolve(plan, turn=plan.turn + 1, conceded=plan.conceded + sum(len(road.jobs) for road in plan.roads))
+        for share in self._shares(plan.roads):
+            if step := self._made_up(plan, share):
+                plan.last = step
+            else:
+                plan.conceded += 1
+        return plan

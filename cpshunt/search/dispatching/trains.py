@@ -1,111 +1,145 @@
-"""The trains that a dispatcher moves about: coupled units, with the tasks that they still have."""
+"""The trains that the dispatcher moves about: coupled units, with the tasks that they still have."""
 
+from collections.abc import Collection, Hashable, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from attrs import frozen
 
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import End
-from cpshunt.model.outline.errands import staffings
-from cpshunt.model.situation import Block, Sink, Situation
+from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.resources.consist import Consist
+from cpshunt.resources.workings import Workings
 
-Job = tuple[str, Task]  # with its unit
+Owner = TypeVar("Owner", bound=Hashable)
+Job = tuple[str, Task]  # a task with its unit
 NO_LABEL = " "
 
 
 @frozen(eq=False)
 class Train:
-    """Units of one source, from A to B. Those that may take each other's place in a departure have the same label."""
+    """Coupled units from A to B. Each has a label, a letter that it shares with those that could take its place."""
 
-    block: Block
-    flipped: bool
     units: tuple[str, ...]
     labels: str
     consist: Consist
     jobs: tuple[Job, ...]
     workshops: tuple[int, ...]  # one for each job
-    bound_for: frozenset[int]  # the workshops of the jobs that wait for no other
+    visits: tuple["Visit", ...]  # for the jobs that wait for no other
+
+
+class Visit(NamedTuple):
+    """A workshop that a train must go to for one of its units, and what stands between that unit and each end."""
+
+    workshop: int
+    unit: str
+    to_a: int
+    to_b: int
 
 
 class Served(NamedTuple):
-    """What a track offers a train: its jobs by kind, in an order that is allowed, and the train without them."""
+    """The jobs of a train that a track offers, kind by kind, and the train without them."""
 
-    errands: tuple[tuple[Job, ...], ...]
+    jobs_by_kind: tuple[tuple[Job, ...], ...]
     train: Train
 
 
-def _startable(jobs: tuple[Job, ...]) -> list[Job]:
-    """The jobs of one kind are done together."""
+def next_kinds(jobs: Sequence[tuple[Owner, Task]]) -> list[str]:
+    """The kinds of job that wait for no other. The jobs of one kind are done together."""
     waiting = {task.kind for unit, task in jobs if any(u == unit and other.kind in task.after for u, other in jobs)}
-    return [job for job in jobs if job[1].kind not in waiting] or list(jobs)
+    return [kind for kind in dict.fromkeys(task.kind for _, task in jobs) if kind not in waiting]
+
+
+def offered(jobs: Sequence[tuple[Owner, Task]], kinds: Collection[str]) -> tuple[tuple[tuple[Owner, Task], ...], ...]:
+    """The jobs of some kinds that can be done one kind after another, with no other kind in between."""
+    found = []
+    while ready := [kind for kind in next_kinds(jobs) if kind in kinds]:
+        found.append(tuple(job for job in jobs if job[1].kind == ready[0]))
+        jobs = [job for job in jobs if job[1].kind != ready[0]]
+    return tuple(found)
 
 
 class Trains:
-    """Makes each train once. A workshop is the set of tracks that offer some kind of task."""
+    """Makes each train once, so that trains can be compared by identity.
 
-    def __init__(self, situation: Situation) -> None:
-        self.situation, world = situation, situation.world
-        named = {slot.unit for sink in situation.sinks.values() for slot in sink.slots}
-        self._labels: dict[tuple[str, str | None], str] = {}
-        self.label_of = {u: self._label(world.units[u].type, u if u in named else None) for u in situation.history}
+    A workshop is the set of tracks that offer some kind of task.
+    """
+
+    def __init__(self, situation: Situation, workings: Workings) -> None:
+        self.situation, self.workings, world = situation, workings, situation.world
+        usable = {t.name for t in world.yard.tracks if t.kind not in ("gate", "platform", "overflow")}
+        self.tracks_for = {kind: tracks & usable for kind, tracks in situation.tracks_for.items()}
+        self.kinds_on = {t: {kind for kind, tracks in self.tracks_for.items() if t in tracks} for t in world.yard.track}
         self.jobs_of = {unit: self._jobs(unit) for unit in situation.history}
+        self.grounded = {unit for unit in situation.history if self._lacks_a_safety_task(unit)}
         kinds = sorted({task.kind for jobs in self.jobs_of.values() for _, task in jobs})
-        self.workshops = list(dict.fromkeys(situation.tracks_for[kind] for kind in kinds))
-        self._made = cache(self._make)
-        self.turned, self.served = cache(self._turned), cache(self._served)
+        self.workshops = list(dict.fromkeys(self.tracks_for[kind] for kind in kinds))
+        self._labels: dict[tuple[str, str | None], str] = {}
+        unique = {slot.unit for sink in situation.sinks.values() for slot in sink.slots} | self.grounded
+        unique |= {f.unit for f in world.failures if f.start <= situation.now and world.end < f.until()}
+        self.label_of = {u: self._label(world.units[u].type, u if u in unique else None) for u in situation.history}
+        self._made, self.served = cache(self._make), cache(self._served)
 
     def _label(self, kind: str, unit: str | None) -> str:
         return self._labels.setdefault((kind, unit), chr(ord(NO_LABEL) + 1 + len(self._labels)))
 
     def _jobs(self, unit: str) -> tuple[Job, ...]:
-        """Optional tasks are left to the neighbourhood search."""
-        situation = self.situation
-        tracks, consist = situation.world.yard.track, Consist.of((situation.world.type_of[unit],), situation.world.yard)
-        return tuple(
-            (unit, task)
-            for task in situation.history[unit].tasks
-            if task.priority != "optional"
-            and any(consist.may_stand_on(tracks[track]) for track in situation.tracks_for.get(task.kind, ()))
-            and any(opens + seconds <= closes for _, opens, closes, seconds in staffings(situation.world, [task]))
-        )
+        """Kinds that are only optional are left to the model, and so are those that have no slot."""
+        world, tasks = self.situation.world, self.situation.history[unit].tasks
+        consist = Consist.of((world.type_of[unit],), world.yard)
+
+        def has_a_slot(kind: str) -> bool:
+            own = tuple(task for task in tasks if task.kind == kind)
+            tracks = (name for name in self.tracks_for.get(kind, ()) if consist.may_stand_on(world.yard.track[name]))
+            return any(self.workings.slots(own, track) for track in tracks)
+
+        kinds = {task.kind for task in tasks if task.priority != "optional" and has_a_slot(task.kind)}
+        return tuple((unit, task) for task in tasks if task.kind in kinds)
+
+    def _lacks_a_safety_task(self, unit: str) -> bool:
+        history = self.situation.history[unit]
+        undone = (task for task in history.tasks if (unit, task) not in self.jobs_of[unit])
+        return any(task.priority == "safety" for task in (*history.forfeited, *undone))
 
     def wanted_by(self, sink: Sink) -> str:
         return "".join(self._label(slot.type, slot.unit) for slot in sink.slots)
 
-    def _make(self, block: Block, flipped: bool, jobs: tuple[Job, ...]) -> Train:
-        situation = self.situation
-        units = situation.units(block)[:: -1 if flipped else 1]
-        jobs = tuple(job for job in jobs if job[0] in units)
+    def workshop(self, kind: str) -> int:
+        return self.workshops.index(self.tracks_for[kind])
 
-        def workshop(job: Job) -> int:
-            return self.workshops.index(situation.tracks_for[job[1].kind])
+    def _make(self, units: tuple[str, ...], jobs: tuple[Job, ...]) -> Train:
+        world = self.situation.world
+        consist = Consist.of(tuple(sorted((world.type_of[u] for u in units), key=lambda kind: kind.name)), world.yard)
+        visits = {}
+        for unit, task in jobs:
+            if task.kind in next_kinds(jobs):
+                goes_whole = any(consist.may_stand_on(world.yard.track[t]) for t in self.tracks_for[task.kind])
+                in_the_way = (0, 0) if goes_whole else (unit != units[0], unit != units[-1])
+                workshop = self.workshop(task.kind)
+                visits[workshop, None if goes_whole else unit] = Visit(workshop, unit, *in_the_way)
+        labels, workshops = "".join(self.label_of[u] for u in units), tuple(self.workshop(t.kind) for _, t in jobs)
+        return Train(units, labels, consist, jobs, workshops, tuple(visits.values()))
 
-        labels, bound_for = "".join(map(self.label_of.__getitem__, units)), frozenset(map(workshop, _startable(jobs)))
-        return Train(
-            block, flipped, units, labels, situation.consist(block), jobs, tuple(map(workshop, jobs)), bound_for
-        )
+    def whole(self, source: Source) -> Train:
+        return self._made(source.units, tuple(job for unit in source.units for job in self.jobs_of[unit]))
 
-    def whole(self, block: Block) -> Train:
-        return self._made(block, False, tuple(job for u in self.situation.units(block) for job in self.jobs_of[u]))
-
-    def _turned(self, train: Train) -> Train:
-        return self._made(train.block, not train.flipped, train.jobs) if len(train.units) > 1 else train
+    def changed(self, train: Train, *, turned: bool = False, done: Collection[str] = ()) -> Train:
+        """Turned end for end, or without the jobs of some kinds."""
+        if not (done or (turned and len(train.units) > 1)):
+            return train
+        units = train.units[::-1] if turned else train.units
+        return self._made(units, tuple(job for job in train.jobs if job[1].kind not in done))
 
     def cut(self, train: Train, end: End, count: int) -> tuple[Train, Train]:
         """So many units at one end, and the rest."""
-        source, lo, hi = train.block
-        from_lo = (end == "A") != train.flipped
-        middle = lo + count if from_lo else hi - count
-        first, second = (
-            self._made(Block(source, *span), train.flipped, train.jobs) for span in ((lo, middle), (middle, hi))
+        at = count if end == "A" else len(train.units) - count
+        near_a, near_b = (
+            self._made(units, tuple(job for job in train.jobs if job[0] in units))
+            for units in (train.units[:at], train.units[at:])
         )
-        return (first, second) if from_lo else (second, first)
+        return (near_a, near_b) if end == "A" else (near_b, near_a)
 
     def _served(self, train: Train, track: str) -> Served:
-        errands, jobs, offered = [], train.jobs, self.situation.tracks_for
-        while kind := next((task.kind for _, task in _startable(jobs) if track in offered[task.kind]), None):
-            errands.append(tuple(job for job in jobs if job[1].kind == kind))
-            jobs = tuple(job for job in jobs if job[1].kind != kind)
-        return Served(tuple(errands), self._made(train.block, train.flipped, jobs) if errands else train)
+        jobs_by_kind = offered(train.jobs, self.kinds_on[track])
+        return Served(jobs_by_kind, self.changed(train, done={jobs[0][1].kind for jobs in jobs_by_kind}))

@@ -1,6 +1,5 @@
 """Large neighbourhood search: frees a few trains at a time, around a concession while there is one."""
 
-import logging
 import math
 
 from attrs import frozen
@@ -9,13 +8,10 @@ from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding, Rank
 from cpshunt.model.draft import Draft
 from cpshunt.search.lns.focus import Focus, owner_of, widened
-from cpshunt.search.outlining.redraw import Redrawer
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.scoping.scopes import scope_of
 from cpshunt.search.session import LOST, Checked
 from cpshunt.search.stepper import Stepper
-
-log = logging.getLogger(__name__)
 
 STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
@@ -39,7 +35,6 @@ class Improver:
         self.current = self.own_best = current
         self.urgency: dict[str, int] = {}
         self.size = PARAMETERS.first_freed
-        self.redrawer = Redrawer(stepper)
         self.last_gain = stepper.work
 
     def weighed(self, checked: Checked) -> tuple[int, ...]:
@@ -81,11 +76,16 @@ class Improver:
             self.current = self.own_best = best
             self.last_gain = self.stepper.work
 
+    def go_on_from(self, other: Checked) -> None:
+        """A new start takes the place of the current plan, unless it is worse in what is being worked on."""
+        if self.session.open_concessions(self.current):
+            if self.weighed(other) <= self.weighed(self.current):
+                self.current = other
+        elif other.cost <= self.current.cost:
+            self.current = other
+
     def step(self, finding: Finding | None) -> Checked | None:
-        stepper, began = self.stepper, self.stepper.work
-        # An outline knows neither old orders nor lateness, so in a repair it is only for a concession.
-        redraws = self.redrawer.is_due and (finding is not None or stepper.baseline is None)
-        draft = self.redrawer.redraw(self.current.draft, finding) if redraws else self.free_a_few(finding)
+        stepper, draft = self.stepper, self.free_a_few(finding)
         checked = self.session.offer(draft) if draft and draft is not self.current.draft else None
         gained = False
         if checked and checked.cost < self.own_best.cost:
@@ -96,10 +96,7 @@ class Improver:
                 gained = not self.session.repairing or checked.calms(self.own_best)
             self.own_best = checked
         if gained:
-            log.debug("a gain by %s", "redrawing" if redraws else "freeing a few trains")
             self.last_gain = stepper.work
-        if redraws:
-            self.redrawer.note(stepper.work - began + 0.01, gained=gained)
         return checked
 
     def free_a_few(self, finding: Finding | None) -> Draft | None:

@@ -1,1 +1,1 @@
-"""Allots sidings and trips to the trains of a period that is too large for one outline."""
+"""A first plan in which each train goes to the siding that it will leave from, found as a packing of the sidings."""

@@ -6,9 +6,10 @@ from itertools import product
 from attrs import Factory, define
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.search.packing.trains import Berth, Mask, Stock, Train
+from cpshunt.search.packing.itineraries import Place
+from cpshunt.search.packing.trains import Mask, Train
 
-Option = tuple[Berth, list[Mask]]  # with the ways that are open to each train
+Option = tuple[Place, list[Mask]]  # with the itineraries that are open to each train
 
 
 @define(eq=False)
@@ -20,8 +21,8 @@ class Bundle:
     span: tuple[int, int]
     rest: tuple[int, int]  # when all of it stands still, so that others may stand in front
     weight: float = NEVER  # how much it costs to put it out
-    berth: Berth | None = None
-    ways: list[int] = Factory(list)
+    place: Place | None = None
+    itineraries: list[int] = Factory(list)
     known: "list[Option] | None" = None  # all of its options, once they have been listed
 
     @classmethod
@@ -38,27 +39,27 @@ class Bundle:
         pairs = (self, other), (other, self)
         return any(one.rest[0] < front.span[0] and front.span[1] < one.rest[1] for one, front in pairs)
 
-    def _works_with(self, stocks: Iterable[Stock]) -> bool:
+    def _works_with(self, stocks: Iterable[str]) -> bool:
         """Whether every departure finds its units outermost, and in its order."""
-        row: Stock = ()
+        row = ""
         for train, stock in zip(self.trains, stocks, strict=True):
             if not train.inward and row[-len(stock) :] != stock:
                 return False
             row = row + stock if train.inward else row[: -len(stock)]
         return True
 
-    def options(self, berths: Iterable[Berth]) -> Iterator[Option]:
-        for berth in berths:
-            for choice in product(*(train.berths.get(berth, {}).items() for train in self.trains)):
+    def options(self, places: Iterable[Place]) -> Iterator[Option]:
+        for place in places:
+            for choice in product(*(train.places.get(place, {}).items() for train in self.trains)):
                 if self._works_with(stock for stock, _ in choice):
-                    yield berth, [mask for _, mask in choice]
+                    yield place, [mask for _, mask in choice]
 
-    def after(self, ways: list[int], train: Train, mask: Mask) -> Mask:
-        """Of a train's ways, those that go with the ways of the trains before it."""
-        for earlier, way in zip(self.trains, ways, strict=False):
+    def after(self, itineraries: list[int], train: Train, mask: Mask) -> Mask:
+        """Of a train's itineraries, those that go with the itineraries of the trains before it."""
+        for earlier, number in zip(self.trains, itineraries, strict=False):
             if train.first < earlier.last:
-                mask &= ~train.clashing(earlier, way)
-            ready = earlier.ways[way].end + earlier.needs + train.needs
+                mask &= ~train.clashing(earlier, number)
+            ready = earlier.itineraries[number].end + earlier.needs + train.needs
             if earlier.inward and not train.inward and train.first <= ready:
-                mask &= sum(1 << number for number, later in enumerate(train.ways) if later.start > ready)
+                mask &= sum(1 << number for number, later in enumerate(train.itineraries) if later.start > ready)
         return mask

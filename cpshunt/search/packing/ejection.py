@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.scenario import Scenario
-from cpshunt.model.outline.rows import METRE
+from cpshunt.search.dispatching.state import METRE
 from cpshunt.search.packing.bundles import Bundle, Option
-from cpshunt.search.packing.trains import Berth, Mask, Train, Way
+from cpshunt.search.packing.itineraries import Itinerary, Place
+from cpshunt.search.packing.trains import Mask, Train
 
 TRADES = 2  # tried in each step
 ROOMY = 40  # options; the fewer a joined bundle has, the less likely it is to be kept
@@ -23,10 +24,10 @@ MOST_JOINED = 6  # trains
 # Prices, in metres of train that is put out.
 WASTED_METRE = 1.0  # of room that no train can use
 SIDING_METRE = 0.3  # so that long sidings are left to long trains
-MOVE = 1
+WORK = 0.02  # for each point by the scenario's weights
 NOISE = 20
 DARING = 50  # by how much more than its own weight a bundle may put others out, and some luck on top
-IMPATIENCE = 20  # what a bundle gains in weight each time that it finds no berth free
+IMPATIENCE = 20  # what a bundle gains in weight each time that it finds no place free
 SKIPPED_TASKS, RISE = 500, 200  # it rises whenever a packing that skips some is complete
 FADING, FADING_STEPS = 0.01, 100  # the share of the gained weight that is lost in so many steps
 
@@ -34,28 +35,28 @@ Blockers = list[tuple[Bundle, Mask]]
 
 
 class Placing(NamedTuple):
-    """Whom a bundle puts out, where it stands, and the way of each of its trains."""
+    """Whom a bundle puts out, where it stands, and the number of each of its trains."""
 
     out: list[Bundle]
-    berth: Berth
-    ways: list[int]
+    place: Place
+    itineraries: list[int]
 
 
 class Packing:
-    """Bundles that have a berth are never in each other's way. One weighs more each time that it finds none free."""
+    """Bundles that have a place are never in each other's number. One weighs more each time that it finds none free."""
 
-    def __init__(self, world: Scenario, bundles: list[Bundle], frozen: list[tuple[str, Bundle]], rng: Random) -> None:
-        self.tracks, self.gap, self.rng = world.yard.track, world.rules.gap, rng
+    def __init__(self, world: Scenario, bundles: list[Bundle], frozen: list[tuple[int, Bundle]], rng: Random) -> None:
+        self.tracks, self.gap, self.rng = world.yard.tracks, world.rules.gap, rng
         for bundle in bundles:
             bundle.weight = bundle.length / METRE
         self.shortest = min((bundle.length for bundle in bundles), default=0)
         self.steps = 0
         self.skipping: list[Bundle] = []
-        self.tasks = Bundle([], 0, (0, 0), (0, 0), SKIPPED_TASKS)  # it stands in every way that skips them
+        self.tasks = Bundle([], 0, (0, 0), (0, 0), SKIPPED_TASKS)  # it stands in every number that skips them
         self.waiting = sorted(bundles, key=lambda bundle: bundle.length)
         self.bundle_of = {train: bundle for bundle in bundles for train in bundle.trains}
-        self.standing: defaultdict[str, list[Bundle]] = defaultdict(list)
-        self.crossed: defaultdict[str, list[tuple[Bundle, int, int]]] = defaultdict(list)
+        self.standing: defaultdict[int, list[Bundle]] = defaultdict(list)
+        self.crossed: defaultdict[int, list[tuple[Bundle, int, int]]] = defaultdict(list)
         for track, bundle in frozen:
             self.standing[track].append(bundle)
         self.alike: defaultdict[object, list[Train]] = defaultdict(list)
@@ -68,14 +69,18 @@ class Packing:
                 self.rivals[other].append(one)
 
     @property
-    def placed(self) -> dict[str, Way]:
-        """The ways of the sources and sinks that have a berth."""
-        bundles = (bundle for bundle in dict.fromkeys(self.bundle_of.values()) if bundle.berth)
-        return {train.key: train.ways[way] for b in bundles for train, way in zip(b.trains, b.ways, strict=True)}
+    def placed(self) -> dict[Train, Itinerary]:
+        """The itineraries of the sources and sinks that have a place."""
+        bundles = (bundle for bundle in dict.fromkeys(self.bundle_of.values()) if bundle.place)
+        return {
+            train: train.itineraries[number]
+            for b in bundles
+            for train, number in zip(b.trains, b.itineraries, strict=True)
+        }
 
     @property
     def shortfall(self) -> tuple[int, int]:
-        """How many bundles have no berth, and how many skip their tasks."""
+        """How many bundles have no place, and how many skip their tasks."""
         return len(self.waiting), len(self.skipping)
 
     def step(self) -> None:
@@ -95,17 +100,17 @@ class Packing:
         found = self._cheapest(bundle, self._every_option(bundle), least)
         if found is None or found.out:
             bundle.weight += IMPATIENCE
-        for other in (other for other in (found.out if found else ()) if other.berth):
+        for other in (other for other in (found.out if found else ()) if other.place):
             self._lift(other)
             self.waiting.insert(self.rng.randint(0, len(self.waiting)), other)
         if found:
-            self._put(bundle, found.berth, found.ways)
+            self._put(bundle, found.place, found.itineraries)
         else:
             self.waiting.insert(0, bundle)
 
     def _options(self, bundle: Bundle) -> Iterator[Option]:
         shortest = bundle.length - self.gap
-        return bundle.options(b for b in bundle.trains[0].berths if self.tracks[b.track].length >= shortest)
+        return bundle.options(b for b in bundle.trains[0].places if self.tracks[b.track].length >= shortest)
 
     def _every_option(self, bundle: Bundle) -> list[Option]:
         if bundle.known is None:
@@ -113,7 +118,7 @@ class Packing:
         return bundle.known
 
     def _traded(self, bundle: Bundle) -> Bundle:
-        """With one train exchanged for a like one of another bundle, if that can keep its berth."""
+        """With one train exchanged for a like one of another bundle, if that can keep its place."""
         own = self.rng.choice(bundle.trains)
         theirs = self.rng.choice(self.alike[own.kind])
         other = self.bundle_of[theirs]
@@ -123,15 +128,15 @@ class Packing:
             Bundle.of([takes if train is gives else train for train in old.trains], self.gap, old.weight)
             for old, gives, takes in ((bundle, own, theirs), (other, theirs, own))
         )
-        if not any(self._options(mine)) or not (other.berth or any(self._options(changed))):
+        if not any(self._options(mine)) or not (other.place or any(self._options(changed))):
             return bundle
-        if berth := other.berth:
+        if place := other.place:
             self._lift(other)
-            found = self._cheapest(changed, changed.options([berth]), NEVER / 2)
+            found = self._cheapest(changed, changed.options([place]), NEVER / 2)
             if found is None or found.out:
-                self._put(other, berth, other.ways)
+                self._put(other, place, other.itineraries)
                 return bundle
-            self._put(changed, berth, found.ways)
+            self._put(changed, place, found.itineraries)
         else:
             self.waiting[self.waiting.index(other)] = changed
         self.bundle_of |= {train: new for new in (mine, changed) for train in new.trains}
@@ -145,52 +150,52 @@ class Packing:
             return bundle
         if len(self._every_option(joined)) <= self.rng.randrange(ROOMY):
             return bundle
-        if other.berth:
+        if other.place:
             self._lift(other)
         else:
             self.waiting.remove(other)
         self.bundle_of |= dict.fromkeys(joined.trains, joined)
         return joined
 
-    def _put(self, bundle: Bundle, berth: Berth, ways: list[int]) -> None:
-        bundle.berth, bundle.ways = berth, ways
-        self.standing[berth.track].append(bundle)
-        if any(train.ways[way].skips for train, way in zip(bundle.trains, ways, strict=True)):
+    def _put(self, bundle: Bundle, place: Place, itineraries: list[int]) -> None:
+        bundle.place, bundle.itineraries = place, itineraries
+        self.standing[place.track].append(bundle)
+        if any(train.skipping >> number & 1 for train, number in zip(bundle.trains, itineraries, strict=True)):
             self.skipping.append(bundle)
-        for train, way in zip(bundle.trains, ways, strict=True):
-            for track, start, end in train.ways[way].crossings:
+        for train, number in zip(bundle.trains, itineraries, strict=True):
+            for track, start, end in train.itineraries[number].crossings:
                 self.crossed[track].append((bundle, start, end))
 
     def _lift(self, bundle: Bundle) -> None:
-        assert bundle.berth
-        self.standing[bundle.berth.track].remove(bundle)
-        for train, way in zip(bundle.trains, bundle.ways, strict=True):
-            for track, start, end in train.ways[way].crossings:
+        assert bundle.place
+        self.standing[bundle.place.track].remove(bundle)
+        for train, number in zip(bundle.trains, bundle.itineraries, strict=True):
+            for track, start, end in train.itineraries[number].crossings:
                 self.crossed[track].remove((bundle, start, end))
         if bundle in self.skipping:
             self.skipping.remove(bundle)
-        bundle.berth = None
+        bundle.place = None
 
     def _blockers(self, train: Train) -> Blockers:
         """The heaviest come first."""
         found = [
-            (other, train.clashing(rival, other.ways[other.trains.index(rival)]))
+            (other, train.clashing(rival, other.itineraries[other.trains.index(rival)]))
             for rival in self.rivals[train]
-            if (other := self.bundle_of[rival]).berth
+            if (other := self.bundle_of[rival]).place
         ]
-        found += [(other, train.crossing(t, other.span)) for t in train.crossings for other in self.standing[t]]
+        found += [(other, train.crossing(t, *other.span)) for t in train.crossed for other in self.standing[t]]
         found.append((self.tasks, train.skipping))
         return sorted((blocker for blocker in found if blocker[1]), key=lambda blocker: -blocker[0].weight)
 
-    def _in_the_berth(self, bundle: Bundle, berth: Berth) -> tuple[float, list[Bundle]]:
+    def _in_the_berth(self, bundle: Bundle, place: Place) -> tuple[float, list[Bundle]]:
         """What it costs to stand there, and those that must go."""
-        (start, end), (track, _) = bundle.span, berth
+        (start, end), (track, _) = bundle.span, place
         out = [other for other, first, last in self.crossed[track] if first < end and start < last]
         length, there = self.tracks[track].length, []
         room = length + self.gap - bundle.length
         for other in self.standing[track]:
             if other.span[0] <= end and start <= other.span[1]:
-                if not other.berth or (other.berth == berth and not bundle.nests_with(other)):
+                if not other.place or (other.place == place and not bundle.nests_with(other)):
                     out.append(other)
                 elif other not in out:
                     there.append(other)
@@ -210,14 +215,14 @@ class Packing:
         """None if every option costs the `least` or more."""
         blockers, best = None, None
         priced = [(*self._in_the_berth(bundle, option[0]), *option) for option in options]
-        for cost, out, berth, masks in sorted(priced, key=itemgetter(0)):
+        for cost, out, place, masks in sorted(priced, key=itemgetter(0)):
             if cost >= least:
                 break
-            blockers, ways = blockers or [self._blockers(train) for train in bundle.trains], list[int]()
+            blockers, itineraries = blockers or [self._blockers(train) for train in bundle.trains], list[int]()
             for train, mask, theirs in zip(bundle.trains, masks, blockers, strict=True):
-                if cost >= least or not (mask := bundle.after(ways, train, mask)):
+                if cost >= least or not (mask := bundle.after(itineraries, train, mask)):
                     break
-                # The heaviest are avoided for as long as that leaves a way.
+                # The heaviest are avoided for as long as that leaves a number.
                 for other, bits in theirs:
                     if bits & mask and other not in out:
                         if mask & ~bits:
@@ -225,9 +230,9 @@ class Packing:
                         else:
                             out.append(other)
                             cost += other.weight
-                ways.append((mask & -mask).bit_length() - 1)
-                cost += MOVE * train.ways[ways[-1]].moves
+                itineraries.append((mask & -mask).bit_length() - 1)
+                cost += WORK * train.itineraries[itineraries[-1]].work
             else:
                 if cost < least:
-                    best, least = Placing(out, berth, ways), cost
+                    best, least = Placing(out, place, itineraries), cost
         return best

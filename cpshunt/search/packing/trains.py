@@ -1,91 +1,88 @@
-"""An arrival or departure with all of its ways, indexed so that a clash is found for all of them at once."""
+"""An arrival or departure with all of its itineraries, indexed so that a clash is found for all of them at once."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from functools import reduce
+from functools import cache
+from itertools import accumulate
 from operator import or_
-from typing import NamedTuple
 
-from cpshunt.domain.yard import End
-from cpshunt.model.outline.runs import Hold, Timed
-from cpshunt.resources.consist import Consist
+from cpshunt.search.dispatching.calls import Call
+from cpshunt.search.packing.itineraries import Itinerary, Place
 
-Mask = int  # a bit for each of a train's ways
-Stock = tuple[str, ...]  # types, or the ids of units that a departure names; on a siding, the farthest in comes first
-Index = defaultdict[str, defaultdict[tuple[int, int], Mask]]
+Mask = int  # a bit for each of a train's itineraries
 
 
-class Berth(NamedTuple):
-    """A siding, and the end by which it is entered and left."""
+class _Periods:
+    """Periods that each belong to an itinerary. Each has a bit: the itinerary's, in the lowest layer still free."""
 
-    track: str
-    end: End
+    def __init__(self, count: int, periods: list[tuple[int, int, int]]) -> None:
+        self.count, layers, self.bits = count, [0] * count, []
+        for itinerary, _, _ in periods:
+            self.bits.append(1 << layers[itinerary] * count + itinerary)
+            layers[itinerary] += 1
+        starting, ending = defaultdict[int, int](int), defaultdict[int, int](int)
+        for bit, (_, start, end) in zip(self.bits, periods, strict=True):
+            starting[start] |= bit
+            ending[end] |= bit
+        self.starts, self.ends = sorted(starting), sorted(ending)
+        self.started = list(accumulate(map(starting.__getitem__, self.starts), or_, initial=0))
+        self.ended = list(accumulate(map(ending.__getitem__, self.ends), or_, initial=0))
 
+    def during(self, start: int, end: int) -> int:
+        return self.started[bisect_left(self.starts, end)] & ~self.ended[bisect_right(self.ends, start)]
 
-class Way(NamedTuple):
-    """From an arrival to its berth, perhaps by way of a facility, or from a berth to its departure."""
-
-    timed: Timed  # the trip of the arrival or departure itself
-    berth: Berth
-    turns: bool
-    start: int
-    end: int
-    moves: int
-    holds: tuple[Hold, ...]
-    crossings: tuple[Hold, ...]  # the tracks that it needs empty
-    onward: tuple[Timed, ...] = ()  # its relocations
-    stays: tuple[Hold, ...] = ()  # before each of those
-    skips: bool = False  # its tasks
+    def itineraries(self, bits: int) -> Mask:
+        mask = 0
+        while bits:
+            mask, bits = mask | bits, bits >> self.count
+        return mask & (1 << self.count) - 1
 
 
 class Train:
-    """`stock` is from A to B on the track of its arrival or departure."""
+    """On a siding, labels are listed from the unit that is farthest in."""
 
-    def __init__(self, key: str, time: int, consist: Consist, stock: Stock, ways: list[Way], *, inward: bool) -> None:
-        self.key, self.time, self.consist, self.ways, self.inward = key, time, consist, ways, inward
-        self.kind, joints = (inward, tuple(sorted(stock))), len(stock) - 1
-        self.needs = consist.split_time * joints if inward else consist.combine_time * joints + consist.reversal_time
-        self.berths: dict[Berth, defaultdict[Stock, Mask]] = {}
-        for number, way in enumerate(ways):
-            order = stock[::-1] if way.turns != (way.berth.end == "A") else stock
-            self.berths.setdefault(way.berth, defaultdict(int))[order] |= 1 << number
-        self.crossings, self._holds = _indexed([w.crossings for w in ways]), _indexed([w.holds for w in ways])
-        self._stays = _indexed([way.stays for way in ways])
-        self.skipping = sum(1 << number for number, way in enumerate(ways) if way.skips)
-        self._over = {track: reduce(or_, masks.values()) for track, masks in self.crossings.items()}
-        self._clashes: dict[tuple[str, int], Mask] = {}
-        times = [time for periods in self._holds.values() for period in periods for time in period]
-        self.first, self.last = min(times, default=time), max(times, default=time)
+    def __init__(self, call: Call, itineraries: list[Itinerary]) -> None:
+        assert call.consist
+        self.call, self.time, self.consist, self.itineraries = call, call.due, call.consist, itineraries
+        self.inward, joints = call.source is not None, len(call.labels) - 1
+        self.kind = self.inward, tuple(sorted(call.labels))
+        self.needs = self.consist.split_time * joints
+        if not self.inward:
+            self.needs = self.consist.combine_time * joints + self.consist.reversal_time
+        self.places: dict[Place, defaultdict[str, Mask]] = {}
+        for number, one in enumerate(itineraries):
+            order = call.labels[::-1] if one.turns != (one.place.end == "A") else call.labels
+            self.places.setdefault(one.place, defaultdict(int))[order] |= 1 << number
+        self.skipping = sum(1 << n for n, one in enumerate(itineraries) if one.train and one.train.jobs)
+        holds = [(number, hold) for number, one in enumerate(itineraries) for hold in one.holds]
+        self.first = min((hold.start for _, hold in holds), default=self.time)
+        self.last = max((hold.end for _, hold in holds), default=self.time)
+        self._holds = _Periods(len(itineraries), [(number, hold.start, hold.end) for number, hold in holds])
+        self._by_rivals: defaultdict[int, int] = defaultdict(int)
+        for bit, (_, hold) in zip(self._holds.bits, holds, strict=True):
+            self._by_rivals[hold.rivals] |= bit
+        crossings = defaultdict(list)
+        for number, one in enumerate(itineraries):
+            for track, start, end in one.crossings:
+                crossings[track].append((number, start, end))
+        self.crossed = {track: _Periods(len(itineraries), own) for track, own in crossings.items()}
+        self._rivals_of, self.clashing, self.crossing = (
+            cache(self._rivals),
+            cache(self._clashing),
+            cache(self._crossing),
+        )
 
-    def clashing(self, other: "Train", way: int) -> Mask:
-        """Its ways that want a part while another train holds it."""
-        if (other.key, way) not in self._clashes:
-            mask, theirs = 0, other.ways[way]
-            pairs = (self._holds, theirs.holds), (self._stays, theirs.crossings), (self.crossings, theirs.stays)
-            for index, holds in pairs:
-                for hold in holds if index else ():
-                    mask |= _during(index, *hold)
-            self._clashes[other.key, way] = mask
-        return self._clashes[other.key, way]
+    def _rivals(self, takes: int) -> int:
+        return sum([bits for rivals, bits in self._by_rivals.items() if rivals & takes])
 
-    def crossing(self, track: str, period: tuple[int, int]) -> Mask:
-        """Its ways that need a track empty at some time in a period."""
-        if period[0] <= self.first and self.last <= period[1]:
-            return self._over[track]
-        return _during(self.crossings, track, *period) if period[0] < self.last and self.first < period[1] else 0
+    def _clashing(self, other: "Train", itinerary: int) -> Mask:
+        """Its itineraries that cannot go with one of another train."""
+        bits = 0
+        for takes, _, start, end in other.itineraries[itinerary].holds:
+            if start < self.last and self.first < end:
+                bits |= self._rivals_of(takes) & self._holds.during(start, end)
+        return self._holds.itineraries(bits)
 
-
-def _indexed(holds_by_way: list[tuple[Hold, ...]]) -> Index:
-    index: Index = defaultdict(lambda: defaultdict(int))
-    for number, holds in enumerate(holds_by_way):
-        bit = 1 << number
-        for part, start, end in holds:
-            index[part][start, end] |= bit
-    return index
-
-
-def _during(index: Index, part: str, start: int, end: int) -> Mask:
-    found = 0
-    for (first, last), mask in index[part].items() if part in index else ():
-        if first < end and start < last:
-            found |= mask
-    return found
+    def _crossing(self, track: int, start: int, end: int) -> Mask:
+        """Its itineraries that need a track empty at some time in a period."""
+        return self.crossed[track].itineraries(self.crossed[track].during(start, end))

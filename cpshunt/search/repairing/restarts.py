@@ -11,17 +11,17 @@ from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import RINGS, place_all
-from cpshunt.search.construct.matching import matched_afresh, rematched
-from cpshunt.search.dispatching.dispatch import dispatched
+from cpshunt.search.construct.matching import match_first, matched_afresh, pricing_of, rematched
 from cpshunt.search.lns.focus import Focus
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.mend import mend
 from cpshunt.search.repairing.stall import Stall
-from cpshunt.search.run import completed, from_nothing, improve_and_prove
+from cpshunt.search.run import completed, improve_and_prove
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.session import Checked
+from cpshunt.search.starts import Starts
 from cpshunt.search.stepper import Stepper
 
 NEARBY = Patience(conceding=1.0, clean=0.0)
@@ -40,7 +40,7 @@ class Repairing:
         if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
             with stepper.until(lambda: session.settled or stall()):
                 draft = mend(stepper, self.broken)
-            mended = completed(session, draft)
+            mended = completed(stepper, draft)
             with stepper.keeping_back(PARAMETERS.tidying_share), stepper.until(stall):
                 improve_and_prove(stepper, mended, NEARBY, PARAMETERS.whole_repair_work)
         if session.proof == "none":
@@ -48,6 +48,12 @@ class Repairing:
                 restarts.run()
             with stepper.until(partial(stall.is_overdue, PARAMETERS.tidying_overtime)):
                 _tidy(stepper)
+
+
+def matched_and_placed(stepper: Stepper) -> Draft:
+    """All trains, one by one."""
+    sources = list(stepper.session.situation.sources)
+    return place_all(stepper, match_first(stepper, Draft(), sources, stepper.baseline, pricing_of(stepper, {})))
 
 
 def _restore_times(stepper: Stepper, checked: Checked) -> None:
@@ -79,7 +85,7 @@ class _Restarts:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
         self.match_penalties: Counter[tuple[str, str]] = Counter()
-        self.drafts = count()
+        self.starts, self.drafts = Starts(stepper, self.session.baseline), count()
 
     def units_in(self, sources: Iterable[str]) -> int:
         return sum(len(self.situation.sources[key].units) for key in sources)
@@ -113,12 +119,13 @@ class _Restarts:
         return [key for key, source in sources.items() if key in met or start <= source.time <= end]
 
     def new_draft(self) -> Draft:
-        """Every other one is dispatched, which is quicker and keeps to the old ways, but knows no lateness."""
+        """Every other one is dispatched, which is quicker. The others are placed by the model, which weighs lateness."""
         stepper, session = self.stepper, self.session
+        if next(self.drafts) % 2:
+            return matched_and_placed(stepper)
         stepper.prove_what_is_unavoidable()
         work = PARAMETERS.hopeless_dispatching_work if any(session.least_conceded) else PARAMETERS.redispatching_work
-        draft = None if next(self.drafts) % 2 else dispatched(stepper, work, session.baseline)
-        return place_all(stepper, draft) if draft else from_nothing(stepper)
+        return self.starts.next_plan(work).draft
 
     def start_afresh(self, draft: Draft, sources: list[str]) -> None:
         """The old orders may be what stands in the way."""

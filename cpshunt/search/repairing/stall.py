@@ -31,7 +31,7 @@ class Stall:
             return False
         # In a large period an arrival mostly waits for a gap in the traffic, and no other choice of tracks makes one.
         concessions = self.session.open_concessions(best)
-        is_large = len(self.session.situation.history) > PARAMETERS.most_outlined
+        is_large = len(self.session.situation.history) > PARAMETERS.large_period
         queueing = is_large and all(finding.rule == "held-arrival" for finding in concessions)
         patience = self.limit * (PARAMETERS.stall_when_queueing if queueing else PARAMETERS.stall_otherwise)
         return self.is_overdue(0) or (bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience)

@@ -1,21 +1,24 @@
-"""A closer estimate of a course: the calls ahead are served greedily from the rows as they stand.
+"""A closer estimate of a partial plan: the calls ahead are served greedily from the rows as they stand.
 
 Rows are strings of labels here. A train that has tasks left will move anyway, so it stands in nobody's way.
 """
 
+from collections import defaultdict
 from functools import cache
 from math import exp
 from typing import NamedTuple
 
-from cpshunt.search.dispatching.calls import Call
-from cpshunt.search.dispatching.courses import Course
-from cpshunt.search.dispatching.outlook import Paths, cheapest, paths_of
+from cpshunt.resources.workings import Working
+from cpshunt.search.dispatching.calls import Call, Choice
+from cpshunt.search.dispatching.destinations import Berth
+from cpshunt.search.dispatching.estimate import Paths, cheapest, paths_of
 from cpshunt.search.dispatching.prices import PRICES
+from cpshunt.search.dispatching.state import PartialPlan
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
-from cpshunt.search.dispatching.ways import Berth, Ways
 
 HORIZON = 24  # departures
-TIGHT = 0.6  # an arrival is rehearsed if it is next, or can reach less than this share of the tracks
+NEAR = 5400  # seconds, over which the extra weight of a call fades
+TIGHT = 0.6  # an arrival counts if it is next, or can reach less than this share of the tracks
 TROUBLE = 0.4  # a lower price is none
 REMEMBERED = 20_000  # offers for one kind of departure
 
@@ -29,7 +32,7 @@ class Offer(NamedTuple):
     rest: str  # of the row
 
 
-class Rehearsed(NamedTuple):
+class Outcome(NamedTuple):
     """A price, and how much of it is owed to each track."""
 
     price: float
@@ -81,32 +84,42 @@ class _Act(NamedTuple):
 
     turn: int
     call: Call
-    weight: float  # none if an arrival is not rehearsed
-    unsettled: float
+    weight: float  # none if an arrival is left out
+    unready: float
     demand: _Demand | None
 
 
-class Rehearsal:
+class Rollout:
     """`urgency` weighs the calls at which the search has failed."""
 
-    def __init__(self, trains: Trains, ways: Ways, calls: list[Call], trip: float) -> None:
-        situation, count = trains.situation, len(ways.tracks)
-        self.calls, self.urgency, mirrored = calls, [1.0] * len(calls), situation.world.rules.mirrored_departures
-        self.paths = [
-            {berth: paths_of(own, PRICES.trip_out / trip * bool(c.sink)) for berth, own in c.fan} for c in calls
-        ]
-        self.is_tight = [len({berth.track for berth in paths}) < TIGHT * count for paths in self.paths]
-        alike: dict[object, _Demand] = {}
-        self.demands: list[list[_Demand]] = []
-        for call, paths in zip(calls, self.paths, strict=True):
-            key = call.labels, tuple((berth, tuple(own)) for berth, own in paths.items())
-            if call.sink and key not in alike:
-                alike[key] = _Demand(call.labels, paths, None, count, mirrored)
-            self.demands.append([alike[key]] if call.sink else [])
-        for sink in (sink for sink in situation.sinks.values() if not sink.departure):
-            tracks = frozenset(number for track, number in ways.number.items() if sink.track in (None, track))
-            self.demands[-1].append(_Demand(trains.wanted_by(sink), {}, tracks, count, mirrored))
+    def __init__(self, trains: Trains, calls: list[Call], trip: float) -> None:
+        situation, table = trains.situation, trains.workings
+        self.calls, self.urgency, self._per_second = calls, [1.0] * len(calls), PRICES.trip_out / trip
+        self._count, self._sidings = len(table.number), len(table.sidings)
+        self._mirrored = situation.world.rules.mirrored_departures
+        self._alike: dict[object, _Demand] = {}
         self._acts = cache(self._acts_from)
+        self.paths: list[dict[Berth, Paths]] = [{} for _ in calls]
+        self.demands: list[list[_Demand]] = [[] for _ in calls]
+        for turn, call in enumerate(calls):
+            self.expect(turn, call.choices)
+        for sink in (sink for sink in situation.sinks.values() if not sink.departure):
+            tracks = frozenset(number for track, number in table.number.items() if sink.track in (None, track))
+            self.demands[-1].append(_Demand(trains.wanted_by(sink), {}, tracks, self._count, self._mirrored))
+
+    def expect(self, turn: int, choices: list[Choice]) -> None:
+        """From now on a call is taken to have only these choices."""
+        call, workings = self.calls[turn], defaultdict[Berth, list[Working]](list)
+        for berth, _, ways in choices:
+            workings[berth] += [way.working for way in ways]
+        paths = {berth: paths_of(own, self._per_second if call.sink else 0) for berth, own in workings.items()}
+        self.paths[turn] = paths
+        if call.sink:
+            key = call.labels, tuple((berth, tuple(own)) for berth, own in paths.items())
+            if key not in self._alike:
+                self._alike[key] = _Demand(call.labels, paths, None, self._count, self._mirrored)
+            self.demands[turn] = [self._alike[key]]
+        self._acts.cache_clear()
 
     def _acts_from(self, first: int) -> list[_Act]:
         acts, departures = [], 0
@@ -114,25 +127,26 @@ class Rehearsal:
             call = self.calls[turn]
             ahead = call.time - self.calls[first].time
             if call.source:
-                rehearsed = not departures and bool(call.fan) and (turn == first or self.is_tight[turn])
-                weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / PRICES.arrival_is_near)
-                acts.append(_Act(turn, call, weight * rehearsed, 0, None))
+                is_tight = len({berth.track for berth in self.paths[turn]}) < TIGHT * self._sidings
+                counts = not departures and bool(call.choices) and (turn == first or is_tight)
+                weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / NEAR)
+                acts.append(_Act(turn, call, weight * counts, 0, None))
             for demand in self.demands[turn]:
-                weight = PRICES.departure + PRICES.next_departure * exp(-ahead / PRICES.departure_is_near)
-                unsettled = PRICES.unsettled + PRICES.unsettled_late * exp(-ahead / PRICES.late)
-                acts.append(_Act(turn, call, weight, unsettled, demand))
+                weight = PRICES.departure + PRICES.next_departure * exp(-ahead / NEAR)
+                unready = PRICES.unready + PRICES.unready_late * exp(-ahead / 3600)
+                acts.append(_Act(turn, call, weight, unready, demand))
                 departures += 1
             if departures >= HORIZON:
                 break
         return acts
 
-    def _arrival(self, course: Course, turn: int, taken: int, used: dict[int, int]) -> tuple[float, int | None]:
+    def _arrival(self, plan: PartialPlan, turn: int, taken: int, used: dict[int, int]) -> tuple[float, int | None]:
         """The price of its best berth, and that track."""
         consist = self.calls[turn].consist
         assert consist
         best, chosen, length = (PRICES.hopeless, 0), None, consist.length
         for (track, end, _), paths in self.paths[turn].items():
-            room = course.rows[track].room[end] - used.get(track, 0)
+            room = plan.roads[track].room[end] - used.get(track, 0)
             price = PRICES.no_room * (2 - max(0, room) / length) if room < length else 0.0
             if (price, room) < best and (
                 found := (price + cheapest(paths, taken, PRICES.track_to_cross, 0), room)
@@ -142,32 +156,32 @@ class Rehearsal:
             used[chosen] = used.get(chosen, 0) + length
         return best[0], chosen
 
-    def of(self, course: Course, first: int) -> Rehearsed:
-        rows, now = [row.settled for row in course.rows], self.calls[min(first, len(self.calls) - 1)].time
-        pool = "".join([row.unsettled for row in course.rows])
-        taken, entered = sum([1 << track for track, row in enumerate(rows) if row]), course.taken
+    def of(self, plan: PartialPlan, first: int) -> Outcome:
+        rows, now = [row.ready for row in plan.roads], self.calls[min(first, len(self.calls) - 1)].time
+        pool = "".join([row.unready for row in plan.roads])
+        taken, entered = sum([1 << track for track, row in enumerate(rows) if row]), plan.taken
         busy = [
             (free, track, train.labels)
-            for track, row in enumerate(course.rows)
+            for track, row in enumerate(plan.roads)
             for train in row.trains
-            if (free := course.units[train.units[0]].free) > now
+            if (free := plan.units[train.units[0]].free) > now
         ]
         total = PRICES.busy_hour * sum([free - now for free, _, _ in busy]) / 3600
         trouble: dict[int, float] = {}
         used: dict[int, int] = {}
-        for turn, call, weight, unsettled, demand in self._acts(first):
+        for turn, call, weight, unready, demand in self._acts(first):
             weight *= self.urgency[turn]
             if demand is None:
                 pool += call.labels + NO_LABEL
                 if weight:
-                    price, chosen = self._arrival(course, turn, entered, used)
+                    price, chosen = self._arrival(plan, turn, entered, used)
                     total += weight * price
                     if chosen is not None:
                         entered |= 1 << chosen
                         trouble[chosen] = trouble.get(chosen, 0) + weight * price
                 continue
             wanted, slot, crossed = demand.wanted, 0, demand.crossed
-            blocking = course.taken if turn == first else taken
+            blocking = plan.taken if turn == first else taken
             busy = busy and [one for one in busy if one[0] > call.time]
             while slot < len(wanted):
                 label, known, chosen = wanted[slot], demand.offers[slot], None
@@ -185,8 +199,8 @@ class Rehearsal:
                     count = len(wanted) - slot
                     while (part := wanted[slot : slot + count]) not in pool and (part := part[::-1]) not in pool:
                         count -= 1
-                    if (unsettled - PRICES.joint) * count < merit:
-                        price, filled, chosen, pool = unsettled * count, count, None, pool.replace(part, "", 1)
+                    if (unready - PRICES.joint) * count < merit:
+                        price, filled, chosen, pool = unready * count, count, None, pool.replace(part, "", 1)
                 slot += filled
                 total += weight * (price + PRICES.joint * (slot < len(wanted)))
                 if chosen is not None:
@@ -201,4 +215,4 @@ class Rehearsal:
                             track = in_the_way.bit_length() - 1
                             trouble[track] = max(trouble.get(track, 0), weight * PRICES.track_to_cross)
                             in_the_way ^= 1 << track
-        return Rehearsed(total, trouble)
+        return Outcome(total, trouble)

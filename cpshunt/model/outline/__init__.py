@@ -1,1 +1,0 @@
-"""The outline: a coarse model of many trains at once, whose choices are whole trips."""

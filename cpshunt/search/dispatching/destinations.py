@@ -1,0 +1,93 @@
+"""The sidings that a train can go to, directly or by way of facilities on tracks where it may not wait."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import End
+from cpshunt.resources.consist import Consist
+from cpshunt.resources.workings import Working, Workings
+from cpshunt.search.dispatching.trains import Train, Trains, offered
+
+WAYS_TO_A_FACILITY = 2
+WAYS_PAST_FACILITIES = 3  # to one berth, with the same tasks done
+
+Tasks = tuple[tuple[int, Task], ...]  # each with the place of its unit, so that like trains share their workings
+
+
+class Berth(NamedTuple):
+    """A track by its number, the end by which a trip enters or leaves it, and whether the trip turns the train."""
+
+    track: int
+    end: End
+    turns: bool
+
+
+class Destination(NamedTuple):
+    """A berth, the train as it gets there, and the workings that take it there, the quickest first."""
+
+    berth: Berth
+    train: Train
+    workings: list[Working]
+
+
+def _by_simplicity(workings: Iterable[Working]) -> list[Working]:
+    return sorted(workings, key=lambda working: (len(working.legs), working.seconds))
+
+
+class Destinations:
+    """Lists them for any train on any track."""
+
+    def __init__(self, trains: Trains, workings: Workings) -> None:
+        self.trains, self.workings, world = trains, workings, workings.world
+        self.service_stops = [
+            track.name
+            for track in world.yard.tracks
+            if trains.kinds_on[track.name]
+            and track.name not in workings.sidings
+            and (world.rules.reparking or track.kind != "siding")
+        ]
+        self._workings, self.of = cache(self._list_workings), cache(self._destinations)
+
+    def _list_workings(self, consist: Consist, tasks: Tasks, origin: str, halts: int) -> list[Working]:
+        table, served = self.workings, defaultdict(list)
+        for stop in self.service_stops:
+            by_kind = offered(tasks, self.trains.kinds_on[stop])
+            visits = table.visits([tuple(task for _, task in jobs) for jobs in by_kind], stop)
+            if not visits or stop == origin:
+                continue
+            left = tuple(job for job in tasks if all(job[1].kind != visit.kind for visit in visits))
+            ways_there = _by_simplicity(table.trips(consist, origin, frozenset([stop]), halts, True))
+            for there in ways_there[:WAYS_TO_A_FACILITY]:
+                for onward in self._workings(consist, left, stop, 1):
+                    if working := table.joined(consist, there, visits, onward):
+                        served[working.destination, working.entry, _kinds(working)].append(working)
+        direct = table.trips(consist, origin, table.sidings, halts, True)
+        return [
+            *direct,
+            *(working for own in served.values() for working in _by_simplicity(own)[:WAYS_PAST_FACILITIES]),
+        ]
+
+    def _destinations(self, train: Train, origin: str, end: End | None, halts: int) -> list[Destination]:
+        """For a train that leaves by one `end`, or by either."""
+        kinds = self.trains.kinds_on
+        has_a_stop = any(task.kind in kinds[stop] for _, task in train.jobs for stop in self.service_stops)
+        tasks = tuple((train.units.index(unit), task) for unit, task in train.jobs) if has_a_stop else ()
+        found = defaultdict(list)
+        for working in self._workings(train.consist, tasks, origin, halts):
+            if end in (None, working.exit):
+                turns = working.turns and len(train.units) > 1
+                berth = Berth(self.workings.number[working.destination], working.entry, turns)
+                found[berth, _kinds(working)].append(working)
+        return [
+            Destination(
+                berth, self.trains.changed(train, turned=berth.turns, done=done), sorted(own, key=lambda w: w.seconds)
+            )
+            for (berth, done), own in found.items()
+        ]
+
+
+def _kinds(working: Working) -> frozenset[str]:
+    return frozenset([visit.kind for visit in working.visits])

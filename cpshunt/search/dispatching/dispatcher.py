@@ -1,0 +1,123 @@
+"""The dispatcher: a beam search through the timetable, which goes back and widens its beam where it fails."""
+
+import logging
+from bisect import bisect_left
+from collections import Counter
+from math import sqrt
+from operator import attrgetter
+
+from cpshunt.model.draft import Draft
+from cpshunt.resources.workings import Workings
+from cpshunt.search.dispatching.beam import Beam, Rated
+from cpshunt.search.dispatching.calls import calls_of
+from cpshunt.search.dispatching.destinations import Destinations
+from cpshunt.search.dispatching.options import Options
+from cpshunt.search.dispatching.precedent import Precedent
+from cpshunt.search.dispatching.state import PartialPlan, Roads, first_calendar, outset
+from cpshunt.search.dispatching.timing import Timing
+from cpshunt.search.dispatching.trains import Trains
+from cpshunt.search.parameters import PARAMETERS
+from cpshunt.search.stepper import Stepper
+
+log = logging.getLogger(__name__)
+
+WORK_PER_WAY = 5e-5
+Fronts = list[list[Rated]]  # the beam before each call that has been reached
+
+
+def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
+    """The ways of all trains, and the plan with no step. None if the search is stopped meanwhile."""
+    situation = stepper.session.situation
+    table = Workings(situation.world, situation.catalogue, PARAMETERS.dispatched_trips)
+    trains, calendar = Trains(situation, table), first_calendar(situation, table)
+    destinations, roads = Destinations(trains, table), Roads(trains)
+    calls = calls_of(situation, destinations, calendar, lambda: stepper.running)
+    if calls is None:
+        return None
+    stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in calls)
+    return Options(roads, destinations, calls), outset(situation, roads, calendar)
+
+
+class Dispatcher:
+    """It remembers where it has failed, so each run goes on from what the earlier ones have learnt."""
+
+    def __init__(self, stepper: Stepper, options: Options, first: PartialPlan, old: Draft | None = None) -> None:
+        self.stepper, self.calls, self.first = stepper, options.calls, first
+        self.beam = Beam(stepper, options, Timing(options))
+        if old:
+            self.beam.precedent, self.beam.ease = Precedent(stepper.session.situation, old), 0
+        self.fronts: Fronts = []
+        self.failures, self.width = Counter[int](), PARAMETERS.first_width
+
+    def run(self, work: float) -> PartialPlan:
+        """After the `work` it concedes what it must. Only if it is stopped does the plan end before the night."""
+        until = self.stepper.work + work
+        if not self.fronts or len(self.fronts) > len(self.calls):
+            self.fronts, self.failures = [[self.beam.rated(self.first)]], Counter()
+        furthest = self.fronts
+        while len(self.fronts) <= len(self.calls) and self.stepper.running and self.stepper.work < until:
+            self.beam.width = int(self.width)
+            self._advance()
+            if len(self.fronts) >= len(furthest):
+                if len(self.fronts) > len(furthest):
+                    self.width = max(PARAMETERS.first_width, self.width * PARAMETERS.narrowing)
+                furthest = self.fronts
+        front, self.beam.width = furthest[-1], min(2, int(self.width))
+        for turn in range(len(furthest) - 1, len(self.calls)):
+            after = self.beam.served(front, turn) or self.beam.conceding(front, turn)
+            if not self.stepper.running:
+                break
+            front = after
+        return front[0].plan
+
+    def _advance(self) -> None:
+        beam, turn, front = self.beam, len(self.fronts) - 1, self.fronts[-1]
+        after = beam.served(front, turn)
+        if not self.stepper.running:
+            return
+        failed = not after or after[0].plan.conceded > front[0].plan.conceded
+        can_be_served = turn == beam.last or self.calls[turn].choices
+        retries = min(PARAMETERS.most_retries, PARAMETERS.retries_per_call * turn)
+        if failed and can_be_served and self.failures[turn] < retries:
+            self._go_back(turn)
+        else:
+            self.fronts = [*self.fronts, after or beam.conceding(front, turn)]
+
+    def _learn(self, turn: int, plan: PartialPlan) -> int:
+        """What has failed weighs more, as in guided local search. Returns the first call that may be to blame."""
+        beam, call = self.beam, self.calls[turn]
+        beam.rollout.urgency[turn] *= PARAMETERS.urgency
+        beam.rollout.urgency[:] = (weight**PARAMETERS.calming for weight in beam.rollout.urgency)
+        # The rollout knows no times, so it is told which berths had none, as when a driver could not walk there.
+        timely = [choice for choice in call.choices if any(beam.timing.fits(way, plan.calendar) for way in choice.ways)]
+        beam.rollout.expect(turn, timely or call.choices)
+        unready = [
+            unit
+            for road in plan.roads
+            for train in road.trains
+            if not call.source and (train.jobs or plan.units[train.units[0]].free > call.time)
+            for unit, label in zip(train.units, train.labels, strict=True)
+            if label in call.labels or turn == beam.last
+        ]
+        for unit, weight in beam.estimate.urgency.items():
+            beam.estimate.urgency[unit] = (
+                weight * (PARAMETERS.job_urgency if unit in unready else 1)
+            ) ** PARAMETERS.job_calming
+        beam.estimate.weights.cache_clear()
+        arrived = min((plan.units[unit].arrived for unit in unready), default=call.time)
+        return min(turn, bisect_left([call.time for call in self.calls], arrived))
+
+    def _go_back(self, turn: int) -> None:
+        beam, rng = self.beam, self.stepper.rng
+        self.failures[turn] += 1
+        self.width += PARAMETERS.widening
+        beam.ease *= PARAMETERS.fading
+        beam.loyalty *= PARAMETERS.straying
+        to_blame = self._learn(turn, self.fronts[-1][0].plan)
+        lately = sum(times for at, times in self.failures.items() if at > turn - 2 * PARAMETERS.calls_back)
+        back = max(0, turn - 1 - int(rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
+        if to_blame < turn and rng.random() < PARAMETERS.blaming:
+            back = to_blame + int((turn - to_blame) * rng.random() ** 2)
+        log.debug("the dispatcher fails at call %d of %d, and goes back to %d", turn, len(self.calls), back)
+        front = sorted((beam.rated(one.plan) for one in self.fronts[back]), key=attrgetter("price"))
+        self.fronts = [*self.fronts[:back], front]
