@@ -35,7 +35,7 @@ class Parameters:
     redispatching_work: float = 1.4  # in a repair
     hopeless_dispatching_work: float = 0.5  # in one that is proved to need a concession
     dispatched_trips: int = 80  # about the most that a train may choose from
-    dispatched_lateness: tuple[int, ...] = (1800, 86_400)
+    dispatched_lateness: tuple[int, ...] = (1800, 14_400)
     first_width: float = 1.4  # partial plans in the beam
     widening: float = 1.3  # more after each failure
     narrowing: float = 0.95  # after each call that is passed for the first time

@@ -66,12 +66,12 @@ class Closing:
         places = [place for place, train in enumerate(row.trains) if not set(units).isdisjoint(train.units)]
         trains = row.trains[places[0] : places[-1] + 1]
         if trains[0].units == units:
-            return Step(plan.last, units)
+            return Step(plan.last, plan.turn, units)
         cuts = sum(t.consist.split_time * (len(t.units) - 1) for t in trains if not set(t.units) <= set(units))
         joins = max(train.consist.combine_time for train in trains) * (len(trains) - 1)
         in_time = max(plan.units[unit].free for unit in units) + cuts + joins <= self.situation.world.end
         allowed = row.allows_splitting and row.allows_combining(places[0], places[-1])
-        return Step(plan.last, units) if in_time and allowed else None
+        return Step(plan.last, plan.turn, units) if in_time and allowed else None
 
     def closed(self, plan: PartialPlan) -> PartialPlan:
         """Each closing train that is not made up is a concession, as is each task that is left."""

@@ -1,7 +1,6 @@
 """The dispatcher: a beam search through the timetable, which goes back and widens its beam where it fails."""
 
 import logging
-from bisect import bisect_left
 from collections import Counter
 from math import sqrt
 from operator import attrgetter
@@ -83,29 +82,32 @@ class Dispatcher:
         else:
             self.fronts = [*self.fronts, after or beam.conceding(front, turn)]
 
-    def _learn(self, turn: int, plan: PartialPlan) -> int:
-        """What has failed weighs more, as in guided local search. Returns the first call that may be to blame."""
+    def _learn(self, turn: int, plan: PartialPlan) -> int | None:
+        """What has failed weighs more, as in guided local search. Returns a turn at which a wanted unit was moved."""
         beam, call = self.beam, self.calls[turn]
         beam.rollout.urgency[turn] *= PARAMETERS.urgency
         beam.rollout.urgency[:] = (weight**PARAMETERS.calming for weight in beam.rollout.urgency)
         # The rollout knows no times, so it is told which berths had none, as when a driver could not walk there.
         timely = [choice for choice in call.choices if any(beam.timing.fits(way, plan.calendar) for way in choice.ways)]
         beam.rollout.expect(turn, timely or call.choices)
-        unready = [
-            unit
+        wanted = [
+            (unit, train)
             for road in plan.roads
             for train in road.trains
-            if not call.source and (train.jobs or plan.units[train.units[0]].free > call.time)
             for unit, label in zip(train.units, train.labels, strict=True)
-            if label in call.labels or turn == beam.last
+            if (call.sink and label in call.labels) or (turn == beam.last and train.jobs)
         ]
-        for unit, weight in beam.estimate.urgency.items():
-            beam.estimate.urgency[unit] = (
-                weight * (PARAMETERS.job_urgency if unit in unready else 1)
-            ) ** PARAMETERS.job_calming
+        unready = [unit for unit, train in wanted if train.jobs or plan.units[unit].free > call.time]
+        urgency = beam.estimate.urgency
+        for unit in urgency:
+            urgency[unit] = (urgency[unit] * (PARAMETERS.job_urgency if unit in unready else 1)) ** PARAMETERS.job_calming
         beam.estimate.weights.cache_clear()
-        arrived = min((plan.units[unit].arrived for unit in unready), default=call.time)
-        return min(turn, bisect_left([call.time for call in self.calls], arrived))
+        suspects = unready or [unit for unit, _ in wanted]
+        if not suspects:
+            return None
+        suspect = self.stepper.rng.choice(suspects)
+        moved = [step.turn for step in plan.steps if suspect in step.train_units] or [0]
+        return self.stepper.rng.choice(moved) if unready else moved[-1]
 
     def _go_back(self, turn: int) -> None:
         beam, rng = self.beam, self.stepper.rng
@@ -116,8 +118,8 @@ class Dispatcher:
         to_blame = self._learn(turn, self.fronts[-1][0].plan)
         lately = sum(times for at, times in self.failures.items() if at > turn - 2 * PARAMETERS.calls_back)
         back = max(0, turn - 1 - int(rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
-        if to_blame < turn and rng.random() < PARAMETERS.blaming:
-            back = to_blame + int((turn - to_blame) * rng.random() ** 2)
+        if to_blame is not None and rng.random() < PARAMETERS.blaming:
+            back = min(to_blame, turn)
         log.debug("the dispatcher fails at call %d of %d, and goes back to %d", turn, len(self.calls), back)
         front = sorted((beam.rated(one.plan) for one in self.fronts[back]), key=attrgetter("price"))
         self.fronts = [*self.fronts[:back], front]

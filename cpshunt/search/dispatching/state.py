@@ -101,6 +101,7 @@ class Step(NamedTuple):
     """What one train is to do: a working, the services after it, or both."""
 
     before: "Step | None"
+    turn: int
     train_units: tuple[str, ...]  # from A to B where it starts
     call: Call | None = None
     delay: int = 0  # of the call

@@ -188,7 +188,7 @@ class Timing:
         has_others = option.there.jobs and self.trains.served(option.there, track.name).train.jobs
         queue = PARAMETERS.short_queue if has_others else LONGEST_QUEUE
         services = self._serve(plan, units, option.goal.track, option.there, end, end + queue)
-        plan.last = Step(plan.last, train.units, call, delay, booking, services)
+        plan.last = Step(plan.last, plan.turn, train.units, call, delay, booking, services)
         return plan
 
     def _serve(
@@ -224,7 +224,7 @@ class Timing:
         plan = evolve(option.plan, roads=option.roads, units=units)
         first = max(units[train.units[0]].free, since)
         services = self._serve(plan, units, option.goal.track, train, first, now + LONGEST_QUEUE)
-        plan.last = Step(plan.last, train.units, services=services)
+        plan.last = Step(plan.last, plan.turn, train.units, services=services)
         return plan if services else None
 
     def _departure_starts(
@@ -258,7 +258,7 @@ class Timing:
                 if lateness or self._spares_the_calls(option.plan.calendar, booking, turn + 1):
                     plan = self._advanced(option, units, booking, booking.start - way.start)
                     plan.conceded += len(skipped)
-                    plan.last = Step(plan.last, order, call, booking.start - way.start, booking)
+                    plan.last = Step(plan.last, plan.turn, order, call, booking.start - way.start, booking)
                     return plan
         return None
 
