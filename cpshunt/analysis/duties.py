@@ -5,6 +5,7 @@ from collections import defaultdict
 from attrs import frozen
 
 from cpshunt.checker.diff import Diff, OrderChange
+from cpshunt.checker.rules.people import reversal_drivers
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.staff import Crew, Driver, stints
@@ -73,13 +74,13 @@ def unit_steps(plan: Plan, unit: str) -> tuple[Step, ...]:
 
 
 def _drives(plan: Plan, driver: str) -> list[Action]:
-    """A driver's moves and push-ups, each move with the reversal that leads into it."""
-    moves = {(frozenset(a.units), a.start) for a in plan.actions if a.kind == "move" and a.staff == driver}
+    """A driver's moves, push-ups and reversals."""
+    orders = in_time_order(plan)
+    reverses = reversal_drivers(orders)
     return [
         action
-        for action in in_time_order(plan)
-        if (action.kind in DRIVEN and action.staff == driver)
-        or (action.kind == "reverse" and (frozenset(action.units), action.end) in moves)
+        for index, action in enumerate(orders)
+        if (action.kind in DRIVEN and action.staff == driver) or reverses.get(index) == driver
     ]
 
 

@@ -32,7 +32,7 @@ class Action:
     task: str | None = None  # service: the kind of task
     served: tuple[str, ...] = ()  # service: the units whose tasks of that kind are done, one after another
     facility: str | None = None
-    staff: str | None = None  # move: the driver, who also does the reversal before it; service: the crew
+    staff: str | None = None  # the driver or the crew. A reversal that names nobody falls to the driver of its move
     position: int | None = (
         None  # arrive, move, push-up: mm from the track's A end to the train; None is wherever it fits
     )

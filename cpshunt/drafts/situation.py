@@ -16,7 +16,7 @@ def catalogue_for(world: Scenario) -> Catalogue:
 
 
 def route_of(catalogue: Catalogue, origin: str, order: Action) -> Route:
-    """Of a move or a push-up."""
+    """Of a move, or of an order that stays on its track."""
     return catalogue.route(origin, order.route) if order.kind == "move" else push_up(origin, order.end - order.start)
 
 
@@ -62,6 +62,11 @@ def situation_after(past: Plan, now: int) -> Situation:
             PastMove(route_of(catalogue, run.origin, run.action), run.action.start, run.action.end, run.action.staff)
             for run in trace.drives
         ),
+        reversals=tuple(
+            PastMove(route_of(catalogue, a.track, a), a.start, a.end, a.staff)
+            for a in past.actions
+            if a.kind == "reverse" and a.staff
+        ),
         services=tuple(
             PastService(job.track, a.start, a.end, a.facility, a.staff, any(task.protected for _, task in job.done))
             for job in trace.services
@@ -96,7 +101,7 @@ def _standing(trace: Trace, train: Standing, place: int, position: int, now: int
         standing=max(stay.standing for stay in stays),
         busy=min(stay.busy for stay in stays),
         dwell=max(dwells, default=None),
-        reversed_for=train.reversal.end - train.reversal.start if train.reversal else 0,
+        reversed_for=train.reversal.end - train.reversal.start if train.reversal and not train.reversal.staff else 0,
     )
 
 

@@ -1,10 +1,13 @@
 """Divides a plan at `now`: what began before it stays as it was, unless the news says that it did not happen."""
 
+from collections.abc import Mapping, Sequence
+
 from attrs import evolve, frozen
 
 from cpshunt.checker.check import check
 from cpshunt.checker.facts import is_impossible
 from cpshunt.checker.records import Finding
+from cpshunt.checker.rules.people import moves_after_reversals, reversal_drivers
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Action, Plan
 
@@ -49,17 +52,36 @@ class Sifted:
     unexplained: Finding | None = None  # one that no undone order would cure, at which the sifting stopped
 
 
+def reversal_staff(told: Plan) -> dict[Action, str | None]:
+    """The driver of each reversal that needs one, also where its move was not carried out."""
+    standing = {action.id for action in told.actions}
+    not_done = (order for order in told.retired if order.id not in standing and order.status != "withdrawn")
+    orders = (*told.actions, *not_done)
+    return {orders[index]: driver for index, driver in reversal_drivers(orders).items()}
+
+
+def with_reversal_staff(past: Sequence[Action], staff: Mapping[Action, str | None]) -> tuple[Action, ...]:
+    """A reversal whose move is still to come names its driver, since a repair may put off or reassign that move."""
+    followed = moves_after_reversals(past)
+    return tuple(
+        evolve(action, staff=staff.get(action)) if action.kind == "reverse" and index not in followed else action
+        for index, action in enumerate(past)
+    )
+
+
 def sifted(told: Plan, now: int) -> Sifted:
     """Undo orders, the earliest conflict first, until the past holds together. Facts are never undone."""
     actions = tuple(sorted((a for a in told.actions if has_begun(told, a, now)), key=lambda action: action.start))
+    staff = reversal_staff(told)
     met: list[Finding] = []
-    while conflicts := check(told.with_actions(actions)).conflicts:
+    while True:
+        past = with_reversal_staff(actions, staff)
+        conflicts = check(told.with_actions(past)).conflicts
         met += conflicts
-        undone = _not_done(conflicts[0], actions, told)
+        undone = _not_done(conflicts[0], actions, told) if conflicts else None
         if undone is None:
-            return Sifted(actions, tuple(met), conflicts[0])
+            return Sifted(past, tuple(met), conflicts[0] if conflicts else None)
         actions = _without(actions, undone, told)
-    return Sifted(actions, tuple(met))
 
 
 def _not_done(conflict: Finding, actions: tuple[Action, ...], told: Plan) -> int | None:

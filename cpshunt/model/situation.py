@@ -176,6 +176,7 @@ class Situation:
     sinks: dict[str, Sink]
     history: dict[str, History]
     moves: tuple[PastMove, ...] = ()
+    reversals: tuple[PastMove, ...] = ()  # those that name their driver. They hold that driver, and no route
     services: tuple[PastService, ...] = ()
     held_up: dict[str, int] = Factory(dict)  # delays of the passing trains that are already on their way
     vacated: dict[str, int] = Factory(dict)  # when a train last left each track

@@ -8,7 +8,19 @@ import pytest
 from attrs import evolve
 
 import cpshunt
-from cpshunt import Actual, Delay, ExtraTask, Finished, Found, InputError, NotDone, Overrun, Waive, Withdraw
+from cpshunt import (
+    Actual,
+    Delay,
+    ExtraArrival,
+    ExtraTask,
+    Finished,
+    Found,
+    InputError,
+    NotDone,
+    Overrun,
+    Waive,
+    Withdraw,
+)
 from cpshunt.domain.news import Fate, fates
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
@@ -224,3 +236,11 @@ def test_a_task_that_a_late_move_has_overtaken_is_one_changed_order_and_the_move
     )
     assert (change.old.start, change.old.id) == (1100, change.new.id)
     assert [finding.message for finding in result.broken if "cannot move" in finding.message] == []
+
+
+def test_a_driver_finishes_the_reversal_that_is_under_way_before_taking_another_train():
+    """Di reverses x1 from 4840 to 4900. An arrival at 4850 has to wait for that."""
+    plan = three_trains(siding("4", 100), staff="Di", drivers=(Driver("Di"),))
+    result = repair(plan, 4850, [Delay("d", 1000), ExtraArrival(arrival("q", 4850, "z2"))], QUICK)
+    assert [action.staff for action in result.plan.actions if action.id == "R7"] == ["Di"]
+    assert conceded(result) == [("held-arrival", 50)]

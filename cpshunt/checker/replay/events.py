@@ -223,7 +223,8 @@ class _Replay:
 
     def move(self, index: int, action: Action, train: Standing, end: End) -> None:
         reversal, follows = train.reversal, train.last_shunt if self.goes_on(train, action) else None
-        duty_start = reversal.start if reversal and reversal.end == action.start else action.start
+        runs_into_it = reversal is not None and reversal.end == action.start and not reversal.staff
+        duty_start = reversal.start if reversal and runs_into_it else action.start
         shunt = Shunt(index, action, tuple(train.units), train.track, duty_start, follows)
         self.trace.shunts.append(shunt)
         self.sidings.take(train, end, action.start, actions=(index,))

@@ -17,7 +17,7 @@ from cpshunt.domain.yard import End
 
 @frozen
 class Shunt:
-    """A move or a push-up that was replayed."""
+    """A driver's job: a move or a push-up that was replayed, or a reversal that stands alone."""
 
     index: int
     action: Action

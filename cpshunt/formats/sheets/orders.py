@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from cpshunt.checker.rules.people import reversal_drivers
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.formats.files import PathLike, write_atomically
@@ -39,9 +40,9 @@ def _row(number: int, action: Action, axis: Axis) -> list[Any]:
 
 
 def _drivers(actions: list[Action]) -> dict[Action, str | None]:
-    """The driver of a move also does the reversal just before it."""
-    moves = {(a.start, frozenset(a.units)): a.staff for a in actions if a.kind == "move"}
-    turns = {a: a.staff or moves.get((a.end, frozenset(a.units))) for a in actions if a.kind == "reverse"}
+    """Each order that is for a driver, with that driver."""
+    reverses = reversal_drivers(actions)
+    turns = {action: reverses.get(index) for index, action in enumerate(actions) if action.kind == "reverse"}
     return turns | {action: action.staff for action in actions if action.kind in ("move", "push-up")}
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from cpshunt.domain.staff import stints
 from cpshunt.model.journeys.chains import previous
+from cpshunt.model.journeys.frozen import past_move
 from cpshunt.model.rules.tasks import within
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit
 from cpshunt.model.situation import Block
@@ -43,7 +44,8 @@ def trips_have_drivers(build: Build) -> None:
     if not world.drivers:
         return
     hours = {driver.name: stints(driver.on_duty(world.horizon)) for driver in world.drivers}
-    starts = {move: _duty_start(build, move) for move in build.moves}
+    jobs = [*build.moves, *map(past_move, build.situation.reversals)]
+    starts = {move: _duty_start(build, move) for move in jobs}
     for chain in build.free:
         journey = previous(build, chain)
         for index, move in enumerate(chain.moves):
@@ -61,7 +63,7 @@ def trips_have_drivers(build: Build) -> None:
                     model.hint_lit(chosen, index < len(journey.legs) and journey.legs[index].driver == name)
     starts = {move: _busy_from(build, move, start) for move, start in starts.items()}
     free = list(build.free_moves())
-    others = [move for move in build.moves if not move.free]
+    others = [move for move in jobs if not move.free]
     longest = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
     for place, one in enumerate(free):
         for other in (*free[place + 1 :], *others):

@@ -7,7 +7,7 @@ from cpshunt.domain.disruption import Absent
 from cpshunt.domain.staff import Crew, Driver, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period, Walk
-from tests.checker.orders import BAY, fetch, found, move, park, reverse, serve, small_depot, stock
+from tests.checker.orders import BAY, fetch, found, move, park, reverse, serve, small_depot, split, stock
 from tests.kit import arrival, departure, scenario, unit
 
 CLEAN = Task("clean", 600, skill="mop")
@@ -97,3 +97,22 @@ def test_one_driver_makes_the_whole_trip(staff, expected):
 
 def test_a_driver_who_is_called_away_finishes_the_move_and_starts_no_other():
     assert found(VISIT, PARK, FETCH, news=[Absent("Di")], now=150) == ["driver 160"]
+
+
+@pytest.mark.parametrize(
+    ("start", "staff", "expected"),
+    [(779, None, []), (780, None, []), (839, None, ["driver 59"]), (839, "Ed", []), (839, "Flo", ["driver 1"])],
+)
+def test_a_reversal_needs_its_driver_however_long_before_its_move_it_ends(start, staff, expected):
+    """Di reverses x1 from 840 and moves it until 1000, and then moves x2."""
+    night = scenario(small_depot(G={"parking": True}), opening=(stock("1", "x1"), stock("2", "x2")), drivers=DRIVERS)
+    first = reverse(840, "x1", "1"), move(900, "x1", "1", "G", staff="Di")
+    second = evolve(reverse(start, "x2", "2"), staff=staff), move(1000, "x2", "2", "G", staff="Di")
+    assert found(night, first, second) == expected
+
+
+def test_a_reversal_before_a_split_is_made_by_the_driver_of_the_first_portion_to_leave():
+    yard = small_depot(G={"parking": True})
+    night = scenario(yard, opening=(stock("1", "x1", "x2"),), drivers=(Driver("Di", (Period(30, 1000),)),))
+    orders = reverse(0, "x1+x2", "1"), split(60, "x1+x2", "x1", "1"), move(180, "x1", "1", "G", staff="Di")
+    assert found(night, orders) == ["driver 30"]
