@@ -84,6 +84,7 @@ class _Replay:
         for train, index in self.pushing:
             if self.sidings.train_of.get(train.units[0]) is train:
                 self.sidings.stop(train, index)
+                self.sidings.keep_clear_of_leavers(train, index)
         self.pushing.clear()
         for shunt, train, end in self.entering:
             self.sidings.put(train, end, shunt.action.start, actions=(shunt.index,))
@@ -180,6 +181,7 @@ class _Replay:
         self.trace.arrived[arrival.id] = Event(index, action.start, tuple(units))
         train = Standing(units[::-1] if arrival.end == "A" else units, arrival.track, None, action.start)
         self.sidings.put(train, arrival.end, action.start, arrival=arrival.id, actions=(index,))
+        self.sidings.keep_clear_of_leavers(train, index)
 
     def way_out(self, index: int, action: Action, train: Standing) -> End | None:
         """The end that a train leaves by, checked to be clear and to be ahead of it."""

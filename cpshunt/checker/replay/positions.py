@@ -83,6 +83,10 @@ class Positions:
                 break
         self.stops[index] = train.spot
 
+    def clear_of(self, train: Standing, leaver: Standing, end: End) -> int:
+        """Keep a train behind one that sets off towards an end. Returns by how much it cannot be."""
+        return self._apart(leaver, train, self.gap) if end == "A" else self._apart(train, leaver, self.gap)
+
     def split(self, train: Standing, pieces: list[Standing]) -> None:
         offset = train.spot.offset
         for piece in pieces:

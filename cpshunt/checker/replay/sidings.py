@@ -38,6 +38,7 @@ class Sidings:
         self._visits: dict[str, _Visit] = {}
         self._entries = 0
         self._changed: dict[str, None] = {}
+        self._leaving: list[tuple[Standing, End, tuple[int, ...]]] = []  # in this second, with their orders
         trace.standing = self.rows
 
     def picture(self, track: str) -> tuple[Train, ...]:
@@ -83,7 +84,7 @@ class Sidings:
     def check_length(self, newest: Standing, time: int, actions: tuple[int, ...]) -> None:
         track, row = self.world.yard.track[newest.track], self.rows[newest.track]
         units = [unit for train in row for unit in train.units]
-        used = sum(self.world.type_of[unit].length for unit in units) + self.world.rules.gap * (len(row) - 1)
+        used = self._length_of(row)
         if used <= track.length or track.kind == "overflow":
             return
         others = [named(train.units) for train in row if train is not newest]
@@ -94,6 +95,35 @@ class Sidings:
             amount=used - track.length, measure="millimetres", units=(*newest.units, *units),
             actions=actions, row=self.picture(track.name),
         )  # fmt: skip
+
+    def keep_clear_of_leavers(self, train: Standing, index: int) -> None:
+        """A train that begins to leave still has its metres in that second, against an arrival or a push-up."""
+        rules, track, row = self.world.rules, self.world.yard.track[train.track], self.rows[train.track]
+        action = self.trace.plan.actions[index]
+        arrives = action.kind == "arrive"
+        if track.kind == "overflow" or (arrives and (rules.headway or rules.edition == 1)):
+            return  # a headway keeps an arrival further off than this, and the first edition has none
+        for leaver, end, orders in self._leaving:
+            if leaver.track != train.track or (arrives and end != train.facing):
+                continue  # two that swap through one end break the headway in any case
+            short = 0
+            if self.positions and rules.positions:
+                if row[0 if end == "A" else -1] is train:
+                    short = self.positions.clear_of(train, leaver, end)
+            elif arrives:
+                short = self._length_of([*row, leaver]) - track.length
+            if short > 0:
+                text = (
+                    f"{named(train.units)} takes {length_text(short)} that {named(leaver.units)} only begins to leave"
+                )
+                self.trace.conflict(
+                    "headway" if arrives else "position", action.start, action.end, track.name, text,
+                    amount=short, measure="millimetres", units=(*train.units, *leaver.units), actions=(index, *orders),
+                )  # fmt: skip
+
+    def _length_of(self, row: list[Standing]) -> int:
+        units = (unit for train in row for unit in train.units)
+        return sum(self.world.type_of[unit].length for unit in units) + self.world.rules.gap * (len(row) - 1)
 
     def in_the_way(self, train: Standing, end: End) -> list[Standing]:
         """The trains between this one and an end of its track, nearest first."""
@@ -109,6 +139,8 @@ class Sidings:
         """Remove a train from its track, which ends the stays of its units."""
         self.rows[train.track].remove(train)
         self._changed[train.track] = None
+        if end:
+            self._leaving.append((train, end, actions))
         self.close_stays(train, end, time, departure, actions)
         for unit in train.units:
             del self.train_of[unit]
@@ -165,3 +197,4 @@ class Sidings:
         if self.positions:
             self.positions.rows += [(row, tuple(train.spot for train in self.rows[row.track])) for row in rows]
         self._changed.clear()
+        self._leaving.clear()

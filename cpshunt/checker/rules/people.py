@@ -55,7 +55,7 @@ def moves_after_reversals(actions: Sequence[Action]) -> dict[int, Action]:
     """By the place of a reversal, the move that it is made for. One that is made for a departure has none."""
     moves: dict[int, Action] = {}
     leaves_by: dict[str, Action] = {}
-    for index, action in reversed(sorted(enumerate(actions), key=lambda order: order[1].start)):
+    for index, action in sorted(enumerate(actions), key=lambda order: order[1].start)[::-1]:
         if action.kind in ("move", "depart"):
             leaves_by.update(dict.fromkeys(action.units, action))
         elif action.kind == "reverse":

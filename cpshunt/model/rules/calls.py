@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cpshunt.domain.timetable import Arrival
-from cpshunt.model.sat.cp import FALSE, TRUE, Int, constant
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
 from cpshunt.model.situation import Block
 from cpshunt.model.variables import Build, Call
 
@@ -40,19 +40,35 @@ def approach_period(build: Build, call: Call) -> tuple[Int, Int]:
 
 
 def arrivals_keep_their_headway(build: Build) -> None:
-    """From every train that leaves their track. With no headway, two still cannot swap through one end at once."""
+    """From every train that leaves their track. With none, a train may leave by the other end at once, if both fit."""
     model, situation, headway = build.model, build.situation, build.world.rules.headway
     for arrival, time, runs, free, units in build.calls if build.world.rules.edition > 1 else ():
         if not isinstance(arrival, Arrival):
             continue
         until = time.plus(headway or 1)
+        may_follow = not headway and arrival.track not in build.single_file
+        if may_follow and not build.world.rules.positions:
+            _fits_beside_leavers(build, arrival, time, runs, free=free)
         for stay, here in build.stays_on.get(arrival.track, ()):
             key = stay.chain.key
             own = isinstance(key, Block) and set(situation.units(key)) <= set(units)
             if (free or stay.chain.free) and not own:
-                other_end = FALSE if headway else ~stay.exit_by_a if arrival.end == "A" else stay.exit_by_a
-                unless = ~runs, ~here, ~stay.leaves, stay.pushes, other_end
+                other_end = ~stay.exit_by_a if arrival.end == "A" else stay.exit_by_a
+                unless = ~runs, ~here, ~stay.leaves, stay.pushes, other_end if may_follow else FALSE
                 model.apart(time, until, stay.end, stay.end.plus(headway or 1), *unless)
         for track, left in situation.exits if free else ():
             if track == arrival.track:
-                model.require_le(constant(left + headway), time, runs)
+                model.require_le(constant(left + (headway or 1)), time, runs)
+
+
+def _fits_beside_leavers(build: Build, arrival: Arrival, time: Int, runs: Lit, *, free: bool) -> None:
+    """Where lengths are only summed, the sum in an arrival's second includes the trains that begin to leave in it."""
+    model, track, gap = build.model, build.world.yard.track[arrival.track], build.world.rules.gap
+    stays = [(stay, here) for stay, here in build.stays_on.get(track.name, ()) if time.lo <= stay.end.hi]
+    if track.kind == "overflow" or not (free or any(stay.chain.free for stay, _ in stays)):
+        return
+    lengths = []
+    for stay, here in stays:
+        there = model.any_of((model.lt(time, stay.end), model.all_of(stay.leaves, model.le(time, stay.end))))
+        lengths.append((model.all_of(here, model.le(stay.came.start, time), there), stay.chain.consist.length + gap))
+    model.linear(lengths, hi=track.length + gap, when=(runs,))

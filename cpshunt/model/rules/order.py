@@ -15,12 +15,14 @@ Pair = tuple[Stay, Stay]
 Mates = list[tuple[Chain, Member, Member]]  # the tails in which two trains may meet, and their places in each
 
 
-def _may_meet(one: Stay, other: Stay) -> bool:
-    if one.chain is other.chain or one.end.hi <= other.came.start.lo or other.end.hi <= one.came.start.lo:
-        return False
+def share_units(one: Stay, other: Stay) -> bool:
+    """Such stays are alternatives, or follow each other."""
     a, b = one.chain.key, other.chain.key
-    # Trains that share a unit are alternatives, or follow each other.
-    return not (a[0] == b[0] and a.lo < b.hi and b.lo < a.hi)
+    return a[0] == b[0] and a.lo < b.hi and b.lo < a.hi
+
+
+def _may_meet(one: Stay, other: Stay) -> bool:
+    return other.came.start.lo < one.end.hi and one.came.start.lo < other.end.hi and not share_units(one, other)
 
 
 def _combines_there(build: Build, stay: Stay, here: Lit) -> Lit:

@@ -5,10 +5,10 @@ trains therefore get variables too, as far as they are linked to the free ones b
 """
 
 from collections import defaultdict
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
 from cpshunt.model.journeys.frozen import frozen_chain
-from cpshunt.model.rules.order import place_in_row, split_together
+from cpshunt.model.rules.order import place_in_row, share_units, split_together
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, merged
 from cpshunt.model.situation import Block, Key, Tail
 from cpshunt.model.variables import Build, Chain, Stay
@@ -47,6 +47,7 @@ class _Positions:
         self.frozen = _frozen_stays(build, tracks)
         self.position: dict[Stay, Int] = {}
         places: defaultdict[Stay, dict[str, Lit]] = defaultdict(dict)
+        self.places = places
         for name in tracks:
             for stay, here in (*build.stays_on[name], *((stay, TRUE) for stay in self.frozen[name])):
                 places[stay][name] = here
@@ -61,6 +62,9 @@ class _Positions:
         position = self.model.new_int(0, max(room.values()))
         for name, here in options.items():
             self.model.require_le(position, constant(room[name]), here)
+        for name, left in build.situation.exits:
+            if name in options and stay.chain.free:
+                self.model.require_le(constant(left + 1), stay.came.start, stay.came.pushed, options[name])
         if stay.came.driven != TRUE and isinstance(key, Block):
             source = build.situation.sources[key.source]
             ahead = sum(build.world.type_of[unit].length for unit in source.units[: key.lo])
@@ -74,6 +78,8 @@ class _Positions:
             if one in self.position and other in self.position:
                 meet = (model.lt(one.came.start, other.end), model.lt(other.came.start, one.end), *(~a for a in apart))
                 self.keep_apart(one, other, build.nearer_a[one, other], (*meet, self.placed[one]))
+        for comer, leaver in permutations(self.position, 2):
+            self.keep_clear_of_leaver(comer, leaver)
         order: dict[tuple[Stay, Stay], Lit] = dict(build.nearer_a)
         for stays in self.frozen.values():
             for one, other in combinations(sorted(stays, key=lambda stay: place_in_row(build, stay)), 2):
@@ -97,6 +103,24 @@ class _Positions:
                 model.require_eq(end, self.position[second], nearer, *meet)
             elif not siblings:
                 model.require_le(end.plus(self.gap), self.position[second], nearer, either_moved, *meet)
+
+    def keep_clear_of_leaver(self, comer: Stay, leaver: Stay) -> None:
+        """A train that begins to leave still has its metres in that second, against an arrival or a push-up."""
+        model, start = self.model, comer.came.start
+        if start.hi < leaver.end.lo or leaver.end.hi < start.lo or share_units(comer, leaver):
+            return
+        at_once = comer.came.pushed
+        if comer.came.first != FALSE and not self.build.world.rules.headway:
+            at_once = model.any_of((at_once, model.all_of(comer.came.first, comer.came.driven)))
+        tracks = [name for name in self.places[comer] if name in self.places[leaver]]
+        if not tracks or FALSE in (at_once, leaver.leaves):
+            return
+        when = at_once, leaver.leaves, ~leaver.pushes, model.le(start, leaver.end), model.le(leaver.end, start)
+        for name in tracks:
+            there = self.places[comer][name], self.places[leaver][name]
+            for first, second, way in ((leaver, comer, leaver.exit_by_a), (comer, leaver, ~leaver.exit_by_a)):
+                end = self.position[first].plus(first.chain.consist.length + self.gap)
+                model.require_le(end, self.position[second], way, *there, *when)
 
     def members_close_up(self, tail: Tail, chains: dict[Key, Chain], order: dict[tuple[Stay, Stay], Lit]) -> None:
         """Coupling closes the gap between two trains, and no more."""

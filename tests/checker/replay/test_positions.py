@@ -1,5 +1,6 @@
 """A standing train has a position, and moves only by an order. X is 100 m long and Y 50 m."""
 
+import pytest
 from attrs import evolve
 
 from cpshunt.analysis.positions import placed_rows
@@ -84,3 +85,21 @@ def test_without_positions_each_push_up_that_would_be_needed_is_a_warning():
     assert report.clean
     assert [(w.start, w.units, w.amount) for w in report.warnings] == [(4000, ("x3", "x2"), 70 * METRE)]
     assert check_in_full(plan(night(), *orders())).warnings == ()
+
+
+@pytest.mark.parametrize(("start", "metres", "expected"), [(2000, 130, [100]), (2000, 30, []), (2001, 130, [])])
+def test_a_push_up_keeps_clear_of_a_train_that_sets_off_in_the_same_second(start, metres, expected):
+    """x1 stands from 130 m to the end of the track, and sets off at 2000."""
+    until_x3 = evolve(night(), arrivals=night().arrivals[:2]), *orders()[:-2]
+    pushed = push_up(start, "x2", position=metres * METRE)
+    assert found(*until_x3, pushed) == [f"position {short * METRE}" for short in expected]
+
+
+@pytest.mark.parametrize("positions", [True, False])
+@pytest.mark.parametrize(("length", "time", "expected"), [(170, 500, [30]), (170, 501, []), (200, 500, [])])
+def test_an_arrival_keeps_clear_of_a_train_that_sets_off_in_the_same_second(positions, length, time, expected):
+    yard = joined((gate("P", length, kind="platform", parking=True),))
+    trains = arrival("a", 0, "x1", track="P"), arrival("b", time, "x2", track="P")
+    world = scenario(yard, *trains, departure("d", 500, "X", track="P", end="B"), rules=Rules(positions=positions))
+    calls = arrive("a", 0, "x1", "P"), depart("d", 500, "x1", "P"), arrive("b", time, "x2", "P")
+    assert found(world, calls) == [f"headway {short * METRE}" for short in expected]

@@ -198,3 +198,12 @@ def test_a_passing_train_drives_a_waiting_one_off_its_platform():
 def test_a_passing_train_holds_its_route_unless_it_may_be_delayed(max_delay, price):
     passing = PassingTrain("p", 90, (LADDER_A,), run_time=300, max_delay=max_delay)
     assert conceded(solved(round_trip(passing=(passing,)))) == [price]
+
+
+@pytest.mark.parametrize("positions", [True, False])
+@pytest.mark.parametrize(("length", "expected"), [(170, ["held-arrival 1"]), (200, [])])
+def test_an_arrival_shares_a_second_with_a_departure_only_if_both_have_room(positions, length, expected):
+    yard = joined((gate("P", length, kind="platform", parking=True),))
+    trains = arrival("a", 0, "x1", track="P"), arrival("b", 500, "z1", track="P")
+    night = scenario(yard, *trains, departure("d", 500, "X", track="P", end="B"))
+    assert conceded(solved(ruled(night, positions=positions))) == expected
