@@ -62,11 +62,16 @@ def check_in_full(plan: Plan) -> Report:
     return report_on(replay_with_positions(plan)[0])
 
 
-def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
-    """The same for a caller that needs the replay too. The rules add their findings to it, so call this once."""
+def rules_applied(trace: Trace) -> Trace:
+    """With the findings of every rule, before any is excused."""
     for rule in RULES:
         rule(trace)
-    excuse_facts(trace)
+    return trace
+
+
+def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
+    """The same for a caller that needs the replay too. The rules add their findings to it, so call this once."""
+    excuse_facts(rules_applied(trace))
     _given_orders_stand(trace, given)
     return Report(
         conflicts=_in_time_order(_with_blocking_time(trace, finding) for finding in trace.conflicts),

@@ -10,7 +10,7 @@ from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
 
 ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass"]
-# `inferred`: it must have happened, since a reported order depends on it. `withdrawn`: a repair has dropped it.
+# `inferred`: a reported order depends on it, or has moved it in time. `withdrawn`: a repair has dropped it.
 Status = Literal["planned", "reported", "inferred", "withdrawn"]
 
 

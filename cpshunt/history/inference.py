@@ -1,39 +1,33 @@
-"""What else must have happened, if the reported orders did: those that brought their trains there."""
+"""What else must have happened, if the reported orders did: those that led up to them, and on which tracks."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 from attrs import evolve
 
-from cpshunt.checker.facts import TIMETABLED
 from cpshunt.checker.records import Stay
 from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain.errors import InputError
-from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.history.timing import Waits
 
 
 class Inference:
-    """`given` has the orders by id as they were given, and `known` as they were last understood."""
+    """By id: the orders as they were `given`, as they were last `known`, and the tracks reported `elsewhere`."""
 
-    def __init__(self, told: Plan, given: Mapping[str, Action], known: Iterable[Action]) -> None:
-        self.told, self.world, self.given = told, told.world, given
-        self.known = {action.id: action for action in known}
+    def __init__(
+        self, told: Plan, given: Mapping[str, Action], known: Mapping[str, Action], elsewhere: Mapping[str, str]
+    ) -> None:
+        self.told, self.world, self.given, self.known, self.elsewhere = told, told.world, given, known, elsewhere
 
-    def completed(
-        self, sequence: list[Action], elsewhere: Mapping[str, str], deadlines: Mapping[str, int] | None = None
-    ) -> list[Action]:
-        """The orders before a train's reported ones are facts too, at times and places that fit in with them.
+    def placed(self, sequence: list[Action], waits: Waits) -> list[Action]:
+        """The orders that a fact had to wait for are facts too, on tracks that fit in with it."""
+        return self._followed(self._led_up_to(sequence, waits))
 
-        `elsewhere` has the track that was reported for an order. Those with `deadlines` are facts that ended by then.
-        """
-        deadlines = deadlines or {}
-        return self._timed(self._followed(self._led_up_to(sequence, elsewhere, deadlines)), deadlines)
-
-    def _led_up_to(self, sequence: list[Action], elsewhere: Mapping[str, str], needed: Iterable[str]) -> list[Action]:
+    def _led_up_to(self, sequence: list[Action], waits: Waits) -> list[Action]:
         """Backwards from each fact. If it took place on another track, that is where its train had been brought."""
+        needed: set[str] = set()
         vouched_for: set[str] = set()
         wanted_on: dict[str, str] = {}
         orders = []
@@ -42,7 +36,8 @@ class Inference:
                 action = evolve(action, status="inferred")
             if action.is_fact:
                 vouched_for.update(action.units)
-                track = elsewhere.get(action.id)
+                needed.update(wait.first for wait in waits.for_orders[action.id] if wait.binding)
+                track = self.elsewhere.get(action.id)
                 wanted = [wanted_on.pop(unit) for unit in action.units if unit in wanted_on]
                 if track is None and wanted and action.kind != "arrive":
                     track = wanted[0]
@@ -102,56 +97,6 @@ class Inference:
         planned_exit = yard.end_towards(move.track, move.route[0]) if move.track == origin else None
         route = min(routes, key=lambda way: (len(occupied.intersection(way.through)), way.exit != planned_exit))
         return evolve(move, track=origin, route=route.parts, position=None)
-
-    def _timed(self, sequence: list[Action], deadlines: Mapping[str, int]) -> list[Action]:
-        """An inferred order waits for the one before it, and is brought forward or cut short for the one after."""
-        free: defaultdict[str, int] = defaultdict(lambda: self.world.start)
-        earliest = free.copy()  # if all the inferred orders before took next to no time
-        pushed: list[tuple[Action, int]] = []
-        for action in sequence:
-            floor = max((earliest[unit] for unit in action.units), default=0)
-            if action.is_fact:
-                movable = _is_movable(action)
-                wait = max([0, *(free[unit] - action.start for unit in action.units)]) * movable
-                action = evolve(action, start=action.start + wait, end=action.end + wait)
-                for unit in action.units:
-                    free[unit] = action.end
-                    earliest[unit] = floor + (action.kind == "move") if movable else action.end
-            pushed.append((action, floor))
-        needed_by: dict[str, int] = {}
-        orders = []
-        for action, floor in reversed(pushed):
-            limit = min([deadlines.get(action.id, NEVER), *(needed_by.get(unit, NEVER) for unit in action.units)])
-            if action.status == "inferred" and action.end > limit:
-                if action.kind == "service" and not self._may_end_at(action, limit):
-                    continue
-                action = self._ending_at(action, limit, floor)
-            if action.is_fact:
-                needed_by.update(dict.fromkeys(action.units, action.start))
-            orders.append(action)
-        return orders[::-1]
-
-    def _may_end_at(self, service: Action, end: int) -> bool:
-        """A task counts as done if it had half its time. A safety task needs all of it, or a report of its own."""
-        units = [self.world.units[unit] for unit in service.served if unit in self.world.units]
-        critical = any(task.kind == service.task and task.priority == "safety" for u in units for task in u.tasks)
-        return not critical and 2 * (end - service.start) >= service.end - service.start
-
-    def _ending_at(self, action: Action, end: int, floor: int) -> Action:
-        """As near to that as can be. What does not fit is left to show as a conflict."""
-        if action.kind == "service":
-            return evolve(action, end=end)
-        if action.kind in TIMETABLED:
-            trains = self.world.arrival if action.kind == "arrive" else self.world.departure
-            train = trains.get(action.train or "")
-            time = max(end, train.time) if train else action.start
-            return evolve(action, start=min(time, action.start), end=min(time, action.start))
-        start = max(floor, end - (action.end - action.start))
-        return evolve(action, start=start, end=max(end, start + (action.kind == "move")))
-
-
-def _is_movable(action: Action) -> bool:
-    return action.status == "inferred" and action.kind != "arrive"
 
 
 def _ends_on(action: Action) -> str:

@@ -98,17 +98,16 @@ def _not_done(conflict: Finding, actions: tuple[Action, ...], told: Plan) -> int
 
 
 def _overtaking(fact: Action, conflict: Finding, actions: tuple[Action, ...], told: Plan) -> list[int]:
-    """The orders in a fact's way that were planned to follow its train, and only come first because that was late."""
-    planned = {order.id: order.start for order in told.retired}
-    own = [action for action in actions if action.is_fact and not set(action.units).isdisjoint(fact.units)]
-    waits = [(planned.get(action.id, action.start), action.start) for action in own]
-
-    def overtakes(action: Action) -> bool:
-        same_train = not set(action.units).isdisjoint(fact.units)
-        return same_train or any(due <= action.start <= start for due, start in waits)
-
+    """The orders in a fact's way that were planned to follow a fact, and only come first because that was late."""
+    planned_end = {order.id: order.end for order in told.retired}
+    overtaking, late_until = set[Action](), 0
+    for action in told.actions:
+        if action.is_fact and action.end > planned_end.get(action.id, action.end):
+            late_until = max(late_until, action.end)
+        elif action.start <= late_until or not set(action.units).isdisjoint(fact.units):
+            overtaking.add(action)
     concerned = (index for index, action in enumerate(actions) if not set(action.units).isdisjoint(conflict.units))
-    return [index for index in concerned if actions[index].start <= fact.start and overtakes(actions[index])]
+    return [index for index in concerned if actions[index].start <= fact.start and actions[index] in overtaking]
 
 
 def _without(actions: tuple[Action, ...], undone: int, told: Plan) -> tuple[Action, ...]:

@@ -10,14 +10,16 @@ from cpshunt.domain.errors import InputError
 from cpshunt.domain.news import taken_back
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.history.inference import Inference
+from cpshunt.history.likeliest import likeliest
 from cpshunt.history.past import added_overrun, sifted
+from cpshunt.history.timing import Reported
 
 OrderReport = news.Actual | news.NotDone | news.Finished | news.Found
 
 
 @frozen
 class _Account:
-    """All that has been said of one order. What is None is as it was planned."""
+    """All that has been said of one order. What is None is as near to the plan as the other reports allow."""
 
     start: int | None = None
     end: int | None = None
@@ -68,8 +70,8 @@ def laid_over(before: Plan, told: Plan) -> Plan:
     if not accounts and not earlier:
         return told
     given = given_orders(before)
-    for name in accounts:
-        given[name] = evolve(given[name], end=given[name].end + added_overrun(before, told, given[name]))
+    given |= {a.id: evolve(given[a.id], staff=a.staff) for a in before.actions if a.kind == "reverse"}
+    lengthened = {name: evolve(a, end=a.end + added_overrun(before, told, a)) for name, a in given.items()}
     sequence = [action.id for action in before.actions]
     if not any(action.is_fact for action in before.actions):
         sequence.sort(key=lambda name: given[name].start)
@@ -82,13 +84,20 @@ def laid_over(before: Plan, told: Plan) -> Plan:
             sequence.insert(
                 next((at for at, other in enumerate(sequence) if starts[other] > limit), len(sequence)), name
             )
-    actions = [
-        _as_reported(given[name], accounts[name], told) if name in accounts else given[name]
+    orders = [
+        _as_reported(lengthened[name], accounts[name], told) if name in accounts else lengthened[name]
         for name in sequence
         if (accounts[name].done if name in accounts else given[name].status != "withdrawn")
     ]
     elsewhere = {name: account.track for name, account in accounts.items() if account.track}
-    actions = Inference(told, given, before.actions).completed(actions, elsewhere)
+    inference = Inference(told, given, {action.id: action for action in before.actions}, elsewhere)
+    reported = Reported(
+        starts={name for name, account in accounts.items() if account.start is not None},
+        ends={name for name, account in accounts.items() if account.end is not None},
+    )
+    facts = likeliest(inference, orders, reported)
+    actions = [fact or given[name] for name, fact in facts.items()]
+    given |= {name: lengthened[name] for name in given if name in accounts or facts.get(name)}
     standing = {action.id for action in actions}
     # An order that falls by inference is gone for good. One that was reported undone returns if that is withdrawn.
     fallen = {name for name in sequence if name not in standing and name not in accounts}
@@ -100,6 +109,8 @@ def laid_over(before: Plan, told: Plan) -> Plan:
 def _as_reported(order: Action, account: _Account, told: Plan) -> Action:
     when = told.scenario.when
     start = order.start if account.start is None else account.start
+    if account.start is None and account.end is not None and account.end <= start:
+        start = max(told.scenario.start, account.end - (order.end - order.start))
     if order.kind in TIMETABLED:
         start = end = start if account.start is not None or account.end is None else account.end
     else:
@@ -112,33 +123,33 @@ def _as_reported(order: Action, account: _Account, told: Plan) -> Action:
 
 
 def reconciled(told: Plan) -> Plan:
-    """Refuses reports that cannot all be true. A train that was to make way for a reported order has done so."""
-    while told.now is not None and any(action.is_fact for action in told.actions):
-        past = sifted(told, told.now)
-        conflict = past.unexplained
-        if conflict is None or not conflict.actions:
-            break
-        fact, given = past.actions[conflict.actions[0]], given_orders(told)
-        in_the_way = set(conflict.units) - set(fact.units)
-        making_way = [
-            action
-            for action in told.actions
-            if action.kind in ("move", "depart")
-            and not action.is_fact
-            and action.track in conflict.tracks
-            and action.start <= given[fact.id].start
-            and not in_the_way.isdisjoint(action.units)
-            and action not in past.actions[: conflict.actions[0]]
-        ]
-        if not making_way:
-            said = "what is reported of" if fact.status == "reported" else "the reports need"
-            verb = "cannot be true" if fact.status == "reported" else "to have happened, but it cannot have"
-            raise InputError(f"{said} order {fact.id} {verb}: {conflict.message}")
-        inference = Inference(told, given, told.actions)
-        actions = inference.completed(list(told.actions), {}, {making_way[0].id: fact.start})
-        now_facts = {action.id for action in actions if action.is_fact}
-        standing, kept = {action.id for action in actions}, {action.id for action in told.retired}
-        changed = [a for a in told.actions if a.id not in kept and (a.id in now_facts or a.id not in standing)]
-        retired = (a if a.id in standing else evolve(a, status="withdrawn") for a in changed)
-        told = evolve(told, actions=tuple(actions), retired=(*told.retired, *retired))
+    """Refuses reports that cannot all be true."""
+    if told.now is None or not any(action.is_fact for action in told.actions):
+        return told
+    _require_trains_not_awaited(told)
+    past = sifted(told, told.now)
+    if (conflict := past.unexplained) and conflict.actions:
+        fact = past.actions[conflict.actions[0]]
+        if fact.status == "reported":
+            raise InputError(f"what is reported of order {fact.id} cannot be true: {conflict.message}")
+        raise InputError(f"the reports need order {fact.id} to have happened, but it cannot have: {conflict.message}")
     return told
+
+
+def _require_trains_not_awaited(told: Plan) -> None:
+    """A report goes before an older estimate of a train's time. Newer news cannot say that the train is yet to run."""
+    world, void, orders = told.world, taken_back(told.disruptions), given_orders(told)
+    reported: set[str] = set()  # units
+    awaited: dict[str, tuple[news.Delay | news.Retime, frozenset[str]]] = {}
+    for item in (item for number, item in enumerate(told.disruptions, 1) if number not in void):
+        if isinstance(item, news.Actual) and item.order in orders:
+            reported.update(orders[item.order].units)
+        elif isinstance(item, news.Delay | news.Retime):
+            awaited[item.train] = item, frozenset(reported)
+    for fact in (a for a in told.actions if a.is_fact and a.train in awaited and a.kind != "pass"):
+        item, reported_before = awaited[fact.train or ""]
+        train = (world.arrival if fact.kind == "arrive" else world.departure).get(item.train)
+        if train and train.time > max(fact.start, item.known or 0) and not reported_before.isdisjoint(fact.units):
+            verb = "arrives" if fact.kind == "arrive" else "leaves"
+            by_news = f"train {train.id} only {verb} at {world.when(train.time)} by the news"
+            raise InputError(f"{by_news}, but by the reports it ran at {world.when(fact.start)}")

@@ -22,8 +22,10 @@ from cpshunt import (
     Withdraw,
 )
 from cpshunt.domain.news import Fate, fates
+from cpshunt.domain.outage import Closure
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
+from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import Facility, Period
 from cpshunt.history.informed import informed
 from cpshunt.history.past import past_of
@@ -45,15 +47,72 @@ def in_a_row():
     return plan_of(world, visit("x1", "1", "a", 1000, "e", 7000), visit("z1", "1", "b", 2000, "d", 5000))
 
 
-def test_a_late_move_undoes_the_task_that_was_to_follow_and_the_repair_goes_on_from_there():
-    assert past(one_wash(), 1750, Actual("M2", 1600, 1700)) == {"IN1": (1000, 1000, "G"), "M2": (1600, 1700, "W")}
+def test_the_task_after_a_late_move_began_when_the_train_was_there():
     result = repair(one_wash(), 1750, [Actual("M2", 1600, 1700)], QUICK)
-    assert result.clean
-    assert [action.start >= 1750 for action in result.plan.actions if action.id == "T3"] == [True]
+    assert result.clean and not result.changes.orders
+    assert [(a.start, a.end, a.status) for a in result.plan.actions if a.id == "T3"] == [(1700, 2300, "inferred")]
 
 
-def test_all_that_was_to_follow_an_undone_order_is_undone():
-    assert list(past(one_wash(), 2950, Actual("M2", 1600, 1700))) == ["IN1", "M2"]
+def test_orders_slide_only_until_a_pause_takes_up_the_delay():
+    orders = past(one_wash(), 2950, Actual("M2", 1600, 1700))
+    assert [orders[name][:2] for name in ("T3", "R4", "M5")] == [(1700, 2300), (2840, 2900), (2900, 3000)]
+
+
+def test_an_order_that_would_slide_beyond_now_has_not_happened_nor_has_what_was_to_follow():
+    assert list(past(one_wash(), 2950, Actual("M2", 2900))) == ["IN1", "M2"]
+
+
+def test_a_departure_after_a_late_move_left_late():
+    report = cpshunt.check(one_wash(), 4000, [Actual("R4", 2870, 2930)])
+    assert (report.conflicts, [(f.rule, f.amount) for f in report.concessions]) == ((), [("late-departure", 30)])
+
+
+def test_a_move_that_set_off_before_its_train_was_due_had_a_train_that_came_early():
+    assert past(three_trains(), 1200, Actual("M2", 900, 990))["IN1"] == (900, 900, "G")
+    assert cpshunt.check(three_trains(), 1200, [Actual("M2", 900, 990)]).clean
+
+
+def test_a_report_goes_before_an_older_estimate_of_the_arrival():
+    assert past(three_trains(), 1800, Delay("a", 600), Actual("M2", 1590, 1690))["IN1"] == (1590, 1590, "G")
+
+
+def test_a_safety_task_that_was_a_little_early_is_still_done():
+    plan = one_wash(evolve(WASH, priority="safety"))
+    orders = past(plan, 2000, Actual("R4", 1640, 1700))
+    assert [orders[name][:2] for name in ("IN1", "M2", "T3")] == [(940, 940), (940, 1040), (1040, 1640)]
+
+
+def test_a_time_that_was_not_reported_gives_way_to_one_that_was():
+    orders = past(one_wash(), 2000, Actual("M2", 1300), Actual("T3", 1370), Actual("IN1"))
+    assert [orders[name][:2] for name in ("M2", "T3")] == [(1300, 1370), (1370, 1970)]
+    assert past(one_wash(), 2000, Actual("M2", 1300, 1400), Actual("T3"))["T3"] == (1400, 2000, "W")
+    assert past(one_wash(), 2000, Actual("M2", end=950))["M2"] == (850, 950, "W")
+
+
+def test_a_late_train_holds_up_only_those_that_it_is_in_the_way_of():
+    """x1 comes after x2 has been parked, and is on the ladder when z1 wants it."""
+    orders = past(three_trains(), 3500, Actual("IN1", 2950))
+    assert [orders[name][:2] for name in ("M4", "M2", "M6")] == [(2000, 2100), (2950, 3050), (3050, 3150)]
+
+
+def test_a_train_waited_for_a_late_one_that_was_to_stand_behind_it():
+    """Else z1 could not have left first."""
+    orders = past(in_a_row(), 5100, Actual("IN1", 2200))
+    assert [orders[name][:2] for name in ("M2", "M4", "OUT7")] == [(2200, 2300), (2300, 2400), (5000, 5000)]
+
+
+def test_a_move_that_slides_waits_for_a_passing_train():
+    plan = one_wash(passing=(PassingTrain("p", 1150, ("ladder A",), run_time=50),))
+    assert past(plan, 2000, Actual("IN1", 1100))["M2"] == (1200, 1300, "W")
+
+
+def test_no_order_slides_into_a_closure():
+    plan = one_wash(closures=(Closure("ladder A", 1150, 1500),))
+    assert list(past(plan, 2000, Actual("IN1", 1200))) == ["IN1"]
+
+
+def test_a_task_that_has_slid_still_overruns():
+    assert past(one_wash(), 1500, Actual("M2", 1100, 1200), Overrun("x1", "wash", 300))["T3"] == (1200, 2100, "W")
 
 
 def test_an_order_that_was_not_done_is_given_again_under_another_id():
@@ -62,9 +121,10 @@ def test_an_order_that_was_not_done_is_given_again_under_another_id():
     assert [(action.id, action.start) for action in plan.actions if action.route[-1:] == ("W",)] == [("M7", 1200)]
 
 
-def test_an_order_that_needed_the_same_driver_at_the_time_has_not_happened():
+def test_an_order_that_needed_the_same_driver_waited_for_that_driver():
     plan = three_trains(staff="Di", drivers=(Driver("Di"),))
-    assert list(past(plan, 2200, Actual("M2", 1000, 2050))) == ["IN1", "M2", "IN3"]
+    assert past(plan, 2200, Actual("M2", 1000, 2050))["M4"] == (2050, 2150, "2")
+    assert list(past(plan, 2050, Actual("M2", 1000, 2050))) == ["IN1", "M2", "IN3"]
 
 
 @pytest.mark.parametrize(
@@ -103,7 +163,7 @@ def test_a_late_arrival_is_no_concession_but_a_late_departure_is():
     [
         (1050, [Actual("M2", 1000, 1100)], "it is only 00:17:30"),
         (1200, [Actual("M2", 1100, 1000)], "ended before it began"),
-        (1200, [Actual("M2", 900, 990)], "cannot be true.*not in the yard"),
+        (1200, [Actual("IN1", 1000), Actual("M2", 900, 990)], "cannot be true.*not in the yard"),
         (1200, [Actual("M4")], "only due at"),
         (1200, [NotDone("M4")], "only due at"),
         (1200, [Actual("M99")], 'no order "M99"'),
@@ -230,7 +290,7 @@ def test_a_plan_with_reports_is_explained_and_keeps_them():
 def test_a_task_that_a_late_move_has_overtaken_is_one_changed_order_and_the_move_is_not_blamed():
     plan = informed(one_wash(), None)
     move = next(action for action in plan.actions if action.kind == "move")
-    result = repair(plan, 1300, [Actual(move.id, 1150, 1250)], QUICK)
+    result = repair(plan, 1250, [Actual(move.id, 1150, 1250)], QUICK)
     (change,) = (
         change for change in result.changes.orders if "wash" in {a.task for a in (change.old, change.new) if a}
     )

@@ -8,6 +8,7 @@ import json
 from random import Random
 
 import pytest
+from attrs import evolve
 
 import cpshunt
 from cpshunt.checker.check import check
@@ -140,6 +141,12 @@ def last_track(order):
     return order.route[-1] if order.route else order.track
 
 
+def is_as_it_was(order, before):
+    """A reversal may have come to name its driver."""
+    unnamed = order is not None and before.kind == "reverse" and before.staff is None
+    return (evolve(order, staff=None) if unnamed else order) == before
+
+
 @pytest.mark.parametrize("seed", range(NIGHTS))
 def test_a_night_of_twenty_events_keeps_every_fact(seed):
     rng = Random(seed)
@@ -167,4 +174,5 @@ def test_a_night_of_twenty_events_keeps_every_fact(seed):
         known = {action.id for action in (*before.actions, *before.retired)}
         assert [a for a in plan.actions if a.start < operator.now and a.id not in known] == []
         if not isinstance(item, news.Withdraw):
-            assert [a for a in before.actions if a.start < (before.now or 0) and orders.get(a.id) != a] == []
+            settled = [a for a in before.actions if a.start < (before.now or 0)]
+            assert [a for a in settled if not is_as_it_was(orders.get(a.id), a)] == []

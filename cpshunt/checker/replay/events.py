@@ -171,7 +171,7 @@ class _Replay:
         if action.track != arrival.track:
             text = f"train {arrival.id} arrives on {self.trace.label(arrival.track)} instead"
             self.fault("timetable", index, action, text, trains=trains, tracks=(arrival.track,))
-        if action.start < arrival.time:
+        if action.start < arrival.time and not action.is_fact:
             early = arrival.time - action.start
             text = (
                 f"train {arrival.id} only arrives at {when(arrival.time)}, {duration_text(early)} after the plan has it"

@@ -99,7 +99,7 @@ def departures_are_served(trace: Trace) -> None:
             trace.concede(
                 "late-departure", departure.time, event.time, track, text, amount=late, measure="seconds", **fields
             )
-        elif late < 0:
+        elif late < 0 and not trace.plan.actions[event.index].is_fact:
             text = f"{name} would leave {duration_text(late)} before its time, {trace.world.when(departure.time)}"
             trace.conflict(
                 "timetable", event.time, departure.time, track, text, amount=-late, measure="seconds", **fields
