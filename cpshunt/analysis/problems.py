@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from math import ceil
 
 from attrs import evolve, frozen
 
@@ -13,6 +14,7 @@ from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.history.reports import laid_over
 
+MOST_CHECKS = 12  # to find what each piece of news breaks. More news than this is taken away in batches
 # An order fails under these rules when the train's order before it went wrong.
 FOLLOW_AN_ORDER = frozenset({"train", "place", "busy", "timetable", "composition"})
 # Under these an order cannot be carried out as written, so the train is not as its next order expects.
@@ -104,20 +106,41 @@ def _identity(finding: Finding) -> Hashable:
     return (finding.rule, finding.start, finding.units, finding.trains, finding.tracks)
 
 
+def _named_by(item: Disruption, plan: Plan) -> set[str]:
+    """The trains, units and places that a piece of news speaks of."""
+    names = {getattr(item, key, None) for key in ("train", "unit", "part", "order", "person")}
+    if arrival := plan.world.arrival.get(getattr(item, "train", None) or ""):
+        names.update(unit.id for unit in arrival.units)
+    return {name for name in names if name}
+
+
+def _culprit(finding: Finding, batch: range, plan: Plan) -> int | None:
+    """Of the news that brings a finding about between them, the last piece that speaks of what it concerns."""
+    if len(batch) == 1:
+        return batch[0]
+    orders = [plan.actions[index] for index in finding.actions]
+    concerned = {*finding.trains, *finding.units, *finding.tracks, *(n for a in orders for n in (a.id, a.staff))}
+    return next((at for at in reversed(batch) if _named_by(plan.disruptions[at], plan) & concerned), None)
+
+
 def _blame(plan: Plan, findings: Sequence[Finding], fresh: int) -> dict[Finding, int]:
     """For each finding that the last `fresh` disruptions bring, the one from which on it is there."""
     blamed: dict[Finding, int] = {}
-    suspects = list(findings)
-    for last in reversed(range(len(plan.disruptions) - fresh, len(plan.disruptions))):
+    suspects, end = list(findings), len(plan.disruptions)
+    batch_size = max(1, ceil(fresh / MOST_CHECKS))
+    for first in reversed(range(end - fresh, end, batch_size)):
         if not suspects:
             break
         try:
-            without = check(laid_over(plan, evolve(plan, disruptions=plan.disruptions[:last])))
+            without = check(laid_over(plan, evolve(plan, disruptions=plan.disruptions[:first])))
         except InputError:
             continue  # the reports only make sense together
         there = set(map(_identity, (*without.conflicts, *without.concessions)))
-        blamed.update({finding: last for finding in suspects if _identity(finding) not in there})
-        suspects = [finding for finding in suspects if finding not in blamed]
+        batch = range(first, min(first + batch_size, end))
+        for finding in suspects:
+            if _identity(finding) not in there and (culprit := _culprit(finding, batch, plan)) is not None:
+                blamed[finding] = culprit
+        suspects = [finding for finding in suspects if _identity(finding) in there]
     return blamed
 
 

@@ -12,7 +12,7 @@ from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.formats.load import load_plan
 from cpshunt.formats.news import given as news
 from cpshunt.formats.times import parse_time
-from cpshunt.history.informed import informed
+from cpshunt.history.informed import Intake
 
 FILE_FLAG = "disruptions"
 
@@ -56,17 +56,18 @@ def read_news(args: Namespace, plan: Plan) -> tuple[int | None, tuple[Disruption
     """`--now` and the disruptions. Each is read in the world that those before it leave."""
     now = plan.now if args.now is None else read_time("now", args.now, plan.scenario, plan.now)
     with blaming("now", args.now):
-        told = informed(plan, now)
+        intake = Intake(plan, now)
     items: list[Disruption] = []
     mistakes: list[Mistake] = []
     for flag, text in args.news or ():
         try:
             with blaming(flag, text):
                 if flag == FILE_FLAG:
+                    told = intake.up_to_date()
                     read = tuple(news.load_disruptions(Path(text), told.world, now, told))
                 else:
-                    read = (news.parse_flag(flag, text, told.world, now),)
-                told = informed(told, now, read, more_to_come=True)
+                    read = (news.parse_flag(flag, text, intake.world.as_it_stands(), now),)
+                intake.take(read)
             items += read
         except InputError as error:
             mistakes += error.mistakes

@@ -67,6 +67,12 @@ class Plan:
         object.__setattr__(plan, "world", self.world)
         return plan
 
+    def with_news(self, disruptions: tuple[Disruption, ...], world: Scenario) -> "Plan":
+        """Other news, whose `world` has been worked out already."""
+        plan = Plan(self.scenario, self.actions, disruptions, self.now, self.retired)
+        object.__setattr__(plan, "world", world)
+        return plan
+
     def in_world(self, world: Scenario) -> "Plan":
         """The same orders in a variant of `world`. The news is part of that, but the checker needs when it came."""
         times_of_news = tuple(Disruption(known=item.known) for item in self.disruptions)

@@ -19,6 +19,7 @@ from cpshunt.domain.yard import Junction, Part, Track, Yard, points_of
 MAX_UNITS = 20_000
 MAX_TRAINS = 100_000
 MAX_TRAIN_UNITS = 50
+MAX_DISRUPTIONS = 20_000
 MAX_TRACKS = 2_000
 MAX_JUNCTIONS = 10_000
 MAX_HORIZON = 366 * DAY

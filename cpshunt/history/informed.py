@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from cpshunt.domain import disruption as news
-from cpshunt.domain.errors import InputError, unknown
-from cpshunt.domain.news import find_train, taken_back
+from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.news import World, find_train, taken_back
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.timetable import PassingTrain
+from cpshunt.domain.validate import MAX_DISRUPTIONS
 from cpshunt.history.found import explained
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import has_begun, sifted
@@ -17,51 +18,40 @@ from cpshunt.history.reports import given_orders, laid_over, reconciled
 _EVENTS: dict[str, news.Event] = {"arrive": "arrival", "depart": "departure", "pass": "passing"}
 
 
-def informed(
-    plan: Plan, now: int | None, disruptions: Iterable[news.Disruption] = (), *, more_to_come: bool = False
-) -> Plan:
-    """The same orders in the changed world, with those that have been reported as they really ran.
+def informed(plan: Plan, now: int | None, disruptions: Iterable[news.Disruption] = ()) -> Plan:
+    """The same orders in the changed world, with the past as the reports of orders have it.
 
-    News without a time of its own is dated `now`. Reports that cannot be true are refused, unless there is
-    `more_to_come` that may yet explain them.
+    News without a time of its own is dated `now`. Reports that cannot be true are refused.
     """
-    scenario = plan.scenario
-    if now is not None and plan.now is not None and now < plan.now:
-        raise InputError(
-            f"this plan was repaired at {scenario.when(plan.now)}, so it cannot now be {scenario.when(now)}"
-        )
-    if now is not None and now > scenario.end:
-        raise InputError(f"the plan ends at {scenario.when(scenario.end)}, so it cannot now be {scenario.when(now)}")
-    intake = _Intake(evolve(with_ids(plan), now=plan.now if now is None else now))
-    for item in disruptions:
-        intake.take(item if item.known is not None else evolve(item, known=intake.plan.now))
+    intake = Intake(plan, now)
+    intake.take(disruptions)
     told = intake.finished()
-    return told if more_to_come or told.disruptions == plan.disruptions else reconciled(told)
+    return told if told.disruptions == plan.disruptions else reconciled(told)
 
 
-class _Intake:
+class Intake:
     """Takes news in order, and fills in what only the orders can tell: which order, which train, which earlier news."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.waiting: list[news.Disruption] = []  # not yet laid over the orders, which is only done when it matters
-        self.unchecked = False
+    def __init__(self, plan: Plan, now: int | None) -> None:
+        when = plan.scenario.when
+        if now is not None and plan.now is not None and now < plan.now:
+            raise InputError(f"this plan was repaired at {when(plan.now)}, so it cannot now be {when(now)}")
+        if now is not None and now > plan.scenario.end:
+            raise InputError(f"the plan ends at {when(plan.scenario.end)}, so it cannot now be {when(now)}")
+        self.plan = evolve(with_ids(plan), now=plan.now if now is None else now)
+        self.orders = given_orders(self.plan)
+        self.news = list(plan.disruptions)  # the plan only catches up with it when that matters
+        self.world = World(plan.scenario, self.news)
+        self.reported_calls = {item.order for item in self.news if isinstance(item, news.Actual) and item.train}
         self.found: list[int] = []
 
-    def with_waiting(self, *more: news.Disruption) -> Plan:
-        told = evolve(self.plan, disruptions=(*self.plan.disruptions, *self.waiting, *more))
-        _ = told.world  # refuses news that names nothing in this scenario
-        self.unchecked = False
-        return told
-
     def up_to_date(self) -> Plan:
-        if self.waiting:
-            self.plan, self.waiting = laid_over(self.plan, self.with_waiting()), []
+        if len(self.news) > len(self.plan.disruptions):
+            self.plan = laid_over(self.plan, self.plan.with_news(tuple(self.news), self.world.as_it_stands()))
         return self.plan
 
     def finished(self) -> Plan:
         told = self.up_to_date()
-        _ = told.world
         # Where two trains have changed places, the first report only makes sense after the second.
         for number in self.found[:-1]:
             found = told.disruptions[number - 1]
@@ -69,26 +59,56 @@ class _Intake:
                 told = explained(told, number)
         return told
 
-    def take(self, item: news.Disruption) -> None:
-        retracts = isinstance(item, news.Actual | news.NotDone | news.Withdraw)
-        if retracts and self.unchecked:
-            self.with_waiting()  # afterwards a mistake would pass for news that has lapsed
+    def take(self, items: Iterable[news.Disruption]) -> None:
+        """Raises the mistakes of all of them together."""
+        mistakes: list[Mistake] = []
+        for item in items:
+            if len(self.news) >= MAX_DISRUPTIONS:
+                raise InputError(*mistakes, f"a plan holds no more news than the limit of {MAX_DISRUPTIONS:,} pieces")
+            try:
+                self.enter(self.filled_in(item if item.known is not None else evolve(item, known=self.plan.now)))
+            except InputError as error:
+                mistakes += error.mistakes
+        if mistakes:
+            raise InputError(*dict.fromkeys(mistakes))
+
+    def filled_in(self, item: news.Disruption) -> news.Disruption:
         match item:
             case news.Actual():
-                item = self.actual(item)
+                return self.actual(item)
             case news.NotDone():
-                item = self.not_done(item)
+                return self.not_done(item)
             case news.Finished():
-                item = self.finished_task(item)
+                return self.finished_task(item)
             case news.Waive():
                 self.require_not_begun(item)
-            case news.ExtraTask() | news.Found():
-                item = evolve(item, replaces=self.revised_by(item))
-        self.unchecked = not isinstance(item, news.Actual | news.NotDone)
-        self.waiting.append(evolve(item, order=None) if isinstance(item, news.Found) else item)
+            case news.ExtraTask():
+                return evolve(item, replaces=self.revised_by(item))
+            case news.Found():
+                return evolve(item, order=None, replaces=self.revised_by(item))
+        return item
+
+    def enter(self, item: news.Disruption) -> None:
+        if self.takes_back(item):
+            self.world = World(self.plan.scenario, [*self.news, item])
+        else:
+            self.world.add(item)
+        self.news.append(item)
+        if isinstance(item, news.Actual) and item.train:
+            self.reported_calls.add(item.order)
         if isinstance(item, news.Found):
-            self.found.append(len(self.up_to_date().disruptions))
-            self.plan = explained(self.plan, self.found[-1])
+            self.found.append(len(self.news))
+            self.plan = explained(self.up_to_date(), len(self.news))
+            self.news = list(self.plan.disruptions)
+            self.world = World(self.plan.scenario, self.news)
+
+    def takes_back(self, item: news.Disruption) -> bool:
+        """Whether it may undo what earlier news has done to the world."""
+        if isinstance(item, news.ExtraTask | news.Found):
+            return item.replaces is not None
+        if isinstance(item, news.Actual | news.NotDone):
+            return item.order in self.reported_calls
+        return isinstance(item, news.Withdraw)
 
     @property
     def now(self) -> int:
@@ -97,10 +117,9 @@ class _Intake:
         return self.plan.now
 
     def order(self, name: str) -> Action:
-        orders = given_orders(self.plan)
-        found = orders.get(name) or orders.get(name.upper())
+        found = self.orders.get(name) or self.orders.get(name.upper())
         if found is None:
-            raise InputError(unknown("order", name, orders))
+            raise InputError(unknown("order", name, self.orders))
         return found
 
     def require_past(self, what: str, time: int | None) -> None:
@@ -123,7 +142,8 @@ class _Intake:
             return item
         start = item.end if item.start is None else item.start
         item = evolve(item, start=start, end=start)
-        event, train = find_train(self.with_waiting(item).world, order.train, _EVENTS[order.kind])
+        world = World(self.plan.scenario, [*self.news, item]) if self.takes_back(item) else self.world
+        event, train = find_train(world.scenario, order.train, _EVENTS[order.kind])
         if start is None:
             return evolve(item, train=train.id, event=event)
         # A late arrival is the railway's doing, beyond what the plan meant to hold it. A late departure is the yard's.
@@ -148,7 +168,7 @@ class _Intake:
 
     def finished_task(self, item: news.Finished) -> news.Finished:
         what = f"the {item.task} of {item.unit}"
-        self.with_waiting(item)
+        self.world.tasks_of(item.unit, item.task)  # refuses a unit or a task that there is not
         self.require_past(f"{what} cannot have ended", item.time)
         begun = self.services(item.unit, item.task)
         if not begun:
@@ -156,7 +176,7 @@ class _Intake:
         return evolve(item, order=begun[-1].id)
 
     def require_not_begun(self, item: news.Waive) -> None:
-        unit = self.up_to_date().world.units.get(item.unit)
+        unit = self.world.scenario.units.get(item.unit)
         tasks = [task for task in unit.tasks if task.kind == item.task] if unit else []
         for order in self.services(item.unit, item.task, tasks[-1].earliest) if tasks else ():
             began = f"began at {self.plan.scenario.when(order.start)}"

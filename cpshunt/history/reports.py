@@ -103,7 +103,7 @@ def laid_over(before: Plan, told: Plan) -> Plan:
     fallen = {name for name in sequence if name not in standing and name not in accounts}
     unchanged = {action.id for action in actions if not action.is_fact}
     retired = [evolve(a, status="withdrawn") if a.id in fallen else a for a in given.values() if a.id not in unchanged]
-    return evolve(told, actions=tuple(actions), retired=tuple(retired))
+    return evolve(told, actions=tuple(actions), retired=tuple(retired)).with_news(told.disruptions, told.world)
 
 
 def _as_reported(order: Action, account: _Account, told: Plan) -> Action:

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from attrs import evolve
 
+from cpshunt import Delay, load, save
+from cpshunt.checker.check import check
 from tests.analysis.plans import flowed
 
 QUICK = "--reproducible --time-limit 2"
@@ -111,3 +114,26 @@ def test_a_workbook_may_be_handed_in_again_as_it_fills_up(cli):
 def test_a_sheet_that_reports_nothing_is_refused(cli):
     edit_orders(cli, "clean.json")
     assert "these orders report nothing" in cli("check clean.json --now 00:30 --disruptions orders.csv").err
+
+
+def test_a_plan_with_thousands_of_pieces_of_news_is_read_again(cli):
+    plan = load("clean.json")
+    save(evolve(plan, now=plan.world.start, disruptions=(Delay("1", 0, known=plan.world.start),) * 5000), "a.json")
+    assert cli(f"repair a.json --now 00:01 --delay 1=0m -o b.json {QUICK}").status == 0
+    assert len(load("b.json").disruptions) == 5001
+
+
+def test_no_news_is_taken_beyond_what_can_be_read_again(cli, monkeypatch):
+    monkeypatch.setattr("cpshunt.history.informed.MAX_DISRUPTIONS", 1)
+    outcome = cli(f"repair clean.json --now 00:01 --delay 1=0m --delay 1=1m -o a.json {QUICK}")
+    assert (outcome.status, "--delay 1=1m: a plan holds no more" in outcome.err) == (2, True)
+    assert not Path("a.json").exists()
+
+
+def test_much_news_takes_no_more_checks_than_a_little_and_is_still_blamed(cli, monkeypatch):
+    checks = []
+    monkeypatch.setattr("cpshunt.analysis.problems.check", lambda plan: checks.append(plan) or check(plan))
+    harmless = "--delay 1=0m " * 100
+    (problem,) = cli(f"check clean.json --now 00:01 {harmless} --delay 2=5m {harmless} --json").json["problems"]
+    assert problem["news"] == "train 2 is 5 min late"
+    assert len(checks) <= 12

@@ -41,17 +41,24 @@ class Spells:
     """All the periods of one kind. News changes them from `now` on, and leaves what has passed as it was."""
 
     def __init__(self, own: tuple[Record, ...] = ()) -> None:
-        self._spells = [_Spell(record, None, record.end) for record in own]
+        self._spells: dict[_Spell, None] = {}  # in the sequence in which they were given
+        self._by_subject: dict[str, list[_Spell]] = {}
+        for record in own:
+            self._add(_Spell(record, None, record.end))
 
     def __iter__(self) -> Iterator[Record]:
         return (spell.record for spell in self._spells if spell.record.start < spell.record.until())
 
     @property
     def subjects(self) -> list[str]:
-        return [_subject(spell.record) for spell in self._spells]
+        return list(self._by_subject)
 
     def _of(self, subject: str) -> list[_Spell]:
-        return [spell for spell in self._spells if _subject(spell.record) == subject]
+        return self._by_subject.get(subject, [])
+
+    def _add(self, spell: _Spell) -> None:
+        self._spells[spell] = None
+        self._by_subject.setdefault(_subject(spell.record), []).append(spell)
 
     def begin(self, record: Record, number: int, now: int) -> list[int | None]:
         """Add a period in place of those that it revises. Returns the numbers of the news that it supersedes."""
@@ -62,11 +69,12 @@ class Spells:
             if goes_on:
                 record = evolve(old, end=None if record.end is None else max(now, record.end))
             if goes_on or old.start >= now:
-                self._spells.remove(spell)
+                del self._spells[spell]
+                self._of(_subject(old)).remove(spell)
             else:
                 spell.reported_end = min(now, old.until())
                 spell.record = evolve(old, end=spell.reported_end)
-        self._spells.append(_Spell(record, number, record.end))
+        self._add(_Spell(record, number, record.end))
         return [earlier for spell in revised for earlier in (spell.number, spell.ended_by)]
 
     @staticmethod
@@ -93,7 +101,7 @@ class Spells:
                 # It was said to be over and is not. What was done in between stands.
                 again = evolve(old, start=now, end=end)
                 again = evolve(again, known=now) if isinstance(again, Closure) else again
-                self._spells.append(_Spell(again, spell.number, spell.reported_end, number))
+                self._add(_Spell(again, spell.number, spell.reported_end, number))
                 spell.reported_end = old.end
             else:
                 spell.record = evolve(old, end=end)

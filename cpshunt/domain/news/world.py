@@ -31,12 +31,12 @@ class Fate:
 
 def apply(scenario: Scenario, disruptions: Iterable[news.Disruption]) -> Scenario:
     """The world as it is after the news, taken in order."""
-    return _World(scenario, tuple(disruptions)).finished()
+    return World(scenario, tuple(disruptions)).as_it_stands()
 
 
 def fates(scenario: Scenario, disruptions: Sequence[news.Disruption]) -> dict[int, Fate]:
     """By number, the news that no longer counts."""
-    return _World(scenario, disruptions).fates
+    return World(scenario, disruptions).fates
 
 
 def taken_back(disruptions: Sequence[news.Disruption]) -> dict[int, Fate]:
@@ -72,6 +72,10 @@ def _require(what: str, name: str, known: Iterable[str]) -> None:
         raise InputError(unknown(what, name, known))
 
 
+def _placed(error: InputError, item: news.Disruption) -> list[Mistake]:
+    return [evolve(mistake, place=type(item).__name__.lower()) for mistake in error.mistakes]
+
+
 def _require_period(start: int | None, end: int | None) -> None:
     if start is not None and end is not None and end <= start:
         raise InputError("the period ends before it starts")
@@ -104,7 +108,9 @@ def _joined_on(hours: Hours, item: news.ExtraShift, person: Crew | Driver) -> Ho
     return evolve(hours, end=min(starts, default=None)) if item.end is None else hours
 
 
-class _World:
+class World:
+    """A scenario that takes news, piece by piece."""
+
     def __init__(self, scenario: Scenario, disruptions: Sequence[news.Disruption]) -> None:
         self.scenario = scenario
         self.fates = taken_back(disruptions)
@@ -126,11 +132,20 @@ class _World:
                 if self.number < last_retraction:
                     self.fates[self.number] = Fate("lapsed")
                 else:
-                    mistakes += [evolve(mistake, place=type(item).__name__.lower()) for mistake in error.mistakes]
+                    mistakes += _placed(error, item)
         if mistakes:
             raise InputError(*mistakes)
 
-    def finished(self) -> Scenario:
+    def add(self, item: news.Disruption) -> None:
+        """One more piece of news. One that takes back earlier news needs a new world instead."""
+        self.number += 1
+        try:
+            self.take(item, self.scenario.start if item.known is None else item.known)
+        except InputError as error:
+            self.number -= 1
+            raise InputError(*_placed(error, item)) from None
+
+    def as_it_stands(self) -> Scenario:
         scenario = self.scenario
 
         def periods(spells: Spells, person: str) -> tuple[Period, ...]:
@@ -141,14 +156,15 @@ class _World:
             longer = with_hours(person, periods(self.extra_hours, person.name))
             return evolve(longer, breaks=(*person.breaks, *periods(self.absences, person.name)))
 
-        if self.number:
-            self.change(
-                closures=tuple(self.closures),
-                failures=tuple(self.failures),
-                crews=tuple(map(rostered, scenario.crews)),
-                drivers=tuple(map(rostered, scenario.drivers)),
-            )
-        return self.scenario
+        if not self.number:
+            return scenario
+        return evolve(
+            scenario,
+            closures=tuple(self.closures),
+            failures=tuple(self.failures),
+            crews=tuple(map(rostered, scenario.crews)),
+            drivers=tuple(map(rostered, scenario.drivers)),
+        )
 
     def change(self, **fields: Any) -> None:
         self.scenario = evolve(self.scenario, **fields)

@@ -8,6 +8,7 @@ from attrs import evolve
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
+from cpshunt.domain.validate import MAX_DISRUPTIONS
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.reader import Reader
 from cpshunt.formats.native.scenario_in import named_units, read_scenario, require_version
@@ -15,7 +16,6 @@ from cpshunt.formats.native.shapes import Choice, Many
 from cpshunt.formats.native.values import Located, located
 from cpshunt.formats.native.writer import Writer
 
-MAX_DISRUPTIONS = 5_000
 KEYS = ("format", "version", "scenario", "disruptions", "now", "actions", "retired")
 _SHAPE_OF = {shape.record: shape for shape in shapes.DISRUPTIONS.values()}
 

@@ -1,6 +1,6 @@
 """The verdict on a plan, and its problems."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
@@ -193,9 +193,11 @@ def news_section(plan: Plan, fresh: int) -> Iterator[View]:
     """The last `fresh` disruptions as they were understood, so that a slip in typing them shows."""
     if fresh:
         yield heading("News" if plan.now is None else f"News at {plan.world.when(plan.now)}")
-        fate_of, first = fates(plan.scenario, plan.disruptions), len(plan.disruptions) - fresh + 1
-        for number, item in enumerate(plan.disruptions[-fresh:], first):
-            ended = [(old, plan.disruptions[old - 1]) for old, fate in sorted(fate_of.items()) if fate.by == number]
+        ended_by = defaultdict(list)
+        for old, fate in sorted(fates(plan.scenario, plan.disruptions).items()):
+            ended_by[fate.by].append((old, plan.disruptions[old - 1]))
+        for number, item in enumerate(plan.disruptions[-fresh:], len(plan.disruptions) - fresh + 1):
+            ended = ended_by[number]
             verb = "takes back" if isinstance(item, Withdraw) else "replaces"
             notes = [Text(f"{verb} {old}: {news_text(earlier, plan.world)}", FAINT) for old, earlier in ended]
             yield hanging(Text(f"{number:>3}. ", FAINT), Text(news_text(item, plan.world)), *notes)
