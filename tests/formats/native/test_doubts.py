@@ -59,3 +59,20 @@ headway = "1m"
 def test_a_mistake_in_toml_gives_its_line(right, wrong, line, tmp_path):
     (tmp_path / "night.toml").write_text(NIGHT.replace(right, wrong))
     assert attempt(tmp_path / "night.toml").mistakes[0].place.split(",")[0] == f"line {line}"
+
+
+@pytest.mark.parametrize(
+    ("leaves_as", "end", "mirrored", "warned"),
+    [("1 2", "A", False, True), ("2 1", "A", False, False), ("1 2", "B", False, False), ("1 2", "A", True, False)],
+)
+def test_a_pair_that_would_have_to_be_swapped_is_named(tmp_path, leaves_as, end, mirrored, warned):
+    def units(names, key):
+        return [{key: name, "type": "E3"} for name in names.split()]
+
+    settings = {
+        "arrivals": [{"id": "11", "time": "21:40", "track": "gate", "units": units("1 2", "id")}],
+        "departures": [{"id": "12", "time": "06:00", "track": "gate", "end": end, "units": units(leaves_as, "unit")}],
+        "rules": {"mirrored_departures": mirrored},
+    }
+    warning = read(tmp_path, settings).warned
+    assert ("has to be split and swapped" in warning and "mirrored_departures" in warning) == warned
