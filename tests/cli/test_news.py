@@ -64,7 +64,7 @@ def test_a_train_is_shown_with_the_orders_of_its_units(cli):
 
 
 def test_a_report_that_cannot_be_true_writes_no_plan(cli):
-    outcome = cli(f"repair clean.json --now 00:30 --actual M5=00:15..00:17 -o a.json {QUICK}")
+    outcome = cli(f"repair clean.json --now 00:30 --actual IN4=00:20 --actual M5=00:15..00:17 -o a.json {QUICK}")
     assert (outcome.status, "order M5 cannot be true" in outcome.err, Path("a.json").exists()) == (2, True, False)
 
 
@@ -137,3 +137,28 @@ def test_much_news_takes_no_more_checks_than_a_little_and_is_still_blamed(cli, m
     (problem,) = cli(f"check clean.json --now 00:01 {harmless} --delay 2=5m {harmless} --json").json["problems"]
     assert problem["news"] == "train 2 is 5 min late"
     assert len(checks) <= 12
+
+
+def test_a_tick_does_not_hide_a_cell_that_was_typed_over(cli):
+    edit_orders(cli, "clean.json", IN1={"done": "yes"}, M5={"start": "00:22"})
+    line = "check clean.json --now 00:30 --disruptions orders.csv"
+    assert "row 6: a time or track that is not the plan's is not read" in cli(line).err
+    assert cli(f"{line} --strict").status == 2
+
+
+def test_orders_that_have_slid_are_not_taken_as_typed_over_when_the_sheet_comes_again(cli):
+    edit_orders(cli, "clean.json", M2={"end": "00:16"})
+    assert cli(f"repair clean.json --now 00:18 --disruptions orders.csv -o a.json {QUICK}").status == 0
+    edit_orders(cli, "clean.json", M2={"end": "00:16"}, M5={"end": "00:23"})
+    assert cli(f"repair a.json --now 00:24 --disruptions orders.csv -o b.json --strict {QUICK}").status == 0
+    news = [item["text"] for item in cli("show b.json --news --json").json["news"]]
+    assert news == ["order M2 ended at 00:16", "order M5 ended at 00:23"]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "words"),
+    [("done", "OK", '"OK" is neither yes nor no; write yes, y, x, 1'), ("actual end", "soon", ""), ("end", "soon", "")],
+)
+def test_a_cell_that_cannot_be_read_is_named_by_row_and_column(cli, column, cell, words):
+    edit_orders(cli, "clean.json", M2={column: cell})
+    assert f"row 3, {column}: {words}" in cli("check clean.json --now 00:30 --disruptions orders.csv").err
