@@ -1,6 +1,6 @@
 """How far a count of runs can be trusted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import sqrt
 
 from attrs import frozen
@@ -48,8 +48,16 @@ class Comparison:
         return min(1.0, 2 * tail / (1 << runs))
 
 
+def compare_by(
+    ours: Iterable[Outcome | None], theirs: Iterable[Outcome | None], harm: Callable[[Outcome], tuple[int, ...] | None]
+) -> Comparison:
+    """Run by run, the less `harm` the better. A pair says nothing unless the harm of both is known."""
+    pairs = [(harm(one), harm(other)) for one, other in zip(ours, theirs, strict=True) if one and other]
+    known = [(one, other) for one, other in pairs if one is not None and other is not None]
+    return Comparison(sum(one < other for one, other in known), sum(one > other for one, other in known))
+
+
 def compare(ours: Iterable[Outcome | None], theirs: Iterable[Outcome | None], ranking: Sequence[str]) -> Comparison:
-    """Run by run, by a ranking of verdicts from best to worst. A pair with any other verdict says nothing."""
-    pairs = [(one["outcome"], other["outcome"]) for one, other in zip(ours, theirs, strict=True) if one and other]
-    leads = [ranking.index(other) - ranking.index(one) for one, other in pairs if one in ranking and other in ranking]
-    return Comparison(sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads))
+    """By a ranking of verdicts from best to worst. A pair with any other verdict says nothing."""
+    places = {verdict: (place,) for place, verdict in enumerate(ranking)}
+    return compare_by(ours, theirs, lambda outcome: places.get(outcome["outcome"]))

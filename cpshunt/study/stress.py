@@ -6,6 +6,7 @@ from itertools import islice
 
 from attrs import evolve, frozen
 
+from cpshunt.analysis.passengers import service_of
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Finding, Report
 from cpshunt.domain import disruption as news
@@ -18,9 +19,10 @@ from cpshunt.study.draws import Draw, draws
 from cpshunt.study.journal import Outcome
 from cpshunt.study.risks import Risks
 from cpshunt.study.runner import Running, digest, run_all
-from cpshunt.study.shares import Comparison, Share, compare
+from cpshunt.study.shares import Comparison, Share, compare, compare_by
 
 VERDICTS = ("absorbed", "repaired", "conceded")  # from best to worst
+HARMS = ("cancelled", "short", "delay_seconds", "late")  # to departures; plans compare by them in this order
 
 
 @frozen
@@ -45,11 +47,22 @@ class PlanStress:
     kinds: tuple[Tally, ...]
     trains: tuple[Tally, ...]  # those that had a part in breaking the plan, the most fragile first
     tracks: tuple[Tally, ...]
-    against_first: Comparison | None
+    against_first: Comparison | None  # by the verdicts
+    passengers_against_first: Comparison | None
 
     def share(self, verdict: str) -> Share:
         verdicts = [outcome["outcome"] for outcome in self.outcomes if outcome]
         return Share(verdicts.count(verdict), len(verdicts))
+
+    def harms(self, key: str) -> list[int]:
+        """One of the `HARMS`, for each run that has a verdict."""
+        return [outcome["passengers"][key] for outcome in self.outcomes if outcome and "passengers" in outcome]
+
+    @property
+    def noticed(self) -> Share:
+        """The runs in which any departure is cancelled, short or late."""
+        runs = list(zip(*map(self.harms, HARMS), strict=True))
+        return Share(sum(map(any, runs)), len(runs))
 
     @property
     def changed_units(self) -> float | None:
@@ -126,6 +139,17 @@ def as_it_runs(plan: Plan, draw: Draw) -> Plan:
     return evolve(told, actions=tuple(map(followed, plan.actions)))
 
 
+def harms_of(plan: Plan) -> dict[str, int]:
+    """Over the whole period, with what the plan concedes anyway: passengers notice that all the same."""
+    service = service_of(plan)
+    amounts = len(service.cancelled), len(service.short), service.delay, len(service.late)
+    return dict(zip(HARMS, amounts, strict=True))
+
+
+def _harm(outcome: Outcome) -> tuple[int, ...] | None:
+    return tuple(outcome["passengers"][key] for key in HARMS) if "passengers" in outcome else None
+
+
 @frozen
 class StressRun:
     """One plan to check and repair under one draw."""
@@ -144,9 +168,10 @@ class StressRun:
         return not report.conflicts and report.cost.concessions <= self.conceded
 
     def __call__(self) -> Outcome:
-        untouched = check(as_it_runs(self.plan, self.draw))
+        unrepaired = as_it_runs(self.plan, self.draw)
+        untouched = check(unrepaired)
         if self.holds(untouched):
-            return {"outcome": "absorbed"}
+            return {"outcome": "absorbed", "passengers": harms_of(unrepaired)}
 
         from cpshunt.search.repair import repair
 
@@ -158,6 +183,7 @@ class StressRun:
         broken = [finding for finding in (*untouched.conflicts, *untouched.concessions) if finding not in old]
         return {
             "outcome": "repaired" if self.holds(result.report) else "conceded",
+            "passengers": harms_of(result.plan),
             "changed_units": len(result.changes.changed_units) if result.changes else 0,
             "concessions": sorted({finding.rule for finding in concessions}),
             **self.involved([*broken[:1], *concessions]),
@@ -199,4 +225,5 @@ def _summary(
         trains=_tallies((train, outcome["outcome"]) for _, outcome in done for train in outcome.get("trains", ())),
         tracks=_tallies((track, outcome["outcome"]) for _, outcome in done for track in outcome.get("tracks", ())),
         against_first=None if first is None else compare(outcomes, first, VERDICTS),
+        passengers_against_first=None if first is None else compare_by(outcomes, first, _harm),
     )  # fmt: skip

@@ -86,15 +86,31 @@ def _footer(outcomes: list[Outcome | None], reused: int) -> Iterator[View]:
         yield Text(f"Interrupted with {count(undone, 'run')} to go; the same command resumes.", f"bold {CONCESSION}")
 
 
+def _passenger_table(plans: Iterable[stress.PlanStress]) -> View:
+    rows = []
+    for plan in plans:
+        counts = (str(sum(plan.harms(key))) for key in ("cancelled", "short", "late"))
+        rows.append((plan.name, share_text(plan.noticed), *counts, f"{sum(plan.harms('delay_seconds')) / 60:.1f}"))
+    return table(("plan", ">noticed", ">cancelled", ">short", ">late", ">minutes of delay"), rows, wrap=(0,))
+
+
 def stress_view(study: stress.Stress) -> Iterator[View]:
+    first = study.plans[0].name
+    for plan in study.plans:
+        yield Text(f"{plan.name}: passengers notice {plan.noticed.count} of {count(plan.noticed.runs, 'run')}", "bold")
+        if plan.passengers_against_first:
+            yield f"  For passengers, against {first}: {_comparison_text(plan.passengers_against_first, 'run')}"
+    yield heading("Departures", "in all the runs together")
+    yield _passenger_table(study.plans)
+    yield heading("Repairs")
     for plan in study.plans:
         absorbed, repaired, conceded = (plan.share(verdict) for verdict in stress.VERDICTS)
         verdict = f"{absorbed.count} absorbed, {repaired.count} repaired, {conceded.count} conceded"
-        yield Text(f"{plan.name}: of {count(absorbed.runs, 'run')}, {verdict}", "bold")
+        yield f"  {plan.name}: of {count(absorbed.runs, 'run')}, {verdict}"
         if plan.against_first:
-            yield f"  Against {study.plans[0].name}: {_comparison_text(plan.against_first, 'run')}"
+            yield f"    Against {first}: {_comparison_text(plan.against_first, 'run')}"
         if plan.report.concessions:
-            yield f"  The {count(len(plan.report.concessions), 'concession')} that it has anyway are not counted."
+            yield f"    The {count(len(plan.report.concessions), 'concession')} that it has anyway are not counted."
     yield ""
     yield _chart("plan", {plan.name: plan.share for plan in study.plans}, stress.VERDICTS)
     for plan in study.plans:
@@ -155,6 +171,11 @@ def _comparison_data(comparison: Comparison | None) -> Data | None:
     return {"better": comparison.better, "worse": comparison.worse, "p_value": comparison.p_value}
 
 
+def _passenger_data(plan: stress.PlanStress) -> Data:
+    totals = {key: sum(plan.harms(key)) for key in stress.HARMS}
+    return {"noticed": plan.noticed.count, **totals, "against_first": _comparison_data(plan.passengers_against_first)}
+
+
 def _plan_data(plan: stress.PlanStress) -> Data:
     def fragile(tallies: tuple[stress.Tally, ...]) -> list[Data]:
         return [{"name": tally.name, "repaired": tally.repaired, "conceded": tally.conceded} for tally in tallies]
@@ -162,6 +183,7 @@ def _plan_data(plan: stress.PlanStress) -> Data:
     return {
         "name": plan.name,
         **_counts(plan.share, stress.VERDICTS),
+        "passengers": _passenger_data(plan),
         "mean_changed_units": plan.changed_units,
         "kinds": [{"name": kind.name} | {v: getattr(kind, v) for v in stress.VERDICTS} for kind in plan.kinds],
         "fragile_trains": fragile(plan.trains),
@@ -179,7 +201,8 @@ def stress_data(study: stress.Stress, seconds: float) -> Data:
     """The top level speaks of the first plan."""
     first = study.plans[0]
     state = {"reused": study.reused, "interrupted": study.interrupted, "plans": list(map(_plan_data, study.plans))}
-    return report_data(first.report, seconds) | _counts(first.share, stress.VERDICTS) | state
+    counts = _counts(first.share, stress.VERDICTS) | {"passengers": _passenger_data(first)}
+    return report_data(first.report, seconds) | counts | state
 
 
 def _point_data(point: capacity.Point) -> Data:
