@@ -1,13 +1,12 @@
 """The difference between two plans, unit by unit and order by order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from difflib import SequenceMatcher
-from itertools import zip_longest
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from attrs import evolve, field, frozen
 
+from cpshunt.checker.pairing import paired
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.settings import Weights
@@ -42,6 +41,21 @@ class OrderChange:
         """When somebody first has to know."""
         return min(action.start for action in (self.old, self.new) if action)
 
+    @property
+    def order(self) -> Action:
+        """The new one, unless it is withdrawn."""
+        order = self.new or self.old
+        assert order is not None
+        return order
+
+
+@frozen
+class UnitOrders:
+    """The changed orders of a unit, in time order. `units` are all that have just these, or none for passing trains."""
+
+    units: tuple[str, ...]
+    orders: tuple[OrderChange, ...]
+
 
 @frozen
 class Diff:
@@ -50,6 +64,7 @@ class Diff:
     units: tuple[UnitChange, ...]
     orders: tuple[OrderChange, ...]  # most urgent first
     kept_units: tuple[str, ...]
+    by_unit: tuple[UnitOrders, ...] = ()  # the same orders, the most urgent unit first
 
     @property
     def changed_units(self) -> tuple[str, ...]:
@@ -135,48 +150,44 @@ def imminent_changes(old: Plan, new: Plan, changes: Iterable[UnitChange], until:
             yield evolve(imminent, kind="replanned") if imminent.kind == "rematched" and not leaves else imminent
 
 
-def _runs(
-    old: list[Action], new: list[Action], key: Callable[[Action], object]
-) -> Iterator[tuple[bool, list[Action], list[Action]]]:
-    """Two lists of orders cut into runs that are alike, and runs that are not."""
-    matcher = SequenceMatcher(None, list(map(key, old)), list(map(key, new)), autojunk=False)
-    return ((tag == "equal", old[a:b], new[c:d]) for tag, a, b, c, d in matcher.get_opcodes())
-
-
-def _paired(old: list[Action], new: list[Action]) -> Iterator[OrderChange]:
-    """An order that is only retimed goes beside its old self. The others pair up by kind."""
+def _order_changes(old: list[Action], new: list[Action]) -> tuple[OrderChange, ...]:
+    """One unit's, in time order. An order that is replaced stands at the time of the new one."""
     placed = all(any(action.position is not None for action in orders) for orders in (old, new))
 
     def in_full(action: Action) -> tuple[object, ...]:
         return *what(action), action.train, action.start, action.end, action.position if placed else None
 
-    for same, olds, news in _runs(old, new, in_full):
-        for _, gone, come in () if same else _runs(olds, news, what):
-            for kind in dict.fromkeys(action.kind for action in gone + come):
-                pairs = zip_longest([a for a in gone if a.kind == kind], [a for a in come if a.kind == kind])
-                yield from (OrderChange(*pair) for pair in pairs)
+    replaced = {now: was for was, now in paired(old, new, in_full, what)}
+    changes = [OrderChange(order, None) for at, order in enumerate(old) if at not in replaced.values()]
+    for at, order in enumerate(new):
+        was = old[replaced[at]] if at in replaced else None
+        if was is None or in_full(was) != in_full(order):
+            changes.append(OrderChange(was, order))
+    return tuple(sorted(changes, key=lambda change: change.order.start))
+
+
+def _by_unit(old: Plan, new: Plan, units: Iterable[str]) -> Iterator[UnitOrders]:
+    before, after = orders_by_unit(old.actions), orders_by_unit(new.actions)
+    alike = defaultdict(list)
+    for unit in units:
+        alike[_order_changes(before[unit], after[unit])].append(unit)
+    yield from (UnitOrders(tuple(names), changes) for changes, names in alike.items() if changes)
+    was, now = ({action.train: action for action in plan.actions if action.kind == "pass"} for plan in (old, new))
+    held_up = (OrderChange(was.get(train), now.get(train)) for train in was | now if was.get(train) != now.get(train))
+    if changes := tuple(sorted(held_up, key=lambda change: change.order.start)):
+        yield UnitOrders((), changes)
 
 
 def diff(old: Plan, new: Plan) -> Diff:
     """Which units have other orders in `new` than in `old`, and which orders those are."""
     units = unit_changes(old, new)
-    before, after = orders_by_unit(old.actions), orders_by_unit(new.actions)
-    for orders, plan in ((before, old), (after, new)):
-        for action in plan.actions:
-            if action.kind == "pass":
-                orders[f"\0{action.train}"].append(action)
-    names = [change.unit for change in units] + sorted({name for name in (*before, *after) if name[0] == "\0"})
-    pairs = dict.fromkeys(pair for name in names for pair in _paired(before[name], after[name]))
-    # An order that has changed places with another is still the same order.
-    gone = {(pair.old.id, what(pair.old)): pair.old for pair in pairs if pair.old and pair.old.id and not pair.new}
-    for come in [pair.new for pair in pairs if pair.new and not pair.old]:
-        if (was := gone.get((come.id, what(come)))) and was != come:
-            pairs[OrderChange(was, come)] = None
+    changed = dict.fromkeys(change.unit for change in units)
+    by_unit = sorted(_by_unit(old, new, changed), key=lambda own: min(change.due for change in own.orders))
+    pairs = dict.fromkeys(pair for own in by_unit for pair in own.orders)
     # Units of one train may pair a shared order differently; a lone side is redundant once it has a partner.
     partnered = {side for pair in pairs if pair.old and pair.new for side in ((pair.old, None), (None, pair.new))}
-    orders_changed = sorted((pair for pair in pairs if (pair.old, pair.new) not in partnered), key=lambda p: p.due)
-    changed = {change.unit for change in units}
-    return Diff(units, tuple(orders_changed), tuple(unit for unit in new.world.units if unit not in changed))
+    orders = sorted((pair for pair in pairs if (pair.old, pair.new) not in partnered), key=lambda pair: pair.due)
+    return Diff(units, tuple(orders), tuple(unit for unit in new.world.units if unit not in changed), tuple(by_unit))
 
 
 def price(change: UnitChange, weights: Weights) -> int:

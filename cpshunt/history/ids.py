@@ -3,9 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import pairwise
 
 from attrs import evolve
 
+from cpshunt.checker.diff import orders_by_unit
 from cpshunt.domain.plan import Action, ActionKind, Plan
 
 # Arrivals and departures do not take A and D, with which the names of trains often begin.
@@ -39,7 +41,8 @@ def with_ids(plan: Plan, before: Plan | None = None) -> Plan:
     retired = plan.retired
     if before is not None:
         free = [action for action in before.actions if action.id and action.id not in taken]
-        ids |= _inherited({at: action for at, action in enumerate(plan.actions) if at not in ids}, free)
+        nameless = {at: action for at, action in enumerate(plan.actions) if at not in ids}
+        ids |= _inherited(nameless, free, _moves_to_depart(plan), _moves_to_depart(before))
         taken.update(ids.values())
         taken.update(action.id for action in retired)
         retired += tuple(evolve(action, status="withdrawn") for action in free if action.id not in taken)
@@ -74,8 +77,18 @@ def _errand(action: Action) -> Hashable:
     return (action.kind, action.track, action.route, action.task, action.facility, who)
 
 
-def _inherited(new: dict[int, Action], old: Sequence[Action]) -> dict[int, str]:
-    """Where a train does the same thing more than once, the orders nearest in time pair up first."""
+def _moves_to_depart(plan: Plan) -> set[Action]:
+    steps = (step for orders in orders_by_unit(plan.actions).values() for step in pairwise(orders))
+    return {order for order, following in steps if order.kind == "move" and following.kind == "depart"}
+
+
+def _inherited(
+    new: dict[int, Action], old: Sequence[Action], to_depart: set[Action], were_to_depart: set[Action]
+) -> dict[int, str]:
+    """Where a train does the same thing more than once, the orders nearest in time pair up first.
+
+    A move for a departure is not the same order as one over its route at another time, for another purpose.
+    """
     alike = defaultdict(list)
     for action in old:
         alike[_errand(action)].append(action)
@@ -83,6 +96,7 @@ def _inherited(new: dict[int, Action], old: Sequence[Action]) -> dict[int, str]:
         (abs(action.start - earlier.start), index, earlier.id)
         for index, action in new.items()
         for earlier in alike[_errand(action)]
+        if action.start == earlier.start or (action in to_depart) == (earlier in were_to_depart)
     )
     ids: dict[int, str] = {}
     used: set[str] = set()

@@ -20,6 +20,7 @@ from cpshunt.report.trains import call_change_text
 if TYPE_CHECKING:
     from cpshunt.analysis.moment import Moment
     from cpshunt.analysis.occupation import TrackUse
+    from cpshunt.history.revision import Revision
     from cpshunt.report.story import RepairStory
     from cpshunt.search.result import Result
 
@@ -116,7 +117,12 @@ def diff_data(changes: Diff) -> Data:
         "kept_units": list(changes.kept_units),
         "unit_changes": [{"unit": change.unit, "kind": change.kind, "shift": change.shift} for change in changes.units],
         "changed_orders": _change_data(changes.orders),
+        "by_unit": [{"units": list(own.units), "orders": _change_data(own.orders)} for own in changes.by_unit],
     }
+
+
+def revision_data(revised: "Revision") -> Data:
+    return {"inferred_orders": _change_data(revised.inferred), "undone_orders": list(map(order_data, revised.undone))}
 
 
 def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
@@ -139,7 +145,7 @@ def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
 def repair_data(result: "Result", story: "RepairStory") -> Data:
     world = result.plan.world
     told = {"broken": problem_data(story.broken, world), "affected_trains": affected_data(story.trains, world)}
-    return result_data(result, story.problems) | told
+    return result_data(result, story.problems) | told | revision_data(story.revised)
 
 
 def _stay_data(stay: Stay) -> Data:

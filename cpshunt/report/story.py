@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from cpshunt.analysis.calls import CallChange, affected_trains
 from cpshunt.analysis.problems import Problem, conceded_before, grouped, problems
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
+from cpshunt.history.revision import Revision, revision
 from cpshunt.search.result import Result
 
 
@@ -20,10 +21,12 @@ class RepairStory:
     broken: Sequence[Problem] = ()  # what the news did to the old plan
     fresh: int = 0  # how many disruptions are this repair's
     trains: Sequence[CallChange] = ()  # those that run otherwise than before
+    revised: Revision = Factory(Revision)  # what the news made of the past
 
 
 def story_of(old: Plan, told: Plan, result: Result) -> RepairStory:
     """`told` is the `old` plan with the news, before the repair."""
     found, fresh = problems(result.plan, result.report), len(told.disruptions) - len(old.disruptions)
     trains = affected_trains(old, check(old), result.plan, result.report)
-    return RepairStory(found, conceded_before(found, old), grouped(told, result.broken, fresh), fresh, trains)
+    broken = grouped(told, result.broken, fresh)
+    return RepairStory(found, conceded_before(found, old), broken, fresh, trains, revision(old, told))

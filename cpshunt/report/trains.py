@@ -1,11 +1,26 @@
 """Timetabled trains in words."""
 
+from collections.abc import Collection, Iterator
+
 from cpshunt.analysis.calls import Call, CallChange
+from cpshunt.analysis.passengers import service_of
+from cpshunt.analysis.problems import is_past
+from cpshunt.checker.records import Report
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain.clock import duration_text
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.report.words import count, listed
 
 VERBS = {"arrival": "arrives", "departure": "leaves", "passing": "passes"}
+TRAINS_NAMED = 3
+# The concessions that passengers notice besides those of departures, as said of one train and of several.
+HINDRANCES = {
+    "turned-away-arrival": ("is turned away", "are turned away"),
+    "blocked-train": ("finds its way barred", "find their way barred"),
+    "held-arrival": ("is held outside", "are held outside"),
+    "late-passing": ("is held up", "are held up"),
+}
 
 
 def _running(call: Call, world: Scenario) -> str:
@@ -45,3 +60,34 @@ def call_change_text(change: CallChange, world: Scenario) -> str:
         words.append(f"as {named(new.units)}, not {named(old.units)}")
     words += [f"with the {task} of {unit} done" for unit, task in old.skipped if not new.skipped and unit in new.units]
     return ", ".join([*words, *_skips(new)])
+
+
+def _said_of(trains: Collection[str], one: str, several: str) -> str:
+    names = f"trains {listed(list(trains))}" if len(trains) <= TRAINS_NAMED else count(len(trains), "train")
+    return f"train {next(iter(trains))} {one}" if len(trains) == 1 else f"{names} {several}"
+
+
+def _noticed(plan: Plan, report: Report) -> Iterator[str]:
+    service = service_of(plan, plan.now)
+    if service.cancelled:
+        yield _said_of(service.cancelled, "is cancelled", "are cancelled")
+    if service.short:
+        yield _said_of(service.short, f"runs {count(max(service.short.values()), 'unit')} short", "run short")
+    if service.late:
+        most = duration_text(max(service.late.values()))
+        yield _said_of(service.late, f"leaves {most} late", f"leave up to {most} late")
+    passing = {train.id for train in plan.world.passing}
+    for rule, (one, several) in HINDRANCES.items():
+        ahead = [finding for finding in report.concessions if finding.rule == rule and not is_past(finding, plan)]
+        trains = {name: None for f in ahead for name in f.trains if rule != "blocked-train" or name in passing}
+        if trains and rule in ("held-arrival", "late-passing"):
+            most = duration_text(max(finding.amount for finding in ahead))
+            yield _said_of(trains, f"{one} for {most}", f"{several} for up to {most}")
+        elif trains:
+            yield _said_of(trains, one, several)
+
+
+def headline(plan: Plan, report: Report) -> str:
+    """What passengers will notice of a plan that can be run, the worst first. Nothing if they will not."""
+    text = "" if report.conflicts else "; ".join(_noticed(plan, report))
+    return f"{text[0].upper()}{text[1:]}." if text else ""

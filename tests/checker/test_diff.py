@@ -5,8 +5,9 @@ from cpshunt.checker.diff import OrderChange, UnitChange, diff, price
 from cpshunt.domain.disruption import Cancel, Delay, ExtraArrival
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.settings import Weights
+from cpshunt.history.ids import with_ids
 from cpshunt.history.informed import informed
-from tests.checker.orders import fetch, hold_up, move, park, plan, reverse, small_depot, stock
+from tests.checker.orders import fetch, hold_up, move, park, plan, reverse, serve, small_depot, stock
 from tests.kit import arrival, departure, scenario
 
 NIGHT = scenario(
@@ -93,3 +94,27 @@ def test_a_retimed_move_goes_beside_its_old_self_when_another_is_put_before_it()
         OrderChange(None, back),
         OrderChange(there, later),
     )
+
+
+def test_a_move_goes_beside_the_one_that_runs_its_errand():
+    """x1 now goes to 2 by way of the gate first. That is the old move's route, but not its purpose."""
+    detour = reverse(500, "x1", "1"), move(560, "x1", "1", "G"), reverse(660, "x1", "G"), move(720, "x1", "G", "2")
+    out = fetch("d", 1000, "x1", "2")
+    old = with_ids(OLD)
+    (own,) = diff(old, with_ids(plan(NIGHT, FIRST[:2], detour, out, SECOND), old)).by_unit
+    assert own.orders == (OrderChange(None, detour[1]), OrderChange(None, detour[3]), OrderChange(FIRST[3], out[1]))
+
+
+def test_a_task_replaces_only_one_of_its_kind():
+    night = scenario(small_depot(), opening=(stock("1", "x1"),))
+    clean, check, later = serve(0, "x1"), serve(0, "x1", task="check"), serve(900, "x1", track="2")
+    assert diff(plan(night, clean), plan(night, check, later)).orders == (
+        OrderChange(None, check),
+        OrderChange(clean, later),
+    )
+
+
+def test_changed_orders_are_grouped_by_unit_and_in_time_order():
+    swapped = plan(NIGHT, FIRST[:2], SECOND[:2], fetch("d", 1000, "x2", "2"), fetch("e", 2000, "x1", "1"))
+    groups = [(own.units, [(c.old.start, c.new.start) for c in own.orders]) for own in diff(OLD, swapped).by_unit]
+    assert groups == [(("x1",), [(900, 1900), (1000, 2000)]), (("x2",), [(1900, 900), (2000, 1000)])]

@@ -162,3 +162,16 @@ def test_orders_that_have_slid_are_not_taken_as_typed_over_when_the_sheet_comes_
 def test_a_cell_that_cannot_be_read_is_named_by_row_and_column(cli, column, cell, words):
     edit_orders(cli, "clean.json", M2={column: cell})
     assert f"row 3, {column}: {words}" in cli("check clean.json --now 00:30 --disruptions orders.csv").err
+
+
+def test_check_says_beforehand_what_a_repair_takes_the_past_to_be(cli):
+    """x1 is parked at 00:21, so its wash waits until then, and so does y1 for Anna."""
+    line = "clean.json --now 00:23 --actual M2=00:10..00:21"
+    text = flowed(cli(f"check {line}").out)
+    assert "Taken to have run otherwise" in text and "T3 x1 00:15-00:25 wash on 1 00:21-00:31 wash on 1" in text
+    line = "clean.json --now 00:21 --actual M2=00:10..00:21"
+    assert "Taken not to have happened" in cli(f"check {line}").out
+    checked, repaired = cli(f"check {line} --json").json, cli(f"repair {line} -o a.json --json {QUICK}").json
+    assert [order["id"] for order in checked["undone_orders"]] == ["T3", "M5"]
+    assert repaired["undone_orders"] == checked["undone_orders"]
+    assert [order.id for order in load("a.json").actions if order.start < 1260] == ["IN1", "M2", "IN4"]

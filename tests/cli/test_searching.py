@@ -36,7 +36,8 @@ def test_solve_says_first_why_no_plan_can_be_clean(cli):
     save(evolve(world, departures=(*world.departures, departure("5", 9000, "Z"))), "short.toml")
     status, out, err = cli("solve short.toml -o plan.json --workers 1 --time-limit 2")
     assert err.startswith("No clean plan is possible")
-    assert (status, out.splitlines()[0]) == (1, "! Can be run, with 1 concession: 1 cancelled departure.")
+    assert (status, out.splitlines()[1]) == (1, "  Can be run, with 1 concession: 1 cancelled departure.")
+    assert out.splitlines()[0].endswith("is cancelled.")
 
 
 def test_solve_keeps_a_pin(cli):
@@ -58,7 +59,7 @@ def test_repair_reports_what_broke_and_each_old_order_beside_the_new(cli):
     text = flowed(out)
     assert status == 0
     assert "for 1 of 2 units" in text
-    assert text.index("What broke") < text.index("y1 00:20 arrive on G, train 2 00:30 arrive on G, train 2")
+    assert text.index("What broke") < text.index("y1 IN4 00:20 arrive on G, train 2 00:30 arrive on G, train 2")
     assert cli("check mended.json").status == 0
 
 

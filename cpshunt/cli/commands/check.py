@@ -10,8 +10,9 @@ from cpshunt.cli import common, inputs
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.times import Axis
 from cpshunt.history.informed import informed
+from cpshunt.history.revision import revision
 from cpshunt.report import data
-from cpshunt.report.terminal import findings
+from cpshunt.report.terminal import changes, findings
 from cpshunt.report.terminal.console import View
 
 
@@ -36,20 +37,21 @@ def _next_step(args: Namespace, world: Scenario, now: int | None, report: Report
 
 
 def run(args: Namespace) -> int:
-    plan = inputs.read_plan(args, args.plan)
-    now, news = inputs.read_news(args, plan)
-    plan = informed(plan, now, news)
+    old = inputs.read_plan(args, args.plan)
+    now, news = inputs.read_news(args, old)
+    plan = informed(old, now, news)
     report = check_in_full(plan)
     for finding in report.warnings:
         common.warn(f"{finding.message}; no push-up is ordered, since positions are off")
-    found = problems(plan, report, len(news))
+    found, revised = problems(plan, report, len(news)), revision(old, plan)
     if args.json:
         extra = {"problems": data.problem_data(found, plan.world), "cost": data.cost_data(report)}
         extra["needed_push_ups"] = list(map(data.finding_data, report.warnings))
-        common.print_json(data.report_data(report, common.elapsed(args)) | extra)
+        common.print_json(data.report_data(report, common.elapsed(args)) | extra | data.revision_data(revised))
     else:
         common.show(
             findings.check_report(plan, report, found, len(news), everything=args.all),
+            changes.revision_section(revised, plan.world, everything=args.all),
             _next_step(args, plan.world, now, report),
         )
     return common.status(report.clean)

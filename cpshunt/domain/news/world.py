@@ -160,8 +160,8 @@ class World:
             return scenario
         return evolve(
             scenario,
-            closures=tuple(self.closures),
-            failures=tuple(self.failures),
+            closures=tuple(record for record in self.closures if isinstance(record, Closure)),
+            failures=tuple(record for record in self.failures if isinstance(record, Failure)),
             crews=tuple(map(rostered, scenario.crews)),
             drivers=tuple(map(rostered, scenario.drivers)),
         )

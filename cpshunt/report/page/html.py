@@ -15,12 +15,13 @@ from cpshunt.report.news import news_text
 from cpshunt.report.page import components
 from cpshunt.report.page.chart import chart_data
 from cpshunt.report.terminal import changes, findings
+from cpshunt.report.trains import headline
 
 
 def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic: bool = False) -> str:
     world = plan.world
     changed = diff(reference, plan) if reference else None
-    pairs = changed.orders if changed else ()
+    pairs = dict.fromkeys(pair for own in changed.by_unit for pair in own.orders) if changed else {}
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -32,7 +33,7 @@ def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic
     return templates.get_template("page.html").render(
         world=world,
         state="conflict" if report.conflicts else "concession" if report.concessions else "clean",
-        verdict=findings.verdict_text(plan, report),
+        verdict=f"{headline(plan, report)} {findings.verdict_text(plan, report)}".lstrip(),
         facts=" · ".join(findings.facts(plan, report)),
         news=[news_text(item, world) for item in plan.disruptions],
         problems=problems(plan, report),

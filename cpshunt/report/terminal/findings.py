@@ -17,6 +17,7 @@ from cpshunt.report.news import fate_text, news_text
 from cpshunt.report.terminal.console import Unbroken, View
 from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Phrases, hanging, heading, table
 from cpshunt.report.terminal.sketch import sketch
+from cpshunt.report.trains import headline
 from cpshunt.report.words import count, faults, listed
 
 LINES_SHOWN = 20  # of problems, roughly, so that the verdict stays on the screen
@@ -100,11 +101,12 @@ def facts(plan: Plan, report: Report) -> list[str]:
 
 
 def verdict(plan: Plan, report: Report, lead: str = "") -> RenderableType:
-    """The first thing that every report says. `lead` goes before it on the same line."""
+    """The first thing that every report says, and before all what passengers will notice. `lead` opens the line."""
     mark, colour = ("✗", CONFLICT) if report.conflicts else ("!", CONCESSION) if report.concessions else ("✓", GOOD)
+    lines = "\n".join(filter(None, (headline(plan, report), verdict_text(plan, report))))
     return hanging(
         Text(f"{mark} ", f"bold {colour}"),
-        Text(f"{lead} {verdict_text(plan, report)}".lstrip(), f"bold {colour}"),
+        Text(f"{lead} {lines}".lstrip(), f"bold {colour}"),
         Phrases(facts(plan, report), " · "),
     )
 

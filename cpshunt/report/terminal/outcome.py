@@ -8,7 +8,13 @@ from rich.text import Text
 
 from cpshunt.analysis.problems import Problem
 from cpshunt.report.story import RepairStory
-from cpshunt.report.terminal.changes import affected_section, change_summary, order_change_section, warm_start_section
+from cpshunt.report.terminal.changes import (
+    affected_section,
+    change_summary,
+    order_change_section,
+    revision_section,
+    warm_start_section,
+)
 from cpshunt.report.terminal.console import View
 from cpshunt.report.terminal.findings import advice, news_section, problem_section, verdict
 from cpshunt.report.terminal.layout import CONCESSION, FAINT, Phrases, hanging, heading
@@ -79,6 +85,7 @@ def repair_report(
     yield _head(result, output, " ".join(filter(None, (holds, summary, _scope(result)))))
     yield affected_section(story.trains, world)
     yield news_section(result.plan, story.fresh)
+    yield revision_section(story.revised, world, everything=everything)
     yield problem_section([p for p in story.broken if not p.past], world, "What broke", everything=everything)
     if result.changes:
         yield order_change_section(result.changes, world, world, by_person=by_person)

@@ -4,6 +4,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 from rich.cells import cell_len
 
 from cpshunt.analysis.duties import duty, move_list, unit_steps
@@ -24,6 +25,7 @@ from cpshunt.report.terminal import changes, chart, findings, outcome, views
 from cpshunt.report.terminal.console import Terminal
 from cpshunt.report.terminal.progress import progress_display
 from cpshunt.report.terminal.sketch import sketch
+from cpshunt.report.trains import headline
 from cpshunt.search.result import Progress, Result
 from tests.analysis.plans import chaos, flowed, night, planned, rendered
 from tests.kit import arrival, departure, unit
@@ -62,7 +64,8 @@ def troubled(driver="Anna"):
     ("plan", "verdict"),
     [
         (planned(), "✓ Clean: no conflicts and no concessions."),
-        (planned(x_leaves=3840), "! Can be run, with 1 concession: 1 late departure."),
+        (planned(x_leaves=3840), "! Train 3 leaves 4 min late."),
+        (planned(washed=False), "! Can be run, with 1 concession: 1 skipped task."),
         (planned(y_track="1", washed=False), "✗ Cannot be run: 1 conflict, at 00:58:20; 1 concession."),
     ],
 )
@@ -138,13 +141,13 @@ def test_the_ruler_follows_the_wall_clock_when_the_clocks_go_forward():
     assert re.findall(r"\d\d:\d\d", ruler) == ["00:00", "00:30", "01:00", "01:30", "03:00", "03:30"]
 
 
-def test_changed_orders_stand_old_beside_new_the_most_urgent_first():
+def test_changed_orders_stand_old_beside_new_unit_by_unit():
     world = night()
     text = rendered(changes.order_change_section(diff(planned(), planned(y_track="1", washed=False)), world, world))
     assert list(map(flowed, text.splitlines()[3:])) == [
         "x1 00:15-00:25 wash on 1 (withdrawn)",
         "y1 00:20 move G → 2 00:20 move G → 1",
-        "y1 01:58:20 move 2 → G 01:58:20 move 1 → G",
+        "01:58:20 move 2 → G 01:58:20 move 1 → G",
     ]
 
 
@@ -210,3 +213,10 @@ def test_progress_counts_units_only_while_they_are_being_placed(stage, words):
     with progress_display(Terminal(log := io.StringIO()), 10, lambda: 1.0) as tell:
         tell(Progress(1.0, stage, 0, 2, planned(), check(planned())))
     assert f"{stage}: {words}" in log.getvalue()
+
+
+def test_the_headline_has_the_worst_for_passengers_first_and_leaves_out_what_is_over():
+    late = planned(x_leaves=3840, washed=False)
+    plan = evolve(late, actions=tuple(order for order in late.actions if order.start < 7000))
+    assert headline(plan, check(plan)) == "Train 4 is cancelled; train 3 leaves 4 min late."
+    assert headline(evolve(plan, now=4000), check(plan)) == "Train 4 is cancelled."
