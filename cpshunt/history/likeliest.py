@@ -59,7 +59,7 @@ class _Night:
         return has_begun(self.told, order, self.now) if order.kind == "pass" else order.start < self.now
 
     def _with_status(self, order: Action) -> Action:
-        differs = order != self.orders[order.id] or order.id in self.excused
+        differs = order != self.inference.given[order.id] or order.id in self.excused
         return evolve(order, status="inferred") if differs and not order.is_fact else order
 
     def _revised(self, begun: list[Action], timed: list[Action], facts: set[str], timing: Timing) -> bool:

@@ -60,6 +60,19 @@ def _revised(account: _Account, item: OrderReport, order: Action) -> _Account:
     return _Account(done=False)
 
 
+def _is_told_afterwards(before: Plan, told: Plan) -> bool:
+    """Whether a train or a task is late by the news, yet should be through by now. That is as good as a report."""
+    world, now = told.world, told.now
+    if now is None:
+        return False
+    for action in (action for action in before.actions if action.start < now):
+        train = (world.arrival if action.kind == "arrive" else world.departure).get(action.train or "")
+        end = train.time if train and action.kind != "pass" else action.end + added_overrun(before, told, action)
+        if action.end < end < now:
+            return True
+    return False
+
+
 def laid_over(before: Plan, told: Plan) -> Plan:
     """The orders of `told` as its news has them. They come as `before`, which knows less, has them.
 
@@ -67,13 +80,14 @@ def laid_over(before: Plan, told: Plan) -> Plan:
     is withdrawn leaves no trace. The actions are listed in the sequence in which each train was to do them.
     """
     accounts, earlier = _accounts(told), _accounts(before)
-    if not accounts and not earlier:
+    has_facts = any(action.is_fact for action in before.actions)
+    if not (accounts or earlier or has_facts or _is_told_afterwards(before, told)):
         return told
     given = given_orders(before)
     given |= {a.id: evolve(given[a.id], staff=a.staff) for a in before.actions if a.kind == "reverse"}
     lengthened = {name: evolve(a, end=a.end + added_overrun(before, told, a)) for name, a in given.items()}
     sequence = [action.id for action in before.actions]
-    if not any(action.is_fact for action in before.actions):
+    if not has_facts:
         sequence.sort(key=lambda name: given[name].start)
     starts = {action.id: action.start for action in before.actions}
     for name in dict.fromkeys((*earlier, *accounts)):

@@ -103,9 +103,7 @@ class Timing:
                 timed[order.id] = settled.get(order.id, order)
                 continue
             waits = (wait.over(timed[wait.first]) for wait in self.waits[order.id])
-            start = max(order.start, self.until.get(order.id, order.start), *waits)
-            if order.is_fact or start > order.start:
-                start = max(start, self._due(order))
+            start = max(order.start, self._due(order), self.until.get(order.id, order.start), *waits)
             end = order.end if order.id in self.reported.ends else start + order.end - order.start
             timed[order.id] = _at(order, start, end)
         return timed

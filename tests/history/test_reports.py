@@ -76,6 +76,15 @@ def test_a_report_goes_before_an_older_estimate_of_the_arrival():
     assert past(three_trains(), 1800, Delay("a", 600), Actual("M2", 1590, 1690))["IN1"] == (1590, 1590, "G")
 
 
+def test_a_delay_or_an_overrun_that_is_told_afterwards_slides_the_orders_too():
+    assert past(one_wash(), 2000, Delay("a", 60))["T3"] == (1160, 1760, "W")
+    overrun = repair(one_wash(), 2950, [Overrun("x1", "wash", 1150)], QUICK).plan
+    assert [(a.start, a.end) for a in overrun.actions if a.id in ("T3", "M5")] == [(1100, 2850), (2910, 3010)]
+    repaired = repair(one_wash(), 2000, [Delay("a", 60)], QUICK).plan
+    assert past(repaired, 2000, Withdraw(1)) == past(one_wash(), 2000)
+    assert past(repaired, 2000, Delay("a", 1200)) == {}
+
+
 def test_a_safety_task_that_was_a_little_early_is_still_done():
     plan = one_wash(evolve(WASH, priority="safety"))
     orders = past(plan, 2000, Actual("R4", 1640, 1700))

@@ -10,8 +10,10 @@ from cpshunt.checker.records import Finding
 from cpshunt.desk.solving.messages import Job
 from cpshunt.domain.plan import Plan
 from cpshunt.explanation.records import Explanation
+from cpshunt.history.informed import informed
+from cpshunt.history.revision import revision
 from cpshunt.proofs.conditions.case import Cause
-from cpshunt.report.data import Data, affected_data, result_data
+from cpshunt.report.data import Data, affected_data, result_data, revision_data
 from cpshunt.report.terminal.changes import change_texts
 from cpshunt.report.words import faults
 from cpshunt.search.result import Result
@@ -58,7 +60,9 @@ def account_of(result: Result, job: Job, explanation: Explanation | None) -> Dat
     found, before = problems(new, result.report), check(old)
     changes = result.changes.orders if result.changes else ()
     orders_to_give = [action for change in changes for action in (change.old, change.new) if action]
+    revised = revision(old, informed(old, now, job.request.news))
     return result_data(result, found) | {
+        **revision_data(revised),
         "affected_trains": affected_data(affected_trains(old, before, new, result.report), new.world),
         "verdict": faults(result.report),
         "extra_trips": result.report.trips - before.trips,
