@@ -93,7 +93,8 @@ def test_a_robust_rail_location_is_a_yard_once_its_entrance_is_named(cli):
 def test_stress_counts_every_run_and_a_longer_study_reuses_the_shorter(cli):
     line = "stress plan.json --seed 1 --kinds delay --delay-time 5m..10m --time-limit 1 --workers 1"
     status, text, _ = cli(f"{line} --runs 3")
-    assert (status, text.splitlines()[0]) == (0, "plan.json: of 3 runs, 0 absorbed, 3 repaired, 0 conceded")
+    assert (status, text.splitlines()[0]) == (0, "plan.json: passengers notice 0 of 3 runs")
+    assert "plan.json: of 3 runs, 0 absorbed, 3 repaired, 0 conceded" in text
     study = json.loads(cli(f"{line} --runs 4 --json")[1])
     assert [study[key] for key in ("absorbed", "repaired", "conceded", "failed", "reused")] == [0, 4, 0, 0, 3]
     assert {train["name"] for train in study["plans"][0]["fragile_trains"]} <= {"a", "b"}
