@@ -70,11 +70,6 @@ class Working:
         return self.legs[-1].start if self.legs else 0
 
     @cached_property
-    def running(self) -> int:
-        """The seconds for which it needs a driver."""
-        return sum(duty.end - duty.start for duty in self.duties)
-
-    @cached_property
     def work(self) -> int:
         """Its price by the scenario's weights."""
         weights, tracks = self.table.world.weights, self.table.world.yard.track

@@ -38,6 +38,7 @@ class Parameters:
     dispatched_lateness: tuple[int, ...] = (1800, 14_400)
     first_width: float = 1.4  # partial plans in the beam
     widening: float = 1.3  # more after each failure
+    most_width: float = 100
     narrowing: float = 0.95  # after each call that is passed for the first time
     rollouts: float = 2.1  # in each step, and one more for each plan in the beam
     rollouts_at_a_call: float = 0.32
@@ -45,14 +46,14 @@ class Parameters:
     futile_relocations: int = 2  # in a row, after which the next call is served
     calls_back: float = 4.4  # on average, after the first failure
     urgency: float = 2.0  # what a failure multiplies the weight of its call by
-    job_urgency: float = 1.5
+    job_urgency: float = 2
     job_calming: float = 0.95
     blaming: float = 0.5
     short_queue: int = 300
-    removal_patience: float = 1
+    removals_per_rollout: float = 3
+    refusals: int = 4
     calming: float = 0.87  # the power to which a failure raises all those weights
-    fading: float = 0.15  # what is left after a failure of its wish for a plan that is easy to work
-    straying: float = 0.75  # and of its wish to keep to an old plan
+    straying: float = 0.75  # what is left after a failure of its wish to keep to an old plan
     most_retries: int = 24  # for one call
     retries_per_call: int = 3  # that comes before it: early in the night there is little to do otherwise
     # The rounds of a search. Each has twice the work of the one before.

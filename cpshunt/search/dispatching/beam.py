@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from heapq import heappop, heappush
 from itertools import count
-from math import exp
+from math import exp, inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from attrs import evolve
 
 from cpshunt.search.dispatching.closing import Closing
 from cpshunt.search.dispatching.estimate import Estimate
+from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import Option, Options, Removal
 from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.prices import PRICES
@@ -26,7 +27,6 @@ WORK_PER_TRACK = 4e-7
 WORK_PER_TIMING = 8e-5
 WORK_PER_ROLLOUT = 3e-4
 LEAST_GAIN = 0.1
-REFUSALS = 3
 USUAL_TRIP = 110  # the work of one with a single move, by the usual weights
 
 _pattern, _price = attrgetter("pattern"), attrgetter("price")
@@ -55,7 +55,7 @@ class Beam:
     Options are ranked by the quick estimate. The best few are timed, and rated by a rollout.
     """
 
-    def __init__(self, stepper: Stepper, options: Options, timing: Timing) -> None:
+    def __init__(self, stepper: Stepper, options: Options, timing: Timing, lulls: Lulls) -> None:
         self.stepper, self.rng, self.options, self.timing, self.calls = (
             stepper,
             stepper.rng,
@@ -63,25 +63,22 @@ class Beam:
             timing,
             options.calls,
         )
-        self.estimate = Estimate(options.trains, timing.table, self.calls)
-        self.rollout = Rollout(options.trains, self.calls, self.estimate.usual_trip)
+        self.estimate = Estimate(options.trains, timing.table, self.calls, lulls)
+        self.rollout = Rollout(options.trains, self.calls, self.estimate.usual_trip, lulls)
         self.closing, self.last = Closing(options.trains), len(self.calls) - 1
         self.width = 1
         self.thrift = 1.0  # times the price of work
-        self.ease = 1.0  # times the prices that make a plan easy to work and to repair
         self.precedent: Precedent | None = None
         self.loyalty = 1.0  # times the price of straying from the precedent
         self._serial = count()
         self._work_per_option = WORK_PER_OPTION + WORK_PER_TRACK * len(timing.table.number)
 
     def _spent(self, plan: PartialPlan) -> float:
-        effort = PRICES.running * plan.running / self.estimate.usual_trip + PRICES.coupling * plan.couplings
         price = PRICES.concession * plan.conceded + self.thrift * PRICES.work * plan.work / USUAL_TRIP
-        return price + self.ease * effort + self.loyalty * PRICES.stray * plan.strays
+        return price + self.loyalty * PRICES.stray * plan.strays
 
     def _outlook(self, roads: list[Road], taken: int, turn: int, removed: int = 0) -> float:
-        own_tracks = taken.bit_count() + bool(removed)
-        price = self.estimate.price(roads, taken, turn, removed) - self.ease * PRICES.own_track * own_tracks
+        price = self.estimate.price(roads, taken, turn, removed)
         ahead = self.calls[self.last].time - self.calls[min(turn, self.last)].time
         if self.closing.stocks and ahead < 5 * NEAR:
             price += PRICES.out_of_place * exp(-ahead / NEAR) * self.closing.missing(roads)
@@ -97,17 +94,15 @@ class Beam:
 
     def _offer(self, queue: Queue, rated: Rated, options: Iterable[Option], turn: int) -> None:
         """Each is priced by the quick estimate, and by the rollout of the plan that it goes on from."""
-        relief, per_second = rated.relief, self.ease * PRICES.running / self.estimate.usual_trip
+        relief = rated.relief
         for option in options:
             self.stepper.budget.work += self._work_per_option
             price = rated.base + self._outlook(option.roads, option.taken, turn)
-            price += self.ease * PRICES.coupling * option.couplings
             if self.precedent and option.workings:
                 option, strays = self.precedent.preferring(option)
                 price += self.loyalty * PRICES.stray * strays
             if option.workings:
-                quickest = option.workings[0]
-                price += per_second * quickest.running + self.thrift * PRICES.work * quickest.work / USUAL_TRIP
+                price += self.thrift * PRICES.work * option.workings[0].work / USUAL_TRIP
             if option.goal is None:
                 price += PRICES.concession * sum([len(train.jobs) for train in option.trains])
             elif option.origin and relief:
@@ -126,27 +121,26 @@ class Beam:
     def _best(self, queue: Queue, turn: int, lateness: int, seen: set[Layout], *, at_the_call: bool) -> list[Rated]:
         """Of the first few options that can be timed, and that leave layouts not yet `seen`."""
         wanted = PARAMETERS.rollouts + self.width * (PARAMETERS.rollouts_at_a_call if at_the_call else 1)
-        found, tried, patience = list[Rated](), set[Layout](), PARAMETERS.timings_per_rollout * wanted
-        refused = Counter[object]()
-        while queue and len(found) < wanted and (patience > 0 or at_the_call):
+        timings = inf if at_the_call else PARAMETERS.timings_per_rollout * wanted
+        removals = PARAMETERS.removals_per_rollout * wanted
+        found, tried, refusals = list[Rated](), set[Layout](), Counter[object]()
+        while queue and len(found) < wanted and timings > 0:
             _, _, rated, option = heappop(queue)
             if isinstance(option, Removal):
-                destinations = self.options.reachable(option.train, option.origin, turn, lateness)
-                self._offer(queue, rated, self.options.relocations(option, destinations), turn)
-                patience -= PARAMETERS.removal_patience
+                if removals > 0:
+                    destinations = self.options.reachable(option.train, option.origin, turn, lateness)
+                    self._offer(queue, rated, self.options.relocations(option, destinations), turn)
+                    removals -= 1
                 continue
-            layout = _layout(option.roads, option.plan.conceded)
-            # What keeps a train from a facility on its way is seldom the siding that it goes on to.
-            stops = (
-                (option.plan, option.trains[0], option.there) if option.workings and option.workings[0].visits else None
-            )
-            if layout not in seen and layout not in tried and refused[stops] < REFUSALS:
-                patience -= 1
-                if plan := self._booked(option, turn, lateness):
-                    found.append(self.rated(self.timing.before_the_call(plan, turn + 1) if at_the_call else plan))
-                    tried.add(layout)
-                elif stops:
-                    refused[stops] += 1
+            layout, errand = _layout(option.roads, option.plan.conceded), (option.plan, option.trains[0], option.there)
+            if layout in seen or layout in tried or refusals[errand] >= PARAMETERS.refusals:
+                continue
+            timings -= 1
+            if plan := self._booked(option, turn, lateness):
+                found.append(self.rated(self.timing.before_the_call(plan, turn + 1) if at_the_call else plan))
+                tried.add(layout)
+            elif not at_the_call or option.workings[0].visits:
+                refusals[errand] += 1  # what keeps a train from moving is seldom the siding that it is sent to
         best = sorted(found, key=_price)[: self.width]
         seen.update(_layout(one.plan.roads, one.plan.conceded) for one in best)
         return best
@@ -177,7 +171,12 @@ class Beam:
 
     def served(self, front: list[Rated], turn: int, lateness: int = 0) -> list[Rated]:
         """The best plans in which a call is served, at most so late. They all concede the same."""
-        before, call = self._relocated(front, turn, lateness), self.calls[turn]
+        call = self.calls[turn]
+        if call.consist is None and turn < self.last:
+            has_jobs = any(road.jobs for road in front[0].plan.roads)
+            after = [self.timing.before_the_call(one.plan, turn + 1) for one in (self._relocated(front, turn, 0) if has_jobs else front)]
+            return sorted(map(self.rated, after), key=_price)[: self.width]
+        before = self._relocated(front, turn, lateness)
         if turn == self.last:
             closed = (one._replace(plan=self.closing.closed(one.plan)) for one in before)
             return [min(closed, key=lambda one: (one.plan.conceded, one.price))]

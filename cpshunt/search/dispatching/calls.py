@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from attrs import Factory, define, evolve, frozen
@@ -22,6 +22,7 @@ from cpshunt.search.dispatching.trains import Train
 
 BACKDATING = 600  # seconds before one call at which a relocation may start, though it is chosen after that call
 NEIGHBOURS = 4  # calls on either side, with which the trip of one may clash
+TICK = 1800  # in a lull, work is handed out for so long at a time
 PROBES = 5
 HALTS = 2  # on a trip from an arrival or to a departure
 # At a platform a train may be fetched or brought at any time. It is tried at a few.
@@ -53,7 +54,7 @@ class Choice(NamedTuple):
 
 @define(eq=False)
 class Call:
-    """An arrival or a departure. The last call of all has no train, and ends the period."""
+    """An arrival or a departure. One with no train marks a time in a lull, or the end of the period."""
 
     table: Workings
     due: int
@@ -247,6 +248,10 @@ def calls_of(
             return None
         _leave_room(call, [*calls[max(0, turn - NEIGHBOURS) : turn], *calls[turn + 1 : turn + 1 + NEIGHBOURS]], empty)
     calls.append(Call(destinations.workings, situation.world.end, situation.world.end))
+    if any(destinations.trains.jobs_of.values()):
+        lulls = pairwise([situation.now, *(call.time for call in calls)])
+        ticks = [time for start, end in lulls for time in range(start + TICK, end - TICK // 2, TICK)]
+        calls = sorted([*calls, *(Call(destinations.workings, time, time) for time in ticks)], key=lambda c: c.time)
     since = situation.world.end
     for call, before in zip(calls[::-1], [*(call.time for call in calls[-2::-1]), situation.now], strict=True):
         ways = (way for choice in (*call.choices, *call.late_choices) for way in choice.ways)

@@ -10,6 +10,8 @@ from cpshunt.resources.workings import Workings
 from cpshunt.search.dispatching.beam import Beam, Rated
 from cpshunt.search.dispatching.calls import calls_of
 from cpshunt.search.dispatching.destinations import Destinations
+from cpshunt.search.dispatching.estimate import JobKey
+from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import Options
 from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.state import PartialPlan, Roads, first_calendar, outset
@@ -42,9 +44,9 @@ class Dispatcher:
 
     def __init__(self, stepper: Stepper, options: Options, first: PartialPlan, old: Draft | None = None) -> None:
         self.stepper, self.calls, self.first = stepper, options.calls, first
-        self.beam = Beam(stepper, options, Timing(options))
+        self.beam = Beam(stepper, options, Timing(options), Lulls(options, first.calendar))
         if old:
-            self.beam.precedent, self.beam.ease = Precedent(stepper.session.situation, old), 0
+            self.beam.precedent = Precedent(stepper.session.situation, old)
         self.fronts: Fronts = []
         self.failures, self.width = Counter[int](), PARAMETERS.first_width
 
@@ -74,19 +76,19 @@ class Dispatcher:
         after = beam.served(front, turn)
         if not self.stepper.running:
             return
+        late_jobs = Counter(beam.estimate.overdue(after[0].plan.roads, turn + 1) if after else ())
+        late_jobs -= Counter(beam.estimate.overdue(front[0].plan.roads, turn))
         failed = not after or after[0].plan.conceded > front[0].plan.conceded
         can_be_served = turn == beam.last or self.calls[turn].choices
         retries = min(PARAMETERS.most_retries, PARAMETERS.retries_per_call * turn)
-        if failed and can_be_served and self.failures[turn] < retries:
-            self._go_back(turn)
+        if (late_jobs or (failed and can_be_served)) and self.failures[turn] < retries:
+            self._go_back(turn, list(late_jobs))
         else:
             self.fronts = [*self.fronts, after or beam.conceding(front, turn)]
 
-    def _learn(self, turn: int, plan: PartialPlan) -> int | None:
+    def _learn(self, turn: int, plan: PartialPlan, overdue: list[JobKey]) -> int | None:
         """What has failed weighs more, as in guided local search. Returns a turn at which a wanted unit was moved."""
         beam, call = self.beam, self.calls[turn]
-        beam.rollout.urgency[turn] *= PARAMETERS.urgency
-        beam.rollout.urgency[:] = (weight**PARAMETERS.calming for weight in beam.rollout.urgency)
         # The rollout knows no times, so it is told which berths had none, as when a driver could not walk there.
         timely = [choice for choice in call.choices if any(beam.timing.fits(way, plan.calendar) for way in choice.ways)]
         beam.rollout.expect(turn, timely or call.choices)
@@ -97,10 +99,17 @@ class Dispatcher:
             for unit, label in zip(train.units, train.labels, strict=True)
             if (call.sink and label in call.labels) or (turn == beam.last and train.jobs)
         ]
-        unready = [unit for unit, train in wanted if train.jobs or plan.units[unit].free > call.time]
+        last_lull = beam.rollout.lulls.last_before(call.time) - beam.estimate.usual_trip
+        unready = [unit for _, unit in overdue] or [unit for unit, train in wanted if train.jobs or plan.units[unit].free > last_lull]
+        ready = Counter(beam.options.trains.label_of[unit] for unit, _ in wanted if unit not in unready)
+        if not overdue and (not unready or ready >= Counter(call.labels)):
+            beam.rollout.urgency[turn] *= PARAMETERS.urgency
+        beam.rollout.urgency[:] = (weight**PARAMETERS.calming for weight in beam.rollout.urgency)
         urgency = beam.estimate.urgency
-        for unit in urgency:
-            urgency[unit] = (urgency[unit] * (PARAMETERS.job_urgency if unit in unready else 1)) ** PARAMETERS.job_calming
+        for job in urgency:
+            if job in overdue or (not overdue and job[1] in unready):
+                urgency[job] *= PARAMETERS.job_urgency
+            urgency[job] **= PARAMETERS.job_calming
         beam.estimate.weights.cache_clear()
         suspects = unready or [unit for unit, _ in wanted]
         if not suspects:
@@ -109,13 +118,12 @@ class Dispatcher:
         moved = [step.turn for step in plan.steps if suspect in step.train_units] or [0]
         return self.stepper.rng.choice(moved) if unready else moved[-1]
 
-    def _go_back(self, turn: int) -> None:
+    def _go_back(self, turn: int, overdue: list[JobKey]) -> None:
         beam, rng = self.beam, self.stepper.rng
         self.failures[turn] += 1
-        self.width += PARAMETERS.widening
-        beam.ease *= PARAMETERS.fading
+        self.width = min(PARAMETERS.most_width, self.width + PARAMETERS.widening)
         beam.loyalty *= PARAMETERS.straying
-        to_blame = self._learn(turn, self.fronts[-1][0].plan)
+        to_blame = self._learn(turn, self.fronts[-1][0].plan, overdue)
         lately = sum(times for at, times in self.failures.items() if at > turn - 2 * PARAMETERS.calls_back)
         back = max(0, turn - 1 - int(rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
         if to_blame is not None and rng.random() < PARAMETERS.blaming:

@@ -1,6 +1,6 @@
 """A quick estimate of the roads: the tasks that are left, the ways to the workshops, and the room."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from math import exp, sqrt
@@ -8,11 +8,13 @@ from operator import attrgetter, getitem, mul
 from statistics import median
 from typing import NamedTuple
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.yard import ENDS
 from cpshunt.resources.consist import Consist
 from cpshunt.resources.slots import duration
 from cpshunt.resources.workings import Working, Workings
 from cpshunt.search.dispatching.calls import Call
+from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import HALTS
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.state import METRE, Road
@@ -21,6 +23,7 @@ from cpshunt.search.dispatching.trains import Trains
 LENGTH = 100 * METRE
 AHEAD = 12 * 3600  # the arrivals that count
 NO_WAY = 30  # the price of a workshop that is out of reach
+JobKey = tuple[int, str]  # a workshop and a unit
 Paths = list[tuple[int, float]]  # each the tracks that must be empty, and a price
 
 _length, _usable, _visits = attrgetter("length"), attrgetter("usable"), attrgetter("visits")
@@ -43,7 +46,8 @@ class _ScarceWorkshop(NamedTuple):
     """One that few sidings offer."""
 
     number: int
-    tracks: int
+    tracks: list[int]
+    length: int
     nearness: list[float]  # of each track, by length
     ways_in: Paths
 
@@ -51,18 +55,18 @@ class _ScarceWorkshop(NamedTuple):
 class Estimate:
     """It is asked about every option, so it remembers what follows from the tracks that are taken."""
 
-    def __init__(self, trains: Trains, table: Workings, calls: list[Call]) -> None:
+    def __init__(self, trains: Trains, table: Workings, calls: list[Call], lulls: Lulls) -> None:
         self.trains, self.table, tracks = trains, table, table.world.yard.tracks
         direct = [way.working.seconds for call in calls for way in call.ways if len(way.working.legs) == 1]
         self.usual_trip = median(direct) if direct else 300.0
         arriving = list({way.working: None for call in calls if call.source for way in call.ways})
-        self.masks = [table.mask(shop) for shop in trains.workshops]
         self._to_workshop = cache(self._paths_to_workshop)
         room = sum(track.length for track in tracks if track.name in table.sidings)
         self.scarce = [
             _ScarceWorkshop(
                 number,
-                self.masks[number],
+                [table.number[track] for track in shop],
+                sum(track.length for track in tracks if track.name in shop),
                 [self._nearness(track.name, number) / LENGTH for track in tracks],
                 paths_of((working for working in arriving if working.destination in shop), 0),
             )
@@ -70,10 +74,15 @@ class Estimate:
             if 2 * sum(track.length for track in tracks if track.name in shop & table.sidings) < room
         ]
         scarce = {shop.number for shop in self.scarce}
-        self.job = [PRICES.job if number in scarce else PRICES.plain_job for number in range(len(self.masks))]
-        self.urgency = dict.fromkeys(trains.jobs_of, 1.0)  # of the jobs of each unit, as learnt from failures
-        self._times = [*(call.time for call in calls), calls[-1].time]
-        self._last_departure = {label: call.time for call in calls if call.sink for label in call.labels}
+        self.job = [PRICES.job if number in scarce else PRICES.plain_job for number in range(len(self.trains.workshops))]
+        self._since = [*(call.since for call in calls), calls[-1].since]
+        self._needed = Counter[JobKey]()
+        for unit, jobs in trains.jobs_of.items():
+            for _, task in jobs:
+                self._needed[trains.workshop(task.kind), unit] += duration([task])
+        self._last_lull = {label: lulls.last_before(call.time) for call in calls if call.sink for label in call.labels}
+        self.deadlines = self._deadlines(calls)
+        self.urgency = dict.fromkeys(self.deadlines, 1.0)  # as learnt from failures
         self.weights = cache(self._weights)
         self.entries = self._entries(arriving)
         self.no_parking = table.mask(
@@ -120,23 +129,44 @@ class Estimate:
 
     def _coming(self, calls: list[Call], turn: int) -> tuple[list[int], float]:
         """The jobs for each workshop that are still to arrive, and the most length that is added."""
-        jobs, length, most = [0] * len(self.masks), 0, 0
+        jobs, length, most = [0] * len(self.trains.workshops), 0, 0
         for call in calls[turn:]:
-            if call.consist is None or call.time > calls[turn].time + AHEAD:
+            if call.time > calls[turn].time + AHEAD:
                 break
-            length += call.consist.length if call.source else -call.consist.length
+            if call.consist:
+                length += call.consist.length if call.source else -call.consist.length
             most = max(most, length)
             for workshop in call.train.workshops if call.train else ():
                 jobs[workshop] += 1
         return jobs, most / LENGTH
 
-    def _weights(self, turn: int) -> dict[str, float]:
-        """The jobs of a unit weigh more as the time for them runs out."""
+    def _deadlines(self, calls: list[Call]) -> dict[JobKey, int]:
+        """When each job must have begun, for its slots and for the last departure that could take its unit."""
+        trains, deadlines = self.trains, {}
+        leaves = {label: call.due for call in calls if call.sink for label in call.labels}
+        for unit, jobs in trains.jobs_of.items():
+            for _, task in jobs:
+                slots = [slot for track in trains.tracks_for[task.kind] for slot in self.table.slots((task,), track)]
+                last_start = max((slot.starts[-1][1] for slot in slots), default=NEVER)
+                if trains.is_named(unit) and trains.label_of[unit] in leaves:
+                    last_start = min(last_start, leaves[trains.label_of[unit]] - min((s.seconds for s in slots), default=0))
+                key = trains.workshop(task.kind), unit
+                deadlines[key] = max(last_start, deadlines.get(key, last_start))
+        return deadlines
+
+    def overdue(self, roads: list[Road], turn: int) -> list[JobKey]:
+        """The jobs that can no longer begin, once the calls before this one have been served."""
+        since = self._since[turn]
+        return [job for road in roads for job in road.jobs if self.deadlines[job] < since]
+
+    def _weights(self, turn: int) -> dict[JobKey, float]:
+        """A job weighs more as the time for it runs out."""
         weights = {}
-        for unit, jobs in self.trains.jobs_of.items():
-            needed = sum(duration([task]) + self.usual_trip for _, task in jobs)
-            left = self._last_departure.get(self.trains.label_of[unit], self._times[-1]) - self._times[turn]
-            weights[unit] = self.urgency[unit] * (1 + PRICES.haste * needed / max(left - needed, needed / 4, 1))
+        for (workshop, unit), deadline in self.deadlines.items():
+            needed = self._needed[workshop, unit]
+            left = min(deadline, self._last_lull.get(self.trains.label_of[unit], NEVER) - needed) - self._since[turn]
+            haste = 1 + PRICES.haste * needed / max(left, needed / 4)
+            weights[workshop, unit] = self.urgency[workshop, unit] * haste
         return weights
 
     def _open_ends(self, taken: int) -> list[int]:
@@ -151,14 +181,8 @@ class Estimate:
             return [0, 0]
         return [cheapest(paths, taken, PRICES.track_in_its_way, NO_WAY) for paths in self._to_workshop(workshop)[track]]
 
-    def _approaches(self, taken: int) -> list[tuple[float, float]]:
-        return [
-            (
-                cheapest(shop.ways_in, taken, PRICES.track_in_its_way, 0),
-                PRICES.workshop_taken * (taken & shop.tracks).bit_count() / shop.tracks.bit_count(),
-            )
-            for shop in self.scarce
-        ]
+    def _approaches(self, taken: int) -> list[float]:
+        return [cheapest(shop.ways_in, taken, PRICES.track_in_its_way, 0) for shop in self.scarce]
 
     def price(self, roads: list[Road], taken: int, turn: int, removed: int = 0) -> float:
         """The `removed` length is on no track, but needs room."""
@@ -169,17 +193,19 @@ class Estimate:
             price += PRICES.busy_hour * road.work / 3600
             for workshop, unit in road.jobs:
                 jobs[workshop] += 1
-                price += self.job[workshop] * urgency[unit]
+                price += self.job[workshop] * urgency[workshop, unit]
             for workshop, unit, to_a, to_b in road.visits:
                 by_a, by_b = self._visit(road.row.track.name, workshop, taken)
-                price += min(by_a + in_the_way * to_a, by_b + in_the_way * to_b) * urgency[unit]
+                price += min(by_a + in_the_way * to_a, by_b + in_the_way * to_b) * urgency[workshop, unit]
         if any(jobs):
             lengths = list(map(_length, roads))
-            for (number, _, nearness, _), (way_in, there) in zip(self.scarce, self._approach(taken), strict=True):
-                if jobs[number]:
-                    near = sum(map(mul, nearness, lengths))
-                    price += way_in * (PRICES.way_in + PRICES.way_in_per_job * coming[number])
-                    price += sqrt(jobs[number]) * (there + near * (PRICES.crowding + PRICES.crowding_squared * near))
+            for shop, way_in in zip(self.scarce, self._approach(taken), strict=True):
+                if jobs[shop.number]:
+                    near = sum(map(mul, shop.nearness, lengths))
+                    fullness = sum([lengths[track] for track in shop.tracks]) / shop.length
+                    crowding = near * (PRICES.crowding + PRICES.crowding_squared * near)
+                    price += way_in * (PRICES.way_in + PRICES.way_in_per_job * coming[shop.number])
+                    price += sqrt(jobs[shop.number]) * (crowding + PRICES.full_workshop * fullness)
         if added:
             room = sum(map(getitem, map(_usable, roads), self._open(taken))) * METRE / LENGTH - removed / LENGTH
             price += PRICES.shortage * max(0.0, added + PRICES.margin - room) - PRICES.room * room

@@ -41,10 +41,6 @@ class Option(NamedTuple):
         whole = standing[count - 1 if self.origin.end == "A" else -count]
         return None if whole is self.trains[-1] else whole
 
-    @property
-    def couplings(self) -> int:
-        return len(self.trains) - 1 + (self.cut is not None)
-
 
 class Removal(NamedTuple):
     """The first half of a relocation: the roads without a train."""

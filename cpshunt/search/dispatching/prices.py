@@ -14,13 +14,10 @@ class Prices:
     concession: float = 100
     # Work.
     work: float = 1  # for each trip of one move, by the scenario's weights
-    running: float = 4  # for the time of a usual trip. This and the next two fade with each failure
-    coupling: float = 7
-    own_track: float = 2  # a gain for each track in use
-    stray: float = 10  # in a repair, in place of those three: a trip of a unit that the old plan does not have
+    stray: float = 10  # in a repair: a trip of a unit that the old plan does not have
     # Tasks that are still to do.
     job: float = 9
-    haste: float = 1
+    haste: float = 5
     plain_job: float = 2  # which most sidings offer
     trip_to_a_workshop: float = 4
     track_in_its_way: float = 0.3
@@ -29,7 +26,7 @@ class Prices:
     # A workshop that has work ahead.
     way_in: float = 7
     way_in_per_job: float = 1  # that is still to arrive
-    workshop_taken: float = 0.3
+    full_workshop: float = 10
     crowding: float = 0.7  # by the length that stands near it
     crowding_squared: float = 0.1
     # Room for the trains that are still to arrive.
@@ -37,9 +34,10 @@ class Prices:
     shortage: float = 4
     margin: float = 0.4
     # The weight of a call in the rollout, and how much more when it is near.
+    near: float = 3600
     arrival: float = 5
     next_arrival: float = 4
-    departure: float = 0.5
+    departure: float = 1.5
     next_departure: float = 10
     # What may stand in the way of a call. A unit in front of its train costs 1.
     hopeless: float = 0.9

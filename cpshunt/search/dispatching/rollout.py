@@ -12,6 +12,7 @@ from cpshunt.resources.workings import Working
 from cpshunt.search.dispatching.calls import Call, Choice
 from cpshunt.search.dispatching.destinations import Berth
 from cpshunt.search.dispatching.estimate import Paths, cheapest, paths_of
+from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.state import PartialPlan
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
@@ -86,13 +87,15 @@ class _Act(NamedTuple):
     call: Call
     weight: float  # none if an arrival is left out
     unready: float
+    ready_by: float  # for its units to be brought together
     demand: _Demand | None
 
 
 class Rollout:
     """`urgency` weighs the calls at which the search has failed."""
 
-    def __init__(self, trains: Trains, calls: list[Call], trip: float) -> None:
+    def __init__(self, trains: Trains, calls: list[Call], trip: float, lulls: Lulls) -> None:
+        self.lulls, self._trip = lulls, trip
         situation, table = trains.situation, trains.workings
         self.calls, self.urgency, self._per_second = calls, [1.0] * len(calls), PRICES.trip_out / trip
         self._count, self._sidings = len(table.number), len(table.sidings)
@@ -125,16 +128,17 @@ class Rollout:
         acts, departures = [], 0
         for turn in range(first, len(self.calls)):
             call = self.calls[turn]
-            ahead = call.time - self.calls[first].time
+            ahead = self.lulls.spare(self.calls[first].time, call.time)
             if call.source:
                 is_tight = len({berth.track for berth in self.paths[turn]}) < TIGHT * self._sidings
                 counts = not departures and bool(call.choices) and (turn == first or is_tight)
-                weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / NEAR)
-                acts.append(_Act(turn, call, weight * counts, 0, None))
+                weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / PRICES.near)
+                acts.append(_Act(turn, call, weight * counts, 0, 0, None))
             for demand in self.demands[turn]:
-                weight = PRICES.departure + PRICES.next_departure * exp(-ahead / NEAR)
-                unready = PRICES.unready + PRICES.unready_late * exp(-ahead / 3600)
-                acts.append(_Act(turn, call, weight, unready, demand))
+                weight = PRICES.departure + PRICES.next_departure * exp(-ahead / PRICES.near)
+                unready = PRICES.unready + PRICES.unready_late * exp(-ahead / PRICES.near)
+                ready_by = self.lulls.last_before(call.time) - 2 * self._trip if len(call.labels) > 1 else call.time
+                acts.append(_Act(turn, call, weight, unready, ready_by, demand))
                 departures += 1
             if departures >= HORIZON:
                 break
@@ -169,7 +173,7 @@ class Rollout:
         total = PRICES.busy_hour * sum([free - now for free, _, _ in busy]) / 3600
         trouble: dict[int, float] = {}
         used: dict[int, int] = {}
-        for turn, call, weight, unready, demand in self._acts(first):
+        for turn, call, weight, unready, ready_by, demand in self._acts(first):
             weight *= self.urgency[turn]
             if demand is None:
                 pool += call.labels + NO_LABEL
@@ -182,7 +186,7 @@ class Rollout:
                 continue
             wanted, slot, crossed = demand.wanted, 0, demand.crossed
             blocking = plan.taken if turn == first else taken
-            busy = busy and [one for one in busy if one[0] > call.time]
+            late = busy and [one for one in busy if one[0] > (call.time if wanted in one[2] else ready_by)]
             while slot < len(wanted):
                 label, known, chosen = wanted[slot], demand.offers[slot], None
                 merit, price, filled, rest = 1e9, PRICES.missing, 1, ""
@@ -191,7 +195,7 @@ class Rollout:
                         key = track, row, blocking & crossed[track]
                         offer = known.get(key) or demand.offer(slot, *key)
                         if offer[0] < merit:
-                            if busy and any(there == track and label in labels for _, there, labels in busy):
+                            if late and any(there == track and label in labels for _, there, labels in late):
                                 offer = offer._replace(merit=offer.merit + PRICES.busy, price=offer.price + PRICES.busy)
                             if offer[0] < merit:
                                 (merit, price, filled, rest), chosen = offer, track

@@ -32,7 +32,7 @@ class Road:
     room: dict[End, int]
     usable: tuple[int, int, int, int]  # the metres that whole units can fill by no end, by A, by B and by either
     labels: str
-    ready: str  # the labels of the trains that have no job
+    ready: str  # the labels of the trains that need not move for a job
     unready: str  # and of the others, kept apart by `NO_LABEL`
     visits: tuple[Visit, ...]  # with the other trains in their way
     jobs: tuple[tuple[int, str], ...]  # each with its workshop and its unit
@@ -63,6 +63,7 @@ class Roads:
             return self._empty[row.track.name]
         room: dict[End, int] = {"A": row.room("A"), "B": row.room("B")}
         by_a, by_b = self._usable(room["A"]), self._usable(room["B"])
+        staying = [not train.jobs or not self.trains.served(train, row.track.name).train.jobs for train in trains]
         road = Road(
             row=row,
             trains=trains,
@@ -70,8 +71,8 @@ class Roads:
             room=room,
             usable=(0, by_a, by_b, max(by_a, by_b)),
             labels="".join([train.labels for train in trains]),
-            ready="".join([train.labels for train in trains if not train.jobs]),
-            unready="".join([train.labels + NO_LABEL for train in trains if train.jobs]),
+            ready="".join([train.labels for train, stays in zip(trains, staying, strict=True) if stays]),
+            unready="".join([t.labels + NO_LABEL for t, stays in zip(trains, staying, strict=True) if not stays]),
             visits=tuple(
                 Visit(workshop, unit, to_a + place, to_b + len(trains) - 1 - place)
                 for place, train in enumerate(trains)
@@ -132,8 +133,6 @@ class PartialPlan:
     turn: int = 0  # of the next call
     conceded: float = 0.0  # in skipped tasks, or the like of them
     work: int = 0  # as the scenario's weights price it
-    running: int = 0  # the seconds of all its trips
-    couplings: int = 0  # that it has made or undone
     strays: int = 0  # trips of a unit that an old plan does not have
 
     @property
@@ -169,7 +168,7 @@ def first_calendar(situation: Situation, workings: Workings) -> Calendar:
             if hold.use == Use.CLEAR and not workings.sidings.isdisjoint(hold.parts):
                 holds.append(hold._replace(parts=tuple(part for part in hold.parts if part in workings.sidings)))
     calendar = Calendar.of(workings, holds)
-    for move in situation.moves:
+    for move in (*situation.moves, *situation.reversals):
         if move.driver and move.driver in calendar.duties:
             duty = Duty(move.start, move.end, move.route.origin, move.route.destination)
             calendar = calendar.with_duty(move.driver, duty)

@@ -165,8 +165,6 @@ class Timing:
             roads, option.taken, units, booking.calendar, old.last, old.turn,
             conceded=old.conceded + (PRICES.delay + delay / PRICES.delay_per_task if delay else 0),
             work=old.work + work,
-            running=old.running + working.running,
-            couplings=old.couplings + option.couplings,
             strays=old.strays,
         )  # fmt: skip
 

@@ -102,6 +102,9 @@ class Trains:
         undone = (task for task in history.tasks if (unit, task) not in self.jobs_of[unit])
         return any(task.priority == "safety" for task in (*history.forfeited, *undone))
 
+    def is_named(self, unit: str) -> bool:
+        return (self.situation.world.units[unit].type, unit) in self._labels
+
     def wanted_by(self, sink: Sink) -> str:
         return "".join(self._label(slot.type, slot.unit) for slot in sink.slots)
 
