@@ -38,9 +38,9 @@ class Parameters:
     dispatched_lateness: tuple[int, ...] = (1800, 14_400)
     first_width: float = 1.4  # partial plans in the beam
     widening: float = 1.3  # more after each failure
-    most_width: float = 100
+    most_width: float = 6
     narrowing: float = 0.95  # after each call that is passed for the first time
-    rollouts: float = 2.1  # in each step, and one more for each plan in the beam
+    rollouts: float = 8  # in each step, and one more for each plan in the beam
     rollouts_at_a_call: float = 0.32
     timings_per_rollout: float = 4.0  # of relocations
     futile_relocations: int = 2  # in a row, after which the next call is served

@@ -37,15 +37,15 @@ class Prices:
     near: float = 3600
     arrival: float = 5
     next_arrival: float = 4
-    departure: float = 1.5
+    departure: float = 5
     next_departure: float = 10
     # What may stand in the way of a call. A unit in front of its train costs 1.
-    hopeless: float = 0.9
+    hopeless: float = 3
     missing: float = 5
     no_room: float = 0.4
     track_to_cross: float = 1.5
     trip_out: float = 0.08
-    joint: float = 0.8  # between units that do not stand together
+    joint: float = 3  # between units that do not stand together
     wrong_order: float = 3
     busy: float = 3
     unready: float = 0.4  # a unit that has yet to arrive or to have its tasks

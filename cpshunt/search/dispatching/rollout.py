@@ -137,7 +137,7 @@ class Rollout:
             for demand in self.demands[turn]:
                 weight = PRICES.departure + PRICES.next_departure * exp(-ahead / PRICES.near)
                 unready = PRICES.unready + PRICES.unready_late * exp(-ahead / PRICES.near)
-                ready_by = self.lulls.last_before(call.time) - 2 * self._trip if len(call.labels) > 1 else call.time
+                ready_by = self.lulls.last_before(call.time) - 2 * self._trip
                 acts.append(_Act(turn, call, weight, unready, ready_by, demand))
                 departures += 1
             if departures >= HORIZON:
@@ -173,6 +173,7 @@ class Rollout:
         total = PRICES.busy_hour * sum([free - now for free, _, _ in busy]) / 3600
         trouble: dict[int, float] = {}
         used: dict[int, int] = {}
+        in_the_lull, lull = rows.copy(), 0.0
         for turn, call, weight, unready, ready_by, demand in self._acts(first):
             weight *= self.urgency[turn]
             if demand is None:
@@ -184,9 +185,11 @@ class Rollout:
                         entered |= 1 << chosen
                         trouble[chosen] = trouble.get(chosen, 0) + weight * price
                 continue
+            if lull < ready_by:
+                in_the_lull, lull = rows.copy(), ready_by
             wanted, slot, crossed = demand.wanted, 0, demand.crossed
             blocking = plan.taken if turn == first else taken
-            late = busy and [one for one in busy if one[0] > (call.time if wanted in one[2] else ready_by)]
+            late = busy and [one for one in busy if one[0] > (call.time if wanted in one[2] or len(wanted) == 1 else ready_by)]
             while slot < len(wanted):
                 label, known, chosen = wanted[slot], demand.offers[slot], None
                 merit, price, filled, rest = 1e9, PRICES.missing, 1, ""
@@ -205,6 +208,10 @@ class Rollout:
                         count -= 1
                     if (unready - PRICES.joint) * count < merit:
                         price, filled, chosen, pool = unready * count, count, None, pool.replace(part, "", 1)
+                if chosen is not None and filled < len(wanted):
+                    # Portions are brought together in a lull, so those that leave after it are in the way too.
+                    key = chosen, in_the_lull[chosen], blocking & crossed[chosen]
+                    price = max(price, (known.get(key) or demand.offer(slot, *key)).price)
                 slot += filled
                 total += weight * (price + PRICES.joint * (slot < len(wanted)))
                 if chosen is not None:
