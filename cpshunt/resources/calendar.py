@@ -96,14 +96,14 @@ class Calendar:
     def driver_starts(self, driver: str, duty: Duty, first: int, last: int) -> Windows:
         """When a working may start, if this driver is to walk to one of its trips and on to the next job."""
         walk, hours = self.fixed.world.yard.walk, self.fixed.hours[driver]
-        barred = [
-            (
-                other.start - walk(duty.destination, other.origin) - duty.end + 1,
-                other.end + walk(other.destination, duty.origin) - duty.start - 1,
-            )
-            for other in self.duties[driver]
-        ]
-        free = without(first, last, barred)
+        free, since = [], first
+        for other in self.duties[driver]:  # only the job before and the job after call for a walk
+            until = min(last, other.start - walk(duty.destination, other.origin) - duty.end)
+            if since <= until:
+                free.append((since, until))
+            since = max(first, other.end + walk(other.destination, duty.origin) - duty.start)
+        if since <= last:
+            free.append((since, last))
         on_duty = ((stint.start - duty.start, stint.end - duty.end) for stint in hours)
         return free and intersection(free, [window for window in on_duty if window[0] <= window[1]])
 
