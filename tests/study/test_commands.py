@@ -38,6 +38,21 @@ def test_traffic_comes_from_a_file_and_flags_overrule_it(cli):
     assert all(29 * 3600 <= train.time < 31 * 3600 for train in night.departures)
 
 
+def test_flags_replace_the_gates_and_tasks_of_an_example(cli):
+    example = Path(__file__).parents[2] / "scenarios/saltings-night.toml"
+    Path("e.toml").write_bytes(example.read_bytes())
+
+    def made(flags):
+        assert cli(f"generate e.toml --units 6 -o n.toml {flags}")[0] == 0
+        night = load_scenario("n.toml")
+        gates = [{train.track for train in trains} for trains in (night.arrivals, night.departures)]
+        return *gates, max(len(unit.tasks) for unit in night.units.values()) > 1
+
+    assert made("") == ({"reception"}, {"outlet"}, True)
+    assert made("--entrances outlet --tasks wash,tanks,fuel,clean,exam") == ({"outlet"}, {"outlet"}, False)
+    assert made("--entrances reception --exits outlet") == ({"reception"}, {"outlet"}, True)
+
+
 def test_a_generated_week_has_a_next_period(cli):
     assert cli("generate yard.toml --units 3 --nights 7 -o week.toml")[0] == 0
     status, out, _ = cli("generate week.toml --next 0 -o next.toml --json")

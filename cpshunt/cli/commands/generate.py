@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from statistics import mean
 from typing import Any, NamedTuple
 
 from attrs import evolve
@@ -99,8 +100,9 @@ TRAFFIC = {
     "mix": Flag("TYPE=W,...", "the unit types and their weights", weighted),
     "regroup": Flag("SHARE", "of the arrivals, whose units leave in other trains", number),
     "task_share": Flag("SHARE", "of the units, that have a task; 0 is parking only", number),
-    "tasks": Flag("TASK:DURATION,...", "each such unit gets one of these", _tasks),
+    "tasks": Flag("TASK:DURATION,...", "each such unit gets one of these, in place of the example's", _tasks),
     "entrances": Flag("TRACK[:END],...", "where trains come and go", _entrances),
+    "exits": Flag("TRACK[:END],...", "where trains depart, if not by the entrances", _entrances),
     "passing": Flag("N", "passing trains a night", whole),
     "drivers": Flag("N", "so many drivers, always on duty, in place of the scenario's", whole),
 }
@@ -150,6 +152,10 @@ def read_profile(args: Namespace, setting: Scenario, flags: Mapping[str, Flag], 
         if args.fill is not None:
             raise InputError("--units and --fill both say how many units there are; give one")
         values.pop("fill", None)
+    if "entrances" in values:
+        values.setdefault("exits", ())
+    if "tasks" in values:
+        values["examples"] = ()
     return evolve(profile, **values)
 
 
@@ -211,7 +217,12 @@ def _planted_lines(witness: Plan, profile: Profile, trips: int) -> Iterator[str]
         f"Trains arrive from {when(first[0].time)} to {when(first[-1].time)} "
         f"and depart from {when(last[0].time)} to {when(last[-1].time)}."
     )
-    asked = round(profile.task_share * len(scenario.units)) if tasks or scenario.yard.facilities else 0
+    counts = [len(unit.tasks) for train in profile.examples for unit in train if unit.tasks]
+    asked = (
+        round(profile.task_share * len(scenario.units) * mean(counts or [1]))
+        if tasks or scenario.yard.facilities
+        else 0
+    )
     fewer = f" of about {asked} asked for" * (tasks < asked)
     yield f"The planted plan is clean, with {count(trips, 'trip')} and {count(tasks, 'task')}{fewer}."
 

@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from attrs import evolve
-
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.timetable import Arrival, Departure, Occupation, PassingTrain
+from cpshunt.resources.holds import Use, call_holds, passing_holds
 
 Train = Arrival | Departure | PassingTrain
 USUAL_SPACING = 600
@@ -41,24 +40,20 @@ class Bookings:
             self.book(self.holds(train))
 
     def holds(self, train: Train) -> list[Occupation]:
-        yard, rules = self.scenario.yard, self.scenario.rules
-
-        def buffer(part: str) -> int:
-            return rules.buffer if yard.parts[part].kind == "platform" else 0
-
+        """What it reserves or needs clear. An arrival or a departure also has its track for its dwell."""
+        world = self.scenario
+        holds = passing_holds(world, train) if isinstance(train, PassingTrain) else call_holds(world, train, train.time)
+        taken = [Occupation(part, *h[2:]) for h in holds if h.use in (Use.ROUTE, Use.CLEAR) for part in h.parts]
         if isinstance(train, PassingTrain):
-            before, after = rules.formation, rules.release + rules.headway
-            return [
-                evolve(taken, start=taken.start - max(before, buffer(taken.part)), end=taken.end + after)
-                for taken in train.occupations(yard)
-            ]
-        dwell, half = self.scenario.dwell(train), self.spacing // 2
-        before, after = (buffer(train.track), dwell) if isinstance(train, Arrival) else (dwell, 0)
-        approach = self.scenario.approach(train)
-        start = train.time - approach.seconds * isinstance(train, Arrival)
-        held = start - rules.formation, start + approach.seconds + rules.release + rules.headway
-        way = [Occupation(part, *held) for part in approach.parts]
-        return [Occupation(train.track, train.time - before - half, train.time + after + half), *way]
+            # A margin of our own: the buffer counts from when it begins to run in.
+            stops = (at for at in train.occupations(world.yard) if world.yard.parts[at.part].kind == "platform")
+            return [*taken, *(Occupation(at.part, at.start - world.rules.buffer, at.end) for at in stops)]
+        start, end = min([train.time, *(at.start for at in taken if at.part == train.track)]), train.time
+        if isinstance(train, Arrival):
+            end += world.dwell(train)
+        else:
+            start -= world.dwell(train)
+        return [*taken, Occupation(train.track, start - self.spacing // 2, end + self.spacing // 2)]
 
     def free(self, holds: Iterable[Occupation]) -> bool:
         for hold in holds:

@@ -51,5 +51,5 @@ def fleet_for(yard: Yard, entrances: Sequence[Entrance]) -> tuple[UnitType, ...]
     """The first fleet whose two shortest types can use at least half as much of the sidings as those of any other."""
     fleets = (TRAMS, DIESELS) if is_light_rail(yard) else (USUAL_TYPES, TRAMS, DIESELS)
     fit = Fit(Scenario(yard, (), 0, 1), entrances)
-    usable = [sum(fit.parking_length((kind,)) for kind in fleet[:2]) for fleet in fleets]
+    usable = [sum(fit.parking_length(fit.consist([kind])) for kind in fleet[:2]) for fleet in fleets]
     return next(fleet for fleet, length in zip(fleets, usable, strict=True) if 2 * length >= max(usable))

@@ -16,9 +16,11 @@ from cpshunt.domain.staff import Driver, Shift
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Arrival, Departure, PassingTrain, Slot
 from cpshunt.domain.yard import Period, Yard
+from cpshunt.resources.consist import Consist
 from cpshunt.study.generators.bookings import Bookings
-from cpshunt.study.generators.fit import Consist, Entrance, Fit
+from cpshunt.study.generators.fit import Entrance, Fit
 from cpshunt.study.generators.profile import MOST_UNITS, Profile, completed, empty_scenario, profile_of
+from cpshunt.study.generators.tasks import TaskDealer
 
 Units = tuple[Unit, ...]
 Timed = TypeVar("Timed", Arrival, Departure, PassingTrain)
@@ -33,7 +35,7 @@ def generate(setting: Scenario | Yard, profile: Profile | None = None, seed: int
     Without a profile the traffic is like the setting's own.
     """
     empty, profile = stage(setting, profile)
-    fit = Fit(empty, profile.entrances)
+    fit = Fit(empty, profile.entrances, profile.exits)
     nights = [_Night(empty, profile, fit, seed, number).scenario() for number in range(profile.nights)]
 
     def every(trains: list[tuple[Timed, ...]]) -> tuple[Timed, ...]:
@@ -110,10 +112,11 @@ class _Night:
         self.bookings = Bookings(empty, profile.spacing)
         self.times_taken: set[int] = set()
         self.mix = dict(profile.mix)
-        self.task_kinds = {task.kind for task in profile.tasks if profile.task_share}
+        # Without an example to say otherwise, no train has to be split for a task.
+        self.served_whole = {task.kind for task in profile.tasks if profile.task_share and not profile.examples}
 
-    def types(self, units: Sequence[Unit]) -> Consist:
-        return tuple(self.empty.type[unit.type] for unit in units)
+    def consist(self, units: Sequence[Unit]) -> Consist:
+        return self.fit.consist(self.empty.type[unit.type] for unit in units)
 
     def length(self, units: Sequence[Unit]) -> int:
         return sum(self.empty.type[unit.type].length for unit in units)
@@ -150,11 +153,12 @@ class _Night:
 
     def couples(self, train: Sequence[Unit], unit: Unit) -> bool:
         """Units are coupled only as far as the train fits the yard, and can still be served whole."""
-        types, fit = self.types([*train, unit]), self.fit
-        if types[0].family != types[-1].family or not fit.ways_out(types):
+        units, fit = [*train, unit], self.fit
+        consist = self.consist(units)
+        if consist.types[0].family != consist.types[-1].family or not fit.ways_out(consist):
             return False
-        kinds = [kind for kind in self.task_kinds if any(fit.serves((one,), kind) for one in types)]
-        return all(fit.serves(types, kind) for kind in kinds)
+        kinds = [kind for kind in self.served_whole if any(fit.serves(self.consist([one]), kind) for one in units)]
+        return all(fit.serves(consist, kind) for kind in kinds)
 
     def incoming(self) -> list[Units]:
         """Trains are added until the night has its units, or until no further unit fits its share of the length."""
@@ -181,13 +185,13 @@ class _Night:
     def with_tasks(self, trains: list[Units]) -> list[Units]:
         count = sum(map(len, trains))
         chosen = set(self.random.sample(range(count), round(self.profile.task_share * count)))
-        places = iter(range(count))
+        places, dealer = iter(range(count)), TaskDealer(self.profile, self.fit, self.random)
 
-        def tasked(unit: Unit) -> Unit:
-            menu = [task for task in self.profile.tasks if self.fit.serves(self.types([unit]), task.kind)]
-            return evolve(unit, tasks=(self.random.choice(menu),)) if next(places) in chosen and menu else unit
+        def tasked(train: Units) -> Units:
+            dealt = dealer.deal(self.consist(train).types, [next(places) in chosen for _ in train], whole=True)
+            return tuple(evolve(unit, tasks=tasks) for unit, tasks in zip(train, dealt, strict=True))
 
-        return [tuple(map(tasked, train)) for train in trains]
+        return list(map(tasked, trains))
 
     def outgoing(self, arrivals: tuple[Arrival, ...]) -> list[Units]:
         """A train that is kept whole leaves by the end that it came in by, so its last unit leads."""
@@ -207,12 +211,12 @@ class _Night:
         return outgoing
 
     def arrival(self, units: Units) -> Arrival:
-        window, places = self.profile.arrivals, self.fit.ways_in(self.types(units))
+        window, places = self.profile.arrivals, self.fit.ways_in(self.consist(units))
         return self.placed(Arrival("", 0, "", units), places, window, window.start, "arrivals")
 
     def departure(self, units: Units, ready: int) -> Departure:
         train = Departure("", 0, "", tuple(Slot(unit.type) for unit in units))
-        return self.placed(train, self.fit.ways_out(self.types(units)), self.profile.departures, ready, "departures")
+        return self.placed(train, self.fit.ways_out(self.consist(units)), self.profile.departures, ready, "departures")
 
     def placed(self, train: Timed, places: list[Entrance], window: Period, earliest: int, key: str) -> Timed:
         """The train at a random free time on the grid, at a random one of the places that is free then."""

@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.stock import Task
+from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import End, Period, Yard
 from cpshunt.study.generators.bookings import USUAL_SPACING, spacing_of
@@ -35,12 +35,14 @@ class Profile:
     mix: tuple[tuple[str, float], ...] = ()  # weights of the unit types
     regroup: float = 0.5  # the share of arrivals whose units are dealt out anew over the departures
     task_share: float = 1.0  # the share of units that have a task
-    tasks: tuple[Task, ...] = ()  # each of those units gets one of these
+    tasks: tuple[Task, ...] = ()  # each of those units gets one of these, unless there are `examples`
     entrances: tuple[Entrance, ...] = ()
     passing: int = 0  # a night
     lines: tuple[PassingTrain, ...] = ()  # each passing train is one of these, at another time
     drivers: int | None = None  # so many, always on duty, in place of the setting's
     extra_moves: float = 0.3  # of a planted plan: the chance of a needless trip between two trains of the timetable
+    exits: tuple[Entrance, ...] = ()  # where trains depart, if not by the entrances
+    examples: tuple[tuple[Unit, ...], ...] = ()  # trains whose units lend their tasks, if all are among `tasks`
 
 
 def empty_scenario(yard: Yard, entrances: tuple[Entrance, ...] = ()) -> Scenario:
@@ -55,12 +57,14 @@ def profile_of(example: Scenario) -> Profile:
     arrivals, departures = example.arrivals, example.departures
     if not arrivals or not departures:
         return Profile()
-    units = [unit for train in arrivals for unit in train.units]
+    usual = example.with_tasks(lambda _, task: evolve(task, earliest=None, overrun=0))
+    units = [unit for train in usual.arrivals for unit in train.units]
     sizes = Counter(len(train.units) for train in arrivals)
     last_in, first_out = max(train.time for train in arrivals), min(train.time for train in departures)
     if last_in < first_out:
         last_in = first_out = (last_in + first_out) // 120 * 60
-    places = [Entrance(train.track, train.end) for train in arrivals]
+    entrances = tuple(dict.fromkeys(Entrance(train.track, train.end) for train in arrivals))
+    exits = tuple(dict.fromkeys(Entrance(train.track, train.end) for train in departures))
     return Profile(
         units=len(units),
         arrivals=Period(example.start, last_in),
@@ -69,8 +73,10 @@ def profile_of(example: Scenario) -> Profile:
         sizes=tuple(sizes[size] / len(arrivals) for size in range(1, max(sizes) + 1)),
         mix=tuple(Counter(unit.type for unit in units).items()),
         task_share=sum(bool(unit.tasks) for unit in units) / len(units),
-        tasks=tuple(evolve(task, earliest=None, overrun=0) for unit in units for task in unit.tasks),
-        entrances=tuple(dict.fromkeys(places)),
+        tasks=tuple(task for unit in units for task in unit.tasks),
+        examples=tuple(train.units for train in usual.arrivals),
+        entrances=entrances,
+        exits=() if set(exits) == set(entrances) else exits,
         passing=len(example.passing),
         lines=example.passing,
     )
@@ -102,17 +108,19 @@ def completed(profile: Profile, setting: Scenario) -> Profile:
     entrances = profile.entrances or usual_entrances(yard)
     tracks = [yard.track[place.track] for place in entrances if place.track in yard.track]
     lines = (PassingTrain("", 0, (*t.a[:1], t.name, *t.b[:1]), t.name, dwell=60, run_time=60) for t in tracks)
+    lent = {task for train in profile.examples for unit in train for task in unit.tasks}
     profile = evolve(
         profile,
         mix=profile.mix or tuple((kind.name, 1) for kind in setting.types),
         tasks=profile.tasks or tuple(Task(kind, USUAL_TASK_TIME) for kind in kinds),
+        examples=profile.examples if lent and lent <= set(profile.tasks) else (),
         entrances=entrances,
         lines=profile.lines or tuple(lines),
     )
     if mistakes := _mistakes(profile, setting):
         raise InputError(*mistakes)
-    fit = Fit(setting, entrances)
-    mix = tuple((name, weight) for name, weight in profile.mix if weight and fit.ways_out((setting.type[name],)))
+    fit = Fit(setting, entrances, profile.exits)
+    mix = tuple((name, w) for name, w in profile.mix if w and fit.ways_out(fit.consist([setting.type[name]])))
     if not mix:
         cause = "no unit type can come in, reach a siding and leave again; check lengths, catenary and --entrances"
         raise InputError(Mistake(cause, "mix"))
@@ -147,5 +155,6 @@ def _mistakes(profile: Profile, setting: Scenario) -> list[Mistake]:
         *(("mix", name in setting.type, unknown("unit type", name, setting.type)) for name, _ in profile.mix),
         *(("tasks", task.kind in offered, unknown("facility for", task.kind, offered)) for task in profile.tasks),
         *(("entrances", e.track in yard.track, unknown("track", e.track, yard.track)) for e in profile.entrances),
+        *(("exits", e.track in yard.track, unknown("track", e.track, yard.track)) for e in profile.exits),
     ]
     return list(dict.fromkeys(Mistake(cause, key) for key, met, cause in demands if not met))

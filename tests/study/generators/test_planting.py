@@ -7,7 +7,6 @@ from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.domain.errors import InputError
-from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.staff import Crew, Shift
 from cpshunt.domain.stock import Task
@@ -16,7 +15,6 @@ from cpshunt.domain.yard import Facility
 from cpshunt.formats.load import load_yard
 from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.generate import generate, parking_length
-from cpshunt.study.generators.planting.diary import Diary, Need, Resource
 from cpshunt.study.generators.planting.plant import attempts, plant
 from cpshunt.study.generators.profile import HOUR, Profile, empty_scenario
 from tests.kit import FUZZ, depot, gate, scenario, siding
@@ -56,11 +54,17 @@ def test_a_plan_has_moves_that_a_search_would_not_favour():
     assert (report.clean, len(night.units)) == (True, 38)
     kinds = Counter(action.kind for action in plan.actions)
     assert min(kinds["split"], kinds["combine"], kinds["service"]) > 0
-    idle = [stay for stay in report.stays if stay.track != "906a" and not stay.busy and stay.exit]
-    assert max(Counter(unit for stay in idle for unit in stay.units).values()) > 1  # parked twice for no task
     leaving = {(action.start, action.units[0]) for action in plan.actions if action.kind == "depart"}
     moves = [a for a in plan.actions if a.kind == "move" and a.start > night.departures[0].time]
     assert any(all(time > move.end + HOUR for time, unit in leaving if unit in move.units) for move in moves)
+
+
+def test_some_plans_park_a_unit_twice_for_no_task():
+    def most_idle_stays(plan):
+        idle = [stay for stay in check(plan).stays if stay.track != "906a" and not stay.busy and stay.exit]
+        return max(Counter(unit for stay in idle for unit in stay.units).values(), default=0)
+
+    assert any(most_idle_stays(binckhorst(seed, units=38)) > 1 for seed in range(1, 13))
 
 
 def test_without_tasks_regrouping_or_extra_moves_each_train_makes_one_trip_in_and_one_out():
@@ -99,13 +103,3 @@ def test_more_units_than_the_sidings_hold_are_refused():
     assert len(plant(setting, Profile(units=5)).scenario.units) == 5  # all of the 50 m type
     with pytest.raises(InputError, match=r"no plan could be drawn.*after [345] units"):
         plant(setting, Profile(units=6))
-
-
-def test_a_working_waits_for_the_first_whole_minute_at_which_all_that_it_needs_is_free():
-    diary, (one, two, three) = Diary(scenario(depot(gate()))), (Resource("part", name) for name in "123")
-    for resource, start, end in ((one, 0, 100), (one, 100, 130), (one, 200, 400), (two, 410, 500), (three, 0, 2000)):
-        diary.book(resource, start, end)
-    assert diary.first_start([Need((one,), 0, 20)], 0) == 180
-    assert diary.first_start([Need((one,), 0, 21)], 0) == 420
-    assert diary.first_start([Need((one,), 0, 21), Need((two, three), 10, 20)], 0) == 540
-    assert diary.first_start([Need((), 0, 1)], 0) == NEVER

@@ -12,10 +12,9 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import Yard
-from cpshunt.study.generators.bookings import Bookings
 from cpshunt.study.generators.fit import Fit
 from cpshunt.study.generators.generate import NUMBERS_A_NIGHT, PASSING_TRIES, by_time, named, nightly, stage
-from cpshunt.study.generators.planting.diary import MINUTE, Need, Resource
+from cpshunt.study.generators.planting.logbook import MINUTE
 from cpshunt.study.generators.planting.night import Night, Stuck
 from cpshunt.study.generators.planting.shunter import Shunter
 from cpshunt.study.generators.profile import Profile
@@ -46,7 +45,7 @@ def attempts(setting: Scenario | Yard, profile: Profile | None, seed: int) -> It
     empty, profile = stage(setting, profile)
     empty = nightly(empty, profile.nights)
     shut = {c.part for c in empty.closures if not c.facility and c.start < empty.end <= c.until()}
-    fit = Fit(empty, profile.entrances, shut)
+    fit = Fit(empty, profile.entrances, profile.exits, shut)
     for attempt in range(max(FEWEST_ATTEMPTS, min(MOST_ATTEMPTS, UNITS_IN_ALL_ATTEMPTS // profile.units))):
         try:
             shunter = Shunter(empty, profile, fit, Random(f"planted {seed} {attempt}"))
@@ -63,7 +62,7 @@ def _simulated(shunter: Shunter, usable: float) -> Plan:
         night.run()
     if not any(night.units for night in nights):
         raise InputError(Mistake("not even one unit fits that share of the parking length", "fill"))
-    overrun = max(0, *(action.end + MINUTE - empty.end for action in shunter.actions))
+    overrun = max(0, *(action.end + MINUTE - empty.end for action in shunter.logbook.actions))
     scenario = evolve(
         empty,
         end=empty.end + overrun,
@@ -71,21 +70,18 @@ def _simulated(shunter: Shunter, usable: float) -> Plan:
         departures=by_time([train for night in nights for train in night.departures]),
         passing=tuple(train for number in range(len(nights)) for train in _passing(shunter, number, overrun)),
     )
-    return Plan(scenario, tuple(sorted(shunter.actions, key=lambda action: action.start)))
+    return Plan(scenario, tuple(sorted(shunter.logbook.actions, key=lambda action: action.start)))
 
 
 def _passing(shunter: Shunter, night: int, overrun: int) -> Iterator[PassingTrain]:
     """They take the gaps that the plan has left."""
-    profile, random, holds = shunter.profile, shunter.random, Bookings(shunter.setting, 0).holds
+    profile, random = shunter.profile, shunter.random
     start, end = shunter.setting.start + night * DAY, profile.departures.end + night * DAY + overrun
     trains: list[PassingTrain] = []
     for _ in range(profile.passing):
         for _ in range(PASSING_TRIES):
-            line = evolve(random.choice(profile.lines), time=0)
-            needs = [Need((Resource("part", taken.part),), taken.start, taken.end) for taken in holds(line)]
-            if (time := shunter.diary.first_start(needs, random.randrange(start, end))) <= end:
-                shunter.diary.take(needs, time)
-                trains.append(evolve(line, time=time))
+            if train := shunter.logbook.book_passing(random.choice(profile.lines), random.randrange(start, end), end):
+                trains.append(train)
                 break
         else:
             raise Stuck(f"the timetable had no room for {profile.passing} passing trains")

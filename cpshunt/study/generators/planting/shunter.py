@@ -1,20 +1,20 @@
-"""Drafts and carries out the workings of a simulated yard, one after another."""
+"""Chooses where the trains of a simulated yard go, one after another."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from random import Random
+from typing import NamedTuple
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.domain.plan import Action
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.yard import End, Facility, opposite
-from cpshunt.study.generators.fit import Fit
-from cpshunt.study.generators.planting.diary import MINUTE, Diary
-from cpshunt.study.generators.planting.rows import Car, Rows, Train
-from cpshunt.study.generators.planting.working import Working
+from cpshunt.domain.yard import ENDS, End, opposite
+from cpshunt.resources.workings import Visit, Working
+from cpshunt.study.generators.fit import Entrance, Fit
+from cpshunt.study.generators.planting.logbook import MINUTE, Logbook, Movement
+from cpshunt.study.generators.planting.stock import Rows, Stock, Train, occupied
 from cpshunt.study.generators.profile import Profile
-from cpshunt.study.generators.ways import ENDS, Rooms, Way
+from cpshunt.study.generators.ways import Way
 
 # Lengths in mm by which a choice of siding is judged.
 MOST_WASTE = 150_000  # of room that a choice may shut off, when there is plenty
@@ -25,14 +25,35 @@ USUAL_TRIES = 6
 DETOUR_TOLL = 600
 
 
+class Outset(NamedTuple):
+    """A train that is to move within a period, and its way so far if it is on the service line."""
+
+    train: Train
+    period: tuple[int, int]
+    arrives: Entrance | None = None
+    so_far: Working | None = None
+    visits: tuple[Visit, ...] = ()  # where `so_far` ends
+
+    @property
+    def done(self) -> set[str]:
+        return {visit.kind for visit in (*self.so_far.visits, *self.visits)} if self.so_far else set()
+
+
+class Choice(NamedTuple):
+    """A movement to a siding, and the room on the sidings that it shuts off."""
+
+    movement: Movement
+    waste: int
+
+
 class Shunter:
-    """A working is drafted on the rows as they are, and timed to follow all earlier ones on the sidings it uses."""
+    """A movement is drafted on the rows as they are, and timed to follow all earlier ones on the sidings it uses."""
 
     def __init__(self, setting: Scenario, profile: Profile, fit: Fit, random: Random) -> None:
         self.setting, self.yard, self.profile, self.fit, self.random = setting, setting.yard, profile, fit, random
-        self.network, self.rows, self.diary = fit.network, Rows(fit.network), Diary(setting)
-        self.actions: list[Action] = []
-        kept_clear = {part for place in fit.entrances for part in (place.track, *fit.approaches[place].parts)}
+        self.finder, self.stock = fit.finder, Stock(setting)
+        self.logbook = Logbook(setting, fit.finder.catalogue, profile.spacing)
+        kept_clear = {part for place, approach in fit.approaches.items() for part in (place.track, *approach.parts)}
         kept_clear.update(part for line in profile.lines if profile.passing for part in line.route)
         kept_clear.update(closure.part for closure in setting.closures if closure.possession)
         self.sidings = {
@@ -40,180 +61,177 @@ class Shunter:
             for track in self.yard.tracks
             if track.parking and track.kind != "overflow" and track.name not in kept_clear
         }
-        self.offers: defaultdict[str, dict[str, Facility]] = defaultdict(dict)  # by track and kind of task
+        self.offers: defaultdict[str, set[str]] = defaultdict(set)  # the kinds of task, by track
         kinds = {task.kind for task in profile.tasks if profile.task_share}
         for facility in self.yard.facilities:
             for name in facility.tracks:
-                self.offers[name].update((kind, facility) for kind in facility.tasks if kind in kinds)
+                self.offers[name].update(kinds.intersection(facility.tasks))
         whole = sum(track.length for track in self.sidings.values())
         shares = {kind: sum(t.length for t in self.sidings.values() if kind in self.offers[t.name]) for kind in kinds}
         self.scarce = {kind for kind, length in shares.items() if length < SCARCE * whole}
-        self.shortest = (min((setting.type[name] for name, _ in profile.mix), key=lambda kind: kind.length),)
+        # Where a train stops for a task but may not stay.
+        self.service_line = [name for name in self.yard.track if name not in self.sidings and self.finder.goes_on(name)]
+        self.shortest = fit.consist([min((setting.type[name] for name, _ in profile.mix), key=lambda t: t.length)])
         self.hurried = False  # behind its timetable: no detours, and trains are as long as they may be and stay so
         self.still_to_come = (0, 0)  # units, and their length
-        self._free_rooms = lru_cache(maxsize=64)(self._find_free_rooms)
+        self._within_reach = lru_cache(maxsize=256)(self._find_within_reach)
 
     def is_scarce(self, track: str) -> bool:
         return not self.scarce.isdisjoint(self.offers[track])
 
-    def working(self, train: Train) -> Working:
-        return Working(self.setting, self.diary, train)
-
-    def free_rooms(self, rooms: Rooms) -> tuple[list[int], set[str]]:
-        """The stretches of siding that an arrival can still reach, and the scarce tasks that it can still get."""
-        return self._free_rooms(frozenset((name, room["A"], room["B"]) for name, room in rooms.items()))
-
-    def _find_free_rooms(self, lengths: frozenset[tuple[str, int, int]]) -> tuple[list[int], set[str]]:
-        rooms: Rooms = {name: {"A": at_a, "B": at_b} for name, at_a, at_b in lengths}
-        stretches: dict[tuple[str, End | None], int] = {}
+    def _find_within_reach(self, taken: frozenset[tuple[str, tuple[End, ...]]]) -> tuple[dict[str, set[End]], set[str]]:
+        ends: defaultdict[str, set[End]] = defaultdict(set)
         tasks: set[str] = set()
         for place in self.fit.ways_in(self.shortest):
-            for way in self.network.ways(self.shortest, place.track, opposite(place.end), rooms):
-                name = way.track
-                tasks.update(self.offers[name])
-                if name in self.sidings and self.fit.gets_out(self.shortest, name, opposite(way.entry)):
-                    end = way.entry if name in rooms else None
-                    stretches[name, end] = rooms[name][end] if end else self.network.capacity(name)
-        return list(stretches.values()), tasks & self.scarce
+            for way in self.finder.ways(self.shortest, place.track, opposite(place.end), dict(taken)):
+                tasks.update(self.offers[way.track])
+                if way.track in self.sidings and self.fit.gets_out(self.shortest, way.track, opposite(way.entry)):
+                    ends[way.track].add(way.entry)
+        return ends, tasks & self.scarce
 
-    def _worth(self, rooms: Rooms, with_tasks: bool) -> int:
-        stretches, tasks = self.free_rooms(rooms)
+    def free_room(self, rows: Rows) -> tuple[list[int], set[str]]:
+        """The stretches of siding that an arrival can still reach, and the scarce tasks that it can still get."""
+        ends, tasks = self._within_reach(frozenset(occupied(rows, self.shortest).items()))
+        stretches = [
+            max(map(rows[name].room, ends[name])) if name in rows else self.sidings[name].length for name in ends
+        ]
+        return stretches, tasks
+
+    def _worth(self, rows: Rows, with_tasks: bool) -> int:
+        stretches, tasks = self.free_room(rows)
         return sum(stretches) * bool(self.still_to_come[0]) + FACILITY_WORTH * len(tasks) * with_tasks
 
-    def _with(self, rooms: Rooms, way: Way, length: int) -> Rooms:
-        room = rooms.get(way.track) or {way.entry: self.network.capacity(way.track), opposite(way.entry): 0}
-        return {**rooms, way.track: {**room, way.entry: room[way.entry] - length}}
-
     def would_couple(self, train: Train, other: Train | None) -> bool:
-        if other is None or not (train.combines and other.combines) or train.cars[0].arrived == other.cars[0].arrived:
+        if other is None or not (train.combines and other.combines) or train.units[0].arrived == other.units[0].arrived:
             return False
-        types, sizes = train.types + other.types, self.profile.sizes
+        types, sizes = train.consist.types + other.consist.types, self.profile.sizes
         wanted = len(types) <= len(sizes) and sizes[len(types) - 1] > 0 and types[0].family == types[-1].family
-        return wanted and bool(self.fit.ways_out(types))
+        whole, waiting = self.fit.consist(types), train.waiting | other.waiting
+        return wanted and bool(self.fit.ways_out(whole)) and all(self.fit.serves(whole, kind) for kind in waiting)
 
-    def _ways(self, train: Train, rooms: Rooms, ends: Sequence[End]) -> Iterator[Way]:
+    def _ways(self, train: Train, so_far: Working | None = None) -> Iterator[Way]:
         detour = not self.hurried and self.random.random() < self.profile.extra_moves / 2
         tolls = {name: DETOUR_TOLL for name in self.yard.parts if detour and self.random.random() < 0.2}
-        return self.network.ways(train.types, train.track, train.facing, rooms, ends, tolls)
+        taken = occupied(self.stock.without(train), train.consist)
+        if so_far:
+            return self.finder.ways(train.consist, so_far.destination, opposite(so_far.entry), taken, ENDS, tolls)
+        return self.finder.ways(train.consist, train.track, train.facing, taken, self.stock.open_ends(train), tolls)
 
-    def _parked(
-        self, begin: Callable[[], Working], ways: list[Way], period: tuple[int, int], *, for_task: bool, must: bool
-    ) -> Working | None:
-        """The working to a random siding, of those that shut off little room. With `must`, or else least."""
-        draft, now = begin(), self.rows.rooms()
-        train, origin, rooms = draft.after, draft.train.track, self.rows.rooms(without=draft.train)
-        length, (units, coming) = self.network.length(train.types), self.still_to_come
-        before = self._worth(now, not for_task) - (0 if origin else length)
-        room = sum(self.free_rooms(now)[0])
+    def _working(self, outset: Outset, way: Way) -> Working | None:
+        consist = outset.train.consist
+        trip = self.logbook.trip(consist, self.finder.routes(way))
+        return self.logbook.workings.joined(consist, outset.so_far, outset.visits, trip) if outset.so_far else trip
+
+    def _parked(self, outset: Outset, ways: list[Way], *, for_task: bool, must: bool) -> Choice | None:
+        """The movement to a random siding, of those that shut off little room. With `must`, or else least."""
+        train, (units, coming) = outset.train, self.still_to_come
+        ways = [way for way in ways if way.track in self.sidings and (way.track != train.track or outset.so_far)]
+        if not ways:
+            return None
+        before = self._worth(self.stock.rows, not for_task)
+        if outset.arrives:
+            before -= train.consist.length + self.setting.rules.gap * len(train.units)
+        room = sum(self.free_room(self.stock.rows)[0])
         tolerated = max(0, min(MOST_WASTE, (room - coming) // (2 * units))) if units else MOST_WASTE
         crowded = coming > CROWDED * room
 
         def rank(way: Way) -> float:
             """Near sidings first. Far ones that will be needed anyway go first while there is time to spare."""
-            partner = self.would_couple(train, self.rows.outermost(way.track, way.entry))
+            partner = self.would_couple(train, self.stock.outermost(way.track, way.entry))
             return (1 / way.cost if crowded else way.cost) * self.random.uniform(1, 3) / (1 + 2 * partner)
 
-        ways = [way for way in ways if way.track in self.sidings and way.track != origin]
         if crowded:
             ways = list({way.track: way for way in reversed(ways)}.values())
-        ways.sort(key=rank)
-        # No trip makes the working start sooner than its beginning alone can.
-        if draft.timed(*period).end > period[1]:
-            return None
-        workings = [(draft.fork().run(self.network.legs(way)).timed(draft.start, period[1]), way) for way in ways]
-        workings = sorted(
-            ((working, way) for working, way in workings if working.end <= period[1]), key=lambda pair: pair[0].start
-        )
         best, least = None, NEVER
-        for tried, (working, way) in enumerate(workings):
-            if least <= tolerated or (tried >= USUAL_TRIES and (least <= MOST_WASTE or not must)):
+        for tried, movement in enumerate(self._soonest_first(outset, sorted(ways, key=rank))):
+            track, entry = movement.working.destination, movement.working.entry
+            if self.fit.gets_out(train.consist, track, opposite(entry)):
+                waste = before - self._worth(self._rows_after(movement), not for_task)
+                waste += (MOST_WASTE + 1) * (self.is_scarce(track) and not for_task)
+                if waste < least:
+                    best, least = Choice(movement, waste), waste
+            if least <= tolerated or (tried + 1 >= USUAL_TRIES and (least <= MOST_WASTE or not must)):
                 break
-            if self.fit.gets_out(train.types, way.track, opposite(way.entry)):
-                working.waste = before - self._worth(self._with(rooms, way, length), not for_task)
-                working.waste += (MOST_WASTE + 1) * (self.is_scarce(way.track) and not for_task)
-                best, least = (working, working.waste) if working.waste < least else (best, least)
         return best if must or least <= (MOST_WASTE if for_task else tolerated) else None
 
-    def parking(self, begin: Callable[[], Working], period: tuple[int, int], *, must: bool = False) -> Working | None:
-        """A working that starts as `begin` makes it, ends on another siding, and lies within the period."""
-        working = begin()
-        in_row = working.train.track and not working.time
-        ends = self.rows.open_ends(working.train) if in_row else ENDS
-        ways = list(self._ways(working.after, self.rows.rooms(without=working.train), ends))
-        return self._parked(begin, ways, period, for_task=False, must=must)
+    def _soonest_first(self, outset: Outset, ways: list[Way]) -> Iterator[Movement]:
+        """One that can begin at once needs no comparing with the rest."""
+        later = []
+        for working in filter(None, (self._working(outset, way) for way in ways)):
+            movement = self.logbook.first_movement(outset.train, working, outset.period, arrives=outset.arrives)
+            if movement and movement.begins < outset.period[0] + MINUTE:
+                yield movement
+            elif movement:
+                later.append(movement)
+        yield from sorted(later, key=lambda movement: movement.begins)
 
-    def errand(self, begin: Callable[[], Working], period: tuple[int, int]) -> Working | None:
-        """One that takes a train to a facility for its task, and on from there if it may not park there."""
-        working = begin()
-        train, kinds = working.after, {task.kind for task in working.train.waiting}
-        ends = self.rows.open_ends(working.train) if working.train.track else ENDS
-        ways = self._ways(train, self.rows.rooms(without=working.train), ends)
-        useful = [way for way in ways if not kinds.isdisjoint(self.offers[way.track])]
-        passage = next(
-            (way for way in useful if way.track not in self.sidings and self.network.goes_on(way.track)), None
-        )
-        if passage is None or any(task.release for task in train.waiting):
-            return self._parked(begin, useful, period, for_task=True, must=False) if useful else None
-        facility, cars = self.work_for(train, passage.track)
-        return self.parking(lambda: begin().run(self.network.legs(passage)).serve(facility, cars), period)
+    def parking(self, outset: Outset, *, must: bool = False) -> Choice | None:
+        """To another siding."""
+        return self._parked(outset, list(self._ways(outset.train, outset.so_far)), for_task=False, must=must)
 
-    def work_for(self, train: Train, track: str) -> tuple[Facility, list[Car]]:
-        """A facility on the track, and the units that wait for one kind of its tasks."""
-        kind = next(task.kind for task in train.waiting if task.kind in self.offers[track])
-        return self.offers[track][kind], [c for c in train.cars if c.task and c.task.kind == kind and not c.done]
+    def _over_the_service_line(self, outset: Outset) -> Outset:
+        """On from one stop to the nearest next one, for as long as the train has tasks there."""
+        train, ready = outset.train, outset.train.next_tasks(outset.done)
+        ready = {kind: tasks for kind, tasks in ready.items() if train.released(kind) <= outset.period[0]}
+        stops = {track for track in self.service_line if not self.offers[track].isdisjoint(ready)}
+        for way in self._ways(train, outset.so_far) if stops else ():
+            if way.track in stops:
+                tasks = (tasks for kind, tasks in ready.items() if kind in self.offers[way.track])
+                visits, working = self.logbook.workings.visits(tasks, way.track), self._working(outset, way)
+                if visits and working:
+                    return self._over_the_service_line(outset._replace(so_far=working, visits=visits))
+        return outset
 
-    def departure(self, train: Train, earliest: int, due: int) -> Working | None:
-        for way in self._ways(train, self.rows.rooms(without=train), self.rows.open_ends(train)):
-            places = self.fit.exits_at(train.types, way)
-            if places and way.track not in self.rows.on:
-                place = self.random.choice(places) if len(places) > 1 else places[0]
-                working = self.working(train).run(self.network.legs(way)).depart(place, self.fit.approaches[place])
-                working.spaced(self.profile.spacing)
-                leaves = max(due, *(car.may_leave for car in train.cars))
-                if working.timed(max(earliest, train.free_at, leaves - working.call)).start < NEVER:
-                    return working
+    def to_tasks(self, outset: Outset) -> Choice | None:
+        """Over the service line, and to a siding with a facility that the train needs: a scarce one if it can."""
+        outset = self._over_the_service_line(outset)
+        kinds, ways = set(outset.train.next_tasks(outset.done)), list(self._ways(outset.train, outset.so_far))
+        for wanted in (kinds & self.scarce, kinds - self.scarce):
+            useful = [way for way in ways if not wanted.isdisjoint(self.offers[way.track])]
+            if choice := self._parked(outset, useful, for_task=True, must=False):
+                return choice
+        return self._parked(outset, ways, for_task=False, must=bool(outset.arrives)) if outset.so_far else None
+
+    def departure(self, train: Train, due: int) -> Movement | None:
+        period = max(due, *(unit.may_leave for unit in train.units)), NEVER
+        for way in self._ways(train):
+            if places := self.fit.exits_at(train.consist, way):
+                working = self.logbook.trip(train.consist, self.finder.routes(way))
+                if movement := self.logbook.first_movement(train, working, period, departs=self.random.choice(places)):
+                    return movement
         return None
 
-    def carry_out(self, working: Working, timetabled: str | None = None) -> None:
-        train, after = working.train, working.after
-        actions = working.book(timetabled)
-        self.actions += actions
-        for car, end in working.served:
-            car.done, car.may_leave = True, max(car.may_leave, working.start + end + (car.task.due if car.task else 0))
-        train.free_at = working.end
-        if not any(action.route for action in actions):
-            return
-        # Whatever uses these sidings next comes later, so that it finds the rows as they were drafted.
-        for need in working.needs:
-            if need.choices and need.choices[0].kind == "part" and need.choices[0].name in self.sidings:
-                self.diary.book(need.choices[0], -NEVER, working.start + need.end)
-        if train.track:
-            self.rows.replace([train], [])
-        if actions[-1].kind != "depart" and after.facing:
-            train.cars, train.track, train.facing = after.cars, after.track, after.facing
-            train.free_at += MINUTE + working.margins + self.yard.track[train.track].min_stay  # or it would be one trip
-            self.rows.put(train, opposite(after.facing))
+    def _rows_after(self, movement: Movement) -> Rows:
+        """A train that halts in front of others takes up room there too."""
+        stock, units, rows = self.stock, movement.train.units, self.stock.without(movement.train)
+        for leg in movement.working.legs:
+            route = leg.route
+            if route.turns:
+                units = units[::-1]
+            if leg is movement.working.legs[-1] and route.destination in self.sidings:
+                rows = stock.entered(rows, route.destination, route.entry, units)
+            elif route.destination in rows:
+                rows = stock.entered(rows, route.destination, route.entry, units)
+                rows = stock.left(rows, route.destination, route.entry, len(units))
+        return rows
 
-    def _couple(self, working: Working, old: list[Train], new: list[Train]) -> None:
-        self.actions += working.book()
-        for train in new:
-            train.free_at = working.end
-        self.rows.replace(old, new)
+    def carry_out(self, movement: Movement, timetabled: str | None = None) -> None:
+        self.stock.rows = self._rows_after(movement)
+        self.stock.form(movement.train)
+        self.logbook.book(movement, timetabled)
 
     def split(self, train: Train, earliest: int) -> None:
-        cut = self.random.randrange(1, len(train.cars))
-        pieces = [
-            Train(cars, train.track, train.facing, splits=self.random.random() < 0.5, combines=train.combines)
-            for cars in (train.cars[:cut], train.cars[cut:])
-        ]
-        working = self.working(train)
-        working.order("split", max(kind.split_time for kind in train.types), portion=pieces[0].ids)
-        self._couple(working.timed(max(earliest, train.free_at)), [train], pieces)
+        cut, start = self.random.randrange(1, len(train.units)), max(earliest, train.free_at)
+        self.logbook.order("split", train, start, start + train.consist.split_time, portion=train.ids[:cut])
+        for units in (train.units[:cut], train.units[cut:]):
+            consist, splits = self.fit.consist(unit.type for unit in units), self.random.random() < 0.5
+            self.stock.form(Train(units, consist, train.track, train.facing, train.free_at, splits, train.combines))
 
     def combine(self, first: Train, second: Train, earliest: int) -> None:
         """Coupling closes the `gap`, after which the train is too far from its neighbours to couple again."""
+        units, start = first.units + second.units, max(earliest, first.free_at, second.free_at)
+        consist = self.fit.consist(unit.type for unit in units)
         facing = first.facing if first.facing == second.facing else None
-        whole = Train(first.cars + second.cars, first.track, facing, combines=not self.setting.rules.gap)
-        working = self.working(whole)
-        working.order("combine", max(kind.combine_time for kind in whole.types), portion=first.ids)
-        self._couple(working.timed(max(earliest, first.free_at, second.free_at)), [first, second], [whole])
+        whole = Train(units, consist, first.track, facing, combines=not self.setting.rules.gap)
+        self.logbook.order("combine", whole, start, start + consist.combine_time, portion=first.ids)
+        self.stock.form(whole)
