@@ -1,5 +1,7 @@
 """How long a train must stand between two movements, and how long it may where it cannot park."""
 
+from collections.abc import Iterable
+
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import Track
@@ -14,6 +16,11 @@ def halt_time(world: Scenario, track: Track, busy: int) -> int:
 def pause_between_trips(world: Scenario, track: Track, reversal_time: int) -> int:
     """After a shorter one, the two moves would be one trip with one driver."""
     return halt_time(world, track, reversal_time) + 1
+
+
+def shortest_stay(world: Scenario, track: Track, calls: Iterable[Arrival | Departure]) -> int:
+    """Of a train that comes onto a track and leaves it again, by moves or by the `calls` of the timetable."""
+    return max(map(world.dwell, calls), default=track.min_stay)
 
 
 def longest_wait(world: Scenario, train: Arrival | Departure, busy: int, *, turns_round: bool = False) -> int:
