@@ -57,6 +57,11 @@ def test_the_checker_shares_nothing_with_the_model():
     assert {layer(name) for module, name in OWN if layer(module) == "checker"} == {"checker", "domain"}
 
 
+def test_no_planner_borrows_a_rule_from_the_checker():
+    planners = ("resources", "model", "drafts", "proofs", "search", "explanation", "study")
+    assert [pair for pair in OWN if layer(pair[0]) in planners and pair[1].startswith("cpshunt.checker.rules")] == []
+
+
 def test_one_package_imports_each_heavy_library():
     def importers(library):
         return {module.rpartition(".")[0] for module, name in IMPORTS if name.split(".")[0] == library}

@@ -94,8 +94,6 @@ class Trace:
     held_up: dict[str, Event] = Factory(dict)  # passing trains
     pending: dict[str, list[Task]] = Factory(dict)
     standing: dict[str, list[Standing]] = Factory(dict)  # each track's row, at the end of the replay
-    # The periods in which the rules need a track empty, each with the order that needs it, if one does.
-    kept_empty: list[tuple[str, int, int, tuple[int, ...]]] = Factory(list)
     tally: defaultdict[str, int] = Factory(lambda: defaultdict(int))  # amounts by the name of their weight
 
     def conflict(self, rule: str, start: int, end: int, place: str, text: str, **fields: Any) -> None:

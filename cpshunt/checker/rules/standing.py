@@ -12,7 +12,7 @@ def _about(stay: Stay, **fields: Any) -> dict[str, Any]:
     return {"units": stay.units, "trains": trains, "actions": stay.actions[::-1]} | fields
 
 
-def least_time(trace: Trace, stay: Stay) -> int:
+def _least_time(trace: Trace, stay: Stay) -> int:
     world = trace.world
     dwells = [world.dwell(world.arrival[stay.arrival])] if stay.arrival else []
     dwells += [world.dwell(world.departure[stay.departure])] if stay.departure and stay.entry else []
@@ -23,7 +23,7 @@ def least_time(trace: Trace, stay: Stay) -> int:
 
 def stays_are_long_enough(trace: Trace) -> None:
     for stay in trace.stays:
-        least, stood = least_time(trace, stay), stay.end - stay.standing
+        least, stood = _least_time(trace, stay), stay.end - stay.standing
         if stay.exit and 0 <= stood < least:
             rule = "dwell" if stay.arrival or stay.departure else "min-stay"
             text = f"{named(stay.units)} stands for {duration_text(stood)}, but must stand for {duration_text(least)}"
@@ -31,10 +31,10 @@ def stays_are_long_enough(trace: Trace) -> None:
             trace.conflict(rule, stay.standing, stay.end, stay.track, text, **fields)
 
 
-def time_allowed(trace: Trace, stay: Stay) -> int:
+def _time_allowed(trace: Trace, stay: Stay) -> int:
     """Off a parking track a train stands no longer than its work, its dwell or the interlocking takes."""
     world, rules = trace.world, trace.world.rules
-    allowed = max(stay.busy, least_time(trace, stay))
+    allowed = max(stay.busy, _least_time(trace, stay))
     if stay.departure:
         allowed = max(allowed, world.ahead(world.departure[stay.departure]))
     if stay.arrival or stay.departure:
@@ -45,7 +45,7 @@ def time_allowed(trace: Trace, stay: Stay) -> int:
 def trains_wait_only_where_they_may(trace: Trace) -> None:
     for stay in trace.stays:
         track = trace.world.yard.track[stay.track]
-        idle = stay.end - stay.standing - time_allowed(trace, stay)
+        idle = stay.end - stay.standing - _time_allowed(trace, stay)
         left_there = stay.exit is None and stay.end >= trace.world.end
         if idle <= 0 and not left_there:
             continue

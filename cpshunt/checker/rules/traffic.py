@@ -189,7 +189,6 @@ def _needs_empty(
 ) -> None:
     """`may_wait`: a train that was there before the news is a concession, since no plan could help it."""
     user, when = hold.user, trace.world.when
-    trace.kept_empty.append((track, hold.start, hold.end, user.actions))
     for stay in _stock_in_the_way(trace, track, hold.start, hold.end):
         if not set(stay.units).isdisjoint(user.units):
             continue

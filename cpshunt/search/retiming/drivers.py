@@ -3,12 +3,14 @@
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from functools import cache
 from itertools import pairwise
 
 from attrs import Factory, define
 
 from cpshunt.checker.replay.trace import Shunt, Trace
-from cpshunt.domain.staff import stints
+from cpshunt.resources.slots import duty_starts
+from cpshunt.resources.workings import Duty
 
 # In seconds of margin: a driver who has less than `COMFORTABLE` between two trains is short of the rest.
 COMFORTABLE = 300
@@ -18,34 +20,31 @@ IMPOSSIBLE = 10**6
 
 
 @define(eq=False)
-class _Trip:
+class DrivenTrip:
+    """The moves of one trip, with their driver."""
+
     shunts: list[Shunt]
     driver: str
-    neighbours: list["_Trip"] = Factory(list)  # the same train's, shortly before and after
-
-    @property
-    def start(self) -> int:
-        return self.shunts[0].duty_start
-
-    @property
-    def end(self) -> int:
-        return self.shunts[-1].action.end
+    duty: Duty
+    neighbours: list["DrivenTrip"] = Factory(list)  # the same train's, shortly before and after
 
 
-def _start_of(trip: _Trip) -> int:
-    return trip.start
+def _start_of(trip: DrivenTrip) -> int:
+    return trip.duty.start
 
 
-def _trips(trace: Trace) -> list[_Trip]:
-    trips, trip_of, latest = [], dict[int, _Trip](), dict[str, _Trip]()
+def driven_trips(trace: Trace) -> list[DrivenTrip]:
+    trips, trip_of, latest = [], dict[int, DrivenTrip](), dict[str, DrivenTrip]()
     for shunt in trace.drives:
-        if shunt.follows:
+        duty = Duty(shunt.duty_start, shunt.action.end, shunt.origin, shunt.destination)
+        if shunt.follows and shunt.follows.action.staff == shunt.action.staff:
             trip = trip_of[shunt.follows.index]
             trip.shunts.append(shunt)
+            trip.duty = trip.duty._replace(end=duty.end, destination=duty.destination)
         else:
-            trips.append(trip := _Trip([shunt], shunt.action.staff or ""))
+            trips.append(trip := DrivenTrip([shunt], shunt.action.staff or "", duty))
             for before in dict.fromkeys(latest[unit] for unit in shunt.units if unit in latest):
-                if trip.start - before.end <= WORTH_WAITING:
+                if duty.start - before.duty.end <= WORTH_WAITING:
                     before.neighbours.append(trip)
                     trip.neighbours.append(before)
         trip_of[shunt.index] = trip
@@ -54,14 +53,20 @@ def _trips(trace: Trace) -> list[_Trip]:
 
 
 class _Roster:
-    def __init__(self, trace: Trace, trips: list[_Trip]) -> None:
+    def __init__(self, trace: Trace, trips: list[DrivenTrip]) -> None:
         world = self.world = trace.world
-        self.hours = {driver.name: stints(driver.on_duty(world.horizon)) for driver in world.drivers}
-        self.duties: defaultdict[str, list[_Trip]] = defaultdict(list)
+        self.hours = {driver.name: driver.on_duty(world.horizon) for driver in world.drivers}
+        self.is_on_duty = cache(self._is_on_duty)
+        self.duties: defaultdict[str, list[DrivenTrip]] = defaultdict(list)
         for trip in sorted(trips, key=_start_of):
             self.duties[trip.driver].append(trip)
 
-    def during(self, driver: str, start: int, end: int, beyond: int = 0) -> list[_Trip]:
+    def _is_on_duty(self, driver: str, duty: Duty) -> bool:
+        return any(
+            first <= duty.start <= last for first, last in duty_starts(self.hours[driver], duty.end - duty.start)
+        )
+
+    def during(self, driver: str, start: int, end: int, beyond: int = 0) -> list[DrivenTrip]:
         """The trips that start in a period, and so many on each side."""
         duty = self.duties[driver]
         first, last = (bisect_left(duty, time, key=_start_of) for time in (start, end))
@@ -72,21 +77,21 @@ class _Roster:
         total, handovers = 0, set()
         for driver in drivers:
             for first, second in pairwise(self.during(driver, start, end, 1)):
-                walk = self.world.yard.walk(first.shunts[-1].destination, second.shunts[0].origin)
-                spare = second.start - first.end - walk
+                walk = self.world.yard.walk(first.duty.destination, second.duty.origin)
+                spare = second.duty.start - first.duty.end - walk
                 total += IMPOSSIBLE if spare < 0 else 0 if second in first.neighbours else max(0, COMFORTABLE - spare)
             for trip in self.during(driver, start, end):
-                total += IMPOSSIBLE * all(trip.start < p.start or p.end < trip.end for p in self.hours[driver])
+                total += IMPOSSIBLE * (not self.is_on_duty(driver, trip.duty))
                 handovers |= {frozenset((trip, other)) for other in trip.neighbours if other.driver != driver}
         return total + HANDOVER * len(handovers)
 
-    def exchange(self, trips: list[_Trip], one: str, other: str) -> None:
+    def exchange(self, trips: list[DrivenTrip], one: str, other: str) -> None:
         for trip in trips:
             self.duties[trip.driver].remove(trip)
             trip.driver = other if trip.driver == one else one
             insort(self.duties[trip.driver], trip, key=_start_of)
 
-    def gains_by(self, trips: list[_Trip], one: str, other: str) -> bool:
+    def gains_by(self, trips: list[DrivenTrip], one: str, other: str) -> bool:
         """Exchange some trips between two drivers, if that is better."""
         period = min(map(_start_of, trips)), max(map(_start_of, trips)) + 1
         before = self.strain((one, other), *period)
@@ -96,21 +101,23 @@ class _Roster:
         self.exchange(trips, one, other)
         return False
 
-    def choices(self, trip: _Trip, other: str) -> Iterator[list[_Trip]]:
-        """A trip alone, with the rest of its train's run, and with what the other driver does meanwhile."""
+    def choices(self, trip: DrivenTrip, driver: str) -> Iterator[list[DrivenTrip]]:
+        """A trip alone, with the rest of its train's run, and with what another driver does meanwhile."""
         run = [trip]
         for member in run:
-            run += [n for n in member.neighbours if n.driver == trip.driver and n.start > trip.start and n not in run]
+            later = (other for other in member.neighbours if other.duty.start > trip.duty.start)
+            run += [other for other in later if other.driver == trip.driver and other not in run]
         yield [trip]
-        yield from [run] * (len(run) > 1)
-        start, end = trip.start - COMFORTABLE, max(member.end for member in run) + COMFORTABLE
-        if theirs := [t for t in self.during(other, start, end, 1) if t.start < end and start < t.end]:
+        if len(run) > 1:
+            yield run
+        start, end = trip.duty.start - COMFORTABLE, max(member.duty.end for member in run) + COMFORTABLE
+        if theirs := [t for t in self.during(driver, start, end, 1) if t.duty.start < end and start < t.duty.end]:
             yield [*run, *theirs]
 
 
 def better_drivers(trace: Trace, movable: Collection[int]) -> dict[int, str]:
     """By the place of a move in the plan, its driver if that is to be another."""
-    trips = _trips(trace)
+    trips = driven_trips(trace)
     roster = _Roster(trace, trips)
     free = {trip: None for trip in trips if all(shunt.index in movable for shunt in trip.shunts)}
     improved = True

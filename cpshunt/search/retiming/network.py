@@ -2,17 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import accumulate
 from typing import NamedTuple
 
 from attrs import Factory, define
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.model.sat.cp import merged
 from cpshunt.model.sat.linear import Steps
+from cpshunt.resources.holds import Use
+from cpshunt.resources.windows import Window, Windows, full_periods, without
 
 FIXED = 0  # the group of all that keeps its time
-Window = tuple[int, int]
 
 
 class Moment(NamedTuple):
@@ -34,11 +33,11 @@ class Link(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """A use of a resource. Claims of one `side` may overlap; those without one may not."""
+    """A use of a resource. Claims of the same `use` may overlap; those without one may not."""
 
     start: Moment
     end: Moment
-    side: str = ""
+    use: Use | None = None
     origin: str = ""  # where a driver starts and ends
     destination: str = ""
 
@@ -57,8 +56,8 @@ class Resource:
         return self.walk(first.destination, second.origin) if self.walk else 0
 
 
-def _are_rivals(side: str, other: str) -> bool:
-    return not side or side != other
+def _are_rivals(use: Use | None, other: Use | None) -> bool:
+    return use is None or use != other
 
 
 @define
@@ -67,7 +66,7 @@ class Network:
 
     shifts: list[int]  # by group
     links: list[Link] = Factory(list)
-    barred: defaultdict[int, list[Window]] = Factory(lambda: defaultdict(list))  # shifts, without the ends
+    barred: defaultdict[int, Windows] = Factory(lambda: defaultdict(list))  # shifts
     resources: list[Resource] = Factory(list)
     _links_of: defaultdict[int, list[Link]] = Factory(lambda: defaultdict(list))
     _claims_of: defaultdict[int, list[tuple[Resource, Claim]]] = Factory(lambda: defaultdict(list))
@@ -88,7 +87,7 @@ class Network:
             self.link(before, after)
 
     def bar(self, moment: Moment, first: int, last: int) -> None:
-        """A moment does not lie strictly between two times."""
+        """A moment lies neither at these times nor between them."""
         if moment.group != FIXED:
             self.barred[moment.group].append((first - moment.time, last - moment.time))
 
@@ -111,38 +110,33 @@ class Network:
             min(self.at(link.after) - link.before.time for link in links if link.before.group == group),
         )
 
-    def room(self, group: int, margin: int = 0) -> list[Window]:
+    def room(self, group: int, margin: int = 0) -> Windows:
         """The shifts that a group may take if no other moves, keeping a `margin` from the claims of others."""
         least, most = self.bounds(group)
         barred = list(self.barred[group])
         for resource, claim in self._claims_of[group] if least < most else ():
             barred += self._clashes(group, resource, claim, max(resource.margin, margin if resource.rewards else 0))
-        windows = []
-        for first, last in sorted(window for window in barred if window[0] < most and least < window[1]):
-            if least <= first:
-                windows.append((least, first))
-            least = max(least, last)
-        return [*windows, (least, most)] if least <= most else windows
+        return without(least, most, (window for window in barred if window[0] <= most and least <= window[1]))
 
     def _clashes(self, group: int, resource: Resource, claim: Claim, margin: int) -> Iterator[Window]:
         others = [
             other
             for other in resource.claims
-            if group not in (other.start.group, other.end.group) and _are_rivals(claim.side, other.side)
+            if group not in (other.start.group, other.end.group) and _are_rivals(claim.use, other.use)
         ]
         taken = [
             (self.at(other.start) - resource.gap(claim, other), self.at(other.end) + resource.gap(other, claim))
             for other in others
         ]
-        for start, end in taken if resource.capacity == 1 else _full(taken, resource.capacity):
+        for start, end in taken if resource.capacity == 1 else full_periods(taken, resource.capacity):
             # A stay may have only one of its ends in the group.
             if claim.end.group != group and self.at(claim.end) <= start:
                 continue
             if claim.start.group != group and end <= self.at(claim.start):
                 continue
             yield (
-                start - margin - claim.end.time if claim.end.group == group else -NEVER,
-                end + margin - claim.start.time if claim.start.group == group else NEVER,
+                start - margin - claim.end.time + 1 if claim.end.group == group else -NEVER,
+                end + margin - claim.start.time - 1 if claim.start.group == group else NEVER,
             )
 
     def in_sequence(self) -> list[Link]:
@@ -150,8 +144,8 @@ class Network:
         links = list(self.links)
         for group, windows in self.barred.items():
             shift, zero = self.shifts[group], Moment(group, 0)
-            after = max((min(last, shift) for first, last in windows if first < shift), default=None)
-            before = min((max(first, shift) for first, last in windows if shift < last), default=None)
+            after = max((min(last + 1, shift) for first, last in windows if first <= shift), default=None)
+            before = min((max(first - 1, shift) for first, last in windows if shift <= last), default=None)
             links += [] if after is None else [Link(Moment(FIXED, after), zero)]
             links += [] if before is None else [Link(zero, Moment(FIXED, before))]
         for resource in self.resources:
@@ -182,20 +176,12 @@ class Network:
                     pairs.append((places.pop(0), claim))
                 places.append(claim)
             return pairs
-        last: dict[str, Claim] = {}
+        last: dict[Use | None, Claim] = {}
         for claim in claims:
-            pairs += [(other, claim) for side, other in last.items() if _are_rivals(claim.side, side)]
-            last[claim.side] = max(claim, last.get(claim.side, claim), key=lambda other: self.at(other.end))
-        following: dict[str, Claim] = {}
+            pairs += [(other, claim) for use, other in last.items() if _are_rivals(claim.use, use)]
+            last[claim.use] = max(claim, last.get(claim.use, claim), key=lambda other: self.at(other.end))
+        following: dict[Use | None, Claim] = {}
         for claim in reversed(claims):
-            pairs += [(claim, other) for side, other in following.items() if _are_rivals(claim.side, side)]
-            following[claim.side] = claim
+            pairs += [(claim, other) for use, other in following.items() if _are_rivals(claim.use, use)]
+            following[claim.use] = claim
         return dict.fromkeys(pairs)
-
-
-def _full(periods: list[Window], capacity: int) -> list[Window]:
-    """The times at which so many of the periods overlap."""
-    changes = sorted(change for start, end in periods for change in ((start, 1), (end, -1)))
-    loads = accumulate(step for _, step in changes)
-    spans = zip(changes, changes[1:], loads, strict=False)
-    return merged((start, end) for (start, _), (end, _), load in spans if load >= capacity)

@@ -100,7 +100,7 @@ class _Retiming:
     def shift_orders(self, movable: set[int], choose: Callable[[Timing], None], leeway: int = 0) -> None:
         actions = self.trace.plan.actions
         for _ in range(TRIES):
-            timing = Timing(self.trace, movable, self.session.situation.now)
+            timing = Timing(self.trace, self.session.situation.catalogue, movable, self.session.situation.now)
             if len(timing.groups) == 1:
                 return
             if self.reference:

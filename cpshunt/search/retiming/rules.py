@@ -1,18 +1,33 @@
 """Reads off a checked plan what the rules ask of its times, for as long as every train keeps its way."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise, product
 
 from cpshunt.checker.diff import DRIVES
+from cpshunt.checker.records import Stay
 from cpshunt.checker.replay.trace import Service, Trace
-from cpshunt.checker.rules.standing import least_time, time_allowed
-from cpshunt.checker.rules.traffic import holds_by_part
-from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action
-from cpshunt.domain.staff import Shift, stints
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.model.sat.linear import Steps
-from cpshunt.search.retiming.network import FIXED, Claim, Moment, Network, Resource, Window
+from cpshunt.resources.holds import (
+    RIVALS,
+    WHOLE_YARD,
+    Hold,
+    Use,
+    call_holds,
+    fixed_holds,
+    interlocking_time,
+    move_holds,
+)
+from cpshunt.resources.slots import crew_starts, duty_starts, facility_starts, released
+from cpshunt.resources.stays import halt_time, longest_wait, pause_between_trips, shortest_stay
+from cpshunt.resources.windows import Windows, without
+from cpshunt.routing.catalogue import Catalogue, push_up
+from cpshunt.search.retiming.drivers import driven_trips
+from cpshunt.search.retiming.network import FIXED, Claim, Moment, Network, Resource
 
 PROMPT = 600  # no task waits this long for nothing
 
@@ -26,11 +41,14 @@ WANTED = 200  # for a margin that the scenario asks for
 TOUCHES = ("arrive", *DRIVES, "depart")
 FLOATING = ("service", "push-up")  # within a stay these may come in any order
 
+Claims = defaultdict[tuple[str, Use], list[Claim]]  # by part and use
+
 
 class Timing:
-    """A plan's orders as groups that shift together, in a network. The rules must have run on the `trace`."""
+    """A plan's orders as groups that shift together, in a network."""
 
-    def __init__(self, trace: Trace, movable: Collection[int], now: int) -> None:
+    def __init__(self, trace: Trace, catalogue: Catalogue, movable: Collection[int], now: int) -> None:
+        self.catalogue = catalogue
         self.trace, self.world, self.actions, self.now = trace, trace.world, trace.plan.actions, now
         self.orders_of: defaultdict[str, list[int]] = defaultdict(list)
         for index, action in sorted(enumerate(self.actions), key=lambda order: order[1].start):
@@ -51,8 +69,8 @@ class Timing:
         """A time that goes with the first of some orders, or else is fixed."""
         return Moment(self._group_of.get(orders[0], FIXED) if orders else FIXED, time)
 
-    def may_shift(self, orders: Sequence[int]) -> bool:
-        return bool(orders) and orders[0] in self._group_of
+    def may_shift(self, index: int) -> bool:
+        return index in self._group_of
 
     def start(self, index: int) -> Moment:
         return Moment(self._group_of.get(index, FIXED), self.actions[index].start)
@@ -60,15 +78,14 @@ class Timing:
     def end(self, index: int) -> Moment:
         return Moment(self._group_of.get(index, FIXED), self.actions[index].end)
 
-    def claim(self, index: int, side: str = "") -> Claim:
-        return Claim(self.start(index), self.end(index), side)
+    def claim(self, index: int) -> Claim:
+        return Claim(self.start(index), self.end(index))
 
     def movable(self) -> Iterator[tuple[int, Action]]:
         return ((index, self.actions[index]) for index in self._group_of)
 
-    def only_within(self, moment: Moment, windows: list[Window]) -> None:
-        edges = [-NEVER, *(time for window in sorted(windows) for time in window), NEVER]
-        for first, last in zip(edges[::2], edges[1::2], strict=True):
+    def only_within(self, moment: Moment, windows: Windows) -> None:
+        for first, last in without(self.world.start, self.world.end, windows):
             self.network.bar(moment, first, last)
 
 
@@ -83,11 +100,14 @@ def _ties(timing: Timing) -> Iterator[Collection[int]]:
             if one.kind == "reverse" or couples_on:
                 yield first, second
     for stay in trace.stays:
-        passes_through = len(stay.actions) == 2 and not (stay.arrival or stay.departure)
-        no_parking = not timing.world.yard.track[stay.track].parking
-        if passes_through and no_parking and time_allowed(trace, stay) - stay.busy < PROMPT:
+        track = timing.world.yard.track[stay.track]
+        if _is_between_moves(stay) and not track.parking and halt_time(timing.world, track, 0) - stay.busy < PROMPT:
             orders = timing.orders_of[stay.units[0]]
             yield orders[orders.index(stay.actions[0]) : orders.index(stay.actions[1]) + 1]
+
+
+def _is_between_moves(stay: Stay) -> bool:
+    return len(stay.actions) == 2 and not (stay.arrival or stay.departure)
 
 
 def _orders_lie_ahead(timing: Timing) -> None:
@@ -138,15 +158,27 @@ def _tracks_keep_their_sequence(timing: Timing) -> None:
             timing.network.link(timing.start(first).plus(1), timing.start(second))
 
 
+def _limits(world: Scenario, stay: Stay) -> tuple[int, int]:
+    """How long its train must stand, and how long it may without being parked."""
+    track = world.yard.track[stay.track]
+    calls: list[Arrival | Departure] = [world.arrival[stay.arrival]] if stay.arrival else []
+    if stay.departure:
+        calls.append(world.departure[stay.departure])
+    waits = [longest_wait(world, call, stay.busy, turns_round=len(calls) == 2) for call in calls]
+    if not stay.entry:  # no move brought it, so the track's `min_stay` does not count
+        return 0, max([stay.busy, interlocking_time(world), *waits])
+    return shortest_stay(world, track, calls), max(waits, default=halt_time(world, track, stay.busy))
+
+
 def _stays_keep_their_limits(timing: Timing) -> None:
     trace, world, network = timing.trace, timing.world, timing.network
     for stay in trace.stays:
-        if not stay.exit:
+        if not stay.exit or not any(map(timing.may_shift, stay.actions)):
             continue
         track, left = world.yard.track[stay.track], timing.start(stay.actions[-1])
         standing = timing.moment(stay.actions[:-1], stay.standing)
-        network.link(standing.plus(least_time(trace, stay)), left)
-        limit = standing.plus(time_allowed(trace, stay))
+        earliest, limit = map(standing.plus, _limits(world, stay))
+        network.link(earliest, left)
         if not track.parking:
             network.link(left, limit)
         elif track.kind == "platform":
@@ -159,122 +191,119 @@ def _stays_keep_their_limits(timing: Timing) -> None:
                 network.link(standing, left, ((margin, WANTED),))
 
 
-def _arrivals_keep_their_headway(timing: Timing) -> None:
-    for name, event in timing.trace.arrived.items():
-        arrival = timing.world.arrival[name]
-        for stay in timing.trace.stays_on[arrival.track]:
-            apart = timing.world.rules.headway or int(stay.exit == arrival.end)
-            if apart and stay.exit and set(stay.units).isdisjoint(event.units):
-                timing.network.bar(timing.start(stay.actions[-1]), event.time - apart, event.time + apart)
-
-
-def _parts_have_one_user(timing: Timing) -> None:
-    world = timing.world
-    users = {
-        tuple(Claim(timing.moment(h.user.actions, h.start), timing.moment(h.user.actions, h.end)) for h in holds): None
-        for holds in holds_by_part(timing.trace).values()
-        if any(timing.may_shift(hold.user.actions) for hold in holds)
+def _holds(timing: Timing) -> Iterator[tuple[tuple[int, ...], Iterable[Hold]]]:
+    """Each order, or none, with what it holds. Stays are apart, since their two ends may shift apart."""
+    trace, world, route_of = timing.trace, timing.world, cache(timing.catalogue.route)
+    for shunt in trace.drives:
+        action = shunt.action
+        route = route_of(shunt.origin, action.route) if action.route else push_up(shunt.origin, 0)
+        yield (shunt.index,), move_holds(world, route, action.start, action.end)
+    for train, event in trace.calls:
+        yield (event.index,), call_holds(world, train, event.time)
+    for service in trace.services:
+        if any(task.protected for _, task in service.done):
+            yield (service.index,), [Hold(Use.BLOCK, (service.track,), service.action.start, service.action.end)]
+    delays = {
+        train.id: trace.held_up[train.id].time - train.time for train in world.passing if train.id in trace.held_up
     }
-    margin = world.rules.slack if world.weights.tight_move else 0
-    for claims in users:
-        timing.network.add(Resource(list(claims), AFTER_A_MOVE, margin=margin))
-    if world.rules.serial_moves:
-        timing.network.add(Resource([timing.claim(shunt.index) for shunt in timing.trace.drives], AFTER_A_MOVE))
+    yield (), fixed_holds(world, delays)
 
 
-def _tracks_are_empty_when_needed(timing: Timing) -> None:
-    claims = defaultdict(list)
-    for track, since, until, orders in timing.trace.kept_empty:
-        if since < until:
-            claims[track].append(Claim(timing.moment(orders, since), timing.moment(orders, until), "empty"))
-    for track, own in claims.items():
-        for stay in timing.trace.stays_on[track]:
-            start = timing.moment(stay.actions[: bool(stay.entry)], stay.start)
-            end = timing.moment(stay.actions[-1:] if stay.exit else (), max(stay.end, stay.start + bool(stay.arrival)))
-            own.append(Claim(start, end, "stock"))
-        timing.network.add(Resource(own, AFTER_A_MOVE))
+def _holds_do_not_clash(timing: Timing) -> None:
+    claims: Claims = defaultdict(list)
+    for stay in timing.trace.stays:
+        came = timing.moment(stay.actions[:1] if stay.entry else (), stay.start)
+        left = timing.moment(stay.actions[-1:] if stay.exit else (), max(stay.end, stay.start + bool(stay.arrival)))
+        claims[stay.track, Use.STAND].append(Claim(came, left, Use.STAND))
+    barriers = []
+    at_stake = {WHOLE_YARD, *(part for _, action in timing.movable() for part in (action.track, *action.route))}
+    for orders, holds in _holds(timing):
+        group = timing.moment(orders, 0).group
+        for hold in holds:
+            use, parts, start, end = hold
+            if at_stake.isdisjoint(parts):
+                continue
+            if use is Use.HEADWAY or (use is Use.BLOCK and not orders):
+                barriers.append((hold, orders))
+            elif start < end:
+                claim = Claim(Moment(group, start), Moment(group, end), None if use is Use.ROUTE else use)
+                for part in filter(at_stake.__contains__, parts):
+                    claims[part, use].append(claim)
+    _take_turns(timing, claims)
+    for hold, orders in barriers:
+        _keep_out_of(timing, claims, hold, orders)
 
 
-def _outages_are_avoided(timing: Timing) -> None:
-    for index, action in timing.movable():
-        start, drives = timing.start(index), action.kind in DRIVES
-        for closure in timing.world.closures:
-            places = (action.facility,) if closure.facility else (action.track, *action.route) if drives else ()
-            if closure.part in places:
-                timing.network.bar(start, closure.start - max(1, action.end - action.start), closure.until())
-        for failure in timing.world.failures:
-            if drives and failure.immobile and failure.unit in action.units:
-                timing.network.bar(start, failure.start - 1, failure.until())
+def _take_turns(timing: Timing, claims: Claims) -> None:
+    """With slack between them. Trains that share a track are left to the sequence on it."""
+    margin = timing.world.rules.slack if timing.world.weights.tight_move else 0
+    routes: dict[tuple[tuple[Claim, ...], int], None] = {}  # many parts have the same users, and count once
+    for (part, use), own in claims.items():
+        if use is Use.ROUTE:
+            routes[tuple(own), 0 if part == WHOLE_YARD else margin] = None
+        for rival in RIVALS[use]:
+            if use < rival and (part, rival) in claims:
+                rewards = BEFORE_A_TASK if rival is Use.BLOCK else AFTER_A_MOVE
+                timing.network.add(Resource([*own, *claims[part, rival]], rewards))
+    for users, kept in routes:
+        timing.network.add(Resource(list(users), AFTER_A_MOVE, margin=kept))
+
+
+def _keep_out_of(timing: Timing, claims: Claims, hold: Hold, orders: tuple[int, ...]) -> None:
+    """A closure, or the headway of an arrival, which does not hold for its own train. Neither asks for slack."""
+    units = (unit for order in orders for unit in timing.actions[order].units)
+    own_train = {timing.start(index).group for unit in units for index in timing.orders_of[unit]}
+    for part, rival in product(hold.parts, RIVALS[hold.use]):
+        for claim in claims.get((part, rival), ()):
+            start, end = claim.start, claim.end
+            is_clear = end.time <= hold.start or hold.end <= start.time  # if not, the checker allows more than the hold
+            if start.group != FIXED and start.group not in own_train and is_clear:
+                timing.network.bar(start, hold.start - (end.time - start.time) + 1, hold.end - 1)
+
+
+def _failed_units_stay(timing: Timing) -> None:
+    for failure in timing.world.failures:
+        for index, action in timing.movable():
+            if failure.immobile and action.kind in DRIVES and failure.unit in action.units:
+                timing.network.bar(timing.start(index), failure.start, failure.until() - 1)
 
 
 def _drivers_get_there(timing: Timing) -> None:
-    world, rules = timing.world, timing.world.rules
+    world = timing.world
+    if not world.drivers:
+        return
+    trips = driven_trips(timing.trace)
     for driver in world.drivers:
-        duty, claims = stints(driver.on_duty(world.horizon)), list[Claim]()
-        for shunt in (shunt for shunt in timing.trace.drives if shunt.action.staff == driver.name):
-            start, end = timing.moment([shunt.index], shunt.duty_start), timing.end(shunt.index)
-            timing.only_within(start, [(p.start, p.end - (end.time - start.time)) for p in duty])
-            if shunt.follows and claims and claims[-1].end == timing.end(shunt.follows.index):
-                claims[-1] = claims[-1]._replace(end=end, destination=shunt.destination)
-            else:
-                claims.append(Claim(start, end, "", shunt.origin, shunt.destination))
+        hours, claims = driver.on_duty(world.horizon), list[Claim]()
+        for trip in (trip for trip in trips if trip.driver == driver.name):
+            start, end, origin, destination = trip.duty
+            begins, ends = (timing.moment([trip.shunts[0].index], time) for time in (start, end))
+            if begins.group != FIXED:
+                timing.only_within(begins, duty_starts(hours, end - start))
+            claims.append(Claim(begins, ends, None, origin, destination))
         timing.network.add(Resource(claims, AFTER_A_MOVE, walk=world.yard.walk))
-    # Moves with only a short pause between them would be one trip, which has one driver.
-    for stay in timing.trace.stays if world.drivers else ():
-        if len(stay.actions) == 2 and not (stay.arrival or stay.departure):
-            came, left = stay.actions
-            pause = max(
-                stay.busy, world.yard.track[stay.track].min_stay, rules.formation + rules.release + rules.headway
-            )
-            if timing.actions[came].staff != timing.actions[left].staff:
-                timing.network.link(timing.end(came).plus(pause + 1), timing.start(left))
-
-
-def _starts_with_enough_hands(duty: tuple[Shift, ...], duration: int, working: int, work: int) -> list[Window]:
-    """When a task may start, if the crew must get through its `work` in the first `working` seconds."""
-
-    def spare(start: int) -> int:
-        return sum(s.people * max(0, min(start + working, s.end) - max(start, s.start)) for s in duty) - work
-
-    windows = []
-    for stint in stints(duty):
-        first, last = stint.start, stint.end - duration
-        edges = {
-            first,
-            last,
-            *(edge - lead for step in duty for edge in (step.start, step.end) for lead in (0, working)),
-        }
-        corners = sorted(edge for edge in edges if first <= edge <= last)
-        for left, right in pairwise([*corners[:1], *corners]):
-            at_left, at_right = spare(left), spare(right)  # in between it is a straight line
-            if at_left >= 0 or at_right >= 0:
-                slope = abs(at_right - at_left) // max(1, right - left)
-                windows.append(
-                    (
-                        left - at_left // slope if at_left < 0 else left,
-                        right + at_right // slope if at_right < 0 else right,
-                    )
-                )
-    return windows
+    for stay in filter(_is_between_moves, timing.trace.stays):
+        came, left = stay.actions
+        if timing.actions[came].staff != timing.actions[left].staff:
+            pause = pause_between_trips(world, world.yard.track[stay.track], stay.busy)
+            timing.network.link(timing.end(came).plus(pause), timing.start(left))
 
 
 def _crews_and_facilities_are_free(timing: Timing) -> None:
     world, services = timing.world, timing.trace.services
     for crew in world.crews:
-        own = [service for service in services if service.action.staff == crew.name]
-        timing.network.add(Resource([timing.claim(service.index) for service in own], BEFORE_A_TASK))
-        duty = crew.on_duty(world.horizon)
-        for service in own:
-            duration = service.action.end - service.action.start
-            working = duration - sum(task.overrun for _, task in service.done)
-            work = sum(task.work for _, task in service.done if task.skill)
-            timing.only_within(timing.start(service.index), _starts_with_enough_hands(duty, duration, working, work))
+        timing.network.add(
+            Resource([timing.claim(s.index) for s in services if s.action.staff == crew.name], BEFORE_A_TASK)
+        )
     for facility in world.yard.facilities:
-        own = [service for service in services if service.action.facility == facility.name]
-        timing.network.add(Resource([timing.claim(s.index) for s in own], BEFORE_A_TASK, facility.capacity))
-        for service in own if facility.hours else ():
-            duration = service.action.end - service.action.start
-            timing.only_within(timing.start(service.index), [(p.start, p.end - duration) for p in facility.hours])
+        claims = [timing.claim(s.index) for s in services if s.action.facility == facility.name]
+        timing.network.add(Resource(claims, BEFORE_A_TASK, facility.capacity))
+    for service in (service for service in services if timing.may_shift(service.index)):
+        action, start, tasks = service.action, timing.start(service.index), [task for _, task in service.done]
+        seconds = action.end - action.start
+        timing.only_within(start, facility_starts(world, world.yard.facility[action.facility or ""], seconds))
+        for crew in (crew for crew in world.crews if crew.name == action.staff):
+            timing.only_within(start, crew_starts(world, crew, tasks, seconds))
 
 
 def _tasks_keep_their_margins(timing: Timing) -> None:
@@ -282,10 +311,10 @@ def _tasks_keep_their_margins(timing: Timing) -> None:
     earlier: defaultdict[str, list[tuple[Service, str]]] = defaultdict(list)
     for service in trace.services:
         start, end = timing.start(service.index), timing.end(service.index)
-        releases = [max(trace.arrival_time[unit] + t.release, t.earliest or world.start) for unit, t in service.done]
-        network.link(Moment(FIXED, max(releases, default=world.start)), start)
+        ready = max([world.start, *(released(task, trace.arrival_time[unit]) for unit, task in service.done)])
+        network.link(Moment(FIXED, ready), start)
         if world.weights.tardy_task:
-            network.keep(start, Moment(FIXED, max(releases, default=world.start) + world.rules.prompt))
+            network.keep(start, Moment(FIXED, ready + world.rules.prompt))
         for unit, task in service.done:
             for other, kind in earlier[unit]:
                 if kind == task.kind or kind in task.after:
@@ -300,31 +329,14 @@ def _tasks_keep_their_margins(timing: Timing) -> None:
             earlier[unit].append((service, task.kind))
 
 
-def _protected_tasks_are_undisturbed(timing: Timing) -> None:
-    claims = defaultdict(list)
-    for service in timing.trace.services:
-        if any(task.protected for _, task in service.done):
-            claims[service.track].append(timing.claim(service.index, "task"))
-    for track, own in claims.items():
-        for index, action in enumerate(timing.actions):
-            if action.kind in TOUCHES and track in (action.track, *action.route[-1:]):
-                own.append(
-                    Claim(timing.start(index), timing.moment([index], max(action.end, action.start + 1)), "move")
-                )
-        timing.network.add(Resource(own, BEFORE_A_TASK))
-
-
 RULES: tuple[Callable[[Timing], None], ...] = (
     _orders_lie_ahead,
     _trains_keep_their_sequence,
     _tracks_keep_their_sequence,
     _stays_keep_their_limits,
-    _arrivals_keep_their_headway,
-    _parts_have_one_user,
-    _tracks_are_empty_when_needed,
-    _outages_are_avoided,
+    _holds_do_not_clash,
+    _failed_units_stay,
     _drivers_get_there,
     _crews_and_facilities_are_free,
     _tasks_keep_their_margins,
-    _protected_tasks_are_undisturbed,
 )
