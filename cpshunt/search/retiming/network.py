@@ -124,10 +124,12 @@ class Network:
             for other in resource.claims
             if group not in (other.start.group, other.end.group) and _are_rivals(claim.use, other.use)
         ]
-        taken = [
-            (self.at(other.start) - resource.gap(claim, other), self.at(other.end) + resource.gap(other, claim))
-            for other in others
-        ]
+        taken = [(self.at(other.start), self.at(other.end)) for other in others]
+        if resource.walk:
+            taken = [
+                (start - resource.gap(claim, other), end + resource.gap(other, claim))
+                for (start, end), other in zip(taken, others, strict=True)
+            ]
         for start, end in taken if resource.capacity == 1 else full_periods(taken, resource.capacity):
             # A stay may have only one of its ends in the group.
             if claim.end.group != group and self.at(claim.end) <= start:
