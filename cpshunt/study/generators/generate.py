@@ -11,12 +11,14 @@ from attrs import evolve
 
 from cpshunt.domain.clock import DAY, duration_text
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import Driver, Shift
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Arrival, Departure, PassingTrain, Slot
 from cpshunt.domain.yard import Period, Yard
 from cpshunt.resources.consist import Consist
+from cpshunt.resources.slots import slots_for
 from cpshunt.study.generators.bookings import Bookings
 from cpshunt.study.generators.fit import Entrance, Fit
 from cpshunt.study.generators.profile import MOST_UNITS, Profile, completed, empty_scenario, profile_of
@@ -121,6 +123,20 @@ class _Night:
     def length(self, units: Sequence[Unit]) -> int:
         return sum(self.empty.type[unit.type].length for unit in units)
 
+    def least_stay(self, unit: Unit) -> int:
+        return self.profile.stay + sum(max(task.duration, task.work) + task.release + task.due for task in unit.tasks)
+
+    def latest_arrival(self, unit: Unit) -> int:
+        """For its tasks to be done before the night ends, their crews go home or their facilities shut."""
+        ends = [self.empty.end]
+        for task in unit.tasks:
+            tracks = {
+                name for facility in self.yard.facilities if task.kind in facility.tasks for name in facility.tracks
+            }
+            slots = (slot for track in tracks for slot in slots_for(self.empty, [task], track))
+            ends.append(max((slot.starts[-1][1] + slot.seconds for slot in slots), default=self.empty.end))
+        return min(ends) - self.least_stay(unit)
+
     def scenario(self) -> Scenario:
         arrivals = by_time([self.arrival(units) for units in self.with_tasks(self.incoming())])
         arrivals = self.numbered(arrivals, 1001)
@@ -128,13 +144,7 @@ class _Night:
         arrivals = tuple(
             evolve(train, units=tuple(evolve(unit, id=f"u{next(count)}") for unit in train.units)) for train in arrivals
         )
-        ready = {
-            unit.id: train.time
-            + self.profile.stay
-            + sum(max(t.duration, t.work) + t.release + t.due for t in unit.tasks)
-            for train in arrivals
-            for unit in train.units
-        }
+        ready = {unit.id: train.time + self.least_stay(unit) for train in arrivals for unit in train.units}
         outgoing = [(max(ready[unit.id] for unit in units), units) for units in self.outgoing(arrivals)]
         departures = [self.departure(units, time) for time, units in sorted(outgoing, key=lambda pair: -pair[0])]
         passing = [self.passing_train() for _ in range(self.profile.passing)]
@@ -212,18 +222,24 @@ class _Night:
 
     def arrival(self, units: Units) -> Arrival:
         window, places = self.profile.arrivals, self.fit.ways_in(self.consist(units))
-        return self.placed(Arrival("", 0, "", units), places, window, window.start, "arrivals")
+        latest = min(map(self.latest_arrival, units))
+        return self.placed(Arrival("", 0, "", units), places, window, window.start, "arrivals", latest)
 
     def departure(self, units: Units, ready: int) -> Departure:
         train = Departure("", 0, "", tuple(Slot(unit.type) for unit in units))
         return self.placed(train, self.fit.ways_out(self.consist(units)), self.profile.departures, ready, "departures")
 
-    def placed(self, train: Timed, places: list[Entrance], window: Period, earliest: int, key: str) -> Timed:
-        """The train at a random free time on the grid, at a random one of the places that is free then."""
+    def placed(
+        self, train: Timed, places: list[Entrance], window: Period, earliest: int, key: str, latest: int = NEVER
+    ) -> Timed:
+        """The train at a random free time on the grid, at a random one of the places that is free then.
+
+        It is after `latest` only if it must be.
+        """
         spacing = self.profile.spacing
         grid = range(window.start + (self.empty.start - window.start) % spacing, window.end, spacing)
         times = [time for time in grid if time >= earliest and time not in self.times_taken]
-        for time in self.random.sample(times, len(times)):
+        for time in sorted(self.random.sample(times, len(times)), key=lambda time: max(time, latest)):
             for place in self.random.sample(places, len(places)):
                 changes = {"time": time, "track": place.track, "end": place.end}
                 if self.bookings.take(candidate := evolve(train, **changes)):  # type: ignore[arg-type]

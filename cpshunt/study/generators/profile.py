@@ -65,11 +65,14 @@ def profile_of(example: Scenario) -> Profile:
         last_in = first_out = (last_in + first_out) // 120 * 60
     entrances = tuple(dict.fromkeys(Entrance(train.track, train.end) for train in arrivals))
     exits = tuple(dict.fromkeys(Entrance(train.track, train.end) for train in departures))
+    # Departures end when the last driver goes home.
+    driven = max((s.end for driver in example.drivers for s in driver.on_duty(example.horizon)), default=example.end)
+    end = driven if first_out < driven < example.end and last_in <= driven else example.end
     return Profile(
         units=len(units),
         arrivals=Period(example.start, last_in),
-        departures=Period(first_out, example.end),
-        spacing=min(spacing_of(example), max(60, (example.end - first_out) // (120 * len(departures)) * 60)),
+        departures=Period(first_out, end),
+        spacing=min(spacing_of(example), max(60, (end - first_out) // (120 * len(departures)) * 60)),
         sizes=tuple(sizes[size] / len(arrivals) for size in range(1, max(sizes) + 1)),
         mix=tuple(Counter(unit.type for unit in units).items()),
         task_share=sum(bool(unit.tasks) for unit in units) / len(units),

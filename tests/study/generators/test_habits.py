@@ -9,7 +9,7 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
-from cpshunt.domain.yard import Facility, Walk
+from cpshunt.domain.yard import Facility, Period, Walk
 from cpshunt.formats.load import load_plan, load_scenario
 from cpshunt.study.generators.generate import generate
 from cpshunt.study.generators.planting.plant import plant
@@ -82,6 +82,19 @@ def test_a_rare_task_is_dealt_as_often_as_the_example_has_it():
     for seed in range(5):
         night = generate(example, evolve(profile_of(example), units=8), seed)
         assert Counter(one.tasks[0].kind for one in night.units.values()) == {"clean": 6, "exam": 2}
+
+
+def test_a_unit_with_a_long_task_comes_in_time_for_it():
+    """The fitters go at 06:00. An exam, a clean and the tanks take 206 minutes, and the least stay is an hour."""
+    nights = [generate(SALTINGS, None, seed) for seed in range(10)]
+    due = [t.time for night in nights for t in night.arrivals if any("exam" in kinds_of(one) for one in t.units)]
+    assert len(due) >= 10
+    assert max(due) <= 30 * HOUR - 266 * 60
+
+
+def test_departures_end_when_the_last_driver_goes_home():
+    example = evolve(with_a_short_shed(), drivers=(Driver("Ann", (Period(0, 11 * HOUR),)),))
+    assert profile_of(example).departures == Period(5 * HOUR, 11 * HOUR)
 
 
 def test_a_planted_driver_is_not_kept_for_a_walk_that_nobody_takes():

@@ -47,10 +47,6 @@ class Night:
             Period(period.start + number * DAY, period.end + number * DAY)
             for period in (profile.arrivals, profile.departures)
         )
-        hours = shunter.logbook.calendar.fixed.hours.values()
-        ends = [stint.end for stints in hours for stint in stints if stint.start < self.going.end]
-        if self.going.start < max(ends, default=NEVER) < self.going.end:
-            self.going = evolve(self.going, end=max(ends))  # when the last driver goes home
         self.overlapping = self.going.start < self.coming.end
         self.mix = {shunter.setting.type[name]: weight for name, weight in profile.mix}
         self.mean_length = sum(kind.length * weight for kind, weight in self.mix.items()) / sum(self.mix.values())
