@@ -10,7 +10,7 @@ from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
 
 ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass"]
-# `inferred`: it must have happened, since a reported order depends on it. `withdrawn`: a repair has dropped it.
+# `inferred`: a reported order depends on it, or has moved it in time. `withdrawn`: a repair has dropped it.
 Status = Literal["planned", "reported", "inferred", "withdrawn"]
 
 
@@ -32,7 +32,7 @@ class Action:
     task: str | None = None  # service: the kind of task
     served: tuple[str, ...] = ()  # service: the units whose tasks of that kind are done, one after another
     facility: str | None = None
-    staff: str | None = None  # move: the driver, who also does the reversal before it; service: the crew
+    staff: str | None = None  # the driver or the crew. A reversal that names nobody falls to the driver of its move
     position: int | None = (
         None  # arrive, move, push-up: mm from the track's A end to the train; None is wherever it fits
     )
@@ -65,6 +65,12 @@ class Plan:
         """Other actions in the same world, which is not worked out again."""
         plan = Plan(self.scenario, actions, self.disruptions, self.now, self.retired)
         object.__setattr__(plan, "world", self.world)
+        return plan
+
+    def with_news(self, disruptions: tuple[Disruption, ...], world: Scenario) -> "Plan":
+        """Other news, whose `world` has been worked out already."""
+        plan = Plan(self.scenario, self.actions, disruptions, self.now, self.retired)
+        object.__setattr__(plan, "world", world)
         return plan
 
     def in_world(self, world: Scenario) -> "Plan":

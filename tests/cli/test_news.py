@@ -5,7 +5,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from attrs import evolve
 
+from cpshunt import Delay, load, save
+from cpshunt.checker.check import check
 from tests.analysis.plans import flowed
 
 QUICK = "--reproducible --time-limit 2"
@@ -61,7 +64,7 @@ def test_a_train_is_shown_with_the_orders_of_its_units(cli):
 
 
 def test_a_report_that_cannot_be_true_writes_no_plan(cli):
-    outcome = cli(f"repair clean.json --now 00:30 --actual M5=00:15..00:17 -o a.json {QUICK}")
+    outcome = cli(f"repair clean.json --now 00:30 --actual IN4=00:20 --actual M5=00:15..00:17 -o a.json {QUICK}")
     assert (outcome.status, "order M5 cannot be true" in outcome.err, Path("a.json").exists()) == (2, True, False)
 
 
@@ -111,3 +114,64 @@ def test_a_workbook_may_be_handed_in_again_as_it_fills_up(cli):
 def test_a_sheet_that_reports_nothing_is_refused(cli):
     edit_orders(cli, "clean.json")
     assert "these orders report nothing" in cli("check clean.json --now 00:30 --disruptions orders.csv").err
+
+
+def test_a_plan_with_thousands_of_pieces_of_news_is_read_again(cli):
+    plan = load("clean.json")
+    save(evolve(plan, now=plan.world.start, disruptions=(Delay("1", 0, known=plan.world.start),) * 5000), "a.json")
+    assert cli(f"repair a.json --now 00:01 --delay 1=0m -o b.json {QUICK}").status == 0
+    assert len(load("b.json").disruptions) == 5001
+
+
+def test_no_news_is_taken_beyond_what_can_be_read_again(cli, monkeypatch):
+    monkeypatch.setattr("cpshunt.history.informed.MAX_DISRUPTIONS", 1)
+    outcome = cli(f"repair clean.json --now 00:01 --delay 1=0m --delay 1=1m -o a.json {QUICK}")
+    assert (outcome.status, "--delay 1=1m: a plan holds no more" in outcome.err) == (2, True)
+    assert not Path("a.json").exists()
+
+
+def test_much_news_takes_no_more_checks_than_a_little_and_is_still_blamed(cli, monkeypatch):
+    checks = []
+    monkeypatch.setattr("cpshunt.analysis.problems.check", lambda plan: checks.append(plan) or check(plan))
+    harmless = "--delay 1=0m " * 100
+    (problem,) = cli(f"check clean.json --now 00:01 {harmless} --delay 2=5m {harmless} --json").json["problems"]
+    assert problem["news"] == "train 2 is 5 min late"
+    assert len(checks) <= 12
+
+
+def test_a_tick_does_not_hide_a_cell_that_was_typed_over(cli):
+    edit_orders(cli, "clean.json", IN1={"done": "yes"}, M5={"start": "00:22"})
+    line = "check clean.json --now 00:30 --disruptions orders.csv"
+    assert "row 6: a time or track that is not the plan's is not read" in cli(line).err
+    assert cli(f"{line} --strict").status == 2
+
+
+def test_orders_that_have_slid_are_not_taken_as_typed_over_when_the_sheet_comes_again(cli):
+    edit_orders(cli, "clean.json", M2={"end": "00:16"})
+    assert cli(f"repair clean.json --now 00:18 --disruptions orders.csv -o a.json {QUICK}").status == 0
+    edit_orders(cli, "clean.json", M2={"end": "00:16"}, M5={"end": "00:23"})
+    assert cli(f"repair a.json --now 00:24 --disruptions orders.csv -o b.json --strict {QUICK}").status == 0
+    news = [item["text"] for item in cli("show b.json --news --json").json["news"]]
+    assert news == ["order M2 ended at 00:16", "order M5 ended at 00:23"]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "words"),
+    [("done", "OK", '"OK" is neither yes nor no; write yes, y, x, 1'), ("actual end", "soon", ""), ("end", "soon", "")],
+)
+def test_a_cell_that_cannot_be_read_is_named_by_row_and_column(cli, column, cell, words):
+    edit_orders(cli, "clean.json", M2={column: cell})
+    assert f"row 3, {column}: {words}" in cli("check clean.json --now 00:30 --disruptions orders.csv").err
+
+
+def test_check_says_beforehand_what_a_repair_takes_the_past_to_be(cli):
+    """x1 is parked at 00:21, so its wash waits until then, and so does y1 for Anna."""
+    line = "clean.json --now 00:23 --actual M2=00:10..00:21"
+    text = flowed(cli(f"check {line}").out)
+    assert "Taken to have run otherwise" in text and "T3 x1 00:15-00:25 wash on 1 00:21-00:31 wash on 1" in text
+    line = "clean.json --now 00:21 --actual M2=00:10..00:21"
+    assert "Taken not to have happened" in cli(f"check {line}").out
+    checked, repaired = cli(f"check {line} --json").json, cli(f"repair {line} -o a.json --json {QUICK}").json
+    assert [order["id"] for order in checked["undone_orders"]] == ["T3", "M5"]
+    assert repaired["undone_orders"] == checked["undone_orders"]
+    assert [order.id for order in load("a.json").actions if order.start < 1260] == ["IN1", "M2", "IN4"]

@@ -84,6 +84,7 @@ class _Replay:
         for train, index in self.pushing:
             if self.sidings.train_of.get(train.units[0]) is train:
                 self.sidings.stop(train, index)
+                self.sidings.keep_clear_of_leavers(train, index)
         self.pushing.clear()
         for shunt, train, end in self.entering:
             self.sidings.put(train, end, shunt.action.start, actions=(shunt.index,))
@@ -170,7 +171,7 @@ class _Replay:
         if action.track != arrival.track:
             text = f"train {arrival.id} arrives on {self.trace.label(arrival.track)} instead"
             self.fault("timetable", index, action, text, trains=trains, tracks=(arrival.track,))
-        if action.start < arrival.time:
+        if action.start < arrival.time and not action.is_fact:
             early = arrival.time - action.start
             text = (
                 f"train {arrival.id} only arrives at {when(arrival.time)}, {duration_text(early)} after the plan has it"
@@ -180,6 +181,7 @@ class _Replay:
         self.trace.arrived[arrival.id] = Event(index, action.start, tuple(units))
         train = Standing(units[::-1] if arrival.end == "A" else units, arrival.track, None, action.start)
         self.sidings.put(train, arrival.end, action.start, arrival=arrival.id, actions=(index,))
+        self.sidings.keep_clear_of_leavers(train, index)
 
     def way_out(self, index: int, action: Action, train: Standing) -> End | None:
         """The end that a train leaves by, checked to be clear and to be ahead of it."""
@@ -223,7 +225,8 @@ class _Replay:
 
     def move(self, index: int, action: Action, train: Standing, end: End) -> None:
         reversal, follows = train.reversal, train.last_shunt if self.goes_on(train, action) else None
-        duty_start = reversal.start if reversal and reversal.end == action.start else action.start
+        runs_into_it = reversal is not None and reversal.end == action.start and not reversal.staff
+        duty_start = reversal.start if reversal and runs_into_it else action.start
         shunt = Shunt(index, action, tuple(train.units), train.track, duty_start, follows)
         self.trace.shunts.append(shunt)
         self.sidings.take(train, end, action.start, actions=(index,))

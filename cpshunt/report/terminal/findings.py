@@ -1,6 +1,6 @@
 """The verdict on a plan, and its problems."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
@@ -17,6 +17,7 @@ from cpshunt.report.news import fate_text, news_text
 from cpshunt.report.terminal.console import Unbroken, View
 from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Phrases, hanging, heading, table
 from cpshunt.report.terminal.sketch import sketch
+from cpshunt.report.trains import headline
 from cpshunt.report.words import count, faults, listed
 
 LINES_SHOWN = 20  # of problems, roughly, so that the verdict stays on the screen
@@ -100,11 +101,12 @@ def facts(plan: Plan, report: Report) -> list[str]:
 
 
 def verdict(plan: Plan, report: Report, lead: str = "") -> RenderableType:
-    """The first thing that every report says. `lead` goes before it on the same line."""
+    """The first thing that every report says, and before all what passengers will notice. `lead` opens the line."""
     mark, colour = ("✗", CONFLICT) if report.conflicts else ("!", CONCESSION) if report.concessions else ("✓", GOOD)
+    lines = "\n".join(filter(None, (headline(plan, report), verdict_text(plan, report))))
     return hanging(
         Text(f"{mark} ", f"bold {colour}"),
-        Text(f"{lead} {verdict_text(plan, report)}".lstrip(), f"bold {colour}"),
+        Text(f"{lead} {lines}".lstrip(), f"bold {colour}"),
         Phrases(facts(plan, report), " · "),
     )
 
@@ -193,9 +195,11 @@ def news_section(plan: Plan, fresh: int) -> Iterator[View]:
     """The last `fresh` disruptions as they were understood, so that a slip in typing them shows."""
     if fresh:
         yield heading("News" if plan.now is None else f"News at {plan.world.when(plan.now)}")
-        fate_of, first = fates(plan.scenario, plan.disruptions), len(plan.disruptions) - fresh + 1
-        for number, item in enumerate(plan.disruptions[-fresh:], first):
-            ended = [(old, plan.disruptions[old - 1]) for old, fate in sorted(fate_of.items()) if fate.by == number]
+        ended_by = defaultdict(list)
+        for old, fate in sorted(fates(plan.scenario, plan.disruptions).items()):
+            ended_by[fate.by].append((old, plan.disruptions[old - 1]))
+        for number, item in enumerate(plan.disruptions[-fresh:], len(plan.disruptions) - fresh + 1):
+            ended = ended_by[number]
             verb = "takes back" if isinstance(item, Withdraw) else "replaces"
             notes = [Text(f"{verb} {old}: {news_text(earlier, plan.world)}", FAINT) for old, earlier in ended]
             yield hanging(Text(f"{number:>3}. ", FAINT), Text(news_text(item, plan.world)), *notes)
