@@ -95,18 +95,18 @@ class Calendar:
         """When a working may start, if this driver is to walk to one of its trips and on to the next job."""
         yard, (start, end, origin, destination) = self.fixed.world.yard, duty
         earliest, latest = first + start - yard.longest_walk, last + end + yard.longest_walk
-        barred = [
-            (
-                other.start - yard.walk(destination, other.origin) - end + 1,
-                other.end + yard.walk(other.destination, origin) - start - 1,
-            )
-            for other in self.duties[driver]
-            if earliest < other.end and other.start < latest
-        ]
+        gaps, since = [], first
+        for other in self.duties[driver]:  # only the job before and the job after call for a walk
+            if earliest < other.end and other.start < latest:
+                gaps.append((since, min(last, other.start - yard.walk(destination, other.origin) - end)))
+                since = max(first, other.end + yard.walk(other.destination, origin) - start)
+        gaps.append((since, last))
         free = []
         for stint in self.fixed.hours[driver]:
-            if stint.start < latest and earliest < stint.end:
-                free += without(max(first, stint.start - start), min(last, stint.end - end), barred)
+            for since, until in gaps:
+                since, until = max(since, stint.start - start), min(until, stint.end - end)
+                if since <= until:
+                    free.append((since, until))
         return free
 
     def slot_starts(self, slot: Slot, first: int, last: int) -> Windows:
