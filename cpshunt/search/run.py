@@ -8,7 +8,7 @@ from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Finding
 from cpshunt.history.ids import with_ids
 from cpshunt.model.draft import Draft
-from cpshunt.search.construct.salvage import salvage
+from cpshunt.search.construct.salvage import completed, salvage
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
@@ -19,15 +19,6 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import LARGEST, WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
-
-
-def completed(stepper: Stepper, draft: Draft) -> Checked:
-    """The trains that are still deferred are given up."""
-    session = stepper.session
-    if draft.deferred and session.settled and session.best:
-        return session.best
-    checked = None if draft.deferred else session.offer(draft)
-    return session.kept(checked or salvage(session, draft, out_of_time=not stepper.running))
 
 
 def improve_and_prove(
@@ -60,7 +51,7 @@ class Planning:
 
     def __call__(self, stepper: Stepper) -> None:
         starts, work = Starts(stepper, stepper.session.baseline), PARAMETERS.first_work
-        first = completed(stepper, self.mend(stepper)) if self.mend else starts.next_plan(work)
+        first = completed(stepper, self.mend(stepper)) if self.mend else starts.first_plan(work)
         improve_and_prove(stepper, first, self.patience, work, starts)
 
 

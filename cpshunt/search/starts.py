@@ -11,13 +11,13 @@ from cpshunt.checker.replay.events import replay
 from cpshunt.drafts.adopt import adopt
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import place_all
-from cpshunt.search.construct.matching import rematched
-from cpshunt.search.construct.salvage import salvage
+from cpshunt.search.construct.matching import match_first, pricing_of, rematched
+from cpshunt.search.construct.salvage import completed, salvage
 from cpshunt.search.dispatching.dispatcher import Dispatcher, prepared
 from cpshunt.search.dispatching.options import Options
 from cpshunt.search.dispatching.orders import orders_of
 from cpshunt.search.dispatching.state import PartialPlan
-from cpshunt.search.packing.packer import Packer
+from cpshunt.search.packing.packer import Packer, can_be_packed
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.session import Checked, RejectedPlanWarning
 from cpshunt.search.stepper import Stepper
@@ -25,8 +25,15 @@ from cpshunt.search.stepper import Stepper
 log = logging.getLogger(__name__)
 
 
+def inserted(stepper: Stepper) -> Draft:
+    """The model matches all trains, and then places them one by one."""
+    session = stepper.session
+    pricing = pricing_of(stepper, {}) if session.repairing else None
+    return place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing))
+
+
 class Starts:
-    """Odd workers begin by packing. After that, a worker mostly keeps to the start that has given the better plan."""
+    """One worker's first plan, and the new ones with which it leaves a local minimum."""
 
     def __init__(self, stepper: Stepper, old: Draft | None = None) -> None:
         """The dispatcher keeps close to an `old` draft, if there is one."""
@@ -34,34 +41,44 @@ class Starts:
         self._options: Options | None = None
         self._costs: dict[Dispatcher | Packer, Cost | None] = {}
 
+    def first_plan(self, work: float) -> Checked:
+        """Where passing trains leave few gaps to shunt in, the model finds those sooner than the dispatcher does."""
+        stepper, situation = self.stepper, self.session.situation
+        if stepper.number == 0 and len(situation.world.passing) > len(situation.sources):
+            with stepper.until(lambda: self.session.settled):
+                draft = inserted(stepper)
+            return completed(stepper, draft)
+        return self.next_plan(work)
+
     def _chosen(self) -> Dispatcher | Packer | None:
+        """Odd workers try the packing first. After that, a worker keeps to the start that has given the better plan."""
         stepper = self.stepper
         if not self._costs and (ready := prepared(stepper)):
             self._options, first = ready
             starts: list[Dispatcher | Packer] = [Dispatcher(stepper, self._options, first, self.old)]
-            if self.old is None:
+            if self.old is None and can_be_packed(self._options):
                 starts.insert(1 - stepper.number % 2, Packer(stepper, self._options, first))
             self._costs = dict.fromkeys(starts)
         tried = {start: cost for start, cost in self._costs.items() if cost is not None}
         untried = [start for start in self._costs if start not in tried]
-        if untried and (not tried or stepper.number % 2 or stepper.work > PARAMETERS.other_start_after):
+        if untried and (not tried or stepper.work > PARAMETERS.other_start_after):
             return untried[0]
         return min(tried, key=tried.__getitem__, default=None)
 
     def next_plan(self, work: float) -> Checked:
-        """It is the session's best, if it is better."""
+        """After about so much `work`. It becomes the session's best, if it is better."""
         stepper, session = self.stepper, self.session
         session.stage = "dispatching the trains"
         start = self._chosen()
         if start is None:
-            return session.kept(salvage(session, Draft(), out_of_time=True))
+            return completed(stepper, Draft())
         draft = self._draft(start.run(work))
         checked = session.kept(salvage(session, draft, out_of_time=not stepper.running))
         self._costs[start] = checked.cost
         log.info("%s gives a plan of cost %s", type(start).__name__, tuple(checked.cost))
         if (checked.cost.lost_trains or draft.deferred) and stepper.running and checked is session.best:
             until = stepper.work + work
-            with stepper.until(lambda: stepper.work > until):
+            with stepper.until(lambda: stepper.work > until or session.settled):
                 placed = place_all(stepper, rematched(stepper, draft, set(draft.deferred), {}))
             if not placed.deferred and (other := session.offer(placed)) and other.cost < checked.cost:
                 return other

@@ -7,6 +7,7 @@ from cpshunt.domain.yard import opposite
 from cpshunt.model.draft import REMAIN, Draft, Journey, Stop
 from cpshunt.model.situation import Situation, Source
 from cpshunt.search.session import Checked, Session
+from cpshunt.search.stepper import Stepper
 
 
 def _left_standing(situation: Situation, source: Source) -> Journey:
@@ -52,3 +53,12 @@ def salvage(session: Session, draft: Draft, *, out_of_time: bool = False) -> Che
                 "no plan can be free of conflicts, since these have already happened:",
                 *(finding.message for finding in checked.report.conflicts[:10]),
             )
+
+
+def completed(stepper: Stepper, draft: Draft) -> Checked:
+    """The trains that are still deferred are given up."""
+    session = stepper.session
+    if draft.deferred and session.settled and session.best:
+        return session.best
+    checked = session.offer(draft) if draft.matches and not draft.deferred else None
+    return session.kept(checked or salvage(session, draft, out_of_time=not stepper.running))

@@ -39,6 +39,7 @@ class Rated(NamedTuple):
     plan: PartialPlan
     base: float  # its price without the quick estimate
     relief: dict[int, float]  # what moving a train from each track may gain
+    progress: int  # the same for plans that have the same jobs left, and as much in their way
 
 
 Queue = list[tuple[float, int, Rated, Option | Removal]]
@@ -88,9 +89,10 @@ class Beam:
         turn = plan.turn
         self.stepper.budget.work += WORK_PER_ROLLOUT
         price, trouble = self.rollout.of(plan, turn)
-        base = self._spent(plan) + price
+        base = self._spent(plan) + price + PRICES.concession * len(self.estimate.overdue(plan.roads, turn))
         relief = {track: PRICES.relief * min(PRICES.most_trouble, owed) for track, owed in trouble.items()}
-        return Rated(base + self._outlook(plan.roads, plan.taken, turn), plan, base, relief)
+        progress = hash(frozenset([job for road in plan.roads for job in (*road.jobs, *road.visits)]))
+        return Rated(base + self._outlook(plan.roads, plan.taken, turn), plan, base, relief, progress)
 
     def _offer(self, queue: Queue, rated: Rated, options: Iterable[Option], turn: int) -> None:
         """Each is priced by the quick estimate, and by the rollout of the plan that it goes on from."""
@@ -123,7 +125,7 @@ class Beam:
         wanted = PARAMETERS.rollouts + self.width * (PARAMETERS.rollouts_at_a_call if at_the_call else 1)
         timings = inf if at_the_call else PARAMETERS.timings_per_rollout * wanted
         removals = PARAMETERS.removals_per_rollout * wanted
-        found, tried, refusals = list[Rated](), set[Layout](), Counter[object]()
+        found, tried, refusals, repeats = list[Rated](), set[Layout](), Counter[object](), Counter[object]()
         while queue and len(found) < wanted and timings > 0:
             _, _, rated, option = heappop(queue)
             if isinstance(option, Removal):
@@ -133,17 +135,32 @@ class Beam:
                     removals -= 1
                 continue
             layout, errand = _layout(option.roads, option.plan.conceded), (option.plan, option.trains[0], option.there)
-            if layout in seen or layout in tried or refusals[errand] >= PARAMETERS.refusals:
+            move = rated.progress, option.trains[0], option.origin, option.goal, option.there
+            if layout in seen or layout in tried or refusals[errand] >= PARAMETERS.refusals or repeats[move] >= self.share:
                 continue
+            repeats[move] += not at_the_call
             timings -= 1
             if plan := self._booked(option, turn, lateness):
                 found.append(self.rated(self.timing.before_the_call(plan, turn + 1) if at_the_call else plan))
                 tried.add(layout)
             elif not at_the_call or option.workings[0].visits:
                 refusals[errand] += 1  # what keeps a train from moving is seldom the siding that it is sent to
-        best = sorted(found, key=_price)[: self.width]
+        best = self._varied(found)
         seen.update(_layout(one.plan.roads, one.plan.conceded) for one in best)
         return best
+
+    @property
+    def share(self) -> int:
+        """Of the beam, for plans that have made the same progress."""
+        return max(1, round(self.width / PARAMETERS.variety))
+
+    def _varied(self, plans: Iterable[Rated]) -> list[Rated]:
+        """The best for a beam. Without variety, all would soon differ only in which train stands on which siding."""
+        ranked, alike = [], Counter[int]()
+        for one in sorted(plans, key=_price):
+            ranked.append((alike[one.progress] >= self.share, one.price, len(ranked), one))
+            alike[one.progress] += 1
+        return sorted((one for *_, one in sorted(ranked)[: self.width]), key=_price)
 
     def _relocated(self, front: list[Rated], turn: int, lateness: int) -> list[Rated]:
         """The plans of the front, and those that some relocations make of them."""
@@ -175,7 +192,7 @@ class Beam:
         if call.consist is None and turn < self.last:
             has_jobs = any(road.jobs for road in front[0].plan.roads)
             after = [self.timing.before_the_call(one.plan, turn + 1) for one in (self._relocated(front, turn, 0) if has_jobs else front)]
-            return sorted(map(self.rated, after), key=_price)[: self.width]
+            return self._varied(map(self.rated, after))
         before = self._relocated(front, turn, lateness)
         if turn == self.last:
             closed = (one._replace(plan=self.closing.closed(one.plan)) for one in before)

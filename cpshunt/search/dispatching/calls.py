@@ -23,7 +23,7 @@ from cpshunt.search.dispatching.trains import Train
 BACKDATING = 600  # seconds before one call at which a relocation may start, though it is chosen after that call
 NEIGHBOURS = 4  # calls on either side, with which the trip of one may clash
 TICK = 1800  # in a lull, work is handed out for so long at a time
-PROBES = 5
+PROBES = 8
 HALTS = 2  # on a trip from an arrival or to a departure
 # At a platform a train may be fetched or brought at any time. It is tried at a few.
 WAITS, WAIT_STEP, LONGEST_WAIT = 3, 240, 1800
@@ -101,7 +101,7 @@ class Call:
         for way in self.ways:
             path = [part for leg in way.working.legs for part in leg.route.parts][:: 1 if self.source else -1]
             wait = way.start if self.source else way.start + way.working.seconds
-            unlike.setdefault((wait, *path[:3]), way)
+            unlike.setdefault((wait, len(way.working.visits), *path[:3]), way)
         self.probes = list(unlike.values())[:PROBES]
 
 

@@ -11,6 +11,7 @@ from cpshunt.resources.consist import Consist
 from cpshunt.resources.workings import Working, Workings
 from cpshunt.search.dispatching.trains import Train, Trains, offered
 
+HALTS_TO_A_STOP = 2  # a one-way service line may be reached only by running round to its start
 WAYS_TO_A_FACILITY = 2
 WAYS_PAST_FACILITIES = 3  # to one berth, with the same tasks done
 
@@ -59,7 +60,7 @@ class Destinations:
             if not visits or stop == origin:
                 continue
             left = tuple(job for job in tasks if all(job[1].kind != visit.kind for visit in visits))
-            ways_there = _by_simplicity(table.trips(consist, origin, frozenset([stop]), halts, True))
+            ways_there = _by_simplicity(table.trips(consist, origin, frozenset([stop]), HALTS_TO_A_STOP, True))
             for there in ways_there[:WAYS_TO_A_FACILITY]:
                 for onward in self._workings(consist, left, stop, 1):
                     if working := table.joined(consist, there, visits, onward):

@@ -14,6 +14,7 @@ from cpshunt.resources.consist import Consist
 from cpshunt.resources.slots import duration
 from cpshunt.resources.workings import Working, Workings
 from cpshunt.search.dispatching.calls import Call
+from cpshunt.search.dispatching.destinations import HALTS_TO_A_STOP
 from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import HALTS
 from cpshunt.search.dispatching.prices import PRICES
@@ -111,7 +112,8 @@ class Estimate:
         shortest = Consist.of((min((world.type_of[unit] for unit, _ in jobs), key=_length),), world.yard)
         by_origin = defaultdict(list)
         for track in sorted(trains.workshops[workshop]):
-            for working in table.trips(shortest, track, table.sidings, HALTS, False):
+            halts = HALTS if track in table.sidings else HALTS_TO_A_STOP
+            for working in table.trips(shortest, track, table.sidings, halts, False):
                 by_origin[working.origin].append(working)
         per_second = PRICES.trip_to_a_workshop / self.usual_trip
         return {
@@ -165,7 +167,9 @@ class Estimate:
         for (workshop, unit), deadline in self.deadlines.items():
             needed = self._needed[workshop, unit]
             left = min(deadline, self._last_lull.get(self.trains.label_of[unit], NEVER) - needed) - self._since[turn]
-            haste = 1 + PRICES.haste * needed / max(left, needed / 4)
+            haste = 1 + PRICES.haste * needed / max(left, needed / 2)
+            if deadline < self._since[turn]:
+                haste = 0
             weights[workshop, unit] = self.urgency[workshop, unit] * haste
         return weights
 

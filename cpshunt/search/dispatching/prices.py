@@ -13,7 +13,7 @@ class Prices:
     delay_per_task: float = 600  # seconds
     concession: float = 100
     # Work.
-    work: float = 1  # for each trip of one move, by the scenario's weights
+    work: float = 3  # for each trip of one move, by the scenario's weights
     stray: float = 10  # in a repair: a trip of a unit that the old plan does not have
     # Tasks that are still to do.
     job: float = 9
@@ -22,13 +22,13 @@ class Prices:
     trip_to_a_workshop: float = 4
     track_in_its_way: float = 0.3
     train_in_its_way: float = 3
-    busy_hour: float = 3
+    busy_hour: float = 1
     # A workshop that has work ahead.
     way_in: float = 7
     way_in_per_job: float = 1  # that is still to arrive
-    full_workshop: float = 10
-    crowding: float = 0.7  # by the length that stands near it
-    crowding_squared: float = 0.1
+    full_workshop: float = 3
+    crowding: float = 0.3  # by the length that stands near it
+    crowding_squared: float = 0.03
     # Room for the trains that are still to arrive.
     room: float = 0.7
     shortage: float = 4
@@ -37,15 +37,15 @@ class Prices:
     near: float = 3600
     arrival: float = 5
     next_arrival: float = 4
-    departure: float = 5
+    departure: float = 8
     next_departure: float = 10
     # What may stand in the way of a call. A unit in front of its train costs 1.
-    hopeless: float = 3
+    hopeless: float = 2
     missing: float = 5
     no_room: float = 0.4
     track_to_cross: float = 1.5
     trip_out: float = 0.08
-    joint: float = 3  # between units that do not stand together
+    joint: float = 1  # between units that do not stand together
     wrong_order: float = 3
     busy: float = 3
     unready: float = 0.4  # a unit that has yet to arrive or to have its tasks

@@ -72,7 +72,9 @@ class _Demand:
                 while place >= 0:
                     ordered = bool(turned) if 1 < count == len(self.wanted) else None
                     price = self._price(track, taken, (place, len(row) - place - count), ordered)
-                    offers.append(Offer(price - PRICES.joint * count, price, count, row[:place] + row[place + count :]))
+                    # Units on either side of those that are dug out do not come to stand together.
+                    rest = (row[:place] + NO_LABEL + row[place + count :]).strip(NO_LABEL)
+                    offers.append(Offer(price - PRICES.joint * count, price, count, rest))
                     place = row.find(part, place + 1)
         if len(self.offers[slot]) > REMEMBERED:
             self.offers[slot].clear()

@@ -40,6 +40,14 @@ def _groups(matched: Draft, keys: set[str]) -> Iterator[list[str]]:
             yield group
 
 
+def can_be_packed(options: Options) -> bool:
+    """Whether most trains have no task but those that most sidings offer."""
+    trains = [call.train for call in options.calls if call.train]
+    sidings = options.destinations.workings.sidings
+    scarce = [2 * len(tracks & sidings) < len(sidings) for tracks in options.trains.workshops]
+    return 2 * sum(any(scarce[workshop] for workshop in train.workshops) for train in trains) < len(trains)
+
+
 class Packer:
     """It knows only trains that arrive, rest on one siding, and leave it by the end that they came in by.
 

@@ -11,17 +11,18 @@ from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.insertion import RINGS, place_all
-from cpshunt.search.construct.matching import match_first, matched_afresh, pricing_of, rematched
+from cpshunt.search.construct.matching import matched_afresh, rematched
+from cpshunt.search.construct.salvage import completed
 from cpshunt.search.lns.focus import Focus
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.mend import mend
 from cpshunt.search.repairing.stall import Stall
-from cpshunt.search.run import completed, improve_and_prove
+from cpshunt.search.run import improve_and_prove
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.session import Checked
-from cpshunt.search.starts import Starts
+from cpshunt.search.starts import Starts, inserted
 from cpshunt.search.stepper import Stepper
 
 NEARBY = Patience(conceding=1.0, clean=0.0)
@@ -48,12 +49,6 @@ class Repairing:
                 restarts.run()
             with stepper.until(partial(stall.is_overdue, PARAMETERS.tidying_overtime)):
                 _tidy(stepper)
-
-
-def matched_and_placed(stepper: Stepper) -> Draft:
-    """All trains, one by one."""
-    sources = list(stepper.session.situation.sources)
-    return place_all(stepper, match_first(stepper, Draft(), sources, stepper.baseline, pricing_of(stepper, {})))
 
 
 def _restore_times(stepper: Stepper, checked: Checked) -> None:
@@ -122,7 +117,7 @@ class _Restarts:
         """Every other one is dispatched, which is quicker. The others are placed by the model, which weighs lateness."""
         stepper, session = self.stepper, self.session
         if next(self.drafts) % 2:
-            return matched_and_placed(stepper)
+            return inserted(stepper)
         stepper.prove_what_is_unavoidable()
         work = PARAMETERS.hopeless_dispatching_work if any(session.least_conceded) else PARAMETERS.redispatching_work
         return self.starts.next_plan(work).draft
