@@ -49,6 +49,20 @@ def test_make_ups_go_by_route_and_the_stock_by_type(cli):
     assert "no make-up for R" in cli(f"{IMPORT} --units g=S -o t.csv").err
 
 
+def test_portions_are_one_row_and_a_copy_or_an_approximate_time_gets_a_warning(cli):
+    joined = "B 22:15, C1 22:30"
+    feed(trip("a", f"A 22:00, {joined}"), trip("b", f"D 21:30, {joined}", route="g"))
+    assert cli(f"{IMPORT} --units S --units g=L --length 60 --yard yard.toml -o t.csv --json").json["coupled"] == 1
+    (train,) = load("t.toml", strict=True).arrivals
+    assert (train.trip, [unit.type for unit in train.units]) == ("a + b", ["S", "L"])
+    feed(trip("a", joined), trip("b", joined))
+    assert "lists 1 journey more than once, such as a and b" in cli(f"{IMPORT} --units S -o t.csv").err
+    assert [row["units"] for row in rows()] == ["S"]
+    times = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,timepoint\na,22:00:00,,A,1,1\na,22:30:00,,C1,2,0"
+    feed(trip("a", joined), stop_times=times)
+    assert "approximate start or end for 1 train" in cli(f"{IMPORT} -o t.csv").err
+
+
 def test_a_unit_cannot_leave_within_its_turnaround(cli):
     feed(trip("in", "A 22:00, C1 22:30"), trip("out", "C1 22:35, A 23:00"))
     openings = [cli(f"{IMPORT} --units S --turnaround {time} -o t.csv --json").json["opening"] for time in ("5m", "6m")]

@@ -3,7 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -101,17 +101,19 @@ def run(args: Namespace) -> int:
     scenario = _scenario_path(args)
     turnaround = _flagged("--turnaround", lambda: typed_duration(args.turnaround or "0"))
     query = Query(args.station, args.start, args.end, args.route or (), args.keep_through)
-    with reading(), open_feed(args.source, args.encoding or "utf-8") as feed:
+    with reading(), open_feed(args.source, args.encoding) as feed:
         found = read_calls(feed, query)
     units = _flagged("--units", lambda: make_ups(args.units or (), found.routes))
     types = list(dict.fromkeys(kind for make_up in units.values() for kind in make_up))
     lengths = _flagged("--length", lambda: _lengths(args.length or (), types))
-    depot = read_depot(args.yard, args.track or (), list(units.values()), lengths)
-    trains = depot.with_tracks(trains_of(found, units))
+    trains = trains_of(found, units)
+    coupled = [train.units for train in trains if train.call.coupled]
+    depot = read_depot(args.yard, args.track or (), [*units.values(), *coupled], lengths)
+    trains = depot.with_tracks(trains)
     stock = balance(trains, turnaround)
 
     files = {args.output: timetable_data(trains, found.axis, args.output)}
-    warnings = [*_warnings(found, trains, bool(units)), *depot.misfits(trains)]
+    warnings = [*_warnings(found, trains, units), *depot.misfits(trains)]
     if scenario:
         from cpshunt.formats.gtfs.scenario_file import scenario_text
 
@@ -136,17 +138,30 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _warnings(found: "Calls", trains: Sequence["Train"], any_units: bool) -> Iterator[str]:
+def _warnings(found: "Calls", trains: Sequence["Train"], units: Collection[object]) -> Iterator[str]:
     from cpshunt.formats.gtfs.depot import TRACK_HEADWAY, crowded
     from cpshunt.report.words import count, listed
 
-    if not trains:
+    if not trains and not found.through_runs:
         yield "no train ends or starts there in this period; those that only call there are not taken"
-    blank = list(dict.fromkeys(train.call.trip.route.name for train in trains if not train.units))
-    if blank and any_units:
+    routes = (portion.trip.route for train in trains for portion in train.call.portions)
+    blank = list(dict.fromkeys(route.name for route in routes if route not in units and None not in units))
+    if blank and units:
         yield f"--units gives no make-up for {listed(blank)}, whose units are left to fill in"
     if inexact := sum(not train.call.run.exact for train in trains):
         yield f"the feed gives only a headway for {count(inexact, 'train')}, so their times are nominal"
+    if estimated := sum(train.call.run.estimated for train in trains):
+        yield f"the feed gives only an approximate start or end for {count(estimated, 'train')}"
+    repeated = [portion for train in trains for portion in train.call.portions if portion.copies]
+    if repeated:
+        first = repeated[0]
+        yield (
+            f"the feed lists {count(len(repeated), 'journey')} more than once, such as {first.trip.id} and "
+            f"{first.copies[0].id}; each is taken once, so add the units if they are coupled portions"
+        )
+    if found.handed_over:
+        names = listed(list(dict.fromkeys(call.trip.id for call in found.handed_over)))
+        yield f"the units of {names} join or leave a train that only calls here; add that train to the timetable"
     if close := crowded(trains):
         yield (
             f"{count(len(close), 'train')}, the first at {found.axis.clock.text(close[0].call.time)}, would share a "
@@ -173,6 +188,8 @@ def _report(
     if trains:
         routes = Counter(train.call.trip.route.name for train in trains)
         yield "By route: " + listed([f"{name} ({number})" for name, number in routes.most_common()]) + "."
+    if coupled := [train.id for train in trains if train.call.coupled]:
+        yield f"Coupled portions, in an order that the feed does not give: {listed(list(dict.fromkeys(coupled)))}."
     if found.through_runs:
         yield f"Left out {count(found.through_runs, 'train')} running on under another trip id (see --keep-through)."
     if found.off_rails:
@@ -213,6 +230,7 @@ def _document(
         "arrivals": kinds["arrival"],
         "departures": kinds["departure"],
         "routes": Counter(train.call.trip.route.id for train in trains),
+        "coupled": sum(bool(train.call.coupled) for train in trains),
         "through_runs": found.through_runs,
         "off_rails": found.off_rails,
         "opening": units(stock.opening_units),

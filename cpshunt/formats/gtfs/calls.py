@@ -3,9 +3,8 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
-from itertools import pairwise
-from typing import Literal
+from contextlib import suppress
+from datetime import timedelta
 
 from attrs import frozen
 
@@ -14,7 +13,7 @@ from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.validate import MAX_HORIZON, MAX_TRAINS
 from cpshunt.formats.account import report
 from cpshunt.formats.files import refusal
-from cpshunt.formats.gtfs.days import Calendar, axis_start, read_calendar, service_start
+from cpshunt.formats.gtfs.days import Calendar, axis_start, gtfs_date, read_calendar, service_start
 from cpshunt.formats.gtfs.schedule import (
     Itinerary,
     Route,
@@ -25,11 +24,10 @@ from cpshunt.formats.gtfs.schedule import (
     read_trips,
     read_zone,
 )
-from cpshunt.formats.gtfs.stations import StopPlace, find_station, offset, read_stops, station_of
+from cpshunt.formats.gtfs.stations import StopPlace, find_station, read_stops, station_of
 from cpshunt.formats.gtfs.tables import STOP_TIMES, Feed
+from cpshunt.formats.gtfs.vehicles import SEATED_DWELL, Call, Kind, Surroundings, as_trains, read_links, through_runs
 from cpshunt.formats.times import Axis, parse_date, quoted
-
-THROUGH_DWELL = 15 * 60  # a vehicle that stays longer before it runs on has to be planned
 
 
 @frozen
@@ -44,19 +42,6 @@ class Query:
 
 
 @frozen
-class Call:
-    """A trip's end or start at the station, on one service `day`."""
-
-    kind: Literal["arrival", "departure"]
-    time: int
-    trip: Trip
-    day: date
-    run: Itinerary
-    stop: StopPlace
-    far_end: str  # the name of the stop that it comes from or is bound for
-
-
-@frozen
 class Calls:
     """A station's calls in order of time, with what was left out or should be known."""
 
@@ -67,6 +52,7 @@ class Calls:
     credit: str
     through_runs: int
     off_rails: int  # calls of buses, ferries and the like
+    handed_over: tuple[Call, ...] = ()  # their units join or leave a train that only calls, after a long wait
 
 
 def routes_named(name: str, routes: Iterable[Route]) -> list[Route]:
@@ -83,9 +69,9 @@ def routes_named(name: str, routes: Iterable[Route]) -> list[Route]:
 def read_calls(feed: Feed, query: Query) -> Calls:
     zone, stops, routes, calendar = read_zone(feed), read_stops(feed), read_routes(feed), read_calendar(feed)
     named = {route for name in query.routes for route in routes_named(name, routes.values())}
-    wanted = named or {route for route in routes.values() if route.on_rails}
     trips, termini = read_trips(feed, routes), read_termini(feed)
-    busiest = Counter(stop for t in trips.values() if t.route in wanted for stop in termini.get(t.id, ()))
+    wanted = {trip.id for trip in trips.values() if _is_wanted(trip, named)}
+    busiest = Counter(stop for trip in trips if trip in wanted for stop in termini.get(trip, ()) if stop)
     ranked = [stop for stop, _ in busiest.most_common()]
     stations = list(dict.fromkeys(s for name in query.stations for s in find_station(feed, stops, name, ranked)))
     here = {stop.id for stop in stops.values() if station_of(stop, stops) in stations}
@@ -105,21 +91,35 @@ def read_calls(feed: Feed, query: Query) -> Calls:
 
     axis = _period(query, stations[0].zone or zone)
     _require_service(feed, calendar, axis)
-    runs = read_runs(feed, ours)
-    timed = _in_period([(trips[trip], runs[trip]) for trip in runs], calendar, axis, zone, stops, here)
+    links = [link for link in read_links(feed) if link.before in ours or link.after in ours]
+    runs = read_runs(feed, ours & wanted, ours.union(*((link.before, link.after) for link in links)))
+    timed = _in_period([(trips[trip], runs[trip]) for trip in runs if trip in ours], calendar, axis, zone, stops, here)
     calls = sorted(timed, key=lambda call: (call.time, call.kind, call.trip.id))
-    pairs = [] if query.keep_through else list(_through_runs([c for c in calls if c.trip.route in wanted], stops))
-    through = {id(call) for pair in pairs for call in pair}
-    inside = [call for call in calls if axis.start <= call.time <= axis.end]
+    around = Surroundings(here, stops, trips, runs, links, calendar, zone, axis_start(axis.clock))
+    taken = [call for call in calls if call.trip.id in wanted]
+    groups, handed_over = ([], []) if query.keep_through else through_runs(taken, around)
+
+    def inside(some: Iterable[Call]) -> list[Call]:
+        return [call for call in some if axis.start <= call.time <= axis.end]
+
+    left_out = [call.trip for call in inside(calls) if call.trip.id not in wanted]
     return Calls(
         tuple(stations),
         axis,
-        tuple(call for call in inside if call.trip.route in wanted and id(call) not in through),
+        tuple(as_trains(inside(taken), {call for group in groups for call in group})),
         tuple(routes.values()),
         ", ".join(name for name, _ in feed.rows("agency.txt", (), ("agency_name", "agency_timezone")) if name),
-        sum(any(axis.start <= call.time <= axis.end for call in pair) for pair in pairs),
-        0 if named else sum(not call.trip.route.on_rails for call in inside),
+        sum(bool(inside(group)) for group in groups),
+        sum(not named or trip.route in named for trip in left_out),
+        tuple(inside(handed_over)),
     )
+
+
+def _is_wanted(trip: Trip, named: set[Route]) -> bool:
+    """A bus is taken only where a route of buses is named, and not where it stands in for a train."""
+    if not named:
+        return trip.on_rails
+    return trip.route in named and (trip.on_rails or not trip.route.on_rails)
 
 
 def _period(query: Query, zone: str) -> Axis:
@@ -151,6 +151,12 @@ def _require_service(feed: Feed, calendar: Calendar, axis: Axis) -> None:
         raise refusal(feed.file, f"{covered}, and the period lies outside that")
     if first < span[0] or last > span[1]:
         report(feed.file, f"{covered}, so part of the period may lack trains")
+        return
+    for since, until in feed.rows("feed_info.txt", (), ("feed_start_date", "feed_end_date")):
+        with suppress(ValueError):  # dates that cannot be read promise nothing
+            if (since and first < gtfs_date(since)) or (until and last > gtfs_date(until)):
+                vouched = " ".join(f"{word} {gtfs_date(day)}" for word, day in (("from", since), ("to", until)) if day)
+                report(feed.file, f"its publisher vouches for it only {vouched}", "feed_info.txt", advice=True)
 
 
 def _in_period(
@@ -172,7 +178,7 @@ def _in_period(
         day_start = service_start(day, zone) - origin
         for trip, run in (pair for service in calendar.services(day) for pair in by_service[service]):
             for kind, stop, far, seconds in _ends(run, here):
-                if axis.start - THROUGH_DWELL <= day_start + seconds <= axis.end + THROUGH_DWELL:
+                if axis.start - SEATED_DWELL <= day_start + seconds <= axis.end + SEATED_DWELL:
                     far_end = station_of(stops[far], stops).name if far in stops else far
                     yield Call(kind, day_start + seconds, trip, day, run, stops[stop], far_end)
                     count += 1
@@ -180,7 +186,7 @@ def _in_period(
                     raise InputError(f"the period has more trains than the limit of {MAX_TRAINS:,}")
 
 
-def _ends(run: Itinerary, here: set[str]) -> Iterator[tuple[Literal["arrival", "departure"], str, str, int]]:
+def _ends(run: Itinerary, here: set[str]) -> Iterator[tuple[Kind, str, str, int]]:
     """The kind, stop, far end and time of each of a trip's calls on a service day."""
     first, last = run.stops[0].stop, run.stops[-1].stop
     for start in (start for starts in run.repeats or [range(run.start, run.start + 1)] for start in starts):
@@ -188,27 +194,3 @@ def _ends(run: Itinerary, here: set[str]) -> Iterator[tuple[Literal["arrival", "
             yield "departure", first, last, start
         if last in here:
             yield "arrival", last, first, start + run.end - run.start
-
-
-def _through_runs(calls: list[Call], stops: dict[str, StopPlace]) -> Iterator[tuple[Call, Call]]:
-    """Arrivals whose vehicle soon runs on in the same direction, under another trip id."""
-    blocks: dict[tuple[str, date], list[Call]] = defaultdict(list)
-    for call in calls:
-        if call.trip.block and not call.run.repeats:
-            blocks[call.trip.block, call.day].append(call)
-    for block in blocks.values():
-        for come, go in pairwise(block):
-            soon = (come.kind, go.kind) == ("arrival", "departure") and go.time - come.time <= THROUGH_DWELL
-            if soon and not _turns_back(come, go, stops):
-                yield come, go
-
-
-def _turns_back(come: Call, go: Call, stops: dict[str, StopPlace]) -> bool:
-    behind = [stops[planned.stop] for planned in come.run.stops[:-1] if planned.stop in stops]
-    ahead = [stops[planned.stop] for planned in go.run.stops[1:] if planned.stop in stops]
-    if not behind or not ahead:
-        return True
-    if {station_of(stop, stops).name for stop in behind} & {station_of(stop, stops).name for stop in ahead}:
-        return True
-    way_in, way_out = offset(come.stop, behind[-1]), offset(go.stop, ahead[0])
-    return way_in is not None and way_out is not None and (way_in * way_out.conjugate()).real > 0  # an acute angle

@@ -2,42 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
-from typing import Literal
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from cpshunt.domain.clock import DAY, Clock
-from cpshunt.domain.disruption import Actual, Cancel, Delay, Event, ExtraArrival, ExtraDeparture
-from cpshunt.domain.news import fates, taken_back
+from cpshunt.domain.disruption import Actual, Cancel, Delay, Event
+from cpshunt.domain.news import fates
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.timetable import Arrival, Departure
-from cpshunt.formats.gtfs.days import axis_start, service_start
-from cpshunt.formats.gtfs.forecast import Forecast, along_run, at_first_stop, at_last_stop
-from cpshunt.formats.gtfs.schedule import Itinerary, Schedule
+from cpshunt.formats.gtfs import forecast as forecasts
+from cpshunt.formats.gtfs.days import service_start
+from cpshunt.formats.gtfs.forecast import Forecast
+from cpshunt.formats.gtfs.matching import Matcher, Reason, Skipped, Train
+from cpshunt.formats.gtfs.schedule import Schedule, trip_ids
 from cpshunt.formats.gtfs.updates import MAX_FEED_BYTES, TripUpdate, decode_updates
 
 __all__ = ["MAX_FEED_BYTES", "FeedNews", "Reason", "Skipped", "read_feed_news"]
 
-Reason = Literal[
-    "unknown-trip", "added-trip", "other-day", "unchanged", "past", "no-prediction",
-    "outside-period", "reinstated", "not-calling", "ambiguous", "no-clock", "unreadable",
-]  # fmt: skip
-Train = Arrival | Departure
-_WORTH_A_WARNING = ("outside-period", "reinstated", "not-calling", "ambiguous", "no-clock", "unreadable")
-_HALF_DAY = DAY // 2
-_LOOK_AHEAD = 18 * 3600  # an update without date or times is for a train no further than this from the present
-_LATEST_SERVICE = 32 * 3600  # a service day's trains are taken to end by 08:00 on the next
-
-
-@frozen
-class Skipped:
-    """A trip update that gave no news, with the plan's train if it has one."""
-
-    trip: str
-    reason: Reason
-    train: str | None = None
-    detail: str = ""
+Outcome = Delay | Cancel | Skipped
+_QUIET = ("unknown-trip", "added-trip", "other-day", "unchanged", "past", "no-prediction")
 
 
 @frozen
@@ -50,6 +32,7 @@ class FeedNews:
     updates: int
     matched: int  # the updates that belong to a train of the plan
     skipped: tuple[Skipped, ...]
+    remarks: tuple[str, ...] = ()  # the warnings that are not about a skipped update of the plan's trains
 
     @property
     def empty(self) -> bool:
@@ -58,8 +41,8 @@ class FeedNews:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What a controller should know, though it is no news that a plan can take."""
-        noted = [skip for skip in self.skipped if skip.reason in _WORTH_A_WARNING]
-        return tuple(f"{skip.train or 'trip ' + skip.trip}: {skip.detail}" for skip in noted)
+        noted = [skip for skip in self.skipped if skip.reason not in _QUIET]
+        return (*(f"{skip.train or 'trip ' + skip.trip}: {skip.detail}" for skip in noted), *self.remarks)
 
     def summary(self) -> str:
         delays = sum(isinstance(item, Delay) for item in self.news)
@@ -83,31 +66,37 @@ def read_feed_news(
     count. A change of less than `tolerance` seconds is no news. `source` names the feed in an error.
     """
     timestamp, updates = decode_updates(data, source)
-    matcher = _Matcher(plan, now, schedule, tolerance, timestamp)
+    matcher = Matcher(plan, now, schedule, timestamp)
+    reader = _Reader(plan, matcher, tolerance)
     skipped: list[Skipped] = []
-    latest: dict[Train, TripUpdate] = {}
-    matched = 0
+    by_train: dict[Train, dict[str, TripUpdate]] = defaultdict(dict)
     for update in updates:
-        trains = matcher.trains_of(update)
-        if isinstance(trains, Skipped):
-            skipped.append(trains)
-        else:
-            matched += 1
-            latest |= dict.fromkeys(trains, update)
-    outcomes = [matcher.news(train, update) for train, update in latest.items()]
+        matches = _matches(matcher, update)
+        if isinstance(matches, Skipped):
+            skipped.append(matches)
+            if matches.reason in ("unknown-trip", "added-trip"):
+                reader.remarks += reader.unplanned(update)
+            continue
+        for train, named in matches:
+            by_train[train][named.trip] = reader.better(train, by_train[train].get(named.trip), named)
+    matched = len(updates) - len(skipped)
+    if schedule is None and not matched and any(update.route and update.start is not None for update in updates):
+        reader.remarks.append("no trip id is one of the plan's; with the schedule, route and start are tried too")
+    outcomes = [reader.outcome(train, list(found.values())) for train, found in by_train.items()]
     skipped += [outcome for outcome in outcomes if isinstance(outcome, Skipped)]
     news = tuple(outcome for outcome in outcomes if not isinstance(outcome, Skipped))
-    return FeedNews(news, timestamp, matcher.feed_time, len(updates), matched, tuple(skipped))
+    remarks = tuple(dict.fromkeys(reader.remarks))
+    return FeedNews(news, timestamp, matcher.feed_time, len(updates), matched, tuple(skipped), remarks)
 
 
-def _timetabled(plan: Plan) -> Iterator[Train]:
-    """Every train that the plan has had, at its time before any delay."""
-    void = taken_back(plan.disruptions)
-    standing = [item for number, item in enumerate(plan.disruptions, 1) if number not in void]
-    trains: list[Train] = [*plan.scenario.arrivals, *plan.scenario.departures]
-    trains += [item.arrival for item in standing if isinstance(item, ExtraArrival)]
-    trains += [item.departure for item in standing if isinstance(item, ExtraDeparture)]
-    yield from {(type(train), train.id): train for train in trains}.values()  # an extra may take a cancelled one's id
+def _matches(matcher: Matcher, update: TripUpdate) -> list[tuple[Train, TripUpdate]] | Skipped:
+    """The update's trains, each with the update under the id that the plan has for its trip."""
+    trips = matcher.trips_of(update)
+    if isinstance(trips, Skipped):
+        return trips
+    found = [(matcher.trains_of(named), named) for named in (evolve(update, trip=trip) for trip in trips)]
+    matches = [(train, named) for trains, named in found if isinstance(trains, list) for train in trains]
+    return matches or next(trains for trains, _ in found if isinstance(trains, Skipped))
 
 
 def _reported(plan: Plan) -> set[tuple[Event, str]]:
@@ -117,131 +106,163 @@ def _reported(plan: Plan) -> set[tuple[Event, str]]:
     return {(item.event, item.train) for item in actuals if item.event and item.train}
 
 
-class _Matcher:
-    def __init__(
-        self, plan: Plan, now: int | None, schedule: Schedule | None, tolerance: int, timestamp: int | None
-    ) -> None:
-        self.world, self.tolerance = plan.world, max(1, tolerance)
+class _Reader:
+    """Reads what the updates of a train mean for it."""
+
+    def __init__(self, plan: Plan, matcher: Matcher, tolerance: int) -> None:
+        self.world, self.matcher, self.tolerance = plan.world, matcher, max(1, tolerance)
         self.reported = _reported(plan)
-        self.runs = schedule.runs if schedule else {}
-        clock = self.world.clock
-        self.zone = schedule.zone if schedule else clock.zone  # the one that service days count in
-        self.origin = axis_start(Clock(clock.day, clock.zone or self.zone)) if clock.day and self.zone else None
-        self.feed_time = None if timestamp is None or self.origin is None else timestamp - self.origin
-        self.now = next(time for time in (now, plan.now, self.world.start) if time is not None)
-        self.present = next(time for time in (now, self.feed_time, self.now) if time is not None)
-        self.by_trip: dict[str, list[Train]] = defaultdict(list)
-        for train in _timetabled(plan):
-            if train.trip:
-                self.by_trip[train.trip].append(train)
+        self.remarks: list[str] = []
+        self.stations: set[str] = set()  # where the plan's trains end or start
+        if schedule := matcher.schedule:
+            for trip, run in schedule.runs.items():
+                ends = {-1 if isinstance(train, Arrival) else 0 for train in matcher.by_trip.get(trip, ())}
+                self.stations |= {schedule.station(run.stops[end].stop) for end in ends}
 
-    def run_of(self, update: TripUpdate) -> Itinerary | None:
-        return None if update.added else self.runs.get(update.trip)
+    def better(self, train: Train, earlier: TripUpdate | None, update: TripUpdate) -> TripUpdate:
+        """The last update of a run counts. Of two runs at a headway that are nearest to one train, the nearer does."""
+        run = self.matcher.run_of(update)
+        if earlier is None or earlier.start == update.start or run is None or run.exact:
+            return update
+        self.remarks.append(f"{train.id}: the feed has two runs at about its time, and the nearer one is taken")
+        return min(update, earlier, key=lambda one: abs(self.matcher.start_offset(train, one) or 0))
 
-    def trains_of(self, update: TripUpdate) -> list[Train] | Skipped:
-        """One arrival or departure, or both where a trip ends at the station that it starts from."""
-        if update.trip not in self.by_trip:
-            return Skipped(update.trip, "added-trip" if update.added else "unknown-trip")
-        if update.fault:
-            return Skipped(update.trip, "unreadable", detail=update.fault)
-        chosen: list[Train] = []
-        for kind in (Arrival, Departure):
-            trains = [train for train in self.by_trip[update.trip] if isinstance(train, kind)]
-            fitting = sorted((t for t in trains if self.fits(t, update)), key=lambda t: abs(t.time - self.present))
-            if any(abs(other.time - fitting[0].time) < _HALF_DAY for other in fitting[1:]):
-                fitting = [train for train in fitting if self.starts_as(train, update)]
-                if len(fitting) != 1:
-                    detail = "it runs many times a day, and the update names none of the plan's runs"
-                    return Skipped(
-                        update.trip, "other-day" if self.can_time(kind, update) else "ambiguous", None, detail
-                    )
-            chosen += fitting[:1]
-        return chosen or Skipped(update.trip, "other-day")
+    def unplanned(self, update: TripUpdate) -> Iterator[str]:
+        """Words for a train that the plan lacks, and that the feed adds, diverts or cuts short to end or start here."""
+        schedule, origin = self.matcher.schedule, self.matcher.origin
+        if update.copy_of in self.matcher.by_trip:
+            day_start = self.matcher.day_starts(self.matcher.present)
+            if update.day and origin is not None and self.matcher.zone:
+                day_start = [service_start(update.day, self.matcher.zone) - origin]
+            if update.start is None or any(self.world.start <= d + update.start <= self.world.end for d in day_start):
+                yield f"trip {update.copy_of}: the feed adds a copy of it, which the plan does not have"
+                return
+        if schedule is None or origin is None or not update.served or update.relation == "cancelled":
+            return
+        route = schedule.trips[update.trip].route.id if update.trip in schedule.trips else update.route
+        if route and not self.matcher.serves(route):
+            return
+        whole = update.added or update.relation == "replaced"
+        first, last = update.served[0], update.served[-1]
+        ends = []
+        if update.stops[0].skipped or (whole and (update.relation != "added" or first.sequence in (0, 1))):
+            ends.append(("start", first.stop, first.departure))
+        if update.stops[-1].skipped or whole:
+            ends.append(("end", last.stop, last.arrival))
+        for verb, stop, event in ends:
+            if event and event.time and schedule.station(stop) in self.stations:
+                time = event.time - origin
+                if self.matcher.now <= time <= self.world.end:
+                    when = self.world.when(time // 60 * 60)
+                    yield f"trip {update.trip}: the feed has it {verb} here at {when}, and the plan does not"
 
-    def fits(self, train: Train, update: TripUpdate) -> bool:
-        """Whether the update is for this day's run of the train's trip."""
-        run, times = self.run_of(update), update.times()
-        if run and run.repeats and update.start is not None and not self.starts_as(train, update):
-            return False
-        if times and self.origin is not None:
-            nearest = times[-1] if isinstance(train, Arrival) else times[0]
-            if abs(nearest - self.origin - train.time) > _LOOK_AHEAD:
-                return False
-        first_day = self.world.clock.day
-        if update.day is None or first_day is None:
-            return bool(times and self.origin is not None) or abs(train.time - self.present) <= _LOOK_AHEAD
-        if self.origin is None or self.zone is None:
-            into_day = train.time - (update.day - first_day).days * DAY
-        else:
-            into_day = train.time + self.origin - service_start(update.day, self.zone)
-        if run and not run.repeats:
-            return abs(into_day - (run.end if isinstance(train, Arrival) else run.start)) < _HALF_DAY
-        if update.start is not None:
-            return -3600 <= into_day - update.start < DAY - 3600
-        # An early train may belong to this service day or to the one before, so the present must tell.
-        doubtful = not times and not _LATEST_SERVICE - DAY <= into_day < DAY
-        return 0 <= into_day < _LATEST_SERVICE and not (doubtful and abs(train.time - self.present) > _LOOK_AHEAD)
+    def outcome(self, train: Train, updates: list[TripUpdate]) -> Outcome:
+        """A train of several trips is as late as the latest, and is cancelled only with all of them."""
+        outcomes = [self._news(train, update) for update in updates]
+        portions = len(trip_ids(train.trip)[1:]) or 1
+        lost = [update.trip for update, item in zip(updates, outcomes, strict=True) if isinstance(item, Cancel)]
+        if lost and len(lost) < portions and train.trip not in lost:
+            detail = f"the feed cancels its portion {', '.join(lost)}, so it may have fewer units"
+            outcomes = [item for item in outcomes if not isinstance(item, Cancel)]
+            outcomes.append(Skipped(lost[0], "part-cancelled", train.id, detail))
+        current = self._current(train)
 
-    def can_time(self, kind: type[Train], update: TripUpdate) -> bool:
-        """Whether the update's start time tells when its train arrives or departs."""
-        return update.start is not None and (kind is Departure or self.run_of(update) is not None)
+        def urgency(item: Outcome) -> tuple[int, int]:
+            if isinstance(item, Delay):
+                return 2, item.seconds
+            if isinstance(item, Skipped) and item.reason == "unchanged" and current:
+                return 2, current.time - train.time
+            return (3, 0) if isinstance(item, Cancel) else (0, 0)
 
-    def starts_as(self, train: Train, update: TripUpdate) -> bool:
-        """Whether the train is the one that starts at the update's time, of a trip that runs at a headway."""
-        run = self.run_of(update)
-        if update.start is None or not self.can_time(type(train), update):
-            return False
-        start = train.time - (run.end - run.start if run and isinstance(train, Arrival) else 0)
-        return any(abs(start - day - update.start) < 60 for day in self.day_starts(start))
+        chosen = max(outcomes, key=urgency)
+        warned = [item for item in outcomes if isinstance(item, Skipped) and item.reason not in _QUIET]
+        if warned and isinstance(chosen, Skipped):
+            chosen = warned[0]
+        self.remarks += [f"{train.id}: {item.detail}" for item in warned if item is not chosen]
+        return chosen
 
-    def day_starts(self, time: int) -> list[int]:
-        """The starts of the service days that a time may belong to, on the plan's axis."""
-        first_day, days = self.world.clock.day, range(time // DAY - 3, time // DAY + 2)
-        if first_day is None or self.origin is None or self.zone is None:
-            return [day * DAY for day in days]
-        return [service_start(first_day + timedelta(day), self.zone) - self.origin for day in days]
+    def _current(self, train: Train) -> Train | None:
+        """The train with the news that the plan has of it."""
+        return self.world.arrival.get(train.id) if isinstance(train, Arrival) else self.world.departure.get(train.id)
 
-    def forecast(self, train: Train, update: TripUpdate, waiting: bool) -> Forecast:
-        run, arriving = self.run_of(update), isinstance(train, Arrival)
-        if run is None:
-            due = None if self.origin is None else self.origin + train.time
-            return at_last_stop(update, due) if arriving else at_first_stop(update, due, waiting=waiting)
+    def _forecast(self, train: Train, update: TripUpdate, waiting: bool) -> Forecast:
+        matcher, arriving = self.matcher, isinstance(train, Arrival)
+        run, schedule = matcher.run_of(update), matcher.schedule
+        if run is None or schedule is None:
+            return self._unaided_forecast(train, update, waiting)
         # The planner may have shifted the train, say by its run to the yard, so delays count from the feed's own times.
         implied = train.time - (run.end if arriving else run.start)
-        start = implied if run.repeats else min(self.day_starts(implied), key=lambda day: abs(day - implied))
-        day_start = None if self.origin is None else self.origin + start
-        return along_run(update, run, day_start, arriving=arriving, waiting=waiting)
+        start = implied if run.repeats else min(matcher.day_starts(implied), key=lambda day: abs(day - implied))
+        off_headway = 0 if run.exact else matcher.start_offset(train, update) or 0
+        day_start = None if matcher.origin is None else matcher.origin + start + off_headway
+        if update.relation == "replaced":
+            forecast = forecasts.of_replacement(update, run, schedule, day_start, arriving=arriving)
+        else:
+            at_start = implied + run.start >= matcher.now if arriving else waiting
+            forecast = forecasts.along_run(update, run, schedule, day_start, arriving=arriving, waiting=at_start)
+        if off_headway and not (forecast.delay is None and any(stop.no_data for stop in update.stops)):
+            return evolve(forecast, delay=off_headway + (forecast.delay or 0))
+        return forecast
 
-    def news(self, train: Train, update: TripUpdate) -> Delay | Cancel | Skipped:
+    def _unaided_forecast(self, train: Train, update: TripUpdate, waiting: bool) -> Forecast:
+        def due(one: Train) -> int | None:
+            return None if self.matcher.origin is None else self.matcher.origin + one.time
+
+        trains = self.matcher.by_trip[update.trip]
+        if isinstance(train, Departure):
+            is_loop = any(isinstance(other, Arrival) for other in trains)
+            at_start = forecasts.at_start_of_loop if is_loop else forecasts.at_first_stop
+            return at_start(update, due(train), waiting=waiting)
+        starts = [other for other in trains if isinstance(other, Departure) and other.time < train.time]
+        if not starts:
+            return forecasts.at_last_stop(update, due(train))
+        start = max(starts, key=lambda other: other.time)
+        unmoved = (self._current(start) or start).time >= self.matcher.now
+        return forecasts.at_end_of_loop(update, due(start), due(train), waiting=unmoved)
+
+    def _news(self, train: Train, update: TripUpdate) -> Outcome:
         def skip(reason: Reason, detail: str = "") -> Skipped:
             return Skipped(update.trip, reason, train.id, detail)
 
-        world, now = self.world, self.now
         event: Event = "arrival" if isinstance(train, Arrival) else "departure"
-        current = world.arrival.get(train.id) if event == "arrival" else world.departure.get(train.id)
+        current, cancelled = self._current(train), update.relation == "cancelled"
         if current is None:
-            return (
-                skip("unchanged") if update.cancelled else skip("reinstated", "it is cancelled, but the feed runs it")
-            )
+            return skip("unchanged") if cancelled else skip("reinstated", "it is cancelled, but the feed runs it")
         if (event, train.id) in self.reported:
             return skip("past")
-        waiting = current.time >= now
-        if update.cancelled:
+        waiting = current.time >= self.matcher.now
+        if cancelled:
             # A trip that is cancelled on its way has left all the same.
             return Cancel(train.id, event=event) if waiting or event == "arrival" else skip("past")
-        forecast = self.forecast(train, update, waiting)
+        if update.relation == "replaced" and self.matcher.run_of(update) is None:
+            return skip("ambiguous", "the feed replaces its journey; only the schedule tells if it still calls here")
+        forecast = self._forecast(train, update, waiting)
         if forecast.skips:
-            return skip("not-calling", "the feed has it skip this station; cancel it if it does not run empty")
-        if forecast.delay is None and self.origin is None and update.times():
+            verb = "end" if event == "arrival" else "start"
+            return skip("not-calling", f"the feed does not have it {verb} here; cancel it if it does not run empty")
+        outcome = self._delay(train, current, update, forecast)
+        if forecast.may_skip:
+            detail = "the feed has it skip the last stop that it lists, which may be this one"
+            if isinstance(outcome, Skipped) and outcome.reason in _QUIET:
+                return skip("not-calling", detail)
+            self.remarks.append(f"{train.id}: {detail}")
+        return outcome
+
+    def _delay(self, train: Train, current: Train, update: TripUpdate, forecast: Forecast) -> Delay | Skipped:
+        def skip(reason: Reason, detail: str = "") -> Skipped:
+            return Skipped(update.trip, reason, train.id, detail)
+
+        world, now = self.world, self.matcher.now
+        if forecast.delay is None and self.matcher.origin is None and update.times():
             return skip("no-clock", "the feed gives times, so the scenario needs a date and a zone")
         if forecast.delay is None or (forecast.at_least and train.time + forecast.delay < current.time):
             return skip("no-prediction")
         predicted = train.time + forecast.delay
-        if not waiting and predicted <= now:
+        if current.time < now and predicted <= now:
             return skip("past")
         predicted = max(predicted, now, world.start)
         if abs(predicted - current.time) < self.tolerance:
             return skip("unchanged")
         if predicted > world.end:
             return skip("outside-period", f"the feed has it run after the plan ends at {world.when(world.end)}")
-        return Delay(train.id, predicted - train.time, event=event)
+        return Delay(train.id, predicted - train.time, event="arrival" if isinstance(train, Arrival) else "departure")

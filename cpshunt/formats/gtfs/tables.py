@@ -7,7 +7,7 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
@@ -34,7 +34,7 @@ Value = TypeVar("Value")
 class Feed:
     """An open feed. `encoding` is that of tables without a byte-order mark."""
 
-    def __init__(self, path: PathLike, archive: zipfile.ZipFile | None, encoding: str = "utf-8") -> None:
+    def __init__(self, path: PathLike, archive: zipfile.ZipFile | None, encoding: str) -> None:
         self.file, self._archive, self._encoding = os.fspath(path), archive, encoding
         self._table, self._line = "", 0
         names = archive.namelist() if archive else os.listdir(path)
@@ -46,6 +46,12 @@ class Feed:
         folder = folders.pop() if folders else PurePosixPath()
         self._members = {m.name: name for m, name in zip(members, names, strict=True) if m.parent == folder}
         if missing := [table for table in _REQUIRED if table not in self._members]:
+            packed = [quoted(name) for name in sorted(names) if name.lower().endswith(".zip")]
+            if packed and STOP_TIMES in missing:
+                way_out = "unpack it, and name" if archive else "name"
+                raise refusal(
+                    path, f"this is no feed, but holds {', '.join(packed[:8])}; {way_out} the zip file to read"
+                )
             raise refusal(path, f"this is no complete GTFS feed: it lacks {', '.join(missing)}")
         for file in [path] if archive else [Path(path, name) for name in names if name.endswith(".txt")]:
             enter_input(file)
@@ -63,15 +69,20 @@ class Feed:
         except (ValueError, KeyError, OSError):
             raise self.mistake(f"{column} is {quoted(text) if text else 'empty'}, and must be {expected}") from None
 
-    def rows(self, table: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[list[str]]:
-        """The cells of two or more columns, without stray spaces. A table that is absent or empty has no rows."""
+    def rows(
+        self, table: str, required: Sequence[str], optional: Sequence[str] = (), only: Container[str] | None = None
+    ) -> Iterator[list[str]]:
+        """The cells of two or more columns, without stray spaces. A table that is absent or empty has no rows.
+
+        `only` keeps to the rows that have one of its values in the first of these columns.
+        """
         if not self.has(table):
             return
         self._table, self._line = table, 0
         try:
             with self._open(table) as binary:
                 reader = csv.reader(self._lines(binary), skipinitialspace=True)
-                yield from self._cells(reader, required, optional)
+                yield from self._cells(reader, required, optional, only)
         except UnicodeError:
             self._line = 0  # text is decoded ahead of the rows
             raise self.mistake(f"the text is not {self._encoding}; name its code page: --encoding cp1252") from None
@@ -112,7 +123,7 @@ class Feed:
                 yield line
 
     def _cells(
-        self, reader: Iterator[list[str]], required: Sequence[str], optional: Sequence[str]
+        self, reader: Iterator[list[str]], required: Sequence[str], optional: Sequence[str], only: Container[str] | None
     ) -> Iterator[list[str]]:
         header = [name.strip().casefold() for name in next((row for row in reader if any(row)), [])]
         if not header:
@@ -134,9 +145,11 @@ class Feed:
             if len(row) > width and "".join(row[width:]).strip():
                 raise self.mistake("it has more cells than the header; a cell that holds a comma needs quotes")
             row += [""] * (width + 1 - len(row))
-            cells = [cell.strip() for cell in pick(row)]
-            if any(cells):
-                yield cells
+            picked = pick(row)
+            if only is None or picked[0].strip() in only:
+                cells = list(map(str.strip, picked))
+                if any(cells):
+                    yield cells
 
 
 def _reason(error: Exception) -> str:
@@ -144,7 +157,8 @@ def _reason(error: Exception) -> str:
 
 
 @contextmanager
-def open_feed(path: PathLike, encoding: str = "utf-8") -> Iterator[Feed]:
+def open_feed(path: PathLike, encoding: str | None = None) -> Iterator[Feed]:
+    encoding = encoding or "utf-8"
     try:
         io.TextIOWrapper(io.BytesIO(), encoding)
     except (LookupError, ValueError):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 from attrs import frozen
@@ -10,8 +11,9 @@ from attrs import frozen
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.validate import MAX_NAME, MAX_TRAIN_UNITS
 from cpshunt.domain.yard import End
-from cpshunt.formats.gtfs.calls import Call, Calls, routes_named
-from cpshunt.formats.gtfs.schedule import Route
+from cpshunt.formats.gtfs.calls import Calls, routes_named
+from cpshunt.formats.gtfs.schedule import TRIP_JOINT, Route
+from cpshunt.formats.gtfs.vehicles import Call
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.sheets.grid import csv_bytes
 from cpshunt.formats.sheets.tables_out import Grid, cell
@@ -82,7 +84,8 @@ def trains_of(found: Calls, units: dict[Route | None, MakeUp]) -> list[Train]:
         name = (trip.number if trip.number and trip.number not in shared else values.name(trip.id))[: MAX_NAME - 20]
         if call.run.repeats:
             name += "-" + found.axis.clock.text(call.time).replace(":", "")
-        trains.append(Train(name, call, units.get(trip.route, units.get(None, ()))))
+        portions = [units.get(portion.trip.route, units.get(None, ())) for portion in call.portions]
+        trains.append(Train(name, call, tuple(chain(*portions)) if all(portions) else ()))
     return trains
 
 
@@ -92,7 +95,7 @@ def balance(trains: Iterable[Train], turnaround: int = 0) -> Balance:
     opening = []
     for train in trains:
         lacking = []
-        for kind in train.units or (UNKNOWN,):
+        for kind in train.units or (UNKNOWN,) * len(train.call.portions):
             if train.call.kind == "arrival":
                 ready[kind].append(train.call.time + max(1, turnaround))
             elif ready[kind] and ready[kind][0] <= train.call.time:
@@ -104,14 +107,24 @@ def balance(trains: Iterable[Train], turnaround: int = 0) -> Balance:
     return Balance(tuple(opening), Counter({kind: len(units) for kind, units in ready.items() if units}))
 
 
+def _trips_text(call: Call) -> str:
+    """The ids of all the trips that the train is, as far as a name has room for them."""
+    names = [trip.id for portion in call.portions for trip in (portion.trip, *portion.copies)]
+    while len(names) > 1 and len(TRIP_JOINT.join(names)) > MAX_NAME:
+        names.pop()
+    return TRIP_JOINT.join(names)
+
+
 def timetable_data(trains: Iterable[Train], axis: Axis, path: Path) -> bytes:
     """CSV, or a workbook if the name ends so. The columns that start with # are for the eye, and are not read."""
     grid: Grid = [["kind", "train", "time", "track", "end", "units", "trip", "# route", "# from or to", "# platform"]]
     for train in trains:
         call = train.call
-        name, track, trip = (cell("name", text) for text in (train.id, train.track, call.trip.id))
+        name, track, trip = (cell("name", text) for text in (train.id, train.track, _trips_text(call)))
         units = cell(shapes.Many(shapes.UNIT), list(train.units)) if train.units else None
-        remarks = (call.trip.route.name, call.far_end, call.stop.platform or None)
+        routes = TRIP_JOINT.join(dict.fromkeys(portion.trip.route.name for portion in call.portions))
+        far_ends = TRIP_JOINT.join(dict.fromkeys(portion.far_end for portion in call.portions))
+        remarks = (routes, far_ends, call.stop.platform or None)
         grid.append([call.kind, name, axis.dated(call.time), track, train.end, units, trip, *remarks])
     if path.suffix.lower() == ".xlsx":
         from cpshunt.formats.sheets.xlsx import xlsx_bytes

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpshunt.domain.validate import MAX_NAME, printable
 from cpshunt.formats.files import refusal
@@ -14,6 +14,16 @@ MAX_FEED_BYTES = 32 * 2**20
 _LAST_INSTANT = 7_258_118_400  # the year 2200; a later time is in milliseconds, or is damage
 
 Value = TypeVar("Value")
+# A "new" trip has an id of its own. An "added" one may have that of the scheduled trip that it repeats.
+Relation = Literal["scheduled", "cancelled", "replaced", "added", "new"]
+_RELATIONS: dict[str, Relation] = {
+    "CANCELED": "cancelled",
+    "DELETED": "cancelled",
+    "REPLACEMENT": "replaced",
+    "ADDED": "added",
+    "DUPLICATED": "new",
+    "NEW": "new",
+}
 
 
 @frozen
@@ -41,16 +51,27 @@ class TripUpdate:
     """What is predicted for one run of a trip, which its service `day` and `start` time may single out."""
 
     trip: str
+    route: str
+    direction: str
     day: date | None
     start: int | None
-    cancelled: bool
-    added: bool  # it does not follow a trip of the static feed
+    relation: Relation
+    copy_of: str  # the scheduled trip that an added one repeats
     delay: int | None  # of the trip as a whole, up to its first stop update
     stops: tuple[StopUpdate, ...]
     fault: str  # why it cannot be used
 
+    @property
+    def added(self) -> bool:
+        """Whether it runs besides the trips of the static feed."""
+        return self.relation in ("added", "new")
+
+    @property
+    def served(self) -> list[StopUpdate]:
+        return [stop for stop in self.stops if not stop.skipped]
+
     def times(self) -> list[int]:
-        events = [event for stop in self.stops if not stop.skipped for event in (stop.arrival, stop.departure)]
+        events = [event for stop in self.served for event in (stop.arrival, stop.departure)]
         return [event.time for event in events if event and event.time is not None]
 
 
@@ -94,8 +115,16 @@ def _field(message: Any, name: str) -> int | None:
 
 def _trip_update(update: Any) -> TripUpdate:
     descriptor, faults = update.trip, []
-    relation = descriptor.schedule_relationship
-    run = update.trip_properties if relation == descriptor.DUPLICATED else descriptor
+    relation = descriptor.ScheduleRelationship.Name(descriptor.schedule_relationship)
+    run, trip, copy_of = descriptor, descriptor.trip_id, ""
+    stops = tuple(map(_stop_update, update.stop_time_update))
+    if relation == "DUPLICATED":
+        run, trip, copy_of = update.trip_properties, update.trip_properties.trip_id, descriptor.trip_id
+    elif relation == "ADDED":
+        copy_of = trip
+    elif descriptor.HasField("modified_trip"):  # a diversion, which numbers its stops anew
+        run, trip = descriptor.modified_trip, descriptor.modified_trip.affected_trip_id
+        stops = tuple(evolve(stop, sequence=None) for stop in stops)
 
     def parsed(name: str, parse: Callable[[str], Value]) -> Value | None:
         text = _text(getattr(run, name))
@@ -106,19 +135,29 @@ def _trip_update(update: Any) -> TripUpdate:
             return None
 
     day, start = parsed("start_date", gtfs_date), parsed("start_time", gtfs_time)
-    stops = tuple(map(_stop_update, update.stop_time_update))
     events = [event for stop in stops for event in (stop.arrival, stop.departure) if event]
     if any(not 0 <= (event.time or 0) <= _LAST_INSTANT for event in events):
         faults.append("its times are not in seconds since 1970")
-    cancelled = relation in (descriptor.CANCELED, descriptor.DELETED)
-    added = not cancelled and relation not in (descriptor.SCHEDULED, descriptor.UNSCHEDULED)
-    delay = _field(update, "delay")
-    return TripUpdate(_text(run.trip_id), day, start, cancelled, added, delay, stops, "; ".join(faults))
+    direction = _field(descriptor, "direction_id")
+    return TripUpdate(
+        trip=_text(trip),
+        route=_text(descriptor.route_id),
+        direction="" if direction is None else str(direction),
+        day=day,
+        start=start,
+        relation=_RELATIONS.get(relation, "scheduled"),
+        copy_of=_text(copy_of),
+        delay=_field(update, "delay"),
+        stops=stops,
+        fault="; ".join(faults),
+    )
 
 
 def _stop_update(stop: Any) -> StopUpdate:
     def event(message: Any) -> StopEvent | None:
         delay, time = _field(message, "delay"), message.time or None  # some feeds write 0 for no time
+        if time is None and message.scheduled_time:  # of a trip that brings its own schedule
+            time = message.scheduled_time + (delay or 0)
         return None if delay is None and time is None else StopEvent(delay, time)
 
     skipped, no_data = (stop.schedule_relationship == relation for relation in (stop.SKIPPED, stop.NO_DATA))

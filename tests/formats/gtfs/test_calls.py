@@ -111,6 +111,31 @@ def test_buses_are_left_out_unless_their_route_is_named(feed):
     assert [call.trip.id for call in calls(path, routes=["9", "green"]).calls] == ["bus", "in2"]
 
 
+def test_a_bus_that_stands_in_on_a_railways_route_is_left_out(feed):
+    kinds = "route_id,service_id,trip_id,trip_route_type\nr,daily,train,\nr,daily,bus,714\nb,daily,tram,0\n"
+    trips = (trip(name, f"A 21:00, C1 21:{minute}") for minute, name in enumerate(("train", "bus", "tram"), 10))
+    path = feed(*trips, trips=kinds)
+    assert ([call.trip.id for call in calls(path).calls], calls(path).off_rails) == (["train", "tram"], 1)
+    assert [call.trip.id for call in calls(path, routes=["R"]).calls] == ["train"]
+
+
+@pytest.mark.parametrize(("route", "warned"), [("b", []), ("r", [True])])
+def test_a_trip_on_demand_is_left_out_and_refuses_nothing(feed, route, warned):
+    times = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,start_pickup_drop_off_window,location_id\n"
+    times += NIGHT[0][1] + "taxi,,,C1,1,08:00:00,\ntaxi,,,,2,08:00:00,zone\n"
+    warnings = []
+    with reading(on_warning=warnings.append):
+        found = calls(feed(NIGHT[0], trip("taxi", "A 1:00", route=route), stop_times=times))
+    assert ([call.trip.id for call in found.calls], ["on demand" in str(one) for one in warnings]) == (["in1"], warned)
+
+
+def test_days_that_the_publisher_does_not_vouch_for_get_a_warning(feed):
+    path, warnings = feed(*NIGHT, feed_info="feed_start_date,feed_end_date\n,20260311\n"), []
+    with reading(on_warning=warnings.append):
+        calls(path), calls(path, "2026-03-11 18:00")
+    assert ["vouches for it only to 2026-03-11" in str(warning) for warning in warnings] == [True]
+
+
 @pytest.mark.parametrize("name", ["Colne Céntral", "COLNE central", "colne", "central", "C", "C2", "cln", "Platform 1"])
 def test_a_station_is_found_with_all_its_platforms(feed, name):
     assert len(calls(feed(*NIGHT), station=name).calls) == 3

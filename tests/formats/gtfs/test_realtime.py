@@ -111,7 +111,13 @@ def test_news_names_the_train_and_its_event_and_the_rest_is_accounted_for():
         (update("in1", stop(2, dep="22:40"), stop(3, "22:35")), 10, 10),  # times that run backwards
         (update("in1", stop(2, dep=0), stop(3, (0, "22:34"))), 4, 4),  # a time goes before a delay
         (update("in1", stop(3, 120, 600)), 10, 2),  # only the schedule shows that it goes no further
-        (update("in1", stop(3, state="SKIPPED")), "no-prediction", "not-calling"),
+        (update("in1", stop(3, state="SKIPPED")), "not-calling", "not-calling"),
+        (update("in1", stop(2, 0), stop(3, state="SKIPPED")), "not-calling", "not-calling"),  # it turns short
+        (update("in1", stop(2, 0, 0), stop(3, state="SKIPPED")), "not-calling", "not-calling"),
+        (update("in1", stop(3, (0, "22:34"))), 4, 4),  # a time goes before a delay of 0 too
+        (update("in1", stop(3, (0, "22:34"), (0, "22:34"))), 4, 4),
+        (update("in1", stop("A", dep="22:00"), stop("B", "22:14")), "no-prediction", -1),  # not 16 minutes early
+        (update("in1", stop("C2", "22:42")), 12, 12),  # at another platform
         (update("in1", stop(3, 59)), "unchanged", "unchanged"),
         (update("in1", stop(3, 11 * 3600)), "outside-period", "outside-period"),
         (update("in1"), "no-prediction", "no-prediction"),

@@ -91,6 +91,8 @@ def test_what_is_no_feed_is_refused(path):
         calls(zipped(path, tables(*NIGHT, stop_times="")))
     with pytest.raises(InputError, match="lacks both calendar"):
         calls(zipped(path, tables(*NIGHT, calendar=None)))
+    with pytest.raises(InputError, match=r'holds "bus.zip", "rail.zip"; unpack it'):
+        calls(zipped(path, {"rail.zip": "PK", "bus.zip": "PK"}))
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(InputError, match="damaged or cut short"):
         calls(path)
