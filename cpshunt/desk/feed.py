@@ -1,18 +1,13 @@
 """Polls GTFS-Realtime trip updates, and raises the news that the plan does not absorb."""
 
-import http.client
 import threading
-import time
 import traceback
-import urllib.request
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from urllib.parse import urlsplit
-
-from attrs import frozen
 
 from cpshunt.checker.check import check
 from cpshunt.desk.clock import real_time
+from cpshunt.desk.fetching import FeedSource, Unreachable
 from cpshunt.desk.news import feed_mark
 from cpshunt.desk.records import Outdated, Request, Revision
 from cpshunt.desk.service import Desk
@@ -22,8 +17,7 @@ from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import printable
-from cpshunt.formats.gtfs.realtime import MAX_FEED_BYTES, FeedNews, read_feed_news
-from cpshunt.formats.gtfs.schedule import Schedule
+from cpshunt.formats.gtfs.realtime import FeedNews, read_feed_news
 from cpshunt.history.informed import informed
 from cpshunt.report.data import Data
 from cpshunt.report.news import news_text
@@ -33,45 +27,7 @@ from cpshunt.study.stress import as_it_runs
 STALE_AFTER = 300  # seconds
 TOLERANCE = 60  # a prediction that moves by less is the same news
 SMALL = 300  # a larger change is raised even if it breaks nothing, or the orders would show the wrong time
-FETCH_SECONDS = 20
 WHO = "feed"
-
-
-@frozen
-class FeedSource:
-    """Where a live feed is read from."""
-
-    address: str  # a URL or a file
-    interval: float = 30
-    schedule: Schedule | None = None
-    headers: tuple[tuple[str, str], ...] = ()
-
-    @property
-    def is_url(self) -> bool:
-        return self.address.lower().startswith(("http://", "https://"))
-
-    @property
-    def label(self) -> str:
-        """Without the query, which often holds a key."""
-        if not self.is_url:
-            return self.address
-        parts = urlsplit(self.address)
-        return f"{parts.netloc.rpartition('@')[2]}{parts.path}"
-
-    def fetch(self) -> bytes:
-        if not self.is_url:
-            with open(self.address, "rb") as file:
-                return file.read(MAX_FEED_BYTES + 1)
-        request, data = urllib.request.Request(self.address), bytearray()
-        for name, value in self.headers:
-            request.add_unredirected_header(name, value)
-        deadline = time.monotonic() + FETCH_SECONDS
-        with urllib.request.urlopen(request, timeout=FETCH_SECONDS) as response:
-            while len(data) <= MAX_FEED_BYTES and (piece := response.read1(2**16)):
-                data += piece
-                if time.monotonic() > deadline:
-                    raise TimeoutError("timed out")
-        return bytes(data)
 
 
 def _largest_shift(old: Scenario, new: Scenario) -> int:
@@ -103,6 +59,7 @@ class Feed:
         self._stopping = threading.Event()
         self._timestamp: int | None = None
         self._renewed = desk.wall()  # when the timestamp last changed
+        self._paused_until = 0.0  # at the server's request
         self._show("waiting", "not read yet")
 
     def start(self) -> None:
@@ -126,11 +83,14 @@ class Feed:
         self.desk.show_feed(status | {"absorbed": list(absorbed), "warnings": list(warnings)})
 
     def poll(self) -> None:
+        if self.desk.wall() < self._paused_until:
+            return
         try:
             data = self.source.fetch()
-        except (OSError, http.client.HTTPException, ValueError) as error:
-            cause = getattr(error, "reason", error) if not hasattr(error, "code") else error
-            self._show("unreachable", getattr(cause, "strerror", None) or str(cause))
+        except Unreachable as error:
+            self._paused_until = self.desk.wall() + error.pause
+            asked = f"; it asks for a pause of {duration_text(round(error.pause))}" if error.pause else ""
+            self._show("unreachable", f"{error}{asked}")
             return
         revision, now = self.desk.state.revision, self.desk.now()
         try:
@@ -140,6 +100,8 @@ class Feed:
                 self._show("stale", f"it is {old} old, so it is not used")
             elif read.empty:
                 self._show("empty", "it has no trip updates")
+            elif not read.matched:
+                self._show("unmatched", read.summary(), warnings=read.warnings)
             else:
                 absorbed = [news_text(item, revision.plan.world) for item in self._take(read.news, revision, now)]
                 self._show("ok", read.summary(), absorbed, read.warnings)

@@ -39,6 +39,7 @@ def test_any_past_plan_is_exported_while_the_desk_runs(desk, capsys):
         ("serve plan.json --port {taken}", "address already in use"),
         ("serve plan.json --port 0 --store plan.json", "plan.json"),
         ("serve plan.json --port 0 --store nowhere/desk.db", "there is no folder"),
+        ("serve plan.json --feed trips.pb --encoding cp1252", "--encoding goes with --gtfs"),
         ("demo --serve --json", "--serve goes with neither"),
     ],
 )

@@ -6,7 +6,8 @@ import pytest
 from attrs import evolve
 from google.transit import gtfs_realtime_pb2 as realtime
 
-from cpshunt.desk.feed import Feed, FeedSource
+from cpshunt.desk.feed import Feed
+from cpshunt.desk.fetching import FeedSource
 from cpshunt.desk.news import request_lines
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.plan import Plan
@@ -49,6 +50,7 @@ def server():
         def do_GET(self):
             served.key = self.headers["X-Key"]
             self.send_response(served.status)
+            self.send_header("Retry-After", "120" if served.status == 429 else "0")
             self.end_headers()
             self.wfile.write(served.body)
 
@@ -123,6 +125,19 @@ def test_a_bad_feed_is_shown_as_such_and_the_next_good_one_is_used(desk, poll, w
     assert raised(desk) == []
     assert poll(updates(wall(), t2=600))["state"] == "ok"
     assert raised(desk) == [["train 2 is 10 min late"]]
+
+
+def test_a_feed_that_names_no_train_of_the_plan_is_not_live(poll, wall):
+    status = poll(updates(wall(), other=600))
+    assert (status["state"], "0 for this plan" in status["message"]) == ("unmatched", True)
+
+
+def test_a_server_that_asks_for_a_pause_gets_it(poll, wall):
+    assert "429: Too Many Requests; it asks for a pause of 2 min" in poll(b"", 429)["message"]
+    wall.time += 119
+    assert poll(updates(wall(), t2=0))["state"] == "unreachable"
+    wall.time += 1
+    assert poll(updates(wall(), t2=0))["state"] == "ok"
 
 
 def test_a_file_is_a_feed_too(desk, tmp_path, wall):

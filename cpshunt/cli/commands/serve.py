@@ -15,7 +15,7 @@ from cpshunt.search.result import Options
 
 if TYPE_CHECKING:
     from cpshunt.desk.clock import YardClock
-    from cpshunt.desk.feed import FeedSource
+    from cpshunt.desk.fetching import FeedSource
     from cpshunt.desk.service import Desk
     from cpshunt.desk.web.tokens import Tokens
 
@@ -55,6 +55,7 @@ def configure(parser: ArgumentParser) -> None:
         "--feed-header", type=_header, action="append", default=[], metavar='"NAME: VALUE"', help="such as an API key"
     )
     feed.add_argument("--gtfs", type=Path, metavar="FEED", help="the static timetable that goes with the feed")
+    feed.add_argument("--encoding", metavar="NAME", help="of that timetable, if it is not in UTF-8")
     search = parser.add_argument_group("search")
     search.add_argument(
         "--time-limit",
@@ -93,7 +94,7 @@ def _read_store(args: Namespace) -> int:
 
 
 def _feed_source(args: Namespace, plan: Plan) -> "FeedSource":
-    from cpshunt.desk.feed import FeedSource
+    from cpshunt.desk.fetching import FeedSource
     from cpshunt.formats.gtfs.schedule import read_schedule
 
     scenario = plan.scenario
@@ -101,7 +102,9 @@ def _feed_source(args: Namespace, plan: Plan) -> "FeedSource":
     named = {trip for trip in trips if trip}
     if not named:
         common.warn("no train of this plan has a trip id, so the feed can match none; see `cpshunt import`")
-    schedule = read_schedule(args.gtfs, trips=named) if args.gtfs else None
+    schedule = read_schedule(args.gtfs, named, args.encoding) if args.gtfs else None
+    if named and schedule and not schedule.runs:
+        common.warn(f"{args.gtfs} has none of this plan's trips; give the timetable that the plan was imported from")
     return FeedSource(args.feed, args.feed_interval, schedule, tuple(args.feed_header))
 
 
@@ -147,6 +150,8 @@ def run(args: Namespace) -> int:
         raise InputError("--revision goes with --export")
     if not args.feed and (args.gtfs or args.feed_header):
         raise InputError("--gtfs and --feed-header go with --feed")
+    if args.encoding and not args.gtfs:
+        raise InputError("--encoding goes with --gtfs")
     if not args.store.exists() and (args.plan is None or args.history or args.export):
         raise refusal(args.store, "there is no such store; start a desk with `cpshunt serve PLAN`")
     if args.history or args.export:

@@ -82,7 +82,7 @@ function pill(id, text, kind) {
 
 function showFeed(feed) {
   byId("feed-detail").hidden = !feed;
-  pill("feed", feed ? `Feed ${feed.state === "ok" ? "live" : feed.state}` : "", { ok: "clean", waiting: "", empty: "concession" }[feed?.state] ?? "conflict");
+  pill("feed", feed ? `Feed ${feed.state === "ok" ? "live" : feed.state}` : "", { ok: "clean", waiting: "", empty: "concession", unmatched: "concession" }[feed?.state] ?? "conflict");
   if (!feed) return;
   const lines = [`${feed.source}: ${feed.message}`, ...feed.warnings, ...feed.absorbed.map((text) => `Absorbed: ${text}`)];
   byId("feed").title = lines[0];
