@@ -156,6 +156,8 @@ def _links(yard: Yard, part: Part) -> Causes:
             yield f'its neighbour "{neighbour}" is listed {count} times'
         elif neighbour in yard.parts and yard.end_towards(neighbour, part.name) is None:
             yield f'it has "{neighbour}" as a neighbour, but "{neighbour}" does not list it in a or b'
+    if part.buffer_stop and (part.a if part.buffer_stop == "A" else part.b):
+        yield f"its {part.buffer_stop} end has both a buffer stop and a neighbour"
     for a, b in part.passages if isinstance(part, Junction) else ():
         if a not in part.a or b not in part.b:
             yield f'the passage from "{a}" to "{b}" must lead from a neighbour in a to one in b'

@@ -49,6 +49,7 @@ class Track:
     cost: int = 0  # the price of a stay: a preference against this track
     external_id: str | None = None  # its id in the file that it was imported from
     geometry: str = ""  # for drawing only: "longitude latitude, ..." from its A end to its B end
+    buffer_stop: End | None = None  # the end by which no train can come or go
 
     def neighbours(self, end: End) -> tuple[str, ...]:
         return self.a if end == "A" else self.b
@@ -73,6 +74,7 @@ class Junction:
     electrified: bool = True
     external_id: str | None = None
     geometry: str = ""  # one point, or a line from its A side to its B side
+    buffer_stop: End | None = None  # on a boundary: its free side is no link to the main line
 
 
 Part = Track | Junction

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from attrs import evolve
 
-from cpshunt.domain.yard import Facility, Junction, Track, Yard
+from cpshunt.domain.yard import Facility, Junction, Track, Yard, opposite
 
 LADDER_A = "ladder A"
 LADDER_B = "ladder B"
@@ -17,13 +17,15 @@ def ladder_yard(
 
     Ladder A joins the A ends of the sidings to the B ends of the gates, platforms and necks, and ladder B the other
     ends. No move turns a train, and none runs through a track. Sidings are open at A unless listed, the others at
-    whichever ends face an open siding.
+    whichever ends face an open siding. An end with a buffer stop is not open.
     """
     sidings = [track.name for track in tracks if track.kind in ("siding", "overflow")]
     others = [track.name for track in tracks if track.name not in sidings]
+    stated: dict[str, str] = {track.name: opposite(track.buffer_stop) for track in tracks if track.buffer_stop}
+    stated |= open_ends or {}
 
     def open_at(end: str, names: list[str], default: str) -> tuple[str, ...]:
-        return tuple(name for name in names if end in (open_ends or {}).get(name, default))
+        return tuple(name for name in names if end in stated.get(name, default))
 
     both = (
         Junction(LADDER_A, a=open_at("B", others, "AB"), b=open_at("A", sidings, "A")),

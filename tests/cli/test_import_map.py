@@ -1,10 +1,13 @@
 """`cpshunt import` with a map."""
 
+import json
 from pathlib import Path
 
 import pytest
 
 from cpshunt.formats.load import load_yard
+from tests.formats.gtfs.feeds import NIGHT as TRIPS
+from tests.formats.gtfs.feeds import tables, zipped
 from tests.formats.osm.maps import depot
 
 NIGHT = """
@@ -67,3 +70,20 @@ def test_a_second_import_does_not_wipe_out_corrections(cli):
     assert "--overwrite" in cli("import depot.osm -o yard.toml --gate in").err
     assert Path("yard.toml").read_text(encoding="utf-8") == corrected
     assert cli("import depot.osm -o yard.toml --overwrite").status == 0
+
+
+def test_trains_use_a_bay_platform_by_its_open_end_and_check_sees_the_other(cli):
+    drawn = depot()
+    drawn.ways[1]["nodes"].insert(1, drawn.node((200, 0), {"railway": "stop"}))
+    Path("bay.osm").write_text(drawn.xml())
+    zipped("feed.zip", tables(*TRIPS[::2]))
+    cli("import bay.osm -o bay.toml")
+    period = "--start 2026-03-10T18:00 --end 09:00"
+    cli(f"import feed.zip --station C {period} --units S --length 70 --yard bay.toml --track 1 -o t.csv")
+    assert cli("solve t.toml --first --reproducible -o bay.json").status == 0
+    plan = json.loads(Path("bay.json").read_text())
+    (leaving,) = plan["scenario"]["departures"]
+    assert (leaving["track"], leaving.get("end", "A")) == ("1", "A")
+    leaving["end"] = "B"
+    Path("bay.json").write_text(json.dumps(plan))
+    assert "is a dead end" in cli("check bay.json").out

@@ -6,11 +6,10 @@ from typing import Any
 
 from cpshunt.formats.osm import plane
 from cpshunt.formats.osm.names import listed, main_piece, natural_order, plain
-from cpshunt.formats.osm.network import Leg, Network, Section, Switch
+from cpshunt.formats.osm.network import Leg, Moves, Network, Section, Switch
 from cpshunt.formats.osm.notes import Notes
 from cpshunt.formats.osm.plane import Line
-from cpshunt.formats.osm.reach import Moves
-from cpshunt.formats.osm.roles import Kinds
+from cpshunt.formats.osm.roles import GOOD_NECK, Kinds, long_enough
 
 CREDIT = "© OpenStreetMap contributors, under the Open Database License (ODbL) 1.0: openstreetmap.org/copyright"
 SPEED = 25  # km/h
@@ -29,9 +28,20 @@ def a_ends(network: Network, gates: list[Leg]) -> dict[Section, int]:
     """Each section's A end. From the gates on, B meets A, until a loop or triangle makes that impossible."""
     found = {leg.section: leg.end for leg in gates}
     queue = deque(gates)
+    beyond_slips: deque[Leg] = deque()  # tracks that only a curve which the map does not show may lead to
     while queue:
         a = queue.popleft()
         for neighbour in (*network.onward[a.far], *(leg.far for leg in network.onward[a])):
+            if neighbour.section not in found:
+                found[neighbour.section] = neighbour.end
+                queue.append(neighbour)
+        for leg in (a, a.far):
+            switch = network.switch_at.get(leg)
+            if switch and switch.may_slip:
+                alongside = switch.side(int(leg in switch.side(1)))
+                beyond_slips += [other if leg == a else other.far for other in alongside]
+        while beyond_slips and not queue:
+            neighbour = beyond_slips.popleft()
             if neighbour.section not in found:
                 found[neighbour.section] = neighbour.end
                 queue.append(neighbour)
@@ -82,19 +92,42 @@ class YardWriter:
             return self.network.switch_at[leg.far].name
         return self.closers.get(leg, leg.section.name)
 
+    def _is_stopped(self, leg: Leg) -> bool:
+        """Whether the track ends here. A gate does only at a buffer stop, and if trains have another way in."""
+        network = self.network
+        if self.kinds.get(leg.section) != "gate":
+            return not network.runs_off(leg)
+        ends = (end for section in network.sections for end in network.ends(section))
+        return network.has_buffer_stop(leg) and any(map(network.runs_off, ends))
+
     def _section(self, section: Section, head: Table, line: Line) -> Table:
         table = {"name": section.name} | head
         for end, leg in zip("ab", self._legs(section), strict=True):
             if leg in self.network.switch_at:
                 table[end] = [self.closers.get(leg, self.network.switch_at[leg].name)]
+            elif self._is_stopped(leg):
+                table["buffer_stop"] = end.upper()
         if not section.electrified:
             table["electrified"] = False
         return table | {"external_id": f"way/{main_piece(section)[0]}", "geometry": self._geometry(line)}
+
+    def _short_gates_end(self, a: Leg, notes: Notes) -> Leg | None:
+        """The outer end of a gate that is drawn too short for a train, if the track may go on from there."""
+        gate, stopped = a.section, self.network.has_buffer_stop(a)
+        if stopped and not self._is_stopped(a):
+            notes.warn(f"no line leaves the map, so trains come and go through the buffer stop of {gate.name}")
+        if gate.usable < GOOD_NECK and a not in self.network.switch_at and not stopped:
+            return a
+        if not long_enough(gate, None):
+            notes.warn(f"the gate {gate.name} is only {gate.usable} m long; name another with --gate")
+        return None
 
     def _track(self, section: Section, notes: Notes) -> Table:
         kind, (a, b) = self.kinds[section], self._legs(section)
         length, line = max(1, section.usable), a.line
         outer = next((leg for leg in (a, b) if self.network.runs_off(leg)), None)
+        if kind == "gate":
+            outer = outer or self._short_gates_end(a, notes)
         if outer is not None and (kind == "gate" or (kind == "neck" and length > GATE_LENGTH)):
             notes.guess(f"{section.name} runs on beyond the yard, and {GATE_LENGTH} m of it are taken as the {kind}")
             length = GATE_LENGTH

@@ -7,6 +7,8 @@ import os
 import re
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import count
 from typing import Any
 
 from attrs import Factory, define, evolve, frozen
@@ -22,6 +24,12 @@ SMALLER = "cut out the yard, or keep only the railway, with `osmium extract` or 
 
 Tags = Mapping[str, str]
 _DELETED = re.compile(r"""<(node|way|relation)\b(?=[^<>]*\baction=["']delete)[^<>]*?\sid=["'](-?\d{1,19})["']""")
+_FIRST_ELEMENT = re.compile(r"<(?:node|way|relation)\b")
+_BOUNDS = re.compile(r"<bounds\b[^<>]*>")
+_WAY_ID = re.compile(r"""<way\b[^<>]*?\sid=["'](-?\d+)""")
+_DRAWN_MEMBER = re.compile(r"(<member\b[^<>]*+)(?<!/)>((?:\s*+<nd\b[^<>]*+>)*+)\s*+</member>")
+_ATTRIBUTE = re.compile(r"""\b(\w+)=["']([^"']*)""")
+_UNNAMED_NODES = -(10**15)  # ids count down from here for the points of an outline that come without any
 _REMARK = re.compile(r"<remark>([^<]{1,300})")
 
 
@@ -41,7 +49,7 @@ class Extract:
     positions: dict[int, Position] = Factory(dict)
     node_tags: dict[int, Tags] = Factory(dict)
     ways: dict[int, Way] = Factory(dict)
-    bounds: Box | None = None
+    bounds: tuple[Box, ...] = ()  # the areas that were downloaded
     remark: str = ""  # how Overpass says that a query failed
 
 
@@ -81,9 +89,42 @@ def _from_text(data: bytes, path: PathLike) -> Extract:
     text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", decode(data, str(path), code_page))
     # JOSM keeps what was deleted in the file, and marks it.
     deleted = {(kind[0], int(number)) for kind, number in _DELETED.findall(text)} if "action=" in text else set()
-    extract = _from_osmium(text.encode(), "osm", deleted, path)
+    extract = _from_osmium(_as_plain_osm(text).encode(), "osm", deleted, path)
     remark = _REMARK.search(text)
-    return evolve(extract, remark=remark[1].strip()) if remark else extract
+    return evolve(extract, bounds=_bounds(text) or extract.bounds, remark=remark[1].strip() if remark else "")
+
+
+def _bounds(text: str) -> tuple[Box, ...]:
+    """An editor writes one for each download, and osmium tells only the first."""
+    first = _FIRST_ELEMENT.search(text)
+    boxes = []
+    for element in _BOUNDS.findall(text, 0, first.start() if first else 0):
+        edges = dict(_ATTRIBUTE.findall(element))
+        with suppress(KeyError, ValueError):
+            boxes.append(Box(*(float(edges[key]) for key in ("minlon", "minlat", "maxlon", "maxlat"))))
+    return tuple(boxes)
+
+
+def _as_plain_osm(text: str) -> str:
+    """Without what Overpass adds and osmium refuses: centres, and points inside the members of a relation.
+
+    An outline that is given only by such points becomes a way of its own.
+    """
+    text = re.sub(r"<center\b[^<>]*/>", "", text)
+    if "</member>" not in text:
+        return text
+    known, ways, ids = set(_WAY_ID.findall(text)), [], count(_UNNAMED_NODES, -1)
+
+    def emptied(member: re.Match[str]) -> str:
+        own = dict(_ATTRIBUTE.findall(member[1]))
+        if own.get("role") == "outer" and own.get("ref", "").lstrip("-").isdecimal() and own["ref"] not in known:
+            points = re.findall(r"<nd(\s[^<>]*\blat=[^<>]*>)", member[2].replace("\n", " "))
+            nodes = "".join(f"<nd{point}" if "ref=" in point else f'<nd ref="{next(ids)}"{point}' for point in points)
+            ways.append(f'<way id="{own["ref"]}">{nodes}</way>')
+        return f"{member[1]}/>" + "\n" * member[2].count("\n")
+
+    body, end, rest = _DRAWN_MEMBER.sub(emptied, text).rpartition("</osm>")
+    return "".join((body, *ways, end, rest)) if end else rest
 
 
 def _from_osmium(data: bytes, form: str, deleted: set[tuple[str, int]], path: PathLike) -> Extract:
@@ -113,8 +154,8 @@ def _from_osmium(data: bytes, form: str, deleted: set[tuple[str, int]], path: Pa
         for node in elements(osmium.osm.NODE, True):
             extract.node_tags[node.id] = dict(node.tags)
         wanted = {node for way in extract.ways.values() for node in way.nodes} | extract.node_tags.keys()
-        for count, node in enumerate(elements(osmium.osm.NODE, False)):
-            if count == MAX_NODES:
+        for number, node in enumerate(elements(osmium.osm.NODE, False)):
+            if number == MAX_NODES:
                 raise refusal(path, f"the map has more nodes than the limit of {MAX_NODES:,}; {SMALLER}")
             if node.id in wanted and node.location.valid():
                 extract.positions[node.id] = node.lon, node.lat
@@ -126,7 +167,7 @@ def _from_osmium(data: bytes, form: str, deleted: set[tuple[str, int]], path: Pa
         cause, place = (found[2], found[1]) if found else (str(error), "")
         raise refusal(path, f"the map is damaged or cut short: {cause[:200]}", place) from None
     if box.valid():
-        extract.bounds = Box(box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat)
+        extract.bounds = (Box(box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat),)
     return extract
 
 
@@ -138,6 +179,8 @@ def _from_overpass(document: Any, path: PathLike) -> Extract:
     extract = Extract(remark=str(document.get("remark", ""))[:300])
     outlines: dict[int, dict[str, str]] = {}
     ways: dict[int, Way] = {}
+    drawn: dict[int, Way] = {}  # the outlines that `out geom` gives as mere points
+    unnamed = count(_UNNAMED_NODES, -1)
     for number, element in enumerate(elements, 1):
         try:
             kind, tags = _typed(element, dict)["type"], _tags(element)
@@ -154,13 +197,18 @@ def _from_overpass(document: Any, path: PathLike) -> Extract:
             elif kind == "relation" and "railway" in tags and tags.get("type") == "multipolygon":
                 members = [_typed(member, dict) for member in element.get("members", ())]
                 outlines |= {m["ref"]: tags for m in members if m["type"] == "way" and m.get("role") != "inner"}
+                for member in (m for m in members if m["type"] == "way" and "geometry" in m):
+                    nodes = tuple(next(unnamed) for _ in member["geometry"])
+                    drawn[member["ref"]] = Way(_typed(member["ref"], int), nodes, {})
+                    for node, position in zip(nodes, member["geometry"], strict=True):
+                        _place(extract, node, position or {})
         except KeyError as error:
             cause = f'it has no "{error.args[0]}"; end the query with `out body` or `out geom`'
             raise refusal(path, cause, f"element {number}") from None
         except TypeError:
             cause = "ids must be whole numbers, lat and lon numbers, nodes a list and tags an object"
             raise refusal(path, cause, f"element {number}") from None
-    for way in ways.values():
+    for way in (drawn | ways).values():
         if "railway" in way.tags or way.id in outlines:
             extract.ways[way.id] = evolve(way, tags={**outlines.get(way.id, {}), **way.tags})
     return extract

@@ -6,9 +6,9 @@ from attrs import frozen
 
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.formats.osm import plane
-from cpshunt.formats.osm.network import Leg, Network, Section
+from cpshunt.formats.osm.network import Leg, Moves, Network, Section
 from cpshunt.formats.osm.plane import Position
-from cpshunt.formats.osm.reach import Moves
+from cpshunt.formats.osm.roles import long_enough
 
 DRAWBACK = 0.6  # what is left of the merit of an entrance that is unwired, may be a dead end, or is a siding
 # All in metres.
@@ -26,6 +26,20 @@ class Entrance:
     merit: float
 
 
+def _surely_goes_on(network: Network, leg: Leg) -> bool:
+    return bool(leg.node in network.rails.cut or leg.section.tag("usage") or leg.section.is_open_line)
+
+
+def _candidates(network: Network, ends: list[Leg]) -> list[Leg]:
+    """The ends that run off the map, or failing those, any end. A stub too short for a train comes last."""
+    open_ends = [leg for leg in ends if not network.has_buffer_stop(leg)]
+    running_off = [leg for leg in ends if network.runs_off(leg)]
+    for group in (running_off, open_ends):
+        if roomy := [leg for leg in group if long_enough(leg.section, None) or _surely_goes_on(network, leg)]:
+            return roomy
+    return running_off or open_ends or [leg for leg in ends if long_enough(leg.section, None)] or ends
+
+
 def _assess(network: Network, leg: Leg, places: Collection[Section]) -> Entrance:
     """The merit counts every place that can be reached, the less the farther it is."""
     gate = [leg.section]
@@ -36,24 +50,21 @@ def _assess(network: Network, leg: Leg, places: Collection[Section]) -> Entrance
     others = [section for section in places if section is not leg.section and section in distances]
     merit = sum(section.usable / (1 + distances[section] / HALF_WORTH) for section in others)
     unwired = any(segment.way.tags.get("electrified") == "no" for segment in leg.section.segments)
-    surely_goes_on = leg.node in network.rails.cut or leg.section.tag("usage") or leg.section.is_open_line
-    for drawback in (unwired, not surely_goes_on, leg.section in places):
+    for drawback in (unwired, not _surely_goes_on(network, leg), leg.section in places):
         merit *= DRAWBACK if drawback else 1
     return Entrance(leg, sum(section.usable for section in others if section in direct), merit)
 
 
 def rank_entrances(network: Network, places: Collection[Section]) -> list[Entrance]:
-    """Likeliest first. They are the open lines and the ends that run off the map, or failing those, any end."""
+    """Likeliest first. They are the open lines, and the ends of track where trains may come from."""
     found = []
     for sections in network.components():
         part = network.only(sections)
         own = [section for section in sections if section in places]
         ends = [leg for section in sections for leg in part.ends(section)]
-        open_ends = [leg for leg in ends if not part.has_buffer_stop(leg)]
-        candidates = [leg for leg in ends if part.runs_off(leg)] or open_ends or ends
         lines = [section for section in sections if section.is_open_line and not part.ends(section)]
         if own:
-            found += [_assess(part, leg, own) for leg in candidates]
+            found += [_assess(part, leg, own) for leg in _candidates(part, ends)]
             found += [_entrance(part, section, own) for section in lines]
     return sorted((e for e in found if e.merit), key=lambda entrance: (-entrance.merit, entrance.leg.section.name))
 

@@ -17,19 +17,18 @@ from cpshunt.formats.files import PathLike
 from cpshunt.formats.native.layout import toml_text
 from cpshunt.formats.native.reader import Reader
 from cpshunt.formats.native.scenario_in import read_yard
-from cpshunt.formats.osm import roles, survey
-from cpshunt.formats.osm.document import Table, YardWriter
+from cpshunt.formats.osm import restrictions, roles, survey
+from cpshunt.formats.osm.document import SPEED, Table, YardWriter
 from cpshunt.formats.osm.extract import Extract, read_extract
 from cpshunt.formats.osm.gates import Entrance, named_entrance, rank_entrances
-from cpshunt.formats.osm.names import give_names, listed, natural_order
-from cpshunt.formats.osm.network import Leg, Network, Section, build_network
+from cpshunt.formats.osm.names import give_names, listed, natural_order, plain
+from cpshunt.formats.osm.network import Leg, Moves, Network, Section, build_network
 from cpshunt.formats.osm.notes import Notes
 from cpshunt.formats.osm.plane import Box, Position
-from cpshunt.formats.osm.rails import RAILWAYS, lay_rails, track_ways
-from cpshunt.formats.osm.reach import Moves
+from cpshunt.formats.osm.rails import RAILWAYS, is_shut, lay_rails, track_ways
 from cpshunt.formats.osm.roles import Kinds
 from cpshunt.formats.osm.sites import find_sites
-from cpshunt.formats.osm.switches import LOOSE_LEG
+from cpshunt.formats.osm.switches import HALF_CROSSING, LOOSE_LEG
 
 MAX_SECTIONS = 3000
 SITES_LISTED = 10
@@ -117,11 +116,19 @@ def _derive(extract: Extract, choices: Choices) -> Imported:
 
     detached = [leg for leg in gates if leg.section.is_open_line]
     network = _gated_part(whole.only(whole.sections, detached), gates, places, notes)
+    gate_sections = [leg.section for leg in gates]
+    if unfit := restrictions.of_another_gauge(network, gate_sections, places, notes):
+        network.rails.buffer_stops.update(section.nodes[end] for section in unfit for end in (0, -1))
+        network = _gated_part(network.only([s for s in network.sections if s not in unfit]), gates, places, notes)
     kinds = roles.assign_kinds(network, places, gates, choices.shortest, notes)
     survey.find_catenary(network, kinds, notes)
+    restrictions.mark_other_supplies(network, gate_sections, places.keys() - gate_sections, notes)
+    _note_shut_tracks(extract, network, notes)
     _note_doubts(network, kinds, choices, notes)
     unreachable = _unreachable(network, kinds, gates, notes)
     parking = _parking(kinds, unreachable, notes)
+    parked_on = [section for section, kind in kinds.items() if parking.get(section, kind == "siding")]
+    restrictions.note_cautions(network, parked_on, SPEED, notes)
     document = YardWriter(network, kinds, gates, parking).document(choices.name, notes)
 
     def gate(entrance: Entrance) -> Gate:
@@ -203,10 +210,17 @@ def _gated_part(whole: Network, gates: list[Leg], places: Kinds, notes: Notes) -
     return whole.only(kept)
 
 
+def _note_shut_tracks(extract: Extract, network: Network, notes: Notes) -> None:
+    nodes = {node for section in network.sections for node in section.nodes}
+    shut = [way for way in extract.ways.values() if is_shut(way) and not nodes.isdisjoint(way.nodes)]
+    names = [plain(way.tags.get("railway:track_ref", "")) or f"way {way.id}" for way in shut]
+    notes.warn("left out, since the map has them out of use", sorted(names, key=natural_order))
+
+
 def _note_doubts(network: Network, kinds: Kinds, choices: Choices, notes: Notes) -> None:
     doubts = defaultdict(list)
     for switch in network.switches:
-        if (switch.doubt and len(switch.passages) > 1) or switch.doubt == LOOSE_LEG:
+        if (switch.doubt and len(switch.passages) > 1) or switch.doubt in (LOOSE_LEG, HALF_CROSSING):
             doubts[switch.doubt].append(switch.name)
     for doubt, names in sorted(doubts.items()):
         notes.guess(doubt, sorted(names, key=natural_order))

@@ -54,4 +54,4 @@ def natural_order(name: str) -> list[tuple[str, int]]:
 
 
 def listed(sections: Iterable[Section]) -> list[str]:
-    return sorted((section.name for section in sections), key=natural_order)
+    return sorted(sorted(section.name for section in sections), key=natural_order)

@@ -1,12 +1,13 @@
-"""The rails as sections of plain track, and the switches between them."""
+"""The rails as sections of plain track with switches between them, and where a train can get to on those."""
 
+import heapq
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
-from attrs import Factory, define, evolve
+from attrs import Factory, define, evolve, frozen
 from networkx.utils import UnionFind
 
 from cpshunt.formats.osm import plane
@@ -17,6 +18,7 @@ from cpshunt.formats.osm.switches import passages
 KINK = 90  # degrees; two legs that meet more sharply are the branches of a switch whose trunk is missing
 OPEN_LINE = 1500  # metres of running line without a switch, beyond which is no longer the yard
 MOST_LEGS = 12  # a node with more is the middle of a turntable
+REVERSAL = 10_000  # metres; in ranking ways, a detour of any usual length is better than a reversal
 
 
 @define(eq=False)
@@ -30,6 +32,7 @@ class Section:
     number: str = ""  # its track number, if the map has one
     platform: bool = False
     wash: str = ""
+    equipment: set[str] = Factory(set)  # other things that serve trains on it, by their tag
     clearances: tuple[float, float] = (0, 0)  # the metres at each end on which a train would foul the switch
     electrified: bool = True
 
@@ -78,8 +81,8 @@ class Section:
         """The end that trains enter by, if it is one-way."""
         for at, segment in enumerate(self.segments):
             direction = segment.way.tags.get("oneway")
-            if direction in ("yes", "-1"):
-                return int((segment.start == self.nodes[at]) != (direction == "yes"))
+            if direction in ("yes", "true", "1", "-1", "reverse"):
+                return int((segment.start == self.nodes[at]) == (direction in ("-1", "reverse")))
         return None
 
 
@@ -112,6 +115,7 @@ class Switch:
     tags: Tags
     passages: list[tuple[Leg, Leg]]
     doubt: str = ""
+    may_slip: bool = False
     name: str = ""
 
     def side(self, which: int) -> list[Leg]:
@@ -152,18 +156,20 @@ class Network:
         return leg.node in self.rails.cut or leg.section.is_running_line
 
     def components(self) -> list[list[Section]]:
-        """The groups of sections between which no train can run."""
+        """The groups of sections between which no train can run, even if every doubtful crossing is a slip."""
         joined: UnionFind[Section] = UnionFind()
         groups = defaultdict(list)
         for switch in self.switches:
             for one, other in switch.passages:
                 joined.union(one.section, other.section)
+            if switch.may_slip:
+                joined.union(*(leg.section for leg in switch.side(0)))
         for section in self.sections:
             groups[joined[section]].append(section)
         return list(groups.values())
 
     def only(self, sections: list[Section], detached: Collection[Leg] = ()) -> "Network":
-        """The network of some whole components, with the `detached` legs taken off their switches."""
+        """The network of some sections, with the `detached` legs taken off their switches."""
         kept = {Leg(section, end) for section in sections for end in (0, 1)}.difference(detached)
         switches = []
         for switch in self.switches:
@@ -181,7 +187,13 @@ def build_network(rails: Rails) -> Network:
     def is_plain(node: int) -> bool:
         if len(meeting[node]) != 2 or node in rails.buffer_stops:
             return False
-        return plane.deflection(*(rails.points[other] - rails.points[node] for other in meeting[node])) <= KINK
+        directions = [rails.points[other] - rails.points[node] for other in meeting[node]]
+        if unused := rails.unused_legs.get(node):
+            if len({"service" in segment.way.tags for segment in meeting[node].values()}) == 2:
+                return False  # what was a switch still parts the line from the siding
+            if not passages(directions, rails.tags.get(node, {}), unused).pairs:
+                return False
+        return plane.deflection(*directions) <= KINK
 
     breaks: dict[int, list[Leg]] = {node: [] for node in sorted(meeting) if not is_plain(node)}
     sections, walked = [], set()
@@ -200,11 +212,62 @@ def build_network(rails: Rails) -> Network:
 
     switches = []
     for node, legs in breaks.items():
-        if len(legs) == 2:
-            rails.cut.add(node)  # a kink, or else a buffer stop, which goes before this
-        elif 2 < len(legs) <= MOST_LEGS and node not in rails.buffer_stops:
-            tags = rails.tags.get(node, {})
-            found = passages([leg.line[1] - leg.line[0] or 1 for leg in legs], tags)
-            if pairs := [(legs[a], legs[b]) for a, b in found.pairs]:
-                switches.append(Switch(node, rails.points[node], tags, pairs, found.doubt))
+        if len(legs) > MOST_LEGS or node in rails.buffer_stops:
+            continue
+        tags, unused = rails.tags.get(node, {}), rails.unused_legs.get(node, ())
+        found = passages([leg.line[1] - leg.line[0] or 1 for leg in legs], tags, unused)
+        if pairs := [(legs[a], legs[b]) for a, b in found.pairs]:
+            switches.append(Switch(node, rails.points[node], tags, pairs, found.doubt, found.may_slip))
+        elif unused and node not in rails.cut:
+            rails.buffer_stops.add(node)  # all that goes on from here is out of use
+        elif len(legs) == 2:
+            rails.cut.add(node)  # a kink
     return Network(rails, sections, switches)
+
+
+@frozen
+class Moves:
+    """How trains may run. A train is known by the leg through which it entered its section."""
+
+    network: Network
+    tracks: Collection[Section]  # where they may stop and reverse
+    gates: Collection[Section] = ()
+    wired_only: bool = False
+
+    def _admits(self, leg: Leg, backwards: bool) -> bool:
+        section = leg.section
+        if self.wired_only and not section.electrified:
+            return False
+        return not self._one_way(section) or (section.only_entry == leg.end) != backwards
+
+    def _one_way(self, section: Section) -> bool:
+        """Only a track can be, and a gate has to serve both ways."""
+        return section.only_entry is not None and section in self.tracks and section not in self.gates
+
+    def steps(self, leg: Leg, backwards: bool = False) -> Iterator[tuple[Leg, float]]:
+        """The legs that can be entered next, and the metres that this costs."""
+        exits = [(leg.far, leg.section.length)]
+        if leg.section in self.tracks and not self._one_way(leg.section):
+            exits.append((leg, REVERSAL))
+        for way_out, cost in exits:
+            yield from ((onward, cost) for onward in self.network.onward[way_out] if self._admits(onward, backwards))
+
+    def distances(self, entrances: Iterable[Leg], backwards: bool = False) -> dict[Section, float]:
+        """To each section that can be reached, or `backwards` from each that can be left, by Dijkstra's method."""
+        order = count()
+        queue = [(-leg.section.length, next(order), leg) for leg in entrances]
+        heapq.heapify(queue)
+        seen: set[Leg] = set()
+        found: dict[Section, float] = {}
+        while queue:
+            metres, _, leg = heapq.heappop(queue)
+            if leg not in seen:
+                seen.add(leg)
+                found.setdefault(leg.section, max(0, metres))
+                for onward, cost in self.steps(leg, backwards):
+                    heapq.heappush(queue, (metres + cost, next(order), onward))
+        return found
+
+    def served(self, entrances: Collection[Leg]) -> set[Section]:
+        """The sections that can be both reached and left."""
+        return self.distances(entrances).keys() & self.distances(entrances, backwards=True).keys()

@@ -14,6 +14,8 @@ from cpshunt.formats.osm.notes import Notes
 from cpshunt.formats.osm.plane import Box, Projection
 
 RAILWAYS = ("rail", "light_rail", "tram", "subway", "narrow_gauge")
+OUT_OF_USE = ("disused", "abandoned", "razed", "construction", "proposed")
+TABLES = ("turntable", "traverser")
 SAME_SPOT = 0.3  # metres; a shorter segment has no direction to speak of
 LONGEST_SEGMENT = 20_000  # metres; beyond it a node is surely misplaced
 
@@ -38,12 +40,24 @@ class Rails:
     segments: list[Segment] = Factory(list)
     cut: set[int] = Factory(set)
     buffer_stops: set[int] = Factory(set)
+    unused_legs: dict[int, list[complex]] = Factory(dict)  # the directions in which tracks out of use leave a node
+
+
+def is_shut(way: Way) -> bool:
+    """Whether it is tagged as track, and also as out of use."""
+    railway = way.tags.get("railway")
+    marked = any(way.tags.get(state) == "yes" or way.tags.get(f"{state}:railway") == railway for state in OUT_OF_USE)
+    return railway in RAILWAYS and marked
 
 
 def track_ways(extract: Extract) -> list[Way]:
     """In order of id, so that the order in the file makes no difference."""
     ways = (extract.ways[number] for number in sorted(extract.ways))
-    return [way for way in ways if way.tags.get("railway") in RAILWAYS and way.tags.get("area") != "yes"]
+    return [
+        way
+        for way in ways
+        if way.tags.get("railway") in RAILWAYS and way.tags.get("area") != "yes" and not is_shut(way)
+    ]
 
 
 def projection_for(extract: Extract, box: Box | None) -> Projection:
@@ -59,13 +73,25 @@ def lay_rails(extract: Extract, box: Box | None, notes: Notes) -> Rails:
     rails = Rails(projection, points, dict(extract.node_tags))
     _keep_known(rails, list(_segments(track_ways(extract))), notes)
     if extract.bounds:
-        rails.cut |= {node for node, position in extract.positions.items() if not extract.bounds.holds(position)}
+        downloaded = {node for area in extract.bounds for node, at in extract.positions.items() if area.holds(at)}
+        rails.cut |= extract.positions.keys() - downloaded
     if box:
         _clip(rails, extract, box)
     rails.buffer_stops = {node for node, tags in rails.tags.items() if tags.get("railway") == "buffer_stop"}
     _merge_stacked(rails, notes)
     _lift_turntables(rails, extract, notes)
+    _find_unused_legs(rails, extract)
     return rails
+
+
+def _find_unused_legs(rails: Rails, extract: Extract) -> None:
+    in_use = {frozenset((segment.start, segment.end)) for segment in rails.segments}  # it may lie on an old line
+    for way in extract.ways.values():
+        if way.tags.get("railway") in OUT_OF_USE or is_shut(way):
+            for pair in pairwise(way.nodes):
+                if pair[0] != pair[1] and rails.points.keys() >= set(pair) and frozenset(pair) not in in_use:
+                    for node, other in (pair, pair[::-1]):
+                        rails.unused_legs.setdefault(node, []).append(rails.points[other] - rails.points[node] or 1)
 
 
 def _segments(ways: list[Way]) -> Iterator[Segment]:
@@ -153,11 +179,29 @@ def _merge_stacked(rails: Rails, notes: Notes) -> None:
 def _lift_turntables(rails: Rails, extract: Extract, notes: Notes) -> None:
     """Multiple units do not fit on a turntable, so the tracks end at it."""
     nodes = {node for segment in rails.segments for node in (segment.start, segment.end)}
-    tables = {f"node {n}": {n} for n in sorted(nodes) if rails.tags.get(n, {}).get("railway") == "turntable"}
+    tables = {f"node {n}": {n} for n in sorted(nodes) if rails.tags.get(n, {}).get("railway") in TABLES}
     for way in extract.ways.values():
-        if way.tags.get("railway") in ("turntable", "traverser") and set(way.nodes) <= rails.points.keys():
+        if way.tags.get("railway") in TABLES and way.nodes and set(way.nodes) <= rails.points.keys():
             ring = [rails.points[node] for node in way.nodes]
-            near = [node for node in nodes if ring and abs(rails.points[node] - ring[0]) < 200]
-            tables[f"way {way.id}"] = {n for n in near if n in way.nodes or plane.inside(rails.points[n], ring)}
+            near = [node for node in nodes if abs(rails.points[node] - ring[0]) < 200]
+            on = {n for n in near if n in way.nodes or plane.inside(rails.points[n], ring)}
+            tables[f"way {way.id}"] = on | _cut_across(rails, ring, on)
     rails.buffer_stops.update(*tables.values())
     notes.guess("no train crosses a turntable or traverser", sorted(name for name, on in tables.items() if on))
+
+
+def _cut_across(rails: Rails, ring: list[complex], on: set[int]) -> set[int]:
+    """Gives new nodes to the tracks that are drawn right over an outline, where they meet it."""
+    around, new = plane.corners(ring), set()
+    unused_ids = count(max(rails.points.keys() | rails.cut | rails.tags.keys()) + 1)
+    for segment in list(rails.segments):
+        line = [rails.points[segment.start], rails.points[segment.end]]
+        if on.isdisjoint((segment.start, segment.end)) and plane.overlap(plane.corners(line), around):
+            over = [point for point in plane.samples(line, 1) if plane.inside(point, ring)]
+            if len(over) > 1:
+                first, last = next(unused_ids), next(unused_ids)
+                rails.points |= {first: over[0], last: over[-1]}
+                rails.segments.remove(segment)
+                rails.segments += [evolve(segment, end=first), evolve(segment, start=last)]
+                new |= {first, last}
+    return new

@@ -6,9 +6,8 @@ import networkx as nx
 
 from cpshunt.domain.yard import TrackKind
 from cpshunt.formats.osm.names import listed
-from cpshunt.formats.osm.network import Leg, Network, Section
+from cpshunt.formats.osm.network import Leg, Moves, Network, Section
 from cpshunt.formats.osm.notes import Notes
-from cpshunt.formats.osm.reach import Moves
 from cpshunt.formats.osm.sites import PARKING_SERVICES
 
 SHORTEST = 60  # usable metres; about one short multiple unit

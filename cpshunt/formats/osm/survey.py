@@ -21,6 +21,7 @@ PLATFORM_REACH = 3.5  # from a platform's outline to the middle of its track
 CENTRE_LINE_REACH = 6  # likewise from a platform that is drawn as a line
 SHORTEST_PLATFORM = 20
 WASH_REACH = 10  # from a wash that is a node beside the track
+EQUIPMENT = ("wash", "fuel", "sand_store", "waste_disposal", "pit", "workshop")
 
 
 def survey(network: Network, extract: Extract, clearance: float | None) -> None:
@@ -30,7 +31,11 @@ def survey(network: Network, extract: Extract, clearance: float | None) -> None:
         first, last = (_clearance(network, Leg(section, end), clearance) for end in (0, 1))
         section.clearances = first, last
     _find_platforms(network, extract)
-    _find_washes(network, extract)
+    for tags, section in _equipped(network, extract):
+        if tags["railway"] == "wash":
+            section.wash = section.wash or tags.get("name") or "wash"
+        else:
+            section.equipment.add(tags["railway"])
 
 
 def _number(section: Section, lines: set[str | None]) -> str:
@@ -115,19 +120,19 @@ def _find_platforms(network: Network, extract: Extract) -> None:
                 section.number = section.number or (tags.get("ref", "") if is_edge else "")
 
 
-def _find_washes(network: Network, extract: Extract) -> None:
+def _equipped(network: Network, extract: Extract) -> Iterator[tuple[Tags, Section]]:
+    """Each wash or other equipment, with each section that runs through it, or else with the nearest."""
     points = network.rails.points
     nodes = [(tags, [points[node]]) for node, tags in sorted(extract.node_tags.items()) if node in points]
-    washes = [*_outlines(network, extract, "wash"), *(found for found in nodes if found[0].get("railway") == "wash")]
-    for tags, line in washes:
+    spots = [(tags, spot) for tags, spot in nodes if tags.get("railway") in EQUIPMENT]
+    for tags, line in (*_outlines(network, extract, *EQUIPMENT), *spots):
         near = _near(network.sections, line, WASH_REACH)
         within = [s for s in near if sum(plane.inside(point, line) for point in _samples_near(s, line, 0)) > 1]
         if near and not within:
             middle = sum(line) / len(line)
             nearest = min(near, key=lambda section: plane.distance(middle, section.points))
             within = [nearest] if plane.distance(middle, nearest.points) <= WASH_REACH else []
-        for section in within:
-            section.wash = section.wash or tags.get("name") or "wash"
+        yield from ((tags, section) for section in within)
 
 
 def find_catenary(network: Network, tracks: Collection[Section], notes: Notes) -> None:

@@ -25,7 +25,8 @@ def type_colour(world: Scenario, unit: str) -> str:
 
 def _is_dead_end(world: Scenario, track: Track, end: End) -> bool:
     neighbours = track.a if end == "A" else track.b
-    return track.kind in ("siding", "neck") and all(world.yard.parts[name].kind == "boundary" for name in neighbours)
+    blind = all(world.yard.parts[name].kind == "boundary" for name in neighbours)
+    return track.buffer_stop == end or (track.kind in ("siding", "neck") and blind)
 
 
 def _train(world: Scenario, train: Train, scale: float, labels: Mapping[str, str], style: str) -> Text:

@@ -4,6 +4,7 @@ from collections import Counter
 
 from attrs import evolve, frozen
 
+from cpshunt.domain.approach import usual_end
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.scenario import Scenario
@@ -87,7 +88,7 @@ def entrance(yard: Yard, name: str) -> Entrance:
     """Trains come and go by the end of the track that does not face the yard, or else by its A end."""
     if name not in yard.track:
         raise InputError(unknown("track", name, yard.track))
-    return Entrance(name, "B" if open_ends(yard, name) == ["A"] else "A")
+    return Entrance(name, usual_end(yard, name))
 
 
 def usual_entrances(yard: Yard) -> tuple[Entrance, ...]:

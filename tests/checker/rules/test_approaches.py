@@ -5,7 +5,7 @@ from attrs import evolve
 
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.settings import Rules
-from cpshunt.domain.yard import Junction
+from cpshunt.domain.yard import Junction, Track, Yard
 from tests.checker.orders import arrive, depart, fetch, found, joined, judged, move, park, reverse, small_depot, stock
 from tests.kit import arrival, departure, gate, scenario, siding
 
@@ -61,6 +61,17 @@ def test_no_train_leaves_through_a_buffer_stop():
     assert found(leaving("A"), depart("d", 500, "x1", "1")) == []
     (conflict,) = judged(leaving("B"), depart("d", 500, "x1", "1")).conflicts
     assert conflict.message.endswith("the B end of track 1 is a dead end")
+
+
+def test_a_buffer_stop_bars_any_track_and_every_way_that_leads_only_to_such():
+    def barred(stub_stop, track):
+        tracks = Track("bay", 300_000, "platform", a=("S",), buffer_stop="B"), Track("P", 300_000, "platform", b=("S",))
+        switch = Junction("S", a=("P",), b=("bay", "stub"))
+        yard = Yard(tracks, (switch, Junction("stub", a=("S",), kind="boundary", buffer_stop=stub_stop)))
+        night = scenario(yard, departure("d", 500, "X", track=track, end="B"), opening=(stock(track, "x1"),))
+        return [one.message.endswith("is a dead end") for one in judged(night, depart("d", 500, "x1", track)).conflicts]
+
+    assert (barred(None, "bay"), barred("B", "P"), barred(None, "P")) == ([True], [True], [])
 
 
 def swap(apart, **rules):

@@ -9,6 +9,7 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.disruption import Cancel, Delay, Fail
+from cpshunt.domain.errors import InputError
 from cpshunt.domain.news import apply
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
@@ -175,3 +176,15 @@ def test_a_file_of_another_kind_is_not_an_empty_scenario(tmp_path):
     (tmp_path / "other.json").write_text('{"colour": "red"}')
     assert "no scenario or plan" in refusal(load, tmp_path / "other.json")
     assert "a scenario, not a plan" in refusal(load_plan, PATH)
+
+
+def test_in_a_plain_list_the_end_with_a_buffer_stop_is_not_open(tmp_path):
+    def yard(*more):
+        tracks = [{"name": "P", "length": 200, "kind": "platform", "buffer_stop": "A"}, {"name": "1", "length": 200}]
+        tracks[1] |= dict(more)
+        (tmp_path / "yard.json").write_text(json.dumps({"tracks": tracks}))
+        return load_yard(tmp_path / "yard.json")
+
+    assert [(track.a, track.b) for track in yard(("open", "AB")).tracks] == [((), ("ladder A",)), (("ladder A",), ())]
+    with pytest.raises(InputError, match="its A end has both a buffer stop and a neighbour"):
+        yard(("open", "A"), ("buffer_stop", "A"))

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from cpshunt.domain.errors import InputError
 from cpshunt.formats.load import load, load_yard
 from cpshunt.formats.osm import extract
-from tests.formats.osm.maps import depot, imported, said
+from tests.formats.osm.maps import degrees, depot, imported, said
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +90,34 @@ def test_a_platform_may_be_a_multipolygon(folder, form):
     drawn.relations.append({"type": "relation", "id": 1, "members": members, "tags": tags})
     tracks = imported(folder, getattr(drawn, form)()).yard.track
     assert (tracks["1"].kind, tracks["2"].kind) == ("siding", "platform")
+
+
+@pytest.mark.parametrize("form", ["xml", "json"])
+def test_a_relation_may_hold_its_own_points_as_overpass_gives_them(folder, form):
+    corners = [degrees(*point) for point in ((100, 7), (200, 7), (200, 12), (100, 12), (100, 7))]
+    drawn = depot()
+    if form == "json":
+        member = {"type": "way", "ref": 9, "role": "outer", "geometry": [{"lon": x, "lat": y} for x, y in corners]}
+        tags = {"type": "multipolygon", "railway": "platform"}
+        drawn.relations.append({"type": "relation", "id": 1, "members": [member], "tags": tags})
+        text = drawn.json()
+    else:
+        points = "\n".join(f'<nd lat="{y:.7f}" lon="{x:.7f}"/>' for x, y in corners)
+        members = f'<member type="node" ref="1" role=""/><member type="way" ref="9" role="outer">{points}</member>'
+        tags = '<tag k="type" v="multipolygon"/><tag k="railway" v="platform"/>'
+        relation = f'<relation id="1"><center lat="0" lon="0"/>{members}{tags}</relation>'
+        text = drawn.xml().replace("</osm>", f"{relation}</osm>")
+    tracks = imported(folder, text).yard.track
+    assert (tracks["1"].kind, tracks["2"].kind) == ("siding", "platform")
+
+
+def test_a_track_is_cut_only_outside_all_the_areas_that_were_downloaded(folder):
+    def cut(*areas):
+        bounds = "".join(f'<bounds minlat="-1" maxlat="1" minlon="{west}" maxlon="{east}"/>' for west, east in areas)
+        text = depot().xml().replace('"0.6">', f'"0.6">{bounds}').replace("buffer_stop", "signal")
+        return [warning.partition(": ")[2] for warning in imported(folder, text).warnings]
+
+    assert (cut((-1, 0.001), (0.001, 1)), cut((-1, 0.001), (0.001, 0.0025))) == ([], ["1"])
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,33 @@ def test_a_gate_that_is_not_there_is_refused(tmp_path, gate, words):
         imported(tmp_path, two_entrances(), gates=(gate,))
 
 
+@pytest.mark.parametrize("stub", [{"service": "siding"}, {}])
+def test_a_stub_is_not_taken_for_the_way_in(tmp_path, stub):
+    drawn = depot()
+    drawn.ways[0]["tags"] = {"railway": "rail", "service": "siding", "railway:track_ref": "in"}
+    drawn.ways[0]["nodes"].insert(1, drawn.node((-20, 0)))
+    drawn.track("stub", (-20, 0), (-45, -4), tags=stub)
+    assert kinds(imported(tmp_path, drawn)) == {"in": "gate", "1": "siding", "2": "siding"}
+    assert imported(tmp_path, drawn, gates=("stub",)).yard.track["stub"].length == 420_000
+
+
+def test_every_end_of_the_track_keeps_its_buffer_stop_and_a_line_has_none(tmp_path):
+    drawn = two_entrances()
+    drawn.ways[1]["nodes"].insert(1, drawn.node((100, 0)))
+    drawn.track("trap", (100, 0), (130, -3))
+    parts = imported(tmp_path, drawn).yard.parts
+    assert [parts[name].buffer_stop for name in ("in", "east", "1", "2", "trap")] == [None, None, "B", "B", "B"]
+
+
+def test_a_gate_keeps_its_buffer_stop_unless_trains_have_no_other_way_in(tmp_path):
+    drawn = depot()
+    assert imported(tmp_path, drawn, gates=("1",)).yard.track["1"].buffer_stop == "A"
+    drawn.buffer_stop((-500, 0))
+    result = imported(tmp_path, drawn, gates=("in",))
+    assert result.yard.track["in"].buffer_stop is None
+    assert said(result.warnings, "through the buffer stop").endswith("of in")
+
+
 def test_the_yard_ends_at_a_long_open_line(tmp_path):
     drawn = depot()
     drawn.track("open", (-500, 0), (-3000, 0), tags=MAIN)

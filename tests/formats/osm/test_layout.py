@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.yard import points_of
+from cpshunt.formats.load import load_yard
 from cpshunt.formats.osm.plane import Box, Projection
 from cpshunt.formats.osm.switches import passages
 from cpshunt.routing.catalogue import Catalogue
@@ -56,6 +57,8 @@ def test_the_usable_length_ends_at_the_fouling_point(tmp_path):
         ((180, 0, 190, 10), {"railway:switch": "double_slip"}, "01 03 12 23", ""),
         ((180, 0, 190, 10), {"railway:switch": "single_slip"}, "01 23", "single slip"),
         ((180, 0, 190, 10), {"railway": "switch"}, "01 23", "no tag"),
+        ((180, 0, 10), {"railway": "railway_crossing"}, "01", "lost a leg"),
+        ((180, 0, 10), {"railway:switch": "single_slip"}, "01 02", "taken as a switch"),
         ((180, 4, 184, 10), {"railway": "railway_crossing"}, "01 23", ""),  # legs 1 and 2 are the straightest pair
     ],
 )
@@ -136,6 +139,44 @@ def test_the_tracks_end_at_a_turntable(tmp_path):
     drawn.way([(200, -5), (210, -2), (220, -5), (210, -8), (200, -5)], {"railway": "turntable"})
     result = imported(tmp_path, drawn, clearance=0)
     assert (lengths(result)["3"], result.left_out) == (200, ("3.w104",))
+
+
+@pytest.mark.parametrize(
+    "points", [[(200.5, 0)], [(200, -9), (230, -9), (230, 3), (200, 3), (200, -9)]], ids=["a node", "an area"]
+)
+def test_the_tracks_end_at_a_traverser(tmp_path, points):
+    drawn = depot()
+    if len(points) == 1:
+        drawn.ways[1]["nodes"].insert(1, drawn.node(points[0], {"railway": "traverser"}))
+    else:
+        drawn.way(points, {"railway": "traverser"})
+    result = imported(tmp_path, drawn, clearance=0)
+    assert lengths(result) == {"in": 420, "1": pytest.approx(200, abs=1), "2": 250}
+    assert said(result.guesses, "traverser")
+
+
+@pytest.mark.parametrize("tags", [{"railway": "railway_crossing"}, {}])
+def test_a_crossing_with_a_leg_out_of_use_does_not_become_a_switch(tmp_path, tags):
+    drawn = depot()
+    drawn.way([(-50, -5), (0, 0)], {"railway": "disused"})
+    drawn.node((0, 0), tags)
+    result = imported(tmp_path, drawn)
+    assert (reaches(result.yard, "in"), result.left_out) == ({"1"}, ("2",))
+    assert said(result.guesses, "lost a leg").endswith(": n2")
+    drawn.node((0, 0), {"railway": "switch"})  # as a slip is tagged once it is cut back
+    assert reaches(imported(tmp_path, drawn).yard, "in") == {"1", "2"}
+
+
+@pytest.mark.parametrize("tags", [{"railway:switch": "single_slip"}, {}])
+def test_the_tracks_of_what_may_be_a_slip_are_kept_so_that_its_curve_can_be_added(tmp_path, tags):
+    drawn = depot()
+    drawn.track("3", (-200, -20), (0, 0))
+    drawn.node((0, 0), tags)
+    result = imported(tmp_path, drawn, gates=("in",))
+    assert (result.unreachable, result.left_out) == (("2", "3"), ())
+    path = tmp_path / "yard.toml"
+    path.write_text(result.toml().replace("passages = [", 'passages = [["in", "2"], '), encoding="utf-8")
+    assert reaches(load_yard(path), "in") == {"1", "2"}
 
 
 def test_a_box_cuts_between_nodes(tmp_path):

@@ -26,6 +26,7 @@ def _yard_features(yard: Yard) -> dict[str, bool]:
         "one-way tracks": any(track.one_way for track in tracks),
         "tracks that may not be run through": any(not track.through and track.a and track.b for track in tracks),
         "tracks kept for certain types": any(track.types for track in tracks),
+        "the difference between a buffer stop and the main line": any(p.buffer_stop for p in yard.parts.values()),
         "minimum stays": any(track.min_stay for track in tracks),
         "track preferences": any(track.cost for track in tracks),
         "coupling apart from parking": any(track.coupling != track.parking for track in tracks),
