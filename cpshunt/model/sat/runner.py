@@ -149,7 +149,8 @@ class Runner:
         proto = _read(model)
         proto.merge_text_format(f"objective{{vars:{list(weights)} coeffs:{list(weights.values())}}}")
         answer = self._run(proto, 1e9, effort, 0, tuning)
-        return least if answer.status == "infeasible" else max(least, shift + answer.bound)
+        has_none = answer.status == "unknown" and answer.bound == 0  # which is also what a run that was stopped says
+        return least if answer.status == "infeasible" or has_none else max(least, shift + answer.bound)
 
     def _run(self, proto: sat.CpModelProto, seconds: float, effort: float, seed: int, tuning: str) -> Answer:
         parameters = sat.SatParameters()
