@@ -76,6 +76,14 @@ def test_types_of_one_family_are_told_apart_by_their_carriages():
     assert "type Y is written with 2 carriages, to tell it from the rest of family F" in scenario_warnings(night)
 
 
+def test_closing_stock_that_may_stand_anywhere_is_spread_over_the_emptiest_tracks():
+    tracks = [siding(name, metres=metres) for name, metres in (("1", 250), ("2", 200), ("3", 180))]
+    closing = [ClosingStock(name, (Slot("X"),), track) for name, track in (("p", None), ("q", None), ("r", "1"))]
+    night = scenario(depot(gate(), *tracks), opening=(stock("1", "x1", "x2"), stock("2", "x3")), closing=tuple(closing))
+    assert [one.track for one in there_and_back(night).closing] == ["2", "3", "1"]
+    assert "canDepartFromAnyTrack" not in str(write_scenario(night))
+
+
 def test_what_the_format_cannot_hold_is_named():
     night = scenario(
         small_depot(one={"one_way": "A"}),
@@ -85,7 +93,7 @@ def test_what_the_format_cannot_hold_is_named():
         rules=Rules(headway=30),
     )
     back, warnings = there_and_back(night), " ".join(scenario_warnings(night))
-    assert (back.closing[0].track, back.units["1"].tasks) == (None, (Task("clean", 300),))
+    assert (back.closing[0].track is None, back.units["1"].tasks) == (False, (Task("clean", 300),))
     for lost in ("one-way", "crews", "person-minutes", "closing stock on any track", "rules", "become quicker"):
         assert lost in warnings
 
@@ -111,13 +119,15 @@ def test_geometry_positions_and_the_credit_are_named():
 
 @needs_shared
 def test_every_public_scenario_comes_back_with_its_yard_times_and_units():
-    def facts(night):
+    def facts(night, free):
         arrivals = [
             (t.time, t.track, t.end, [(night.type_of[u.id].length, u.tasks) for u in t.units]) for t in night.arrivals
         ]
         departures = [(t.time, t.track, t.end, [night.type[s.type].length for s in t.slots]) for t in night.departures]
-        return night.yard, arrivals, departures, [t.track for t in (*night.opening, *night.closing)]
+        bound = [t for at, t in enumerate(night.closing) if at not in free]
+        return night.yard, arrivals, departures, [t.track for t in (*night.opening, *bound)]
 
     for path in scenario_files():
         night = quiet_sample(path)
-        assert facts(there_and_back(night)) == facts(night), path
+        free = [at for at, t in enumerate(night.closing) if t.track is None]  # the format has no way to say so
+        assert facts(there_and_back(night), free) == facts(night, free), path

@@ -87,7 +87,7 @@ def _changes(scenario: Scenario) -> Iterator[str]:
     if scenario.yard.credit:
         yield f"Robust-Rail files have no place for the yard's credit, so pass it on with them: {scenario.yard.credit}"
     if any(stock.track is None for stock in scenario.closing):
-        yield "closing stock on any track is written with canDepartFromAnyTrack, which other tools may not heed"
+        yield "closing stock on any track is written with one track, since the format demands it"
     for name, carriages in carriages_by_type(scenario.types).items():
         kind = scenario.type[name]
         if carriages != kind.carriages:

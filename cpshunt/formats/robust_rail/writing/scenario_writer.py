@@ -1,6 +1,7 @@
 """Writes a scenario in the unified format, version 3. Its yard goes in a file of its own."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -113,10 +114,18 @@ class _Writer:
         }
 
     def closing(self, number: int, stock: ClosingStock) -> Entry:
-        longest = max(self.scenario.yard.tracks, key=lambda track: (track.parking, track.length))
-        track = stock.track or self.stands.get(stock.id, longest.name)
-        anywhere = {} if stock.track else {"canDepartFromAnyTrack": True}
-        return self.outgoing(number, self.scenario.end, track, "A", stock.slots) | anywhere
+        return self.outgoing(number, self.scenario.end, self.closing_tracks[stock.id], "A", stock.slots)
+
+    @cached_property
+    def closing_tracks(self) -> dict[str, str]:
+        """The format demands a track. Stock that may stand anywhere gets its own in the plan, or else the emptiest."""
+        scenario, chosen = self.scenario, {}
+        room = {track.name: track.length for track in scenario.yard.tracks}
+        for stock in sorted(scenario.closing, key=lambda stock: not (stock.track or stock.id in self.stands)):
+            emptiest = max(scenario.yard.tracks, key=lambda track: (track.parking, room[track.name]))
+            chosen[stock.id] = stock.track or self.stands.get(stock.id, emptiest.name)
+            room[chosen[stock.id]] -= sum(scenario.type[slot.type].length for slot in stock.slots)
+        return chosen
 
     def passing_trains(self) -> list[Entry]:
         return [
