@@ -1,6 +1,7 @@
 """Workbooks as grids, through openpyxl."""
 
 import io
+import posixpath
 import re
 import unicodedata
 import warnings
@@ -8,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from datetime import time, timedelta
 from typing import Any
-from xml.etree.ElementTree import iterparse
+from xml.etree.ElementTree import fromstring, iterparse
 
 from attrs import Factory, define, frozen
 
@@ -35,9 +36,12 @@ def read_xlsx(data: bytes, file: str) -> list[Sheet]:
             )
             budget = [MAX_GRID]
             archive = zipfile.ZipFile(io.BytesIO(unpacked))
-            parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-            never_calculated = any(re.search(rb"fullCalcOnLoad=.(?:1|true)", part) for part in parts)
-            return [_sheet(sheet, archive, file, budget, never_calculated) for sheet in book.worksheets]
+            workbook = _workbook_part(archive)
+            never_calculated = bool(re.search(rb"fullCalcOnLoad=.(?:1|true)", archive.read(workbook)))
+            parts = _sheet_parts(archive, workbook)
+            return [
+                _sheet(sheet, archive, parts[sheet.title], file, budget, never_calculated) for sheet in book.worksheets
+            ]
     except InputError:
         raise
     except Exception as error:  # the zip and XML readers have no common error for a damaged file
@@ -68,6 +72,35 @@ def _unpacked(data: bytes, file: str) -> bytes:
                 raise refusal(file, 'this is a Strict Open XML workbook; save it as an ordinary "Excel Workbook"')
             target.writestr(part.filename, content)
     return buffer.getvalue()
+
+
+def _workbook_part(archive: zipfile.ZipFile) -> str:
+    listed = fromstring(archive.read("[Content_Types].xml")).iterfind("{*}Override")
+    names = (entry.get("PartName", "") for entry in listed if entry.get("ContentType", "").endswith("main+xml"))
+    return next(names, "xl/workbook.xml").lstrip("/")
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """The kind and name of each part that this one refers to, by the id of the reference."""
+    folder, name = posixpath.split(part)
+    index = posixpath.join(folder, "_rels", f"{name}.rels")
+    if index not in archive.namelist():
+        return {}
+    links = {}
+    for link in fromstring(archive.read(index)):
+        target = posixpath.normpath(posixpath.join("/", folder, link.get("Target", "")))
+        links[link.get("Id", "")] = link.get("Type", ""), target.lstrip("/")
+    return links
+
+
+def _sheet_parts(archive: zipfile.ZipFile, workbook: str) -> dict[str, str]:
+    """The part that holds each sheet, by its title. openpyxl keeps that to itself."""
+    links, parts = _links(archive, workbook), {}
+    for sheet in fromstring(archive.read(workbook)).iterfind("{*}sheets/{*}sheet"):
+        reference = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+        if reference in links:
+            parts[sheet.get("name", "")] = links[reference][1]
+    return parts
 
 
 @define
@@ -102,7 +135,9 @@ def _marks(xml: bytes, never_calculated: bool) -> _Marks:
     return marks
 
 
-def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int], never_calculated: bool) -> Sheet:
+def _sheet(
+    source: Any, archive: zipfile.ZipFile, path: str, file: str, budget: list[int], never_calculated: bool
+) -> Sheet:
     from openpyxl.utils import range_boundaries
 
     def spend(cells: int) -> None:
@@ -116,7 +151,7 @@ def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int], 
         row += [None] * (at + 1 - len(row))
         row[at] = cell
 
-    xml = archive.read(source._worksheet_path)
+    xml = archive.read(path)
     spend(xml.count(b"<") // 2)  # several sheets may name the same part
     source.reset_dimensions()  # some programs state them wrongly
     rows: dict[int, list[Any]] = {}
@@ -141,18 +176,14 @@ def _sheet(source: Any, archive: zipfile.ZipFile, file: str, budget: list[int], 
             put(number, span[0], top[span[0]])
             merged |= {(number, at): span for at in span if len(span) > 1}
             shared |= {(number, at) for at in span if len(numbers) > 1}
-    hidden, noted = frozenset(marks.hidden), _noted_rows(archive, source._worksheet_path, spend)
+    hidden, noted = frozenset(marks.hidden), _noted_rows(archive, path, spend)
     return Sheet(file, source.title, dict(sorted(rows.items())), merged, shared, struck, hidden, noted)
 
 
 def _noted_rows(archive: zipfile.ZipFile, path: str, spend: Callable[[int], None]) -> frozenset[int]:
     """Comments are in a part of their own, which openpyxl does not open when it reads row by row."""
-    from openpyxl.packaging.relationship import get_dependents
-
-    folder, _, name = path.rpartition("/")
-    names, index = set(archive.namelist()), f"{folder}/_rels/{name}.rels"
-    links = get_dependents(archive, index) if index in names else ()
-    parts = {link.target for link in links if link.Type.endswith("/comments")} & names
+    parts = {target for kind, target in _links(archive, path).values() if kind.endswith("/comments")}
+    parts &= set(archive.namelist())
     xml = b"".join(map(archive.read, parts))
     spend(xml.count(b"<"))
     return frozenset(map(int, re.findall(rb'<(?:\w+:)?comment [^<>]*?ref="[A-Z]{1,3}(\d{1,7})"', xml)))
