@@ -1,6 +1,5 @@
 """From bytes to text, and from text to the plain values of a JSON or TOML document."""
 
-import codecs
 import json
 import re
 import unicodedata
@@ -8,18 +7,15 @@ from collections import Counter
 from typing import Any
 
 from cpshunt.domain.errors import InputError
+from cpshunt.formats.account import report
 from cpshunt.formats.files import refusal
 
 MAX_NESTING = 32
 MAX_VALUES = 4_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Told from more code pages than one, a few accented names are often taken for another language's.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_NO_TEXT = "this is not a text file, nor an xlsx workbook"
 _STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|,(?=\s*+[\]}])', re.DOTALL)
 _KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')"""
 _DOTTED_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:[ \t]*+{_KEY}[ \t]*+\.){{{MAX_NESTING}}}")
@@ -30,46 +26,32 @@ _TOML_HINTS = {
 }
 
 
+def encoding_of(data: bytes) -> str | None:
+    """ASCII, a form of Unicode, or else cp1252. None for what does not look like text."""
+    import chardet
+
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=max(1, len(data)), compat_names=False)
+    return found["encoding"]
+
+
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
-    """The text of a file. What the file itself shows goes before `encoding`, which names its code page."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    """The text of a file. `encoding` is for one that is not in Unicode, since a scenario's tables may differ."""
+    found = encoding_of(data)
+    name = encoding if encoding and found in (None, "cp1252") else found or "utf-8"
+    advice = 'save it as UTF-8, or set encoding = "cp1250" or the like'
     try:
-        text = data.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked:
-            raise refusal(file, f"the text is damaged: byte {error.start} is not {marked.upper()}") from None
-        text = _code_page(data, file, encoding)
+        text = data.decode(name)
+    except LookupError:
+        raise refusal(file, f'there is no encoding "{name}"') from None
+    except ValueError:
+        cause = f"the text is not in the encoding {name}; {advice}" if found else _NO_TEXT
+        raise refusal(file, cause) from None
     if "\0" in text:
-        raise refusal(file, "this is not a text file, nor an xlsx workbook")
+        raise refusal(file, _NO_TEXT)
+    if found == "cp1252" and not encoding:
+        report(file, f"it is not in UTF-8, and is read as Windows-1252; if names look wrong, {advice}", advice=True)
     text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:400]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) // 4:
-            return name
-    return None
-
-
-def _code_page(data: bytes, file: str, encoding: str | None) -> str:
-    """Windows-1252 unless told otherwise, and only if the result looks like a western European language."""
-    try:
-        text = data.decode(encoding or "cp1252", "strict" if encoding else "replace")
-    except LookupError:
-        raise refusal(file, f'there is no encoding "{encoding}"') from None
-    except ValueError:
-        raise refusal(file, f"the text is not in the encoding {encoding}") from None
-    stray = "[\x80-\x9f¡-¿×÷\u0192\u02c6\u02dc†-\u2026‰\u2039\u203a™](?<![ºª°\xad])"  # noqa: RUF001
-    run = "[À-ÿ]{4}|(?=.{0,5}[À-ÿ])[¡-ÿ]{6}"  # as whole words of another script give
-    odd = None if encoding else re.search(rf"\ufffd|{run}|[^\W\d]{stray}[^\W\d]|[£¥³¹][^\W\d]", text)
-    if odd and "\0" not in text:
-        cause = (
-            'the text is neither UTF-8 nor western European; save it as UTF-8, or set encoding = "cp1250" or the like'
-        )
-        raise refusal(file, cause, f"line {text.count(chr(10), 0, odd.start()) + 1}")
-    return text
 
 
 def _require_few_values(text: str, file: str) -> None:

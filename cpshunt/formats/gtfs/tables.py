@@ -1,6 +1,5 @@
 """The tables of a GTFS feed, in a zip file or a folder. They are read row by row, since a nation's feed is huge."""
 
-import codecs
 import csv
 import io
 import lzma
@@ -16,6 +15,7 @@ from typing import IO, Any, TypeVar
 from cpshunt.domain.errors import InputError
 from cpshunt.formats.account import enter_input
 from cpshunt.formats.files import PathLike, refusal
+from cpshunt.formats.text import encoding_of
 from cpshunt.formats.times import quoted
 
 MAX_ZIP_BYTES = 2**30
@@ -110,9 +110,8 @@ class Feed:
         return self._archive.open(member) if self._archive else open(Path(self.file, member), "rb")
 
     def _lines(self, binary: Any) -> Iterator[str]:
-        marks = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-        head = binary.peek(4)
-        encoding = next((name for mark, name in marks.items() if head.startswith(mark)), self._encoding)
+        marked = encoding_of(binary.peek(4)[:4])  # a table may be too large to look at in full
+        encoding = marked if marked in ("utf-8-sig", "utf-16", "utf-32") else self._encoding
         with io.TextIOWrapper(binary, encoding) as text:
             while line := text.readline(MAX_LINE):
                 self._line += 1

@@ -16,6 +16,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Slot
+from cpshunt.formats.account import InputWarning
 from cpshunt.formats.load import load, load_plan, load_yard
 from cpshunt.formats.save import save
 from tests.formats.depot import DEPOT, PATH, at, depot_with, refusal
@@ -46,7 +47,8 @@ def test_any_usual_encoding_and_line_end(encoding, tmp_path):
 def test_another_code_page_must_be_named(tmp_path):
     text = PATH.read_text().replace("First depot", "Депо")
     (tmp_path / "night.toml").write_bytes(text.encode("cp1251"))
-    assert "line 1: the text is neither UTF-8 nor western" in refusal(load, tmp_path / "night.toml")
+    with pytest.warns(InputWarning, match="read as Windows-1252; if names look wrong, .* set encoding"):
+        load(tmp_path / "night.toml", strict=True)
     (tmp_path / "night.toml").write_bytes(f'encoding = "cp1251"\n{text}'.encode("cp1251"))
     assert load(tmp_path / "night.toml").name == "Депо"
 

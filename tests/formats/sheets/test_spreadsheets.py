@@ -96,7 +96,7 @@ def test_a_timetable_as_people_save_it(form, tmp_path):
         (CLEAN.replace("arrival", "arival"), 'did you mean "arrival"'),
         (CLEAN.replace("gate,S6", "gaet,S6"), 'table: row 3, departure "202": there is no track "gaet"'),
         (b"", "empty"),
-        (CLEAN.replace("gate", "北京工厂").encode("gbk"), "neither UTF-8 nor western European"),
+        (CLEAN.replace("gate", "東京駅、").encode("cp932"), "save it as UTF-8, or set encoding"),
         (workbook(CLEAN.split()[0].split(","), ["arrival", date(2026, 1, 2), "22:10", "gate", "S4"]), "made the date"),
         (workbook(CLEAN.split()[0].split(","), ["arrival", 1, "22:10", "gate", "=A1"]), "formula has no value"),
     ],
