@@ -44,8 +44,8 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     except LookupError:
         raise refusal(file, f'there is no encoding "{name}"') from None
     except ValueError:
-        cause = f"the text is not in the encoding {name}; {advice}" if found else _NO_TEXT
-        raise refusal(file, cause) from None
+        cause = f"the text is not in the encoding {name};" if found else f"{_NO_TEXT}; if it is text,"
+        raise refusal(file, f"{cause} {advice}") from None
     if "\0" in text:
         raise refusal(file, _NO_TEXT)
     if found == "cp1252" and not encoding:

@@ -27,12 +27,20 @@ def test_one_accented_name_is_enough(encoding):
 
 @given(st.text("BMZID3%<>=\x01\x1b +-~{}é駅", min_size=1))
 def test_utf_8_is_never_taken_for_anything_else(text):
-    assert read(text.encode()) == read(text.encode(), "cp1251") == (text, 0)
+    assert read(text.encode()) == (text, 0)
+    assert read(TABLE.format(text).encode(), "cp1251") == (TABLE.format(text), 0)
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Łódź", "cp1250"), ("Москва", "cp1251"), ("東京駅、", "cp932")])
 def test_another_code_page_is_read_when_it_is_named(name, encoding):
     assert read(TABLE.format(name).encode(encoding), encoding) == (TABLE.format(name), 0)
+
+
+def test_a_title_that_starts_like_a_picture_is_read_once_its_code_page_is_named():
+    text = "BMW-Gleise München\n" + TABLE
+    with pytest.raises(InputError, match="set encoding"):
+        read(text.encode("cp1252"))
+    assert read(text.encode("cp1252"), "cp1252") == (text, 0)
 
 
 @pytest.mark.parametrize(
