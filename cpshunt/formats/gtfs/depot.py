@@ -1,11 +1,10 @@
 """Fits a feed's trains to a yard: unit types, the tracks where trains come and go, and room for the opening stock."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-import networkx as nx
 from attrs import evolve, frozen
 
 from cpshunt.domain.clock import length_text
@@ -151,15 +150,16 @@ def _unit_types(
     make_ups: Iterable[MakeUp], lengths: Mapping[str, int], known: Sequence[UnitType], electric: bool
 ) -> tuple[UnitType, ...]:
     """The `known` types, and the others that the make-ups need. New types that run together are one family."""
-    coupled: nx.Graph[str] = nx.Graph()
+    coupled: dict[str, set[str]] = defaultdict(set)
     for units in make_ups:
-        nx.add_path(coupled, units)
+        for name in units:
+            coupled[name].update(units)
     usual = [evolve(kind, electric=electric) for kind in USUAL_TYPES if kind.name in coupled]
     types = {kind.name: kind for kind in (*usual, *known)}
     if unmeasured := [name for name in coupled if name not in types and name not in lengths]:
         cause = "the scenario needs the length of a unit of type {}; add it in metres, as in --length {}"
         raise InputError(*(Mistake(cause.format(quoted(name), quoted(f"{name}=85"))) for name in unmeasured))
-    for group in nx.connected_components(coupled):
+    for group in dict.fromkeys(_reached(coupled, name) for name in coupled):
         family = min((types[name].family for name in group if name in types), default=min(group))
         for name in sorted(group - types.keys()):
             types[name] = UnitType(name, lengths[name], family, electric)
@@ -171,13 +171,25 @@ def _unit_types(
 def _sidings(yard: Yard, gates: Sequence[str], electric: bool) -> list[Track]:
     """The parking tracks that a unit can get to from the gates and back, in any number of moves."""
     catalogue = catalogue_of(yard)
-    moves: nx.DiGraph[str] = nx.DiGraph()
-    moves.add_nodes_from(yard.track)
+    onward: dict[str, set[str]] = defaultdict(set)
+    back: dict[str, set[str]] = defaultdict(set)
     for name in yard.track:
-        routes = catalogue.routes_from(name)
-        moves.add_edges_from((name, route.destination) for route in routes if route.electrified or not electric)
-    linked = {name for group in nx.strongly_connected_components(moves) if group & set(gates) for name in group}
+        for route in catalogue.routes_from(name):
+            if route.electrified or not electric:
+                onward[name].add(route.destination)
+                back[route.destination].add(name)
+    linked = {name for gate in gates for name in _reached(onward, gate) & _reached(back, gate)}
     return [track for track in yard.tracks if track.parking and track.name in linked and track.name not in gates]
+
+
+def _reached(steps: Mapping[str, set[str]], start: str) -> frozenset[str]:
+    """Not by networkx, which takes longer to load than a small feed does to read."""
+    found, frontier = {start}, [start]
+    while frontier:
+        new = steps.get(frontier.pop(), set()) - found
+        found |= new
+        frontier += new
+    return frozenset(found)
 
 
 def _takes(track: Track, units: Sequence[UnitType], taken: int = 0) -> bool:

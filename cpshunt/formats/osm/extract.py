@@ -148,19 +148,21 @@ def _from_osmium(data: bytes, form: str, deleted: set[tuple[str, int]], path: Pa
                 outlines |= {key: dict(relation.tags) for key in outer}
         for way in elements(osmium.osm.WAY, not outlines):
             if way.visible and ("railway" in way.tags or way.id in outlines):
-                nodes = tuple(node.ref for node in way.nodes)
-                extract.ways[way.id] = Way(way.id, nodes, outlines.get(way.id, {}) | dict(way.tags))
-                extract.positions |= {node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()}
+                nodes = list(way.nodes)
+                tags = outlines.get(way.id, {}) | dict(iter(way.tags))  # as pairs, which saves a look-up for each
+                extract.ways[way.id] = Way(way.id, tuple(node.ref for node in nodes), tags)
+                extract.positions |= {node.ref: (node.lon, node.lat) for node in nodes if node.location.valid()}
         for node in elements(osmium.osm.NODE, True):
-            extract.node_tags[node.id] = dict(node.tags)
+            extract.node_tags[node.id] = dict(iter(node.tags))
         wanted = {node for way in extract.ways.values() for node in way.nodes} | extract.node_tags.keys()
         for number, node in enumerate(elements(osmium.osm.NODE, False)):
             if number == MAX_NODES:
                 raise refusal(path, f"the map has more nodes than the limit of {MAX_NODES:,}; {SMALLER}")
-            if node.id in wanted and node.location.valid():
-                extract.positions[node.id] = node.lon, node.lat
-                if node.tags:
-                    extract.node_tags[node.id] = dict(node.tags)
+            key, location = node.id, node.location
+            if key in wanted and location.valid():
+                extract.positions[key] = location.lon, location.lat
+                if key not in extract.node_tags and node.tags:
+                    extract.node_tags[key] = dict(iter(node.tags))
         box = osmium.FileProcessor(source, osmium.osm.NOTHING).header.box()
     except (RuntimeError, ValueError, IndexError, OverflowError, osmium.InvalidLocationError) as error:
         found = re.match(r"XML parsing error at (line \d+, column \d+): (.*)", str(error))

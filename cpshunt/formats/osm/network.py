@@ -250,7 +250,9 @@ class Moves:
         if leg.section in self.tracks and not self._one_way(leg.section):
             exits.append((leg, REVERSAL))
         for way_out, cost in exits:
-            yield from ((onward, cost) for onward in self.network.onward[way_out] if self._admits(onward, backwards))
+            for onward in self.network.onward[way_out]:
+                if self._admits(onward, backwards):
+                    yield onward, cost
 
     def distances(self, entrances: Iterable[Leg], backwards: bool = False) -> dict[Section, float]:
         """To each section that can be reached, or `backwards` from each that can be left, by Dijkstra's method."""
@@ -265,7 +267,8 @@ class Moves:
                 seen.add(leg)
                 found.setdefault(leg.section, max(0, metres))
                 for onward, cost in self.steps(leg, backwards):
-                    heapq.heappush(queue, (metres + cost, next(order), onward))
+                    if onward not in seen:
+                        heapq.heappush(queue, (metres + cost, next(order), onward))
         return found
 
     def served(self, entrances: Collection[Leg]) -> set[Section]:

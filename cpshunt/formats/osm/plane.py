@@ -110,8 +110,11 @@ def distance(point: complex, line: Line) -> float:
     nearest = abs(point - line[0])
     for start, end in pairwise(line):
         if start != end:
-            share = max(0.0, min(1.0, ((point - start) / (end - start)).real))
-            nearest = min(nearest, abs(start + share * (end - start) - point))
+            share = ((point - start) / (end - start)).real
+            if share > 0:  # else the start is nearest, which has been measured
+                away = abs((end if share >= 1 else start + share * (end - start)) - point)
+                if away < nearest:
+                    nearest = away
     return nearest
 
 

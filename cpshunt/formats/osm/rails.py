@@ -15,6 +15,7 @@ from cpshunt.formats.osm.plane import Box, Projection
 
 RAILWAYS = ("rail", "light_rail", "tram", "subway", "narrow_gauge")
 OUT_OF_USE = ("disused", "abandoned", "razed", "construction", "proposed")
+_STATE_KEYS = frozenset((*OUT_OF_USE, *(f"{state}:railway" for state in OUT_OF_USE)))
 TABLES = ("turntable", "traverser")
 SAME_SPOT = 0.3  # metres; a shorter segment has no direction to speak of
 LONGEST_SEGMENT = 20_000  # metres; beyond it a node is surely misplaced
@@ -46,8 +47,7 @@ class Rails:
 def is_shut(way: Way) -> bool:
     """Whether it is tagged as track, and also as out of use."""
     railway = way.tags.get("railway")
-    marked = any(way.tags.get(state) == "yes" or way.tags.get(f"{state}:railway") == railway for state in OUT_OF_USE)
-    return railway in RAILWAYS and marked
+    return railway in RAILWAYS and any(way.tags[key] in ("yes", railway) for key in _STATE_KEYS.intersection(way.tags))
 
 
 def track_ways(extract: Extract) -> list[Way]:
@@ -89,7 +89,12 @@ def _find_unused_legs(rails: Rails, extract: Extract) -> None:
     for way in extract.ways.values():
         if way.tags.get("railway") in OUT_OF_USE or is_shut(way):
             for pair in pairwise(way.nodes):
-                if pair[0] != pair[1] and rails.points.keys() >= set(pair) and frozenset(pair) not in in_use:
+                if (
+                    pair[0] != pair[1]
+                    and pair[0] in rails.points
+                    and pair[1] in rails.points
+                    and frozenset(pair) not in in_use
+                ):
                     for node, other in (pair, pair[::-1]):
                         rails.unused_legs.setdefault(node, []).append(rails.points[other] - rails.points[node] or 1)
 
