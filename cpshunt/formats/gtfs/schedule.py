@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from attrs import Factory, frozen
@@ -166,10 +167,11 @@ def read_termini(feed: Feed) -> dict[str, tuple[str, str]]:
     """The first and last stop of every trip. The table may be in any order."""
     first: dict[str, tuple[int, str]] = {}
     last: dict[str, tuple[int, str]] = {}
+    sequence = lru_cache(1024)(lambda number: feed.value("stop_sequence", number, whole, "a whole number"))
     for trip, number, stop in feed.rows(STOP_TIMES, ("trip_id", "stop_sequence", "stop_id")):
         if not trip:
             raise feed.mistake("trip_id is empty")
-        call = (feed.value("stop_sequence", number, whole, "a whole number"), stop)
+        call = (sequence(number), stop)
         if trip not in first:
             first[trip] = last[trip] = call
             if len(first) > MAX_KEPT_STOP_TIMES:

@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -83,15 +84,26 @@ def _from_text(data: bytes, path: PathLike) -> Extract:
     if not start.startswith(b"<") or b"<osm" not in start:
         cause = "this is not OpenStreetMap XML, PBF or Overpass JSON, nor a GTFS feed as a zip file or a folder"
         raise refusal(path, cause if data else "the file is empty")
-    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", start)
-    code_page = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
     # The text goes on as UTF-8, whatever its declaration says; its lines keep their numbers.
-    text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", decode(data, str(path), code_page))
+    text = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", _xml_text(data, start, path))
     # JOSM keeps what was deleted in the file, and marks it.
     deleted = {(kind[0], int(number)) for kind, number in _DELETED.findall(text)} if "action=" in text else set()
     extract = _from_osmium(_as_plain_osm(text).encode(), "osm", deleted, path)
     remark = _REMARK.search(text)
     return evolve(extract, bounds=_bounds(text) or extract.bounds, remark=remark[1].strip() if remark else "")
+
+
+def _xml_text(data: bytes, start: bytes, path: PathLike) -> str:
+    """XML is in UTF-8 unless it declares something else or is in UTF-16, so most maps need no guess."""
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", start)
+    code_page = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    if code_page or b"\0" in data:
+        return decode(data, str(path), code_page)
+    try:
+        return unicodedata.normalize("NFC", data.decode("utf-8-sig"))
+    except UnicodeDecodeError as error:
+        cause = 'the text is not UTF-8; save it so, or start it with <?xml version="1.0" encoding="cp1252"?>'
+        raise refusal(path, cause, f"line {len(data[: error.start + 1].splitlines())}") from None
 
 
 def _bounds(text: str) -> tuple[Box, ...]:

@@ -132,8 +132,9 @@ def test_a_track_is_cut_only_outside_all_the_areas_that_were_downloaded(folder):
         ('{"elements": [{"type": "node", "id": 1, "lon": "6,9", "lat": 50}]}', "element 1: ids must be"),
         ('{"elements": [], "remark": "runtime error: timed out"}', "Overpass says: runtime error: timed out"),
         (json.dumps({"elements": depot().ways}), "lacks the nodes of its tracks"),
+        (washing_depot().xml().encode("cp1252"), "line 8: the text is not UTF-8"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_refusal_names_the_file_and_the_cause(folder, content, words):
     with pytest.raises(InputError) as refused:
