@@ -91,7 +91,7 @@ def read_calls(feed: Feed, query: Query) -> Calls:
 
     axis = _period(query, stations[0].zone or zone)
     _require_service(feed, calendar, axis)
-    links = [link for link in read_links(feed) if link.before in ours or link.after in ours]
+    links = [link for link in read_links(feed, trips) if link.before in ours or link.after in ours]
     runs = read_runs(feed, ours & wanted, ours.union(*((link.before, link.after) for link in links)))
     timed = _in_period([(trips[trip], runs[trip]) for trip in runs if trip in ours], calendar, axis, zone, stops, here)
     calls = sorted(timed, key=lambda call: (call.time, call.kind, call.trip.id))
@@ -152,8 +152,8 @@ def _require_service(feed: Feed, calendar: Calendar, axis: Axis) -> None:
     if first < span[0] or last > span[1]:
         report(feed.file, f"{covered}, so part of the period may lack trains")
         return
-    for since, until in feed.rows("feed_info.txt", (), ("feed_start_date", "feed_end_date")):
-        with suppress(ValueError):  # dates that cannot be read promise nothing
+    with suppress(ValueError, InputError):  # dates that cannot be read promise nothing
+        for since, until in feed.rows("feed_info.txt", (), ("feed_start_date", "feed_end_date")):
             if (since and first < gtfs_date(since)) or (until and last > gtfs_date(until)):
                 vouched = " ".join(f"{word} {gtfs_date(day)}" for word, day in (("from", since), ("to", until)) if day)
                 report(feed.file, f"its publisher vouches for it only {vouched}", "feed_info.txt", advice=True)

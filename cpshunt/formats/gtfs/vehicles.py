@@ -1,20 +1,24 @@
 """Which of a station's calls are one vehicle: a train that runs on under another trip id, or coupled portions."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Literal
 
 from attrs import evolve, frozen
 
+from cpshunt.domain.errors import InputError
+from cpshunt.formats.account import report
 from cpshunt.formats.gtfs.days import Calendar, service_start
 from cpshunt.formats.gtfs.schedule import Itinerary, Trip
 from cpshunt.formats.gtfs.stations import StopPlace, offset, station_of
 from cpshunt.formats.gtfs.tables import Feed
+from cpshunt.formats.times import quoted
 
 THROUGH_DWELL = 15 * 60  # a vehicle that stays longer before it runs on has to be planned
 SEATED_DWELL = 60 * 60  # the same, where passengers stay on board
+TRANSFERS = "transfers.txt"
 Kind = Literal["arrival", "departure"]
 Journey = tuple[tuple[str, int | None], ...]
 
@@ -47,9 +51,23 @@ class Link:
     seated: bool  # passengers stay on board
 
 
-def read_links(feed: Feed) -> list[Link]:
-    rows = feed.rows("transfers.txt", (), ("transfer_type", "from_trip_id", "to_trip_id"), only=("4", "5"))
-    return [Link(before, after, kind == "4") for kind, before, after in rows if before and after]
+def read_links(feed: Feed, trips: Container[str]) -> list[Link]:
+    """The table is optional, so a fault in it is a warning, and refuses no feed."""
+    links, doubtful = [], []
+    try:
+        for kind, before, after in feed.rows(TRANSFERS, ("transfer_type",), ("from_trip_id", "to_trip_id")):
+            if kind in ("4", "5") and before in trips and after in trips:
+                links.append(Link(before, after, seated=kind == "4"))
+            elif kind in ("4", "5"):
+                doubtful.append(feed.mistake("it links a trip that is not in trips.txt"))
+            elif kind not in ("", "0", "1", "2", "3") and before and after:
+                doubtful.append(feed.mistake(f"transfer_type is {quoted(kind)}, and must be 0 to 5"))
+    except InputError as error:
+        doubtful.insert(0, error)
+    if doubtful:
+        first = doubtful[0].mistakes[0]
+        report(feed.file, f"{first.cause}; so trains that run on may be taken to end here", first.place)
+    return links
 
 
 @frozen
@@ -109,7 +127,7 @@ def _handover(call: Call, link: Link, around: Surroundings) -> _Handover | None:
     """None if the other trip does not run then."""
     arriving = call.kind == "arrival"
     name, onwards = (link.after, 1) if arriving else (link.before, -1)
-    if name not in around.runs or name not in around.trips:
+    if name not in around.runs:
         return None
     run, service = around.runs[name], around.trips[name].service
     meetings = []

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cpshunt.formats.account import reading
 from cpshunt.formats.gtfs.timetable import balance, trains_of
 from tests.formats.gtfs.feeds import calls, tables, trip, zipped
 
@@ -97,3 +98,18 @@ def test_portions_of_one_train_are_left_out_together_or_not_at_all(found):
 def test_a_portion_that_waits_long_for_a_train_that_only_calls_is_kept_and_noted(found):
     waiting = found(MAIN, trip("early", "B 19:00, C1 19:30"), links="early,main,5")
     assert (trains(waiting), waiting.handed_over[0].trip.id) == (["early"], "early")
+
+
+@pytest.mark.parametrize(
+    ("transfers", "cause"),
+    [
+        ("from_trip_id;to_trip_id;transfer_type\nin;main;4", "line 1: there is no column transfer_type"),
+        ("from_trip_id,to_trip_id,transfer_type\nin,main,4.0", 'line 2: transfer_type is "4.0"'),
+        ("from_trip_id,to_trip_id,transfer_type\nin,Main,4", "line 2: it links a trip that is not in trips.txt"),
+    ],
+)
+def test_a_link_that_cannot_be_read_gets_a_warning_and_refuses_nothing(tmp_path, transfers, cause):
+    texts, warnings = tables(MAIN, trip("in", "B 22:00, C1 22:30"), transfers=transfers, feed_info="a,b\n1,2,3"), []
+    with reading(on_warning=warnings.append):
+        assert trains(calls(zipped(tmp_path / "feed.zip", texts))) == ["in"]
+    assert [f"transfers.txt, {cause}" in str(warning) for warning in warnings] == [True]
