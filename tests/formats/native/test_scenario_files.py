@@ -9,12 +9,14 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.disruption import Cancel, Delay, Fail
+from cpshunt.domain.errors import InputError
 from cpshunt.domain.news import apply
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, Slot
+from cpshunt.formats.account import InputWarning
 from cpshunt.formats.load import load, load_plan, load_yard
 from cpshunt.formats.save import save
 from tests.formats.depot import DEPOT, PATH, at, depot_with, refusal
@@ -45,7 +47,8 @@ def test_any_usual_encoding_and_line_end(encoding, tmp_path):
 def test_another_code_page_must_be_named(tmp_path):
     text = PATH.read_text().replace("First depot", "Депо")
     (tmp_path / "night.toml").write_bytes(text.encode("cp1251"))
-    assert "line 1: the text is neither UTF-8 nor western" in refusal(load, tmp_path / "night.toml")
+    with pytest.warns(InputWarning, match="read as Windows-1252; if names look wrong, .* set encoding"):
+        load(tmp_path / "night.toml", strict=True)
     (tmp_path / "night.toml").write_bytes(f'encoding = "cp1251"\n{text}'.encode("cp1251"))
     assert load(tmp_path / "night.toml").name == "Депо"
 
@@ -175,3 +178,15 @@ def test_a_file_of_another_kind_is_not_an_empty_scenario(tmp_path):
     (tmp_path / "other.json").write_text('{"colour": "red"}')
     assert "no scenario or plan" in refusal(load, tmp_path / "other.json")
     assert "a scenario, not a plan" in refusal(load_plan, PATH)
+
+
+def test_in_a_plain_list_the_end_with_a_buffer_stop_is_not_open(tmp_path):
+    def yard(*more):
+        tracks = [{"name": "P", "length": 200, "kind": "platform", "buffer_stop": "A"}, {"name": "1", "length": 200}]
+        tracks[1] |= dict(more)
+        (tmp_path / "yard.json").write_text(json.dumps({"tracks": tracks}))
+        return load_yard(tmp_path / "yard.json")
+
+    assert [(track.a, track.b) for track in yard(("open", "AB")).tracks] == [((), ("ladder A",)), (("ladder A",), ())]
+    with pytest.raises(InputError, match="its A end has both a buffer stop and a neighbour"):
+        yard(("open", "A"), ("buffer_stop", "A"))

@@ -26,6 +26,7 @@ def _yard_features(yard: Yard) -> dict[str, bool]:
         "one-way tracks": any(track.one_way for track in tracks),
         "tracks that may not be run through": any(not track.through and track.a and track.b for track in tracks),
         "tracks kept for certain types": any(track.types for track in tracks),
+        "the difference between a buffer stop and the main line": any(p.buffer_stop for p in yard.parts.values()),
         "minimum stays": any(track.min_stay for track in tracks),
         "track preferences": any(track.cost for track in tracks),
         "coupling apart from parking": any(track.coupling != track.parking for track in tracks),
@@ -86,7 +87,7 @@ def _changes(scenario: Scenario) -> Iterator[str]:
     if scenario.yard.credit:
         yield f"Robust-Rail files have no place for the yard's credit, so pass it on with them: {scenario.yard.credit}"
     if any(stock.track is None for stock in scenario.closing):
-        yield "closing stock on any track is written with canDepartFromAnyTrack, which other tools may not heed"
+        yield "closing stock on any track is written with one track, since the format demands it"
     for name, carriages in carriages_by_type(scenario.types).items():
         kind = scenario.type[name]
         if carriages != kind.carriages:
