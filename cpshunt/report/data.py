@@ -136,6 +136,8 @@ def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
         "least_trips": result.least_trips,
         "concedes_least": result.concedes_least,
         "interrupted": result.interrupted,
+        "out_of_time": result.out_of_time,
+        "unplanned": list(result.unplanned),
     }
     if result.changes:
         document |= diff_data(result.changes) | {"freed_units": list(result.freed_units)}

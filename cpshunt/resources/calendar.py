@@ -91,6 +91,15 @@ class Calendar:
                         barred.append((since - end + 1, until - start - 1))
         return without(first, last, barred)
 
+    def clearances(self, track: str) -> list[tuple[int, int]]:
+        """The fixed periods in which no train may stand on a track."""
+        return list(zip(*self.fixed.periods(self.fixed.bits.bit(Use.CLEAR, track)), strict=True))
+
+    def last_use(self, track: str) -> int:
+        """Until when bookings have a train on a track, or need it empty."""
+        bits = self.fixed.bits.bit(Use.STAND, track) | self.fixed.bits.bit(Use.CLEAR, track)
+        return max((hold.end for hold in self.holds if hold.takes & bits), default=-NEVER)
+
     def driver_starts(self, driver: str, duty: Duty, first: int, last: int) -> Windows:
         """When a working may start, if this driver is to walk to one of its trips and on to the next job."""
         yard, (start, end, origin, destination) = self.fixed.world.yard, duty

@@ -58,6 +58,8 @@ class Result:
     least_trips: int = 0  # no clean plan has fewer
     concedes_least: bool = False  # it is proved that no plan concedes less
     interrupted: bool = False  # by Ctrl-C
+    out_of_time: bool = False  # the limit came while there was still a concession to work on
+    unplanned: tuple[str, ...] = ()  # the trains that are left out only because the search was stopped
     changes: Diff | None = None  # from the reference plan, after a repair or a warm start
     freed_units: tuple[str, ...] = ()  # those that the search was allowed to change
     broken: tuple[Finding, ...] = ()  # what was wrong with the reference plan

@@ -9,11 +9,12 @@ from cpshunt.checker.records import Finding
 from cpshunt.history.ids import with_ids
 from cpshunt.model.draft import Draft
 from cpshunt.search.construct.salvage import completed, salvage
+from cpshunt.search.lns.focus import owner_of
 from cpshunt.search.lns.improve import Improver, Patience
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Result
 from cpshunt.search.retiming.retime import retimed
-from cpshunt.search.session import Checked, Session
+from cpshunt.search.session import LOST, Checked, Session
 from cpshunt.search.starts import Starts
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import LARGEST, WholeProblem
@@ -66,6 +67,11 @@ def search(session: Session, course: Course) -> bool:
     return interrupted
 
 
+def _unplanned(session: Session, best: Checked) -> tuple[str, ...]:
+    lost = (finding for finding in best.report.concessions if finding.rule in LOST)
+    return tuple(f.trains[0] for f in lost if owner_of(session.situation, f) in best.draft.unplanned)
+
+
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
     assert session.best is not None
     best, reference = session.finished_plan(retimed(session, session.best)), session.reference
@@ -83,6 +89,8 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
         least_trips=least_trips,
         concedes_least=session.concedes_least(best),
         interrupted=interrupted,
+        out_of_time=session.out_of_time and bool(session.open_concessions(best)),
+        unplanned=_unplanned(session, best),
         changes=changes,
         freed_units=tuple(unit for unit in plan.world.units if unit in freed),
         broken=broken,

@@ -52,6 +52,11 @@ class Checked:
     def cost(self) -> Cost:
         return self.report.cost
 
+    @property
+    def rank(self) -> tuple[Cost, int]:
+        """Of two plans that cost the same, one that has considered every train is the better."""
+        return self.cost, len(self.draft.unplanned)
+
     def calms(self, other: "Checked") -> bool:
         """Whether it is better in what the user of a repair waits for: concessions, changes or moves."""
 
@@ -91,6 +96,7 @@ class Session:
         self.freed: set[str] = set()
         self.must_change: set[str] = set()  # units whose old orders cannot hold, whatever the others do
         self.diverted: frozenset[str] = frozenset()  # units that earlier repairs sent round trouble that has now eased
+        self.out_of_time = False
         self.stage, self.placed = "matching", 0
         self.finished = threading.Event()
         self._lock = threading.Lock()
@@ -183,7 +189,7 @@ class Session:
 
     def keep(self, checked: Checked) -> None:
         with self._lock:
-            if self.best is None or checked.cost < self.best.cost:
+            if self.best is None or checked.rank < self.best.rank:
                 self.best = checked
                 log.info("a better plan: %d trips, cost %s", checked.report.trips, tuple(checked.cost))
                 if checked.report.clean and self.first_clean_seconds is None:

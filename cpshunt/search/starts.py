@@ -96,5 +96,7 @@ class Starts:
             warnings.warn(f"discarded a plan: {conflicts[0].message}", RejectedPlanWarning, stacklevel=1)
         for conflict in conflicts:
             deferred |= {situation.source_of[unit].key for unit in conflict.units if unit in situation.source_of}
-        ahead = (call.source or call.sink for call in self._options.calls[plan.turn :])
-        return evolve(draft.without(deferred, keep_matches=True), unplanned=frozenset(t.key for t in ahead if t))
+        ahead = {train.key for call in self._options.calls[plan.turn :] if (train := call.source or call.sink)}
+        if plan.turn < len(self._options.calls):
+            ahead |= {sink.key for sink in situation.sinks.values() if not sink.departure}
+        return evolve(draft.without(deferred, keep_matches=True), unplanned=frozenset(ahead))

@@ -16,7 +16,7 @@ from cpshunt.report.terminal.changes import (
     warm_start_section,
 )
 from cpshunt.report.terminal.console import View
-from cpshunt.report.terminal.findings import advice, news_section, problem_section, verdict
+from cpshunt.report.terminal.findings import advice, facts, news_section, problem_section, verdict
 from cpshunt.report.terminal.layout import CONCESSION, FAINT, Phrases, hanging, heading
 from cpshunt.report.words import count, listed
 from cpshunt.search.result import Result
@@ -26,7 +26,7 @@ def proof_text(result: Result) -> str:
     """Exactly what the search has proved, and no more."""
     claim = {
         "optimal": "Proved optimal.",
-        "optimal-within-limits": "Optimal within the limits below.",
+        "optimal-within-limits": "No plan within the limits below is better.",
         "none": "Not proved optimal.",
     }[result.proof]
     if result.concedes_least and not result.clean:
@@ -35,12 +35,26 @@ def proof_text(result: Result) -> str:
     return claim + bound
 
 
+def _unfinished(result: Result) -> View:
+    """In place of the verdict, since nobody has decided to turn these trains away or to cancel them."""
+    cause = "The search was stopped" if result.interrupted else "The time ran out"
+    trains, style = result.unplanned, f"bold {CONCESSION}"
+    return hanging(
+        Text("! ", style),
+        Text(f"Not finished. {cause} with {count(len(trains), 'train')} still to plan.", style),
+        Text(f"Not planned: {listed(trains, len(trains))}."),
+        Phrases(facts(result.plan, result.report), " · "),
+    )
+
+
 def _head(result: Result, output: Path | None, *lines: str) -> Iterator[View]:
-    yield verdict(result.plan, result.report)
+    yield _unfinished(result) if result.unplanned else verdict(result.plan, result.report)
     first = "" if result.first_clean_seconds is None else f", clean after {result.first_clean_seconds:.1f} s"
     saved = f"Saved as {output}." if output else ""
     if result.interrupted:
         yield hanging("  ", Text("Interrupted: this is the best plan so far.", f"bold {CONCESSION}"))
+    elif result.out_of_time and not result.unplanned:
+        yield hanging("  ", Text("The search reached its time limit. With a longer --time-limit it may concede less."))
     yield (hanging("  ", Text(line)) for line in lines)
     yield hanging("  ", Phrases((proof_text(result), f"Took {result.seconds:.1f} s{first}.", saved)))
 
@@ -52,9 +66,18 @@ def _limits(result: Result) -> Iterator[View]:
         yield Text(f"Limits of the proof: {result.limits}.", FAINT)
 
 
+def _is_unplanned(result: Result, problem: Problem) -> bool:
+    """A unit whose departure was never reached has not been refused its tasks either."""
+    cause = problem.cause
+    if cause.rule == "skipped-task" and not cause.trains:
+        return bool(result.unplanned)
+    return not set(cause.trains).isdisjoint(result.unplanned)
+
+
 def _conceded(result: Result, found: Sequence[Problem], everything: bool) -> Iterator[View]:
     title = "Problems" if result.report.conflicts else "Conceded"
-    return problem_section(found, result.plan.world, title, everything=everything)
+    decided = [problem for problem in found if not _is_unplanned(result, problem)]
+    return problem_section(decided, result.plan.world, title, everything=everything)
 
 
 def solve_report(

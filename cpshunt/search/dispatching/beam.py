@@ -80,7 +80,9 @@ class Beam:
 
     def _outlook(self, roads: list[Road], taken: int, turn: int, removed: int = 0) -> float:
         price = self.estimate.price(roads, taken, turn, removed)
-        ahead = self.calls[self.last].time - self.calls[min(turn, self.last)].time
+        call = self.calls[min(turn, self.last)]
+        price += PRICES.out_of_place * (taken & call.to_clear).bit_count()
+        ahead = self.calls[self.last].time - call.time
         if self.closing.stocks and ahead < 5 * NEAR:
             price += PRICES.out_of_place * exp(-ahead / NEAR) * self.closing.missing(roads)
         return price + PRICES.noise * self.rng.random()
@@ -190,9 +192,10 @@ class Beam:
         """The best plans in which a call is served, at most so late. They all concede the same."""
         call = self.calls[turn]
         if call.consist is None and turn < self.last:
-            has_jobs = any(road.jobs for road in front[0].plan.roads)
-            after = [self.timing.before_the_call(one.plan, turn + 1) for one in (self._relocated(front, turn, 0) if has_jobs else front)]
-            return self._varied(map(self.rated, after))
+            has_work = call.to_clear or any(road.jobs for road in front[0].plan.roads)
+            before = self._relocated(front, turn, 0) if has_work else front
+            cleared = (one.plan for one in before if not one.plan.borrowed & call.to_clear)
+            return self._varied(self.rated(self.timing.before_the_call(plan, turn + 1)) for plan in cleared)
         before = self._relocated(front, turn, lateness)
         if turn == self.last:
             closed = (one._replace(plan=self.closing.closed(one.plan)) for one in before)

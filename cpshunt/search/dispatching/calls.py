@@ -54,7 +54,7 @@ class Choice(NamedTuple):
 
 @define(eq=False)
 class Call:
-    """An arrival or a departure. One with no train marks a time in a lull, or the end of the period."""
+    """An arrival or a departure. One with no train marks a time: in a lull, before a possession, or the end."""
 
     table: Workings
     due: int
@@ -69,6 +69,7 @@ class Call:
     ways: list[Way] = Factory(list)  # of the `choices`, the quickest first
     probes: list[Way] = Factory(list)  # a few that differ, to see whether it can still be served
     certain: list[Hold] = Factory(list)  # whichever of those it takes
+    to_clear: int = 0  # the sidings that must be empty just after its time
     since: int = 0  # nothing that is chosen from this call on starts any earlier
     _doors: dict[tuple[int, int | None], tuple[Packed, ...]] = Factory(dict)
 
@@ -248,6 +249,11 @@ def calls_of(
             return None
         _leave_room(call, [*calls[max(0, turn - NEIGHBOURS) : turn], *calls[turn + 1 : turn + 1 + NEIGHBOURS]], empty)
     calls.append(Call(destinations.workings, situation.world.end, situation.world.end))
+    for track in sorted(destinations.workings.sidings):
+        starts = (start - 1 for start, _ in calendar.clearances(track) if situation.now < start <= situation.world.end)
+        mask = destinations.workings.mask([track])
+        calls += [Call(destinations.workings, time, time, to_clear=mask) for time in starts]
+    calls.sort(key=lambda call: call.time)
     if any(destinations.trains.jobs_of.values()):
         lulls = pairwise([situation.now, *(call.time for call in calls)])
         ticks = [time for start, end in lulls for time in range(start + TICK, end - TICK // 2, TICK)]

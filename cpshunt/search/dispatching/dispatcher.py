@@ -39,6 +39,12 @@ def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
     return Options(roads, destinations, calls), outset(situation, roads, calendar)
 
 
+def _without_debts(fronts: Fronts) -> Fronts:
+    """Up to the last front with plans that have borrowed no siding. Only those are sure to end without a conflict."""
+    front = [one for one in fronts[-1] if not one.plan.borrowed]
+    return [*fronts[:-1], front] if front else _without_debts(fronts[:-1])
+
+
 class Dispatcher:
     """It remembers where it has failed, so each run goes on from what the earlier ones have learnt."""
 
@@ -48,23 +54,26 @@ class Dispatcher:
         if old:
             self.beam.precedent = Precedent(stepper.session.situation, old)
         self.fronts: Fronts = []
+        self.has_overdrawn = False  # it has failed for good with a siding borrowed, and so borrows no more
         self.failures, self.width = Counter[int](), PARAMETERS.first_width
 
     def run(self, work: float) -> PartialPlan:
         """After the `work` it concedes what it must. Only if it is stopped does the plan end before the night."""
-        until = self.stepper.work + work
+        until = self.stepper.work + min(work, self.stepper.time_left / 3)
         if not self.fronts or len(self.fronts) > len(self.calls):
             self.fronts, self.failures = [[self.beam.rated(self.first)]], Counter()
+            self.has_overdrawn = False
         furthest = self.fronts
         while len(self.fronts) <= len(self.calls) and self.stepper.running and self.stepper.work < until:
             self.beam.width = int(self.width)
+            self.beam.timing.may_borrow = bool(self.failures) and not self.has_overdrawn
             self._advance()
             if len(self.fronts) >= len(furthest):
                 if len(self.fronts) > len(furthest):
                     self.width = max(PARAMETERS.first_width, self.width * PARAMETERS.narrowing)
                 furthest = self.fronts
-        front, self.beam.width = furthest[-1], min(2, int(self.width))
-        for turn in range(len(furthest) - 1, len(self.calls)):
+        front, self.beam.width, self.beam.timing.may_borrow = _without_debts(furthest)[-1], min(2, int(self.width)), False
+        for turn in range(front[0].plan.turn, len(self.calls)):
             after = self.beam.served(front, turn) or self.beam.conceding(front, turn)
             if not self.stepper.running:
                 break
@@ -79,11 +88,14 @@ class Dispatcher:
         late_jobs = Counter(beam.estimate.overdue(after[0].plan.roads, turn + 1) if after else ())
         late_jobs -= Counter(beam.estimate.overdue(front[0].plan.roads, turn))
         failed = not after or after[0].plan.conceded > front[0].plan.conceded
-        can_be_served = turn == beam.last or self.calls[turn].choices
-        retries = min(PARAMETERS.most_retries, PARAMETERS.retries_per_call * turn)
+        can_be_served = self.calls[turn].consist is None or self.calls[turn].choices
+        retries = min(PARAMETERS.most_retries, PARAMETERS.retries_per_call * (turn + 1))
         if (late_jobs or (failed and can_be_served)) and self.failures[turn] < retries:
             self._go_back(turn, list(late_jobs))
+        elif not after and any(one.plan.borrowed for one in front):
+            self.fronts, self.has_overdrawn = _without_debts(self.fronts), True
         else:
+            beam.timing.may_borrow = False  # a late relocation might leave the siding only after it is needed
             self.fronts = [*self.fronts, after or beam.conceding(front, turn)]
 
     def _learn(self, turn: int, plan: PartialPlan, overdue: list[JobKey]) -> int | None:

@@ -131,6 +131,7 @@ class PartialPlan:
     calendar: Calendar
     last: Step | None = None
     turn: int = 0  # of the next call
+    borrowed: int = 0  # a bit for each siding that it has put a train on, though that must be cleared later
     conceded: float = 0.0  # in skipped tasks, or the like of them
     work: int = 0  # as the scenario's weights price it
     strays: int = 0  # trips of a unit that an old plan does not have

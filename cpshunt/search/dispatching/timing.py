@@ -33,6 +33,8 @@ class Timing:
         self.world, self.table = options.world, options.destinations.workings
         rules, world = self.world.rules, self.world
         reversal = max((call.consist.reversal_time for call in self.calls if call.consist), default=0)
+        self.may_borrow = False  # a siding, until it must be cleared. Then the train may find no way off it
+        self._clearances = [options.timetable.clearances(name) if name in self.table.sidings else [] for name in world.yard.track]
         self._can_be_served = lru_cache(256)(self._has_a_way)
         self._lead = interlocking_time(world) + rules.buffer + world.longest_approach + reversal + 1
 
@@ -89,10 +91,20 @@ class Timing:
                 barred = failure.start - working.last_start, failure.until() - 1
                 within = intersection(within, without(self.world.start, self.world.end, [barred]))
         changes = [bits.leaving_a_row(working.origin, 0)] if option.origin else []
-        if option.goal:
+        if option.goal and self.may_borrow and self._clearances[option.goal.track]:
+            first = self._first_entry(option.plan, option.goal.track) - working.last_start
+            within = intersection(within, without(first, self.world.end, ()))
+            changes.append(bits.leaving_a_row(working.destination, working.last_start))
+        elif option.goal:
             changes.append(bits.joining_a_row(working.destination, working.last_start))
         bookings = option.plan.calendar.bookings(working, within, reversal=reversal, more=door, row_changes=changes)
         yield from islice(bookings, DRIVER_CHOICES)
+
+    def _first_entry(self, plan: PartialPlan, track: int) -> int:
+        """To a siding that is borrowed: after all bookings, and after the clearances that the plan has got past."""
+        passed = self.calls[plan.turn - 1].time if plan.turn else self.world.start
+        ends = (end for start, end in self._clearances[track] if start <= passed + 1)
+        return max([plan.calendar.last_use(self.world.yard.tracks[track].name), *ends])
 
     def _first_for_tasks(self, working: Working, train: Train, units: dict[str, Standing]) -> int:
         """The earliest start at which the tasks on its way are released."""
@@ -161,8 +173,11 @@ class Timing:
                 for _ in option.trains:
                     visited = visited.left(end)
                 roads[track] = self.roads.of(visited.entered(end, row.outermost(end)) if is_goal else visited)
+        borrowed = old.borrowed & option.taken
+        if option.goal and any(booking.start < start for start, _ in self._clearances[option.goal.track]):
+            borrowed |= 1 << option.goal.track
         return PartialPlan(
-            roads, option.taken, units, booking.calendar, old.last, old.turn,
+            roads, option.taken, units, booking.calendar, old.last, old.turn, borrowed,
             conceded=old.conceded + (PRICES.delay + delay / PRICES.delay_per_task if delay else 0),
             work=old.work + work,
             strays=old.strays,

@@ -93,7 +93,8 @@ class Packer:
             plan = self._with_tasks(plan, start)
             after = self._called(plan, turn, step) if isinstance(step, Choice) else self._moved(plan, step, start)
             plan = after or plan
-        return evolve(self._with_tasks(plan, self.options.world.end), turn=len(turns))
+        # If it was stopped, none of the trains that it leaves out is known to have no place.
+        return evolve(self._with_tasks(plan, self.options.world.end), turn=len(turns) if self.stepper.running else 0)
 
     def _with_tasks(self, plan: PartialPlan, time: int) -> PartialPlan:
         """Those for which the queue was too long when their train came."""
