@@ -208,6 +208,23 @@ class Beam:
         least = min((one.plan.conceded for one in after), default=0)
         return [one for one in after if one.plan.conceded == least]
 
+    def giving_up(self, front: list[Rated]) -> list[Rated]:
+        """Concedes the jobs that can no longer begin, so that their trains are made ready to leave without them."""
+        return sorted(map(self._without_overdue_jobs, front), key=_price)
+
+    def _without_overdue_jobs(self, rated: Rated) -> Rated:
+        plan, roads, skipped = rated.plan, [], 0
+        overdue = self.estimate.overdue(plan.roads, plan.turn)
+        if not overdue:
+            return rated
+        for road in plan.roads:
+            row = road.row
+            for train in road.trains:
+                row = row.replaced(train, self.options.trains.giving_up(train, overdue))
+            roads.append(self.options.roads.of(row))
+            skipped += len(road.jobs) - len(roads[-1].jobs)
+        return self.rated(evolve(plan, roads=roads, conceded=plan.conceded + skipped))
+
     def conceding(self, front: list[Rated], turn: int) -> list[Rated]:
         """For a call that cannot be served on time: its train is late, or else it is lost."""
         for lateness in PARAMETERS.dispatched_lateness if self.calls[turn].late_choices else ():

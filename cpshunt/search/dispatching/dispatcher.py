@@ -77,7 +77,7 @@ class Dispatcher:
             after = self.beam.served(front, turn) or self.beam.conceding(front, turn)
             if not self.stepper.running:
                 break
-            front = after
+            front = self.beam.giving_up(after)
         return front[0].plan
 
     def _advance(self) -> None:
@@ -96,7 +96,7 @@ class Dispatcher:
             self.fronts, self.has_overdrawn = _without_debts(self.fronts), True
         else:
             beam.timing.may_borrow = False  # a late relocation might leave the siding only after it is needed
-            self.fronts = [*self.fronts, after or beam.conceding(front, turn)]
+            self.fronts = [*self.fronts, beam.giving_up(after or beam.conceding(front, turn))]
 
     def _learn(self, turn: int, plan: PartialPlan, overdue: list[JobKey]) -> int | None:
         """What has failed weighs more, as in guided local search. Returns a turn at which a wanted unit was moved."""

@@ -179,7 +179,7 @@ class Rollout:
         for turn, call, weight, unready, ready_by, demand in self._acts(first):
             weight *= self.urgency[turn]
             if demand is None:
-                pool += call.labels + NO_LABEL
+                pool += call.train.portions if call.train else ""
                 if weight:
                     price, chosen = self._arrival(plan, turn, entered, used)
                     total += weight * price

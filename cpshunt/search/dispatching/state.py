@@ -72,7 +72,7 @@ class Roads:
             usable=(0, by_a, by_b, max(by_a, by_b)),
             labels="".join([train.labels for train in trains]),
             ready="".join([train.labels for train, stays in zip(trains, staying, strict=True) if stays]),
-            unready="".join([t.labels + NO_LABEL for t, stays in zip(trains, staying, strict=True) if not stays]),
+            unready="".join([t.portions for t, stays in zip(trains, staying, strict=True) if not stays]),
             visits=tuple(
                 Visit(workshop, unit, to_a + place, to_b + len(trains) - 1 - place)
                 for place, train in enumerate(trains)

@@ -1,7 +1,7 @@
 """The trains that the dispatcher moves about: coupled units, with the tasks that they still have."""
 
 from collections.abc import Collection, Hashable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 from attrs import frozen
@@ -27,6 +27,12 @@ class Train:
     jobs: tuple[Job, ...]
     workshops: tuple[int, ...]  # one for each job
     visits: tuple["Visit", ...]  # for the jobs that wait for no other
+
+    @cached_property
+    def portions(self) -> str:
+        """Its labels as they will stand after its jobs: apart, if it is too long for one of its workshops."""
+        is_split = any(visit.to_a or visit.to_b for visit in self.visits)
+        return (NO_LABEL if is_split else "").join(self.labels) + NO_LABEL
 
 
 class Visit(NamedTuple):
@@ -133,6 +139,16 @@ class Trains:
             return train
         units = train.units[::-1] if turned else train.units
         return self._made(units, tuple(job for job in train.jobs if job[1].kind not in done))
+
+    def giving_up(self, train: Train, overdue: Collection[tuple[int, str]]) -> Train:
+        """Without the jobs for some workshops and units, as far as it may leave with those undone."""
+        awaited = {(unit, kind) for unit, task in train.jobs for kind in task.after}
+        jobs = (
+            (unit, task)
+            for (unit, task), workshop in zip(train.jobs, train.workshops, strict=True)
+            if (workshop, unit) not in overdue or task.priority == "safety" or (unit, task.kind) in awaited
+        )
+        return self._made(train.units, tuple(jobs))
 
     def cut(self, train: Train, end: End, count: int) -> tuple[Train, Train]:
         """So many units at one end, and the rest."""
