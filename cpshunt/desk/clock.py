@@ -9,6 +9,7 @@ from cpshunt.domain.clock import DAY
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.validate import MAX_NUMBER
 from cpshunt.formats.times import parse_time
 from cpshunt.history.informed import informed
 
@@ -48,6 +49,10 @@ def read_time(time: int | str, plan: Plan, now: int) -> int:
     seconds = time if isinstance(time, int) else parse_time(time, plan.scenario, after=now - DAY // 2)
     if seconds < 0:
         raise InputError("a time cannot be negative")
+    if seconds > MAX_NUMBER:  # too far for a calendar to put into words
+        raise InputError(
+            f"the plan ends at {plan.scenario.when(plan.scenario.end)}; count seconds from its first midnight"
+        )
     informed(plan, seconds)
     return seconds
 

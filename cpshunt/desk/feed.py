@@ -14,17 +14,17 @@ from attrs import frozen
 from cpshunt.checker.check import check
 from cpshunt.desk.clock import real_time
 from cpshunt.desk.news import feed_mark
-from cpshunt.desk.records import Outdated, Request, Revision
+from cpshunt.desk.records import Outdated, Revision, Source
 from cpshunt.desk.service import Desk
+from cpshunt.desk.state import State
 from cpshunt.domain.clock import DAY, duration_text
-from cpshunt.domain.disruption import Delay, Disruption
+from cpshunt.domain.disruption import Delay, Disruption, TrainDisruption
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import printable
 from cpshunt.formats.gtfs.realtime import MAX_FEED_BYTES, FeedNews, read_feed_news
 from cpshunt.formats.gtfs.schedule import Schedule
-from cpshunt.history.informed import informed
 from cpshunt.report.data import Data
 from cpshunt.report.news import news_text
 from cpshunt.study.draws import Draw
@@ -95,8 +95,24 @@ def _among(item: Disruption, marks: Mapping[str, int]) -> bool:
     return subject in marks and abs(marks[subject] - seconds) < TOLERANCE
 
 
+def _has_run(item: TrainDisruption, state: State) -> bool:
+    """A tick outweighs any prediction."""
+    kind = "arrive" if item.event == "arrival" else "depart"
+    orders = (order for order in state.revision.plan.actions if (order.kind, order.train) == (kind, item.train))
+    return any(order.id in state.ticks and state.progress[order.id] == "done" for order in orders)
+
+
+def _newer_word(item: TrainDisruption, read: FeedNews, plan: Plan) -> str:
+    """What a message says instead of earlier news. One that is silent on the train takes nothing back."""
+    said = [other for other in read.news if (other.event, other.train) == (item.event, item.train)]
+    if said:
+        return "" if _among(said[0], dict([feed_mark(item)])) else news_text(said[0], plan.world)
+    unchanged = any((skip.train, skip.reason) == (item.train, "unchanged") for skip in read.skipped)
+    return f"train {item.train} runs as the plan has it" if unchanged else ""
+
+
 class Feed:
-    """All that the feed has raised is one incident, which is replaced when the feed changes its mind."""
+    """All that the feed has raised is one incident. A piece of it gives way only to a newer word on its train."""
 
     def __init__(self, desk: Desk, source: FeedSource) -> None:
         self.desk, self.source = desk, source
@@ -141,7 +157,7 @@ class Feed:
             elif read.empty:
                 self._show("empty", "it has no trip updates")
             else:
-                absorbed = [news_text(item, revision.plan.world) for item in self._take(read.news, revision, now)]
+                absorbed = [news_text(item, revision.plan.world) for item in self._take(read, revision, now)]
                 self._show("ok", read.summary(), absorbed, read.warnings)
         except InputError as error:
             self._show("broken", str(error))
@@ -158,30 +174,31 @@ class Feed:
             return max(now - taken, wall - self._renewed)
         return wall - read.timestamp
 
-    def _take(self, news: Sequence[Disruption], revision: Revision, now: int) -> list[Disruption]:
+    def _take(self, read: FeedNews, revision: Revision, now: int) -> list[Disruption]:
         """Returns what is absorbed. Delays that are harmless one by one may not be so together."""
-        dismissed = self.desk.store.marks("dismissed")
+        dismissed, state = self.desk.store.marks("dismissed"), self.desk.state
         absorbed: list[Disruption] = []
         raised: list[Disruption] = []
-        for item in news:
-            if not _among(item, dismissed):
+        for item in read.news:
+            if not _among(item, dismissed) and not _has_run(item, state):
                 (absorbed if is_absorbed(revision, now, [*absorbed, item]) else raised).append(item)
-        # The repair must know of the absorbed news too, or it could plan on times that no longer hold.
-        wanted = [*raised, *absorbed] if raised else []
-        waiting = next((incident for incident in self.desk.state.incidents.values() if incident.from_feed), None)
-        shown = dict(map(feed_mark, waiting.request.news)) if waiting else {}
-        still_said = shown.keys() <= dict(map(feed_mark, news)).keys()
-        if raised and still_said and all(_among(item, shown) for item in raised):
+        waiting = {piece: piece.content for piece in state.waiting if piece.source.from_feed}
+        pieces = {piece: item for piece, item in waiting.items() if isinstance(item, TrainDisruption)}
+        newer = {piece: word for piece, item in pieces.items() if (word := _newer_word(item, read, revision.plan))}
+        shown = dict(feed_mark(item) for piece, item in pieces.items() if piece not in newer)
+        # Small delays come and go with every poll, and would leave no proposal standing for long enough to be read.
+        if all(_among(item, shown) for item in raised) and all(is_absorbed(revision, now, [pieces[p]]) for p in newer):
             return absorbed
-        with suppress(Outdated):  # the controller was quicker; the next poll starts from their plan
-            if waiting:
-                self.desk.dismiss(waiting.id, WHO, "superseded")
-            if wanted:
-                self.desk.report(lambda plan: self._request(plan, revision, wanted), WHO, from_feed=True)
+        # The repair must know of the absorbed news too, or it could plan on times that no longer hold.
+        fresh = [item for item in (*raised, *absorbed) if not _among(item, shown)] if raised or shown else []
+        with suppress(Outdated), self.desk.changing() as latest:
+            if latest.revision is not revision or latest.waiting != state.waiting:
+                raise Outdated("the controller was quicker; the next poll starts from their decision")
+            for piece, word in newer.items():
+                self.desk.log_replacement(WHO, piece, word)
+            if fresh:
+                incident = next((incident for incident in latest.incidents.values() if incident.from_feed), None)
+                self.desk.put_forward(fresh, Source(WHO, from_feed=True), list(newer), incident)
+            else:
+                self.desk.settle(list(newer), "superseded")
         return absorbed
-
-    def _request(self, plan: Plan, revision: Revision, news: Sequence[Disruption]) -> Request:
-        if plan is not revision.plan:
-            raise Outdated("the plan has changed since the feed was read")
-        now = self.desk.now()
-        return Request(now, informed(plan, now, news).disruptions[len(plan.disruptions) :])

@@ -1,5 +1,6 @@
 """What a desk keeps, and the ways in which it refuses."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -15,7 +16,11 @@ from cpshunt.domain.scenario import Pin
 from cpshunt.report.data import Data
 
 Stage = Literal["searching", "explaining", "comparing", "settled", "refused", "failed", "outdated"]
-Outcome = Literal["accepted", "dismissed", "superseded"]
+Outcome = Literal["accepted", "dismissed", "superseded"]  # of an incident
+Life = Literal["waiting", "accepted", "dismissed", "undone", "superseded", "refused"]  # of a piece
+Progress = Literal["open", "begun", "done"]  # of an order
+
+GRACE = 120  # on the yard's clock, by which an order may be off its time and still count as planned
 
 
 class NotFound(InputError):
@@ -51,6 +56,21 @@ class Revision:
     def problems(self) -> tuple[Problem, ...]:
         return problems(self.plan, self.report)
 
+    @property
+    def decision(self) -> int | None:
+        """The revision that an undo would take back."""
+        return None if self.undoes_to is None else self.undoes_to + 1
+
+
+@frozen
+class Unpin:
+    """The wish to lift a unit's pins."""
+
+    unit: str
+
+
+Content = Disruption | Pin | Unpin
+
 
 @frozen
 class Request:
@@ -61,6 +81,48 @@ class Request:
     pins: tuple[Pin, ...] = ()
     unpin: tuple[str, ...] = ()  # units whose pins are lifted
     notice: int = 0
+
+    @staticmethod
+    def of(now: int, contents: Sequence[Content], notice: int = 0) -> "Request":
+        news = tuple(item for item in contents if isinstance(item, Disruption))
+        pins = tuple(item for item in contents if isinstance(item, Pin))
+        return Request(now, news, pins, tuple(item.unit for item in contents if isinstance(item, Unpin)), notice)
+
+    @property
+    def contents(self) -> tuple[Content, ...]:
+        return (*self.news, *self.pins, *map(Unpin, self.unpin))
+
+
+@frozen
+class Source:
+    """Who gave a piece of news."""
+
+    who: str
+    from_feed: bool = False
+    order: str | None = None  # the one that a driver or crew reported on
+    said: str = ""  # their report, in words
+
+
+@frozen
+class Piece:
+    """One piece of news, or one pin. Its id and its words last, whichever incidents it is planned with."""
+
+    id: int
+    incident: int  # the one that brought it; others only borrow it
+    content: Content
+    text: str
+    source: Source
+    time: int
+    life: Life = "waiting"
+
+
+@frozen
+class Tick:
+    """The last word on whether an order has run as planned. `open` is a tick that was taken off."""
+
+    progress: Progress
+    who: str
+    time: int
 
 
 @frozen
@@ -76,21 +138,32 @@ class Proposal:
 
 @frozen
 class Incident:
-    """News or a pin that waits for the controller's decision."""
+    """Pieces of news that are planned together, and wait for the controller's decision."""
 
     id: int
     revision: int
-    request: Request
+    pieces: tuple[Piece, ...]
+    now: int  # from which it is planned
     told: Plan  # the revision's orders, in the world after the news
     who: str
-    clock: int  # what the yard's clock showed when the search began
+    notice: int = 0
     from_feed: bool = False
+    undoes: int | None = None  # the revision that it takes back
+    clock: int = 0  # what the yard's clock showed when the search began
     search: int = 0  # counts up each time that the news is planned afresh
     broken: tuple[Problem, ...] = ()
     stage: Stage = "searching"
     error: str = ""
     best: Proposal | None = None
     alternatives: tuple[Proposal, ...] = ()
+
+    @property
+    def request(self) -> Request:
+        return Request.of(self.now, [piece.content for piece in self.pieces], self.notice)
+
+    @property
+    def own(self) -> tuple[Piece, ...]:
+        return tuple(piece for piece in self.pieces if piece.incident == self.id)
 
 
 @frozen

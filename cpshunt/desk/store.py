@@ -3,37 +3,72 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from attrs import asdict, astuple
+from attrs import asdict, astuple, evolve
 
-from cpshunt.desk.records import Event, Incident, NotFound, Outcome, Proposal, Request, Revision, Unavailable
+from cpshunt.desk.records import (
+    Content,
+    Event,
+    Incident,
+    Life,
+    NotFound,
+    Outcome,
+    Piece,
+    Proposal,
+    Revision,
+    Source,
+    Unavailable,
+    Unpin,
+)
+from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Pin
+from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.formats.files import refusal, require_writable
 from cpshunt.formats.native.layout import json_text
-from cpshunt.formats.native.plan_file import plan_document, read_plan
+from cpshunt.formats.native.plan_file import plan_document, read_disruptions, read_plan
+from cpshunt.formats.native.reader import Reader
+from cpshunt.formats.native.shapes import DISRUPTIONS
+from cpshunt.formats.native.writer import Writer
 from cpshunt.report.data import Data
 
-VERSION = 1
+VERSION = 2
 APPLICATION_ID = int.from_bytes(b"cpsh")
 TABLES = (
     "revisions (number INTEGER PRIMARY KEY, summary TEXT NOT NULL, undoes_to INTEGER, plan TEXT NOT NULL)",
     "incidents (id INTEGER PRIMARY KEY, outcome TEXT, record TEXT NOT NULL, told TEXT)",
+    "pieces (id INTEGER PRIMARY KEY, life TEXT NOT NULL, revision INTEGER, record TEXT NOT NULL)",
     "proposals (id INTEGER PRIMARY KEY, incident INTEGER NOT NULL, revision INTEGER NOT NULL, "
     "search INTEGER NOT NULL, data TEXT NOT NULL, plan TEXT)",
     "history (wall REAL NOT NULL, time INTEGER NOT NULL, who TEXT NOT NULL, what TEXT NOT NULL, revision INTEGER)",
     "marks (kind TEXT NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (kind, name))",
 )
-PLAIN_FIELDS = ("revision", "who", "clock", "from_feed", "search", "stage", "error")  # of an incident
+# Of an incident.
+PLAIN_FIELDS = ("revision", "now", "who", "notice", "from_feed", "undoes", "clock", "search", "stage", "error")
 LARGEST_ID = 2**63 - 1
 
 
 def plan_text(plan: Plan) -> str:
     return json_text(plan_document(plan))
+
+
+def _content_data(content: Content, scenario: Scenario) -> Data:
+    if not isinstance(content, Disruption):
+        return {"pin" if isinstance(content, Pin) else "unpin": asdict(content)}
+    shape = next(shape for shape in DISRUPTIONS.values() if shape.record is type(content))
+    return {"news": {"kind": shape.noun} | Writer(scenario).table(shape, content)}
+
+
+def _content(data: Data, scenario: Scenario) -> Content:
+    if "news" not in data:
+        return Pin(**data["pin"]) if "pin" in data else Unpin(**data["unpin"])
+    with Reader("") as reader:
+        reader.know(scenario)
+        news = read_disruptions([data["news"]], reader)
+    return news[0]
 
 
 class Store:
@@ -45,12 +80,14 @@ class Store:
         if serve:
             require_writable(path)
         try:
-            # With a rollback journal, unlike a write-ahead log, the one file holds all that was confirmed.
             self._db = self._connect(path, timeout=10)
-            self._db.execute("PRAGMA synchronous = EXTRA")
             self._require_ours()
             if serve:
                 self._claim()
+                # With a write-ahead log no reader holds up the desk. Each change is copied into the store at once,
+                # so that the one file has all that was confirmed, unless a reader is still busy with it.
+                for setting in ("journal_mode = WAL", "wal_autocheckpoint = 1", "synchronous = FULL"):
+                    self._db.execute(f"PRAGMA {setting}")
         except sqlite3.Error as error:
             self.close()
             raise refusal(path, f"this cannot be opened as a desk's store: {error}") from None
@@ -59,15 +96,14 @@ class Store:
             raise
 
     def _connect(self, path: Path, timeout: float) -> sqlite3.Connection:
-        self._connections.append(sqlite3.connect(path, timeout, isolation_level=None, check_same_thread=False))
+        self._connections.append(sqlite3.connect(path, timeout=timeout, isolation_level=None, check_same_thread=False))
         return self._connections[-1]
 
     def _require_ours(self) -> None:
-        (owner,), (version,) = (self._db.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version"))
-        if owner != APPLICATION_ID and not self.is_empty:
+        if self._db.execute("PRAGMA application_id").fetchall() != [(APPLICATION_ID,)] and not self.is_empty:
             raise refusal(self.path, "this database is not a desk's store")
-        if version > VERSION:
-            raise refusal(self.path, f"the store has version {version}, and this cpshunt reads up to {VERSION}")
+        if self.version > VERSION:
+            raise refusal(self.path, f"the store has version {self.version}, and this cpshunt reads up to {VERSION}")
 
     def _claim(self) -> None:
         """An open transaction on a file beside the store is a lock that ends with the process, on any system."""
@@ -108,11 +144,23 @@ class Store:
     def is_empty(self) -> bool:
         return not self._db.execute("SELECT 1 FROM sqlite_master").fetchall()
 
+    @property
+    def version(self) -> int:
+        return int(self._rows("PRAGMA user_version")[0][0])
+
+    def back_up(self, path: Path) -> None:
+        """A whole store as of one moment, in a new file."""
+        require_writable(path)
+        if path.exists():
+            raise refusal(path, "this file exists; name a new one")
+        self._rows("VACUUM INTO ?", str(path))
+
     def create_tables(self) -> None:
+        """Those that an older store lacks, too."""
         self._rows(f"PRAGMA application_id = {APPLICATION_ID}")
         self._rows(f"PRAGMA user_version = {VERSION}")
         for table in TABLES:
-            self._rows(f"CREATE TABLE {table}")
+            self._rows(f"CREATE TABLE IF NOT EXISTS {table}")
 
     def _last(self, table: str) -> int:
         return int(self._rows(f"SELECT coalesce(max(rowid), 0) FROM {table}")[0][0])
@@ -126,11 +174,13 @@ class Store:
     def parse(self, text: str) -> Plan:
         return read_plan(json.loads(text), str(self.path))
 
-    def add_revision(self, text: str, summary: str, undoes_to: int | None) -> Revision:
+    def next_revision(self, text: str, summary: str, undoes_to: int | None) -> Revision:
         """The plan is read back from its text, so that the desk never holds more than a restart would."""
-        revision = Revision(self._last("revisions") + 1, self.parse(text), summary, undoes_to)
-        self._rows("INSERT INTO revisions VALUES (?, ?, ?, ?)", revision.number, summary, undoes_to, text)
-        return revision
+        return Revision(self._last("revisions") + 1, self.parse(text), summary, undoes_to)
+
+    def add_revision(self, revision: Revision, text: str) -> None:
+        row = (revision.number, revision.summary, revision.undoes_to, text)
+        self._rows("INSERT INTO revisions VALUES (?, ?, ?, ?)", *row)
 
     def revision(self, number: int | None = None) -> Revision:
         """By default the current one."""
@@ -144,17 +194,47 @@ class Store:
     def next_incident(self) -> int:
         return self._last("incidents") + 1
 
+    def add_piece(self, piece: Piece, scenario: Scenario) -> Piece:
+        """It gets the next id."""
+        piece = evolve(piece, id=self._last("pieces") + 1)
+        record = {"incident": piece.incident, "text": piece.text, "source": asdict(piece.source), "time": piece.time}
+        record["content"] = _content_data(piece.content, scenario)
+        self._rows("INSERT INTO pieces VALUES (?, ?, NULL, ?)", piece.id, piece.life, json.dumps(record))
+        return piece
+
+    def set_life(self, piece: Piece, life: Life, revision: int | None = None) -> None:
+        """`revision` is the one that took it into the plan."""
+        (text,) = self._row("piece", "record", piece.id)
+        record = json.dumps(json.loads(text) | {"incident": piece.incident})
+        query = "UPDATE pieces SET life = ?, revision = ?, record = ? WHERE id = ?"
+        self._rows(query, life, revision, record, piece.id)
+
+    def piece(self, number: int, scenario: Scenario) -> Piece:
+        life, text = self._row("piece", "life, record", number)
+        record = json.loads(text)
+        record |= {"content": _content(record["content"], scenario), "source": Source(**record["source"])}
+        return Piece(number, life=life, **record)
+
+    def pieces_taken_in(self, revision: int, scenario: Scenario) -> list[Piece]:
+        rows = self._rows("SELECT id FROM pieces WHERE revision = ? ORDER BY id", revision)
+        return [self.piece(number, scenario) for (number,) in rows]
+
+    def piece_records(self, lives: Sequence[Life] = get_args(Life), most: int = -1) -> list[Data]:
+        """The latest first, without reading what they hold."""
+        query = f"SELECT id, life, record FROM pieces WHERE life IN ({', '.join('?' * len(lives))})"
+        rows = self._rows(f"{query} ORDER BY id DESC LIMIT ?", *lives, most)
+        return [json.loads(record) | {"id": number, "life": life} for number, life, record in rows]
+
     def put_incident(self, incident: Incident, *, with_plan: bool = False) -> None:
-        request = incident.request
         record = {
             **{key: getattr(incident, key) for key in PLAIN_FIELDS},
-            "request": asdict(request, filter=lambda field, _: field.name != "news") | {"news": len(request.news)},
+            "pieces": [piece.id for piece in incident.pieces],
             "best": incident.best and incident.best.id,
             "alternatives": [proposal.id for proposal in incident.alternatives],
         }
         self._rows(
             "INSERT INTO incidents VALUES (?, NULL, ?, ?) "
-            "ON CONFLICT DO UPDATE SET record = excluded.record, told = coalesce(excluded.told, told)",
+            "ON CONFLICT (id) DO UPDATE SET record = excluded.record, told = coalesce(excluded.told, told)",
             incident.id, json.dumps(record), plan_text(incident.told) if with_plan else None,
         )  # fmt: skip
 
@@ -167,16 +247,18 @@ class Store:
         outcome: Outcome | None = self._row("incident", "outcome", incident)[0]
         return outcome
 
-    def open_incidents(self) -> Iterator[Incident]:
-        for number, text, told_text in self._rows("SELECT id, record, told FROM incidents WHERE outcome IS NULL"):
-            record, told = json.loads(text), self.parse(told_text)
-            asked = record.pop("request")
-            news = told.disruptions[len(told.disruptions) - asked["news"] :]
-            pins = tuple(Pin(**pin) for pin in asked["pins"])
-            record["best"] = record["best"] and self.proposal(record["best"])
-            record["alternatives"] = tuple(map(self.proposal, record["alternatives"]))
-            request = Request(asked["now"], news, pins, tuple(asked["unpin"]), asked["notice"])
-            yield Incident(number, request=request, told=told, **record)
+    def open_records(self) -> Iterator[tuple[int, Data, Plan]]:
+        """The id, record and told plan of each incident that waits."""
+        for number, text, told in self._rows("SELECT id, record, told FROM incidents WHERE outcome IS NULL"):
+            yield number, json.loads(text), self.parse(told)
+
+    def incident(self, number: int, record: Data, told: Plan) -> Incident:
+        linked: Data = {
+            "pieces": tuple(self.piece(piece, told.scenario) for piece in record["pieces"]),
+            "best": record["best"] and self.proposal(record["best"]),
+            "alternatives": tuple(map(self.proposal, record["alternatives"])),
+        }
+        return Incident(number, told=told, **record | linked)
 
     def put_proposal(self, incident: Incident, text: str, data: Data) -> Proposal:
         """A plan that was proposed before keeps its id, and gets the newer account of itself."""
@@ -200,6 +282,10 @@ class Store:
     def log(self, event: Event) -> None:
         self._rows("INSERT INTO history VALUES (?, ?, ?, ?, ?)", *astuple(event))
 
+    @property
+    def opened_at(self) -> float:
+        return float(self._rows("SELECT wall FROM history ORDER BY rowid LIMIT 1")[0][0])
+
     def history(self, most: int = -1) -> list[Event]:
         """The latest first."""
         return [Event(*row) for row in self._rows("SELECT * FROM history ORDER BY rowid DESC LIMIT ?", most)]
@@ -210,6 +296,10 @@ class Store:
             self._rows("DELETE FROM marks WHERE kind = ? AND name = ?", kind, name)
         else:
             self._rows("INSERT OR REPLACE INTO marks VALUES (?, ?, ?)", kind, name, json.dumps(value))
+
+    def marked(self, kind: str, name: str) -> Any:
+        rows = self._rows("SELECT value FROM marks WHERE kind = ? AND name = ?", kind, name)
+        return json.loads(rows[0][0]) if rows else None
 
     def marks(self, kind: str) -> dict[str, Any]:
         rows = self._rows("SELECT name, value FROM marks WHERE kind = ?", kind)

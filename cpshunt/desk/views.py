@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from operator import itemgetter
 
 from cpshunt.analysis.calls import calls
-from cpshunt.analysis.duties import duty, ends_on, in_time_order
+from cpshunt.analysis.duties import ends_on, in_time_order
 from cpshunt.analysis.problems import Problem
 from cpshunt.checker.records import Report
 from cpshunt.checker.replay.trace import named
-from cpshunt.desk import news, orders
-from cpshunt.desk.records import Event, Incident, Proposal, Revision
-from cpshunt.desk.service import GRACE, Desk, State
-from cpshunt.desk.ticks import ticked
-from cpshunt.domain.disruption import Actual, Disruption
+from cpshunt.desk import news
+from cpshunt.desk.records import GRACE, Event, Incident, Piece, Proposal, Revision
+from cpshunt.desk.staff.changes import people, unacknowledged
+from cpshunt.desk.state import Ledger, State
+from cpshunt.desk.ticks import is_tick
+from cpshunt.domain.disruption import Actual
 from cpshunt.domain.news import fates
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
@@ -28,7 +28,7 @@ RECENT_EVENTS = 100
 BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips")
 
 
-def _order(action: Action, world: Scenario) -> Data:
+def order_view(action: Action, world: Scenario) -> Data:
     axis = Axis.of(world)
     return {
         "id": action.id,
@@ -40,6 +40,7 @@ def _order(action: Action, world: Scenario) -> Data:
         "units": list(action.units),
         "label": named(action.units) if action.units else "",
         "text": order_text(action, world),
+        "origin": action.track,
         "track": ends_on(action),
         "train": action.train,
         "staff": action.staff,
@@ -50,20 +51,16 @@ def _problems(found: Iterable[Problem], world: Scenario) -> list[Data]:
     return [problem_data([problem], world)[0] | {"conflict": problem.is_conflict} for problem in found]
 
 
-def _is_tick(item: Disruption) -> bool:
-    return isinstance(item, Actual) and item.start is None and item.end is None and item.track is None
-
-
 def _news(plan: Plan) -> list[Data]:
     over = fates(plan.scenario, plan.disruptions)
     return [
         {
             "number": number,
             "when": "" if item.known is None else plan.world.when(item.known),
-            "text": news.news_line(item, plan),
+            "text": news.content_text(item, plan),
             "fate": fate_text(over.get(number)),
             "order": item.order if isinstance(item, Actual) else None,
-            "tick": _is_tick(item),
+            "tick": is_tick(item, plan),
         }
         for number, item in enumerate(plan.disruptions, 1)
     ]
@@ -97,7 +94,7 @@ def _subjects(plan: Plan, report: Report) -> Data:
         "facilities": [{"name": place.name, "tracks": list(place.tracks)} for place in yard.facilities],
         "tasks": list(dict.fromkeys(kind for place in yard.facilities for kind in place.tasks)),
         "types": list(world.type),
-        "people": list(orders.people(plan)),
+        "people": list(people(plan)),
     }
 
 
@@ -110,7 +107,7 @@ def plan_view(revision: Revision, reference: Plan | None = None) -> Data:
         "end": world.end,
         "verdict": faults(report),
         "problems": _problems(revision.problems, world),
-        "orders": [_order(action, world) for action in in_time_order(plan)],
+        "orders": [order_view(action, world) for action in in_time_order(plan)],
         "news": _news(plan),
         "pins": [{"unit": pin.unit, "text": news.pin_text(pin, plan)} for pin in world.pins],
         "subjects": _subjects(plan, report),
@@ -136,14 +133,30 @@ def _brief(proposal: Proposal) -> Data:
     return {"id": proposal.id, "trains": trains} | {key: proposal.data[key] for key in BRIEF}
 
 
+def _piece(piece: Piece, incident: Incident) -> Data:
+    source = {"who": piece.source.who, "said": piece.source.said}
+    return {"id": piece.id, "text": piece.text, "own": piece.incident == incident.id} | source
+
+
+def piece_views(records: Iterable[Data], world: Scenario) -> list[Data]:
+    """From the store's records."""
+    return [
+        {key: record[key] for key in ("id", "incident", "text", "life")}
+        | {"who": record["source"]["who"], "when": world.when(record["time"])}
+        for record in records
+    ]
+
+
 def incident_view(incident: Incident) -> Data:
     offered = (incident.best, *incident.alternatives) if incident.best else ()
     return {
         "id": incident.id,
         "revision": incident.revision,
         "who": incident.who,
-        "when": incident.told.world.when(incident.request.now),
-        "lines": news.request_lines(incident.request, incident.told),
+        "when": incident.told.world.when(incident.now),
+        "lines": news.lines_of(incident.pieces),
+        "pieces": [_piece(piece, incident) for piece in incident.pieces],
+        "undoes": incident.undoes,
         "broken": _problems(incident.broken, incident.told.world),
         "stage": incident.stage,
         "error": incident.error,
@@ -162,25 +175,19 @@ def event_view(event: Event, world: Scenario) -> Data:
     }
 
 
-def _done(state: State) -> list[str]:
-    plan = state.revision.plan
-    ticks = ticked(plan, state.ticks)
-    return [action.id for action in plan.actions if action.is_fact or ticks.get(action.id, action.end < state.opened)]
-
-
-def _acknowledgement(desk: Desk, state: State, person: str) -> Data:
+def person_view(ledger: Ledger, state: State, person: str) -> Data:
     record = state.acknowledged.get(person)
     return {
         "person": person,
-        "role": orders.people(state.revision.plan)[person],
-        "unacknowledged": len(orders.unacknowledged(desk, state, person)),
+        "role": people(state.revision.plan)[person],
+        "unacknowledged": len(unacknowledged(ledger, state, person)),
         "acknowledged": state.revision.plan.world.when(record["time"]) if record else None,
     }
 
 
-def state_view(desk: Desk, state: State) -> Data:
+def state_view(ledger: Ledger, state: State) -> Data:
     """All that changes without a new revision, and the revision's number."""
-    revision, plan = state.revision, state.revision.plan
+    revision, plan, store = state.revision, state.revision.plan, ledger.store
     return {
         "revision": revision.number,
         "undo": revision.summary if revision.undoes_to else None,
@@ -188,27 +195,11 @@ def state_view(desk: Desk, state: State) -> Data:
         "pace": state.clock.pace,
         "grace": GRACE,
         "incidents": [incident_view(incident) for incident in reversed(state.incidents.values())],
-        "done": _done(state),
-        "people": [_acknowledgement(desk, state, person) for person in orders.people(plan)],
+        "set_aside": piece_views(store.piece_records(("dismissed", "undone"), RECENT_EVENTS), plan.world),
+        "done": [order for order, progress in state.progress.items() if progress == "done"],
+        "begun": [order for order, progress in state.progress.items() if progress == "begun"],
+        "reported": {piece.source.order: piece.source.said for piece in state.waiting if piece.source.order},
+        "people": [person_view(ledger, state, person) for person in people(plan)],
         "feed": state.feed,
-        "history": [event_view(event, plan.world) for event in desk.store.history(RECENT_EVENTS)],
+        "history": [event_view(event, plan.world) for event in store.history(RECENT_EVENTS)],
     }
-
-
-def sheet_view(desk: Desk, state: State, person: str) -> Data:
-    """A person's orders, with those that have been withdrawn from them in their old places."""
-    plan, world = state.revision.plan, state.revision.plan.world
-    orders.require_person(plan, person)
-    changes, done = orders.unacknowledged(desk, state, person), set(_done(state))
-    former = {change.new: change.old for change in changes if change.new}
-
-    def row(action: Action) -> Data:
-        old = former.get(action)
-        mark = None if action not in former else "changed" if old else "new"
-        return _order(action, world) | {"mark": mark, "was": old and _order(old, world), "done": action.id in done}
-
-    rows = [row(step.action) for step in duty(plan, person).steps]
-    withdrawn = [change.old for change in changes if change.old and not change.new]
-    rows += [_order(action, world) | {"mark": "withdrawn", "was": None, "done": False} for action in withdrawn]
-    sheet = {"name": world.name, "revision": state.revision.number, "orders": sorted(rows, key=itemgetter("start"))}
-    return _acknowledgement(desk, state, person) | sheet

@@ -3,7 +3,7 @@
 import time
 
 from cpshunt.desk import news
-from cpshunt.desk.service import SEARCHING
+from cpshunt.desk.solving.searches import SEARCHING
 
 LATE = {"kind": "delay", "train": "2", "by": "10m"}  # y1 comes at 00:30 in place of 00:20
 CLOSED = {"kind": "close", "part": "2"}  # y1 must go elsewhere

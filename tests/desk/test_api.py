@@ -29,7 +29,8 @@ def test_news_changes_nothing_until_its_proposal_is_accepted_and_can_be_undone(a
     assert (order(plan, "arrive", "y1").start, check(plan).clean) == (1800, True)
     assert [api.post(f"/proposals/{old['id']}/accept").status_code for old in (proposal, rival)] == [409, 409]
     assert api.post("/undo").json() == {"revision": 3}
-    assert api.get("/plan").text == before
+    undone, first = read_plan(api.get("/plan").json(), ""), read_plan(json.loads(before), "")
+    assert (undone.actions, undone.world) == (first.actions, first.world)
     assert api.post(f"/proposals/{rival['id']}/accept").status_code == 409
     assert read_plan(api.get("/plan?revision=2").json(), "") == plan
     assert [event["who"] for event in api.get("/history").json()] == ["controller", "Søren", "desk"]
@@ -71,7 +72,7 @@ BAD = [
     ("/news", b'{"now": ', 400, "not valid JSON"),
     ("/news", b'{"now": 1e999}', 400, "too large"),
     ("/news", b'{"now": "\\ud800"}', 400, "broken character"),
-    ("/news", b"[" * 5000, 400, "nests deeper"),
+    ("/news", b"[" * 5000 + b"]" * 5000, 400, "nests deeper"),
     ("/news", b" " * (MAX_BODY + 1), 413, "limit of 1 MB"),
     ("/proposals/9/accept", b"", 404, "there is no proposal 9"),
     (f"/proposals/{10**30}/accept", b"", 404, "there is no proposal"),
@@ -81,6 +82,18 @@ BAD = [
     ("/acknowledgements", {"person": "Ana"}, 404, 'did you mean "Anna"'),
     ("/acknowledgements", {"person": "Anna", "revision": 9}, 404, "there is no revision 9"),
     ("/clock", {"speed": -1}, 422, "speed: "),
+    ("/clock", {"now": 1_800_000_000_000}, 422, "now: the plan ends at 03:00"),
+    ("/news", {"now": 1_800_000_000_000}, 422, "now: the plan ends at 03:00"),
+    ("/news", {"disruptions": [CLOSED | {"end": 1_800_000_000_000}]}, 422, "disruption 1"),
+    ("/news", {"disruptions": [LATE, {"kind": "withdraw", "number": 1}]}, 422, "no news 1 in the plan yet"),
+    ("/news", {"disruptions": [{"kind": "extra-driver", "person": "Anna"}]}, 422, "extra-driver: there already is"),
+    ("/pieces/restore", {"pieces": [9]}, 404, "there is no piece 9"),
+    ("/reports", {"person": "Anna", "order": "M99", "status": "done"}, 404, 'there is no order "M99"'),
+    ("/reports", {"person": "Anna", "order": "IN1", "status": "done"}, 403, "IN1 is not an order of Anna"),
+    ("/reports", {"person": "Anna", "order": "M2", "status": "late"}, 422, "by: say how late"),
+    ("/reports", {"person": "Anna", "order": "M2", "status": "late", "by": "5"}, 422, "minutes or seconds"),
+    ("/reports", {"person": "Anna", "order": "M2", "status": "done", "store": "1.5"}, 409, "an earlier desk"),
+    ("/links", {"person": "Anna", "address": "desk"}, 422, "address: "),
     ("/plan", b"", 405, "method not allowed"),
 ]
 
@@ -126,12 +139,12 @@ def test_with_tokens_every_route_needs_one_and_readers_only_acknowledge(desk, tm
         allowed = set()
         for path, methods in app.openapi()["paths"].items():
             for method in methods:
-                url = path.format(number=1)
+                url = path.format(number=1, piece=1)
                 assert client.request(method, url, headers={"Authorization": "Bearer guess"}).status_code == 401
                 assert client.request(method, url).status_code == 401
                 if method == "post" and client.post(url, json={}, headers=bearer["screen"]).status_code != 403:
                     allowed.add(path)
-        assert allowed == {"/api/acknowledgements", "/api/check"}
+        assert allowed == {"/api/acknowledgements", "/api/check", "/api/reports"}  # which look at the body first
         assert client.post("/api/acknowledgements", json={"person": "Bo"}, headers=bearer["Anna"]).status_code == 403
         client.post("/api/acknowledgements", json={"person": "Anna"}, headers=bearer["Anna"] | {"Desk-User": "Boss"})
         client.post("/api/clock", json={}, headers=bearer["controller"])
@@ -161,6 +174,8 @@ def test_the_manual_lists_every_route_and_no_page_needs_the_internet(api):
     site = "http://127.0.0.1:8400"
     manual = api.get(f"{site}/docs").text
     assert [path for path in api.get(f"{site}/openapi.json").json()["paths"] if path not in manual] == []
+    delay = manual.partition('id="news-delay"')[2].partition("</section>")[0]
+    assert re.findall(r"<dt><code>(\w+)", delay) == ["train", "by", "event"]
     for page in ("/", "/orders", "/docs"):
         response = api.get(site + page)
         assert "default-src 'self'" in response.headers["Content-Security-Policy"]

@@ -98,8 +98,30 @@ def test_delays_and_cancellations_are_one_incident_that_follows_the_feed(desk, p
     assert (list(desk.state.incidents), raised(desk)) == (first, [["train 2 is 10 min late"]])
     poll(updates(wall(), t2=900, t4=None))
     assert raised(desk) == [["train 2 is 15 min late", "train 4 does not run"]]
-    poll(updates(wall(), t2=0))
+    poll(updates(wall(), t2=0, t4=0))
     assert (raised(desk), desk.state.revision.number) == ([], 1)
+    assert [event.what for event in desk.store.history(3)] == [
+        "replaced by newer news: train 4 does not run (train 4 runs as the plan has it)",
+        "replaced by newer news: train 2 is 15 min late (train 2 runs as the plan has it)",
+        "replaced by newer news: train 2 is 10 min late (train 2 is 15 min late)",
+    ]
+
+
+def test_news_waits_on_when_the_feed_falls_silent_on_its_train_or_the_train_comes(desk, poll, wall):
+    poll(updates(wall(), t2=600))
+    poll(updates(wall(), other=60))
+    poll(updates(wall(), t4=None))
+    desk.set_clock(1900, 0, "Kim")
+    poll(updates(wall(), t2=600))
+    assert raised(desk) == [["train 2 is 10 min late", "train 4 does not run"]]
+
+
+def test_news_that_was_undone_is_not_raised_again(desk, poll, wall):
+    poll(updates(wall(), t2=600))
+    desk.accept(settled(desk, *desk.state.incidents).best.id, "Kim")
+    desk.undo("Kim")
+    poll(updates(wall(), t2=600))
+    assert raised(desk) == []
 
 
 def test_news_that_was_accepted_or_dismissed_is_not_raised_again(desk, poll, wall):

@@ -115,7 +115,7 @@ def test_a_night_is_worked_from_the_pages(desk, window, browser):
         control.click("#undo")
         browser.switch_to.alert.accept()
         screen.shows("#verdict", "Plan 4")
-        assert (current("move", "x1").start, current("arrive", "y1").start) == (600, 1800)
+        assert (current("move", "x1").start, current("arrive", "y1").start) == (660, 1800)  # real times stay
         screen.click("nav [data-tab=history]")
         screen.shows("#history-list li", "controller undid")
         screen.shows("#history-list", "Anna acknowledged their orders")
@@ -141,12 +141,12 @@ def test_a_track_is_closed_and_a_unit_pinned_by_clicks_and_a_mistake_keeps_the_f
     assert ([(pin.unit, pin.target) for pin in world.pins], world.closures[0].start) == ([("y1", "1")], 7800)
 
 
-def test_a_reader_on_a_phone_sees_reasons_but_no_controls_and_text_stays_text(open_desk, window, browser):
+def test_a_reader_on_a_phone_sees_reasons_but_no_controls_and_text_stays_text(open_desk, window, browser, tmp_path):
     markup, plan = "<img src=x onerror=alert(1)>", planned(driver="Anna")
     desk = open_desk(evolve(plan, scenario=evolve(plan.scenario, name=markup)))
     report(desk, NO_WASH)
     desk.dismiss(report(desk, LATE).id, markup)
-    with serving(desk, Tokens({"t" * 16: Caller("screen", controls=False, proven=True)})) as address:
+    with serving(desk, Tokens({"t" * 16: Caller("screen", controls=False, proven=True)}, tmp_path / "tokens.toml")) as address:
         phone = window(address)
         phone.shows(".sign-in", "needs a token")
         metrics = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}

@@ -10,6 +10,8 @@ from attrs import evolve
 from cpshunt.desk import news, orders, views
 from cpshunt.desk.clock import first_clock
 from cpshunt.desk.records import Outdated, Unavailable
+from cpshunt.desk.staff import changes
+from cpshunt.desk.staff.sheet import sheet_view
 from cpshunt.desk.store import VERSION, Store
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.errors import InputError
@@ -21,8 +23,9 @@ from tests.desk.kit import CLOSED, LATE, NO_WASH, accept, order, report, settled
 def test_undo_goes_back_one_accepted_proposal_at_a_time(desk):
     first, second = desk.state.revision, accept(desk, LATE)
     accept(desk, CLOSED)
-    assert desk.undo("Lee").plan == second.plan
-    assert desk.undo("Lee").plan == first.plan
+    for earlier in (second.plan, first.plan):
+        plan = desk.undo("Lee").plan
+        assert (plan.actions, plan.world) == (earlier.actions, earlier.world)
     with pytest.raises(Outdated, match="nothing to undo"):
         desk.undo("Lee")
     assert [(event.revision, event.who, event.what) for event in desk.store.history(3)] == [
@@ -96,7 +99,7 @@ def test_a_restart_keeps_plans_proposals_ticks_acknowledgements_and_the_clock(de
     plan = accept(desk, LATE).plan
     desk.set_clock(700, 0, "Kim")
     orders.tick(desk, [order(plan, "arrive", "x1").id], True, "Kim")
-    orders.acknowledge(desk, "Anna", None, "Anna")
+    changes.acknowledge(desk, "Anna", None, "Anna")
     waiting, before = report(desk, CLOSED, now=700), desk.state
     desk = open_desk()
     assert (desk.state.revision.plan, desk.now()) == (plan, 700)
@@ -147,7 +150,7 @@ def test_a_store_has_one_desk_and_any_readers(desk):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        (f"PRAGMA user_version = {VERSION + 1}", "has version 2"),
+        (f"PRAGMA user_version = {VERSION + 1}", f"has version {VERSION + 1}"),
         ("CREATE TABLE pay (x)", "not a desk's store"),
         ("", "not a database"),
     ],
@@ -196,14 +199,14 @@ def test_a_tick_outdates_no_proposal_and_is_a_fact_to_the_next_repair(desk):
 
 def test_changes_are_marked_until_the_person_acknowledges_what_they_saw(desk):
     def marks():
-        return [(change.new.start, change.old.start) for change in orders.unacknowledged(desk, desk.state, "Anna")]
+        return [(change.new.start, change.old.start) for change in changes.unacknowledged(desk, desk.state, "Anna")]
 
     seen = accept(desk, LATE).number
     assert marks() == [(1800, 1200)]
     accept(desk, LATE | {"by": "20m"})
-    orders.acknowledge(desk, "Anna", seen, "Anna")
+    changes.acknowledge(desk, "Anna", seen, "Anna")
     assert marks() == [(2400, 1800)]
-    orders.acknowledge(desk, "Anna", None, "Anna")
+    changes.acknowledge(desk, "Anna", None, "Anna")
     assert marks() == []
 
 
@@ -211,9 +214,9 @@ def test_an_order_that_goes_to_somebody_else_is_withdrawn_from_one_and_new_to_th
     plan = planned(driver="Anna")
     desk = open_desk(evolve(plan, scenario=night(drivers=(Driver("Anna"), Driver("Bo")))))
     accept(desk, {"kind": "absent", "person": "Anna", "start": "01:30"})
-    anna, bo = (views.sheet_view(desk, desk.state, name)["orders"] for name in ("Anna", "Bo"))
-    assert [(row["mark"], row["kind"], row["start"]) for row in anna if row["mark"]] == [("withdrawn", "move", 7100)]
-    assert [(row["mark"], row["kind"], row["start"]) for row in bo] == [(None, "reverse", 7040), ("new", "move", 7100)]
+    anna, bo = (sheet_view(desk, desk.state, name)["orders"] for name in ("Anna", "Bo"))
+    assert [(row["mark"], row["kind"], row["start"]) for row in anna if row["mark"]] == [("withdrawn", "reverse", 7040), ("withdrawn", "move", 7100)]
+    assert [(row["mark"], row["kind"], row["start"]) for row in bo] == [("new", "reverse", 7040), ("new", "move", 7100)]
 
 
 def test_a_proposal_that_changes_an_order_ticked_off_since_is_refused_and_made_again(desk):

@@ -67,6 +67,7 @@ def configure(parser: ArgumentParser) -> None:
     store = parser.add_argument_group("reading a store, whether or not its desk is running")
     store.add_argument("--history", action="store_true", help="list who changed what and when, with the revisions")
     store.add_argument("--export", type=Path, metavar="PLAN", help="write a plan file")
+    store.add_argument("--backup", type=Path, metavar="FILE", help="copy the whole store to a new file")
     store.add_argument("--revision", type=common.whole_number(1), metavar="N", help="to export (default: the current)")
 
 
@@ -76,7 +77,7 @@ def _read_store(args: Namespace) -> int:
     from cpshunt.report.terminal.layout import table
 
     if args.plan:
-        raise InputError("--history and --export read the store alone; leave the plan out")
+        raise InputError("--history, --export and --backup read the store alone; leave the plan out")
     if args.export and args.export.exists() and os.path.samefile(args.export, args.store):
         raise refusal(args.export, "this is the store itself; name another file")
     with closing(Store(args.store, serve=False)) as store:
@@ -89,6 +90,8 @@ def _read_store(args: Namespace) -> int:
             common.show(table((">revision", "real time", "yard", "who", "what"), rows, wrap=(4,)))
         if args.export:
             write_atomically(args.export, store.revision_text(args.revision))
+        if args.backup:
+            store.back_up(args.backup)
     return 0
 
 
@@ -106,13 +109,14 @@ def _feed_source(args: Namespace, plan: Plan) -> "FeedSource":
 
 
 def _tokens(path: Path, plan: Plan) -> "Tokens":
-    from cpshunt.desk.orders import people
+    from cpshunt.desk.staff.changes import people
     from cpshunt.desk.web.tokens import read_tokens, write_tokens
 
-    if not path.exists():
-        write_tokens(path, people(plan))
-        common.show(f"Wrote new tokens to {path}.")
-    return read_tokens(path)
+    if path.exists():
+        return read_tokens(path)
+    tokens = write_tokens(path, people(plan))
+    common.show(f"Wrote new tokens to {path}.")
+    return tokens
 
 
 def open_desk(
@@ -147,9 +151,10 @@ def run(args: Namespace) -> int:
         raise InputError("--revision goes with --export")
     if not args.feed and (args.gtfs or args.feed_header):
         raise InputError("--gtfs and --feed-header go with --feed")
-    if not args.store.exists() and (args.plan is None or args.history or args.export):
+    only_reads = args.history or args.export or args.backup
+    if not args.store.exists() and (args.plan is None or only_reads):
         raise refusal(args.store, "there is no such store; start a desk with `cpshunt serve PLAN`")
-    if args.history or args.export:
+    if only_reads:
         return _read_store(args)
 
     from cpshunt.desk.web.app import listen

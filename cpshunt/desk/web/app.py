@@ -1,9 +1,11 @@
 """The web application: the API behind its guard, the pages, and the server that runs them."""
 
+import inspect
 import json
 import socket
 from pathlib import Path
 
+import attrs
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -13,10 +15,13 @@ from starlette.exceptions import HTTPException
 
 from cpshunt.desk.records import Forbidden, NotFound, Outdated, Unavailable
 from cpshunt.desk.service import Desk
+from cpshunt.desk.web import routes, staff_routes
+from cpshunt.desk.web.context import Screens
 from cpshunt.desk.web.guard import MAX_BODY, NAME_HEADER, Guard, error_response
-from cpshunt.desk.web.routes import Screens, router
 from cpshunt.desk.web.tokens import Tokens
+from cpshunt.domain.disruption import TrainDisruption
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.formats.native.shapes import DISRUPTIONS, Choice, Kind, Many, Ref, Shape
 from cpshunt.report.page.components import script, style
 
 STATIC = Path(__file__).parent / "static"
@@ -54,22 +59,48 @@ def _misshapen(error: RequestValidationError) -> tuple[int, InputError]:
     return 422, InputError(*(Mistake(cause, place) for place, cause in list(causes.items())[:20]))
 
 
+def _in_words(kind: Kind) -> str:
+    if isinstance(kind, Choice):
+        return " or ".join(kind.options)
+    if isinstance(kind, Many):
+        return f"list of {_in_words(kind.item)}"
+    if isinstance(kind, Shape):
+        return f"{kind.noun}, as in a scenario"
+    return kind.what if isinstance(kind, Ref) else {"until": "time", "offset": "duration"}.get(kind, kind)
+
+
+def _news_keys() -> dict[str, tuple[str, list[tuple[str, str, bool]]]]:
+    """By kind: what it means, and each key that a reporter gives, with its type and whether it is required."""
+    kinds = {}
+    for noun, shape in DISRUPTIONS.items():
+        filled_in = {field.name for field in attrs.fields(shape.record) if field.kw_only}
+        if issubclass(shape.record, TrainDisruption):
+            filled_in.remove("event")
+        keys = [
+            (key, _in_words(kind), key in shape.required) for key, kind in shape.keys.items() if key not in filled_in
+        ]
+        kinds[noun] = (inspect.getdoc(shape.record) or "").replace("`seconds`", "`by`"), keys
+    return kinds
+
+
 def _pages(app: FastAPI) -> dict[str, tuple[str, str]]:
     """By path, the text and its type. None of them holds anything of the plan."""
     files = {f"/static/{path.name}": path.read_text(encoding="utf-8") for path in STATIC.glob("*.*")}
     files |= {"/static/components.js": script(), "/static/components.css": style()}
     pages = {path: (text, MEDIA[Path(path).suffix]) for path, text in files.items() if Path(path).suffix in MEDIA}
     templates = Environment(loader=FileSystemLoader(STATIC), autoescape=True)
-    manual = templates.get_template("docs.html.jinja").render(api=app.openapi(), json=json.dumps)
+    manual = templates.get_template("docs.html.jinja").render(api=app.openapi(), news=_news_keys(), json=json.dumps)
     named = {"/": pages["/static/desk.html"], "/orders": pages["/static/orders.html"], "/docs": (manual, "text/html")}
+    named["/keeper.js"] = pages.pop("/static/keeper.js")  # a service worker serves only pages at or below its own path
     return pages | named
 
 
 def application(desk: Desk, tokens: Tokens | None = None) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="cpshunt desk", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
-    app.state.screens = Screens(desk)
-    app.include_router(router)
+    app.state.screens, app.state.tokens = Screens(desk), tokens
+    app.include_router(routes.router)
+    app.include_router(staff_routes.router)
     for kind in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)

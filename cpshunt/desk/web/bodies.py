@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from cpshunt.desk.clock import MOST_SPEED
-from cpshunt.formats.native.shapes import DISRUPTIONS
+from cpshunt.desk.staff.reports import Obstacle, Status
 
 MOST_PINS = 200
 TIME = 'a time such as "23:00" or "2026-03-14 02:10", or seconds on the scenario\'s axis'
@@ -28,7 +28,7 @@ class News(Body):
 
     now: str | int | None = Field(None, description=f"When the news came: {TIME}. By default the desk's clock.")
     disruptions: list[Any] = Field(
-        [], description=f"As in a disruptions file, each with its `kind`: {', '.join(DISRUPTIONS)}."
+        [], description="As in a disruptions file, each with its `kind`. See the kinds of news."
     )
     pins: list[str] = Field([], max_length=MOST_PINS, description='As after --pin, such as "2412=track:52".')
     unpin: list[str] = Field([], max_length=MOST_PINS, description="Units whose pins are lifted.")
@@ -54,6 +54,41 @@ class Acknowledgement(Body):
 
     person: str = Field(description="A crew or driver.")
     revision: int | None = Field(None, description="The one that they were looking at. By default the current one.")
+
+
+class Report(Body):
+    """What a crew or driver says of one of their orders."""
+
+    person: str = Field(description="A crew or driver.")
+    order: str = Field(description="Its id.")
+    status: Status = Field(description="`retracted` takes back the report that waits, or else the tick.")
+    at: int | None = Field(None, description="When, in seconds on the scenario's axis. By default now.")
+    by: str | int = Field(0, description='For `late`: by how much, such as "10m".')
+    obstacle: Obstacle = Field("person", description="For `impossible`: what is in the way.")
+    store: str | None = Field(None, description="As in the orders. The report is refused by a desk on another store.")
+    key: str | None = Field(None, max_length=100, description="Reports of one person with the same key count once.")
+
+
+class Pieces(Body):
+    """Pieces of news."""
+
+    pieces: list[int] = Field(min_length=1, max_length=1000, description="Their ids.")
+
+
+class LinkRequest(Body):
+    """Whose link is wanted."""
+
+    person: str = Field(description="A crew or driver.")
+    address: str = Field(
+        pattern=r"^https?://[^\s#?]+$", max_length=300, description="The desk's, as a phone reaches it."
+    )
+
+
+class Link(BaseModel):
+    """The way to a person's orders."""
+
+    link: str = Field(description="With their token, if the desk has tokens.")
+    qr: list[str] = Field(description="The link as a QR code: rows in which 1 is dark, without a margin.")
 
 
 class ClockSetting(Body):
@@ -83,6 +118,12 @@ class Changed(BaseModel):
     """The change is on disk."""
 
     revision: int = Field(description="The current revision of the plan.")
+
+
+class Taken(Changed):
+    """The change is on disk, or waits for the controller."""
+
+    incident: int | None = Field(description="The one that it has opened, if any.")
 
 
 class Refusal(BaseModel):

@@ -1,5 +1,6 @@
 """Applies disruptions to a scenario, and tells which of them still count."""
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
@@ -67,6 +68,11 @@ def find_train(scenario: Scenario, name: str, event: news.Event | None) -> tuple
     raise InputError(unknown(f"{event} train" if event else "train", name, [train.id for _, train in trains]))
 
 
+def _kind(item: news.Disruption) -> str:
+    """As in a file: `extra-driver`."""
+    return re.sub(r"(?<=.)(?=[A-Z])", "-", type(item).__name__).lower()
+
+
 def _require(what: str, name: str, known: Iterable[str]) -> None:
     if name not in (known := list(known)):
         raise InputError(unknown(what, name, known))
@@ -126,7 +132,7 @@ class _World:
                 if self.number < last_retraction:
                     self.fates[self.number] = Fate("lapsed")
                 else:
-                    mistakes += [evolve(mistake, place=type(item).__name__.lower()) for mistake in error.mistakes]
+                    mistakes += [evolve(mistake, place=_kind(item)) for mistake in error.mistakes]
         if mistakes:
             raise InputError(*mistakes)
 

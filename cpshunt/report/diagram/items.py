@@ -64,6 +64,12 @@ class Stock:
         )
         return brought, taken
 
+    def failures(self, train: Train, start: int, end: int) -> list[str]:
+        """In words, those of its units that fall in a period."""
+        own = (one for one in self.world.failures if one.unit in train and one.start <= end and start < one.until())
+        when = self.world.when
+        return [f"{one.unit} has failed, from {when(one.start)} until {when(one.end)}" for one in own]
+
     def lines(self, train: Train) -> tuple[str, str]:
         """For a tooltip."""
         brought, taken = self.numbers(train)
@@ -98,6 +104,7 @@ def event_legend(plan: Plan, report: Report) -> Iterator[Key]:
     keys = (
         (plan.world.passing, Key("passing train", "swatch passing")),
         (plan.world.closures, Key("closed", "swatch closed")),
+        (plan.world.failures, Key("failed", "outline failed")),
         (report.conflicts, Key("conflict", "dot conflict")),
         (report.concessions, Key("concession", "dot concession")),
     )

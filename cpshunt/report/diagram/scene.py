@@ -62,14 +62,16 @@ class _Paths:
         return origin / 1000, round(before_last + destination / 1000, 3)
 
 
-def _part(yard: Yard, part: Part, paths: _Paths) -> Data:
+def _part(yard: Yard, part: Part, paths: _Paths, used: set[str]) -> Data:
     """A track or junction, to be pointed at."""
     kind = "track" if isinstance(part, Track) else "junction"
-    return {"path": paths.number((part.name,)), "tip": tooltip(yard, part), "pick": {"kind": kind, kind: part.name}}
+    item = {"path": paths.number((part.name,)), "tip": tooltip(yard, part), "pick": {"kind": kind, kind: part.name}}
+    return item | {"metres": paths.lengths[part.name] / 1000, "used": part.name in used} if kind == "track" else item
 
 
 def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:
-    world, order, lines = stock.world, leg.order, stock.lines(leg.units)
+    world, order = stock.world, leg.order
+    lines = (*stock.lines(leg.units), *stock.failures(leg.units, leg.start, leg.end))
     done = [action for action in services if action.start < leg.end and leg.start < action.end and not order]
     if order:
         title = f"{named(leg.units)}: {words.order_text(order, world)}"
@@ -83,6 +85,7 @@ def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:
     return item | {
         "end": leg.end,
         "moving": bool(order),
+        "at": leg.destination / 1000,
         "path": paths.number(leg.route),
         "tail": paths.tail(leg, stock.length(leg.units)),
         "units": [(unit, world.type_of[unit].length / 1000, stock.style(unit)) for unit in units],
@@ -105,6 +108,7 @@ def _passing(plan: Plan, paths: _Paths) -> Iterator[Data]:
             yield timed(plan.world, span.start, span.end, f"passing train {train.id}") | {
                 "paths": [paths.number(stretch) for stretch in stretches],
                 "label": train.id if stops else "",
+                "track": train.stop,
                 "pick": {"kind": "passing", "train": train.id},
             }
 
@@ -160,20 +164,28 @@ def diagram_data(plan: Plan, report: Report, as_schematic: bool = False) -> Data
     def part_of(finding: Finding) -> str | None:
         return next((name for name in finding.tracks[:1] if name in yard.parts), track_of.get(finding))
 
+    def placed(finding: Finding) -> Data:
+        return {"track": part_of(finding)} | _spot(finding, part_of(finding), stock, paths, moves)
+
+    closures = list(_closures(plan, paths))
+    used = {use.track.name for use in uses if use.is_used} | {closure["pick"].get("track") for closure in closures}
     notable = [plan.now, *(mark["start"] for mark in marks.values()), _fullest(moves, world.start, world.end)]
     return {
         "clock": clock_data(plan),
         "opensAt": next(time for time in notable if time is not None),
         "box": picture.box,
         "gauge": picture.layout.gauge,
+        "mapped": picture.layout.mapped,
         "lines": picture.lines,
         "labels": picture.labels,
         "caption": picture.caption,
+        "credit": yard.credit,
         "legend": [*stock.legend(), *picture.legend, *event_legend(plan, report)],
-        "parts": [_part(yard, part, paths) for part in yard.parts.values() if part.name in picture.layout.parts],
+        "parts": [_part(yard, part, paths, used) for part in yard.parts.values() if part.name in picture.layout.parts],
         "legs": [_leg(stock, leg, paths, services[leg.units[0]]) for leg in moves],
         "passing": list(_passing(plan, paths)),
-        "closures": list(_closures(plan, paths)),
-        "marks": [mark | _spot(finding, part_of(finding), stock, paths, moves) for finding, mark in marks.items()],
+        "closures": closures,
+        "failures": [{"unit": one.unit, "start": one.start, "end": one.until()} for one in world.failures],
+        "marks": [mark | placed(finding) for finding, mark in marks.items()],
         "paths": paths.points,
     }

@@ -1,6 +1,6 @@
 // Tracks and people over time, from the data of chart.py.
 
-const LANE = 20, PAD = 4, MARKS = 16, LETTER = 7.2, SMALL_LETTER = 6.2, CLOSEST = 300, NARROW = 560;
+const LANE = 20, PAD = 4, MARKS = 16, LETTER = 7.2, SMALL_LETTER = 6.5, CLOSEST = 300, NARROW = 560;
 const PAPER = { width: 1300, height: 680 };
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080].map((minutes) => minutes * 60);
 const shortened = (text, letters) => (text.length <= letters ? text : letters > 3 ? `${text.slice(0, letters - 1)}…` : "");
@@ -15,6 +15,7 @@ class Chart extends View {
     this.svg = shape(element, "svg", { class: "picture", role: "group", "aria-label": "Tracks and people over time" });
     this.sheets = html(element, "div", { class: "sheets" });
     this.legend = html(element, "p", { class: "legend" });
+    this.now = null;
     this.start = 0;
     this.span = Infinity;
     this.listen(this.svg);
@@ -57,6 +58,17 @@ class Chart extends View {
       cursor.setAttribute("visibility", time !== null && this.inView({ start: time }) ? "visible" : "hidden");
       cursor.setAttribute("transform", `translate(${this.x(time ?? 0)})`);
     }
+  }
+
+  // The present moment, for a page that has a clock. Otherwise the line marks the plan's last repair.
+  setNow(time) {
+    const first = this.now === null && time !== null;
+    this.now = time;
+    if (first) return this.draw();
+    const shown = time ?? this.clock.now;
+    this.nowLine.setAttribute("visibility", shown !== null && this.inView({ start: shown }) ? "visible" : "hidden");
+    this.nowLine.setAttribute("transform", `translate(${this.x(shown ?? 0)})`);
+    this.nowLine.lastChild.textContent = time === null ? "last repair" : "now";
   }
 
   pan(dx) {
@@ -188,7 +200,8 @@ class Chart extends View {
   }
 
   draw() {
-    const { svg, axis, clock, height } = this, width = (this.width = this.measure());
+    const { svg, axis, clock } = this, width = (this.width = this.measure());
+    const height = this.height + ((this.now ?? clock.now) === null ? 0 : MARKS); // room for the word on that line
     this.letters = Math.min(width < NARROW ? 8 : 18, Math.max(3, ...this.rows.map((row) => row.name.length)));
     this.left = this.letters * 8 + (width < NARROW ? 20 : 72);
     this.plotWidth = width - this.left - 12;
@@ -208,10 +221,10 @@ class Chart extends View {
       if (day) shape(axis, "text", { ...place, y: 14 }, day);
     }
     for (const row of this.rows) this.drawRow(row);
-    if (clock.now !== null && this.inView({ start: clock.now })) {
-      shape(svg, "path", { d: `M${this.x(clock.now)} 0v${height}`, class: "now" });
-      shape(svg, "text", { x: this.x(clock.now) + 4, y: height - 3 }, "now");
-    }
+    this.nowLine = shape(svg, "g", { class: "present" });
+    shape(this.nowLine, "path", { d: `M0 0v${height}`, class: "now" });
+    shape(this.nowLine, "text", { x: 4, y: height - 3 });
+    this.setNow(this.now);
     this.cursors = [
       shape(svg, "path", { d: `M0 0v${height}`, class: "cursor" }),
       shape(axis, "path", { d: `M0 ${axisHeight}l-4 -6h8z`, class: "cursor" }),

@@ -31,8 +31,10 @@ def _visit(plan: Plan, stock: Stock, visit: Visit, changed: bool) -> Data:
     world, stay = plan.world, visit.stay
     push_ups = _push_ups(plan, stay)
     done = sorted((*visit.services, *push_ups), key=lambda action: action.start)
+    failures = stock.failures(stay.units, stay.start, stay.end)
     lines = (
         *stock.lines(stay.units),
+        *failures,
         f"in: {words.passage_text(plan, stay, entering=True)}",
         f"out: {words.passage_text(plan, stay, entering=False)}",
         *(f"{words.period_text(world, a.start, a.end)} {words.order_text(a, world)}" for a in done),
@@ -42,7 +44,7 @@ def _visit(plan: Plan, stock: Stock, visit: Visit, changed: bool) -> Data:
         "label": named(stay.units),
         "numbers": stock.numbers(stay.units),
         "train": stay.arrival or stay.departure,
-        "style": stock.style(stay.units[0]) + " changed" * changed,
+        "style": stock.style(stay.units[0]) + " changed" * changed + " failed" * bool(failures),
         "tasks": [
             {"start": a.start, "end": a.end, "colour": stock.task_colours.get(a.task or "")} for a in visit.services
         ],

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 HERE = Path(__file__).parent
-SCRIPTS = ("view.js", "diagram.js", "player.js", "chart.js")
+SCRIPTS = ("view.js", "clearance.js", "rows.js", "diagram.js", "player.js", "chart.js")
 STYLES = ("../diagram/colours.css", "../diagram/yard.css", "components.css")
 
 
@@ -13,9 +13,8 @@ def _joined(names: tuple[str, ...]) -> str:
 
 def script() -> str:
     """It defines one global, `cpshunt`."""
-    return (
-        f'"use strict";\nconst cpshunt = (() => {{\n{_joined(SCRIPTS)}\nreturn {{ Diagram, Player, Chart }};\n}})();\n'
-    )
+    exported = "{ Diagram, Player, Chart, wallClock }"
+    return f'"use strict";\nconst cpshunt = (() => {{\n{_joined(SCRIPTS)}\nreturn {exported};\n}})();\n'
 
 
 def style() -> str:

@@ -1,6 +1,9 @@
 // The yard at one moment, from the data of diagram/scene.py. A path is a list of [x, y, metres run so far].
 
-const MOST_ZOOM = 30, READABLE = 0.6;
+const MOST_ZOOM = 30;
+const LEAST_TEXT = 10.2; // pixels on the screen; a label that has no room at this size is left out
+// Scales from which there is room for names and for notes at that size.
+const NAMED_SCHEMATIC = 0.6, NAMED_MAP = 0.95, NOTED = 0.9;
 const MARK_LINGERS = 120; // seconds; many problems take no time at all
 
 // Beyond its ends a path runs straight on, which shows the overhang of a train that does not fit.
@@ -15,6 +18,7 @@ function pointAt(path, metres) {
 
 const stretchOf = (path, from, to) =>
   [pointAt(path, from), ...path.filter((point) => from < point[2] && point[2] < to), pointAt(path, to)];
+const lengthOf = (leg) => leg.units.reduce((sum, [, metres]) => sum + metres, 0);
 const outline = (points) => (points.length ? `M${points.map(([x, y]) => `${x} ${y}`).join("L")}h0` : "");
 
 // Where something is, and the angle of the line from one place on a path to another.
@@ -27,7 +31,11 @@ class Diagram extends View {
   constructor(element, data) {
     super(element, "cps-diagram");
     button(this.controls, "zoom-all", "Whole yard", () => this.zoom(0));
+    this.modeButton = button(this.controls, "mode", "Rows", () => this.setMode(!this.asRows));
     this.svg = shape(element, "svg", { class: "cps-yard picture", role: "group", "aria-label": "The yard" });
+    this.rows = new TrackRows(this);
+    this.asRows = null; // until the diagram has a size to choose by
+    this.scale = 1;
     element.append(this.controls);
     this.legend = html(element, "p", { class: "legend" });
     this.caption = html(element, "p", { class: "caption" });
@@ -35,9 +43,80 @@ class Diagram extends View {
     this.time = data.opensAt;
     this.listen(this.svg);
     this.update(data);
-    // On a phone the whole of a long yard is too small to read.
-    const scale = this.svg.clientWidth / data.box[2];
-    if (scale > 0 && scale < READABLE * 0.7) this.zoom(READABLE / scale);
+    this.resized();
+    new ResizeObserver(() => requestAnimationFrame(() => this.resized())).observe(element);
+  }
+
+  get namedFrom() {
+    return this.data.mapped ? NAMED_MAP : NAMED_SCHEMATIC;
+  }
+
+  // It opens as a map if the whole of that can be read, and otherwise as rows.
+  resized() {
+    if (!this.element.clientWidth) return;
+    this.frame();
+    if (this.asRows === null) this.setMode(this.scale < this.namedFrom);
+  }
+
+  setMode(asRows) {
+    this.asRows = asRows;
+    this.element.classList.toggle("as-rows", asRows);
+    this.modeButton.textContent = this.modeButton.title = this.modeButton.ariaLabel = asRows ? "Map" : "Rows";
+    this.frame();
+    if (!asRows && this.scale < this.namedFrom) this.zoom((1.2 * this.namedFrom) / this.scale);
+    this.followed = null;
+    this.draw();
+    if (!this.followed) this.lookAtTheTrains();
+  }
+
+  // At the middle one, since the middle of them all may be an empty place.
+  lookAtTheTrains() {
+    const legs = this.data.legs.filter((leg) => during(leg, this.time));
+    const byPlace = (legs.length ? legs : this.data.legs).map((leg) => ({ leg, point: this.middleOf(leg) }));
+    const middle = byPlace.sort((one, other) => one.point[0] - other.point[0])[byPlace.length >> 1];
+    if (middle && !this.asRows) this.centre(middle.point);
+  }
+
+  follow(unit) {
+    this.followed = null;
+    super.follow(unit);
+  }
+
+  // Somebody who drags the map away from a standing train is left alone until it moves.
+  keepUp() {
+    const leg = this.data.legs.find((one) => during(one, this.time) && one.pick.units.includes(this.unit));
+    if (!leg || (leg === this.followed && !leg.moving)) return;
+    this.followed = leg;
+    if (this.asRows) this.rows.reveal(leg.pick.track);
+    else this.centre(this.middleOf(leg));
+  }
+
+  showTrack(name) {
+    const part = this.data.parts.find(({ pick }) => pick[pick.kind] === name), path = this.data.paths[part?.path];
+    if (this.asRows) this.rows.reveal(name);
+    else if (path) this.centre(pointAt(path, path.at(-1)[2] / 2));
+  }
+
+  centre(point) {
+    [this.view.x, this.view.y] = point;
+    this.frame();
+  }
+
+  tailOf(leg) {
+    const [from, to] = leg.tail;
+    return from + (to - from) * (leg.moving ? clamp((this.time - leg.start) / (leg.end - leg.start), 0, 1) : 0);
+  }
+
+  middleOf(leg) {
+    return pointAt(this.data.paths[leg.path], this.tailOf(leg) + lengthOf(leg) / 2);
+  }
+
+  taskOf(leg) {
+    return leg.tasks.find((task) => during(task, this.time));
+  }
+
+  failedOf(leg) {
+    return this.data.failures.filter((one) => during(one, this.time) && leg.pick.units.includes(one.unit)).map((one) => one.unit);
   }
 
   update(data) {
@@ -45,15 +124,23 @@ class Diagram extends View {
     this.data = data;
     this.svg.style.setProperty("--shape", width / height);
     this.svg.style.setProperty("--height", `${height}px`);
-    this.caption.textContent = data.caption;
-    drawLegend(this.legend, data.legend);
-    this.frame();
     this.draw();
+    this.frame();
   }
 
   draw() {
+    const { caption, credit, legend } = this.data;
+    this.caption.textContent = this.asRows ? `Each track from its A end, at a scale of its own. ${credit}` : caption;
+    drawLegend(this.legend, legend.filter(([, style]) => !this.asRows || !/^(track|platform)/.test(style)));
+    this.svg.replaceChildren();
+    if (this.asRows) this.rows.draw();
+    else this.drawMap();
+    this.setTime(this.time);
+  }
+
+  drawMap() {
     const { data, svg } = this;
-    svg.replaceChildren();
+    this.rows.clear();
     const layers = ["lines", "parts", "passing", "routes", "closures", "trains", "labels", "marks"];
     this.layers = Object.fromEntries(layers.map((name) => [name, shape(svg, "g", { class: name })]));
     const parts = new Map(data.parts.map((part) => [part.pick[part.pick.kind], part]));
@@ -66,17 +153,26 @@ class Diagram extends View {
       }
     }
     this.shown = new Map();
-    this.setTime(this.time);
+    this.widths = new Map();
   }
 
   stroke(parent, points, style, wider = 0) {
     return shape(parent, "path", { d: outline(points), class: style, "stroke-width": this.data.gauge + wider });
   }
 
-  // Only what changes is drawn again.
   setTime(time) {
     this.time = time;
-    const { data } = this, before = this.shown;
+    const marks = this.data.marks.filter((mark) => mark.start <= time && time < Math.max(mark.end, mark.start + MARK_LINGERS));
+    if (this.asRows) this.rows.setTime(time, marks);
+    else this.showOnMap(marks);
+    this.keepUp();
+  }
+
+  // Only what changes is drawn again.
+  showOnMap(marks) {
+    const { data, time } = this, before = this.shown, legs = data.legs.filter((leg) => during(leg, time));
+    const standing = data.mapped ? legs.filter((leg) => !leg.moving) : [];
+    if (standing.length !== this.widths.size || !standing.every((leg) => this.widths.has(leg))) this.widths = widthsOf(data, standing);
     this.shown = new Map();
     const show = (item, state, paint) => {
       const kept = before.has(item) && before.get(item).state === state;
@@ -85,13 +181,11 @@ class Diagram extends View {
     };
     for (const item of data.passing) if (during(item, time)) show(item, "", () => this.drawPassing(item));
     for (const item of data.closures) if (during(item, time)) show(item, "", () => this.drawClosure(item));
-    for (const leg of data.legs) {
-      if (!during(leg, time)) continue;
-      const task = leg.tasks.find((one) => during(one, time));
-      show(leg, leg.moving ? time : task, () => this.drawTrain(leg, task));
+    for (const leg of legs) {
+      const state = [leg.moving && time, this.taskOf(leg)?.start, this.failedOf(leg), this.widths.get(leg), this.scale];
+      show(leg, state.join(), () => this.drawTrain(leg));
     }
-    const current = data.marks.filter((mark) => mark.start <= time && time < Math.max(mark.end, mark.start + MARK_LINGERS));
-    for (const mark of current.reverse()) show(mark, mark.problem === this.problem, () => this.drawProblem(mark));
+    for (const mark of marks.reverse()) show(mark, mark.problem === this.problem, () => this.drawProblem(mark));
     for (const { nodes } of before.values()) for (const node of nodes) node.remove();
   }
 
@@ -100,7 +194,7 @@ class Diagram extends View {
     for (const path of paths) this.stroke(group, path, "passing", item.label ? 0 : -7);
     if (item.label) {
       const [x, y] = pointAt(paths[0], paths[0].at(-1)[2] / 2);
-      shape(group, "text", { x, y: y + 3.2, class: "number", "font-size": 9 }, item.label);
+      shape(group, "text", { x, y: y + 3.2, class: "number passer" }, item.label);
     }
     return [group];
   }
@@ -112,23 +206,24 @@ class Diagram extends View {
     return [group];
   }
 
-  drawTrain(leg, task) {
-    const path = this.data.paths[leg.path], [from, to] = leg.tail, gauge = this.data.gauge;
-    const share = leg.moving ? (this.time - leg.start) / (leg.end - leg.start) : 0;
-    const length = leg.units.reduce((sum, [, metres]) => sum + metres, 0), tail = from + (to - from) * share;
+  drawTrain(leg) {
+    const path = this.data.paths[leg.path], [from, to] = leg.tail, task = this.taskOf(leg), failed = this.failedOf(leg);
+    const gauge = this.widths.get(leg) ?? this.data.gauge, narrower = gauge - this.data.gauge;
+    const length = lengthOf(leg), tail = this.tailOf(leg);
     const group = this.bind(shape(this.layers.trains, "g", { class: `train ${leg.moving ? "moving" : ""}` }), leg);
     const nodes = [group], body = stretchOf(path, tail, tail + length);
     group.setAttribute("aria-label", leg.tip[0]);
-    if (task) this.stroke(group, body, "served", 6).setAttribute("stroke", task.colour);
-    this.stroke(group, body, "body");
+    if (task) this.stroke(group, body, "served", narrower + 6).setAttribute("stroke", task.colour);
+    this.stroke(group, body, "body", narrower);
     let start = tail;
     for (const [name, metres, style] of leg.units) {
       const { x, y, angle, size } = bearing(path, start + metres / 2, start, start + metres);
-      const edge = Math.min(metres / 4, (0.8 * metres) / size);
-      this.stroke(group, stretchOf(path, start + edge, start + metres - edge), `unit ${style}`, -1.8);
-      const letters = clamp((size - 3) / (0.64 * name.length), 2, gauge - 3);
+      const edge = Math.min(metres / 4, (0.8 * metres) / size), state = failed.includes(name) ? "failed" : "";
+      this.stroke(group, stretchOf(path, start + edge, start + metres - edge), `unit ${style} ${state}`, narrower - 1.8);
+      const letters = Math.max(LEAST_TEXT / this.scale, Math.min((size - 3) / (0.64 * name.length), gauge - 3));
       const transform = `translate(${x} ${y}) rotate(${Math.abs(angle) > 90 ? angle + 180 : angle})`;
-      shape(group, "text", { transform, y: letters * 0.36, class: "number", "font-size": letters }, name);
+      const fits = 0.6 * letters * name.length <= size + 2 && 0.75 * letters <= gauge;
+      if (fits) shape(group, "text", { transform, y: letters * 0.36, class: `number ${state}`, "font-size": letters }, name);
       start += metres;
     }
     if (leg.moving) {
@@ -158,9 +253,9 @@ class Diagram extends View {
   showProblem(number) {
     const mark = this.data.marks.find((one) => one.problem === number);
     this.problem = number;
-    if (mark && this.spot(mark)) [this.view.x, this.view.y] = this.spot(mark);
-    this.frame();
     this.setTime(mark?.start ?? this.time);
+    if (mark && this.asRows) this.rows.reveal(mark.track);
+    else if (mark && this.spot(mark)) this.centre(this.spot(mark));
     return this.time;
   }
 
@@ -171,6 +266,14 @@ class Diagram extends View {
     view.y = clamp(view.y, top + height / 2, top + wholeHeight - height / 2);
     this.svg.setAttribute("viewBox", `${view.x - width / 2} ${view.y - height / 2} ${width} ${height}`);
     this.svg.classList.toggle("zoomed", view.zoom > 1);
+    const scale = this.asRows || !this.svg.clientWidth ? this.scale : this.svg.getScreenCTM().a;
+    this.svg.style.setProperty("--least", `${LEAST_TEXT / scale}px`);
+    this.svg.classList.toggle("unnamed", scale < this.namedFrom);
+    this.svg.classList.toggle("unnoted", scale < NOTED);
+    if (scale === this.scale) return;
+    this.scale = scale;
+    // Which labels fit on the trains depends on the scale.
+    if (this.svg.firstChild) this.setTime(this.time);
   }
 
   pan(dx, dy) {

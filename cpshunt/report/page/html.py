@@ -4,7 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cpshunt.analysis.duties import in_time_order
+from cpshunt.analysis.duties import duties, in_time_order
 from cpshunt.analysis.problems import problems
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Report
@@ -40,6 +40,7 @@ def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic
         changes=[changes.change_texts(pair, reference.world, world) for pair in pairs if reference],
         new_orders={pair.new for pair in pairs},
         orders=in_time_order(plan),
+        person_of={step.action: duty.person for duty in duties(plan) for step in duty.steps},
         people=sorted({action.staff for action in plan.actions if action.staff}),
         has_ids=any(action.id for action in plan.actions),
         words=words,

@@ -87,7 +87,8 @@ def test_work_orders_can_be_cut_down_to_a_train_or_a_person(visit, browser):
     ActionChains(browser, 0).click(find(X1)[0]).perform()
     assert len(find("#orders tbody tr:not([hidden])")) == 6
     Select(find("#person")[0]).select_by_value("Anna")
-    assert len(find("#orders tbody tr:not([hidden])")) == 2
+    orders = [cell.text.split()[0] for cell in find("#orders tbody tr:not([hidden]) td:nth-last-child(2)")]
+    assert orders == ["move", "reverse", "move"]
 
 
 def test_names_stay_text(visit, browser):

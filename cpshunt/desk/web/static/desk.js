@@ -1,15 +1,18 @@
 // The controller's page.
 import { action, get, watch } from "./api.js";
+import { comparison, rivalsOf } from "./compare.js";
 import { clockDialog, nameDialog, reportDialog } from "./dialogs.js";
-import { byId, count, h, list, sentence, setText, toast } from "./dom.js";
-import { incidentCard, problemItem } from "./incidents.js";
+import { byId, count, duration, h, keyed, list, sentence, setText, toast } from "./dom.js";
+import { emptyCard, fillCard, problemItem } from "./incidents.js";
 import { subjectOf } from "./kinds.js";
+import { linkDialog } from "./link.js";
 import { showHistory, showNews, showOrders, showPeople } from "./lists.js";
+import { Search } from "./search.js";
 
 const POLL = 200; // ms
 
 // `view` is the current plan. `drawn` names the plan on the diagram and the chart, which may be a proposal.
-const page = { state: null, view: null, viewKey: "", me: null, now: 0, face: "", everything: false, overdue: [] };
+const page = { state: null, view: null, viewKey: "", me: null, now: 0, face: "", everything: false, wholeHistory: false, overdue: [] };
 const drawing = { diagram: null, chart: null, drawn: "", previewing: null, time: null };
 const chosen = new Map(); // by incident, the proposal that the controller has picked
 
@@ -21,24 +24,31 @@ const previewed = () => proposalOf(page.state.incidents.find(({ id }) => id === 
 const on = {
   pick(pick, incident = page.state.incidents.find(({ proposals }) => proposals.length)) {
     if (pick.kind === "problem") return on.problem(pick.problem);
-    for (const part of [drawing.diagram, drawing.chart]) part.follow((pick.units ?? pick.order?.units)?.[0] ?? null);
+    follow((pick.units ?? pick.order?.units)?.[0] ?? search.unit);
     if (pick.kind === "nothing" || !page.me.controls) return;
-    reportDialog(page.view, subjectOf(pick, page.view, page.now), incident);
+    reportDialog(page.view, subjectOf(pick, page.view, page.now, page.state.done), incident);
   },
   pin(incident, proposal) {
     on.pick({ kind: "any", wish: { title: "Pin a decision", groups: ["Pin"], unit: proposal.changed_units } }, incident);
   },
   problem(number) {
     drawing.chart.showProblem(number);
-    drawing.diagram.showProblem(number);
+    drawing.time = drawing.diagram.showProblem(number);
+    showMoment();
   },
+  found(unit, track) {
+    if (unit || track) showYard();
+    follow(unit);
+    if (track) drawing.diagram.showTrack(track);
+  },
+  link: linkDialog,
   choose(incident, proposal) {
     chosen.set(incident, proposal);
     show();
   },
   preview(incident) {
     drawing.previewing = incident;
-    if (incident && matchMedia("(max-width: 900px)").matches) showTab("yard");
+    if (incident) showYard();
     show();
   },
   async download(revision) {
@@ -50,14 +60,26 @@ const on = {
   },
 };
 
+const search = new Search(page, on);
+
+function follow(unit) {
+  for (const part of [drawing.diagram, drawing.chart]) part.follow(unit);
+}
+
+function showYard() {
+  if (matchMedia("(max-width: 900px)").matches) showTab("yard");
+}
+
 async function draw() {
   const proposal = previewed();
   const wanted = proposal ? `proposals/${proposal.id}/view` : page.viewKey;
   document.body.classList.toggle("previewing", Boolean(proposal));
   if (wanted === drawing.drawn) return;
   drawing.drawn = wanted;
+  setText(byId("drawn"), proposal ? `Drawing proposal ${proposal.id}…` : "");
   const view = proposal ? await get(wanted).catch((error) => toast(error.message)) : page.view;
   if (!view || drawing.drawn !== wanted) return;
+  setText(byId("drawn"), proposal ? `As in proposal ${proposal.id}` : "");
   if (drawing.diagram) {
     drawing.diagram.update(view.diagram);
     drawing.chart.update(view.chart);
@@ -70,9 +92,23 @@ async function draw() {
 
 function showMoment() {
   for (const part of [drawing.diagram, drawing.chart]) part?.setTime(drawing.time ?? page.now);
-  const ahead = drawing.time - page.now;
+  drawing.chart?.setNow(page.now);
   byId("back-to-now").hidden = drawing.time === null;
-  setText(byId("moment"), drawing.time === null ? "now" : `${Math.round(Math.abs(ahead) / 60)} min ${ahead < 0 ? "ago" : "from now"}`);
+  if (drawing.time === null) return setText(byId("moment"), "now");
+  const ahead = drawing.time - page.now, [day, hour, minute] = cpshunt.wallClock(page.view.chart.clock, drawing.time);
+  setText(byId("moment"), `at ${`${day} ${hour}:${minute}`.trim()}, ${duration(Math.abs(ahead))} ${ahead < 0 ? "ago" : "from now"}`);
+}
+
+function showIncidents() {
+  const { state: { incidents }, me: { controls } } = page, drawn = previewed()?.id;
+  if (!drawn && !incidents.some(({ id }) => id === drawing.previewing)) drawing.previewing = null;
+  const shown = (incident) => ({
+    incident, proposal: proposalOf(incident), chosen: chosen.get(incident.id), drawn, controls, rivals: rivalsOf(incident, incidents).length,
+  });
+  keyed(byId("incidents"), incidents, ({ id }) => id, emptyCard, (card, incident) => fillCard(card, shown(incident), on));
+  const rivals = drawn ? rivalsOf(incidents.find(({ id }) => id === drawing.previewing), incidents) : [];
+  byId("compare").hidden = rivals.length < 2;
+  list(byId("compare"), rivals.length < 2 ? [] : [{ rivals, drawn, controls, chosen: chosen.get(drawing.previewing) }], (table) => comparison(table, on));
 }
 
 function pill(id, text, kind) {
@@ -104,11 +140,10 @@ function show() {
   showFeed(state.feed);
   const speed = state.speed === 1 ? "" : state.speed === 0 ? "stopped" : `×${state.speed}${state.pace < state.speed ? " held" : ""}`;
   setText(byId("speed"), speed);
-  const undo = action("undo", { revision: state.revision });
-  byId("undo").onclick = (event) => confirm(`Undo this, and go back to the plan before it?\n\n${sentence(state.undo)}`) && undo(event);
+  const undo = action("undo?wait=false", { revision: state.revision });
+  byId("undo").onclick = (event) => confirm(`Undo this? What has been done since stays done.\n\n${sentence(state.undo)}`) && undo(event);
   Object.assign(byId("undo"), { hidden: !state.undo, title: `Take back: ${state.undo}` });
-  const cards = state.incidents.map((incident) => ({ incident, chosen: chosen.get(incident.id), previewed: previewed()?.id, controls: me.controls }));
-  list(byId("incidents"), cards, (card) => incidentCard(card, on));
+  showIncidents();
   byId("wrong").hidden = !view.problems.length;
   list(byId("problem-list"), view.problems.map((problem, at) => ({ problem, at })), ({ problem, at }) => problemItem(problem, () => on.problem(at + 1)));
   showPeople(page, on);
@@ -123,6 +158,7 @@ function showTime() {
   pill("overdue", page.overdue.length ? `${page.overdue.length} overdue` : "", "conflict");
   byId("tick-all").hidden = page.overdue.length < 2;
   setText(byId("tick-all"), `Tick off ${count(page.overdue.length, "overdue order")}`);
+  search.show();
   showMoment();
 }
 
@@ -142,8 +178,13 @@ byId("all-orders").onclick = () => {
   page.everything = !page.everything;
   showTime();
 };
+byId("all-history").onclick = () => {
+  page.wholeHistory = true;
+  showHistory(page, on);
+};
 byId("back-to-now").onclick = () => {
   drawing.time = null;
+  drawing.chart.look(page.now - drawing.chart.span / 4, drawing.chart.span);
   showMoment();
 };
 addEventListener("cpshunt-pick", (event) => on.pick(event.detail));
@@ -154,19 +195,24 @@ addEventListener("cpshunt-time", (event) => {
 showTab("orders");
 
 let stale = true;
-watch(
-  POLL,
-  async (state, run) => {
+watch(POLL, {
+  path: () => "state",
+  async changed(state, run) {
     const viewKey = `${run} ${state.revision}`;
     if (viewKey !== page.viewKey) [page.view, page.me] = await Promise.all([get(`revisions/${state.revision}/view`), get("me")]);
     Object.assign(page, { state, viewKey });
     show();
     stale = true;
   },
-  (now, face) => {
+  ticked(now, face) {
+    byId("offline").hidden = true;
     if (!stale && now === page.now) return;
     Object.assign(page, { now, face });
     showTime();
     stale = false;
   },
-);
+  failed(error) {
+    byId("offline").hidden = false;
+    setText(byId("offline"), `Out of date: ${error.message}. Trying again…`);
+  },
+});

@@ -19,7 +19,7 @@ function open(title, submit, label, ...content) {
   if (!dialog.open) dialog.showModal();
 }
 
-function labelled(label, control, hint) {
+export function labelled(label, control, hint) {
   if (control.type === "checkbox") return h("label.check", {}, control, label);
   return h(`label${control.options ? ".wide" : ""}`, {}, h("span", {}, label), control, hint && h("small", {}, hint));
 }

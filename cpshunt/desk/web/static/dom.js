@@ -34,6 +34,26 @@ export function list(element, items, build) {
   children.forEach((child, at) => element.children[at] === child || element.insertBefore(child, element.children[at] ?? null));
 }
 
+/** One child for each key, which `update` keeps in step with its item. It holds its place and its scroll position. */
+export function keyed(element, items, keyOf, build, update) {
+  list(element, items.map(keyOf), build);
+  items.forEach((item, at) => update(element.children[at], item));
+}
+
+const STEADY = 600; // ms
+let lastPress = null;
+
+/** After a press something else may slide under the pointer, so the rest of a double click is dropped. */
+export function pressed(event) {
+  lastPress = event;
+}
+addEventListener("click", (event) => {
+  const near = lastPress && Math.hypot(event.clientX - lastPress.clientX, event.clientY - lastPress.clientY) < 12;
+  if (!near || event.timeStamp - lastPress.timeStamp > STEADY) return;
+  event.stopPropagation();
+  event.preventDefault();
+}, true);
+
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
@@ -46,8 +66,10 @@ export function duration(seconds) {
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")}`;
 }
 
-export function toast(text) {
-  const note = h("p.toast", { role: "alert", onclick: () => note.remove() }, sentence(text));
+/** With a `remedy`, which is a button, it tells of something that was done, and not of a refusal. */
+export function toast(text, remedy) {
+  const note = h(`p.toast${remedy ? ".done" : ""}`, { role: "alert", onclick: () => note.remove() }, sentence(text), remedy);
+  document.querySelector(".toast")?.remove();
   document.body.append(note);
   setTimeout(() => note.remove(), 8000);
 }

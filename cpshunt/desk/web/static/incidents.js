@@ -1,6 +1,6 @@
 // The card of news that waits for a decision: what it breaks, and the proposals that mend it.
 import { action } from "./api.js";
-import { button, count, h, sentence } from "./dom.js";
+import { button, count, h, list, sentence, setText, toast } from "./dom.js";
 
 const STAGES = {
   searching: "Looking for a better one…",
@@ -19,8 +19,8 @@ export function problemItem(problem, onclick) {
   );
 }
 
-function brokenPart({ broken, stage }) {
-  if (!broken.length) return stage !== "outdated" && stage !== "refused" && h("p.faint", {}, "It breaks no order.");
+function brokenPart({ broken }) {
+  if (!broken.length) return h("p.faint", {}, "It breaks no order.");
   const [first, rest] = [broken.slice(0, BROKEN_SHOWN), broken.slice(BROKEN_SHOWN)].map((some) => some.map((one) => problemItem(one)));
   return h(
     "section.broken", {},
@@ -44,7 +44,7 @@ function changeRow({ ids, units, was, now, people }) {
   );
 }
 
-function cost(proposal) {
+export function cost(proposal) {
   const { changes, changed_units: units, extra_trips: trips } = proposal;
   if (!changes.length) return "no order changes";
   const effort = trips ? `, ${count(Math.abs(trips), "trip")} ${trips > 0 ? "more" : "fewer"}` : "";
@@ -66,8 +66,14 @@ function proposalPart(proposal) {
 
 const lastShown = new Map(); // by incident
 
-function acceptButton(incident, proposal, chosen) {
-  const accept = button(".primary.accept", "Accept", action(`proposals/${proposal.id}/accept`), { "data-proposal": proposal.id });
+export const wayName = (at) => (at ? `Alternative ${at}` : "Best");
+
+/** While a proposal is drawn, no other can be accepted. */
+export function acceptButton(incident, proposal, chosen, drawn) {
+  const accept = button(".primary.accept", `Accept ${proposal.id}`, action(`proposals/${proposal.id}/accept`), { "data-proposal": proposal.id });
+  if (drawn && drawn !== proposal.id) {
+    return Object.assign(accept, { disabled: true, title: `Proposal ${drawn} is drawn. Draw this one first, or go back to the plan.` });
+  }
   const last = lastShown.get(incident.id);
   if (last?.id !== proposal.id) lastShown.set(incident.id, { id: proposal.id, from: last && !chosen ? Date.now() + STEADY : 0 });
   const wait = lastShown.get(incident.id).from - Date.now();
@@ -78,34 +84,63 @@ function acceptButton(incident, proposal, chosen) {
   return accept;
 }
 
-/** `chosen` and `previewed` are ids of proposals. `on` has the page's handlers. */
-export function incidentCard({ incident, chosen, previewed, controls }, on) {
-  const { proposals, stage } = incident;
-  const proposal = proposals.find(({ id }) => id === chosen) ?? proposals[0];
-  const working = stage in STAGES && h("p.working", {}, proposal ? STAGES[stage] : "Looking for a safe plan…");
-  const way = (one, at) =>
-    button(".way", [h("b", {}, at ? `Alternative ${at}` : "Best"), h("span", {}, sentence(one.sets_apart.join("; ") || one.verdict))], () => on.choose(incident.id, one.id), {
-      "aria-pressed": one === proposal,
-    });
-  const shown = proposal?.id === previewed;
+/** A dismissal comes with the way back. */
+function dismissal(path, pieces) {
+  const back = () => button(".bring-back", "Bring back", action("pieces/restore", { pieces: pieces.map(({ id }) => id) }));
+  return action(path, {}, { then: () => pieces.length && toast(`dismissed: ${pieces.map(({ text }) => text).join("; ")}`, back()) });
+}
+
+function pieceLine({ piece, incident, removable }) {
+  const path = `incidents/${incident}/pieces/${piece.id}/remove`;
+  const title = piece.own ? "Dismiss this alone" : "Plan without this; it waits on its own card";
   return h(
-    "article.panel.incident", { "data-stage": stage },
-    h("header", {}, h("h3", {}, incident.lines.map((line) => h("span", {}, sentence(line)))), h("small", {}, `${incident.when} · ${incident.who}`)),
-    h(
-      "div.body", {},
-      brokenPart(incident),
-      incident.error && h("p.error", {}, sentence(incident.error)),
-      stage === "outdated" && h("p.faint", {}, "The plan has changed since this was reported."),
-      proposal && h("section.proposal", {}, h("h4", {}, "Proposal"), proposals.length > 1 && h("div.ways", {}, proposals.map(way)), proposalPart(proposal)),
-    ),
-    h(
-      "footer", {},
-      working,
-      controls && proposal && acceptButton(incident, proposal, proposal.id === chosen),
-      proposal && button(".preview", "Preview", () => on.preview(shown ? null : incident.id), { "aria-pressed": shown }),
-      controls && proposal && button(".pin", "Pin…", () => on.pin(incident, proposal)),
-      controls && !working && !proposal?.clean && button(".retry", "Plan again", action(`incidents/${incident.id}/retry`)),
-      controls && button(".dismiss", "Dismiss", action(`incidents/${incident.id}/dismiss`)),
-    ),
+    `span.piece${piece.own ? "" : ".borrowed"}`, { "data-piece": piece.id },
+    h("span", {}, sentence(piece.text)),
+    removable && button(".plain.remove", "✕", dismissal(path, piece.own ? [piece] : []), { title, "aria-label": title }),
   );
+}
+
+function heading({ id, pieces, lines, undoes }, controls) {
+  const said = [...new Set(pieces.filter((piece) => piece.said).map((piece) => `${piece.who}: ${piece.said}`))];
+  const leads = [...(undoes ? [`undo of plan ${undoes}`] : []), ...said, ...(pieces.length || undoes ? [] : lines)];
+  return [...leads.map((lead) => ({ lead })), ...pieces.map((piece) => ({ piece, incident: id, removable: controls && pieces.length > 1 }))];
+}
+
+function proposalSection({ incident, proposals, proposal }, on) {
+  const way = (one, at) =>
+    button(".way", [h("b", {}, `${one.id} · ${wayName(at)}`), h("span", {}, sentence(one.sets_apart.join("; ") || one.verdict))], () => on.choose(incident, one.id), {
+      "aria-pressed": one.id === proposal.id,
+    });
+  return h("section.proposal", {}, h("h4", {}, `Proposal ${proposal.id}`), proposals.length > 1 && h("div.ways", {}, proposals.map(way)), proposalPart(proposal));
+}
+
+function buttons({ incident, proposal, chosen, drawn, rivals, controls }, on) {
+  const working = incident.stage in STAGES, shown = proposal?.id === drawn;
+  return h(
+    "div.buttons", {},
+    controls && proposal && acceptButton(incident, proposal, proposal.id === chosen, drawn),
+    proposal && button(".preview", shown ? "Drawn" : rivals > 1 ? "Compare" : "Preview", () => on.preview(shown ? null : incident.id), { "aria-pressed": shown }),
+    controls && proposal && button(".pin", "Pin…", () => on.pin(incident, proposal)),
+    controls && !working && !proposal?.clean && button(".retry", "Replan", action(`incidents/${incident.id}/retry`), { title: "Plan it again from the present" }),
+    controls && button(".dismiss", "Dismiss", dismissal(`incidents/${incident.id}/dismiss`, incident.pieces.filter(({ own }) => own))),
+  );
+}
+
+export const emptyCard = (id) =>
+  h("article.panel.incident", { "data-incident": id }, h("header", {}, h("h3"), h("small")), h("div.body"), h("footer", {}, h("p.working"), h("div")));
+
+/** Only the parts that have changed are built again. `chosen` and `drawn` are ids of proposals; `on` has the handlers. */
+export function fillCard(card, shown, on) {
+  const { incident, proposal, drawn, controls } = shown, { id, proposals, stage, broken, error } = incident;
+  card.dataset.stage = stage;
+  card.classList.toggle("drawn", Boolean(drawn) && proposal?.id === drawn);
+  list(card.querySelector("h3"), heading(incident, controls), (line) => (line.piece ? pieceLine(line) : h("span.lead", {}, sentence(line.lead))));
+  setText(card.querySelector("header > small"), `${incident.when} · ${incident.who}`);
+  const note = error || (stage === "outdated" && "The plan has changed since this was reported.");
+  const parts = [stage !== "outdated" && stage !== "refused" && { broken }, note && { note }, proposal && { incident: id, proposals, proposal }];
+  list(card.querySelector(".body"), parts.filter(Boolean), (part) =>
+    part.broken ? brokenPart(part) : part.note ? h(error ? "p.error" : "p.faint", {}, sentence(part.note)) : proposalSection(part, on),
+  );
+  setText(card.querySelector(".working"), stage in STAGES ? (proposal ? STAGES[stage] : "Looking for a safe plan…") : "");
+  list(card.querySelector("footer > div"), [shown], () => buttons(shown, on));
 }

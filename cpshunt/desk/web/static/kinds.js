@@ -92,13 +92,19 @@ export const GROUPS = {
   ],
 };
 
+const EVENTS = { arrive: "arrival", depart: "departure", pass: "passing" };
+const STILL_AWAITED = 3600; // seconds for which a train without a tick is likelier late than forgotten
+
 /** For something that was clicked: a title, the groups that apply, and the values to start from, the likeliest first. */
-export function subjectOf(pick, view, now) {
+export function subjectOf(pick, view, now, done) {
+  const hasRun = (t) => view.orders.some((o) => o.train === t.id && EVENTS[o.kind] === t.event && done.includes(o.id));
   const named = (event, id) => view.subjects.trains.filter((t) => t.event === event && t.id === id);
   switch (pick.kind) {
     case "train": {
       const both = [...named("arrival", pick.arrival), ...named("departure", pick.departure)];
-      const ahead = [...both.filter((t) => t.time >= now), ...both.reverse()];
+      // An arrival that is overdue goes before the departure, unless that is nearer.
+      const awaited = both.filter((t) => !hasRun(t) && (t.time >= now || now - t.time <= Math.abs(both.at(-1).time - now)));
+      const ahead = [...awaited, ...both.reverse()];
       return { title: pick.units.join(" + "), groups: ["Train", "Unit", "Pin"], train: ahead.map(trainKey), unit: pick.units };
     }
     case "passing":
@@ -110,14 +116,14 @@ export function subjectOf(pick, view, now) {
     case "person":
       return { title: pick.person, groups: ["Person"], person: [pick.person] };
     case "order": {
-      const { id, units, staff, kind, start, train: name } = pick.order;
-      const own = named({ arrive: "arrival", depart: "departure", pass: "passing" }[kind], name);
+      const { id, units, staff, kind, train: name } = pick.order;
+      const own = named(EVENTS[kind], name);
       const others = [...(own.length ? ["Train"] : []), ...(units.length ? ["Unit", "Pin"] : [])];
-      const groups = start > now && own.length ? [...others, "Order"] : ["Order", ...others];
+      const groups = own.length && !done.includes(id) ? [...others, "Order"] : ["Order", ...others];
       return { title: `Order ${id}`, groups, order: [id], unit: units, train: own.map(trainKey), person: [staff] };
     }
     default: {
-      const next = view.subjects.trains.filter((t) => t.time >= now).map(trainKey);
+      const next = view.subjects.trains.filter((t) => t.time >= now - STILL_AWAITED && t.runs && !hasRun(t)).map(trainKey);
       return { title: "Report news", groups: Object.keys(GROUPS), train: next, ...pick.wish };
     }
   }

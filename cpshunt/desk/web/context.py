@@ -1,0 +1,106 @@
+"""What a route is given: the desk, who is calling, and the answers that all pages share."""
+
+import json
+import secrets
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from cpshunt.desk import views
+from cpshunt.desk.records import Forbidden, Revision
+from cpshunt.desk.service import Desk
+from cpshunt.desk.web import bodies
+from cpshunt.desk.web.tokens import Caller
+
+REFUSED: dict[int | str, dict[str, object]] = {"4XX": {"model": bodies.Refusal, "description": "Refused"}}
+UNCHANGED: dict[int | str, dict[str, object]] = {304: {"description": "Nothing has changed since If-None-Match"}}
+
+
+def encoded(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode()
+
+
+def json_response(content: object, status: int = 200) -> Response:
+    body = content if isinstance(content, bytes | str) else encoded(content)
+    return Response(body, status, media_type="application/json")
+
+
+class Screens:
+    """What all open pages ask for at the same moment is worked out once."""
+
+    def __init__(self, desk: Desk) -> None:
+        self.desk, self.run = desk, secrets.token_hex(4)
+        self._locks = {"state": threading.Lock(), "plan": threading.Lock()}
+        self._state: tuple[int, bytes] = (-1, b"")
+        self._plans = lru_cache(maxsize=8)(self._plan)
+
+    def _tag(self, version: int) -> str:
+        return f'"{self.run}-{version}"'
+
+    async def polled(self, request: Request, content: Callable[[], tuple[int, bytes]]) -> Response:
+        """The yard's time, and the `content` with its version unless the page has that already."""
+        desk, version = self.desk, self.desk.state.version
+        response = Response(status_code=304)
+        # A proxy that compresses makes the tag weak.
+        if request.headers.get("if-none-match", "").removeprefix("W/") != self._tag(version):
+            version, body = await run_in_threadpool(content)
+            response = json_response(body)
+        now = desk.now()
+        face = desk.state.revision.plan.scenario.clock.moment(now)
+        response.headers.update({"ETag": self._tag(version), "Desk-Time": f"{now} {face:%H:%M:%S}"})
+        return response
+
+    def state(self) -> tuple[int, bytes]:
+        with self._locks["state"]:
+            state = self.desk.state
+            if self._state[0] != state.version:
+                self._state = state.version, encoded(views.state_view(self.desk, state))
+            return self._state
+
+    def plan(self, number: int, *, proposed: bool) -> bytes:
+        with self._locks["plan"]:
+            return self._plans(number, proposed)
+
+    def _plan(self, number: int, proposed: bool) -> bytes:
+        desk, store = self.desk, self.desk.store
+        if not proposed:
+            return encoded(views.plan_view(desk.revision(number)))
+        current = desk.revision(store.proposal(number).revision)
+        offered = Revision(current.number + 1, store.parse(store.proposal_text(number)), "")
+        return encoded(views.plan_view(offered, current.plan))
+
+
+async def screens_of(request: Request) -> Screens:
+    screens: Screens = request.app.state.screens
+    return screens
+
+
+async def _desk(request: Request) -> Desk:
+    return (await screens_of(request)).desk
+
+
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+async def not_staff(request: Request) -> None:
+    if (await _caller(request)).staff:
+        raise Forbidden("this token reaches only its own orders, at /orders")
+
+
+async def _controller(request: Request) -> str:
+    caller = await _caller(request)
+    if not caller.controls:
+        raise Forbidden("this token only reads and acknowledges")
+    return caller.name
+
+
+TheDesk = Annotated[Desk, Depends(_desk)]
+TheScreens = Annotated[Screens, Depends(screens_of)]
+Anybody = Annotated[Caller, Depends(_caller)]
+Controller = Annotated[str, Depends(_controller)]
