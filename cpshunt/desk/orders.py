@@ -32,8 +32,6 @@ def tick(desk: Desk, ids: Sequence[str], done: bool, who: str) -> None:
 
 
 def _require_only_ticked(plan: Plan, action: Action) -> None:
-    if action.status == "inferred":
-        raise Outdated(f"order {action.id} must have been done, since a later order of its train was")
     for number, item in reports_by_order(plan).get(action.id, {}).items():
         if not is_tick(item, plan):
             raise Outdated(f"order {action.id} has been reported with more than a tick; withdraw news {number}")

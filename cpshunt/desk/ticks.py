@@ -57,6 +57,8 @@ def progress_of(plan: Plan, ticks: Ticks, opened: int) -> dict[str, Progress]:
 
     def progress(action: Action) -> Progress:
         said = [reported.get(action.id), ticks[action.id].progress if action.id in ticks else None]
+        if "open" in said:  # even if a later order of its train implies it
+            return "open"
         if "done" in said or (action.end < opened and not any(said)):
             return "done"
         return "begun" if "begun" in said else "open"

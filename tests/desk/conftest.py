@@ -9,9 +9,12 @@ from cpshunt.desk.service import Desk
 from cpshunt.desk.solving.solver import Solver
 from cpshunt.desk.store import Store
 from cpshunt.desk.web.app import application
+from cpshunt.formats.save import save
 from cpshunt.search.result import Options
 from tests.analysis.plans import planned
+from tests.desk.windows import window  # noqa: F401
 from tests.report.page.browser import browser  # noqa: F401
+from tools.desk_process import DeskProcess
 
 
 class Wall:
@@ -55,3 +58,18 @@ def desk(open_desk):
 def api(desk):
     with TestClient(application(desk), base_url="http://127.0.0.1:8400/api") as client:
         yield client
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `cpshunt serve` on desk.db, and gives its process and a client. Without a plan it resumes."""
+    with ExitStack() as stack:
+
+        def served(plan, *flags):
+            if plan:
+                save(plan, tmp_path / "plan.json")
+                flags = (tmp_path / "plan.json", *flags)
+            process = DeskProcess(*flags, "--store", tmp_path / "desk.db", "--workers", 1, "--time-limit", 0.3)
+            return stack.enter_context(process), stack.enter_context(process.client())
+
+        yield served

@@ -34,6 +34,21 @@ def accept(desk, *entries, **more):
     return desk.accept(report(desk, *entries, **more).best.id, "Kim")
 
 
+def post(client, path, **body):
+    return client.post(path, json=body).raise_for_status().json()
+
+
+def waiting(client, *entries, **more):
+    """Over HTTP: the incident, once its search has ended."""
+    number = post(client, "/news?wait=false", disruptions=entries, **more)["id"]
+    until(lambda: client.get(f"/incidents/{number}").json()["stage"] not in SEARCHING)
+    return client.get(f"/incidents/{number}").json()
+
+
+def accepted(client, *entries):
+    return post(client, f"/proposals/{waiting(client, *entries)['proposals'][0]['id']}/accept")
+
+
 def order(plan, kind, unit):
     """A unit's first order of a kind."""
     return next(action for action in plan.actions if action.kind == kind and unit in action.units)

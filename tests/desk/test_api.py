@@ -10,7 +10,9 @@ from cpshunt.desk.web.app import application
 from cpshunt.desk.web.guard import MAX_BODY
 from cpshunt.desk.web.tokens import read_tokens, write_tokens
 from cpshunt.domain.errors import InputError
+from cpshunt.domain.staff import Driver
 from cpshunt.formats.native.plan_file import read_plan
+from tests.analysis.plans import night, planned
 from tests.desk.kit import CLOSED, LATE, order
 
 
@@ -153,6 +155,35 @@ def test_with_tokens_every_route_needs_one_and_readers_only_acknowledge(desk, tm
             "Anna",
         ]
     assert (tmp_path / "tokens.toml").stat().st_mode & 0o077 == 0
+
+
+def test_a_persons_token_speaks_for_nobody_else_and_one_under_staff_reaches_no_more(open_desk, tmp_path):
+    desk = open_desk(planned(night(drivers=(Driver("Anna"), Driver("Bo"))), driver="Anna"))
+    typed = '[control]\nKim = "{}"\n[read] # phones\nscreen = "{}"\nbo = "{}"\n[staff]\nANNA = "{}"\n'
+    (tmp_path / "tokens.toml").write_text(typed.format(*(letter * 16 for letter in "ksba")))
+    app = application(desk, read_tokens(tmp_path / "tokens.toml"))
+    with TestClient(app, base_url="http://desk.example") as client:
+
+        def status(letter, method, url, **body):
+            return client.request(
+                method, url, json=body, headers={"Authorization": f"Bearer {letter * 16}"}
+            ).status_code
+
+        routes = [(method, path) for path, methods in app.openapi()["paths"].items() for method in methods]
+        reached = {path for method, path in routes if status("a", method, path.format(number=1, piece=1)) != 403}
+        assert reached == {"/api/me", "/api/orders", "/api/acknowledgements", "/api/reports"}
+        assert [status("a", "get", f"/api/orders?person={name}") for name in ("Anna", "Bo")] == [200, 403]
+        for person, may in (("Anna", "ka"), ("Bo", "kb")):
+            assert (
+                "".join(one for one in "ksba" if status(one, "post", "/api/acknowledgements", person=person) == 200)
+                == may
+            )
+        for person, may in (("Anna", "ka"), ("Bo", "")):
+            report = {"person": person, "order": "M2", "status": "retracted"}
+            assert "".join(one for one in "ksba" if status(one, "post", "/api/reports", **report) == 200) == may
+        assert status("k", "post", "/api/links", person="Bo", address="https://desk.example") == 200
+    text = (tmp_path / "tokens.toml").read_text()
+    assert (text.count("\n"), "# phones" in text, '[staff]\n"Bo" = ' in text) == (8, True, True)
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,8 @@
 import threading
 from contextlib import contextmanager
 
-import pytest
 from attrs import evolve
-from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.wait import WebDriverWait
 
 from cpshunt.desk.news import read_request, request_lines
 from cpshunt.desk.web.app import address_of, application, listen, server_for
@@ -30,49 +27,6 @@ def serving(desk, tokens=None):
         finally:
             server.should_exit = True
             thread.join()
-
-
-class Window:
-    """A page changes by itself, so every look at it waits."""
-
-    def __init__(self, browser, address):
-        browser.switch_to.new_window("window")
-        browser.set_window_size(1400, 900)
-        browser.get(address)
-        self.browser, self.handle = browser, browser.current_window_handle
-
-    def until(self, selector, condition):
-        self.browser.switch_to.window(self.handle)
-        wait = WebDriverWait(self.browser, 60, 0.03, (NoSuchElementException, StaleElementReferenceException))
-        return wait.until(lambda browser: condition(browser.find_element(By.CSS_SELECTOR, selector)), selector)
-
-    def shows(self, selector, words):
-        return self.until(selector, lambda element: words in element.text)
-
-    def click(self, selector):
-        self.until(selector, lambda element: element.is_displayed() and element.is_enabled() and not element.click())
-
-    def send(self, **fields):
-        for name, value in fields.items():
-            self.until(f"dialog [name={name}]", lambda element: element).send_keys(value)
-        self.click("#send")
-
-    def accept(self):
-        self.click(".incident:first-child[data-stage=settled] .accept")
-
-
-@pytest.fixture
-def window(browser):
-    """Opens one. No script may have failed in any of them."""
-    first = browser.current_window_handle
-    browser.get_log("browser")
-    yield lambda address: Window(browser, address)
-    faults = [entry["message"] for entry in browser.get_log("browser") if entry["source"] != "network"]
-    for handle in set(browser.window_handles) - {first}:
-        browser.switch_to.window(handle)
-        browser.close()
-    browser.switch_to.window(first)
-    assert faults == []
 
 
 def test_a_night_is_worked_from_the_pages(desk, window, browser):
@@ -146,7 +100,9 @@ def test_a_reader_on_a_phone_sees_reasons_but_no_controls_and_text_stays_text(op
     desk = open_desk(evolve(plan, scenario=evolve(plan.scenario, name=markup)))
     report(desk, NO_WASH)
     desk.dismiss(report(desk, LATE).id, markup)
-    with serving(desk, Tokens({"t" * 16: Caller("screen", controls=False, proven=True)}, tmp_path / "tokens.toml")) as address:
+    with serving(
+        desk, Tokens({"t" * 16: Caller("screen", controls=False, proven=True)}, tmp_path / "tokens.toml")
+    ) as address:
         phone = window(address)
         phone.shows(".sign-in", "needs a token")
         metrics = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}

@@ -35,6 +35,37 @@ def test_undo_goes_back_one_accepted_proposal_at_a_time(desk):
     ]
 
 
+def test_ids_and_numbers_keep_their_meaning_through_an_undo(desk):
+    first, detour = desk.state.revision.plan, accept(desk, CLOSED).plan
+    withdrawal = report(desk, {"kind": "withdraw", "number": 1})
+    desk.undo("Kim")
+    accept(desk, pins=["x1=track:2"])
+    plan = accept(desk, LATE).plan
+    added = [{action.id for action in one.actions} - {action.id for action in first.actions} for one in (detour, plan)]
+    assert (all(added), added[0] & added[1]) == (True, set())
+    plan = desk.accept(settled(desk, withdrawal.id).best.id, "Kim").plan
+    assert (plan.disruptions[0], plan.world.arrival["2"].time) == (detour.disruptions[0], 1800)
+
+
+def test_news_that_has_come_true_is_not_undone(desk):
+    plan = accept(desk, LATE, LATE | {"train": "4"}).plan
+    desk.set_clock(1800, 0, "Kim")
+    orders.tick(desk, [order(plan, "arrive", "y1").id], True, "Kim")
+    world = desk.accept(settled(desk, desk.undo("Kim").id).best.id, "Kim").plan.world
+    assert (world.arrival["2"].time, world.departure["4"].time, desk.state.revision.decision) == (1800, 7200, None)
+    assert desk.store.history(1)[0].what.endswith("(this stays: train 2 is 10 min late)")
+
+
+def test_a_tick_that_changes_while_a_proposal_waits_outlasts_its_acceptance(desk):
+    desk.set_clock(800, 0, "Kim")
+    orders.tick(desk, ["IN1", "M2"], True, "Kim")
+    waiting = report(desk, LATE, now=800)
+    orders.tick(desk, ["M2"], False, "Kim")
+    desk.accept(waiting.best.id, "Kim")
+    assert (desk.state.progress["IN1"], desk.state.progress["M2"]) == ("done", "open")
+    assert not order(accept(desk, LATE | {"by": "20m"}, now=800).plan, "move", "x1").is_fact
+
+
 def test_two_controllers_who_undo_the_same_plan_undo_only_that(desk):
     accept(desk, LATE)
     seen = accept(desk, CLOSED).number
@@ -215,7 +246,10 @@ def test_an_order_that_goes_to_somebody_else_is_withdrawn_from_one_and_new_to_th
     desk = open_desk(evolve(plan, scenario=night(drivers=(Driver("Anna"), Driver("Bo")))))
     accept(desk, {"kind": "absent", "person": "Anna", "start": "01:30"})
     anna, bo = (sheet_view(desk, desk.state, name)["orders"] for name in ("Anna", "Bo"))
-    assert [(row["mark"], row["kind"], row["start"]) for row in anna if row["mark"]] == [("withdrawn", "reverse", 7040), ("withdrawn", "move", 7100)]
+    assert [(row["mark"], row["kind"], row["start"]) for row in anna if row["mark"]] == [
+        ("withdrawn", "reverse", 7040),
+        ("withdrawn", "move", 7100),
+    ]
     assert [(row["mark"], row["kind"], row["start"]) for row in bo] == [("new", "reverse", 7040), ("new", "move", 7100)]
 
 

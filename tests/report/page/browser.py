@@ -10,6 +10,19 @@ FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
 )
 
+# The least height in pixels of the letters of any text that is on the screen, and how many such texts there are.
+LETTERS = """
+const sizes = [], texts = document.createTreeWalker(document.querySelector(arguments[0]), NodeFilter.SHOW_TEXT);
+while (texts.nextNode()) {
+  const element = texts.currentNode.parentElement, box = element.getBoundingClientRect();
+  const inView = box.width && box.right > 0 && box.left < innerWidth && box.bottom > 0 && box.top < innerHeight;
+  if (!inView || !texts.currentNode.data.trim()) continue;
+  const matrix = element.getScreenCTM?.() ?? { a: 1, b: 0 };
+  sizes.push(parseFloat(getComputedStyle(element).fontSize) * Math.hypot(matrix.a, matrix.b));
+}
+return [Math.min(...sizes), sizes.length];
+"""
+
 
 @pytest.fixture(scope="session")
 def browser(tmp_path_factory):
