@@ -51,11 +51,13 @@ class Diagram extends View {
     return this.data.mapped ? NAMED_MAP : NAMED_SCHEMATIC;
   }
 
-  // It opens as a map if the whole of that can be read, and otherwise as rows.
+  // It opens as a map if the whole of that can be read. Otherwise, or if it shrinks until it cannot, it shows rows.
   resized() {
     if (!this.element.clientWidth) return;
+    const wasReadable = this.scale >= this.namedFrom;
     this.frame();
-    if (this.asRows === null) this.setMode(this.scale < this.namedFrom);
+    const tooSmall = this.scale < this.namedFrom;
+    if (this.asRows === null || (wasReadable && tooSmall)) this.setMode(tooSmall);
   }
 
   setMode(asRows) {
