@@ -83,7 +83,7 @@ def screenshot(folder: str) -> None:
     cpshunt(folder, "export", "large.json", "--to", "html", "-o", "large.html")
     flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--disable-background-networking"]
     flags += ["--window-size=1400,1250", f"--user-data-dir={folder}"]
-    page, image = Path(folder, "large.html").as_uri(), IMAGES / "page.png"
+    page, image = Path(folder, "large.html").as_uri() + "#map", IMAGES / "page.png"
     subprocess.run([chromium, *flags, f"--screenshot={image}", page], capture_output=True, check=True)
     print(f"wrote {image}")
 

@@ -90,7 +90,7 @@ def replacement(piece: Piece, taken: Sequence[Piece], plan: Plan, now: int) -> P
     in_turn = sorted((piece, *taken), key=lambda one: one.id)
     told = [one for one in in_turn if isinstance(one.content, Disruption)]
     try:
-        news = informed(plan, now, Request.of(now, [one.content for one in told]).news, more_to_come=True).disruptions
+        news = informed(plan, now, Request.of(now, [one.content for one in told]).news).disruptions
     except InputError:  # it waits on, and its incident says why it cannot be planned
         return None
     first = len(plan.disruptions) + 1

@@ -46,5 +46,6 @@ for (const button of document.querySelectorAll("button[data-start]")) {
   });
 }
 for (const choice of [unitChoice, personChoice]) choice.addEventListener("change", filterOrders);
+if (location.hash === "#map") diagram.setMode(false);
 setTime(player.time);
 filterOrders();
