@@ -26,7 +26,7 @@ def reports_by_order(plan: Plan) -> dict[str, dict[int, OrderReport]]:
 
 def is_tick(item: Disruption, plan: Plan) -> bool:
     """Whether a piece of the plan's news says no more than a tick does."""
-    if not isinstance(item, Actual) or item.end is not None or item.track is not None:
+    if not isinstance(item, Actual) or item.end not in (None, item.start) or item.track is not None:
         return False
     return item.start is None or any((order.id, order.start) == (item.order, item.start) for order in plan.retired)
 
@@ -77,7 +77,9 @@ def with_ticks(plan: Plan, ticks: Ticks, now: int) -> Plan:
     for action in ticked(plan, ticks):
         progress = ticks[action.id].progress
         if action.start <= now and reported.get(action.id) not in (progress, "done"):
-            reports.append(Actual(action.id, action.start if progress == "begun" else None))
+            # A train that has come or gone gets its time, which no later word of a delay can move.
+            timed = progress == "begun" or action.kind in ("arrive", "depart")
+            reports.append(Actual(action.id, action.start if timed else None))
     return informed(plan, now, reports) if reports else plan
 
 
@@ -98,6 +100,7 @@ def lost_tick(plan: Plan, ticks: Ticks, successor: Plan) -> Action | None:
     """An order that has been ticked off, and that another plan changes without knowing that."""
     kept = {action.id: action for action in successor.actions}
     for action in ticked(plan, ticks):
-        if action.id not in kept or not (kept[action.id].is_fact or kept[action.id] == action):
+        after = kept.get(action.id)
+        if after is None or not (after == action or after.status == "reported" or (action.is_fact and after.is_fact)):
             return action
     return None

@@ -33,6 +33,9 @@ class Undo:
     def _stays(self, content: news.Disruption) -> bool:
         """Whether it reports what has happened, or has come true since."""
         match content:
+            case news.Withdraw(number):  # a tick that was taken off is no part of the decision
+                report = self.current.disruptions[number - 1]
+                return isinstance(report, news.Actual) and report.order in self.ticks
             case news.TrainDisruption(train, event=event):
                 kinds = [KIND_OF_ORDER[event]] if event else list(KIND_OF_ORDER.values())
                 return any(order.train == train and order.kind in kinds for order in self.happened)

@@ -40,10 +40,10 @@ def open_desk(tmp_path, solver, wall):
     """Closes the desk that it opened before. Without a plan it resumes."""
     with ExitStack() as stack:
 
-        def opened(plan=None):
+        def opened(plan=None, time_limit=0.5):
             stack.close()
             store = stack.enter_context(closing(Store(tmp_path / "desk.db")))
-            options = Options(0.5, workers=1, reproducible=True)
+            options = Options(time_limit, workers=1, reproducible=True)
             return stack.enter_context(closing(Desk(store, solver, options, plan, wall=wall)))
 
         yield opened

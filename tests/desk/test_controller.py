@@ -46,10 +46,14 @@ def test_what_was_done_stays_done_through_an_undo(command, window, browser):
     page.click("#chart [aria-label^='x1 on 1']")
     assert page.find("dialog [name=train]").get_property("value") == '["arrival","1"]'
     page.click("dialog footer button")
-    page.double_click("[data-order=IN1] .tick")
-    page.shows(".done[data-order=IN1]", "x1")
+    page.double_click("[data-order=IN1] .tick", lambda: page.find(".done[data-order=IN1]"))
     page.click("[data-order=M2] .tick")
     page.shows(".done[data-order=M2]", "x1")
+    assert [line.split(",")[0] for line in history(client)[:3]] == [
+        "ticked off M2",
+        "ticked off IN1",
+        "set the clock to 00:16",
+    ]
     accepted(client, {"kind": "actual", "order": "T3", "start": "00:15:30"})
     page.shows(".begun[data-order=T3]", "under way")
     page.click("[data-order=M2] .tick")
@@ -121,8 +125,7 @@ def test_each_piece_of_news_has_a_life_of_its_own_and_proposals_stand_side_by_si
     page.click("#end-preview")
 
     browser.execute_script("arguments[0].scrollIntoView({ block: 'end' })", page.find(f"{lower} .dismiss"))
-    page.double_click(f"{lower} .dismiss")
-    page.has(".incident .piece", 1)
+    page.double_click(f"{lower} .dismiss", lambda: page.has(".incident .piece", 1))
     assert client.post(f"/proposals/{pinned['proposals'][0]['id']}/accept").status_code == 409
     page.click(".toast .bring-back")
     page.has(".incident", 2)

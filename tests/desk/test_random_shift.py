@@ -1,6 +1,7 @@
 """Controllers, phones and a feed act at random, while a clerk who sees only the API keeps separate books."""
 
 from collections import Counter
+from contextlib import ExitStack
 from itertools import count
 from random import Random
 
@@ -47,6 +48,7 @@ class Shift:
         self.random, self.open_desk, self.folder, self.wall = Random(seed), open_desk, folder, wall
         self.tokens = write_tokens(folder / "tokens.toml", DRIVERS)
         self.bearer = {who.name: {"Authorization": f"Bearer {token}"} for token, who in self.tokens.callers.items()}
+        self.clients = ExitStack()
         self.now, self.serials, self.succeeded = 0, count(1), Counter()
         self.meanings, self.words = {}, {}  # of order ids, and of the ids of pieces
         self.news = []  # of the plan
@@ -58,8 +60,9 @@ class Shift:
         self.plan = self.get("/plan")
 
     def start(self, plan=None):
-        desk = self.open_desk(plan)
-        self.client = TestClient(application(desk, self.tokens), base_url="http://desk.example/api")
+        desk = self.open_desk(plan, time_limit=0.02)
+        client = TestClient(application(desk, self.tokens), base_url="http://desk.example/api")
+        self.client = self.clients.enter_context(client)
         self.polled = Feed(desk, FeedSource(str(self.folder / "feed.pb")))
 
     def get(self, path, who="controller"):
@@ -212,6 +215,8 @@ class Shift:
 
     def audit_new_news(self, state):
         """What the plan has gained was waiting, and so not dismissed, unless it is a tick or takes news back."""
+        if len(self.plan["disruptions"]) == len(self.news):
+            return
         waited = {piece["text"] for one in self.state["incidents"] for piece in one["pieces"]}
         gained = self.get(f"/revisions/{state['revision']}/view")["news"][len(self.news) :]
         for item in gained:
@@ -234,6 +239,7 @@ class Shift:
 @pytest.mark.parametrize("seed", range(1 if FUZZ == USUAL_FUZZ else FUZZ // 40))
 def test_no_fact_is_lost_no_id_changes_its_meaning_and_no_dismissed_news_enters_a_plan(seed, open_desk, tmp_path, wall):
     played = Shift(seed, open_desk, tmp_path, wall)
-    for act in Random(seed).sample(list(ACTS.elements()), 200):
-        played.act(act)
+    with played.clients:
+        for act in Random(seed).sample(list(ACTS.elements()), 200):
+            played.act(act)
     assert min(played.succeeded[act] for act in ("accept", "undo", "dismiss", "phone", "feed", "tick", "restart")) > 1

@@ -1,10 +1,18 @@
 """A desk's pages in the browser."""
 
+import math
+import time
+
 import pytest
 from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
-from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
+
+MIDDLE = """
+arguments[0].scrollIntoView({ block: "nearest" });
+const box = arguments[0].getBoundingClientRect();
+return [box.x + box.width / 2, box.y + box.height / 2];
+"""
 
 
 class Window:
@@ -18,6 +26,7 @@ class Window:
             browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         browser.get(address)
         self.browser, self.handle = browser, browser.current_window_handle
+        self.last_click = (0, 0), 0
 
     def until(self, selector, condition):
         self.browser.switch_to.window(self.handle)
@@ -28,7 +37,19 @@ class Window:
         return self.until(selector, lambda element: words in element.text)
 
     def click(self, selector):
-        self.until(selector, lambda element: element.is_displayed() and element.is_enabled() and not element.click())
+        """Not so soon after another at the same place that the two would be a double click."""
+
+        def clicked(element):
+            if not (element.is_displayed() and element.is_enabled()):
+                return False
+            middle, (place, moment) = self.browser.execute_script(MIDDLE, element), self.last_click
+            if math.dist(middle, place) < 20 and time.monotonic() < moment + 0.7:
+                return False
+            element.click()
+            self.last_click = middle, time.monotonic()
+            return True
+
+        self.until(selector, clicked)
 
     def find(self, selector):
         return self.until(selector, lambda element: element)
@@ -42,10 +63,15 @@ class Window:
     def has(self, selector, number):
         self.until("body", lambda _: len(self.texts(selector)) == number)
 
-    def double_click(self, selector):
-        """A slow one, between whose halves the page has time to change."""
-        element = self.find(selector)
-        ActionChains(self.browser, 0).click(element).pause(0.3).click().perform()
+    def double_click(self, selector, between):
+        """The second half comes when `between` has seen the page change."""
+        x, y = self.browser.execute_script(MIDDLE, self.find(selector))
+        for number in (1, 2):
+            for kind in ("mousePressed", "mouseReleased"):
+                event = {"type": kind, "x": x, "y": y, "button": "left", "clickCount": number}
+                self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+            between()
+        self.last_click = (x, y), time.monotonic()
 
     def send(self, **fields):
         for name, value in fields.items():

@@ -2,6 +2,8 @@
 
 from functools import lru_cache
 
+from attrs import frozen
+
 from cpshunt.analysis.duties import changes_by_person, duties
 from cpshunt.checker.diff import OrderChange, diff
 from cpshunt.desk.records import NotFound, Revision
@@ -11,6 +13,13 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.validate import printable
 
 Changes = dict[str | None, list[OrderChange]]  # by person
+
+
+@frozen
+class Unread(OrderChange):
+    """A change that its person has not acknowledged."""
+
+    revision: int  # that had the old order
 
 
 def people(plan: Plan) -> dict[str, str]:
@@ -43,25 +52,22 @@ def _changes(ledger: Ledger, first: int, second: int) -> Changes:
     return changes
 
 
-def unacknowledged(ledger: Ledger, state: State, person: str) -> dict[OrderChange, int]:
-    """What differs from any plan that the person may have read since they last acknowledged their orders.
-
-    Each change comes with the revision that had its old order.
-    """
+def unacknowledged(ledger: Ledger, state: State, person: str) -> list[Unread]:
+    """What differs from any plan that the person may have read since they last acknowledged their orders."""
     seen, current = state.acknowledged.get(person, {}).get("revision", 1), state.revision.number
     if seen == current:
-        return {}
+        return []
     orders = orders_by_person(state.revision)[person]
-    changes, told = dict[OrderChange, int](), set[str]()
+    changes, told = list[Unread](), set[str]()
     for first, second in ((seen, current), *((number - 1, number) for number in range(current, seen, -1))):
         for change in _changes(ledger, first, second).get(person, ()):
             ids = [order.id for order in (change.new, change.old) if order]
             standing = next((orders[name] for name in ids if name in orders), None)
             if told.isdisjoint(ids) and (standing or change.old):
-                changes[OrderChange(change.old, standing)] = first
+                changes.append(Unread(change.old, standing, first))
                 told.update(ids)
     # A report of how an order really went asks nothing of anybody.
-    return {change: since for change, since in changes.items() if not (change.new and change.new.is_fact)}
+    return [change for change in changes if not (change.new and change.new.is_fact)]
 
 
 def acknowledge(ledger: Ledger, person: str, revision: int | None, who: str) -> None:

@@ -26,8 +26,8 @@ def sheet_view(ledger: Ledger, state: State, person: str) -> Data:
     require_person(revision.plan, person)
     current, asides = _rows(revision, person)
     marks, withdrawn = dict[str, Data](), list[Data]()
-    for change, since in unacknowledged(ledger, state, person).items():
-        was = change.old and _rows(ledger.revision(since), person)[0][change.old.id]
+    for change in unacknowledged(ledger, state, person):
+        was = change.old and _rows(ledger.revision(change.revision), person)[0][change.old.id]
         if change.new:
             marks[change.new.id] = {"mark": "changed" if was else "new", "was": was}
         elif was:

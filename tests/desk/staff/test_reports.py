@@ -67,9 +67,10 @@ def test_a_newer_report_on_an_order_replaces_the_one_that_waits(desk):
 
 
 def test_a_report_that_cannot_be_true_waits_with_the_reason_even_after_a_restart(desk, open_desk):
-    number = say(desk, 700, "M2", "begun", at=100)
+    accept(desk, {"kind": "cancel", "train": "2"})
+    number = say(desk, 1400, "M5", "done", at=1300)
     incident = open_desk().incident(number)
-    assert (incident.stage, incident.request.news[0].start, "M2" in incident.error) == ("refused", 100, True)
+    assert (incident.stage, incident.request.news[0].end, "y1" in incident.error) == ("refused", 1300, True)
 
 
 def test_a_late_report_on_an_order_that_has_been_withdrawn_is_news(desk):

@@ -49,7 +49,7 @@ export function pressed(event) {
 }
 addEventListener("click", (event) => {
   const near = lastPress && Math.hypot(event.clientX - lastPress.clientX, event.clientY - lastPress.clientY) < 12;
-  if (!near || event.timeStamp - lastPress.timeStamp > STEADY) return;
+  if (!near || (event.detail < 2 && event.timeStamp - lastPress.timeStamp > STEADY)) return;
   event.stopPropagation();
   event.preventDefault();
 }, true);
