@@ -48,7 +48,6 @@ def post(client: httpx.Client, path: str, body: object = None) -> dict:
 def control(client: httpx.Client, random: Random, confirmed: Confirmed, busy: threading.Event) -> None:
     """Reports, accepts and undoes."""
     while True:
-        before = client.get("/plan").text
         delay = {"kind": "delay", "train": random.choice(("103", "105")), "by": f"{random.randint(1, 40)}m"}
         proposal = post(client, "/news", {"disruptions": [delay]})
         confirmed.proposals[proposal["id"]] = proposal["changed_orders"]
@@ -61,8 +60,9 @@ def control(client: httpx.Client, random: Random, confirmed: Confirmed, busy: th
         confirmed.counts["accepted:"] += 1
         busy.set()
         if random.random() < 0.7:
-            confirmed.plans[post(client, "/undo")["revision"]] = before
+            revision = post(client, "/undo")["revision"]
             confirmed.counts["undid:"] += 1
+            confirmed.plans[revision] = client.get("/plan", params={"revision": revision}).raise_for_status().text
 
 
 def work(client: httpx.Client, first_order: str, confirmed: Confirmed) -> None:

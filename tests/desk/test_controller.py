@@ -35,7 +35,8 @@ def history(client):
 
 def test_what_was_done_stays_done_through_an_undo(command, window, browser):
     desk, client = command(planned(driver="Anna"))
-    post(client, "/clock", now="00:05", speed=0)
+    for _ in range(100):  # more lines of history than a page polls for
+        post(client, "/clock", now="00:05", speed=0)
     accepted(client, {"kind": "close", "part": "2", "end": "00:40"}, LATE | {"train": "4"})
     detour = order(current(client), "move", "y1")
     post(client, "/clock", now="00:16", speed=0)
@@ -82,8 +83,6 @@ def test_what_was_done_stays_done_through_an_undo(command, window, browser):
     page.shows("#verdict", "Plan 6")
     assert current(client).world.departure["4"].time == 7800
 
-    for _ in range(100):
-        post(client, "/acknowledgements", person="Anna")
     page.click("nav [data-tab=history]")
     page.click("#all-history")
     page.shows("#history-list li:last-child", "opened the desk")

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from fastapi.testclient import TestClient
 
+from cpshunt.desk import service
 from cpshunt.desk.feed import Feed, FeedSource
 from cpshunt.desk.web.app import application
 from cpshunt.desk.web.tokens import write_tokens
@@ -40,7 +41,8 @@ def shift():
 
 
 def meaning(order):
-    return order["kind"], sorted(order["units"]), order["track"], order.get("route"), order.get("staff")
+    person = order["kind"] != "reverse" and order.get("staff")  # a reversal falls to the driver of its move
+    return order["kind"], sorted(order["units"]), order["track"], order.get("route"), person
 
 
 class Shift:
@@ -237,7 +239,10 @@ class Shift:
 
 
 @pytest.mark.parametrize("seed", range(1 if FUZZ == USUAL_FUZZ else FUZZ // 40))
-def test_no_fact_is_lost_no_id_changes_its_meaning_and_no_dismissed_news_enters_a_plan(seed, open_desk, tmp_path, wall):
+def test_no_fact_is_lost_no_id_changes_its_meaning_and_no_dismissed_news_enters_a_plan(
+    seed, open_desk, tmp_path, wall, monkeypatch
+):
+    monkeypatch.setattr(service, "REPLANNED", 1)  # so that incidents are set aside too
     played = Shift(seed, open_desk, tmp_path, wall)
     with played.clients:
         for act in Random(seed).sample(list(ACTS.elements()), 200):

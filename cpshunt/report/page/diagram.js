@@ -74,9 +74,11 @@ class Diagram extends View {
   // At the middle one, since the middle of them all may be an empty place.
   lookAtTheTrains() {
     const legs = this.data.legs.filter((leg) => during(leg, this.time));
-    const byPlace = (legs.length ? legs : this.data.legs).map((leg) => ({ leg, point: this.middleOf(leg) }));
-    const middle = byPlace.sort((one, other) => one.point[0] - other.point[0])[byPlace.length >> 1];
-    if (middle && !this.asRows) this.centre(middle.point);
+    const points = (legs.length ? legs : this.data.legs).map((leg) => this.middleOf(leg));
+    if (!points.length || this.asRows) return;
+    const [x, y] = [0, 1].map((axis) => points.map((point) => point[axis]).sort((one, other) => one - other)[points.length >> 1]);
+    const distance = (point) => Math.hypot(point[0] - x, point[1] - y);
+    this.centre(points.sort((one, other) => distance(one) - distance(other))[0]);
   }
 
   follow(unit) {
