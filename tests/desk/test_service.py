@@ -36,7 +36,7 @@ def test_undo_goes_back_one_accepted_proposal_at_a_time(desk):
 
 
 def test_ids_and_numbers_keep_their_meaning_through_an_undo(desk):
-    first, detour = desk.state.revision.plan, accept(desk, CLOSED).plan
+    first, detour = desk.state.revision.plan, accept(desk, LATE | {"train": "4"}, pins=["y1=track:1"]).plan
     withdrawal = report(desk, {"kind": "withdraw", "number": 1})
     desk.undo("Kim")
     accept(desk, pins=["x1=track:2"])
