@@ -88,11 +88,6 @@ async def _caller(request: Request) -> Caller:
     return caller
 
 
-async def not_staff(request: Request) -> None:
-    if (await _caller(request)).staff:
-        raise Forbidden("this token reaches only its own orders, at /orders")
-
-
 async def _controller(request: Request) -> str:
     caller = await _caller(request)
     if not caller.controls:

@@ -17,6 +17,7 @@ from cpshunt.formats.text import decode, parse_json
 
 MAX_BODY = 2**20
 NAME_HEADER = "Desk-User"
+STAFF_PATHS = ("/api/me", "/api/orders", "/api/acknowledgements", "/api/reports")
 SAFETY_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -100,6 +101,8 @@ class Guard:
         caller = self.tokens.caller(token.strip()) if scheme.lower() == "bearer" else None
         if caller is None and scope["path"].startswith("/api"):
             raise Refused(401, "this desk needs a token, sent as Authorization: Bearer TOKEN")
+        if caller and caller.staff and scope["path"].startswith("/api") and scope["path"] not in STAFF_PATHS:
+            raise Refused(403, "this token reaches only its own orders, at /orders")
         return caller
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from urllib.parse import quote
 
 import segno
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from cpshunt.analysis.problems import problems
 from cpshunt.checker.check import check
@@ -26,7 +26,6 @@ from cpshunt.desk.web.context import (
     TheDesk,
     TheScreens,
     json_response,
-    not_staff,
     screens_of,
 )
 from cpshunt.desk.web.tokens import Tokens
@@ -35,7 +34,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.history.informed import informed
 from cpshunt.report.data import cost_data, problem_data, report_data
 
-router = APIRouter(prefix="/api", responses=REFUSED, dependencies=[Depends(not_staff)])
+router = APIRouter(prefix="/api", responses=REFUSED)
 
 
 def _reader(desk: Desk, body: bodies.News) -> Callable[[Plan], Asked]:
@@ -49,6 +48,14 @@ def _reader(desk: Desk, body: bodies.News) -> Callable[[Plan], Asked]:
 
 def _changed(state: State | Revision) -> bodies.Changed:
     return bodies.Changed(revision=state.number if isinstance(state, Revision) else state.revision.number)
+
+
+# Routes are tried in order, and every page polls this one.
+@router.get("/state", tags=["page"], responses=UNCHANGED)
+async def get_state(request: Request) -> Response:
+    """The revision, incidents, ticks, people, feed and recent history. The header Desk-Time has the yard's clock."""
+    screens = await screens_of(request)
+    return await screens.polled(request, screens.state)
 
 
 @router.get("/plan", tags=["plan"])
@@ -191,13 +198,6 @@ def set_clock(desk: TheDesk, who: Controller, body: bodies.ClockSetting) -> dict
     """Set the yard's clock, stop it, or run it fast for a rehearsal."""
     desk.set_clock(body.now, body.speed, who)
     return {"now": desk.now(), "speed": body.speed}
-
-
-@router.get("/state", tags=["page"], responses=UNCHANGED)
-async def get_state(request: Request) -> Response:
-    """The revision, incidents, ticks, people, feed and recent history. The header Desk-Time has the yard's clock."""
-    screens = await screens_of(request)
-    return await screens.polled(request, screens.state)
 
 
 @router.get("/revisions/{number}/view", tags=["page"])
