@@ -3,7 +3,7 @@
 import time
 
 from cpshunt.desk import news
-from cpshunt.desk.service import SEARCHING
+from cpshunt.desk.solving.searches import SEARCHING
 
 LATE = {"kind": "delay", "train": "2", "by": "10m"}  # y1 comes at 00:30 in place of 00:20
 CLOSED = {"kind": "close", "part": "2"}  # y1 must go elsewhere
@@ -32,6 +32,21 @@ def report(desk, *entries, now=300, **more):
 
 def accept(desk, *entries, **more):
     return desk.accept(report(desk, *entries, **more).best.id, "Kim")
+
+
+def post(client, path, **body):
+    return client.post(path, json=body).raise_for_status().json()
+
+
+def waiting(client, *entries, **more):
+    """Over HTTP: the incident, once its search has ended."""
+    number = post(client, "/news?wait=false", disruptions=entries, **more)["id"]
+    until(lambda: client.get(f"/incidents/{number}").json()["stage"] not in SEARCHING)
+    return client.get(f"/incidents/{number}").json()
+
+
+def accepted(client, *entries):
+    return post(client, f"/proposals/{waiting(client, *entries)['proposals'][0]['id']}/accept")
 
 
 def order(plan, kind, unit):

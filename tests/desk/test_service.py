@@ -10,6 +10,8 @@ from attrs import evolve
 from cpshunt.desk import news, orders, views
 from cpshunt.desk.clock import first_clock
 from cpshunt.desk.records import Outdated, Unavailable
+from cpshunt.desk.staff import changes
+from cpshunt.desk.staff.sheet import sheet_view
 from cpshunt.desk.store import VERSION, Store
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.errors import InputError
@@ -21,8 +23,9 @@ from tests.desk.kit import CLOSED, LATE, NO_WASH, accept, order, report, settled
 def test_undo_goes_back_one_accepted_proposal_at_a_time(desk):
     first, second = desk.state.revision, accept(desk, LATE)
     accept(desk, CLOSED)
-    assert desk.undo("Lee").plan == second.plan
-    assert desk.undo("Lee").plan == first.plan
+    for earlier in (second.plan, first.plan):
+        plan = desk.undo("Lee").plan
+        assert (plan.actions, plan.world) == (earlier.actions, earlier.world)
     with pytest.raises(Outdated, match="nothing to undo"):
         desk.undo("Lee")
     assert [(event.revision, event.who, event.what) for event in desk.store.history(3)] == [
@@ -30,6 +33,37 @@ def test_undo_goes_back_one_accepted_proposal_at_a_time(desk):
         (4, "Lee", "undid: track 2 is closed until further notice"),
         (3, "Kim", "accepted: track 2 is closed until further notice"),
     ]
+
+
+def test_ids_and_numbers_keep_their_meaning_through_an_undo(desk):
+    first, detour = desk.state.revision.plan, accept(desk, LATE | {"train": "4"}, pins=["y1=track:1"]).plan
+    withdrawal = report(desk, {"kind": "withdraw", "number": 1})
+    desk.undo("Kim")
+    accept(desk, pins=["x1=track:2"])
+    plan = accept(desk, LATE).plan
+    added = [{action.id for action in one.actions} - {action.id for action in first.actions} for one in (detour, plan)]
+    assert (all(added), added[0] & added[1]) == (True, set())
+    plan = desk.accept(settled(desk, withdrawal.id).best.id, "Kim").plan
+    assert (plan.disruptions[0], plan.world.arrival["2"].time) == (detour.disruptions[0], 1800)
+
+
+def test_news_that_has_come_true_is_not_undone(desk):
+    plan = accept(desk, LATE, LATE | {"train": "4"}).plan
+    desk.set_clock(1800, 0, "Kim")
+    orders.tick(desk, [order(plan, "arrive", "y1").id], True, "Kim")
+    world = desk.accept(settled(desk, desk.undo("Kim").id).best.id, "Kim").plan.world
+    assert (world.arrival["2"].time, world.departure["4"].time, desk.state.revision.decision) == (1800, 7200, None)
+    assert desk.store.history(1)[0].what.endswith("(this stays: train 2 is 10 min late)")
+
+
+def test_a_tick_that_changes_while_a_proposal_waits_outlasts_its_acceptance(desk):
+    desk.set_clock(800, 0, "Kim")
+    orders.tick(desk, ["IN1", "M2"], True, "Kim")
+    waiting = report(desk, LATE, now=800)
+    orders.tick(desk, ["M2"], False, "Kim")
+    desk.accept(waiting.best.id, "Kim")
+    assert (desk.state.progress["IN1"], desk.state.progress["M2"]) == ("done", "open")
+    assert not order(accept(desk, LATE | {"by": "20m"}, now=800).plan, "move", "x1").is_fact
 
 
 def test_two_controllers_who_undo_the_same_plan_undo_only_that(desk):
@@ -96,7 +130,7 @@ def test_a_restart_keeps_plans_proposals_ticks_acknowledgements_and_the_clock(de
     plan = accept(desk, LATE).plan
     desk.set_clock(700, 0, "Kim")
     orders.tick(desk, [order(plan, "arrive", "x1").id], True, "Kim")
-    orders.acknowledge(desk, "Anna", None, "Anna")
+    changes.acknowledge(desk, "Anna", None, "Anna")
     waiting, before = report(desk, CLOSED, now=700), desk.state
     desk = open_desk()
     assert (desk.state.revision.plan, desk.now()) == (plan, 700)
@@ -147,7 +181,7 @@ def test_a_store_has_one_desk_and_any_readers(desk):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        (f"PRAGMA user_version = {VERSION + 1}", "has version 2"),
+        (f"PRAGMA user_version = {VERSION + 1}", f"has version {VERSION + 1}"),
         ("CREATE TABLE pay (x)", "not a desk's store"),
         ("", "not a database"),
     ],
@@ -196,14 +230,14 @@ def test_a_tick_outdates_no_proposal_and_is_a_fact_to_the_next_repair(desk):
 
 def test_changes_are_marked_until_the_person_acknowledges_what_they_saw(desk):
     def marks():
-        return [(change.new.start, change.old.start) for change in orders.unacknowledged(desk, desk.state, "Anna")]
+        return [(change.new.start, change.old.start) for change in changes.unacknowledged(desk, desk.state, "Anna")]
 
     seen = accept(desk, LATE).number
     assert marks() == [(1800, 1200)]
     accept(desk, LATE | {"by": "20m"})
-    orders.acknowledge(desk, "Anna", seen, "Anna")
+    changes.acknowledge(desk, "Anna", seen, "Anna")
     assert marks() == [(2400, 1800)]
-    orders.acknowledge(desk, "Anna", None, "Anna")
+    changes.acknowledge(desk, "Anna", None, "Anna")
     assert marks() == []
 
 
@@ -211,9 +245,12 @@ def test_an_order_that_goes_to_somebody_else_is_withdrawn_from_one_and_new_to_th
     plan = planned(driver="Anna")
     desk = open_desk(evolve(plan, scenario=night(drivers=(Driver("Anna"), Driver("Bo")))))
     accept(desk, {"kind": "absent", "person": "Anna", "start": "01:30"})
-    anna, bo = (views.sheet_view(desk, desk.state, name)["orders"] for name in ("Anna", "Bo"))
-    assert [(row["mark"], row["kind"], row["start"]) for row in anna if row["mark"]] == [("withdrawn", "move", 7100)]
-    assert [(row["mark"], row["kind"], row["start"]) for row in bo] == [(None, "reverse", 7040), ("new", "move", 7100)]
+    anna, bo = (sheet_view(desk, desk.state, name)["orders"] for name in ("Anna", "Bo"))
+    assert [(row["mark"], row["kind"], row["start"]) for row in anna if row["mark"]] == [
+        ("withdrawn", "reverse", 7040),
+        ("withdrawn", "move", 7100),
+    ]
+    assert [(row["mark"], row["kind"], row["start"]) for row in bo] == [("new", "reverse", 7040), ("new", "move", 7100)]
 
 
 def test_a_proposal_that_changes_an_order_ticked_off_since_is_refused_and_made_again(desk):
