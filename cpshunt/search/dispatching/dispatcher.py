@@ -55,11 +55,15 @@ class Dispatcher:
             self.beam.precedent = Precedent(stepper.session.situation, old)
         self.fronts: Fronts = []
         self.has_overdrawn = False  # it has failed for good with a siding borrowed, and so borrows no more
-        self.failures, self.width = Counter[int](), PARAMETERS.first_width
+        self.failures = Counter[int]()
+        self.width = self.least_width = PARAMETERS.first_width
 
     def run(self, work: float) -> PartialPlan:
         """After the `work` it concedes what it must. Only if it is stopped does the plan end before the night."""
         until = self.stepper.work + min(work, self.stepper.time_left / 3)
+        if len(self.fronts) > len(self.calls) and not self.fronts[-1][0].plan.conceded:
+            self.beam.thrift *= PARAMETERS.thrift
+            self.least_width = self.width = min(PARAMETERS.most_width, self.least_width * PARAMETERS.thrift)
         if not self.fronts or len(self.fronts) > len(self.calls):
             self.fronts, self.failures = [[self.beam.rated(self.first)]], Counter()
             self.has_overdrawn = False
@@ -70,7 +74,7 @@ class Dispatcher:
             self._advance()
             if len(self.fronts) >= len(furthest):
                 if len(self.fronts) > len(furthest):
-                    self.width = max(PARAMETERS.first_width, self.width * PARAMETERS.narrowing)
+                    self.width = max(self.least_width, self.width * PARAMETERS.narrowing)
                 furthest = self.fronts
         front, self.beam.width, self.beam.timing.may_borrow = _without_debts(furthest)[-1], min(2, int(self.width)), False
         for turn in range(front[0].plan.turn, len(self.calls)):
@@ -120,8 +124,8 @@ class Dispatcher:
         urgency = beam.estimate.urgency
         for job in urgency:
             if job in overdue or (not overdue and job[1] in unready):
-                urgency[job] *= PARAMETERS.job_urgency
-            urgency[job] **= PARAMETERS.job_calming
+                urgency[job] *= PARAMETERS.urgency
+            urgency[job] **= PARAMETERS.calming
         beam.estimate.weights.cache_clear()
         suspects = unready or [unit for unit, _ in wanted]
         if not suspects:
