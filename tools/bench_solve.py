@@ -2,7 +2,7 @@
 
     python tools/bench_solve.py [--only SET ...] [--seeds 3] [--sample 2] [--against FOLDER] [--results runs.jsonl]
 
-It needs nothing but the clone. The sets whose names hold a slash need --data, and `given` needs --scenario.
+It needs nothing but the clone. The sets whose names hold a slash need --data, and the `given` ones need --scenario.
 Each solve is a whole process: its time includes start-up, reading and saving. Checkouts take turns on each case.
 """
 
@@ -34,6 +34,7 @@ SOLVING = {
     "planted": Solving(sets.planted),
     "stabling": Solving(sets.stabling, first=False),
     "depot": Solving(sets.depot),
+    "working-depot": Solving(sets.working_depot),
     "random": Solving(lambda args: sets.random_nights(args, 6, 10, 14, 18, 22)),
     "trips": Solving(lambda args: sets.random_nights(args, 14, 18), first=False),
     "stations": Solving(sets.stations, limits=2),
@@ -42,6 +43,7 @@ SOLVING = {
     "one-night": Solving(partial(sets.in_a_row, nights=1, seeds=10)),
     "ten-nights": Solving(partial(sets.in_a_row, nights=10, seeds=2), limits=4),
     "given": Solving(sets.given),
+    "given-trips": Solving(sets.given, first=False),
     "hard/planted": Solving(lambda args: outside(args, "hard/planted/*_26u_*.json", "hard/planted/*_3?u_*.json")),
     "hard/stabling": Solving(
         lambda args: outside(args, "hard/stabling/*.json", yard="hard/stabling-location.json"), first=False

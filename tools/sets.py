@@ -103,6 +103,12 @@ def depot(args: argparse.Namespace, seeds: int = 5) -> list[Case]:
     return generated(args, "depot", partial(planted_night, setting(DEPOT)), seeds, units=[16])
 
 
+def working_depot(args: argparse.Namespace) -> list[Case]:
+    """The bundled night at Saltings, and planted ones with its habits."""
+    night = partial(planted_night, setting(SCENARIOS / "saltings-night.toml"))
+    return [bundled("saltings-night"), *generated(args, "saltings", night, 2, units=[16, 20, 24])]
+
+
 def deutzerfeld(args: argparse.Namespace, units: int, seeds: int) -> list[Case]:
     return generated(args, "deutzerfeld", partial(planted_night, setting(DEUTZERFELD)), seeds, units=[units])
 

@@ -42,9 +42,6 @@ class Budget:
         finally:
             self.limit = limit
 
-    def charge_for_building(self, model: Model) -> None:
-        self.work += len(model.constraints) * WORK_PER_CONSTRAINT
-
     def solve(
         self,
         model: Model,

@@ -129,7 +129,11 @@ def test_the_limits_of_a_proof_come_after_the_result(cli):
     world = night()
     save(evolve(world, departures=(*world.departures, departure("5", 9000, "Z"))), "short.toml")
     out = flowed(cli(f"solve short.toml -o plan.json {QUICK}").out)
-    assert out.index("Optimal within the limits below") < out.index("Conceded") < out.index("Limits of the proof: each")
+    assert (
+        out.index("No plan within the limits below is better")
+        < out.index("Conceded")
+        < out.index("Limits of the proof: each")
+    )
 
 
 @pytest.mark.parametrize("flags", ["--now 0015", "--now 00:15 --notice 10", "--now 00:15 --pin x1=task:wash@0030"])

@@ -5,8 +5,7 @@ The search builds hundreds of small models, and this is also quicker than the ob
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -65,7 +64,6 @@ class Model:
         self.hints: dict[int, int] = {}
         self.contradictory = False  # a constraint folded to false
         self._comparisons: dict[tuple[int, int, int], Lit] = {}
-        self._precedences: dict[tuple[int, int, int], Lit] = {}
         self._conjunctions: dict[frozenset[Lit], Lit] = {}
         self._sizes: dict[tuple[Int, Int], Int] = {}
         self._intervals: dict[Interval, int] = {}
@@ -97,18 +95,6 @@ class Model:
         open_lits = [lit for lit in lits if lit != FALSE]
         self.contradictory |= not open_lits
         self.constraints.append(f"constraints{{bool_or{{literals:{open_lits}}}}}")
-
-    @contextmanager
-    def supposing(self, lits: Iterable[Lit]) -> Iterator[None]:
-        """The literals hold, for as long as this lasts."""
-        count, contradictory = len(self.constraints), self.contradictory
-        for lit in lits:
-            self.clause(lit)
-        try:
-            yield
-        finally:
-            del self.constraints[count:]
-            self.contradictory = contradictory
 
     def exactly_one(self, lits: Iterable[Lit]) -> None:
         open_lits = [lit for lit in lits if lit != FALSE]
@@ -215,16 +201,6 @@ class Model:
 
     def lt(self, small: Int, large: Int) -> Lit:
         return ~self.le(large, small)
-
-    def precedes(self, small: Int, large: Int) -> Lit:
-        """Like `le`, but it may also be false without cause. The solver then need not order what does not matter."""
-        if small.var < 0 or large.var < 0 or small.var == large.var or small.hi <= large.lo or small.lo > large.hi:
-            return self.le(small, large)
-        key = small.var, large.var, large.offset - small.offset
-        if key not in self._precedences:
-            self._precedences[key] = self.new_bool()
-            self.require_le(small, large, self._precedences[key])
-        return self._precedences[key]
 
     def _at_most(self, var: int, minus: int, bound: int) -> Lit:
         lit = self._comparisons.get((var, minus, bound))

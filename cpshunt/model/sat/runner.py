@@ -23,14 +23,6 @@ QUICK = """
     use_implied_bounds:false auto_detect_greater_than_at_least_one_of:false
     use_precedences_in_disjunctive_constraint:false hint_conflict_limit:30
 """
-# An outline has fixed running times, so the plainer propagator, which is slow to see cycles through sums, will do.
-LEAN = f"{QUICK} new_linear_propagation:false"
-# It is also one large model, on which a single round of presolve pays if the search is long.
-PRESOLVED = LEAN.replace("cp_model_presolve:false", "max_presolve_iterations:1 exploit_objective:false")
-# One more task at a time: the solver stays near its last solution, and tries every task as done. Without the
-# random branches it would take the same course whatever its seed.
-CLIMBING = LEAN + " polarity_rephase_increment:0 random_branches_ratio:0.001"
-RESTLESS = CLIMBING + " restart_algorithms:LUBY_RESTART"
 # Core-guided search supposes that nothing need be given up, and gives way only where that is refuted.
 BY_CORES = QUICK + " optimize_with_core:true"
 # Matching alone is nearly a flow problem, which the linear relaxation settles.

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from attrs import evolve
 
 from cpshunt.search.dispatching.closing import Closing
-from cpshunt.search.dispatching.estimate import Estimate
-from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import Option, Options, Removal
 from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.prices import PRICES
-from cpshunt.search.dispatching.rollout import NEAR, Rollout
+from cpshunt.search.dispatching.rating.estimate import Estimate
+from cpshunt.search.dispatching.rating.lulls import Lulls
+from cpshunt.search.dispatching.rating.rollout import NEAR, Rollout
 from cpshunt.search.dispatching.state import PartialPlan, Road
 from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.parameters import PARAMETERS
@@ -138,7 +138,12 @@ class Beam:
                 continue
             layout, errand = _layout(option.roads, option.plan.conceded), (option.plan, option.trains[0], option.there)
             move = rated.progress, option.trains[0], option.origin, option.goal, option.there
-            if layout in seen or layout in tried or refusals[errand] >= PARAMETERS.refusals or repeats[move] >= self.share:
+            if (
+                layout in seen
+                or layout in tried
+                or refusals[errand] >= PARAMETERS.refusals
+                or repeats[move] >= self.share
+            ):
                 continue
             repeats[move] += not at_the_call
             timings -= 1

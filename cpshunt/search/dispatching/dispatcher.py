@@ -10,10 +10,10 @@ from cpshunt.resources.workings import Workings
 from cpshunt.search.dispatching.beam import Beam, Rated
 from cpshunt.search.dispatching.calls import calls_of
 from cpshunt.search.dispatching.destinations import Destinations
-from cpshunt.search.dispatching.estimate import JobKey
-from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import Options
 from cpshunt.search.dispatching.precedent import Precedent
+from cpshunt.search.dispatching.rating.estimate import JobKey
+from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import PartialPlan, Roads, first_calendar, outset
 from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.dispatching.trains import Trains
@@ -76,7 +76,11 @@ class Dispatcher:
                 if len(self.fronts) > len(furthest):
                     self.width = max(self.least_width, self.width * PARAMETERS.narrowing)
                 furthest = self.fronts
-        front, self.beam.width, self.beam.timing.may_borrow = _without_debts(furthest)[-1], min(2, int(self.width)), False
+        front, self.beam.width, self.beam.timing.may_borrow = (
+            _without_debts(furthest)[-1],
+            min(2, int(self.width)),
+            False,
+        )
         for turn in range(front[0].plan.turn, len(self.calls)):
             after = self.beam.served(front, turn) or self.beam.conceding(front, turn)
             if not self.stepper.running:
@@ -116,7 +120,9 @@ class Dispatcher:
             if (call.sink and label in call.labels) or (turn == beam.last and train.jobs)
         ]
         last_lull = beam.rollout.lulls.last_before(call.time) - beam.estimate.usual_trip
-        unready = [unit for _, unit in overdue] or [unit for unit, train in wanted if train.jobs or plan.units[unit].free > last_lull]
+        unready = [unit for _, unit in overdue] or [
+            unit for unit, train in wanted if train.jobs or plan.units[unit].free > last_lull
+        ]
         ready = Counter(beam.options.trains.label_of[unit] for unit, _ in wanted if unit not in unready)
         if not overdue and (not unready or ready >= Counter(call.labels)):
             beam.rollout.urgency[turn] *= PARAMETERS.urgency

@@ -16,7 +16,7 @@ from cpshunt.resources.slots import duration
 from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.workings import Duty, Workings
 from cpshunt.search.dispatching.calls import Call
-from cpshunt.search.dispatching.trains import NO_LABEL, Train, Trains, Visit
+from cpshunt.search.dispatching.trains import Train, Trains, Visit
 
 METRE = 1000
 REMEMBERED = 40_000  # changes to a row, of each kind

@@ -34,7 +34,9 @@ class Timing:
         rules, world = self.world.rules, self.world
         reversal = max((call.consist.reversal_time for call in self.calls if call.consist), default=0)
         self.may_borrow = False  # a siding, until it must be cleared. Then the train may find no way off it
-        self._clearances = [options.timetable.clearances(name) if name in self.table.sidings else [] for name in world.yard.track]
+        self._clearances = [
+            options.timetable.clearances(name) if name in self.table.sidings else [] for name in world.yard.track
+        ]
         self._can_be_served = lru_cache(256)(self._has_a_way)
         self._lead = interlocking_time(world) + rules.buffer + world.longest_approach + reversal + 1
 

@@ -1,7 +1,7 @@
 """Gives many trains their sidings, by a local search in which one that has no place puts others out.
 
-With the times fixed by the timetable this is bin packing with conflicts, at which the solver is slow. It only guides
-the outline, and knows nothing of people.
+With the times fixed by the timetable this is bin packing with conflicts, at which the solver is slow. It knows nothing
+of drivers and crews, who are booked afterwards.
 """
 
 from collections import defaultdict
@@ -26,8 +26,8 @@ WASTED_METRE = 1.0  # of room that no train can use
 SIDING_METRE = 0.3  # so that long sidings are left to long trains
 WORK = 0.02  # for each point by the scenario's weights
 NOISE = 20
-DARING = 50  # by how much more than its own weight a bundle may put others out, and some luck on top
-IMPATIENCE = 20  # what a bundle gains in weight each time that it finds no place free
+LEEWAY = 50  # by how much more than its own weight a bundle may put others out, and some luck on top
+WEIGHT_GAIN = 20  # what a bundle gains in weight each time that it finds no place free
 SKIPPED_TASKS, RISE = 500, 200  # it rises whenever a packing that skips some is complete
 FADING, FADING_STEPS = 0.01, 100  # the share of the gained weight that is lost in so many steps
 
@@ -35,7 +35,7 @@ Blockers = list[tuple[Bundle, Mask]]
 
 
 class Placing(NamedTuple):
-    """Whom a bundle puts out, where it stands, and the number of each of its trains."""
+    """Whom a bundle puts out, where it stands, and the number of each train's itinerary."""
 
     out: list[Bundle]
     place: Place
@@ -43,7 +43,7 @@ class Placing(NamedTuple):
 
 
 class Packing:
-    """Bundles that have a place are never in each other's number. One weighs more each time that it finds none free."""
+    """Bundles that have a place are never in each other's way. One weighs more each time that it finds none free."""
 
     def __init__(self, world: Scenario, bundles: list[Bundle], frozen: list[tuple[int, Bundle]], rng: Random) -> None:
         self.tracks, self.gap, self.rng = world.yard.tracks, world.rules.gap, rng
@@ -52,7 +52,9 @@ class Packing:
         self.shortest = min((bundle.length for bundle in bundles), default=0)
         self.steps = 0
         self.skipping: list[Bundle] = []
-        self.tasks = Bundle([], 0, (0, 0), (0, 0), SKIPPED_TASKS)  # it stands in every number that skips them
+        self.tasks = Bundle(
+            [], 0, (0, 0), (0, 0), SKIPPED_TASKS
+        )  # it stands in the way of every itinerary that skips them
         self.waiting = sorted(bundles, key=lambda bundle: bundle.length)
         self.bundle_of = {train: bundle for bundle in bundles for train in bundle.trains}
         self.standing: defaultdict[int, list[Bundle]] = defaultdict(list)
@@ -96,10 +98,10 @@ class Packing:
             bundle = self._traded(bundle)
         if len(bundle.trains) < MOST_JOINED and not self._every_option(bundle):
             bundle = self._joined(bundle)
-        least = bundle.weight + DARING * (1 + self.rng.expovariate(1.5))
+        least = bundle.weight + LEEWAY * (1 + self.rng.expovariate(1.5))
         found = self._cheapest(bundle, self._every_option(bundle), least)
         if found is None or found.out:
-            bundle.weight += IMPATIENCE
+            bundle.weight += WEIGHT_GAIN
         for other in (other for other in (found.out if found else ()) if other.place):
             self._lift(other)
             self.waiting.insert(self.rng.randint(0, len(self.waiting)), other)
@@ -187,7 +189,7 @@ class Packing:
         found.append((self.tasks, train.skipping))
         return sorted((blocker for blocker in found if blocker[1]), key=lambda blocker: -blocker[0].weight)
 
-    def _in_the_berth(self, bundle: Bundle, place: Place) -> tuple[float, list[Bundle]]:
+    def _standing_cost(self, bundle: Bundle, place: Place) -> tuple[float, list[Bundle]]:
         """What it costs to stand there, and those that must go."""
         (start, end), (track, _) = bundle.span, place
         out = [other for other, first, last in self.crossed[track] if first < end and start < last]
@@ -214,7 +216,7 @@ class Packing:
     def _cheapest(self, bundle: Bundle, options: Iterable[Option], least: float) -> Placing | None:
         """None if every option costs the `least` or more."""
         blockers, best = None, None
-        priced = [(*self._in_the_berth(bundle, option[0]), *option) for option in options]
+        priced = [(*self._standing_cost(bundle, option[0]), *option) for option in options]
         for cost, out, place, masks in sorted(priced, key=itemgetter(0)):
             if cost >= least:
                 break
@@ -222,7 +224,7 @@ class Packing:
             for train, mask, theirs in zip(bundle.trains, masks, blockers, strict=True):
                 if cost >= least or not (mask := bundle.after(itineraries, train, mask)):
                     break
-                # The heaviest are avoided for as long as that leaves a number.
+                # The heaviest are avoided for as long as that leaves an itinerary.
                 for other, bits in theirs:
                     if bits & mask and other not in out:
                         if mask & ~bits:

@@ -114,7 +114,7 @@ class _Restarts:
         return [key for key, source in sources.items() if key in met or start <= source.time <= end]
 
     def new_draft(self) -> Draft:
-        """Every other one is dispatched, which is quicker. The others are placed by the model, which weighs lateness."""
+        """Every other one is dispatched, which is quicker. The model places the others, and weighs lateness."""
         stepper, session = self.stepper, self.session
         if next(self.drafts) % 2:
             return inserted(stepper)

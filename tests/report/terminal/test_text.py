@@ -157,7 +157,7 @@ def test_changed_orders_stand_old_beside_new_unit_by_unit():
         ({}, "Not proved optimal."),
         ({"least_trips": 3}, "Not proved optimal. No clean plan has fewer than 3 trips."),
         ({"proof": "optimal"}, "Proved optimal."),
-        ({"proof": "optimal-within-limits", "limits": "2 stays"}, "Optimal within the limits below."),
+        ({"proof": "optimal-within-limits", "limits": "2 stays"}, "No plan within the limits below is better."),
     ],
 )
 def test_the_proof_is_stated_as_the_search_gives_it(fields, words):

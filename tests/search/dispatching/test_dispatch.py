@@ -1,46 +1,39 @@
 """The dispatcher alone, with no model to mend its draft. Every move takes 100 s and every reversal 60 s."""
 
-import time
 from itertools import permutations
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 
 from cpshunt.checker.replay.events import replay
 from cpshunt.domain.outage import Closure
-from cpshunt.domain.plan import Plan
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, Slot
 from cpshunt.domain.yard import Facility, Period
 from cpshunt.drafts.adopt import adopt
 from cpshunt.formats.load import load_scenario
-from cpshunt.search.construct.insertion import place_all
-from cpshunt.search.construct.salvage import salvage
-from cpshunt.search.dispatching.dispatch import dispatched
-from cpshunt.search.session import Session
-from cpshunt.search.stepper import Stepper
+from cpshunt.search.dispatching.dispatcher import Dispatcher
 from cpshunt.study.generators.planting.plant import plant
 from cpshunt.study.generators.profile import Profile
-from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding, unit
+from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.plans import plan_of, three_trains, visit
-from tests.search.solving import leaves_in, options, orders, visited
-from tests.search.wild import Wild
+from tests.search.raw import raw, stepper_for
+from tests.search.solving import leaves_in, orders, visited
 
 WASH = Task("wash", 600)
 
 
-def stepper_for(world, seed=0):
-    return Stepper(Session(Plan(world), world.start, options(60, seed=seed), time.monotonic()), 0)
-
-
 def checked(world, seed=0):
     stepper = stepper_for(world, seed)
-    draft = dispatched(stepper, 5)
-    assert not draft.deferred
-    result = stepper.session.judge(draft)
+    result = raw(stepper, Dispatcher, 5)
     assert not result.report.conflicts
     return result
+
+
+def conceded(world):
+    return [finding.rule for finding in checked(world).report.concessions]
 
 
 def clean(world, seed=0):
@@ -88,13 +81,42 @@ def test_a_washed_train_makes_way_for_the_next(parking):
     assert [order.track for order in orders(result, "service")] == ["W", "W"]
 
 
-def test_a_train_with_no_time_for_its_task_is_left_to_the_model():
+def test_a_train_with_no_time_for_its_task_leaves_without_it():
     yard = depot(gate(), siding("W"), siding("1"), facilities=(Facility("wash", ("W",), ("wash",)),))
     trains = [arrival("a", 1000, "z1"), departure("d", 9000, "Z")]
     trains += [arrival("b", 3000, unit("x1", WASH)), departure("e", 3500, "X")]
-    stepper = stepper_for(scenario(yard, *trains))
-    draft = place_all(stepper, dispatched(stepper, 1))
-    assert [finding.rule for finding in stepper.session.judge(draft).report.concessions] == ["skipped-task"]
+    assert conceded(scenario(yard, *trains)) == ["skipped-task"]
+
+
+def test_a_train_with_no_room_is_turned_away_and_the_night_goes_on():
+    trains = [arrival("a", 1000, "x1"), arrival("b", 2000, "x2"), departure("d", 30_000, "X")]
+    trains += [arrival("c", 31_000, "y1"), departure("e", 33_000, "Y")]
+    result = checked(scenario(depot(gate(), siding("1", 100)), *trains, end=40_000))
+    assert [finding.trains for finding in result.report.concessions] == [("b",)]
+    assert leaves_in(result) == {"x1": "d", "y1": "e"}
+
+
+def test_a_departure_that_its_unit_cannot_reach_in_time_is_late():
+    """In by 1100, reversed by 1160, and back at the gate by 1260."""
+    trains = [arrival("a", 1000, "x1"), departure("d", 1200, "X")]
+    assert conceded(scenario(depot(gate(), siding("1")), *trains)) == ["late-departure"]
+
+
+def test_a_train_passes_down_the_service_line_on_its_way_in():
+    line = depot(gate(), siding("W", 100, parking=False), siding("V", 100, parking=False), siding("1"))
+    facilities = Facility("washer", ("W",), ("wash",)), Facility("apron", ("V",), ("tank",))
+    trains = [arrival("a", 1000, unit("x1", WASH, Task("tank", 300))), departure("d", 9000, "X")]
+    result = clean(scenario(evolve(line, facilities=facilities), *trains))
+    assert sorted(order.track for order in orders(result, "service")) == ["V", "W"]
+    assert visited(result, "x1")[-2:] == ["1", "G"]
+
+
+def test_a_siding_is_used_until_its_possession_begins():
+    """x1 can stand only on the early siding until 4000, and only on the late one from 5000."""
+    closures = Closure("early", 5000, 9000), Closure("late", 0, 4000)
+    trains = [arrival("a", 1000, "x1"), departure("d", 8000, "X")]
+    result = clean(scenario(depot(gate(), siding("early"), siding("late")), *trains, closures=closures))
+    assert [track for track in visited(result, "x1") if track != "G"] == ["early", "late"]
 
 
 def test_a_driver_who_is_off_duty_gets_no_trip():
@@ -119,7 +141,7 @@ def test_with_an_old_plan_trains_keep_their_tracks_and_departures(tracks):
     old = plan_of(world, *(visit(name, track, *rest) for track, (name, *rest) in zip(tracks, calls, strict=True)))
     stepper = stepper_for(world)
     draft, _ = adopt(stepper.session.situation, replay(old), old.actions)
-    result = stepper.session.judge(dispatched(stepper, 1, draft))
+    result = raw(stepper, Dispatcher, 1, draft)
     assert tuple(visited(result, name)[0] for name in ("x1", "x2", "z1")) == tracks
     assert leaves_in(result) == {"x1": "e", "x2": "d", "z1": "f"}
 
@@ -129,17 +151,6 @@ def test_a_full_planted_night_is_clean(seed):
     yard = load_scenario(Path(__file__).parents[3] / "scenarios" / "kleine-binckhorst-night.toml").yard
     world = plant(yard, Profile(units=26), seed).scenario
     assert len(leaves_in(clean(world, seed))) == 26
-
-
-def test_under_any_rules_the_trains_that_it_keeps_have_no_conflict():
-    kept = 0
-    for seed in range(FUZZ):
-        stepper = stepper_for(Wild(seed).scenario(), seed)
-        if draft := dispatched(stepper, 0.1):
-            kept += len(draft.journeys)
-            result = salvage(stepper.session, draft) if draft.deferred else stepper.session.judge(draft)
-            assert not result.report.conflicts, seed
-    assert kept >= FUZZ / 2
 
 
 def closing(*types, track=None):

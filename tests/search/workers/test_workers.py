@@ -12,9 +12,11 @@ import pytest
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
+from cpshunt.search.construct.salvage import completed
 from cpshunt.search.result import Options
-from cpshunt.search.run import completed, from_nothing, search
+from cpshunt.search.run import search
 from cpshunt.search.session import Session
+from cpshunt.search.starts import inserted
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers import spares
 from cpshunt.search.workers.link import Link
@@ -33,7 +35,7 @@ def wait_until(stepper, happened):
 
 def only_the_second_plans(stepper):
     if stepper.number:
-        completed(stepper.session, from_nothing(stepper))
+        completed(stepper, inserted(stepper))
     wait_until(stepper, lambda: stepper.number == 0 and stepper.session.settled)
 
 
@@ -41,7 +43,7 @@ def the_second_hears_of_the_plan(stepper):
     if stepper.number:
         wait_until(stepper, lambda: stepper.session.best)
         raise LookupError(os.getpid(), stepper.session.best.report.trips)
-    completed(stepper.session, from_nothing(stepper))
+    completed(stepper, inserted(stepper))
     wait_until(stepper, lambda: False)
 
 
@@ -78,7 +80,8 @@ def test_plans_reach_the_other_process_and_its_faults_come_back():
 
 def test_the_last_plan_is_sent_before_a_worker_may_say_that_it_has_ended():
     session, sending, sent = session_of(), threading.Event(), []
-    completed(session, from_nothing(Stepper(session, 0)))
+    stepper = Stepper(session, 0)
+    completed(stepper, inserted(stepper))
 
     def send_slowly(message):
         sending.set()
@@ -153,7 +156,7 @@ class TheSecondDies:
 
     def __call__(self, stepper):
         wait_until(stepper, lambda: len(self.seen))
-        completed(stepper.session, from_nothing(stepper))
+        completed(stepper, inserted(stepper))
 
 
 def test_the_search_goes_on_with_a_warning_when_a_worker_dies():

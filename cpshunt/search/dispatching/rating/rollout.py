@@ -11,9 +11,9 @@ from typing import NamedTuple
 from cpshunt.resources.workings import Working
 from cpshunt.search.dispatching.calls import Call, Choice
 from cpshunt.search.dispatching.destinations import Berth
-from cpshunt.search.dispatching.estimate import Paths, cheapest, paths_of
-from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.prices import PRICES
+from cpshunt.search.dispatching.rating.estimate import Paths, cheapest, paths_of
+from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import PartialPlan
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
 
@@ -191,7 +191,9 @@ class Rollout:
                 in_the_lull, lull = rows.copy(), ready_by
             wanted, slot, crossed = demand.wanted, 0, demand.crossed
             blocking = plan.taken if turn == first else taken
-            late = busy and [one for one in busy if one[0] > (call.time if wanted in one[2] or len(wanted) == 1 else ready_by)]
+            late = busy and [
+                one for one in busy if one[0] > (call.time if wanted in one[2] or len(wanted) == 1 else ready_by)
+            ]
             while slot < len(wanted):
                 label, known, chosen = wanted[slot], demand.offers[slot], None
                 merit, price, filled, rest = 1e9, PRICES.missing, 1, ""

@@ -15,9 +15,9 @@ from cpshunt.resources.slots import duration
 from cpshunt.resources.workings import Working, Workings
 from cpshunt.search.dispatching.calls import Call
 from cpshunt.search.dispatching.destinations import HALTS_TO_A_STOP
-from cpshunt.search.dispatching.lulls import Lulls
 from cpshunt.search.dispatching.options import HALTS
 from cpshunt.search.dispatching.prices import PRICES
+from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import METRE, Road
 from cpshunt.search.dispatching.trains import Trains
 
@@ -75,7 +75,9 @@ class Estimate:
             if 2 * sum(track.length for track in tracks if track.name in shop & table.sidings) < room
         ]
         scarce = {shop.number for shop in self.scarce}
-        self.job = [PRICES.job if number in scarce else PRICES.plain_job for number in range(len(self.trains.workshops))]
+        self.job = [
+            PRICES.job if number in scarce else PRICES.plain_job for number in range(len(self.trains.workshops))
+        ]
         self._since = [*(call.since for call in calls), calls[-1].since]
         self._needed = Counter[JobKey]()
         for unit, jobs in trains.jobs_of.items():
@@ -151,7 +153,9 @@ class Estimate:
                 slots = [slot for track in trains.tracks_for[task.kind] for slot in self.table.slots((task,), track)]
                 last_start = max((slot.starts[-1][1] for slot in slots), default=NEVER)
                 if trains.is_named(unit) and trains.label_of[unit] in leaves:
-                    last_start = min(last_start, leaves[trains.label_of[unit]] - min((s.seconds for s in slots), default=0))
+                    last_start = min(
+                        last_start, leaves[trains.label_of[unit]] - min((s.seconds for s in slots), default=0)
+                    )
                 key = trains.workshop(task.kind), unit
                 deadlines[key] = max(last_start, deadlines.get(key, last_start))
         return deadlines
