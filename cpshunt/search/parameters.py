@@ -58,8 +58,8 @@ class Parameters:
     retries_per_call: int = 3  # that comes before it: early in the night there is little to do otherwise
     # The rounds of a search. Each has twice the work of the one before.
     first_work: float = 1.0  # of the first start, before it accepts concessions
-    improving: float = 1.0  # times that, for the model
-    other_start_after: float = 8.0
+    curing_pace: float = 0.9  # the model has another round if it leaves less than this share of the concessions
+    other_start_after: float = 8.0  # work, after which a worker also tries the start that it did not begin with
     # Repair.
     whole_repair_work: float = 0.1
     # A concession is accepted after a share of the time limit without a gain. A shorter limit counts as the usual one.

@@ -33,10 +33,12 @@ def improve_and_prove(
         if not (stepper.number or in_parts_first or session.changes_fewest_units) and whole.solve(work):
             break
         in_parts_first = False
-        if not improver.run(PARAMETERS.improving * work):
+        conceded = len(improver.current.report.concessions)
+        if not improver.run(work):
             break
-        work *= 2
-        if starts and stepper.running and not (session.reference and session.settled):
+        is_being_cured = len(improver.current.report.concessions) < PARAMETERS.curing_pace * conceded
+        work *= 1 if is_being_cured else 2
+        if starts and stepper.running and not is_being_cured and not (session.reference and session.settled):
             improver.go_on_from(starts.next_plan(work))
     if stepper.running and not session.concedes_least(session.best or checked):
         stepper.prove_what_is_unavoidable()

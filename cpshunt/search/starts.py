@@ -42,9 +42,10 @@ class Starts:
         self._costs: dict[Dispatcher | Packer, Cost | None] = {}
 
     def first_plan(self, work: float) -> Checked:
-        """Where passing trains leave few gaps to shunt in, the model finds those sooner than the dispatcher does."""
-        stepper, situation = self.stepper, self.session.situation
-        if stepper.number == 0 and len(situation.world.passing) > len(situation.sources):
+        """The dispatcher lets no train turn back at its platform, and is slow to find gaps between passing trains."""
+        stepper, world = self.stepper, self.session.situation.world
+        at_platforms = sum(world.yard.track[arrival.track].kind == "platform" for arrival in world.arrivals)
+        if stepper.number == 0 and 2 * at_platforms > len(world.arrivals):
             with stepper.until(lambda: self.session.settled):
                 draft = inserted(stepper)
             return completed(stepper, draft)

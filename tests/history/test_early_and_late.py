@@ -46,7 +46,8 @@ def test_once_a_night_is_over_every_move_has_been_made_however_few_were_reported
     for _ in range(RUNS):
         news = reports(plan, run(plan, rng), world.end, rng)
         past = past_after(plan, world.end, news)
-        assert [order.id for order in plan.actions if order.id not in past and order.kind != "service"] == []
+        due = (order for order in plan.actions if order.kind != "service" and order.start < world.end)
+        assert [order.id for order in due if order.id not in past] == []
 
         withdrawals = [Withdraw(number) for number in range(1, len(news) + 1)]
         forgotten = informed(informed(plan, world.end, news), world.end, withdrawals)

@@ -163,7 +163,7 @@ class Beam:
 
     def _varied(self, plans: Iterable[Rated]) -> list[Rated]:
         """The best for a beam. Without variety, all would soon differ only in which train stands on which siding."""
-        ranked, alike = [], Counter[int]()
+        ranked, alike = list[tuple[bool, float, int, Rated]](), Counter[int]()
         for one in sorted(plans, key=_price):
             ranked.append((alike[one.progress] >= self.share, one.price, len(ranked), one))
             alike[one.progress] += 1

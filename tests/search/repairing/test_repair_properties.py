@@ -42,6 +42,11 @@ def night(rng):
     )  # fmt: skip
 
 
+def past_orders(plan, now):
+    """A reversal that is under way is given the driver of the move that follows it."""
+    return [evolve(a, staff=None) if a.kind == "reverse" else a for a in plan.actions if a.start < now]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_plan_survives_a_night_of_news(seed):
     rng = Random(seed)
@@ -55,14 +60,11 @@ def test_a_plan_survives_a_night_of_news(seed):
         result, now = repair(plan, draw.now, draw.disruptions, evolve(QUICK, first=False)), draw.now
         report = check(result.plan)
         assert not report.conflicts
-        assert not [
-            action
-            for action in result.plan.actions
-            if action.start < now and action not in plan.actions and action.kind != "service" and not action.is_fact
-        ]
+        past = past_orders(result.plan, now)
+        assert not [a for a in past if a not in past_orders(plan, now) and a.kind != "service" and not a.is_fact]
         # Only news of a train or a task that is behind time, or of a move that went astray, can undo the past.
         if not any(isinstance(item, TrainDisruption | Overrun | Found) for item in draw.disruptions):
-            assert [a for a in result.plan.actions if a.start < now] == [a for a in plan.actions if a.start < now]
+            assert past == past_orders(plan, now)
         visited = any(stay.track == "4" and "x2" in stay.units for stay in report.stays)
         obstacles = (
             result.plan.world.closures or result.plan.world.failures or any(d.breaks for d in result.plan.world.drivers)

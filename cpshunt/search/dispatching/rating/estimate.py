@@ -146,7 +146,7 @@ class Estimate:
 
     def _deadlines(self, calls: list[Call]) -> dict[JobKey, int]:
         """When each job must have begun, for its slots and for the last departure that could take its unit."""
-        trains, deadlines = self.trains, {}
+        trains, deadlines = self.trains, dict[JobKey, int]()
         leaves = {label: call.due for call in calls if call.sink for label in call.labels}
         for unit, jobs in trains.jobs_of.items():
             for _, task in jobs:
