@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from attrs import evolve
+
 from cpshunt.checker.facts import is_impossible
 from cpshunt.checker.records import Finding
 from cpshunt.domain.outage import NEVER
@@ -41,6 +43,10 @@ class Turns:
         involved = [past[index] for index in finding.actions]
         if finding.rule in SEQUENCE and involved:
             return self._keep_sequence(finding, past, orders, timing)
+        if finding.rule == "composition" and involved:
+            # Units stand in a train as they came onto the track where they were combined.
+            combines = (a for a in past if a.kind == "combine" and set(a.units) <= set(finding.units))
+            return any(self._keep_sequence(evolve(finding, tracks=(a.track,)), past, orders, timing) for a in combines)
         if finding.rule not in SHARING or not finding.spans or all(map(self._is_as_known, involved)):
             return False
         if len(involved) == 1:

@@ -42,13 +42,13 @@ class Parameters:
     variety: float = 4  # at least so many kinds of progress share the beam
     thrift: float = 3  # after a run with no concession, the price of work and the width grow by this factor
     narrowing: float = 0.95  # after each call that is passed for the first time
-    rollouts: float = 5  # in each step, and one more for each plan in the beam
-    rollouts_at_a_call: float = 1.5  # for each plan in the beam, instead of that one
+    rollouts: float = 3  # in each step, and one more for each plan in the beam
+    rollouts_at_a_call: float = 0.5  # for each plan in the beam, instead of that one
     removals_per_rollout: float = 3  # trains for which other tracks are priced
     refusals: int = 4  # of tracks for one train, after which it is taken to have no time to move
     short_queue: int = 900  # seconds that a train waits for a task, if it has other workshops to visit
     timings_per_rollout: float = 4.0  # of relocations
-    futile_relocations: int = 4  # in a row, after which the next call is served
+    futile_relocations: int = 2  # in a row, after which the next call is served
     calls_back: float = 4  # on average, after the first failure
     urgency: float = 2.0  # what a failure multiplies the weight of its call or its jobs by
     calming: float = 0.85  # the power to which a failure raises all those weights

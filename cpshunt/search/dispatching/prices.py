@@ -14,49 +14,49 @@ class Prices:
     concession: float = 1000
     # Work.
     work: float = 2  # for each trip of one move, by the scenario's weights
-    stray: float = 30  # in a repair: a trip of a unit that the old plan does not have
+    stray: float = 10  # in a repair: a trip of a unit that the old plan does not have
     # Tasks that are still to do.
-    job: float = 35
-    plain_job: float = 5  # which most sidings offer
-    haste: float = 4  # how many times more a job weighs when there is just time left for it
+    job: float = 10
+    plain_job: float = 2  # which most sidings offer
+    haste: float = 1  # how many times more a job weighs when there is just time left for it
     trip_to_a_workshop: float = 5
     track_in_its_way: float = 0.6
     train_in_its_way: float = 3
-    busy_hour: float = 0.6
+    busy_hour: float = 3
     # A workshop that has work ahead.
     way_in: float = 9
-    way_in_per_job: float = 3  # that is still to arrive
-    full_workshop: float = 5
-    crowding: float = 0.15  # by the length that stands near it
-    crowding_squared: float = 0.06
+    way_in_per_job: float = 1  # that is still to arrive
+    full_workshop: float = 10
+    crowding: float = 0.7  # by the length that stands near it
+    crowding_squared: float = 0.1
     # Room for the trains that are still to arrive.
-    room: float = 0.3
-    shortage: float = 1
+    room: float = 0.7
+    shortage: float = 4
     margin: float = 0.4
     # The weight of a call in the rollout, and how much more when it is near.
-    near: float = 20_000  # seconds of lulls, over which the extra weight fades
+    near: float = 3600  # seconds of lulls, over which the extra weight fades
     arrival: float = 5
     next_arrival: float = 4
-    departure: float = 50
-    next_departure: float = 8
+    departure: float = 6
+    next_departure: float = 10
     # What may stand in the way of a call. A unit in front of its train costs 1.
     hopeless: float = 2
-    missing: float = 12
+    missing: float = 5
     no_room: float = 0.4
-    track_to_cross: float = 3
+    track_to_cross: float = 1.5
     trip_out: float = 0.08
-    joint: float = 8  # between units that do not stand together
-    wrong_order: float = 2
-    busy: float = 4  # less than for an unready unit, or no task would be begun late
-    unready: float = 0.15  # a unit that has yet to arrive or to have its tasks
-    unready_late: float = 5
-    out_of_place: float = 100  # a unit of the closing stock, or a train where it may not park
+    joint: float = 1  # between units that do not stand together
+    wrong_order: float = 3
+    busy: float = 3  # less than for an unready unit, or no task would be begun late
+    unready: float = 0.4  # a unit that has yet to arrive or to have its tasks
+    unready_late: float = 8
+    out_of_place: float = 30  # a unit of the closing stock, or a train where it may not park
     # The order in which options are timed.
-    relief: float = 0.35
+    relief: float = 1
     relief_by_bringing: float = 0.2
     removal: float = 3  # what a train is taken to cost wherever it is put
     most_trouble: float = 10
-    noise: float = 0.4
+    noise: float = 0.5
 
 
 PRICES = Prices()
