@@ -155,3 +155,13 @@ def test_verbose_logs_each_better_plan_on_stderr_and_leaves_the_json_alone(cli):
     better = re.findall(r"(?m)^ +\d+\.\d\d s  session: a better plan.*: (\d+) trips", outcome.err)
     assert int(better[-1]) == outcome.json["trips"] == 4
     assert "a better plan" not in cli(f"solve night.toml -o plan.json --first {QUICK}").err
+
+
+def test_a_search_that_runs_out_of_time_names_the_trains_that_it_has_not_planned(cli):
+    command = f"solve {ROOT / 'scenarios' / 'saltings-night.toml'} -o plan.json --reproducible --time-limit 0.05"
+    data = cli(f"{command} --json").json
+    last_departure = load_plan("plan.json").world.departures[-1].id
+    assert (data["out_of_time"], data["conflicts"], last_departure in data["unplanned"]) == (True, [], True)
+    out = flowed(cli(command).out)
+    assert "Not finished" in out and data["unplanned"][0] in out
+    assert "turned away" not in out and "Can be run" not in out

@@ -3,7 +3,7 @@
 import pytest
 
 from cpshunt.formats.load import load_scenario
-from tests.search.solving import conceded, orders, solved
+from tests.search.solving import conceded, orders, solved, visited
 
 COMMON = """
 start = "20:00"
@@ -146,3 +146,24 @@ def test_a_train_turns_on_the_gate_without_a_trip(solve):
     departures = [{{ id = "out", time = "21:03", track = "G", units = ["S"] }}]
     """)
     assert (conceded(result), result.report.trips, result.least_trips) == ([], 0, 0)
+
+
+def test_a_unit_steps_aside_and_back_for_each_train_behind_it(solve):
+    """Its only refuge must be cleared after each of the two departures."""
+    result = solve("""
+tracks = [{ name = "G", length = 200, kind = "gate" }, { name = "road", length = 250 }, { name = "spur", length = 65 }]
+opening = [
+  { track = "road", units = ["S:front"] }, { track = "road", units = ["L:l1"] }, { track = "road", units = ["L:l2"] },
+]
+departures = [
+  { id = "d", time = "23:00", track = "G", units = ["L"] },
+  { id = "e", time = "03:00", track = "G", units = ["L"] },
+  { id = "f", time = "06:00", track = "G", units = ["S"] },
+]
+closures = [
+  { part = "spur", start = "00:30", end = "01:00", possession = true },
+  { part = "spur", start = "04:00", end = "04:30", possession = true },
+]
+""")
+    assert result.clean
+    assert [track for track in visited(result, "front") if track != "G"] == ["spur", "road", "spur", "road"]
