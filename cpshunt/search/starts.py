@@ -21,6 +21,7 @@ from cpshunt.search.packing.packer import Packer, can_be_packed
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.session import Checked, RejectedPlanWarning
 from cpshunt.search.stepper import Stepper
+from cpshunt.search.whole import LARGEST
 
 log = logging.getLogger(__name__)
 
@@ -42,14 +43,21 @@ class Starts:
         self._costs: dict[Dispatcher | Packer, Cost | None] = {}
 
     def first_plan(self, work: float) -> Checked:
-        """The dispatcher lets no train turn back at its platform, and is slow to find gaps between passing trains."""
+        """The first worker leaves to the model a station, and a night that the model will then solve whole.
+
+        The dispatcher lets no train turn back at its platform, and does not find the match with the fewest splits.
+        """
         stepper, world = self.stepper, self.session.situation.world
         at_platforms = sum(world.yard.track[arrival.track].kind == "platform" for arrival in world.arrivals)
-        if stepper.number == 0 and 2 * at_platforms > len(world.arrivals):
-            with stepper.until(lambda: self.session.settled):
-                draft = inserted(stepper)
-            return completed(stepper, draft)
-        return self.next_plan(work)
+        is_small = len(world.units) <= LARGEST
+        if stepper.number or not (is_small or 2 * at_platforms > len(world.arrivals)):
+            return self.next_plan(work)
+        with stepper.until(lambda: self.session.settled):
+            draft = inserted(stepper)
+        plans = [completed(stepper, draft)]
+        if is_small and stepper.running and not self.session.settled:
+            plans.append(self.next_plan(work))  # it may move a train more often than the whole model allows
+        return min(plans, key=lambda plan: plan.cost)
 
     def _chosen(self) -> Dispatcher | Packer | None:
         """Odd workers try the packing first. After that, a worker keeps to the start that has given the better plan."""
