@@ -2,6 +2,7 @@ import os
 import socket
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -55,3 +56,17 @@ def test_kills_lose_nothing_that_was_confirmed():
     run = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
     assert (run.returncode, run.stderr) == (0, ""), run.stdout
     assert "lost: 0" in run.stdout
+
+
+def test_the_served_desk_lets_only_a_person_acknowledge_and_refuses_a_time_in_milliseconds(command, tmp_path):
+    _, client = command(planned(driver="Anna"), "--tokens", tmp_path / "tokens.toml")
+    sections = tomllib.loads((tmp_path / "tokens.toml").read_text())
+    tokens = {name: token for section in sections.values() for name, token in section.items()}
+
+    def status(name, path, **body):
+        return client.post(path, json=body, headers={"Authorization": f"Bearer {tokens[name]}"}).status_code
+
+    assert [status("screen", "/acknowledgements", person=name) for name in ("Anna", "ANNA")] == [403, 403]
+    assert status("Anna", "/acknowledgements", person="Anna") == 200
+    assert status("Anna", "/clock", speed=0) == 403
+    assert status("controller", "/clock", now=1_800_000_000_000) == 422
