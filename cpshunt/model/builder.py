@@ -40,7 +40,7 @@ def _surround_with_constants(build: Build) -> None:
     ]
     if not spans:
         return
-    walk = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
+    walk = world.yard.longest_walk
     turn = max(chain.consist.reversal_time for chain in build.chains.values()) if world.drivers and build.chains else 0
     margin = (
         1

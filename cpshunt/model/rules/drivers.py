@@ -64,7 +64,7 @@ def trips_have_drivers(build: Build) -> None:
     starts = {move: _busy_from(build, move, start) for move, start in starts.items()}
     free = list(build.free_moves())
     others = [move for move in jobs if not move.free]
-    longest = max([world.yard.walk_time, *(walk.time for walk in world.yard.walks)])
+    longest = world.yard.longest_walk
     for place, one in enumerate(free):
         for other in (*free[place + 1 :], *others):
             if one.end.hi + longest <= starts[other].lo or other.end.hi + longest <= starts[one].lo:

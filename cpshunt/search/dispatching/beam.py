@@ -16,7 +16,7 @@ from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.rating.estimate import Estimate
 from cpshunt.search.dispatching.rating.lulls import Lulls
-from cpshunt.search.dispatching.rating.rollout import NEAR, Rollout
+from cpshunt.search.dispatching.rating.rollout import Rollout
 from cpshunt.search.dispatching.state import PartialPlan, Road
 from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.parameters import PARAMETERS
@@ -27,6 +27,7 @@ WORK_PER_TRACK = 4e-7
 WORK_PER_TIMING = 8e-5
 WORK_PER_ROLLOUT = 3e-4
 LEAST_GAIN = 0.1
+CLOSING_LEAD = 5400  # seconds before the end, over which the pull on closing stock fades
 USUAL_TRIP = 110  # the work of one with a single move, by the usual weights
 
 _pattern, _price = attrgetter("pattern"), attrgetter("price")
@@ -83,8 +84,8 @@ class Beam:
         call = self.calls[min(turn, self.last)]
         price += PRICES.out_of_place * (taken & call.to_clear).bit_count()
         ahead = self.calls[self.last].time - call.time
-        if self.closing.stocks and ahead < 5 * NEAR:
-            price += PRICES.out_of_place * exp(-ahead / NEAR) * self.closing.missing(roads)
+        if self.closing.stocks and ahead < 5 * CLOSING_LEAD:
+            price += PRICES.out_of_place * exp(-ahead / CLOSING_LEAD) * self.closing.missing(roads)
         return price + PRICES.noise * self.rng.random()
 
     def rated(self, plan: PartialPlan) -> Rated:

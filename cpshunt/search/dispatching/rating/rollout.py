@@ -18,7 +18,6 @@ from cpshunt.search.dispatching.state import PartialPlan
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
 
 HORIZON = 24  # departures
-NEAR = 5400  # seconds, over which the extra weight of a call fades
 TIGHT = 0.6  # an arrival counts if it is next, or can reach less than this share of the tracks
 TROUBLE = 0.4  # a lower price is none
 REMEMBERED = 20_000  # offers for one kind of departure
