@@ -66,7 +66,7 @@ def read_news(args: Namespace, plan: Plan) -> tuple[int | None, tuple[Disruption
                     told = intake.up_to_date()
                     read = tuple(news.load_disruptions(Path(text), told.world, now, told))
                 else:
-                    read = (news.parse_flag(flag, text, intake.world.as_it_stands(), now),)
+                    read = (news.parse_flag(flag, text, intake.timeline.world.scenario, now),)
                 intake.take(read)
             items += read
         except InputError as error:

@@ -9,7 +9,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from cpshunt.domain.stock import Task, Unit
-from cpshunt.domain.timetable import Arrival, Departure
+from cpshunt.domain.timetable import Arrival, Departure, Slot
 from cpshunt.domain.yard import End
 
 Event = Literal["arrival", "departure", "passing"]
@@ -58,9 +58,10 @@ class Replatform(TrainDisruption):
 
 @frozen
 class Recompose(TrainDisruption):
-    """An arrival comes with other units, or in another order, head first."""
+    """An arrival comes with other `units`, or a departure asks for other `slots`. Both are listed head first."""
 
-    units: tuple[Unit, ...]
+    units: tuple[Unit, ...] = ()
+    slots: tuple[Slot, ...] = ()
 
 
 @frozen

@@ -1,11 +1,14 @@
 """How a unit came to be where it was found: by a move that went astray, or by one that was never made."""
 
+from collections.abc import Iterable
+
 from attrs import evolve
 
 from cpshunt.checker.replay.events import replay
 from cpshunt.domain.disruption import Found
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Scenario, Sighting
 from cpshunt.history.past import has_begun, sifted
 from cpshunt.history.reports import laid_over, reconciled
 
@@ -23,10 +26,11 @@ def explained(told: Plan, number: int) -> Plan:
     if told.now is None or found.known is None:
         return told
     unexplained, drastic = sifted(told, told.now), None
+    unsighted = without_sightings(told.world, [found])
     for move in _suspects(told, found, found.known):
         revised = (*told.disruptions[: number - 1], evolve(found, order=move.id), *told.disruptions[number:])
         try:
-            reading = reconciled(laid_over(told, evolve(told, disruptions=revised)))
+            reading = reconciled(laid_over(told, told.with_news(revised, unsighted)))
         except InputError:
             continue
         past = sifted(reading, told.now)
@@ -37,6 +41,12 @@ def explained(told: Plan, number: int) -> Plan:
             return reading
         drastic = drastic or reading
     return drastic if drastic and unexplained.unexplained else told
+
+
+def without_sightings(world: Scenario, reports: Iterable[Found]) -> Scenario:
+    """The world without these reports of trains that were moved without an order."""
+    gone = {Sighting(item.unit, item.track, item.known or world.start, item.end) for item in reports}
+    return evolve(world, sightings=tuple(seen for seen in world.sightings if seen not in gone)) if gone else world
 
 
 def _suspects(told: Plan, found: Found, time: int) -> list[Action]:

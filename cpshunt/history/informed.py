@@ -1,20 +1,22 @@
 """A plan as it stands once news has come and before anything is done about it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from attrs import evolve
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake, unknown
-from cpshunt.domain.news import World, find_train, taken_back
+from cpshunt.domain.news import Timeline, find_train
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.validate import MAX_DISRUPTIONS
-from cpshunt.history.found import explained
+from cpshunt.history.found import explained, without_sightings
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import has_begun, sifted
 from cpshunt.history.reports import given_orders, laid_over, reconciled
 
+UnitNews = news.ExtraTask | news.Waive | news.Finished | news.Found
 _EVENTS: dict[str, news.Event] = {"arrive": "arrival", "depart": "departure", "pass": "passing"}
 
 
@@ -40,24 +42,51 @@ class Intake:
             raise InputError(f"the plan ends at {when(plan.scenario.end)}, so it cannot now be {when(now)}")
         self.plan = evolve(with_ids(plan), now=plan.now if now is None else now)
         self.orders = given_orders(self.plan)
-        self.news = list(plan.disruptions)  # the plan only catches up with it when that matters
-        self.world = World(plan.scenario, self.news)
-        self.reported_calls = {item.order for item in self.news if isinstance(item, news.Actual) and item.train}
-        self.found: list[int] = []
+        _ = plan.world  # refuses earlier news that names nothing in the scenario
+        self.timeline = Timeline(plan.scenario, plan.disruptions)
+        self.news = self.timeline.ledger.items  # the plan only catches up with it when that matters
+        self.unexplained: list[int] = []  # the numbers of the `Found` that the plan has not caught up with
+        self.found: list[int] = []  # and of those that it has
+        self.revisable: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)  # by `_matter`
+        self.setting_off: set[str] = set()  # the units with a report of an order that begins only now
+        for number, item in enumerate(self.news, 1):
+            self.note(number, item)
 
     def up_to_date(self) -> Plan:
-        if len(self.news) > len(self.plan.disruptions):
-            self.plan = laid_over(self.plan, self.plan.with_news(tuple(self.news), self.world.as_it_stands()))
+        """The plan with the news so far. A unit that was found in several places is only traced to the last."""
+        if len(self.news) == len(self.plan.disruptions):
+            return self.plan
+        waiting = {number: item for number in self.unexplained if (item := self.standing_found(number))}
+        world = without_sightings(self.timeline.world.as_it_stands(), waiting.values())
+        self.plan = laid_over(self.plan, self.plan.with_news(tuple(self.news), world))
+        for number in list(waiting):
+            del waiting[number]
+            world = without_sightings(self.timeline.world.as_it_stands(), waiting.values())
+            self.plan = self.plan.with_news(self.plan.disruptions, world)
+            self.explain(number)
+            self.found.append(number)
+        self.unexplained.clear()
         return self.plan
 
+    def standing_found(self, number: int) -> news.Found | None:
+        """The report with this number, if it counts and no order explains it."""
+        item = self.news[number - 1]
+        stands = number not in self.timeline.ledger.void
+        return item if stands and isinstance(item, news.Found) and item.order is None else None
+
+    def explain(self, number: int) -> None:
+        self.plan = explained(self.plan, number)
+        if self.plan.disruptions[number - 1] != self.news[number - 1]:
+            self.timeline.amend(number, self.plan.disruptions[number - 1])
+
     def finished(self) -> Plan:
-        told = self.up_to_date()
+        """The plan with all the news."""
+        self.up_to_date()
         # Where two trains have changed places, the first report only makes sense after the second.
         for number in self.found[:-1]:
-            found = told.disruptions[number - 1]
-            if isinstance(found, news.Found) and found.order is None and number not in taken_back(told.disruptions):
-                told = explained(told, number)
-        return told
+            if self.standing_found(number):
+                self.explain(number)
+        return self.plan
 
     def take(self, items: Iterable[news.Disruption]) -> None:
         """Raises the mistakes of all of them together."""
@@ -89,26 +118,18 @@ class Intake:
         return item
 
     def enter(self, item: news.Disruption) -> None:
-        if self.takes_back(item):
-            self.world = World(self.plan.scenario, [*self.news, item])
-        else:
-            self.world.add(item)
-        self.news.append(item)
-        if isinstance(item, news.Actual) and item.train:
-            self.reported_calls.add(item.order)
-        if isinstance(item, news.Found):
-            self.found.append(len(self.news))
-            self.plan = explained(self.up_to_date(), len(self.news))
-            self.news = list(self.plan.disruptions)
-            self.world = World(self.plan.scenario, self.news)
+        self.timeline.add(item)
+        self.note(len(self.news), item)
 
-    def takes_back(self, item: news.Disruption) -> bool:
-        """Whether it may undo what earlier news has done to the world."""
-        if isinstance(item, news.ExtraTask | news.Found):
-            return item.replaces is not None
-        if isinstance(item, news.Actual | news.NotDone):
-            return item.order in self.reported_calls
-        return isinstance(item, news.Withdraw)
+    def note(self, number: int, item: news.Disruption) -> None:
+        if isinstance(item, UnitNews):
+            self.revisable[_matter(item)].append(number)
+        if isinstance(item, news.Found) and number > len(self.plan.disruptions):
+            self.unexplained.append(number)
+        if isinstance(item, news.Actual) and item.order in self.orders:
+            order = self.orders[item.order]
+            if (order.start if item.start is None else item.start) == self.plan.now:
+                self.setting_off.update(order.units)
 
     @property
     def now(self) -> int:
@@ -142,7 +163,7 @@ class Intake:
             return item
         start = item.end if item.start is None else item.start
         item = evolve(item, start=start, end=start)
-        world = World(self.plan.scenario, [*self.news, item]) if self.takes_back(item) else self.world
+        world = self.timeline.world_before(item)
         event, train = find_train(world.scenario, order.train, _EVENTS[order.kind])
         if start is None:
             return evolve(item, train=train.id, event=event)
@@ -157,43 +178,63 @@ class Intake:
             raise InputError(f"order {order.id} is only due at {self.plan.scenario.when(order.start)}")
         return evolve(item, order=order.id)
 
+    def has_stood_since(self, unit: str, time: int | None) -> bool:
+        """Whether it is plain, without working out the past, that no order of a unit has begun at or after a time."""
+        now = self.plan.now
+        return now is None or (time is not None and time >= now and unit not in self.setting_off)
+
     def services(self, unit: str, kind: str, since: int | None = None) -> list[Action]:
         """Those of a unit's that have really begun, in time order."""
-        told = self.up_to_date()
-        if told.now is None:
+        if self.has_stood_since(unit, since):
             return []
-        own = [a for a in told.actions if a.task == kind and unit in a.served and has_begun(told, a, told.now)]
-        past = sifted(told, told.now).actions if own else ()
+        told = self.up_to_date()
+        own = [a for a in told.actions if a.task == kind and unit in a.served and has_begun(told, a, self.now)]
+        past = sifted(told, self.now).actions if own else ()
         return [action for action in past if action in own and (since is None or action.start >= since)]
 
     def finished_task(self, item: news.Finished) -> news.Finished:
         what = f"the {item.task} of {item.unit}"
-        self.world.tasks_of(item.unit, item.task)  # refuses a unit or a task that there is not
+        self.timeline.world.tasks_of(item.unit, item.task)  # refuses a unit or a task that there is not
         self.require_past(f"{what} cannot have ended", item.time)
+        number = self.last_word(item)
+        old = self.news[number - 1] if number else None
+        if isinstance(old, news.Finished) and self.has_stood_since(item.unit, old.known):
+            return evolve(item, order=old.order)
         begun = self.services(item.unit, item.task)
         if not begun:
             raise InputError(f"{what} has not begun by the plan; report its order as an actual, or waive it")
         return evolve(item, order=begun[-1].id)
 
     def require_not_begun(self, item: news.Waive) -> None:
-        unit = self.world.scenario.units.get(item.unit)
+        unit = self.timeline.world.scenario.units.get(item.unit)
         tasks = [task for task in unit.tasks if task.kind == item.task] if unit else []
         for order in self.services(item.unit, item.task, tasks[-1].earliest) if tasks else ():
             began = f"began at {self.plan.scenario.when(order.start)}"
             raise InputError(f"the {item.task} of {item.unit} {began}; report it finished, or {order.id} not done")
 
+    def last_word(self, item: UnitNews) -> int | None:
+        """The number of the last news of the same matter that has not been taken back."""
+        void = self.timeline.ledger.void
+        return next((number for number in reversed(self.revisable[_matter(item)]) if number not in void), None)
+
     def revised_by(self, item: news.ExtraTask | news.Found) -> int | None:
         """The number of the last such news of the unit, if nothing has come of it since."""
+        number = self.last_word(item)
+        if number is None or isinstance(old := self.news[number - 1], news.Waive):
+            return None
+        if isinstance(item, news.ExtraTask):
+            return None if self.services(item.unit, item.task.kind, old.known) else number
+        if self.has_stood_since(item.unit, old.known):
+            return number
         told = self.up_to_date()
-        void = taken_back(told.disruptions)
-        for number, old in reversed(list(enumerate(told.disruptions, 1))):
-            if number in void or getattr(old, "unit", None) != item.unit:
-                continue
-            if isinstance(item, news.Found) and isinstance(old, news.Found):
-                begun = [a for a in told.actions if item.unit in a.units and has_begun(told, a, told.now or 0)]
-                return None if any(action.start >= (old.known or 0) for action in begun) else number
-            if isinstance(item, news.ExtraTask) and isinstance(old, news.Waive) and old.task == item.task.kind:
-                return None
-            if isinstance(item, news.ExtraTask) and isinstance(old, news.ExtraTask) and old.task.kind == item.task.kind:
-                return None if self.services(item.unit, item.task.kind, old.known) else number
-        return None
+        begun = [a for a in told.actions if item.unit in a.units and has_begun(told, a, self.now)]
+        return None if any(action.start >= (old.known or 0) for action in begun) else number
+
+
+def _matter(item: UnitNews) -> tuple[str, ...]:
+    """What a piece of news has in common with those that it may revise."""
+    if isinstance(item, news.Found):
+        return "place", item.unit
+    if isinstance(item, news.Finished):
+        return "end", item.unit, item.task
+    return "need", item.unit, item.task if isinstance(item, news.Waive) else item.task.kind

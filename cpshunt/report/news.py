@@ -47,6 +47,8 @@ def news_text(item: news.Disruption, world: Scenario) -> str:
             return f"train {train} does not run"
         case news.Replatform(train, track):
             return f"train {train} uses {_place(world, track)}"
+        case news.Recompose(train, (), slots):
+            return f"train {train} is to leave as {' + '.join(slot.unit or slot.type for slot in slots)}"
         case news.Recompose(train, units):
             return f"train {train} comes as {named(unit.id for unit in units)} ({_types(units)})"
         case news.ExtraArrival(arrival):

@@ -175,3 +175,12 @@ def test_check_says_beforehand_what_a_repair_takes_the_past_to_be(cli):
     assert [order["id"] for order in checked["undone_orders"]] == ["T3", "M5"]
     assert repaired["undone_orders"] == checked["undone_orders"]
     assert [order.id for order in load("a.json").actions if order.start < 1260] == ["IN1", "M2", "IN4"]
+
+
+def test_a_departure_is_served_in_the_formation_that_it_now_asks_for(cli):
+    swapped = "--now 00:30 --recompose 3=y1 --recompose 4=x1"
+    assert "train 3 is to leave as y1" in flowed(cli(f"check clean.json {swapped}").out)
+    assert cli(f"check clean.json {swapped}").status == 1
+    assert cli(f"repair clean.json {swapped} -o a.json {QUICK}").status == 0
+    leaving = {order.train: order.units for order in load("a.json").actions if order.kind == "depart"}
+    assert leaving == {"3": ("y1",), "4": ("x1",)}

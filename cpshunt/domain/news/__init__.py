@@ -1,5 +1,8 @@
 """What news does to a scenario."""
 
-from cpshunt.domain.news.world import Fate, World, apply, fates, find_train, taken_back
+from cpshunt.domain.news.course import apply, fates
+from cpshunt.domain.news.ledger import Fate, taken_back
+from cpshunt.domain.news.timeline import Timeline
+from cpshunt.domain.news.world import find_train
 
-__all__ = ["Fate", "World", "apply", "fates", "find_train", "taken_back"]
+__all__ = ["Fate", "Timeline", "apply", "fates", "find_train", "taken_back"]

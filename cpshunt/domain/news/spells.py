@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from attrs import define, evolve, frozen
+from attrs import astuple, define, evolve, frozen
 
 from cpshunt.domain.outage import NEVER, Closure, Failure, Outage
 
@@ -45,6 +45,19 @@ class Spells:
         self._by_subject: dict[str, list[_Spell]] = {}
         for record in own:
             self._add(_Spell(record, None, record.end))
+
+    def __copy__(self) -> "Spells":
+        twin = Spells()
+        twin._by_subject = {subject: [] for subject in self._by_subject}
+        for spell in self._spells:
+            twin._add(evolve(spell))
+        return twin
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spells) and self._contents() == other._contents()
+
+    def _contents(self) -> object:
+        return self._by_subject.keys(), [astuple(spell, recurse=False) for spell in self._spells]
 
     def __iter__(self) -> Iterator[Record]:
         return (spell.record for spell in self._spells if spell.record.start < spell.record.until())

@@ -1,10 +1,11 @@
-"""Applies disruptions to a scenario, and tells which of them still count."""
+"""Applies one piece of news after another to a scenario."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, Literal
+from collections.abc import Collection, Hashable, Sequence
+from copy import copy
+from typing import Any
 
-from attrs import evolve, frozen
+from attrs import Factory, define, evolve, field, fields, frozen
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake, unknown
@@ -13,53 +14,39 @@ from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.scenario import Scenario, Sighting
 from cpshunt.domain.staff import Crew, Driver, with_hours
 from cpshunt.domain.stock import Task, Unit
-from cpshunt.domain.timetable import Arrival, Departure, PassingTrain
+from cpshunt.domain.timetable import Arrival, Departure, PassingTrain, Slot
 from cpshunt.domain.yard import Period
 
 Train = Arrival | Departure | PassingTrain
+HoursNews = news.Absent | news.Back | news.ExtraDriver | news.ExtraShift
 _FIELD_OF: dict[news.Event, str] = {"arrival": "arrivals", "departure": "departures", "passing": "passing"}
 # What news of a train speaks of, if not of whether and when it runs.
 _ASPECTS: dict[type, str] = {news.Replatform: "track", news.Recompose: "units"}
 
 
 @frozen
-class Fate:
-    """Why a piece of news no longer counts. It has `lapsed` if what it spoke of has been taken back."""
+class Bearing:
+    """How a piece of news that has been applied bears on earlier news."""
 
-    state: Literal["superseded", "withdrawn", "lapsed"]
-    by: int | None = None  # the number of the later news
-
-
-def apply(scenario: Scenario, disruptions: Iterable[news.Disruption]) -> Scenario:
-    """The world as it is after the news, taken in order."""
-    return World(scenario, tuple(disruptions)).as_it_stands()
+    topic: Hashable = None  # it is now the last word on this
+    outdates: Sequence[Hashable] = ()  # the topics whose last word it supersedes
+    revises: Sequence[int | None] = ()  # the numbers of other news that it supersedes
+    reopens: Sequence[Hashable] = ()  # the topics whose last word stands, whatever is said of them next
 
 
-def fates(scenario: Scenario, disruptions: Sequence[news.Disruption]) -> dict[int, Fate]:
-    """By number, the news that no longer counts."""
-    return World(scenario, disruptions).fates
+def _last_word_on(*topic: str) -> Bearing:
+    return Bearing(topic, outdates=[topic])
 
 
-def taken_back(disruptions: Sequence[news.Disruption]) -> dict[int, Fate]:
-    """By number, the news that is as if it had never been given. A withdrawal may itself be withdrawn."""
-    void: dict[int, Fate] = {}
-    retold: dict[str | None, int] = {}  # by order, the next report that starts afresh
-    for number, item in reversed(list(enumerate(disruptions, 1))):
-        if number in void and void[number].state == "withdrawn":
-            continue
-        if isinstance(item, news.Withdraw) and item.number < number:
-            void[item.number] = Fate("withdrawn", number)
-        elif isinstance(item, news.ExtraTask | news.Found) and item.replaces and item.replaces < number:
-            void.setdefault(item.replaces, Fate("superseded", number))
-        elif isinstance(item, news.Actual | news.NotDone | news.Finished):
-            if item.order in retold:
-                void[number] = Fate("superseded", retold[item.order])
-            if isinstance(item, news.NotDone) or (isinstance(item, news.Actual) and item.start is not None):
-                retold[item.order] = number
-    return void
+def require_earlier(item: news.Withdraw, number: int) -> None:
+    """Refuses the withdrawal with this number, unless it speaks of news that came before it."""
+    if not 0 < item.number < number:
+        so_far = f"it goes up to {number - 1}" if number > 1 else "the plan has none"
+        raise InputError(Mistake(f"there is no news {item.number}; {so_far}", _kind(item)))
 
 
 def find_train(scenario: Scenario, name: str, event: news.Event | None) -> tuple[news.Event, Train]:
+    """Without an `event`, an arrival goes before a departure of the same name, and that before a passing train."""
     events = [event] if event else list(_FIELD_OF)
     trains = [(kind, train) for kind in events for train in getattr(scenario, _FIELD_OF[kind])]
     for kind, train in trains:
@@ -73,13 +60,9 @@ def _kind(item: news.Disruption) -> str:
     return re.sub(r"(?<=.)(?=[A-Z])", "-", type(item).__name__).lower()
 
 
-def _require(what: str, name: str, known: Iterable[str]) -> None:
-    if name not in (known := list(known)):
-        raise InputError(unknown(what, name, known))
-
-
-def _placed(error: InputError, item: news.Disruption) -> list[Mistake]:
-    return [evolve(mistake, place=_kind(item)) for mistake in error.mistakes]
+def _require(what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise InputError(unknown(what, name, list(known)))
 
 
 def _require_period(start: int | None, end: int | None) -> None:
@@ -114,44 +97,38 @@ def _joined_on(hours: Hours, item: news.ExtraShift, person: Crew | Driver) -> Ho
     return evolve(hours, end=min(starts, default=None)) if item.end is None else hours
 
 
+@define
 class World:
-    """A scenario that takes news, piece by piece."""
+    """A scenario that takes news, piece by piece. Two worlds that are equal take any further news alike."""
 
-    def __init__(self, scenario: Scenario, disruptions: Sequence[news.Disruption]) -> None:
-        self.scenario = scenario
-        self.fates = taken_back(disruptions)
-        self.number = 0  # of the news in hand
-        self.latest: dict[Hashable, int] = {}  # the number of the last word on each thing
-        self.timetabled: dict[tuple[news.Event, str], int] = {}
-        self.cancelled: dict[tuple[news.Event, str], Train] = {}
-        self.overruns: dict[tuple[str, str, int], int] = {}
-        self.closures, self.failures = Spells(scenario.closures), Spells(scenario.failures)
-        self.absences, self.extra_hours = Spells(), Spells()
-        self.extra_drivers: list[str] = []
-        last_retraction = max((fate.by or 0 for fate in self.fates.values()), default=0)
-        mistakes: list[Mistake] = []
-        for self.number, item in enumerate(disruptions, 1):
-            try:
-                if self.number not in self.fates:
-                    self.take(item, scenario.start if item.known is None else item.known)
-            except InputError as error:
-                if self.number < last_retraction:
-                    self.fates[self.number] = Fate("lapsed")
-                else:
-                    mistakes += _placed(error, item)
-        if mistakes:
-            raise InputError(*mistakes)
+    scenario: Scenario
+    timetabled: dict[tuple[news.Event, str], int] = Factory(dict)  # the times from which delays count
+    cancelled: dict[tuple[news.Event, str], tuple[Train, int]] = Factory(dict)  # with the number of that news
+    extra_trains: set[tuple[news.Event, str]] = Factory(set)
+    overruns: dict[tuple[str, str, int], int] = Factory(dict)
+    waived: set[tuple[str, str]] = Factory(set)
+    closures: Spells = Factory(lambda self: Spells(self.scenario.closures), takes_self=True)
+    failures: Spells = Factory(lambda self: Spells(self.scenario.failures), takes_self=True)
+    absences: Spells = Factory(Spells)
+    extra_hours: Spells = Factory(Spells)
+    extra_drivers: set[str] = Factory(set)
+    number: int = field(default=0, eq=False)  # of the news in hand
 
-    def add(self, item: news.Disruption) -> None:
-        """One more piece of news. One that takes back earlier news needs a new world instead."""
-        self.number += 1
+    def copy(self) -> "World":
+        """A world that further news changes apart from this one."""
+        changing = (part.name for part in fields(World) if part.name != "scenario")
+        return evolve(self, **{name: copy(getattr(self, name)) for name in changing})
+
+    def take(self, item: news.Disruption, number: int) -> Bearing:
+        """Apply the piece of news with this number, or refuse it."""
+        self.number = number
         try:
-            self.take(item, self.scenario.start if item.known is None else item.known)
+            return self.applied(item, self.scenario.start if item.known is None else item.known)
         except InputError as error:
-            self.number -= 1
-            raise InputError(*_placed(error, item)) from None
+            raise InputError(*(evolve(mistake, place=_kind(item)) for mistake in error.mistakes)) from None
 
     def as_it_stands(self) -> Scenario:
+        """The scenario with its closures, failures and hours of duty too."""
         scenario = self.scenario
 
         def periods(spells: Spells, person: str) -> tuple[Period, ...]:
@@ -162,8 +139,6 @@ class World:
             longer = with_hours(person, periods(self.extra_hours, person.name))
             return evolve(longer, breaks=(*person.breaks, *periods(self.absences, person.name)))
 
-        if not self.number:
-            return scenario
         return evolve(
             scenario,
             closures=tuple(record for record in self.closures if isinstance(record, Closure)),
@@ -172,63 +147,52 @@ class World:
             drivers=tuple(map(rostered, scenario.drivers)),
         )
 
-    def change(self, **fields: Any) -> None:
-        self.scenario = evolve(self.scenario, **fields)
+    def change(self, **changes: Any) -> None:
+        self.scenario = evolve(self.scenario, **changes)
 
-    def supersede(self, numbers: Iterable[int | None]) -> None:
-        for number in numbers:
-            if number is not None:
-                self.fates.setdefault(number, Fate("superseded", self.number))
-
-    def speak_of(self, *subject: Hashable) -> None:
-        """The news in hand is now the last word on something."""
-        self.supersede([self.latest.get(subject)])
-        self.latest[subject] = self.number
-
-    def take(self, item: news.Disruption, now: int) -> None:
+    def applied(self, item: news.Disruption, now: int) -> Bearing:
         match item:
             case news.TrainDisruption():
-                self.change_train(item)
+                return self.change_train(item)
             case news.ExtraArrival(arrival):
-                self.add_train("arrival", arrival)
+                return self.add_train("arrival", arrival)
             case news.ExtraDeparture(departure):
-                self.add_train("departure", departure)
+                return self.add_train("departure", departure)
             case news.Close() | news.Reopen():
-                self.change_closures(item, now)
+                return Bearing(revises=self.change_closures(item, now))
             case news.Fail() | news.Mended():
-                self.change_failures(item, now)
+                return Bearing(revises=self.change_failures(item, now))
             case news.ExtraTask() | news.Overrun() | news.Waive():
-                self.change_work(item, now)
+                return self.change_work(item, now)
             case news.Absent() | news.Back() | news.ExtraDriver() | news.ExtraShift():
-                self.change_hours(item, now)
+                return Bearing(revises=self.change_hours(item, now))
+            case news.Actual() | news.NotDone() | news.Finished():
+                return self.report(item)
             case news.Found(unit, track, end):
                 _require("unit", unit, self.scenario.units)
                 _require("track", track, self.scenario.yard.track)
                 if item.order is None:
                     self.change(sightings=(*self.scenario.sightings, Sighting(unit, track, now, end)))
-            case news.Actual() | news.NotDone() | news.Finished():
-                self.report(item)
-            case news.Withdraw(number) if not 0 < number < self.number:
-                so_far = f"it goes up to {self.number - 1}" if self.number > 1 else "the plan has none"
-                raise InputError(f"there is no news {number}; {so_far}")
+            case news.Withdraw():
+                require_earlier(item, self.number)
+        return Bearing()
 
-    def report(self, item: news.Actual | news.NotDone | news.Finished) -> None:
+    def report(self, item: news.Actual | news.NotDone | news.Finished) -> Bearing:
         """The orders themselves are no part of the world, but a train that came or went is."""
         if isinstance(item, news.Finished):
             self.tasks_of(item.unit, item.task)
-            self.speak_of("task", item.unit, item.task)
-            return
-        if isinstance(item, news.Actual) and item.track is not None:
+            return _last_word_on("task", item.unit, item.task)
+        if isinstance(item, news.NotDone):
+            return _last_word_on("not done", item.order)
+        if item.track is not None:
             _require("track", item.track, self.scenario.yard.track)
-        if isinstance(item, news.Actual) and item.train is not None:
+        if item.train is not None:
             event, train = find_train(self.scenario, item.train, item.event)
             self.timetabled.setdefault((event, train.id), train.time)
             ran = evolve(train, time=train.time if item.due is None else item.due)
             elsewhere = item.track is not None and not isinstance(ran, PassingTrain)
             self.replace_train(event, train, _on_track(ran, item.track) if elsewhere else ran)
-        self.supersede([self.latest.pop(("not done", item.order), None)])
-        if isinstance(item, news.NotDone):
-            self.latest["not done", item.order] = self.number
+        return Bearing(outdates=[("not done", item.order)])
 
     def replace_train(self, event: news.Event, old: Train | None, new: Train | None) -> None:
         trains = getattr(self.scenario, _FIELD_OF[event])
@@ -236,30 +200,30 @@ class World:
         self.change(**{_FIELD_OF[event]: tuple(filter(None, changed))})
 
     def named_train(self, item: news.TrainDisruption) -> tuple[news.Event, Train]:
-        """A new time for a cancelled train means that it runs after all."""
+        """Also a cancelled one: a new time means that it runs after all."""
         try:
             return find_train(self.scenario, item.train, item.event)
         except InputError:
             events = [event for event, name in self.cancelled if name == item.train and item.event in (None, event)]
             if not events:
                 raise
-        event, train = events[0], self.cancelled[events[0], item.train]
+        event = events[0]
+        train, cancellation = self.cancelled[event, item.train]
         if isinstance(item, news.Replatform | news.Recompose):
-            number = self.latest["runs", event, train.id]
-            raise InputError(f"train {train.id} is cancelled; withdraw news {number} first")
+            raise InputError(f"train {train.id} is cancelled; withdraw news {cancellation} first")
         if isinstance(train, Arrival) and not isinstance(item, news.Cancel):
             self.require_new_units(train.units, ())
-        self.replace_train(event, None, train)
         return event, train
 
-    def change_train(self, item: news.TrainDisruption) -> None:
+    def change_train(self, item: news.TrainDisruption) -> Bearing:
         event, train = self.named_train(item)
         changed: Train | None = None
         if isinstance(item, news.Delay | news.Retime):
-            timetabled = self.timetabled.setdefault((event, train.id), train.time)
+            timetabled = self.timetabled.get((event, train.id), train.time)
             time = item.time if isinstance(item, news.Retime) else timetabled + item.seconds
             if event != "passing":
                 self.require_time(train.id, time)
+            self.timetabled[event, train.id] = timetabled
             changed = evolve(train, time=time)
         elif isinstance(item, news.Replatform):
             if isinstance(train, PassingTrain):
@@ -267,14 +231,25 @@ class World:
             _require("track", item.track, self.scenario.yard.track)
             changed = _on_track(train, item.track)
         elif isinstance(item, news.Recompose):
-            if not isinstance(train, Arrival):
-                raise InputError(f"{train.id} is not an arrival")
+            changed = self.recomposed(train, item)
+        was_cancelled = self.cancelled.pop((event, train.id), None)
+        self.replace_train(event, None if was_cancelled else train, changed)
+        if changed is None:
+            self.cancelled[event, train.id] = train, self.number
+        return _last_word_on(_ASPECTS.get(type(item), "runs"), event, train.id)
+
+    def recomposed(self, train: Train, item: news.Recompose) -> Arrival | Departure:
+        if isinstance(train, PassingTrain):
+            raise InputError(f"{train.id} is a passing train, whose units are not planned")
+        if isinstance(train, Arrival):
+            if item.slots:
+                raise InputError(f"{train.id} is an arrival, so it takes units rather than slots")
             self.require_new_units(item.units, train.units)
-            changed = evolve(train, units=item.units)
-        else:
-            self.cancelled[event, train.id] = train
-        self.speak_of(_ASPECTS.get(type(item), "runs"), event, train.id)
-        self.replace_train(event, train, changed)
+            return evolve(train, units=item.units)
+        if item.units:
+            raise InputError(f"{train.id} is not an arrival, so it takes slots rather than units")
+        self.require_slots(item.slots)
+        return evolve(train, slots=item.slots)
 
     def require_time(self, train: str, time: int) -> None:
         if time < self.scenario.start:
@@ -284,10 +259,10 @@ class World:
                 f"{train} would run after the plan ends at {self.scenario.when(self.scenario.end)}; cancel it instead"
             )
 
-    def add_train(self, event: news.Event, train: Arrival | Departure) -> None:
+    def add_train(self, event: news.Event, train: Arrival | Departure) -> Bearing:
         scenario = self.scenario
         old = (scenario.arrival if event == "arrival" else scenario.departure).get(train.id)
-        if old and ("extra", event, train.id) not in self.latest:
+        if old and (event, train.id) not in self.extra_trains:
             raise InputError(f'there already is a train "{train.id}"')
         _require("track", train.track, scenario.yard.track)
         self.require_time(train.id, train.time)
@@ -295,16 +270,23 @@ class World:
             were = old.units if isinstance(old, Arrival) else ()
             self.require_new_units(train.units, were)
             train = evolve(train, units=tuple(_with_extra_tasks(unit, were) for unit in train.units))
-        for slot in train.slots if isinstance(train, Departure) else ():
-            _require("unit type", slot.type, scenario.type)
-            if slot.unit is not None:
-                _require("unit", slot.unit, scenario.units)
-        self.speak_of("extra", event, train.id)
-        revised = [self.latest.pop((what, event, train.id), None) for what in ("runs", *_ASPECTS.values())]
-        self.supersede(revised if old else ())
+        else:
+            self.require_slots(train.slots)
+        self.extra_trains.add((event, train.id))
         self.timetabled.pop((event, train.id), None)
         self.cancelled.pop((event, train.id), None)
         self.replace_train(event, old, train)
+        topic = ("extra", event, train.id)
+        aspects = [(aspect, event, train.id) for aspect in ("runs", *_ASPECTS.values())]
+        return Bearing(topic, outdates=[topic, *aspects]) if old else Bearing(topic, outdates=[topic], reopens=aspects)
+
+    def require_slots(self, slots: tuple[Slot, ...]) -> None:
+        if not slots:
+            raise InputError("a train needs at least one unit")
+        for slot in slots:
+            _require("unit type", slot.type, self.scenario.type)
+            if slot.unit is not None:
+                _require("unit", slot.unit, self.scenario.units)
 
     def require_new_units(self, units: tuple[Unit, ...], replaced: tuple[Unit, ...]) -> None:
         if not units:
@@ -316,11 +298,10 @@ class World:
                 raise InputError(f'unit "{unit.id}" is already in a train')
             taken.add(unit.id)
 
-    def change_closures(self, item: news.Close | news.Reopen, now: int) -> None:
+    def change_closures(self, item: news.Close | news.Reopen, now: int) -> list[int | None]:
         if isinstance(item, news.Reopen):
             _require("closed track, switch or facility", item.part, self.closures.subjects)
-            self.supersede(self.closures.end(item.part, _from(now, item.time), self.number, now, later_ones=True))
-            return
+            return self.closures.end(item.part, _from(now, item.time), self.number, now, later_ones=True)
         yard = self.scenario.yard
         facility = item.facility or item.part not in yard.parts
         names = [*yard.facility] if item.facility else [*yard.parts, *yard.facility]
@@ -328,15 +309,14 @@ class World:
         _require_period(item.start, item.end)
         start = now if item.start is None else item.start
         closure = Closure(item.part, start, item.end, item.possession, item.known, facility)
-        self.supersede(self.closures.begin(closure, self.number, now))
+        return self.closures.begin(closure, self.number, now)
 
-    def change_failures(self, item: news.Fail | news.Mended, now: int) -> None:
+    def change_failures(self, item: news.Fail | news.Mended, now: int) -> list[int | None]:
         _require("unit", item.unit, self.scenario.units)
         if isinstance(item, news.Fail):
-            self.supersede(self.failures.begin(Failure(item.unit, now, item.end, item.immobile), self.number, now))
-        else:
-            _require("failed unit", item.unit, self.failures.subjects)
-            self.supersede(self.failures.end(item.unit, _from(now, item.time), self.number, now))
+            return self.failures.begin(Failure(item.unit, now, item.end, item.immobile), self.number, now)
+        _require("failed unit", item.unit, self.failures.subjects)
+        return self.failures.end(item.unit, _from(now, item.time), self.number, now)
 
     def tasks_of(self, unit: str, kind: str | None = None) -> tuple[Task, ...]:
         _require("unit", unit, self.scenario.units)
@@ -345,7 +325,7 @@ class World:
             _require(f"task on unit {unit} called", kind, [task.kind for task in tasks])
         return tasks
 
-    def change_work(self, item: news.ExtraTask | news.Overrun | news.Waive, now: int) -> None:
+    def change_work(self, item: news.ExtraTask | news.Overrun | news.Waive, now: int) -> Bearing:
         scenario = self.scenario
         if isinstance(item, news.ExtraTask):
             task = item.task
@@ -353,11 +333,9 @@ class World:
                 _require("skill", task.skill, [skill for crew in scenario.crews for skill in crew.skills])
             _require("task", task.kind, [kind for place in scenario.yard.facilities for kind in place.tasks])
             self.set_tasks(item.unit, (*self.tasks_of(item.unit), evolve(task, earliest=_from(now, task.earliest))))
-            self.latest.pop(("task", item.unit, task.kind), None)
-            return
+            return Bearing(reopens=[("task", item.unit, task.kind)])
         if isinstance(item, news.Waive) and self.repeats_waiver(item):
-            self.speak_of("waived", item.unit, item.task)
-            return
+            return _last_word_on("waived", item.unit, item.task)
         tasks = list(self.tasks_of(item.unit, item.task))
         at = max(index for index, task in enumerate(tasks) if task.kind == item.task)
         if isinstance(item, news.Overrun) and item.seconds < 0:
@@ -366,45 +344,42 @@ class World:
         if isinstance(item, news.Overrun):
             self.overruns[item.unit, item.task, at] = item.seconds
             tasks[at] = evolve(tasks[at], overrun=tasks[at].overrun + item.seconds - earlier)
-            self.speak_of("task", item.unit, item.task)
-        else:
-            del tasks[at]
-            self.latest["waived", item.unit, item.task] = self.number
-            self.supersede([self.latest.pop(("task", item.unit, item.task), None)])
+            self.set_tasks(item.unit, tuple(tasks))
+            return _last_word_on("task", item.unit, item.task)
+        del tasks[at]
         self.set_tasks(item.unit, tuple(tasks))
+        self.waived.add((item.unit, item.task))
+        return Bearing(("waived", item.unit, item.task), outdates=[("task", item.unit, item.task)])
 
     def repeats_waiver(self, item: news.Waive) -> bool:
-        waived = ("waived", item.unit, item.task) in self.latest
+        waived = (item.unit, item.task) in self.waived
         return waived and all(task.kind != item.task for task in self.tasks_of(item.unit))
 
     def set_tasks(self, unit: str, tasks: tuple[Task, ...]) -> None:
-        def changed(units: tuple[Unit, ...]) -> tuple[Unit, ...]:
-            return tuple(evolve(old, tasks=tasks) if old.id == unit else old for old in units)
+        def changed(train: Any) -> Any:
+            units = tuple(evolve(old, tasks=tasks) if old.id == unit else old for old in train.units)
+            return train if units == train.units else evolve(train, units=units)
 
-        self.change(
-            arrivals=tuple(evolve(train, units=changed(train.units)) for train in self.scenario.arrivals),
-            opening=tuple(evolve(train, units=changed(train.units)) for train in self.scenario.opening),
-        )
+        scenario = self.scenario
+        self.change(arrivals=tuple(map(changed, scenario.arrivals)), opening=tuple(map(changed, scenario.opening)))
 
-    def change_hours(self, item: news.Absent | news.Back | news.ExtraDriver | news.ExtraShift, now: int) -> None:
+    def change_hours(self, item: HoursNews, now: int) -> list[int | None]:
         staff: tuple[Crew | Driver, ...] = (*self.scenario.crews, *self.scenario.drivers)
         people, name = {person.name: person for person in staff}, item.person
         if not isinstance(item, news.ExtraDriver):
             _require("crew or driver", name, people)
         if isinstance(item, news.Back):
             _require("absent crew or driver", name, self.absences.subjects)
-            self.supersede(self.absences.end(name, _from(now, item.time), self.number, now))
-            return
+            return self.absences.end(name, _from(now, item.time), self.number, now)
         _require_period(item.start, item.end)
         hours = Hours(name, _from(now, item.start), item.end)
         if isinstance(item, news.Absent):
-            self.supersede(self.absences.begin(hours, self.number, now))
-            return
+            return self.absences.begin(hours, self.number, now)
         if isinstance(item, news.ExtraDriver):
             self.add_driver(hours, name in people)
         elif name not in self.extra_drivers:
             hours = _joined_on(hours, item, people[name])
-        self.supersede(self.extra_hours.begin(hours, self.number, now))
+        return self.extra_hours.begin(hours, self.number, now)
 
     def add_driver(self, hours: Hours, is_known: bool) -> None:
         if not self.scenario.drivers:
@@ -414,5 +389,5 @@ class World:
         if hours.until() <= hours.start:
             raise InputError(f"the shift of {hours.person} is already over")
         if not is_known:
-            self.extra_drivers.append(hours.person)
+            self.extra_drivers.add(hours.person)
             self.change(drivers=(*self.scenario.drivers, Driver(hours.person)))

@@ -302,7 +302,7 @@ DISRUPTIONS = {
         _news(news.Retime, "retime", {"time": "time"}),
         _news(news.Cancel, "cancel", {}),
         _news(news.Replatform, "replatform", {"track": PART}),
-        _news(news.Recompose, "recompose", {"units": Many(UNIT)}),
+        _news(news.Recompose, "recompose", {"units": Many(UNIT), "slots": Many(SLOT)}),
         _news(news.ExtraArrival, "extra-arrival", {"arrival": ARRIVAL}),
         _news(news.ExtraDeparture, "extra-departure", {"departure": DEPARTURE}),
         _news(news.Close, "close", {"part": PART, **PERIOD.keys, "possession": "flag", "facility": "flag"}),

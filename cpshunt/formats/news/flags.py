@@ -15,7 +15,7 @@ FLAGS: dict[str, tuple[str, str]] = {
     "retime": ("TRAIN=TIME", "a train runs at this time"),
     "cancel": ("TRAIN", "a train does not run"),
     "replatform": ("TRAIN=TRACK", "an arrival or departure uses another track"),
-    "recompose": ("ARRIVAL=UNITS", "an arrival has other units, or another order, head first: 2402+SLT-4:2477"),
+    "recompose": ("TRAIN=UNITS", "an arrival brings other units, or a departure asks for them, head first: 2402+SLT-4"),
     "extra-arrival": ("ID=TIME,TRACK,UNITS", "one more arrival: 901=02:30,G,SLT-4+SLT-6"),
     "extra-departure": ("ID=TIME,TRACK,UNITS", "one more departure: 902=06:30,G,SLT-4"),
     "close": ("TRACK[=FROM..TO]", "a track, switch or facility closes: from now without FROM, for good without TO"),

@@ -59,22 +59,38 @@ def _placed(causes: Iterable[str], place: str) -> InputError:
 
 def read_news(entries: Any, reader: Reader, scenario: Scenario) -> list[news.Disruption]:
     """The disruptions of a list of entries, with what an operator may leave out filled in."""
+    leaving = set(scenario.departure) - set(scenario.arrival)
     for entry in entries if isinstance(entries, list) else ():
         if isinstance(entry, dict):
+            _take_units_as_slots(entry, reader, leaving)
             _take_usual_end(entry, reader, scenario)
             _look_back(entry, reader)
     disruptions = read_disruptions(entries, reader)
     if reader.mistakes:
         return disruptions
     arrivals = [item.arrival for item in disruptions if isinstance(item, news.ExtraArrival)]
-    arrivals += [Arrival(item.train, 0, "", item.units) for item in disruptions if isinstance(item, news.Recompose)]
     departures = [item.departure for item in disruptions if isinstance(item, news.ExtraDeparture)]
+    recomposed = [item for item in disruptions if isinstance(item, news.Recompose)]
+    arrivals += [Arrival(item.train, 0, "", item.units) for item in recomposed if not item.slots]
+    departures += [Departure(item.train, 0, "", item.slots) for item in recomposed if item.slots]
     with_new_units = evolve(scenario, arrivals=(*scenario.arrivals, *arrivals))
     reader.adopt(validate_trains(with_new_units, [*arrivals, *departures]))
     for item in disruptions:
         if isinstance(item, news.ExtraTask) and not item.task.duration and not item.task.work:
             reader.note(f'task "{item.task.kind}" takes no time; give it a duration')
     return disruptions
+
+
+def _take_units_as_slots(entry: dict[str, Any], reader: Reader, leaving: set[str]) -> None:
+    """The `units` of a departure are slots, as in a scenario. `leaving` has the ids that only departures have."""
+    kind, extra = str(entry.get("kind")).casefold(), entry.get("departure")
+    if isinstance(extra, dict):
+        leaving.add(str(extra.get("id")))
+    if kind == "recompose" and "units" in entry and "slots" not in entry:
+        train, event = entry.get("train"), entry.get("event")
+        name = reader.spelled("train", train) if isinstance(train, str) else str(train)
+        if str(event).casefold() == "departure" or (event is None and name in leaving):
+            entry["slots"] = entry.pop("units")
 
 
 def _take_usual_end(entry: dict[str, Any], reader: Reader, scenario: Scenario) -> None:

@@ -16,6 +16,8 @@ CASES = [
     ("cancel", "105", news.Cancel("105")),
     ("replatform", "105=Wash", news.Replatform("105", "wash")),
     ("recompose", "101=101b+S4:77", news.Recompose("101", (Unit("101b", "S6", (WASH,)), Unit("77", "S4")))),
+    ("recompose", "202=S4+101b", news.Recompose("202", slots=(Slot("S4"), Slot("S6", "101b")))),
+    ("recompose", "departure:202=2 x S4", news.Recompose("202", slots=(Slot("S4"),) * 2, event="departure")),
     ("extra-arrival", "9=02:30,gate,S4", news.ExtraArrival(Arrival("9", at(26, 30), "gate", (Unit("9a", "S4"),)))),
     ("extra-departure", "9=6:30,1:B,S4", news.ExtraDeparture(Departure("9", at(30, 30), "1", (Slot("S4"),), "B"))),
     ("close", "1=02:00..04:00", news.Close("1", at(26), at(28))),
@@ -105,6 +107,8 @@ def test_an_extra_train_uses_the_end_that_the_others_use():
     [
         ("delay", "101", "write it as TRAIN=25m"),
         ("delay", "101=soon", "not a duration"),
+        ("recompose", "202=S4+101b", news.Recompose("202", slots=(Slot("S4"), Slot("S6", "101b")))),
+        ("recompose", "departure:202=2 x S4", news.Recompose("202", slots=(Slot("S4"),) * 2, event="departure")),
         ("extra-arrival", "9=02:30,gate,S5", 'there is no unit type "S5"'),
         ("extra-task", "101a=wsah", 'did you mean "wash"'),
     ],
@@ -144,6 +148,8 @@ def test_a_pin_that_names_nothing_is_refused(text):
         ("close", "1=22:00..2330", "as 23:30"),
         ("reopen", "1=300", "as 3:00"),
         ("fail", "101a=0600", "as 06:00"),
+        ("recompose", "202=S4+101b", news.Recompose("202", slots=(Slot("S4"), Slot("S6", "101b")))),
+        ("recompose", "departure:202=2 x S4", news.Recompose("202", slots=(Slot("S4"),) * 2, event="departure")),
         ("extra-arrival", "9=0230,gate,S4", "as 02:30"),
     ],
 )
@@ -170,3 +176,13 @@ def test_a_table_may_give_reports_in_columns_of_their_own(tmp_path):
     (tmp_path / "news.csv").write_text("\n".join(rows))
     read = load_disruptions(tmp_path / "news.csv", DEPOT, NOW)
     assert read == (news.Actual("M2", at(22, 10), at(22, 14), "2"), news.Actual("T3"), news.Withdraw(1))
+
+
+def test_the_units_of_a_recomposed_departure_are_its_slots_in_a_file_too(tmp_path):
+    (tmp_path / "news.csv").write_text("kind,train,composition\nrecompose,202,S6\n")
+    (tmp_path / "news.toml").write_text(
+        'disruptions = [{ kind = "extra-departure", departure = { id = 9, time = "06:30", track = "1", units = "S4" }},'
+        '{ kind = "recompose", train = 9, units = "S6" }]'
+    )
+    assert load_disruptions(tmp_path / "news.csv", DEPOT, NOW) == (news.Recompose("202", slots=(Slot("S6"),)),)
+    assert load_disruptions(tmp_path / "news.toml", DEPOT, NOW)[1] == news.Recompose("9", slots=(Slot("S6"),))
