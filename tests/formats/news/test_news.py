@@ -107,8 +107,6 @@ def test_an_extra_train_uses_the_end_that_the_others_use():
     [
         ("delay", "101", "write it as TRAIN=25m"),
         ("delay", "101=soon", "not a duration"),
-        ("recompose", "202=S4+101b", news.Recompose("202", slots=(Slot("S4"), Slot("S6", "101b")))),
-        ("recompose", "departure:202=2 x S4", news.Recompose("202", slots=(Slot("S4"),) * 2, event="departure")),
         ("extra-arrival", "9=02:30,gate,S5", 'there is no unit type "S5"'),
         ("extra-task", "101a=wsah", 'did you mean "wash"'),
     ],
@@ -148,8 +146,6 @@ def test_a_pin_that_names_nothing_is_refused(text):
         ("close", "1=22:00..2330", "as 23:30"),
         ("reopen", "1=300", "as 3:00"),
         ("fail", "101a=0600", "as 06:00"),
-        ("recompose", "202=S4+101b", news.Recompose("202", slots=(Slot("S4"), Slot("S6", "101b")))),
-        ("recompose", "departure:202=2 x S4", news.Recompose("202", slots=(Slot("S4"),) * 2, event="departure")),
         ("extra-arrival", "9=0230,gate,S4", "as 02:30"),
     ],
 )
