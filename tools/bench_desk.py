@@ -1,10 +1,11 @@
 """Measures a desk over HTTP while open pages poll it, and prints a Markdown table. Run it on a quiet machine.
 
-    python tools/bench_desk.py [--pages 20] [--sample 1] [--data FOLDER]
+    python tools/bench_desk.py [--pages 20] [--sample 1] [--data FOLDER] [--against [NAME=]FOLDER]
 
 On nights of 22 units, one piece of news of each kind breaks the first clean plan. It is sent as the page sends it, and
 then as a program does, whose proposal is accepted, checked and undone. A page is a client that makes the requests of
-the controller's page at the same pace, and draws nothing.
+the controller's page at the same pace, and draws nothing. Every checkout gets the same plan and the same news. The
+plan is that of the last one named, since a later release opens it.
 """
 
 import argparse
@@ -20,7 +21,7 @@ from statistics import median
 import httpx
 import runs
 import sets
-from benching import HERE, arguments, markdown, parser_for, percentile
+from benching import Checkout, arguments, markdown, parser_for, percentile
 from desk_process import DeskProcess
 
 from cpshunt.checker.check import check
@@ -96,15 +97,17 @@ def accept_news(client: httpx.Client, request: dict[str, object], times: Times) 
     if report.conflicts:
         raise RuntimeError(f"the accepted plan has a conflict, after {request}")
     time.sleep(PAUSE)
+    began = time.perf_counter()
     client.post("/undo").raise_for_status()
+    times["undoing"].append(time.perf_counter() - began)
     return report.clean
 
 
-def night(args: argparse.Namespace, path: Path, plan: Plan, times: Times) -> list[bool]:
+def night(args: argparse.Namespace, checkout: Checkout, path: Path, plan: Plan, times: Times) -> list[bool]:
     requests = [request_of(plan, draw) for kind in KINDS for (draw,) in islice(runs.breaking([plan], kind, 0), 1)]
     workers = ("--workers", args.workers) if args.workers else ()
     with tempfile.TemporaryDirectory() as folder:
-        desk = DeskProcess(path, "--store", Path(folder) / "desk.db", *workers)
+        desk = DeskProcess(path, "--store", Path(folder) / "desk.db", *workers, checkout=checkout.root)
         with desk, desk.client() as client:
             pages = [Page(desk.client(), POLL * number / args.pages, times) for number in range(args.pages)]
             for page in pages:
@@ -126,25 +129,32 @@ def night(args: argparse.Namespace, path: Path, plan: Plan, times: Times) -> lis
     return clean
 
 
+def figures(values: list[float]) -> str:
+    return " / ".join(f"{value:.3f}" for value in (median(values), percentile(values, 0.95), max(values)))
+
+
 def main() -> None:
-    parser = parser_for(__doc__, against=False)
+    parser = parser_for(__doc__)
     parser.add_argument("--pages", type=int, default=20)
     sys.setswitchinterval(0.001)  # or the pages' threads would time each other
-    times: Times = defaultdict(list)
-    names, clean = [], []
+    names = []
     with arguments(parser) as args:
+        times: dict[Checkout, Times] = {checkout: defaultdict(list) for checkout in args.checkouts}
+        clean: dict[Checkout, list[bool]] = {checkout: [] for checkout in args.checkouts}
         nights = sets.outside(args, "bench/night/night_22u_*.json", flags=()) or sets.parallel_nights(args, 3, 22)
         for case in nights:
-            for plan in runs.clean_plans(args, case, [HERE]).values():
+            for planner, plan in runs.clean_plans(args, case, args.checkouts[-1:]).items():
                 names.append(case.name)
-                clean += night(args, runs.plan_path(args, HERE, case), plan, times)
+                for checkout in args.checkouts:
+                    clean[checkout] += night(args, checkout, runs.plan_path(args, planner, case), plan, times[checkout])
     rows = [
-        (label, len(values), *(f"{value:.3f}" for value in (median(values), percentile(values, 0.95), max(values))))
-        for label, values in sorted(times.items())
+        (label, len(values), *(figures(times[checkout][label]) for checkout in times))
+        for label, values in sorted(times[args.checkouts[0]].items())
     ]
     title = f"A desk with {args.pages} open pages, on {', '.join(names)}"
-    note = f"{sum(clean)} of {len(clean)} accepted answers were clean, and none had a conflict."
-    markdown(title, ("seconds", "cases", "median", "95 %", "worst"), rows, note)
+    shares = ", ".join(f"{sum(answers)} of {len(answers)} by {checkout.name}" for checkout, answers in clean.items())
+    note = f"Median / 95 % / worst. No accepted answer had a conflict, and these were clean: {shares}."
+    markdown(title, ("seconds", "cases", *(checkout.name for checkout in times)), rows, note)
 
 
 if __name__ == "__main__":

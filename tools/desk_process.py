@@ -11,9 +11,9 @@ import httpx
 class DeskProcess:
     """`cpshunt serve` with these arguments. It is killed at the end of a `with` block."""
 
-    def __init__(self, *arguments: object) -> None:
+    def __init__(self, *arguments: object, checkout: Path = Path(__file__).parents[1]) -> None:
         command = [sys.executable, "-m", "cpshunt", "serve", "--port", "0", *map(str, arguments)]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=Path(__file__).parents[1])
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=checkout)
         self.address = ""
 
     def client(self) -> httpx.Client:

@@ -123,7 +123,13 @@ def _culprit(finding: Finding, batch: range, plan: Plan) -> int | None:
     return next((at for at in reversed(batch) if _named_by(plan.disruptions[at], plan) & concerned), None)
 
 
-def _blame(plan: Plan, findings: Sequence[Finding], fresh: int) -> dict[Finding, int]:
+def _findings_with(plan: Plan, count: int) -> set[Hashable]:
+    """What a check finds with only the first `count` pieces of news."""
+    report = check(laid_over(plan, evolve(plan, disruptions=plan.disruptions[:count])))
+    return set(map(_identity, (*report.conflicts, *report.concessions)))
+
+
+def _blame(plan: Plan, findings: Sequence[Finding], fresh: int, was_clean: bool) -> dict[Finding, int]:
     """For each finding that the last `fresh` disruptions bring, the one from which on it is there."""
     blamed: dict[Finding, int] = {}
     suspects, end = list(findings), len(plan.disruptions)
@@ -132,10 +138,9 @@ def _blame(plan: Plan, findings: Sequence[Finding], fresh: int) -> dict[Finding,
         if not suspects:
             break
         try:
-            without = check(laid_over(plan, evolve(plan, disruptions=plan.disruptions[:first])))
+            there = set() if was_clean and first == end - fresh else _findings_with(plan, first)
         except InputError:
             continue  # the reports only make sense together
-        there = set(map(_identity, (*without.conflicts, *without.concessions)))
         batch = range(first, min(first + batch_size, end))
         for finding in suspects:
             if _identity(finding) not in there and (culprit := _culprit(finding, batch, plan)) is not None:
@@ -149,16 +154,16 @@ def _urgency(problem: Problem) -> tuple[bool, int, int]:
     return (problem.past, rank, problem.cause.start)
 
 
-def problems(plan: Plan, report: Report, fresh: int = 0) -> tuple[Problem, ...]:
+def problems(plan: Plan, report: Report, fresh: int = 0, *, was_clean: bool = False) -> tuple[Problem, ...]:
     """Every finding of a report, once: conflicts by time, then concessions by rank and time, then what is past.
 
     The plan's last `fresh` disruptions came after its orders were made. What each one breaks is found by checking
-    the plan without it.
+    the plan without it, unless these orders are known to have been clean before.
     """
     findings = sorted((*report.conflicts, *report.concessions), key=lambda finding: finding.start)
     if not findings:
         return ()
-    reasons, blamed = _Reasons(plan, report), _blame(plan, findings, fresh)
+    reasons, blamed = _Reasons(plan, report), _blame(plan, findings, fresh, was_clean)
     groups: defaultdict[Hashable, list[Finding]] = defaultdict(list)
     owner: dict[Hashable, Hashable] = {}
     for finding in findings:
@@ -184,9 +189,9 @@ def grouped(plan: Plan, findings: Iterable[Finding], fresh: int = 0) -> tuple[Pr
     return problems(plan, evolve(check(plan), conflicts=tuple(findings), concessions=()), fresh)
 
 
-def conceded_before(found: Iterable[Problem], old: Plan) -> tuple[Problem, ...]:
-    """Those of a repaired plan's problems that the old plan had conceded just so."""
-    messages = {finding.message for finding in check(old).concessions}
+def conceded_before(found: Iterable[Problem], old: Plan, report: Report | None = None) -> tuple[Problem, ...]:
+    """Those of a repaired plan's problems that the old plan had conceded just so. Its `report` saves a check."""
+    messages = {finding.message for finding in (report or check(old)).concessions}
     return tuple(problem for problem in found if all(finding.message in messages for finding in problem.findings))
 
 

@@ -106,8 +106,9 @@ def _repins(content: Content, pin: Pin) -> bool:
 
 def broken_by(told: Plan, fresh: int, revision: Revision) -> tuple[Problem, ...]:
     """All that is wrong after the last `fresh` pieces of news, except what the revision concedes anyway."""
-    found = problems(told, check(told), fresh)
-    earlier = conceded_before(found, revision.plan) if revision.report.concessions else ()
+    was_clean = revision.report.clean and told.actions == revision.plan.actions
+    found = problems(told, check(told), fresh, was_clean=was_clean)
+    earlier = conceded_before(found, revision.plan, revision.report)
     return tuple(problem for problem in found if problem not in earlier)
 
 

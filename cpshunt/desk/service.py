@@ -29,7 +29,8 @@ from cpshunt.desk.records import (
 from cpshunt.desk.solving.searches import Searches
 from cpshunt.desk.solving.solver import Solver
 from cpshunt.desk.state import Ledger
-from cpshunt.desk.store import Store, plan_text
+from cpshunt.desk.storage.texts import plan_text
+from cpshunt.desk.store import Store
 from cpshunt.desk.ticks import lost_tick, overruled
 from cpshunt.desk.undo import Undo
 from cpshunt.domain.disruption import Disruption

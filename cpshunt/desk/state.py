@@ -9,9 +9,10 @@ from attrs import asdict, evolve, frozen
 
 from cpshunt.desk.clock import YardClock, first_clock
 from cpshunt.desk.records import Event, Incident, Piece, Progress, Revision, Tick
-from cpshunt.desk.store import VERSION, Store, plan_text
+from cpshunt.desk.storage.texts import plan_text
+from cpshunt.desk.storage.upgrade import upgrade
+from cpshunt.desk.store import VERSION, Store
 from cpshunt.desk.ticks import progress_of
-from cpshunt.desk.upgrade import upgrade
 from cpshunt.domain.plan import Plan
 from cpshunt.formats.files import refusal
 from cpshunt.history.ids import with_ids
@@ -66,7 +67,7 @@ class Ledger:
 
     def __init__(self, store: Store, plan: Plan | None, clock: YardClock | None, wall: Callable[[], float]) -> None:
         self.store, self.wall = store, wall
-        self.revision = lru_cache(maxsize=32)(store.revision)
+        self.revision = lru_cache(maxsize=32)(self._revision)
         self.changed = threading.Condition()
         _open_store(store, plan, clock, wall())
         self.identity = repr(store.opened_at)  # order ids start afresh in each store
@@ -77,6 +78,10 @@ class Ledger:
         self.state = State(store.revision(), clock, {}, ticks, store.marks("ack"), marks["opened"])
         self.draft = self.state  # as the change in hand leaves it
         self._afterwards: list[Callable[[], None]] = []
+
+    def _revision(self, number: int) -> Revision:
+        current = self.state.revision
+        return current if number == current.number else self.store.revision(number)
 
     def now(self, state: State | None = None) -> int:
         """The yard's clock, which is never behind the plan's last repair."""
@@ -89,6 +94,7 @@ class Ledger:
         """One change: all of it reaches the disk, and only then the pages and the solver, or else none of it does."""
         with self.changed:
             self.draft, self._afterwards = self.state, []
+            self.revision(self.state.revision.number)  # so that it is kept, with its check, if another follows it
             with self.store.transaction():
                 yield self.state
                 clock, waiting = self.draft.clock, bool(self.draft.incidents)

@@ -11,7 +11,6 @@ from typing import Any, get_args
 from attrs import asdict, astuple, evolve
 
 from cpshunt.desk.records import (
-    Content,
     Event,
     Incident,
     Life,
@@ -22,17 +21,11 @@ from cpshunt.desk.records import (
     Revision,
     Source,
     Unavailable,
-    Unpin,
 )
-from cpshunt.domain.disruption import Disruption
+from cpshunt.desk.storage.texts import content_data, parse_plan, plan_text, read_content
 from cpshunt.domain.plan import Plan
-from cpshunt.domain.scenario import Pin, Scenario
+from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.files import refusal, require_writable
-from cpshunt.formats.native.layout import json_text
-from cpshunt.formats.native.plan_file import plan_document, read_disruptions, read_plan
-from cpshunt.formats.native.reader import Reader
-from cpshunt.formats.native.shapes import DISRUPTIONS
-from cpshunt.formats.native.writer import Writer
 from cpshunt.report.data import Data
 
 VERSION = 2
@@ -49,26 +42,6 @@ TABLES = (
 # Of an incident.
 PLAIN_FIELDS = ("revision", "now", "who", "notice", "from_feed", "undoes", "clock", "search", "stage", "error")
 LARGEST_ID = 2**63 - 1
-
-
-def plan_text(plan: Plan) -> str:
-    return json_text(plan_document(plan))
-
-
-def _content_data(content: Content, scenario: Scenario) -> Data:
-    if not isinstance(content, Disruption):
-        return {"pin" if isinstance(content, Pin) else "unpin": asdict(content)}
-    shape = next(shape for shape in DISRUPTIONS.values() if shape.record is type(content))
-    return {"news": {"kind": shape.noun} | Writer(scenario).table(shape, content)}
-
-
-def _content(data: Data, scenario: Scenario) -> Content:
-    if "news" not in data:
-        return Pin(**data["pin"]) if "pin" in data else Unpin(**data["unpin"])
-    with Reader("") as reader:
-        reader.know(scenario)
-        news = read_disruptions([data["news"]], reader)
-    return news[0]
 
 
 class Store:
@@ -172,7 +145,7 @@ class Store:
         return rows[0]
 
     def parse(self, text: str) -> Plan:
-        return read_plan(json.loads(text), str(self.path))
+        return parse_plan(text, str(self.path))
 
     def next_revision(self, text: str, summary: str, undoes_to: int | None) -> Revision:
         """The plan is read back from its text, so that the desk never holds more than a restart would."""
@@ -198,7 +171,7 @@ class Store:
         """It gets the next id."""
         piece = evolve(piece, id=self._last("pieces") + 1)
         record = {"incident": piece.incident, "text": piece.text, "source": asdict(piece.source), "time": piece.time}
-        record["content"] = _content_data(piece.content, scenario)
+        record["content"] = content_data(piece.content, scenario)
         self._rows("INSERT INTO pieces VALUES (?, ?, NULL, ?)", piece.id, piece.life, json.dumps(record))
         return piece
 
@@ -212,7 +185,7 @@ class Store:
     def piece(self, number: int, scenario: Scenario) -> Piece:
         life, text = self._row("piece", "life, record", number)
         record = json.loads(text)
-        record |= {"content": _content(record["content"], scenario), "source": Source(**record["source"])}
+        record |= {"content": read_content(record["content"], scenario), "source": Source(**record["source"])}
         return Piece(number, life=life, **record)
 
     def pieces_taken_in(self, revision: int, scenario: Scenario) -> list[Piece]:

@@ -83,9 +83,13 @@ class Undo:
             plan = informed(evolve(earlier, retired=retired), now, (*since, *self.withdrawals))
         except InputError:
             return None
-        if self._rewrites_the_past(plan) or len(check(plan).conflicts) > len(self.earlier.report.conflicts):
-            return None
-        return plan
+        return None if self._rewrites_the_past(plan) or self._adds_conflicts(plan) else plan
+
+    def _adds_conflicts(self, plan: Plan) -> bool:
+        earlier = self.earlier.plan
+        if (plan.actions, plan.now, plan.world) == (earlier.actions, earlier.now, earlier.world):
+            return False
+        return len(check(plan).conflicts) > len(self.earlier.report.conflicts)
 
     def _rewrites_the_past(self, plan: Plan) -> bool:
         """An order that has come due since the decision counts as done, with or without a tick."""

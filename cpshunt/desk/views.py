@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from cpshunt.analysis.calls import calls
 from cpshunt.analysis.duties import ends_on, in_time_order
@@ -28,6 +29,12 @@ RECENT_EVENTS = 100
 BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips")
 
 
+@lru_cache(maxsize=50_000)
+def _typed(axis: Axis, time: int) -> str:
+    """As a form takes it. Most times are those of the revision before."""
+    return axis.text(time)
+
+
 def order_view(action: Action, world: Scenario) -> Data:
     axis = Axis.of(world)
     return {
@@ -36,7 +43,7 @@ def order_view(action: Action, world: Scenario) -> Data:
         "start": action.start,
         "end": action.end,
         "when": period_text(world, action.start, action.end),
-        "times": [axis.text(action.start), axis.text(action.end)],
+        "times": [_typed(axis, action.start), _typed(axis, action.end)],
         "units": list(action.units),
         "label": named(action.units) if action.units else "",
         "text": order_text(action, world),
@@ -182,6 +189,7 @@ def person_view(ledger: Ledger, state: State, person: str) -> Data:
         "role": people(state.revision.plan)[person],
         "unacknowledged": len(unacknowledged(ledger, state, person)),
         "acknowledged": state.revision.plan.world.when(record["time"]) if record else None,
+        "acknowledged_by": record["who"] if record else None,
     }
 
 

@@ -46,7 +46,7 @@ def meaning(order):
 
 
 class Shift:
-    def __init__(self, seed, open_desk, folder, wall):
+    def __init__(self, seed, open_desk, folder, wall=None):
         self.random, self.open_desk, self.folder, self.wall = Random(seed), open_desk, folder, wall
         self.tokens = write_tokens(folder / "tokens.toml", DRIVERS)
         self.bearer = {who.name: {"Authorization": f"Bearer {token}"} for token, who in self.tokens.callers.items()}
@@ -236,6 +236,27 @@ class Shift:
         facts = self.done | self.real_times
         assert {order: starts.get(order) for order in facts} == facts
         assert self.done.keys() <= set(state["done"])
+
+
+class ServedShift(Shift):
+    """At the real command, which is killed for each restart."""
+
+    process = None
+
+    def start(self, plan=None):
+        if self.process:
+            self.process.process.kill()
+            self.process.process.wait()
+        self.process, self.client = self.open_desk(plan, "--tokens", self.folder / "tokens.toml")
+
+
+def test_the_same_holds_at_the_real_command(command, tmp_path):
+    """Its feed is polled on a thread, at moments that the clerk cannot know, so this shift has none."""
+    played = ServedShift(1, command, tmp_path)
+    acts = Random(1).sample([act for act in ACTS.elements() if act not in ("feed", "restart")], 70)
+    for act in (*acts[:40], "restart", *acts[40:]):
+        played.act(act)
+    assert min(played.succeeded[act] for act in ("accept", "undo", "dismiss", "phone", "tick", "restart")) > 0
 
 
 @pytest.mark.parametrize("seed", range(1 if FUZZ == USUAL_FUZZ else FUZZ // 40))

@@ -1,7 +1,9 @@
 """`cpshunt serve`: a control desk in the browser."""
 
+import gc
 import os
 import socket
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 PORT = 8400
 TIME_LIMIT = 8
+THREAD_TURN = 0.001  # seconds; a small answer waits for a turn at each step while a plan is being drawn
 
 
 def _header(text: str) -> tuple[str, str]:
@@ -145,6 +148,8 @@ def serve(desk: "Desk", listener: socket.socket, tokens: "Tokens | None" = None)
     common.show(
         f"The desk is at {link}", f"Revision {revision.number} is current, and {clock}.", "Ctrl-C stops the desk."
     )
+    gc.freeze()  # or a full collection walks through all the libraries, and holds up every page meanwhile
+    sys.setswitchinterval(THREAD_TURN)
     server.run([listener])
     return 0
 

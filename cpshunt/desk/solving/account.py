@@ -1,16 +1,16 @@
 """A proposal as the controller reads it: what changes, what it costs, and why each concession is made."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from cpshunt.analysis.calls import affected_trains
 from cpshunt.analysis.problems import Problem, conceded_before, problems
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import OrderChange
-from cpshunt.checker.records import Finding
+from cpshunt.checker.records import Finding, Report
 from cpshunt.desk.solving.messages import Job
 from cpshunt.domain.plan import Plan
 from cpshunt.explanation.records import Explanation
-from cpshunt.history.informed import informed
 from cpshunt.history.revision import revision
 from cpshunt.proofs.conditions.case import Cause
 from cpshunt.report.data import Data, affected_data, result_data, revision_data
@@ -39,8 +39,9 @@ def _reason(concession: Finding, result: Result, causes: Sequence[Cause]) -> str
     return "No way round it has been found, though none is ruled out."
 
 
-def _reasons(found: Sequence[Problem], result: Result, old: Plan, causes: Sequence[Cause]) -> Iterator[Data]:
-    earlier = conceded_before(found, old)
+def _reasons(
+    found: Sequence[Problem], earlier: Sequence[Problem], result: Result, causes: Sequence[Cause]
+) -> Iterator[Data]:
     for problem in found:
         for concession in problem.findings:
             if problem.past:
@@ -54,20 +55,34 @@ def _reasons(found: Sequence[Problem], result: Result, old: Plan, causes: Sequen
             yield {"concession": concession.message, "reason": reason, "new": problem not in earlier}
 
 
-def account_of(result: Result, job: Job, explanation: Explanation | None) -> Data:
-    """The keys of `repair --json` that depend on the plan, and the same in words."""
-    old, new, now = job.plan, result.plan, job.request.now
-    found, before = problems(new, result.report), check(old)
-    changes = result.changes.orders if result.changes else ()
-    orders_to_give = [action for change in changes for action in (change.old, change.new) if action]
-    revised = revision(old, informed(old, now, job.request.news))
-    return result_data(result, found) | {
-        **revision_data(revised),
-        "affected_trains": affected_data(affected_trains(old, before, new, result.report), new.world),
-        "verdict": faults(result.report),
-        "extra_trips": result.report.trips - before.trips,
-        "changes": [change_data(change, old, new) for change in changes],
-        "first_due": min((action.start for action in orders_to_give if action.start >= now), default=None),
-        "reasons": list(_reasons(found, result, old, explanation.causes if explanation else ())),
-        "remedies": [remedy.message for remedy in explanation.remedies if remedy.reopenings] if explanation else [],
-    }
+class Accounts:
+    """Of the results of one job. What they share is worked out once."""
+
+    def __init__(self, job: Job) -> None:
+        self.old, self.request, self.told = job.plan, job.request, job.told
+
+    @cached_property
+    def _before(self) -> Report:
+        return check(self.old)
+
+    @cached_property
+    def _revised(self) -> Data:
+        return revision_data(revision(self.old, self.told))
+
+    def of(self, result: Result, explanation: Explanation | None) -> Data:
+        """The keys of `repair --json` that depend on the plan, and the same in words."""
+        old, new, now, before = self.old, result.plan, self.request.now, self._before
+        found = problems(new, result.report)
+        changes = result.changes.orders if result.changes else ()
+        orders_to_give = [action for change in changes for action in (change.old, change.new) if action]
+        causes, remedies = (explanation.causes, explanation.remedies) if explanation else ((), ())
+        return result_data(result, found) | {
+            **self._revised,
+            "affected_trains": affected_data(affected_trains(old, before, new, result.report), new.world),
+            "verdict": faults(result.report),
+            "extra_trips": result.report.trips - before.trips,
+            "changes": [change_data(change, old, new) for change in changes],
+            "first_due": min((action.start for action in orders_to_give if action.start >= now), default=None),
+            "reasons": list(_reasons(found, conceded_before(found, old, before), result, causes)),
+            "remedies": [remedy.message for remedy in remedies if remedy.reopenings],
+        }

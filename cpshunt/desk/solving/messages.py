@@ -18,6 +18,7 @@ class Job:
     plan: Plan
     request: Request
     options: Options
+    told: Plan  # the plan's orders, with the request's news
     stage: Stage = "searching"
     best: Result | None = None
 

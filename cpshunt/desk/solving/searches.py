@@ -63,7 +63,7 @@ class Searches:
 
         def submit() -> None:
             self._attempts[incident.id] = attempt
-            job = Job(plan, request, self.options)
+            job = Job(plan, request, self.options, told)
             self.solver.submit(incident.id, job, partial(self._hear, incident.id, attempt), awaited=awaited)
 
         ledger.afterwards(submit)

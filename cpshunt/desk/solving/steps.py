@@ -12,13 +12,12 @@ from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Report
 from cpshunt.desk.news import unpinned
 from cpshunt.desk.records import Stage
-from cpshunt.desk.solving.account import account_of
+from cpshunt.desk.solving.account import Accounts
 from cpshunt.desk.solving.messages import Job, Offer
-from cpshunt.desk.store import plan_text
+from cpshunt.desk.storage.texts import plan_text
 from cpshunt.domain.plan import Plan
 from cpshunt.explanation.records import Explanation
 from cpshunt.history.ids import with_ids
-from cpshunt.history.informed import informed
 from cpshunt.history.past import has_begun
 from cpshunt.search.result import Progress, Result
 
@@ -51,6 +50,7 @@ def _leaves_a_choice(result: Result) -> bool:
 class _Steps:
     def __init__(self, job: Job, tell: Callable[[Offer], None]) -> None:
         self.job, self.tell, self.best = job, tell, job.best
+        self.accounts = Accounts(job)
 
     def repair(self, ways: int, progress: api.OnProgress | None = None) -> Result:
         request, options = self.job.request, self.job.options
@@ -69,7 +69,7 @@ class _Steps:
         self.best, ways = best, (best, *others)
         apart = distinctions([(way.plan, way.report, way.changes) for way in ways])
         described = [
-            (plan_text(way.plan), account_of(way, self.job, explanation) | {"sets_apart": list(words)})
+            (plan_text(way.plan), self.accounts.of(way, explanation) | {"sets_apart": list(words)})
             for way, words in zip(ways, apart, strict=True)
         ]
         self.tell(Offer(stage, best, described[0], tuple(described[1:])))
@@ -81,7 +81,7 @@ class _Steps:
     def result_of(self, plan: Plan, report: Report, seconds: float) -> Result:
         """A plan that a search has only come upon gets its stop positions and ids, as one does at the end."""
         request = self.job.request
-        told = self.job.plan.with_actions(informed(self.job.plan, request.now, request.news).actions)
+        told = self.job.plan.with_actions(self.job.told.actions)
         begun = sum(has_begun(plan, action, request.now) for action in plan.actions)
         plan = with_ids(with_positions(plan, begun, told), told)
         assert not check(plan).conflicts

@@ -1,6 +1,7 @@
 """The solver's process: it works on one job at a time, and ends when the desk does."""
 
 import _thread
+import gc
 import os
 import signal
 import sys
@@ -86,6 +87,7 @@ def serve(channel: Channel) -> None:
 
     if hasattr(os, "nice"):
         os.nice(NICENESS)
+    gc.freeze()  # or a full collection walks through all the libraries in the midst of a repair
     worker = _Worker(channel)
     signal.signal(signal.SIGINT, worker.interrupt)
     sys.unraisablehook = worker.interrupt_again

@@ -1,5 +1,6 @@
 """What a route is given: the desk, who is calling, and the answers that all pages share."""
 
+import gzip
 import json
 import secrets
 import threading
@@ -27,6 +28,22 @@ def encoded(document: object) -> bytes:
 def json_response(content: object, status: int = 200) -> Response:
     body = content if isinstance(content, bytes | str) else encoded(content)
     return Response(body, status, media_type="application/json")
+
+
+class Shared:
+    """A large answer that many pages load at once, so that it is compressed for all of them."""
+
+    def __init__(self, document: object) -> None:
+        self.plain = encoded(document)
+        self.compressed = gzip.compress(self.plain, compresslevel=1)
+
+    def answer(self, request: Request) -> Response:
+        """In the form that the request accepts."""
+        if "gzip" not in request.headers.get("accept-encoding", ""):
+            return json_response(self.plain)
+        response = json_response(self.compressed)
+        response.headers.update({"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
+        return response
 
 
 class Screens:
@@ -61,17 +78,17 @@ class Screens:
                 self._state = state.version, encoded(views.state_view(self.desk, state))
             return self._state
 
-    def plan(self, number: int, *, proposed: bool) -> bytes:
+    def plan(self, number: int, *, proposed: bool) -> Shared:
         with self._locks["plan"]:
             return self._plans(number, proposed)
 
-    def _plan(self, number: int, proposed: bool) -> bytes:
+    def _plan(self, number: int, proposed: bool) -> Shared:
         desk, store = self.desk, self.desk.store
         if not proposed:
-            return encoded(views.plan_view(desk.revision(number)))
+            return Shared(views.plan_view(desk.revision(number)))
         current = desk.revision(store.proposal(number).revision)
         offered = Revision(current.number + 1, store.parse(store.proposal_text(number)), "")
-        return encoded(views.plan_view(offered, current.plan))
+        return Shared(views.plan_view(offered, current.plan))
 
 
 async def screens_of(request: Request) -> Screens:

@@ -201,12 +201,12 @@ def set_clock(desk: TheDesk, who: Controller, body: bodies.ClockSetting) -> dict
 
 
 @router.get("/revisions/{number}/view", tags=["page"])
-def get_view(screens: TheScreens, number: int) -> Response:
+def get_view(request: Request, screens: TheScreens, number: int) -> Response:
     """A revision's orders, problems, news, diagram and chart."""
-    return json_response(screens.plan(number, proposed=False))
+    return screens.plan(number, proposed=False).answer(request)
 
 
 @router.get("/proposals/{number}/view", tags=["page"])
-def get_proposed_view(screens: TheScreens, number: int) -> Response:
+def get_proposed_view(request: Request, screens: TheScreens, number: int) -> Response:
     """The same for a proposal, with what differs marked on the chart."""
-    return json_response(screens.plan(number, proposed=True))
+    return screens.plan(number, proposed=True).answer(request)

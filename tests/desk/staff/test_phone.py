@@ -55,6 +55,9 @@ def test_a_driver_reads_and_reports_with_or_without_a_connection(command, window
     assert phone.find("#next").rect["y"] < lowest["y"] < phone.find("#acknowledge").rect["y"]
     phone.click("#acknowledge")
     phone.shows("#acknowledged", "Acknowledged")
+    assert " by " not in phone.find("#acknowledged").text
+    post(client, "/acknowledgements", person="Anna")
+    phone.shows("#acknowledged", "by controller")
 
     browser.get(link[:-9])
     phone.shows(".toast", "The link is cut off")

@@ -54,6 +54,9 @@ export function showOrders({ view, state, me, now, everything }, on) {
   return rows.filter((row) => row.status === "overdue").map((row) => row.order.id);
 }
 
+/** When, and by whom if a controller's program has done it for them. */
+export const acknowledgement = ({ person, acknowledged, acknowledged_by: by }) => `${acknowledged}${by && by !== person ? ` by ${by}` : ""}`;
+
 export function showPeople({ state, me }, on) {
   list(byId("people-list"), state.people.map((person) => ({ ...person, controls: me.controls })), (one) =>
     h(
@@ -61,7 +64,7 @@ export function showPeople({ state, me }, on) {
       button(".plain", [h("b", {}, one.person), h("small", {}, one.role)], () => on.pick({ kind: "person", person: one.person })),
       one.unacknowledged
         ? h("span.pill.concession", {}, `${count(one.unacknowledged, "change")} not acknowledged`)
-        : h(`span.pill${one.acknowledged ? ".clean" : ""}`, {}, one.acknowledged ? `Acknowledged ${one.acknowledged}` : "Not read yet"),
+        : h(`span.pill${one.acknowledged ? ".clean" : ""}`, {}, one.acknowledged ? `Acknowledged ${acknowledgement(one)}` : "Not read yet"),
       h("a", { href: `orders?person=${encodeURIComponent(one.person)}`, target: "_blank" }, "Orders"),
       one.controls && button(".link", "Link", () => on.link(one.person), { title: "Their link, as a QR code" }),
     ),

@@ -2,7 +2,7 @@
 import { action, get, watch } from "./api.js";
 import { button, byId, count, duration, h, list, pressed, sentence, setText } from "./dom.js";
 import { asideLine, jobCard } from "./job.js";
-import { standing } from "./lists.js";
+import { acknowledgement, standing } from "./lists.js";
 import { flush, queue, unsent } from "./outbox.js";
 
 const POLL = 1000; // ms
@@ -90,14 +90,14 @@ function showOrders(waiting) {
 
 function showAcknowledgement() {
   const { sheet, me } = page, unread = sheet.unacknowledged, control = byId("acknowledge");
-  const may = me.controls || me.person === sheet.person;
+  const may = me.proven ? me.person === sheet.person : me.controls;
   document.title = `${unread ? `(${unread}) ` : ""}${sheet.person} · cpshunt`;
   setText(byId("unread"), unread ? `${count(unread, "change")} ↓` : "");
   setText(control, unread ? `Acknowledge ${count(unread, "change")}` : "Acknowledge my orders");
   control.hidden = !may || (!unread && Boolean(sheet.acknowledged));
   control.disabled = Date.now() < screen.changesCame + READING_TIME;
   control.onclick = action("acknowledgements", { person: sheet.person, revision: sheet.revision }, { name: sheet.person });
-  setText(byId("acknowledged"), !unread && sheet.acknowledged ? `✓ Acknowledged at ${sheet.acknowledged}` : "");
+  setText(byId("acknowledged"), !unread && sheet.acknowledged ? `✓ Acknowledged at ${acknowledgement(sheet)}` : "");
 }
 
 function showNotices(waiting) {
