@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cpshunt.api import check, explain, repair, solve
+    from cpshunt.api import check, compare, explain, repair, solve, staff
     from cpshunt.checker.diff import Diff, diff
     from cpshunt.checker.records import Cost, Finding, Report
     from cpshunt.domain.clock import Clock
@@ -49,20 +49,23 @@ if TYPE_CHECKING:
     from cpshunt.proofs.conditions.case import Cause
     from cpshunt.routing.ladder import ladder_yard
     from cpshunt.search.result import Progress, Result
+    from cpshunt.study.compare import Compared
+    from cpshunt.study.staffing.records import Staffing
 
 __all__ = [
     "Absent", "Action", "Actual", "Arrival", "Back", "Cancel", "Cause", "Clock", "Close", "ClosingStock", "Closure",
-    "Cost", "Crew", "Delay", "Departure", "Diff", "Driver", "Explanation", "ExtraArrival", "ExtraDeparture",
+    "Compared", "Cost", "Crew", "Delay", "Departure", "Diff", "Driver", "Explanation", "ExtraArrival", "ExtraDeparture",
     "ExtraDriver", "ExtraShift", "ExtraTask", "Facility", "Fail", "Failure", "Finding", "Finished", "Found",
     "InputError", "InputWarning", "Junction", "Mended", "Mistake", "NotDone", "OpeningStock", "Overrun", "PassingTrain",
     "Period", "Pin", "Plan", "Progress", "Recompose", "Remedy", "Reopen", "Replatform", "Report", "Result", "Retime",
-    "Rules", "Scenario", "Shift", "Slot", "Task", "Track", "Unit", "UnitType", "Waive", "Walk", "Weights", "Withdraw",
-    "Yard", "check", "diff", "explain", "ladder_yard", "load", "repair", "save", "solve",
+    "Rules", "Scenario", "Shift", "Slot", "Staffing", "Task", "Track", "Unit", "UnitType", "Waive", "Walk", "Weights",
+    "Withdraw", "Yard", "check", "compare", "diff", "explain", "ladder_yard", "load", "repair", "save", "solve",
+    "staff",
 ]  # fmt: skip
 
 # The names are fetched on first use, so that a command only pays for the imports that it needs.
 _HOMES = {
-    "api": ("check", "explain", "repair", "solve"),
+    "api": ("check", "compare", "explain", "repair", "solve", "staff"),
     "checker.diff": ("Diff", "diff"),
     "checker.records": ("Cost", "Finding", "Report"),
     "domain.clock": ("Clock",),
@@ -82,6 +85,8 @@ _HOMES = {
     "proofs.conditions.case": ("Cause",),
     "routing.ladder": ("ladder_yard",),
     "search.result": ("Progress", "Result"),
+    "study.compare": ("Compared",),
+    "study.staffing.records": ("Staffing",),
 }
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpshunt.checker.check import check_in_full
@@ -20,6 +22,8 @@ from cpshunt.search.result import Options, Progress, Result
 
 if TYPE_CHECKING:
     from cpshunt.explanation.records import Explanation
+    from cpshunt.study.compare import Compared
+    from cpshunt.study.staffing.records import Staffing
 
 OnProgress = Callable[[Progress], None]
 
@@ -120,3 +124,47 @@ def explain(
 
     options = _options(time_limit, seed, workers, False, reproducible, progress)
     return inquire(subject if isinstance(subject, Plan) else _valid(subject), options)
+
+
+def staff(
+    scenario: Scenario,
+    *,
+    time_limit: float = 55,
+    seed: int = 0,
+    workers: int | None = None,
+    reproducible: bool = False,
+    progress: OnProgress | None = None,
+) -> Staffing:
+    """The fewest of the scenario's drivers, and of its crews for each skill, with which a checked plan is clean."""
+    from cpshunt.study.staffing.staff import staff as study
+
+    return study(_valid(scenario), _options(time_limit, seed, workers, True, reproducible, progress))
+
+
+def compare(
+    scenario: Scenario,
+    variants: Mapping[str, Scenario],
+    *,
+    runs: int = 1,
+    time_limit: float = 20,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    results: str | PathLike[str] | None = None,
+) -> Compared:
+    """The scenario's timetable as it is, and then with the yard, people, closures and rules of each named variant.
+
+    Each keeps the best plan of so many `runs`, whose `time_limit` counts work done. They are saved in `results`.
+    """
+    from cpshunt.study.compare import compare as study
+    from cpshunt.study.runner import Running
+    from cpshunt.study.variants import AS_IT_IS, Variant
+
+    options, scenario = _options(time_limit, seed, workers, False, True, None), _valid(scenario)
+    if runs < 1:
+        raise InputError("runs must be at least 1")
+    if not isinstance(variants, Mapping) or not all(isinstance(other, Scenario) for other in variants.values()):
+        raise InputError("variants must be a dictionary of scenarios by name")
+    named = (Variant(name, conformed(other, f"variants[{name!r}]")) for name, other in variants.items())
+    running = Running(workers, scheduler, None if results is None else Path(results))
+    return study(scenario, [Variant(AS_IT_IS, scenario), *named], runs, seed, options.time_limit, running)

@@ -26,7 +26,10 @@ COMMANDS = {
     "generate": "make a random scenario for a yard",
     "stress": "measure how a plan stands up to disruptions",
     "capacity": "measure how much traffic a yard can take",
+    "staff": "find the fewest drivers and crews with which a night is clean",
+    "compare": "plan one timetable under variants of its depot, side by side",
 }
+STUDIES = ("stress", "capacity", "staff", "compare")  # their modules are in `studies/`, the others' in `commands/`
 
 
 class _Version(argparse.Action):
@@ -56,7 +59,8 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         description = f"{purpose[0].upper()}{purpose[1:]}."
         command = commands.add_parser(name, help=purpose, description=description, epilog=STATUSES, allow_abbrev=False)
         if name == chosen:
-            module = import_module(f"cpshunt.cli.commands.{name}{'_' if iskeyword(name) else ''}")
+            folder = "studies" if name in STUDIES else "commands"
+            module = import_module(f"cpshunt.cli.{folder}.{name}{'_' if iskeyword(name) else ''}")
             module.configure(command)
             command.add_argument("--strict", action="store_true", help="refuse an input that gives a warning")
             command.set_defaults(run=module.run)

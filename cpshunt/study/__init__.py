@@ -1,1 +1,1 @@
-"""Scenario generators, and the stress and capacity studies."""
+"""Scenario generators, and the studies of stress, capacity, staff and variants."""

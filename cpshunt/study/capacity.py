@@ -6,29 +6,19 @@ from collections.abc import Iterable, Sequence
 from attrs import evolve, frozen
 
 from cpshunt.checker.records import Finding
-from cpshunt.domain.errors import InputError, unknown
-from cpshunt.domain.outage import Closure
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.validate import validate
 from cpshunt.search.result import Options
 from cpshunt.study.generators.generate import generate, parking_length
 from cpshunt.study.generators.profile import Profile, completed
 from cpshunt.study.journal import Outcome
 from cpshunt.study.runner import Running, run_all
 from cpshunt.study.shares import Comparison, Share, compare
+from cpshunt.study.variants import Variant, staged
 
 VERDICTS = ("clean", "impossible", "undecided")
 MOST_RUNS = 100_000
 ENOUGH = 0.9  # a yard takes a number of units if this share of the nights is clean
 USUAL_POINTS = 5
-
-
-@frozen
-class Variant:
-    """A yard, with its rules and people, whose capacity is measured."""
-
-    name: str
-    setting: Scenario
 
 
 @frozen
@@ -104,27 +94,6 @@ class Capacity:
     interrupted: bool
 
 
-def with_closed(setting: Scenario, parts: Sequence[str]) -> Variant:
-    yard = setting.yard
-    for part in parts:
-        if part not in yard.parts and part not in yard.facility:
-            raise InputError(unknown("track, switch or facility", part, [*yard.parts, *yard.facility]))
-    closures = (Closure(part, 0, facility=part not in yard.parts) for part in parts)
-    return Variant(f"{', '.join(parts)} closed", evolve(setting, closures=(*setting.closures, *closures)))
-
-
-def with_second(setting: Scenario, person: str) -> Variant:
-    """One more crew or driver, with the skills and hours of one that is there."""
-    names = [*(crew.name for crew in setting.crews), *(driver.name for driver in setting.drivers)]
-    if person not in names:
-        raise InputError(unknown("crew or driver", person, names))
-    name = next(f"{person} {number}" for number in range(2, len(names) + 2) if f"{person} {number}" not in names)
-    crews = (evolve(crew, name=name) for crew in setting.crews if crew.name == person)
-    drivers = (evolve(driver, name=name) for driver in setting.drivers if driver.name == person)
-    more = evolve(setting, crews=(*setting.crews, *crews), drivers=(*setting.drivers, *drivers))
-    return Variant(f"a second {person}", more)
-
-
 def usual_sizes(setting: Scenario, profile: Profile) -> list[int]:
     """Even steps up to what the sidings hold, or to what the timetable has room for."""
     profile = completed(profile, setting)
@@ -148,7 +117,7 @@ def capacity(
     for night_seed in seeds:
         for units in sizes:
             night = generate(variants[0].setting, evolve(profile, units=units, fill=None, nights=1), night_seed)
-            work += [CapacityRun(_staged(night, variant), options) for variant in variants]
+            work += [CapacityRun(staged(night, variant), options) for variant in variants]
     done = run_all(work, running)
     each = [done.each[at :: len(variants)] for at in range(len(variants))]
     curves = (
@@ -164,18 +133,6 @@ def capacity(
 
 def _clean_or_not(outcomes: Iterable[Outcome | None]) -> list[Outcome | None]:
     return [{"outcome": "not"} if one and one["outcome"] in VERDICTS[1:] else one for one in outcomes]
-
-
-def _staged(night: Scenario, variant: Variant) -> Scenario:
-    """A night's traffic in the yard of a variant, with its people and rules."""
-    setting = variant.setting
-    staged = evolve(
-        night, yard=setting.yard, crews=setting.crews, drivers=setting.drivers, closures=setting.closures,
-        rules=setting.rules, weights=setting.weights,
-    )  # fmt: skip
-    if mistakes := validate(staged):
-        raise InputError(*(evolve(mistake, file=variant.name) for mistake in mistakes))
-    return staged
 
 
 @frozen

@@ -4,9 +4,10 @@ from attrs import evolve
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.staff import Crew, Shift
 from cpshunt.report.terminal.study import capacity_data
-from cpshunt.study.capacity import Capacity, Curve, Point, Variant, capacity, usual_sizes, with_closed, with_second
+from cpshunt.study.capacity import Capacity, Curve, Point, capacity, usual_sizes
 from cpshunt.study.generators.profile import Profile
 from cpshunt.study.runner import Running
+from cpshunt.study.variants import Variant, with_closed, with_second
 from tests.kit import X, depot, gate, scenario, siding
 
 SETTING = scenario(depot(gate(), siding("1", 200), siding("2", 200)), types=(X,))

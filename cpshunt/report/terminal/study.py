@@ -21,6 +21,7 @@ from cpshunt.study.shares import Comparison, Share
 Data = dict[str, Any]
 BAR, MOST_ROWS, LOG_STEPS = 20, 5, 20
 SIGNIFICANT = 0.05
+INTERVALS = "In brackets: the 95 % interval."
 MARKS = {
     "absorbed": ("█", GOOD), "repaired": ("▒", CONCESSION), "conceded": ("░", CONFLICT),
     "clean": ("█", GOOD), "undecided": ("░", CONCESSION), "impossible": ("▒", CONFLICT), "failed": ("?", FAINT),
@@ -74,11 +75,12 @@ def _comparison_text(comparison: Comparison, what: str) -> str:
     return f"{score} ({chance}, p = {comparison.p_value:.2g})"
 
 
-def _footer(outcomes: list[Outcome | None], reused: int) -> Iterator[View]:
+def runs_footer(outcomes: list[Outcome | None], reused: int, note: str = INTERVALS) -> Iterator[View]:
+    """What the runs took, and those that failed or were left undone."""
     errors = [outcome["error"] for outcome in outcomes if outcome and outcome["outcome"] == "failed"]
     seconds = round(sum(outcome.get("seconds", 0) for outcome in outcomes if outcome))
     saved = f"; {reused} were saved earlier" if reused else ""
-    yield Text(f"\nIn brackets: the 95 % interval. The runs took {duration_text(seconds)} of one core{saved}.", FAINT)
+    yield Text(f"\n{note} The runs took {duration_text(seconds)} of one core{saved}.", FAINT)
     if errors:
         yield Text(f"{count(len(errors), 'run')} failed; --retry-failed runs them again.", f"bold {CONFLICT}")
         yield table((">runs", "error"), ((str(n), error) for error, n in Counter(errors).most_common(MOST_ROWS)))
@@ -115,7 +117,7 @@ def stress_view(study: stress.Stress) -> Iterator[View]:
     yield _chart("plan", {plan.name: plan.share for plan in study.plans}, stress.VERDICTS)
     for plan in study.plans:
         yield from _weak_spots(plan, f"{plan.name}: " * (len(study.plans) > 1))
-    yield from _footer([outcome for plan in study.plans for outcome in plan.outcomes], study.reused)
+    yield from runs_footer([outcome for plan in study.plans for outcome in plan.outcomes], study.reused)
 
 
 def _weak_spots(plan: stress.PlanStress, prefix: str) -> Iterator[View]:
@@ -151,7 +153,7 @@ def capacity_view(study: capacity.Capacity) -> Iterator[View]:
                 yield ""
                 yield table((">units", ">nights", title), ((str(n), str(c.nights), _cause_text(c)) for n, c in found))
     outcomes = [outcome for curve in study.curves for point in curve.points for outcome in point.outcomes]
-    yield from _footer(outcomes, study.reused)
+    yield from runs_footer(outcomes, study.reused)
 
 
 def _cause_text(cause: capacity.CauseCount) -> Text:

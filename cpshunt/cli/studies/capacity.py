@@ -2,26 +2,14 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from pathlib import Path
-
-from attrs import evolve
 
 from cpshunt.cli import common
-from cpshunt.cli.commands.generate import (
-    TRAFFIC,
-    add_flags,
-    add_setting,
-    is_bare_yard,
-    items,
-    read_profile,
-    read_setting,
-)
-from cpshunt.cli.commands.stress import add_running, running
-from cpshunt.domain.scenario import Scenario
-from cpshunt.formats.load import load_scenario, load_yard
+from cpshunt.cli.commands.generate import TRAFFIC, add_flags, add_setting, items, read_profile, read_setting
+from cpshunt.cli.studies.flags import add_running, add_variants, read_variants, running
 from cpshunt.report.terminal.study import capacity_data, capacity_view
-from cpshunt.study.capacity import Variant, capacity, usual_sizes, with_closed, with_second
+from cpshunt.study.capacity import capacity, usual_sizes
 from cpshunt.study.generators.profile import MOST_UNITS
+from cpshunt.study.variants import Variant
 
 
 def _sizes(text: str) -> list[int]:
@@ -40,30 +28,16 @@ def configure(parser: ArgumentParser) -> None:
         "--units", type=_sizes, metavar="N,N,...",
         help="units a night, also as FROM..TO:STEP (default: five steps up to full sidings)",
     )  # fmt: skip
-    group = parser.add_argument_group("variants, each compared with the yard as it is on the same nights")
-    for flag, metavar, purpose in (
-        ("--close", "PART,...", "with these tracks, switches or facilities closed"),
-        ("--add-crew", "NAME", "with a second crew or driver like this one"),
-        ("--variant", "FILE", "with another yard, or with the yard, people and rules of another scenario"),
-    ):
-        group.add_argument(flag, action="append", default=[], metavar=metavar, help=purpose)
+    add_variants(parser, "variants, each compared with the yard as it is on the same nights")
     add_running(parser, 50, "nights of each size", 20)
     add_flags(parser, "traffic (default: like the example's)", "--profile", TRAFFIC)
-
-
-def _from_file(setting: Scenario, path: str) -> Variant:
-    return Variant(path, evolve(setting, yard=load_yard(path)) if is_bare_yard(Path(path)) else load_scenario(path))
 
 
 def run(args: Namespace) -> int:
     setting = read_setting(args.setting, args.yard, args.entrances)
     profile = read_profile(args, setting, TRAFFIC)
-    variants = [
-        Variant(setting.yard.name or setting.name or args.setting.stem, setting),
-        *(with_closed(setting, items(parts) or [parts]) for parts in args.close),
-        *(with_second(setting, name) for name in args.add_crew),
-        *(_from_file(setting, path) for path in args.variant),
-    ]
+    as_it_is = Variant(setting.yard.name or setting.name or args.setting.stem, setting)
+    variants = [as_it_is, *read_variants(args, setting)]
     sizes = args.units or usual_sizes(setting, profile)
     with running(args, args.setting) as where:
         study = capacity(variants, profile, sizes, args.runs, args.seed, args.time_limit, where)

@@ -1,22 +1,15 @@
-"""`cpshunt stress`, and the flags that say where a study runs."""
+"""`cpshunt stress`."""
 
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from cpshunt.cli import common
 from cpshunt.cli.commands.generate import Flag, add_flags, read_flags, weighted, whole
-from cpshunt.domain.errors import InputError
-from cpshunt.formats.files import require_writable
+from cpshunt.cli.studies.flags import add_running, running
 from cpshunt.formats.load import load_plan
 from cpshunt.formats.times import typed_duration
-from cpshunt.report.terminal.console import Terminal
-from cpshunt.report.terminal.study import stress_data, stress_view, study_progress
-from cpshunt.study.capacity import MOST_RUNS
+from cpshunt.report.terminal.study import stress_data, stress_view
 from cpshunt.study.risks import KINDS, Risks, Spread
-from cpshunt.study.runner import Running
 from cpshunt.study.stress import stress
 
 
@@ -38,41 +31,6 @@ RISKS = {
     "overrun_time": Flag("SPREAD", "how much longer a task takes (default: 15m)", _spread),
     "warning_time": Flag("SPREAD", "how long before a change the news comes (default: 20m)", _spread),
 }
-
-
-def add_running(parser: ArgumentParser, runs: int, what: str, time_limit: float) -> None:
-    parser.epilog = "exit status: 0 every run has a verdict, 1 some failed, 2 bad input or usage, 130 interrupted"
-    common.add_json(parser)
-    group = parser.add_argument_group("running")
-    group.add_argument(
-        "--runs", type=common.whole_number(1, MOST_RUNS), default=runs, metavar="N", help=f"{what} (default: {runs})"
-    )
-    group.add_argument(
-        "--time-limit", type=common.seconds, default=time_limit, metavar="SECONDS",
-        help=f"for each search, counted as work done and not on the clock (default: {time_limit:g})",
-    )  # fmt: skip
-    where = group.add_mutually_exclusive_group()
-    where.add_argument(
-        "--workers", type=common.whole_number(1, 1024), metavar="N", help="local processes (default: one a core)"
-    )
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    group.add_argument(
-        "--results", type=Path, metavar="FILE",
-        help="where runs are saved as they come, and found again (default: NAME.study.jsonl, after the first input)",
-    )  # fmt: skip
-    group.add_argument("--retry-failed", action="store_true", help="run again what is saved as failed")
-    common.add_verbose(group.add_argument)
-
-
-@contextmanager
-def running(args: Namespace, first_input: Path) -> Iterator[Running]:
-    results = args.results or Path(f"{first_input.stem}.study.jsonl")
-    require_writable(results)
-    if args.scheduler == "":
-        raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
-    with study_progress(Terminal(sys.stderr)) as progress:
-        yield Running(args.workers, args.scheduler, results, args.retry_failed, progress)
-    common.tell(f"The runs are saved in {results}.")
 
 
 def configure(parser: ArgumentParser) -> None:

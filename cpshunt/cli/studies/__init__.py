@@ -1,0 +1,1 @@
+"""The subcommands that answer a question with many searches."""

@@ -1,0 +1,1 @@
+"""How few drivers and crews a night needs, and who is missing when there are too few."""
