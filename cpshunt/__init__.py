@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from cpshunt.domain.plan import Action, Plan
     from cpshunt.domain.scenario import Pin, Scenario
     from cpshunt.domain.settings import Rules, Weights
-    from cpshunt.domain.staff import Crew, Driver, Shift
+    from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
     from cpshunt.domain.stock import Task, Unit, UnitType
     from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
     from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
@@ -55,12 +55,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Absent", "Action", "Actual", "Arrival", "Back", "Cancel", "Cause", "Clock", "Close", "ClosingStock", "Closure",
     "Compared", "Cost", "Crew", "Delay", "Departure", "Diff", "Driver", "Explanation", "ExtraArrival", "ExtraDeparture",
-    "ExtraDriver", "ExtraShift", "ExtraTask", "Facility", "Fail", "Failure", "Finding", "Finished", "Found",
-    "InputError", "InputWarning", "Junction", "Mended", "Mistake", "NotDone", "OpeningStock", "Overrun", "PassingTrain",
-    "Period", "Pin", "Plan", "Progress", "Recompose", "Remedy", "Reopen", "Replatform", "Report", "Result", "Retime",
-    "Rules", "Scenario", "Shift", "Slot", "Staffing", "Task", "Track", "Unit", "UnitType", "Waive", "Walk", "Weights",
-    "Withdraw", "Yard", "check", "compare", "diff", "explain", "ladder_yard", "load", "repair", "save", "solve",
-    "staff",
+    "ExtraDriver", "ExtraShift", "ExtraTask", "Facility", "Fail", "Failure", "Finding", "Finished", "FloatingBreak",
+    "Found", "InputError", "InputWarning", "Junction", "Mended", "Mistake", "NotDone", "OpeningStock", "Overrun",
+    "PassingTrain", "Period", "Pin", "Plan", "Progress", "Recompose", "Remedy", "Reopen", "Replatform", "Report",
+    "Result", "Retime", "Rules", "Scenario", "Shift", "Slot", "Staffing", "Task", "Track", "Unit", "UnitType", "Waive",
+    "Walk", "Weights", "Withdraw", "Yard", "check", "compare", "diff", "explain", "ladder_yard", "load", "repair",
+    "save", "solve", "staff",
 ]  # fmt: skip
 
 # The names are fetched on first use, so that a command only pays for the imports that it needs.
@@ -74,7 +74,7 @@ _HOMES = {
     "domain.plan": ("Action", "Plan"),
     "domain.scenario": ("Pin", "Scenario"),
     "domain.settings": ("Rules", "Weights"),
-    "domain.staff": ("Crew", "Driver", "Shift"),
+    "domain.staff": ("Crew", "Driver", "FloatingBreak", "Shift"),
     "domain.stock": ("Task", "Unit", "UnitType"),
     "domain.timetable": ("Arrival", "ClosingStock", "Departure", "OpeningStock", "PassingTrain", "Slot"),
     "domain.yard": ("Facility", "Junction", "Period", "Track", "Walk", "Yard"),

@@ -9,7 +9,7 @@ from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
 
-ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass"]
+ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass", "break"]
 # `inferred`: a reported order depends on it, or has moved it in time. `withdrawn`: a repair has dropped it.
 Status = Literal["planned", "reported", "inferred", "withdrawn"]
 
@@ -18,7 +18,8 @@ Status = Literal["planned", "reported", "inferred", "withdrawn"]
 class Action:
     """One order. `units` is the whole train that it concerns, and `track` is where that train stands at `start`.
 
-    A `pass` has neither: it holds up a passing train, which then runs at `start`.
+    A `pass` has neither: it holds up a passing train, which then runs at `start`. Nor has a `break`, which says when
+    its `staff` take a floating break.
     """
 
     kind: ActionKind

@@ -3,6 +3,7 @@
 from attrs import frozen
 
 LONGEST_TRIP = 3600  # a move that would take a trip beyond this begins another, or one trip could last all night
+BY_THE_DRIVER = "driver"
 
 
 @frozen
@@ -28,10 +29,13 @@ class Rules:
     positions: bool = True  # a standing train has a position on its track, and moves only by an order
     push_up_time: int = 60
     edition: int = 2  # 1 is the rules of plan format 1, which know nothing of the way in and out
+    other_formations: bool = True  # a departure may run with fewer units or other types, at a price
+    coupled_by: str | None = None  # who splits and combines: `BY_THE_DRIVER`, a crew with this skill, or else nobody
+    crews_walk: bool = True  # between tracks, as drivers do
 
 
-# Robust-Rail knows no positions, and lets no train wait at a gate.
-ROBUST_RAIL_RULES = Rules(positions=False, linger=0)
+# Robust-Rail knows no positions, no other formations and no walks for crews, and lets no train wait at a gate.
+ROBUST_RAIL_RULES = Rules(positions=False, linger=0, other_formations=False, crews_walk=False)
 
 
 @frozen
@@ -80,6 +84,11 @@ class Weights:
     push_up: int = 40
     not_ahead: int = 200  # a departure that is not on its track as long before its time as is wanted
     last_minute: int = 100  # a unit whose safety-critical task waits until just before it leaves; less than a trip
+    carried_minute: int = 2  # of a pausable task that is left unfinished at the end of the period
+
+    # Rank 2 again: a departure in another formation, and each metre by which that is shorter than planned.
+    other_formation: int = 6000
+    missing_metre: int = 400
 
     def for_later(self, points: int) -> int:
         """A price of change, for orders that nobody has yet."""

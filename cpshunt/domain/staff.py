@@ -1,9 +1,11 @@
 """The people: crews who do tasks, and drivers."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 from attrs import evolve, frozen
 
+from cpshunt.domain.stock import UnitType
 from cpshunt.domain.yard import Period
 
 
@@ -16,7 +18,15 @@ class Shift:
     people: int = 1
 
 
+@frozen
+class FloatingBreak(Period):
+    """A break of some `length` that is taken within a period. The plan says when."""
+
+    length: int
+
+
 def _on_duty(shifts: tuple[Shift, ...], breaks: tuple[Period, ...], horizon: Period) -> tuple[Shift, ...]:
+    breaks = tuple(pause for pause in breaks if not isinstance(pause, FloatingBreak))
     shifts = shifts or (Shift(horizon.start, horizon.end),)
     spans: tuple[Shift | Period, ...] = (*shifts, *breaks)
     edges = sorted({time for span in spans for time in (span.start, span.end)})
@@ -41,7 +51,10 @@ class Crew:
     breaks: tuple[Period, ...] = ()
 
     def on_duty(self, horizon: Period) -> tuple[Shift, ...]:
-        """The number of people at work, as steps in time order that leave out the times with nobody."""
+        """The number of people at work, as steps in time order that leave out the times with nobody.
+
+        A floating break is not left out, since it has no time yet.
+        """
         return _on_duty(self.shifts, self.breaks, horizon)
 
 
@@ -52,9 +65,17 @@ class Driver:
     name: str
     shifts: tuple[Period, ...] = ()  # empty is always on duty
     breaks: tuple[Period, ...] = ()
+    types: tuple[str, ...] = ()  # the types or families that they may drive; empty is all
+
+    def may_drive(self, types: Iterable[UnitType]) -> bool:
+        return not self.types or all(kind.name in self.types or kind.family in self.types for kind in types)
 
     def on_duty(self, horizon: Period) -> tuple[Shift, ...]:
         return _on_duty(tuple(Shift(shift.start, shift.end) for shift in self.shifts), self.breaks, horizon)
+
+
+def floating_breaks(person: Crew | Driver) -> list[FloatingBreak]:
+    return [pause for pause in person.breaks if isinstance(pause, FloatingBreak)]
 
 
 def stints(steps: tuple[Shift, ...]) -> tuple[Period, ...]:

@@ -45,6 +45,7 @@ class Task:
     protected: bool = False  # nothing enters or leaves the track while it runs
     earliest: int | None = None  # it is not known or not wanted before this time
     overrun: int = 0  # reported on the day: time on top of the duration or the work
+    pausable: bool = False  # it stops while its crew is off duty or its facility is closed, and goes on afterwards
 
 
 @frozen

@@ -15,6 +15,11 @@ class Slot:
     type: str
     unit: str | None = None  # only this unit will do
     planned: str | None = None  # another unit than this one has a price
+    among: tuple[str, ...] = ()  # only one of these units will do; empty is any
+
+    def allows(self, unit: str) -> bool:
+        """Whether a unit would do, if it is of the right type."""
+        return self.unit in (None, unit) and (not self.among or unit in self.among)
 
 
 @frozen
@@ -44,8 +49,10 @@ class Departure:
     dwell: int | None = None
     route: tuple[str, ...] = ()  # the parts after its track, up to the boundary; empty derives them from the yard
     trip: str | None = None
-    priority: int = 1  # multiplies the price of making it late or cancelling it
+    priority: int = 1  # multiplies the price of making it late, running it in another formation or cancelling it
     ahead: int | None = None  # how long before its time it is wanted on its track; None takes the scenario's
+    # The other formations that will do, best first. None is any of its family that is no longer than planned.
+    accepts: tuple[tuple[Slot, ...], ...] | None = None
 
 
 @frozen

@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import attrs
 
-from cpshunt.domain.clock import DAY, length_text
+from cpshunt.domain.clock import DAY, duration_text, length_text
 from cpshunt.domain.errors import Mistake, unknown
 from cpshunt.domain.scenario import Pin, Scenario
+from cpshunt.domain.settings import BY_THE_DRIVER
+from cpshunt.domain.staff import Crew, Driver, floating_breaks
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Junction, Part, Track, Yard, points_of
@@ -185,9 +187,10 @@ class _Scenario:
             yield label("track", track.name), None, _known("unit type or family", track.types, admissible)
         yield from self.trains()
         for crew in scenario.crews:
-            yield label("crew", crew.name), crew, ()
+            yield label("crew", crew.name), crew, self.breaks(crew)
         for driver in scenario.drivers:
-            yield label("driver", driver.name), driver, ()
+            causes = chain(self.breaks(driver), _known("unit type or family", driver.types, admissible))
+            yield label("driver", driver.name), driver, causes
         for closure in scenario.closures:
             what, known = ("facility", yard.facility) if closure.facility else ("track or junction", yard.parts)
             yield label("closure", closure.part), closure, _known(what, [closure.part], known)
@@ -242,6 +245,19 @@ class _Scenario:
     def rules(self) -> Causes:
         if self.scenario.rules.edition not in (1, 2):
             yield "edition must be 1 or 2"
+        if (skill := self.scenario.rules.coupled_by) and skill not in (BY_THE_DRIVER, *self.skills):
+            cause = unknown("crew with the skill", skill, self.skills)
+            yield f'coupled_by must be "{BY_THE_DRIVER}" or a skill, but {cause}'
+
+    def breaks(self, person: Crew | Driver) -> Causes:
+        floating = sorted(floating_breaks(person), key=lambda pause: pause.start)
+        for pause in floating:
+            if not pause.length:
+                yield "its floating break takes no time"
+            elif 0 < (room := pause.end - pause.start) < pause.length:
+                yield f"its break of {duration_text(pause.length)} does not fit in a period of {duration_text(room)}"
+        if any(second.start < first.end for first, second in pairwise(floating)):
+            yield "the periods of two of its floating breaks overlap; give each a period of its own"
 
     def call(self, train: Arrival | Departure) -> Causes:
         yard = self.yard
@@ -278,6 +294,11 @@ class _Scenario:
 
     def make_up(self, train: Arrival | Departure | OpeningStock | ClosingStock) -> Causes:
         members: Sequence[Unit | Slot] = train.units if isinstance(train, Arrival | OpeningStock) else train.slots
+        yield from self.members(members)
+        for formation in (train.accepts or ()) if isinstance(train, Departure) else ():
+            yield from (f"{cause} (in accepts)" for cause in self.members(formation))
+
+    def members(self, members: Sequence[Unit | Slot]) -> Causes:
         types = self.scenario.type
         if not members:
             yield "it has no units"

@@ -50,6 +50,7 @@ class Track:
     external_id: str | None = None  # its id in the file that it was imported from
     geometry: str = ""  # for drawing only: "longitude latitude, ..." from its A end to its B end
     buffer_stop: End | None = None  # the end by which no train can come or go
+    max_wait: int = 0  # how long a train may queue here, beyond its work, though it may not park
 
     def neighbours(self, end: End) -> tuple[str, ...]:
         return self.a if end == "A" else self.b
@@ -99,6 +100,7 @@ class Facility:
     capacity: int = 1
     hours: tuple[Period, ...] = ()  # empty is always open
     external_id: str | None = None
+    run_through: bool = False  # it also serves a train that runs over one of its tracks, however short that is
 
 
 @frozen

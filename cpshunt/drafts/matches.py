@@ -25,7 +25,7 @@ def fill(situation: Situation, units: Sequence[str], slots: Sequence[Slot]) -> b
     """Whether some units are just what the slots ask for, in this order."""
     known = situation.world.units
     return len(units) == len(slots) and all(
-        slot.type == known[unit].type and slot.unit in (None, unit) for slot, unit in zip(slots, units, strict=True)
+        slot.type == known[unit].type and slot.allows(unit) for slot, unit in zip(slots, units, strict=True)
     )
 
 

@@ -21,6 +21,7 @@ PREFIXES: dict[ActionKind, str] = {
     "service": "T",
     "depart": "OUT",
     "pass": "H",
+    "break": "B",
 }
 
 

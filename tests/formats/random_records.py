@@ -12,7 +12,7 @@ from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin, Scenario, Sighting
 from cpshunt.domain.settings import Rules, Weights
-from cpshunt.domain.staff import Crew, Driver, Shift
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
@@ -65,6 +65,10 @@ class Draw:
         start = self.choice([self.time(), max(0, self.start - self.randrange(DAY))])
         return Period(start, start + self.choice([1, 3600, DAY, self.randrange(1, 2 * DAY)]))
 
+    def breaks(self):
+        span = self.period()
+        return self.some(self.period) + (FloatingBreak(span.start, span.end, 1),) * self.flag()
+
     def end_name(self):
         return self.choice("AB")
 
@@ -74,6 +78,7 @@ def _track(draw, kind):
         draw.name(), draw.randrange(10**6, 2 * 10**6), kind, run_time=draw.seconds(), parking=draw.flag(),
         coupling=draw.flag(), reversal=draw.flag(), through=draw.flag(), one_way=draw.maybe(draw.end_name()),
         electrified=draw.flag(), min_stay=draw.seconds(), cost=draw.seconds(), external_id=draw.maybe(draw.name()),
+        max_wait=draw.seconds(),
     )  # fmt: skip
 
 
@@ -91,9 +96,10 @@ def _yard(draw, types, kinds):
         hub = evolve(hub, passages=passages, electrified=draw.flag(), external_id=draw.maybe(draw.name()))
         yard = Yard((evolve(tracks[0], b=(hub.name,)), *(evolve(t, a=(hub.name,)) for t in tracks[1:])), (hub,))
     hours, external = draw.some(draw.period), draw.maybe(draw.name())
+    name = draw.choice([names[1], draw.name()])
     return evolve(
         yard,
-        facilities=(Facility(draw.choice([names[1], draw.name()]), tuple(names[1:]), kinds, 2, hours, external),),
+        facilities=(Facility(name, tuple(names[1:]), kinds, 2, hours, external, draw.flag()),),
         name=draw.choice(["", draw.name()]),
         speed=draw.maybe(draw.randrange(1, 20_000)),
         walk_time=draw.seconds(),
@@ -106,6 +112,7 @@ def _task(draw, kinds, skill):
     return Task(
         kinds[at], draw.seconds() + 1, draw.seconds(), draw.choice(["optional", "required", "safety"]), kinds[:at],
         draw.seconds(), draw.seconds(), draw.maybe(skill), draw.flag(), draw.maybe(draw.time()), draw.seconds(),
+        draw.flag(),
     )  # fmt: skip
 
 
@@ -113,7 +120,7 @@ def _settings(draw, record):
     def value(default):
         return draw.flag() if isinstance(default, bool) else draw.randrange(1, 3000)
 
-    free = [field for field in fields(record) if field.name != "edition"]
+    free = [field for field in fields(record) if field.name not in ("edition", "coupled_by")]
     return record(**{field.name: value(field.default) for field in draw.some(lambda: draw.choice(free), most=8)})
 
 
@@ -141,7 +148,9 @@ def scenarios(strategy):
 
     def slots():
         chosen = dict.fromkeys(draw.some(lambda: draw.choice(stock), 1, 2))
-        return tuple(Slot(unit.type, draw.maybe(unit.id), draw.maybe(unit.id)) for unit in chosen)
+        return tuple(
+            Slot(unit.type, draw.maybe(unit.id), draw.maybe(unit.id), (unit.id,) * draw.flag()) for unit in chosen
+        )
 
     def closure(part, facility):
         span = draw.period()
@@ -150,6 +159,8 @@ def scenarios(strategy):
     unit, span, duty = stock[0], draw.period(), draw.period()
     shift = Shift(duty.start, duty.end, draw.randint(1, 3))
     departures = draw.some(lambda: Departure(*call(), slots(), draw.end_name(), draw.maybe(draw.seconds())), 1)
+    plain = tuple(Slot(kind.name) for kind in types)
+    departures = tuple(evolve(train, accepts=draw.choice([None, (), (plain, slots())])) for train in departures)
     pins = [Pin("orders", unit.id), Pin("track", unit.id, tracks[1]), Pin("departure", unit.id, departures[0].id)]
     pins += [Pin("task", unit.id, task.kind, draw.time()) for task in unit.tasks]
     passing = PassingTrain(*call()[:2], tuple(tracks), draw.maybe(tracks[0]), 30, draw.maybe(0), draw.seconds())
@@ -158,13 +169,14 @@ def scenarios(strategy):
         opening=draw.some(lambda: OpeningStock(draw.name(), draw.choice(tracks), units()), most=2),
         closing=draw.some(lambda: ClosingStock(draw.name(), slots(), draw.maybe(tracks[1]))),
         passing=(passing,) * draw.flag(),
-        crews=(Crew(draw.name(), (skill,), (shift,), draw.some(draw.period)),),
-        drivers=draw.some(lambda: Driver(draw.name(), draw.some(draw.period), draw.some(draw.period))),
+        crews=(Crew(draw.name(), (skill,), (shift,), draw.breaks()),),
+        drivers=draw.some(lambda: Driver(draw.name(), draw.some(draw.period), draw.breaks(), (family,) * draw.flag())),
         closures=(closure(tracks[1], False), closure(yard.facilities[0].name, True))[: draw.randint(0, 2)],
         failures=(Failure(unit.id, span.start, draw.maybe(span.end), draw.flag()),) * draw.flag(),
         sightings=draw.some(lambda: Sighting(unit.id, tracks[1], draw.time(), draw.end_name())),
         pins=tuple(pin for pin in pins if draw.flag()),
-        rules=_settings(draw, Rules), weights=_settings(draw, Weights), clock=draw.choice(CLOCKS),
+        rules=evolve(_settings(draw, Rules), coupled_by=draw.choice([None, "driver", skill])),
+        weights=_settings(draw, Weights), clock=draw.choice(CLOCKS),
         name=draw.name(), notes=draw.choice(["", 'Two "lines",\n\twith a \\ and """.\n']),
     )  # fmt: skip
 
@@ -218,6 +230,7 @@ def plans(strategy):
     }
     actions = [Action(kind, draw.time(), draw.time(), units, track, **more) for kind, more in extras.items()]
     actions += [Action("pass", passing.time, passing.time, train=passing.id) for passing in scenario.passing]
+    actions.append(Action("break", draw.time(), draw.time(), staff=scenario.crews[0].name))
     actions.sort(key=lambda action: action.start)
     return Plan(scenario, tuple(actions), _every_disruption(scenario, draw), draw.maybe(scenario.start))
 

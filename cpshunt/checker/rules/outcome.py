@@ -17,7 +17,7 @@ def _fitting_order(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) 
         order
         for order in orders
         if len(order) == len(slots)
-        and all(s.type == trace.world.units[u].type and s.unit in (None, u) for s, u in zip(slots, order, strict=True))
+        and all(s.type == trace.world.units[u].type and s.allows(u) for s, u in zip(slots, order, strict=True))
     ]
     return min(fitting, key=lambda order: _rematches(slots, order), default=None)
 

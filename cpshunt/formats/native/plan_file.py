@@ -42,6 +42,8 @@ def read_plan(document: Mapping[str, Any], file: str) -> Plan:
         if document.get("actions") is None:
             reader.note('"actions" is missing')
         scenario = read_scenario(document["scenario"], reader, in_plan=True)
+        if document["version"] < 3:
+            scenario = evolve(scenario, rules=evolve(scenario.rules, crews_walk=False))
         if document["version"] < 2:
             scenario = evolve(scenario, rules=evolve(scenario.rules, edition=1, positions=False))
         plan = Plan(

@@ -188,12 +188,16 @@ class Reader(Collector):
         if in_train and isinstance(raw, str) and not self._is_type(raw):
             raw = values.split_outside_brackets(raw, "+,;")
         for item in raw if isinstance(raw, list) else [raw]:
-            if kind is shapes.PERIOD or kind is shapes.SHIFT:
+            if isinstance(kind, Shape) and kind in shapes.PERIODS:
                 yield from self._periods(kind, values.period_words(item) if isinstance(item, str) else item)
             elif in_train and isinstance(item, str) and (repeat := self._repeated(item)):
                 self.spend(int(repeat["count"]))
                 yield from [self.value(kind, type(item)(repeat["unit"]))] * int(repeat["count"])
-            elif isinstance(kind, Many) and (not isinstance(item, list) or len(item) != 2):
+            elif (
+                isinstance(kind, Many)
+                and kind is not shapes.FORMATION
+                and (not isinstance(item, list) or len(item) != 2)
+            ):
                 raise values.expected("a pair of names", item)
             else:
                 yield self.value(kind, item)
@@ -213,6 +217,10 @@ class Reader(Collector):
     def _periods(self, shape: Shape, raw: Any) -> Iterable[Any]:
         if not isinstance(raw, dict) or raw.get("start") is None or raw.get("end") is None:
             raise values.expected('a period such as "22:00..06:00", or a table with start and end', raw)
+        if shape is shapes.BREAK and raw.get("length") is None:
+            shape = shapes.PERIOD
+        elif shape is not shapes.BREAK and "length" in raw:
+            raise InputError('only a break can float; write this period as "22:00..06:00"')
         for start, end in self.axis.periods(values.time_text(raw["start"]), values.time_text(raw["end"])):
             yield self.record(shape, {**raw, "start": start, "end": end})
 

@@ -32,7 +32,7 @@ _SCALARS: dict[str, Schema] = {
     "flag": {"type": "boolean"},
     "date": {"type": "string", "format": "date"},
 }
-_IN_WORDS = (shapes.UNIT, shapes.SLOT, shapes.TASK, shapes.PERIOD, shapes.SHIFT)
+_IN_WORDS = (shapes.UNIT, shapes.SLOT, shapes.TASK, *shapes.PERIODS)
 _VERSION = {"type": "integer", "minimum": 1, "maximum": shapes.VERSION}
 _FILE = {"type": "string", "description": "A file beside this one"}
 
@@ -46,7 +46,7 @@ class _Builder:
             return {"enum": list(kind.words)}
         if isinstance(kind, Many):
             item = self.of(kind.item)
-            if isinstance(kind.item, Many):
+            if isinstance(kind.item, Many) and kind.item is not shapes.FORMATION:
                 return {
                     "type": "array",
                     "items": {"type": "array", "items": self.of("name"), "minItems": 2, "maxItems": 2},

@@ -12,12 +12,12 @@ from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.plan import Action, ActionKind, Status
 from cpshunt.domain.scenario import Pin, PinKind, Sighting
 from cpshunt.domain.settings import Rules, Weights
-from cpshunt.domain.staff import Crew, Driver, Shift
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Priority, Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Facility, Junction, JunctionKind, Period, Track, TrackKind, Walk
 
-VERSION = 2
+VERSION = 3
 PLAN_FORMAT = "cpshunt-plan"
 SCENARIO_FORMAT = "cpshunt-scenario"
 
@@ -93,6 +93,8 @@ PART, UNIT_ID, TASK_KIND = Ref("part"), Ref("unit"), Ref("task")
 
 PERIOD = Shape(Period, "period", {"start": "time", "end": "until"})
 SHIFT = Shape(Shift, "shift", {"start": "time", "end": "until", "people": "count"})
+BREAK = Shape(FloatingBreak, "break", {"start": "time", "end": "until", "length": "duration"}, blanks=("length",))
+PERIODS = (PERIOD, SHIFT, BREAK)
 TRACK = Shape(
     Track,
     "track",
@@ -109,6 +111,7 @@ TRACK = Shape(
         "electrified": "flag",
         "types": Many(Ref("type")),
         "min_stay": "duration",
+        "max_wait": "duration",
         "cost": "count",
         "external_id": "name",
         "geometry": "text",
@@ -141,6 +144,7 @@ FACILITY = Shape(
         "tasks": Many(TASK_KIND),
         "capacity": "count",
         "hours": Many(PERIOD),
+        "run_through": "flag",
         "external_id": "name",
     },
 )
@@ -170,13 +174,15 @@ TASK = Shape(
         "due": "duration",
         "skill": Ref("skill"),
         "protected": "flag",
+        "pausable": "flag",
         "earliest": "time",
         "overrun": "duration",
     },
 )
 TEMPLATE = Shape(Task, "task", TASK.keys, extras={"name": TASK_KIND, "units": Many(UNIT_ID)}, blanks=("kind",))
 UNIT = Shape(Unit, "unit", {"id": UNIT_ID, "type": Ref("type"), "tasks": Many(TASK)}, blanks=("id",))
-SLOT = Shape(Slot, "unit", {"type": Ref("type"), "unit": UNIT_ID, "planned": UNIT_ID})
+SLOT = Shape(Slot, "unit", {"type": Ref("type"), "unit": UNIT_ID, "planned": UNIT_ID, "among": Many(UNIT_ID)})
+FORMATION = Many(SLOT)
 ARRIVAL = Shape(
     Arrival,
     "arrival",
@@ -207,6 +213,7 @@ DEPARTURE = Shape(
         "trip": "name",
         "priority": "count",
         "ahead": "duration",
+        "accepts": Many(FORMATION),
     },
     fields={"units": "slots"},
 )
@@ -229,10 +236,10 @@ PASSING = Shape(
     "passing train",
     {"id": "name", "time": "time", "route": Many(PART), "stop": PART, **_all("duration", "dwell run_time max_delay")},
 )
-CREW = Shape(
-    Crew, "crew", {"name": "name", "skills": Many(Ref("skill")), "shifts": Many(SHIFT), "breaks": Many(PERIOD)}
+CREW = Shape(Crew, "crew", {"name": "name", "skills": Many(Ref("skill")), "shifts": Many(SHIFT), "breaks": Many(BREAK)})
+DRIVER = Shape(
+    Driver, "driver", {"name": "name", "shifts": Many(PERIOD), "breaks": Many(BREAK), "types": Many(Ref("type"))}
 )
-DRIVER = Shape(Driver, "driver", {"name": "name", "shifts": Many(PERIOD), "breaks": Many(PERIOD)})
 CLOSURE = Shape(
     Closure,
     "closure",
@@ -244,10 +251,10 @@ PIN = Shape(Pin, "pin", {"unit": UNIT_ID, "kind": Choice(get_args(PinKind)), "ta
 RULES = Shape(
     Rules,
     "rules",
-    _all("flag", "serial_moves sectional_release reparking mirrored_departures positions")
+    _all("flag", "serial_moves sectional_release reparking mirrored_departures positions other_formations crews_walk")
     | _all("duration", "headway formation release dwell buffer linger")
     | _all("duration", "prompt slack task_slack ahead handout push_up_time")
-    | {"gap": "length", "edition": "count"},
+    | {"gap": "length", "edition": "count", "coupled_by": Ref("skill")},
 )
 WEIGHTS = Shape(Weights, "weights", dict.fromkeys(attrs.fields_dict(Weights), "count"))
 ACTION = Shape(

@@ -183,7 +183,12 @@ def slot_words(words: str) -> dict[str, Any]:
 
 
 def period_words(words: str) -> dict[str, Any]:
-    """`22:00..06:00` or `22:00-06:00`, and for a shift with its people: `22:00..06:00 x3`."""
+    """`22:00..06:00` or `22:00-06:00`, and for a shift with its people: `22:00..06:00 x3`.
+
+    A floating break has its length first: `30m within 01:00..04:00`.
+    """
+    if floating := re.fullmatch(r"(.+?)\s+within\s+(.+)", words[:MAX_NAME].strip(), re.IGNORECASE):
+        return period_words(floating[2]) | {"length": floating[1]}
     found = re.fullmatch(r"(.+?)[x\u00d7*]\s*(\d{1,6})", words[:MAX_NAME].strip(), re.IGNORECASE)
     span = found[1] if found else words[:MAX_NAME]
     edges = re.split(r"\.\.|[\u2026\u2013\u2014]| to | - ", span)

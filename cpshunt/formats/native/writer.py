@@ -10,6 +10,7 @@ from attrs import evolve
 from cpshunt.domain.clock import short_duration
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import FloatingBreak
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Slot
 from cpshunt.domain.yard import Track, Yard
@@ -42,6 +43,8 @@ class Writer:
     def value(self, kind: Kind, value: Any) -> Any:
         if isinstance(kind, Many):
             return [self.value(kind.item, item) for item in value]
+        if kind is shapes.BREAK and not isinstance(value, FloatingBreak):
+            return self.value(shapes.PERIOD, value)
         if isinstance(kind, Shape):
             return self.table(kind, value)
         if kind == "length":
@@ -148,6 +151,10 @@ class WordWriter(Writer):
         if kind is shapes.PERIOD or kind is shapes.SHIFT:
             people = getattr(value, "people", 1)
             return "..".join(self.period(value.start, value.end)) + f" x{people}" * (people != 1)
+        if kind is shapes.BREAK and isinstance(value, FloatingBreak):
+            return f"{short_duration(value.length)} within {self.value(shapes.PERIOD, value)}"
+        if kind is shapes.FORMATION and all(slot == Slot(slot.type) and _plain(slot.type) for slot in value):
+            return " + ".join(slot.type for slot in value)
         if kind is shapes.TASK:
             return self.task_names[value]
         if kind is shapes.SLOT:
@@ -172,6 +179,8 @@ class WordWriter(Writer):
 
     def slot(self, slot: Slot) -> Any:
         unit = slot.unit or slot.planned
+        if slot.among:
+            return self.table(shapes.SLOT, slot)
         if unit is None:
             return slot.type
         words = f"{slot.type}:{unit}{'' if slot.unit else '?'}"

@@ -148,9 +148,11 @@ def _items(kind: Kind, cell: Any) -> Any:
         if _ONE_NUMBER.fullmatch(words):
             return [_name(words)]
         return words  # the reader splits it, since it knows which types have a + in their name
+    if kind is shapes.FORMATION:
+        return split_outside_brackets(words, ",;")
     if isinstance(kind, Many):
         return [split_outside_brackets(pair, ">") for pair in split_outside_brackets(words, ",;")]
-    return split_outside_brackets(words, ",;" if kind is shapes.PERIOD or kind is shapes.SHIFT else ",;+>")
+    return split_outside_brackets(words, ",;" if kind in shapes.PERIODS else ",;+>")
 
 
 def style_of(cells: list[tuple[Kind, Any]], date_order: str | None) -> Style:

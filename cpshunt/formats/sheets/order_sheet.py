@@ -36,6 +36,7 @@ _NEEDS = {
     "combine": ("end", "units", "track", "portion"),
     "service": ("end", "units", "track", "task"),
     "pass": ("train",),
+    "break": ("end", "staff"),
 }
 _NOUNS = {"part": "track or junction", "person": "crew or driver"}
 

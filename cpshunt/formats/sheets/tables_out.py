@@ -35,7 +35,7 @@ def cell(kind: Kind, value: Any) -> Any:
 
 
 def _joined(kind: Many, items: list[Any]) -> str:
-    if isinstance(kind.item, Many):
+    if isinstance(kind.item, Many) and kind.item is not shapes.FORMATION:
         return ", ".join(" > ".join(pair) for pair in items)
     return (" + " if kind.item is shapes.UNIT or kind.item is shapes.SLOT else ", ").join(map(str, items))
 

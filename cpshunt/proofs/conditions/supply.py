@@ -55,7 +55,7 @@ class Supply:
 
     def candidates(self, place: Place) -> list[str]:
         slot = place[0].slots[place[1]]
-        return [unit for unit in self.of_type[slot.type] if slot.unit in (None, unit)]
+        return [unit for unit in self.of_type[slot.type] if slot.allows(unit)]
 
     def reach(self, unit: str) -> Reachability:
         if unit not in self._reaches:

@@ -127,7 +127,7 @@ def test_all_mistakes_come_at_once_each_in_its_place(tmp_path):
         ('drivers = [{ name = "\\u001b[2J" }]', '"\\x1b[2J" holds a control character'),
         ("date = 05:07", "times and durations go in quotes"),
         ('closures = [{ part = "1", start = 22.00 }]', "expected a time in quotes"),
-        ("version = 3", "from a newer cpshunt"),
+        ("version = 4", "from a newer cpshunt"),
     ],
 )
 def test_a_bad_value_is_named(line, cause, tmp_path):
@@ -146,7 +146,7 @@ def test_a_plan_of_version_1_keeps_its_meaning():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3, "novelty": 1}, "format version 3, from a newer cpshunt"),
+        ({"version": 4, "novelty": 1}, "format version 4, from a newer cpshunt"),
         ({"action": []}, 'did you mean "actions"'),
         ({"actions": None}, '"actions" is missing'),
         ({"disruptions": [{"kind": "cancel", "train": "1011"}]}, 'did you mean "101"'),
