@@ -8,8 +8,8 @@ import networkx as nx
 
 PACKAGE = Path(__file__).resolve().parents[1] / "cpshunt"
 LAYERS = (
-    "domain", "routing", "resources", "checker", "history", "analysis", "model", "drafts", "proofs", "search",
-    "explanation", "study", "formats", "report", "api", "desk", "cli",
+    "stopping", "domain", "routing", "resources", "checker", "history", "analysis", "model", "drafts", "proofs",
+    "search", "explanation", "study", "formats", "report", "api", "desk", "cli",
 )  # fmt: skip
 MOST_MODULES = 14
 
@@ -86,7 +86,7 @@ def test_the_tests_mirror_the_package():
     tests = Path(__file__).parent
     folders = {path.parent.relative_to(tests) for path in tests.glob("*/**/test_*.py")} - {Path("tools")}
     assert [folder for folder in folders if not (PACKAGE / folder).is_dir()] == []
-    assert {folder.parts[0] for folder in folders} == set(LAYERS) - {"api"}
+    assert {folder.parts[0] for folder in folders} == set(LAYERS) - {"api", "stopping"}
 
 
 def test_the_map_of_the_code_has_every_package_and_no_file_that_is_gone():

@@ -1,5 +1,6 @@
 """What the commands that search do before a search, and once it has ended."""
 
+import math
 import signal
 import threading
 from argparse import Namespace
@@ -12,12 +13,25 @@ from attrs import evolve
 from cpshunt.cli import common
 from cpshunt.domain.plan import Plan
 from cpshunt.search.result import Options, Result, worker_count
+from cpshunt.search.workers.garbage import seldom_collected
 from cpshunt.search.workers.spares import standing_by
+from cpshunt.stopping import stopping_after
+
+SCREENING_SHARE = 0.2  # of the time limit
+LEAST_SCREENING = 0.4  # seconds
 
 
-def other_workers(args: Namespace, module: str) -> AbstractContextManager[None]:
+@contextmanager
+def other_workers(args: Namespace, module: str) -> Iterator[None]:
     """They load the `module` of the search while this process reads its input."""
-    return standing_by(worker_count(Options(workers=args.workers, reproducible=args.reproducible)), module)
+    workers = worker_count(Options(workers=args.workers, reproducible=args.reproducible))
+    with standing_by(workers, module), seldom_collected():
+        yield
+
+
+def briefly(args: Namespace) -> AbstractContextManager[None]:
+    """For a look at the input, which must leave the search most of its time."""
+    return stopping_after(math.inf if args.reproducible else max(LEAST_SCREENING, SCREENING_SHARE * args.time_limit))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The people: crews who do tasks, and drivers."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 
 from attrs import evolve, frozen
@@ -25,6 +26,7 @@ class FloatingBreak(Period):
     length: int
 
 
+@lru_cache(maxsize=1024)  # every task and every trip asks for the hours of the same few people
 def _on_duty(shifts: tuple[Shift, ...], breaks: tuple[Period, ...], horizon: Period) -> tuple[Shift, ...]:
     breaks = tuple(pause for pause in breaks if not isinstance(pause, FloatingBreak))
     shifts = shifts or (Shift(horizon.start, horizon.end),)

@@ -20,6 +20,8 @@ from cpshunt.proofs.screening import all_news_is_in
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options
 from cpshunt.search.whole import LIMITS
+from cpshunt.search.workers.garbage import seldom_collected
+from cpshunt.stopping import stopping_after
 
 DEFAULT_OPTIONS = Options(time_limit=30.0)
 
@@ -34,7 +36,8 @@ def explain(subject: Scenario | Plan, options: Options | None = None) -> Explana
     budget = Budget(options or DEFAULT_OPTIONS)
     inquiry = _Inquiry(Trials(subject if isinstance(subject, Plan) else Plan(subject), budget))
     try:
-        inquiry.run()
+        with stopping_after(budget.seconds_for_a_proof(1)), seldom_collected():
+            inquiry.run()
     except KeyboardInterrupt:
         budget.limit = 0.0
         return inquiry.explanation(interrupted=True)
@@ -56,7 +59,7 @@ class _Inquiry:
         if self.settled:
             return
         if all_news_is_in(self.trials.subject, self.trials.now):
-            with self.budget.keeping_back(self.budget.left * 0.5):
+            with self.budget.keeping_back(self.budget.left * 0.5), stopping_after(self.budget.seconds_for_a_proof(1)):
                 self.causes = list(proofs(self.trials.case, self.budget))
         if self.causes:
             self.with_proofs()

@@ -32,7 +32,7 @@ ONLY_CONCESSIONS = Weights(
     not_ahead=0,
 )  # fmt: skip
 LOSSES = ("turned-away-arrival", "cancelled-departure", "closing-stock")
-LONGEST_DECISION = 3.0  # so that Ctrl-C is not kept waiting
+LONGEST_DECISION = 3.0
 SHORTEST_SEARCH = 0.2
 RESTART_SECONDS = 0.014  # times the square of the number of units
 SECONDS_A_UNIT = 0.2  # a small problem has its best plan by then, and the rest would go on proving it

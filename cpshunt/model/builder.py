@@ -25,6 +25,7 @@ from cpshunt.model.rules import (
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Situation
 from cpshunt.model.variables import Build
+from cpshunt.stopping import heed_the_limit
 
 Rule = Callable[[Build], None]
 
@@ -134,5 +135,6 @@ ROBUSTNESS: tuple[Rule, ...] = (
 def build_model(situation: Situation, draft: Draft, scope: Scope) -> Build:
     build = Build(situation, draft.omitting(scope.dissolved), scope)
     for rule in (*VARIABLES, *RULES, *PRICES, *(STEERING if scope.steer else ROBUSTNESS)):
+        heed_the_limit()
         rule(build)
     return build

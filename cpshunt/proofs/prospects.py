@@ -8,6 +8,7 @@ from cpshunt.model.situation import Block, Sink, Situation
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.conditions.errands import MOST_STOPS, longest_of_each_kind, reach_of, task_stop
 from cpshunt.proofs.relaxation.reach import Reachability, free_from
+from cpshunt.stopping import heed_the_limit
 
 
 class Prospect(NamedTuple):
@@ -52,6 +53,7 @@ class Prospects:
         return self._prospects[unit, sink.key]
 
     def _work_out(self, unit: str, sink: Sink) -> list[Prospect]:
+        heed_the_limit()
         world, prospects = self.situation.world, list[Prospect]()
         comes = free_from(self.situation, self.situation.source_of[unit])
         earliest = self.case.mended(unit, sink, max(sink.time, comes))

@@ -1,6 +1,7 @@
 """Quick necessary conditions. One that fails proves that no plan is clean; passing them all proves nothing."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from cpshunt.domain.plan import Plan
@@ -9,6 +10,7 @@ from cpshunt.drafts.situation import situation_after
 from cpshunt.proofs.conditions import approaches, room, spacing, supply, trains, workload
 from cpshunt.proofs.conditions.case import Case, Cause
 from cpshunt.proofs.conditions.shrink import Argument, distinct, shrunk
+from cpshunt.stopping import Stopped, heed_the_limit
 
 MOST_CAUSES = 20  # of one condition
 CONDITIONS: tuple[Argument, ...] = (
@@ -42,10 +44,14 @@ def failed_conditions(case: Case) -> Iterator[Cause]:
 
 
 def screen_case(case: Case) -> tuple[Cause, ...]:
-    conditions = CONDITIONS if can_be_argued(case) else ()
-    return distinct(
-        shrunk(case, cause, condition) for condition in conditions for cause in islice(condition(case), MOST_CAUSES)
-    )
+    """The causes that are found before the time is up."""
+    causes = []
+    with suppress(Stopped):
+        for condition in CONDITIONS if can_be_argued(case) else ():
+            heed_the_limit()
+            for cause in islice(condition(case), MOST_CAUSES):
+                causes.append(shrunk(case, cause, condition))
+    return distinct(causes)
 
 
 def screen(scenario: Scenario) -> tuple[Cause, ...]:

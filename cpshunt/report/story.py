@@ -27,6 +27,7 @@ class RepairStory:
 def story_of(old: Plan, told: Plan, result: Result) -> RepairStory:
     """`told` is the `old` plan with the news, before the repair."""
     found, fresh = problems(result.plan, result.report), len(told.disruptions) - len(old.disruptions)
-    trains = affected_trains(old, check(old), result.plan, result.report)
+    before = check(old)
+    trains = affected_trains(old, before, result.plan, result.report)
     broken = grouped(told, result.broken, fresh)
-    return RepairStory(found, conceded_before(found, old), broken, fresh, trains, revision(old, told))
+    return RepairStory(found, conceded_before(found, old, before), broken, fresh, trains, revision(old, told))

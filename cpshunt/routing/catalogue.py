@@ -11,6 +11,7 @@ from attrs import field, frozen
 from cpshunt.domain.approach import Step
 from cpshunt.domain.yard import End, Yard
 from cpshunt.routing.graph import passage_graph
+from cpshunt.stopping import heed_the_limit
 
 # Paths followed over any one link. It bounds the work in a yard with astronomically many routes.
 PATHS_PER_STEP = 24
@@ -114,6 +115,7 @@ class Catalogue:
         return max(1, min(PATHS_PER_STEP, STEPS_PER_YARD // max(1, steps)))
 
     def _within_a_move(self, origin: str) -> set[Step]:
+        heed_the_limit()
         frontier = self._first_steps(origin)
         reached = set(frontier)
         for step in frontier:
@@ -134,6 +136,7 @@ class Catalogue:
 
     def _paths(self, origin: str, avoided: frozenset[str], *, clearest: bool = False) -> Iterator[tuple[str, ...]]:
         """The quickest few over each step, or the one that runs through the fewest tracks where trains may park."""
+        heed_the_limit()
         tracks, run_time, most = self.yard.track, self._run_time, 1 if clearest else self._paths_per_step
         queue: list[tuple[int, int, tuple[str, ...]]] = [
             (0, run_time[step[1]], step) for step in self._first_steps(origin)

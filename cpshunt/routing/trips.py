@@ -10,6 +10,7 @@ from attrs import frozen
 
 from cpshunt.domain.yard import End
 from cpshunt.routing.catalogue import Catalogue, Route
+from cpshunt.stopping import heed_the_limit
 
 MOST_BETWEEN_ENDS = 6  # trips between the same two track ends
 
@@ -49,6 +50,7 @@ def _moves(catalogue: Catalogue, access: Access, *, outward: bool) -> dict[str, 
     """Trips of one move, by their origin or else by their destination."""
     moves, bits = defaultdict(list), _bits(catalogue)
     for origin in (track for track in catalogue.yard.track if track in access.tracks):
+        heed_the_limit()
         for route in catalogue.routes_from(origin):
             if route.destination in access.tracks and (route.electrified or not access.electric):
                 parts = access.avoidable.intersection(route.parts[:-1]).union(route.through)
@@ -85,6 +87,7 @@ def trips_at(catalogue: Catalogue, access: Access, track: str, halts: int, *, ou
         return found
 
     def extended(trip: Trip) -> Iterator[Trip]:
+        heed_the_limit()
         halt = tracks[trip.destination if outward else trip.origin]
         halted, count = trip.halts | bits[halt.name], len(trip.routes) + 1
         for move in moves.get(halt.name, ()) if halt.name in access.halts else ():

@@ -1,5 +1,6 @@
 """A time limit and how much of it is spent: in seconds, or in reproducible mode in work done."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from cpshunt.search.result import Options
 # Work is counted in about a second of an ordinary core, from figures that do not depend on the machine.
 WORK_PER_EFFORT = 5.0
 WORK_PER_CONSTRAINT = 1.5e-5
+LEAST_PROOF_SECONDS = 0.4
 
 
 class Budget:
@@ -32,6 +34,10 @@ class Budget:
     @property
     def left(self) -> float:
         return max(0.0, self.limit - self.spent)
+
+    def seconds_for_a_proof(self, share: float) -> float:
+        """A `share` of what is left, and a moment in any case. Work is not counted so finely as to stop a proof."""
+        return math.inf if self.options.reproducible else max(LEAST_PROOF_SECONDS, share * self.left)
 
     @contextmanager
     def keeping_back(self, seconds: float) -> Iterator[None]:

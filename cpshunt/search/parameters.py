@@ -60,6 +60,13 @@ class Parameters:
     first_work: float = 1.0  # of the first start, before it accepts concessions
     curing_pace: float = 0.9  # the model has another round if it leaves less than this share of the concessions
     other_start_after: float = 8.0  # work, after which a worker also tries the start that it did not begin with
+    # What is kept back from the time limit for the end of a search, counted in checks of the whole plan.
+    check_per_unit: float = 0.00025  # seconds
+    retiming_checks: int = 2
+    finishing_checks: int = 3
+    comparing_checks: int = 4  # more in a repair, whose report says what broke and what has changed
+    overtime: float = 0.5  # seconds after the limit or Ctrl-C, for which retiming may still hold up the end
+    bounding_share: float = 0.1  # of the time limit, for the bounds that come before a search
     # Repair.
     whole_repair_work: float = 0.1
     # A concession is accepted after a share of the time limit without a gain. A shorter limit counts as the usual one.

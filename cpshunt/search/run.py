@@ -20,6 +20,7 @@ from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import LARGEST, WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
+from cpshunt.stopping import stopping_when
 
 
 def improve_and_prove(
@@ -74,9 +75,23 @@ def _unplanned(session: Session, best: Checked) -> tuple[str, ...]:
     return tuple(f.trains[0] for f in lost if owner_of(session.situation, f) in best.draft.unplanned)
 
 
+def _finished(session: Session, best: Checked, interrupted: bool) -> Checked:
+    """Retimed for as long as the rest can still be done in time."""
+    due = session.seconds if interrupted else max(session.seconds, session.options.time_limit)
+    due += PARAMETERS.overtime - session.finishing_seconds
+    is_timed = interrupted or not session.options.reproducible
+    with stopping_when(lambda: is_timed and session.seconds > due):
+        best = retimed(session, best)
+    return session.finished_plan(best)
+
+
 def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] = (), least_trips: int = 0) -> Result:
     assert session.best is not None
-    best, reference = session.finished_plan(retimed(session, session.best)), session.reference
+    try:
+        best = _finished(session, session.best, interrupted)
+    except KeyboardInterrupt:
+        best, interrupted = session.finished_plan(session.best), True
+    reference = session.reference
     plan = with_ids(best.plan, reference if session.repairing else None)
     bound_met = session.is_optimal(best)
     changes = diff(reference, plan) if reference else None

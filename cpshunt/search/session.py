@@ -22,6 +22,7 @@ from cpshunt.drafts.situation import situation_after
 from cpshunt.model.draft import Draft
 from cpshunt.proofs.concession_bound import is_bygone
 from cpshunt.proofs.prospects import Prospects
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Options, Proof, worker_count
 
 log = logging.getLogger(__name__)
@@ -147,6 +148,15 @@ class Session:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
+
+    def seconds_for_checks(self, checks: int) -> float:
+        """About how long so many checks of a whole plan take. A reproducible search does not count them."""
+        return 0.0 if self.options.reproducible else checks * PARAMETERS.check_per_unit * len(self.past.world.units)
+
+    @property
+    def finishing_seconds(self) -> float:
+        """From the end of the search until its plan has been checked once more, saved and reported."""
+        return self.seconds_for_checks(PARAMETERS.finishing_checks + PARAMETERS.comparing_checks * self.repairing)
 
     @property
     def changes_fewest_units(self) -> bool:

@@ -10,11 +10,14 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.carry_over import carried_over
 from cpshunt.proofs.trip_bound import least_trips, least_work
+from cpshunt.search.budget import Budget
 from cpshunt.search.lns.improve import Patience
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repairing.mend import broken_sources, mend
 from cpshunt.search.result import Options, Result
 from cpshunt.search.run import Planning, result_of, search
 from cpshunt.search.session import Session, pinned_orders
+from cpshunt.stopping import stopping_after
 
 
 def _patience(scenario: Scenario) -> Patience:
@@ -22,9 +25,11 @@ def _patience(scenario: Scenario) -> Patience:
 
 
 def _bounded(session: Session) -> int:
-    """Tells the session at what cost it may stop. Returns the least number of trips."""
-    trips = least_trips(session.situation)
-    session.least_work = least_work(session.situation) if trips else 0
+    """Tells the session at what cost it may stop. Returns the least number of trips, or 0 if that takes too long."""
+    trips, budget = 0, Budget(session.options, session.started)
+    with stopping_after(budget.seconds_for_a_proof(PARAMETERS.bounding_share)):
+        trips = least_trips(session.situation)
+        session.least_work = least_work(session.situation) if trips else 0
     return trips
 
 

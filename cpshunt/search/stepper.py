@@ -1,7 +1,7 @@
 """One worker's way of running the model: its own solver, random numbers and account of the work done."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from random import Random
 
 from attrs import Factory, frozen
@@ -19,7 +19,9 @@ from cpshunt.model.variables import CHANGES
 from cpshunt.proofs.concession_bound import least_conceded, worth_looking_until
 from cpshunt.proofs.lateness_bound import least_lateness
 from cpshunt.search.budget import Budget
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.session import Session
+from cpshunt.stopping import stopping_after, stopping_when
 
 WORK_PER_STEP = 0.008
 
@@ -47,6 +49,7 @@ class Stepper:
         self.session, self.number = session, number
         self.rng = Random(session.options.seed * 1000 + number)
         self.budget = Budget(session.options, session.started)
+        self.budget.limit -= session.finishing_seconds + session.seconds_for_checks(PARAMETERS.retiming_checks)
         self.runner = self.budget.runner
         self.guided = True  # by the reference plan, if there is one
         self._has_bound, self._looked_at = False, 0
@@ -66,9 +69,18 @@ class Stepper:
     def time_left(self) -> float:
         return self.budget.left
 
+    def is_stopped(self) -> bool:
+        """Whether its time is up, or the search is over."""
+        return self.time_left <= 0 or self.session.finished.is_set()
+
     @property
     def running(self) -> bool:
-        return self.time_left > 0 and not self.session.finished.is_set() and not self._gives_up()
+        return not self.is_stopped() and not self._gives_up()
+
+    def follow(self, course: Callable[["Stepper"], None]) -> None:
+        """To its end, or until it is stopped. What it has found by then is in the session."""
+        with stopping_when(self.is_stopped):
+            course(self)
 
     def keep_watch(self) -> None:
         """For another thread to call now and then. It ends a run of the solver that is no longer wanted."""
@@ -91,16 +103,19 @@ class Stepper:
         finally:
             self.guided = True
 
-    def keeping_back(self, share: float) -> AbstractContextManager[None]:
-        return self.budget.keeping_back(share * self.session.options.time_limit)
+    @contextmanager
+    def keeping_back(self, share: float) -> Iterator[None]:
+        with self.budget.keeping_back(share * self.session.options.time_limit), stopping_when(self.is_stopped):
+            yield
 
     def prove_what_is_unavoidable(self) -> None:
         if not self._has_bound:
             session, self._has_bound = self.session, True
             seconds = 1e9 if session.options.reproducible else self.time_left
             until = worth_looking_until(session.best.report.concessions if session.best else ())
-            bound = least_conceded(session.past, session.prospects, self.runner, seconds, until)
-            session.least_conceded = max(session.least_conceded, bound)
+            with stopping_after(self.budget.seconds_for_a_proof(0.5)):
+                bound = least_conceded(session.past, session.prospects, self.runner, seconds, until)
+                session.least_conceded = max(session.least_conceded, bound)
 
     def prove_lateness(self) -> None:
         """Once for each gain, since the trains that are late show where to look."""

@@ -1,5 +1,6 @@
 """Rules between things that want the same part at once: moves, passing trains, standing stock and closures."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -146,9 +147,12 @@ def trains_do_not_meet_head_on(trace: Trace) -> None:
 def arrivals_keep_their_headway(trace: Trace) -> None:
     """From every train that leaves their track. With no headway, two still cannot swap through one end at once."""
     world, headway = trace.world, trace.world.rules.headway
+    by_end = {track: sorted(stays, key=lambda stay: stay.end) for track, stays in trace.stays_on.items()}
     for name, event in trace.arrived.items() if world.rules.edition > 1 else ():
         arrival = world.arrival[name]
-        for stay in trace.stays_on[arrival.track]:
+        stays = by_end.get(arrival.track, [])
+        first = bisect_left(stays, event.time - headway, key=lambda stay: stay.end)
+        for stay in stays[first : bisect_right(stays, event.time + headway, key=lambda stay: stay.end)]:
             needed, apart = headway or int(stay.exit == arrival.end), abs(stay.end - event.time)
             if stay.exit and apart < needed and set(stay.units).isdisjoint(event.units):
                 gap = f"{duration_text(apart)} apart" if apart else "in the same second"

@@ -68,7 +68,8 @@ def _solve(args: Namespace) -> int:
     from cpshunt.proofs.screening import screen
     from cpshunt.search.solve import solve
 
-    causes = screen(scenario)
+    with searching.briefly(args):
+        causes = screen(scenario)
     common.tell(findings.cause_section(causes, scenario))
     with common.progress(args) as progress:
         began = common.elapsed(args)

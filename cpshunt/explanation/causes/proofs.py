@@ -1,5 +1,6 @@
 """Arguments that hold for any number of moves and any route."""
 
+from contextlib import suppress
 from itertools import islice
 
 from cpshunt.explanation.causes.bottlenecks import bottlenecks, jams, shortfall
@@ -7,6 +8,7 @@ from cpshunt.proofs.conditions.case import Case, Cause
 from cpshunt.proofs.conditions.shrink import distinct, shrunk
 from cpshunt.proofs.screening import CONDITIONS, can_be_argued, screen_case
 from cpshunt.search.budget import Budget
+from cpshunt.stopping import Stopped
 
 MOST_BOTTLENECKS = 3
 
@@ -18,7 +20,11 @@ def proofs(case: Case, budget: Budget) -> tuple[Cause, ...]:
     screened = screen_case(case)
     settled = {cause.members[-1] for cause in screened if cause.members}
     settled |= {demand for cause in screened for demand in cause.members if demand.kind == "departure"}
-    return distinct((*screened, *islice(bottlenecks(case, budget, settled), MOST_BOTTLENECKS)))
+    causes = list(screened)
+    with suppress(Stopped):
+        for cause in islice(bottlenecks(case, budget, settled), MOST_BOTTLENECKS):
+            causes.append(cause)
+    return distinct(causes)
 
 
 def first_proof(case: Case, budget: Budget) -> Cause | None:

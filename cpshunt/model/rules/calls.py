@@ -6,6 +6,7 @@ from cpshunt.domain.timetable import Arrival
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
 from cpshunt.model.situation import Block
 from cpshunt.model.variables import Build, Call
+from cpshunt.stopping import heed_the_limit
 
 
 def calls_of(build: Build) -> Iterator[Call]:
@@ -45,14 +46,17 @@ def arrivals_keep_their_headway(build: Build) -> None:
     for arrival, time, runs, free, units in build.calls if build.world.rules.edition > 1 else ():
         if not isinstance(arrival, Arrival):
             continue
+        heed_the_limit()
         until = time.plus(headway or 1)
         may_follow = not headway and arrival.track not in build.single_file
         if may_follow and not build.world.rules.positions:
             _fits_beside_leavers(build, arrival, time, runs, free=free)
         for stay, here in build.stays_on.get(arrival.track, ()):
+            if not (free or stay.chain.free):
+                continue
             key = stay.chain.key
             own = isinstance(key, Block) and set(situation.units(key)) <= set(units)
-            if (free or stay.chain.free) and not own:
+            if not own:
                 other_end = ~stay.exit_by_a if arrival.end == "A" else stay.exit_by_a
                 unless = ~runs, ~here, ~stay.leaves, stay.pushes, other_end if may_follow else FALSE
                 model.apart(time, until, stay.end, stay.end.plus(headway or 1), *unless)

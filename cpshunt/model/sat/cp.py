@@ -9,11 +9,14 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from cpshunt.stopping import heed_the_limit
+
 Lit = int  # a variable's index, or its complement (~) for the negation
 TRUE: Lit = 0
 FALSE: Lit = ~TRUE
 UNBOUNDED = 10**12
 MOST_PAIRS = 20_000
+HEEDING_INTERVAL = 64  # variables between two looks at the time limit
 
 
 class Int(NamedTuple):
@@ -69,6 +72,8 @@ class Model:
         self._intervals: dict[Interval, int] = {}
 
     def new_bool(self) -> Lit:
+        if not len(self.variables) % HEEDING_INTERVAL:
+            heed_the_limit()
         self.variables.append("variables{domain:[0,1]}")
         return len(self.variables) - 1
 

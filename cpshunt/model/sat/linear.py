@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
+from cpshunt.stopping import heed_the_limit
+
 Steps = tuple[tuple[int, float], ...]  # so many more seconds, each worth so much; the worth falls from step to step
 
 
@@ -25,6 +27,7 @@ def best_values(prices: Sequence[float], differences: Sequence[Difference]) -> l
     for variable, price in zip(variables, prices, strict=True):
         objective.SetCoefficient(variable, price)
     for first, second, least, rewards in differences:
+        heed_the_limit()
         row = solver.Constraint(least, endless)
         row.SetCoefficient(variables[second], 1)
         row.SetCoefficient(variables[first], -1)

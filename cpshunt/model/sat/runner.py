@@ -1,7 +1,9 @@
 """Runs CP-SAT on a model."""
 
+import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from math import gcd
 from typing import Literal
 
@@ -11,9 +13,11 @@ from attrs import frozen
 from ortools.sat.python import cp_model_helper as sat
 
 from cpshunt.model.sat.cp import Model, Terms
+from cpshunt.stopping import heed_the_limit
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 LARGEST_OBJECTIVE = 2**60
+RECORDS_AT_ONCE = 20_000  # of a model, which the solver reads in a few hundredths of a second
 LATER_SHARE = 0.3  # of the effort, for the ranks that are solved second
 
 # The search solves many small models of clauses and differences, on which heavy reasoning costs more than it saves.
@@ -64,9 +68,26 @@ def _objectives(ranks: Sequence[Terms]) -> list[dict[int, int]]:
 def _read(model: Model) -> sat.CpModelProto:
     hint = f"solution_hint{{vars:{list(model.hints)} values:{list(model.hints.values())}}}" if model.hints else ""
     proto = sat.CpModelProto()
-    if not proto.parse_text_format("".join((*model.variables, *model.constraints, hint))):
-        raise RuntimeError("the solver cannot read the model")
+    records = (*model.variables, *model.constraints, hint)
+    for first in range(0, len(records), RECORDS_AT_ONCE):
+        heed_the_limit()
+        if not proto.merge_text_format("".join(records[first : first + RECORDS_AT_ONCE])):
+            raise RuntimeError("the solver cannot read the model")
     return proto
+
+
+def _solved(solver: sat.SolveWrapper, proto: sat.CpModelProto) -> sat.CpSolverResponse:
+    """The main thread only waits for the solver, since Python hears no Ctrl-C while that thread is inside it."""
+    if threading.current_thread() is not threading.main_thread():
+        return solver.solve(proto)  # type: ignore[no-untyped-call, no-any-return]
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(_solved, solver, proto)
+        try:
+            return running.result()
+        finally:
+            while not running.done():
+                solver.stop_search()
+                wait([running], timeout=0.01)
 
 
 def _keep_gains(proto: sat.CpModelProto, values: list[int]) -> None:
@@ -157,7 +178,7 @@ class Runner:
         self._solver = solver
         if self._stopped:
             return Answer("unknown", [], 0.0)
-        response = solver.solve(proto)  # type: ignore[no-untyped-call]
+        response = _solved(solver, proto)
         self._solver = None
         if response.status == sat.CpSolverStatus.MODEL_INVALID:
             raise RuntimeError(f"the model is invalid: {response.solution_info}")

@@ -1,11 +1,13 @@
 """Makes a cause as small as its argument allows."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from attrs import evolve
 
 from cpshunt.proofs.conditions.case import Case, Cause, Demand
+from cpshunt.stopping import Stopped, heed_the_limit
 
 Item = TypeVar("Item")
 Argument = Callable[[Case], Iterable[Cause]]
@@ -17,6 +19,7 @@ def needed(items: Sequence[Item], enough: Callable[[list[Item]], bool]) -> list[
     kept, trials = list(items), 0
     runs = [list(items)] if items else []
     while runs and trials < MOST_TRIALS:
+        heed_the_limit()
         run, trials = runs.pop(), trials + 1
         dropped = set(run)
         if enough(rest := [item for item in kept if item not in dropped]):
@@ -39,8 +42,9 @@ def shrunk(case: Case, cause: Cause, argument: Argument) -> Cause:
         latest.extend(filter(None, [found]))
         return found is not None
 
-    enough(list(cause.members))
-    needed(by_blame(cause.members), enough)
+    with suppress(Stopped):  # it is a cause all the same, with members to spare
+        enough(list(cause.members))
+        needed(by_blame(cause.members), enough)
     return evolve(latest[-1], minimal=len(latest[-1].members) <= 1)
 
 

@@ -12,6 +12,7 @@ from cpshunt.proofs.conditions.cuts import what_cuts
 from cpshunt.proofs.conditions.errands import reach_of
 from cpshunt.proofs.relaxation.reach import Reachability, free_from
 from cpshunt.proofs.relaxation.stock import Stock
+from cpshunt.stopping import heed_the_limit
 
 Place = tuple[Sink, int]
 Asker = TypeVar("Asker", bound=Hashable)
@@ -28,6 +29,7 @@ class Matching(dict[Given, Asker]):
         """Returns nothing, or else askers who have one option too few between them."""
         crowd, came_from = [asker], dict[Asker, tuple[Asker, Given]]()
         for current in crowd:
+            heed_the_limit()
             free = (given for given in self.options(current) if given not in self and self.suits(current, given))
             if (given := next(free, None)) is not None:
                 while current != asker:

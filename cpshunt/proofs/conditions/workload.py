@@ -11,6 +11,7 @@ from cpshunt.domain.staff import Shift
 from cpshunt.domain.stock import Task
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, joined, train_demand
 from cpshunt.proofs.conditions.errands import offering, open_periods, own_time, release_time
+from cpshunt.stopping import heed_the_limit
 
 MOST_EDGES = 48  # starts, and ends, of the periods that are tried
 
@@ -87,6 +88,7 @@ def _overload(case: Case, pool: Pool) -> Cause | None:
     starts = _thinned({job.release for job in jobs})
     for end in [*_thinned({sink.time for sink in case.sinks} - {case.world.end}), case.world.end]:
         for start in (start for start in starts if start <= end):
+            heed_the_limit()
             inside = [job for job in jobs if start <= job.release and sources[job.unit].time <= end]
             capacity = pool.capacity(start, end)
             if sum(job.load for job in inside) <= capacity:

@@ -14,6 +14,7 @@ from cpshunt.model.sat.linear import Difference, best_values
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.relaxation.network import network_of
 from cpshunt.proofs.relaxation.waiting import keeps_trains, longest_wait
+from cpshunt.stopping import heed_the_limit
 
 
 class Saving(NamedTuple):
@@ -86,6 +87,7 @@ class GateTrips:
         """A train that stops only to reverse can do no task, and can neither split nor combine."""
         situation, pairs = self.situation, []
         for source in (*self.standing, *self.coming):
+            heed_the_limit()
             if all(task.priority == "optional" for unit in source.units for task in situation.history[unit].tasks):
                 types = situation.consist(source.whole).types
                 later = (sink for sink in self.going if sink.time >= source.time)
@@ -93,6 +95,7 @@ class GateTrips:
         return pairs
 
     def _turns_in_place(self, source: Source, sink: Sink) -> bool:
+        heed_the_limit()
         wait = longest_wait(self.world, self.situation.consist(sink.key).reversal_time, source.arrival, sink.departure)
         return source.track == sink.track and (not source.arrival or sink.time - source.time <= wait)
 
@@ -109,6 +112,7 @@ class GateTrips:
         return source.time + self.coming[source], sink.time - self.going[sink]
 
     def _runs_through(self, source: Source, sink: Sink) -> bool:
+        heed_the_limit()
         start, end = self._under_way(source, sink)
         return end - start <= self.longest_trip or (self._gates_are_joined and start >= self._gate_free(sink))
 

@@ -13,6 +13,7 @@ from cpshunt.domain.yard import ENDS, End, opposite
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.relaxation.network import Network, Way, network_of
 from cpshunt.proofs.relaxation.stock import Stock
+from cpshunt.stopping import heed_the_limit
 
 Periods = tuple[tuple[int, int], ...]
 REFORMED = 1  # the bit that says that its train has been split or combined; each stop has one of the next bits
@@ -130,6 +131,7 @@ class Travel:
         return self._moves[stock, origin, end]
 
     def reach(self, source: Source, unit: Stock, stops: tuple[Halt, ...] = (), immobile: Periods = ()) -> Reachability:
+        heed_the_limit()
         key = source.key, unit, immobile, stops
         if key not in self._reaches:
             whole = Stock.whole(self.situation.consist(source.whole).types, self.yard)

@@ -11,6 +11,7 @@ from cpshunt.search.construct.reserving import reservations
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.stepper import Step, Stepper
+from cpshunt.stopping import Stopped
 
 
 @frozen
@@ -117,7 +118,11 @@ def place_all(stepper: Stepper, draft: Draft, rings: tuple[Ring, ...] = RINGS, *
     stuck: set[str] = set()
     while stepper.running and not session.settled and (waiting := [key for key in draft.deferred if key not in stuck]):
         source = min(waiting, key=lambda key: (situation.sources[key].arrival is not None, situation.sources[key].time))
-        if placed := place(stepper, draft, [source], rings):
+        try:
+            placed = place(stepper, draft, [source], rings)
+        except Stopped:
+            break
+        if placed:
             draft = placed
         elif give_up:
             break

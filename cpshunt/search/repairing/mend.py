@@ -1,6 +1,7 @@
 """Makes a complete draft out of a reference plan that no longer holds, freeing as little as it can."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from cpshunt.checker.records import Finding
 from cpshunt.checker.replay.trace import Trace
@@ -14,6 +15,7 @@ from cpshunt.search.repairing.postponing import put_off
 from cpshunt.search.scoping.ways import sliding, still_usable
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
+from cpshunt.stopping import Stopped
 
 PLACED_TOGETHER = 3
 NARROW_RINGS = 4
@@ -88,11 +90,14 @@ def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
 def mend(stepper: Stepper, broken: frozenset[str]) -> Draft:
     baseline = stepper.session.baseline
     assert baseline is not None
-    draft = rematched(stepper, baseline, broken, {})
-    if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
-        return retimed
-    if 1 < len(draft.deferred) <= PLACED_TOGETHER:
-        # What the first ring concedes is cured sooner one train at a time than by the second.
-        draft = next(filter(None, (place(stepper, draft, draft.deferred, (ring,)) for ring in RINGS[:2])), draft)
-    draft = place_all(stepper, draft, RINGS[:NARROW_RINGS], give_up=True)
-    return (_all_retimed(stepper, baseline) if draft.deferred else None) or place_all(stepper, draft)
+    draft = fully_matched(stepper.session.situation, baseline).without(set(broken), keep_matches=True)
+    with suppress(Stopped):  # the trains that have their orders so far keep them
+        draft = rematched(stepper, baseline, broken, {})
+        if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
+            return retimed
+        if 1 < len(draft.deferred) <= PLACED_TOGETHER:
+            # What the first ring concedes is cured sooner one train at a time than by the second.
+            draft = next(filter(None, (place(stepper, draft, draft.deferred, (ring,)) for ring in RINGS[:2])), draft)
+        draft = place_all(stepper, draft, RINGS[:NARROW_RINGS], give_up=True)
+        draft = (_all_retimed(stepper, baseline) if draft.deferred else None) or place_all(stepper, draft)
+    return draft

@@ -11,6 +11,7 @@ from attrs import Factory, define
 from cpshunt.checker.replay.trace import Shunt, Trace
 from cpshunt.resources.slots import duty_starts
 from cpshunt.resources.workings import Duty
+from cpshunt.stopping import heed_the_limit
 
 # In seconds of margin: a driver who has less than `COMFORTABLE` between two trains is short of the rest.
 COMFORTABLE = 300
@@ -124,6 +125,7 @@ def better_drivers(trace: Trace, movable: Collection[int]) -> dict[int, str]:
     while improved:
         improved = False
         for trip in free:
+            heed_the_limit()
             for other in (name for name in roster.hours if name != trip.driver):
                 choices = (chosen for chosen in roster.choices(trip, other) if all(t in free for t in chosen))
                 improved |= any(roster.gains_by(chosen, trip.driver, other) for chosen in choices)

@@ -10,6 +10,7 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.model.sat.linear import Steps
 from cpshunt.resources.holds import Use
 from cpshunt.resources.windows import Window, Windows, full_periods, without
+from cpshunt.stopping import heed_the_limit
 
 FIXED = 0  # the group of all that keeps its time
 
@@ -92,6 +93,7 @@ class Network:
             self.barred[moment.group].append((first - moment.time, last - moment.time))
 
     def add(self, resource: Resource) -> None:
+        heed_the_limit()
         groups = [({claim.start.group, claim.end.group} - {FIXED}, claim) for claim in resource.claims]
         if len(groups) > resource.capacity and any(own for own, _ in groups):
             self.resources.append(resource)
@@ -112,6 +114,7 @@ class Network:
 
     def room(self, group: int, margin: int = 0) -> Windows:
         """The shifts that a group may take if no other moves, keeping a `margin` from the claims of others."""
+        heed_the_limit()
         least, most = self.bounds(group)
         barred = list(self.barred[group])
         for resource, claim in self._claims_of[group] if least < most else ():

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import pairwise
 
 from attrs import evolve
@@ -17,6 +18,7 @@ from cpshunt.search.retiming.network import FIXED, Moment
 from cpshunt.search.retiming.rules import Timing
 from cpshunt.search.retiming.times import MINUTE, choose_times, close_gaps
 from cpshunt.search.session import Checked, Session
+from cpshunt.stopping import Stopped, heed_the_limit
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +28,12 @@ TRIES = 3
 def retimed(session: Session, best: Checked) -> Checked:
     """Orders that stand as they were in the reference plan are left alone, but for the idle tasks of changed units."""
     work = _Retiming(session, best)
-    work.share_out_trips()
-    work.shift_orders(work.movable(), choose_times)
-    work.share_out_trips()
-    if tasks := work.later_tasks():
-        work.shift_orders(tasks, close_gaps, leeway=work.price_of_changing(tasks))
+    with suppress(Stopped):  # each pass leaves a checked plan
+        work.share_out_trips()
+        work.shift_orders(work.movable(), choose_times)
+        work.share_out_trips()
+        if tasks := work.later_tasks():
+            work.shift_orders(tasks, close_gaps, leeway=work.price_of_changing(tasks))
     if work.report.cost > best.cost:
         session.proof, session.limits = "none", ""
     return evolve(best, trace=work.trace, report=work.report)
@@ -100,6 +103,7 @@ class _Retiming:
     def shift_orders(self, movable: set[int], choose: Callable[[Timing], None], leeway: int = 0) -> None:
         actions = self.trace.plan.actions
         for _ in range(TRIES):
+            heed_the_limit()
             timing = Timing(self.trace, self.session.situation.catalogue, movable, self.session.situation.now)
             if len(timing.groups) == 1:
                 return

@@ -6,6 +6,7 @@ from cpshunt.checker.replay.differences import Differences
 from cpshunt.model.sat.linear import Difference, Steps, best_values
 from cpshunt.search.retiming.network import Link, Network
 from cpshunt.search.retiming.rules import PROMPT, Timing
+from cpshunt.stopping import heed_the_limit
 
 # The price of a second's wait.
 TASK, SAFETY_TASK, OTHER_ORDER = 1.0, 1.5, 0.05
@@ -89,6 +90,7 @@ def _to_whole_minutes(timing: Timing) -> None:
         if least > -2 * MINUTE:
             system.require(first, least, second)
     for group in _in_time_order(timing):
+        heed_the_limit()
         orders = timing.groups[group]
         shown = next((index for index in orders if timing.actions[index].kind != "reverse"), orders[0])
         excess = network.at(timing.start(shown)) % MINUTE

@@ -138,7 +138,7 @@ def serve(channel: Channel) -> None:
     with warnings.catch_warnings(), seldom_collected():
         warnings.showwarning = lambda message, *_: channel.send(message)
         try:
-            course(stepper)
+            stepper.follow(course)
         except Exception as error:
             error.add_note(f"in {name_of(number)}:\n{traceback.format_exc()}")
             fault = error

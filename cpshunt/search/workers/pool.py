@@ -41,7 +41,7 @@ def run_workers(session: Session, course: Course) -> bool:
 
     with seldom_collected(), ThreadPoolExecutor(1 + len(partners)) as pool:
         try:
-            futures.append(pool.submit(course, first))
+            futures.append(pool.submit(first.follow, course))
             futures += [pool.submit(join_in, partner) for partner in partners]
             for future in futures:
                 future.add_done_callback(note_the_end)
