@@ -37,13 +37,19 @@ def roles_of(people: Iterable[Person]) -> Roles:
 
 
 def with_people(scenario: Scenario, people: Iterable[Person]) -> Scenario:
-    """With these in place of its own."""
-    people = tuple(people)
+    """With these in place of its own. A role that is left empty gets somebody who is never on duty.
+
+    Without drivers the trains would move by themselves, and a task may not ask for a skill that no crew has.
+    """
+    people, never = tuple(people), (scenario.horizon,)
     drivers = tuple(person for person in people if isinstance(person, Driver))
+    crews = tuple(person for person in people if isinstance(person, Crew))
     if scenario.drivers and not drivers:
-        # A scenario without drivers would let its trains move by themselves.
-        drivers = (Driver("nobody", breaks=(scenario.horizon,)),)
-    return evolve(scenario, drivers=drivers, crews=tuple(person for person in people if isinstance(person, Crew)))
+        drivers = (Driver("no driver", breaks=never),)
+    lost = {skill for crew in scenario.crews for skill in crew.skills}.difference(*(crew.skills for crew in crews))
+    if lost:
+        crews += (Crew("no crew", tuple(sorted(lost)), breaks=never),)
+    return evolve(scenario, drivers=drivers, crews=crews)
 
 
 def employed(plan: Plan) -> Team:
