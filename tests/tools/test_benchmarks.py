@@ -19,7 +19,17 @@ def printed(folder, script, *words):
     return ended.stdout
 
 
-@pytest.mark.parametrize("script", ["bench_explain.py", "bench_news.py", "bench_repair.py", "bench_studies.py"])
+@pytest.mark.parametrize(
+    "script",
+    [
+        "bench_explain.py",
+        "bench_limits.py",
+        "bench_news.py",
+        "bench_patience.py",
+        "bench_repair.py",
+        "bench_studies.py",
+    ],
+)
 def test_a_benchmark_finds_all_that_it_imports(tmp_path, script):
     assert f"usage: {script}" in printed(tmp_path, script, "--help")
 
