@@ -22,6 +22,7 @@ from cpshunt.formats.times import quoted
 
 TICKS, CROSSES = frozenset("✓✔☑√"), frozenset("✗✘☐")
 DITTOS = ('"', "\u201d", "\u3003", "''", "ditto")
+NO_FORMATION = "none"
 _ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+)")
 _ONE_NUMBER = re.compile(r"\d+|[1-9],\d{3}(?:\.00?)?|[1-9]\d?[ ']\d{3}(?:[.,]00?)?|\d(?:[.,]\d+)?[eE]\+\d\d?")
 FLAGS = dict.fromkeys("true yes y x 1 1.0 ja j oui waar wahr vrai sand".split(), True)  # noqa: SIM905
@@ -149,10 +150,19 @@ def _items(kind: Kind, cell: Any) -> Any:
             return [_name(words)]
         return words  # the reader splits it, since it knows which types have a + in their name
     if kind is shapes.FORMATION:
-        return split_outside_brackets(words, ",;")
+        return _formations(words)
     if isinstance(kind, Many):
         return [split_outside_brackets(pair, ">") for pair in split_outside_brackets(words, ",;")]
     return split_outside_brackets(words, ",;" if kind in shapes.PERIODS else ",;+>")
+
+
+def _formations(words: str) -> list[str] | None:
+    """An empty cell takes the default, so it needs a word to say that no other formation will do."""
+    if words.casefold() in (NO_FORMATION, "no", "nothing"):
+        return []
+    if words.casefold() in ("any", "yes"):
+        return None
+    return split_outside_brackets(Typed(re.sub(r",? or ", ",", words, flags=re.IGNORECASE)), ",;")
 
 
 def style_of(cells: list[tuple[Kind, Any]], date_order: str | None) -> Style:

@@ -1,11 +1,14 @@
 """A plan as work orders for a spreadsheet: in time order, and by driver, crew, track and unit."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from cpshunt.checker.rules.people import reversal_drivers
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.formats.files import PathLike, write_atomically
 from cpshunt.formats.sheets.grid import csv_bytes
 from cpshunt.formats.sheets.order_sheet import ORDERS, REPORT_KEYS
@@ -39,21 +42,31 @@ def _row(number: int, action: Action, axis: Axis) -> list[Any]:
     return row
 
 
-def _drivers(actions: list[Action]) -> dict[Action, str | None]:
-    """Each order that is for a driver, with that driver."""
-    reverses = reversal_drivers(actions)
-    turns = {action: reverses.get(index) for index, action in enumerate(actions) if action.kind == "reverse"}
-    return turns | {action: action.staff for action in actions if action.kind in ("move", "push-up")}
+def _role(action: Action, world: Scenario) -> str | None:
+    """Whether an order is for a `driver` or a `crew`, if it is for either."""
+    if action.kind in ("move", "push-up", "reverse"):
+        return "driver"
+    if action.kind == "service":
+        return "crew"
+    if action.kind in ("split", "combine") and world.rules.coupled_by:
+        return "driver" if world.rules.coupled_by == BY_THE_DRIVER else "crew"
+    if action.staff:
+        return "driver" if any(driver.name == action.staff for driver in world.drivers) else "crew"
+    return None
 
 
 def order_grids(plan: Plan) -> dict[str, Grid]:
     """A table for each view. An order has the same number in all of them."""
     actions, axis = sorted(with_ids(plan).actions, key=lambda action: action.start), Axis.of(plan.scenario)
     rows = [_row(number, action, axis) for number, action in enumerate(actions, 1)]
-    drivers = _drivers(actions)
+    reversed_by = {actions[index]: driver for index, driver in reversal_drivers(actions).items()}
+
+    def people(role: str, action: Action) -> list[str]:
+        return [action.staff or reversed_by.get(action) or "any"] if _role(action, plan.world) == role else []
+
     owners: dict[str, Callable[[Action], Iterable[str]]] = {
-        "driver": lambda action: [drivers[action] or "any"] if action in drivers else [],
-        "crew": lambda action: [action.staff or "any"] if action.kind == "service" else [],
+        "driver": partial(people, "driver"),
+        "crew": partial(people, "crew"),
         "track": lambda action: filter(None, dict.fromkeys((action.track, *action.route[-1:]))),
         "unit": lambda action: action.units,
     }

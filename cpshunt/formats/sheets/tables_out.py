@@ -7,7 +7,7 @@ from cpshunt.formats.native import shapes
 from cpshunt.formats.native.shapes import Kind, Many
 from cpshunt.formats.native.values import split_outside_brackets
 from cpshunt.formats.sheets.cell_times import TimeStyle
-from cpshunt.formats.sheets.cells import DITTOS, Style, exact_text
+from cpshunt.formats.sheets.cells import DITTOS, NO_FORMATION, Style, exact_text
 from cpshunt.formats.sheets.grid import tidy
 from cpshunt.formats.sheets.scenario.tables import SETTING_KEYS
 
@@ -17,6 +17,8 @@ _STYLE = Style(TimeStyle())
 
 def cell(kind: Kind, value: Any) -> Any:
     """The plainest cell that reads back as the value."""
+    if value == [] and isinstance(kind, Many) and kind.item is shapes.FORMATION:
+        return NO_FORMATION
     if value is None or (isinstance(value, list) and not value and not isinstance(kind, str)):
         return None if value is None else "[]"
     if kind == "flag":

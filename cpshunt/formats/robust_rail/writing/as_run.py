@@ -24,16 +24,27 @@ def _from_a(action: Action, report: Report) -> Train:
     return next((train for row in rows for train in row.trains if set(train) == set(action.units)), action.units)
 
 
+def _as_they_leave(plan: Plan, report: Report) -> dict[str, Train]:
+    """The units of each departure, head first."""
+    departures = plan.world.departure
+    return {
+        action.train: _from_a(action, report)[:: 1 if departures[action.train].end == "A" else -1]
+        for action in plan.actions
+        if action.kind == "depart" and action.train in departures
+    }
+
+
 def mirrored_departures(plan: Plan, report: Report) -> list[str]:
     """The departures that leave as the mirror image of their slots."""
-    world, mirrored = plan.world, []
-    for action in plan.actions:
-        if action.kind == "depart" and action.train in world.departure:
-            departure = world.departure[action.train]
-            head_first = _from_a(action, report)[:: 1 if departure.end == "A" else -1]
-            if _is_mirror_image(world, departure.slots, head_first):
-                mirrored.append(departure.id)
-    return mirrored
+    world, leaving = plan.world, _as_they_leave(plan, report)
+    return [name for name, units in leaving.items() if _is_mirror_image(world, world.departure[name].slots, units)]
+
+
+def other_formations(plan: Plan, report: Report) -> dict[str, tuple[Slot, ...]]:
+    """The departures that leave with fewer units or other types, each with slots for what it has."""
+    conceded = {finding.trains[0] for finding in report.concessions if finding.rule == "other-formation"}
+    leaving = _as_they_leave(plan, report).items()
+    return {name: tuple(Slot(plan.world.units[u].type) for u in units) for name, units in leaving if name in conceded}
 
 
 def trains_left(report: Report) -> list[tuple[str, Train]]:

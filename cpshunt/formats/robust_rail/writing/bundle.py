@@ -14,7 +14,12 @@ from cpshunt.formats.robust_rail.dialect import VERSION
 from cpshunt.formats.robust_rail.reading.location_reader import read_yard
 from cpshunt.formats.robust_rail.reading.plan_reader import read_plan
 from cpshunt.formats.robust_rail.reading.scenario_reader import read_scenario
-from cpshunt.formats.robust_rail.writing.as_run import closing_as_left, mirrored_departures, tracks_used_as_parking
+from cpshunt.formats.robust_rail.writing.as_run import (
+    closing_as_left,
+    mirrored_departures,
+    other_formations,
+    tracks_used_as_parking,
+)
 from cpshunt.formats.robust_rail.writing.location_writer import write_yard
 from cpshunt.formats.robust_rail.writing.orders import Orders
 from cpshunt.formats.robust_rail.writing.plan_warnings import plan_warnings
@@ -47,12 +52,15 @@ def write_bundle(plan: Plan) -> Bundle:
     closing, stands = closing_as_left(world, report)
     tracks = tuple(evolve(t, parking=True) if t.name in opened else t for t in world.yard.tracks)
     departures = tuple(evolve(t, slots=t.slots[::-1]) if t.id in mirrored else t for t in world.departures)
+    formations = other_formations(plan, report)
+    departures = tuple(evolve(t, slots=formations.get(t.id, t.slots)) for t in departures)
     written = evolve(world, yard=evolve(world.yard, tracks=tracks), departures=departures, closing=closing)
     document, lost = plan_document(orders, report)
     bundle = Bundle(write_yard(written.yard), write_scenario(written, stands), document | {"schemaVersion": VERSION})
     warnings = [
         *scenario_warnings(world),
         *(f"train {name} is written in the order in which it leaves, the mirror image of its own" for name in mirrored),
+        *(f"train {name} is written in the formation in which it leaves, which is not its own" for name in formations),
         *(
             [f"parkingAllowed is set where the plan has trains wait or couple: on {', '.join(opened)}"]
             if opened

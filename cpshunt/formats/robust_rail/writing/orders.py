@@ -16,8 +16,9 @@ class Orders:
 
     def __init__(self, plan: Plan, report: Report) -> None:
         self.world, self.warnings = plan.world, list[str]()
-        kept = (action for action in plan.actions if action.kind not in ("pass", "push-up"))
+        kept = (action for action in plan.actions if action.kind not in ("pass", "push-up", "break"))
         self.actions = sorted(kept, key=lambda action: action.start)
+        self._drop_services_on_the_move()
         self._join_services()
         self.waits = set(self._partial_services())
         if not report.conflicts:
@@ -34,6 +35,19 @@ class Orders:
             if any(free_at.get(unit, action.start) < action.start for unit in action.units):
                 yield action.track
             free_at.update(dict.fromkeys(action.units, action.end))
+
+    def _drop_services_on_the_move(self) -> None:
+        """In the format a train stands still for every service."""
+        tracks = {track for facility in self.world.yard.facilities if facility.run_through for track in facility.tracks}
+        moves = [action for action in self.actions if not tracks.isdisjoint(action.route[:-1])]
+        for service in [action for action in self.actions if action.kind == "service" and action.track in tracks]:
+            own = (move for move in moves if not set(move.units).isdisjoint(service.units))
+            if any(move.start <= service.start < move.end for move in own):
+                self.actions.remove(service)
+                self.warnings.append(
+                    f"{self.world.when(service.start)}: the {service.task} of {named(service.served)} is left out, "
+                    "because the format cannot serve a train on the move"
+                )
 
     def _join_services(self) -> None:
         """The format has one entry for all the units of a train, which may span a pause if the facility has room."""

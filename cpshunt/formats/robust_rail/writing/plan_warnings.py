@@ -32,7 +32,9 @@ def _left_unsaid(plan: Plan, report: Report) -> Iterator[str]:
         yield "the format cannot say that a train was found on another track"
     if any(action.kind == "pass" for action in plan.actions):
         yield "the format cannot hold up a passing train, so those orders are left out"
-    if any(action.staff for action in plan.actions):
+    if any(action.kind == "break" for action in plan.actions):
+        yield "the format names no drivers or crews, so they and their breaks are left out"
+    elif any(action.staff for action in plan.actions):
         yield "the format names no drivers or crews, so they are left out"
     if any(action.kind == "push-up" for action in plan.actions):
         yield "the format has no positions on a track, so the push-ups and the places to stop are left out"

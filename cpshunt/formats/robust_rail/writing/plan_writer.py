@@ -14,7 +14,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.formats.robust_rail.dialect import VERSION
 from cpshunt.formats.robust_rail.numbering import own_numbers
 from cpshunt.formats.robust_rail.topology import Topology
-from cpshunt.formats.robust_rail.writing.as_run import mirrored_departures, trains_left
+from cpshunt.formats.robust_rail.writing.as_run import mirrored_departures, other_formations, trains_left
 from cpshunt.formats.robust_rail.writing.orders import Orders
 from cpshunt.formats.robust_rail.writing.plan_warnings import plan_warnings
 
@@ -31,6 +31,11 @@ def write_plan(plan: Plan) -> tuple[dict[str, Any], list[str]]:
         f"train {name} leaves as the mirror image of its list, which a scenario of version 3 refuses; `convert` "
         "writes one to match"
         for name in mirrored_departures(plan, report)
+    ]
+    warnings += [
+        f"train {name} leaves in another formation than its own, which the format refuses; `convert` writes a scenario "
+        "to match"
+        for name in other_formations(plan, report)
     ]
     return document, list(dict.fromkeys([*warnings, *plan_warnings(plan, report, orders, plan.world.yard)]))
 
@@ -50,7 +55,7 @@ def plan_document(orders: Orders, report: Report) -> tuple[dict[str, Any], list[
 def require_known_names(plan: Plan) -> None:
     world, mistakes = plan.world, []
     for action in plan.actions:
-        tracks = () if action.kind == "pass" else (action.track,)
+        tracks = () if action.kind in ("pass", "break") else (action.track,)
         causes = [unknown("track", name, world.yard.track) for name in tracks if name not in world.yard.track]
         causes += [unknown("part", name, world.yard.parts) for name in action.route if name not in world.yard.parts]
         causes += [

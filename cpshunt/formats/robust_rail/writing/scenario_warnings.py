@@ -28,6 +28,8 @@ def _yard_features(yard: Yard) -> dict[str, bool]:
         "tracks kept for certain types": any(track.types for track in tracks),
         "the difference between a buffer stop and the main line": any(p.buffer_stop for p in yard.parts.values()),
         "minimum stays": any(track.min_stay for track in tracks),
+        "the time that trains may queue on a track": any(track.max_wait for track in tracks),
+        "facilities that serve trains on the move": any(facility.run_through for facility in yard.facilities),
         "track preferences": any(track.cost for track in tracks),
         "coupling apart from parking": any(track.coupling != track.parking for track in tracks),
         "waiting at platforms": any(track.kind == "platform" for track in tracks),
@@ -49,6 +51,10 @@ def _features(scenario: Scenario) -> dict[str, bool]:
         ),
         "safety-critical tasks (written as required)": any(task.priority == "safety" for task in tasks),
         "work in person-minutes (written as its shortest duration)": any(task.work for task in tasks),
+        "tasks that may pause": any(task.pausable for task in tasks),
+        "the other formations that departures accept": any(train.accepts for train in scenario.departures),
+        "places that only some units may fill": any(s.among for train in scenario.departures for s in train.slots),
+        "who splits and combines": bool(scenario.rules.coupled_by),
         "dwell times": any(map(scenario.dwell, scenario.arrivals)) or any(map(scenario.dwell, scenario.departures)),
         "planned matchings": any(slot.planned for train in scenario.departures for slot in train.slots),
         "the routes of arrivals and departures": any(train.route for train in trains),
@@ -64,7 +70,7 @@ def _features(scenario: Scenario) -> dict[str, bool]:
         "pins": bool(scenario.pins),
         "departures that match from either end": scenario.rules.mirrored_departures,
         "rules and weights": (
-            evolve(scenario.rules, mirrored_departures=False, edition=Rules().edition),
+            evolve(scenario.rules, mirrored_departures=False, coupled_by=None, edition=Rules().edition),
             scenario.weights,
         )
         not in ((Rules(), Weights()), (ROBUST_RAIL_RULES, Weights())),

@@ -40,8 +40,13 @@ _LOOSE = {
     "end": "shift end,end of shift,shift to,duty end,sign off,book off,finish",
     "break_start": "break_start,break from",
     "break_end": "break_end,break to,break until",
+    "break_length": "break_length,break duration",
     "geometry": "geometry",
+    "max_wait": "max_wait,maximum wait,longest wait",
+    "pausable": "pausable,may pause,can pause",
+    "run_through": "run_through,drive through",
 }
+_OWN_LOOSE = {"tracks": {"name": "road,siding"}, "drivers": {"types": "types,may drive,unit types,traction"}}
 MAX_HEADINGS = 1_000
 _DUTY_KEY = {"crews": "shifts", "drivers": "shifts", "facilities": "hours"}  # what `from` and `to` columns fill
 
@@ -65,10 +70,10 @@ def table_for(key: str, headings: Headings) -> Table:
     if key in _DUTY_KEY:
         keys |= shapes.SHIFT.keys if key == "crews" else shapes.PERIOD.keys
     if "breaks" in keys:
-        keys |= {"break_start": "time", "break_end": "until"}
+        keys |= {"break_start": "time", "break_end": "until", "break_length": "duration"}
     needs = (("name", "kind"),) if key == "tasks" else tuple((required,) for required in shape.required)
     aliases = _ALIASES | {"name": f"{shape.noun},{shape.noun} name"} | _OWN_ALIASES.get(key, {})
-    loose = _LOOSE | ({"name": "road,siding"} if key == "tracks" else {})
+    loose = _LOOSE | _OWN_LOOSE.get(key, {})
     return Table(keys, needs, aliases, loose, (key,), headings)
 
 
@@ -80,10 +85,21 @@ def read_list(body: Body, table: Table, key: str) -> list[Located]:
         if "kind" not in entry and str(entry.get("types")).casefold().strip("[']") in shapes.TRACK_KIND.words:
             entry["kind"] = entry.pop("types")[0]
     if any(re.search("[a-zA-Z]{2}", str(entry.get("geometry", ""))) for entry in entries):
-        body.warn("geometry", "this column is not read, since it holds words; start its heading with #")
-        for entry in entries:
-            entry.pop("geometry", None)
+        _leave_out(body, entries, "geometry", "since it holds words; start its heading with #")
+    if key == "drivers" and "types" in body.columns and words_of(body.columns["types"].heading) == "type":
+        cure = 'head it "types" if it says what they may drive, or else start its heading with #'
+        _leave_out(body, entries, "types", f"since it may be a kind of driver; {cure}")
+    if "break_length" in body.columns and "break_start" not in body.columns:
+        cure = 'add the columns "break start" and "break end" for the period within which it is taken'
+        _leave_out(body, entries, "break_length", f"since the break has no period; {cure}")
     return _with_duties(entries, _DUTY_KEY[key]) if key in _DUTY_KEY else entries
+
+
+def _leave_out(body: Body, entries: list[Located], key: str, why: str) -> None:
+    if any(key in entry for entry in entries):
+        body.warn(key, f"this column is not read, {why}")
+    for entry in entries:
+        entry.pop(key, None)
 
 
 def _with_duties(entries: list[Located], key: str) -> list[Located]:
@@ -92,7 +108,7 @@ def _with_duties(entries: list[Located], key: str) -> list[Located]:
     for entry in entries:
         periods = {
             key: {edge: entry.pop(edge) for edge in shapes.SHIFT.keys if edge in entry},
-            "breaks": {edge: entry.pop(f"break_{edge}") for edge in shapes.PERIOD.keys if f"break_{edge}" in entry},
+            "breaks": {edge: entry.pop(f"break_{edge}") for edge in shapes.BREAK.keys if f"break_{edge}" in entry},
         }
         same = repr([(k, v) for k, v in entry.items() if k != key]).casefold() if any(periods.values()) else id(entry)
         record = merged.setdefault(same, entry)

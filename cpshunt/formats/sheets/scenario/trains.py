@@ -21,7 +21,7 @@ SIDES = {"arrivals": "in", "departures": "out"}
 TIMES = {"arrivals": "arrival", "departures": "departure"}
 _MAKE_UP = ("units", "types", "unit_ids", "count")
 _SIDED = ("id", "track", *_MAKE_UP, "position", "date", "end", "dwell", "route", "trip")
-_OWN_PERHAPS = ("trip", "priority", "ahead", "position")  # headings that planners also use for other things
+_OWN_PERHAPS = ("trip", "priority", "ahead", "position", "accepts")  # headings that planners also use for other things
 
 _KEYS: dict[str, Kind] = {**shapes.PASSING.keys, **shapes.DEPARTURE.keys, **shapes.ARRIVAL.all_keys}
 _KEYS |= {"kind": "name", "date": "date", "arrival": "time", "departure": "time", "position": "name"}
@@ -54,6 +54,7 @@ def _loose_aliases() -> dict[str, str]:
     loose["id"] = "headcode,working"
     loose["count"] = "no. of units,nr of units,num units,# of units,unit count,qty,quantity,number of sets,no. of sets"
     loose["unit_ids"] = "unit nr,set number,set no,fleet number"
+    loose["accepts"] += ",also accepts,other formations,alternative formations"
     loose["position"] += ",pos,position in train,order in train"
     for (side, words), time in zip(_SIDE_WORDS.items(), TIMES.values(), strict=True):
         loose[time] = ",".join(f"time {word},{word} time" for word in words) + f",{side}"
