@@ -33,15 +33,19 @@ def concessions_text(report: Report) -> str:
     return listed([count(number, rule_title(rule)) for rule, number in kinds.items()])
 
 
+def _needed_text(role: Role) -> str:
+    available = people_text(len(role.available), role.name)
+    return available if role.needed == len(role.available) else f"{role.needed} of the {available}"
+
+
 def _verdict(staffing: Staffing) -> tuple[str, str]:
     """The answer, and exactly what it rests on."""
     if staffing.clean:
-        needed = [f"{role.needed} of the {people_text(len(role.available), role.name)}" for role in staffing.roles]
         gaps = [people_text(role.least, role.name) for role in staffing.roles if not role.proved]
         ground = "Proved: no clean plan does with fewer."
         if gaps:
             ground = f"Not proved to be the fewest: the lower bound is {listed(gaps)}."
-        return f"Clean with {listed(needed)}.", ground
+        return f"Clean with {listed(list(map(_needed_text, staffing.roles)))}.", ground
     if staffing.missing:
         numbers = Counter(person.role for person in staffing.missing)
         missing = listed([people_text(number, role) for role, number in numbers.items()])

@@ -22,6 +22,7 @@ from cpshunt.proofs.relaxation.gates import GateTrips
 from cpshunt.proofs.relaxation.network import Way
 from cpshunt.proofs.relaxation.waiting import longest_wait
 from cpshunt.search.budget import Budget
+from cpshunt.stopping import heed_the_limit
 
 WORK = 0.5  # for one proof
 
@@ -127,6 +128,7 @@ class Driving:
 
     def _clash(self, one: Job, other: Job) -> bool:
         """Whether there are times at which one driver could not do both."""
+        heed_the_limit()
         if not (one.alone and other.alone):
             return False
         return all(a.latest + self._lag(a, b) > b.earliest for a, b in ((one, other), (other, one)))
@@ -139,8 +141,15 @@ class Driving:
         groups = ([self.jobs[place] for place in sorted(group)] for group in nx.connected_components(graph))
         return sorted(groups, key=lambda group: min(job.earliest for job in group))
 
+    def _may_drive(self, job: Job, driver: Driver) -> bool:
+        """A train that can split or combine where it stands may be moved in portions, of which one will do."""
+        types = self.situation.consist(job.train.whole).types
+        return driver.may_drive(types) if job.alone else any(driver.may_drive([kind]) for kind in types)
+
     def _moments(self, job: Job, driver: Driver) -> list[tuple[int, int]]:
         """The first and last moments at which a driver is on duty for the whole move."""
+        if not self._may_drive(job, driver):
+            return []
         before, after = (self._shortest(job), 0) if job.fetches else (0, self._shortest(job))
         duty = stints(driver.on_duty(self.world.horizon))
         spans = ((max(job.earliest, stint.start + before), min(job.latest, stint.end - after)) for stint in duty)
@@ -184,7 +193,8 @@ class Driving:
         if on_duty:
             text = f"{names} follow each other too closely for {on_duty} driver{'s' * (on_duty > 1)}"
         else:
-            text = f"no driver is on duty to move {names}"
+            able = " who may drive it" * any(driver.types for driver in drivers)
+            text = f"no driver{able} is on duty to move {names}"
         when = self.world.when(start) if start == end else f"{self.world.when(start)} to {self.world.when(end)}"
         calls = (train.arrival if isinstance(train, Source) else train.departure for train in trains)
         ids, tracks = tuple(call.id for call in calls if call), tuple(dict.fromkeys(job.track for job in jobs))

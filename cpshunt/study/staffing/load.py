@@ -23,6 +23,8 @@ class Engagement(NamedTuple):
 
 
 def _skills(world: Scenario, order: Action) -> set[str]:
+    if order.kind in ("split", "combine") and world.rules.coupled_by:
+        return {world.rules.coupled_by}
     tasks = (task for unit in order.served for task in world.units[unit].tasks)
     return {task.skill for task in tasks if task.skill and task.kind == order.task}
 
@@ -33,7 +35,7 @@ def engagements(plan: Plan, role: str) -> Iterator[Engagement]:
         for step in duty.steps:
             order = step.action
             roles = {DRIVERS} if duty.role == "driver" else set(map(role_of_skill, _skills(plan.world, order)))
-            if role in roles:
+            if role in roles and order.kind != "break":
                 if step.walk:
                     yield Engagement(duty.person, order.start - step.walk, order.start, walks=True)
                 yield Engagement(duty.person, order.start, order.end)

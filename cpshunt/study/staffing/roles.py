@@ -7,7 +7,7 @@ from attrs import asdict, evolve
 
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.staff import Crew, Driver, Shift, stints
+from cpshunt.domain.staff import Crew, Driver, Shift, floating_breaks, stints
 from cpshunt.domain.yard import Period
 
 DRIVERS = "drivers"
@@ -52,9 +52,15 @@ def with_people(scenario: Scenario, people: Iterable[Person]) -> Scenario:
     return evolve(scenario, drivers=drivers, crews=crews)
 
 
+def moved_to(plan: Plan, scenario: Scenario) -> Plan:
+    """The same orders for other people, who must include all that are employed. Those who have gone take no break."""
+    names = {None, *(person.name for person in people_of(scenario))}
+    return Plan(scenario, tuple(action for action in plan.actions if action.staff in names))
+
+
 def employed(plan: Plan) -> Team:
-    """Those who have an order."""
-    names = {action.staff for action in plan.actions}
+    """Those who have an order, other than to take a break."""
+    names = {action.staff for action in plan.actions if action.kind != "break"}
     return frozenset(person for person in people_of(plan.world) if person.name in names)
 
 
@@ -74,8 +80,10 @@ def _apart_from_hours(person: Person) -> dict[str, object]:
 
 
 def can_replace(one: Person, other: Person, horizon: Period) -> bool:
-    """Whether `one` could carry out any orders of `other`: they differ only in that `one` has more hours or hands."""
+    """Whether `one` could carry out any orders of `other`: they differ only in that `one` has more time or hands."""
     if _apart_from_hours(one) != _apart_from_hours(other):
+        return False
+    if not set(floating_breaks(one)) <= set(floating_breaks(other)):
         return False
     ours, theirs = one.on_duty(horizon), other.on_duty(horizon)
     edges = {time for step in (*ours, *theirs) for time in (step.start, step.end)}

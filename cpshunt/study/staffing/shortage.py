@@ -50,7 +50,7 @@ def _without(periods: Collection[Period], off: Period) -> list[Period]:
 
 def working_periods(plan: Plan, person: Person) -> list[Period]:
     """In each of a person's stints, from the first order to the last. An order that pauses is in several."""
-    orders = [step.action for step in duty(plan, person.name).steps]
+    orders = [step.action for step in duty(plan, person.name).steps if step.action.kind != "break"]
     periods = []
     for stint in stints(person.on_duty(plan.world.horizon)):
         inside = [order for order in orders if order.start < stint.end and stint.start < order.end]

@@ -10,19 +10,21 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.proofs.screening import screen
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options, Result
+from cpshunt.stopping import stopping_after
 from cpshunt.study.staffing.attempts import Attempts
 from cpshunt.study.staffing.descent import Descent
 from cpshunt.study.staffing.load import hourly_load
 from cpshunt.study.staffing.records import Missing, OneFewer, Role, Staffing
-from cpshunt.study.staffing.roles import Team, employed, people_of, roles_of, with_people
+from cpshunt.study.staffing.roles import Team, employed, moved_to, people_of, roles_of, with_people
 from cpshunt.study.staffing.shortage import with_the_missing, working_periods
 from cpshunt.study.staffing.teams import Objections, Teams
 
 # Shares of the time that is left.
+SCREENING = 0.2
 FIRST_PLAN = 0.6
 FIRST_PLAN_IF_SHORT = 0.2
 THE_MISSING = 0.8
-ONE_FEWER = 0.25
+ONE_FEWER = 0.2
 
 
 def staff(scenario: Scenario, options: Options) -> Staffing:
@@ -53,9 +55,16 @@ class _Study:
 
     def run(self) -> None:
         budget, attempts = self.budget, self.attempts
-        self.causes = (*self.objections.to_drivers(self.scenario), *screen(self.scenario))
+        with stopping_after(budget.seconds_for_a_proof(SCREENING)):
+            self.causes = screen(self.scenario)
+            self.causes += tuple(self.objections.to_drivers(self.scenario))
         seconds = min(attempts.patience, budget.left * FIRST_PLAN_IF_SHORT) if self.causes else budget.left * FIRST_PLAN
         first = attempts.search(self.own, seconds)
+        with stopping_after(budget.seconds_for_a_proof(1)):
+            self._go_on_from(first)
+
+    def _go_on_from(self, first: Result) -> None:
+        budget, attempts = self.budget, self.attempts
         plan: Plan | None = first.plan
         if not first.clean:
             with budget.keeping_back(budget.left * (1 - THE_MISSING)):
@@ -78,7 +87,8 @@ class _Study:
                 return
             people = descent.teams.people(team)
             if frozenset(people) not in attempts.best:
-                result = attempts.search(people, min(attempts.patience, self.budget.left / len(roles)), descent.plan)
+                seconds = min(attempts.patience / 2, self.budget.left / len(roles))
+                result = attempts.search(people, seconds, descent.plan)
                 if result.clean:
                     descent.plan = result.plan
                     self.smaller.clear()
@@ -120,16 +130,16 @@ class _Study:
                 if person not in self.own
             )
             if not missing:
-                plan = _with_the_spare_sent_home(Plan(self.scenario, descent.plan.actions))
+                plan = _with_the_spare_sent_home(descent.plan, self.scenario)
         report = check(plan)
         assert not report.conflicts, report.conflicts[0].message
         return Staffing(plan, report, roles, missing, self.causes, self.budget.seconds, self.attempts.interrupted)
 
 
-def _with_the_spare_sent_home(plan: Plan) -> Plan:
+def _with_the_spare_sent_home(plan: Plan, scenario: Scenario) -> Plan:
     """So that no repair gives them orders. A role keeps one idle person, since the scenario is not whole without it."""
-    everybody, kept = people_of(plan.scenario), set(employed(plan))
+    everybody, kept = people_of(scenario), set(employed(plan))
     for members in roles_of(everybody).values():
         if kept.isdisjoint(members):
             kept.add(members[0])
-    return Plan(with_people(plan.scenario, (person for person in everybody if person in kept)), plan.actions)
+    return moved_to(plan, with_people(scenario, (person for person in everybody if person in kept)))

@@ -1,7 +1,7 @@
 """Which teams are worth a search: those that no proof rules out. The smallest of them gives the lower bound."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise, permutations
 
 from attrs import evolve
@@ -9,12 +9,13 @@ from attrs import evolve
 from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.drafts.situation import situation_after
 from cpshunt.model.sat.cp import Lit, Model
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.screening import failed_conditions
 from cpshunt.search.budget import Budget
-from cpshunt.study.staffing.jobs import Driving
+from cpshunt.study.staffing.jobs import Driving, must_couple
 from cpshunt.study.staffing.load import engagements
 from cpshunt.study.staffing.roles import (
     DRIVERS,
@@ -44,10 +45,20 @@ class Objections:
         """Every one that there is to the drivers of a scenario."""
         if world.drivers:
             yield from self._driving.shortages(world.drivers, self.budget)
+        if world.drivers and world.rules.coupled_by == BY_THE_DRIVER:
+            yield from self._without_couplers(world.drivers, "driver")
 
     def _to_crews(self, world: Scenario) -> Iterator[Finding]:
         self.budget.work += WORK_A_UNIT * len(world.units)
+        if (skill := world.rules.coupled_by) and skill != BY_THE_DRIVER:
+            yield from self._without_couplers([crew for crew in world.crews if skill in crew.skills], f"{skill} crew")
         yield from failed_conditions(Case(situation_after(Plan(world), world.start)))
+
+    def _without_couplers(self, people: Sequence[Person], who: str) -> Iterator[Finding]:
+        world = self.scenario
+        if must_couple(self._driving.situation) and not any(person.on_duty(world.horizon) for person in people):
+            text = f"the departures cannot be formed without a split or a combine, and there is no {who} for that"
+            yield Finding("no-coupler", text, world.start, world.end)
 
     def first(self, people: Iterable[Person]) -> Finding | None:
         """Drivers and crews are argued about apart, so that what is known of the one holds whoever the others are."""
@@ -120,6 +131,8 @@ class Teams:
             if not (found := self.objections.first([*self.people(others), *ideal])):
                 break
             self.least[role], self.reasons[role] = len(ideal) + 1, found.message
+            if not ideal and role != DRIVERS:
+                self.reasons[role] = "there is work that needs this skill"
         while self.budget.left:
             model, chosen = self._model(self._ruled_out)
             size = [(chosen[person], 1) for person in members]

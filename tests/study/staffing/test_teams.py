@@ -6,14 +6,15 @@ from random import Random
 import pytest
 from attrs import evolve
 
-from cpshunt.domain.staff import Crew, Driver, Shift
+from cpshunt.domain.settings import Rules
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period, Walk
-from cpshunt.study.staffing.roles import people_of, with_people
+from cpshunt.study.staffing.roles import can_replace, people_of, with_people
 from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding
 from tests.proofs.test_brute_force import beaten
 from tests.search.tiny import END, Tiny
-from tests.study.staffing.nights import CLEAN, crew, driver, least, night, teams_of
+from tests.study.staffing.nights import CLEAN, YARD, crew, driver, least, night, teams_of
 
 THREE = driver("A"), driver("B"), driver("C")
 
@@ -58,6 +59,24 @@ def test_two_short_shifts_are_needed_though_one_long_one_would_do():
 
 def test_an_optional_task_needs_no_crew():
     assert least(night(crew("K"), tasks=(evolve(CLEAN, priority="optional"),))) == {"cleaning": 0}
+
+
+def test_drivers_who_know_one_type_each_are_both_needed():
+    people = driver("A", types=("X",)), driver("B", types=("Z",)), driver("C", types=("X",))
+    mixed = scenario(YARD, arrival("a", 100, "x1"), arrival("b", 5000, "z1"), drivers=people)
+    assert least(mixed) == {"drivers": 2}
+
+
+@pytest.mark.parametrize(("slots", "crews"), [("XX", 1), ("X", 0)])
+def test_a_coupler_is_needed_only_if_some_train_must_be_put_together(slots, crews):
+    trains = arrival("a", 100, "x1"), arrival("b", 1000, "x2"), departure("c", 9000, *slots)
+    world = scenario(YARD, *trains, crews=(crew("K", skills=("coupling",)),), rules=Rules(coupled_by="coupling"))
+    assert least(world) == {"coupling": crews}
+
+
+def test_a_driver_with_a_floating_break_does_not_stand_in_for_one_without():
+    resting, other = driver("A", breaks=(FloatingBreak(900, 1500, 600),)), driver("B")
+    assert can_replace(other, resting, Period(0, 9000)) and not can_replace(resting, other, Period(0, 9000))
 
 
 def staffed(seed):
