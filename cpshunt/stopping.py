@@ -44,8 +44,3 @@ def stopping_after(seconds: float) -> AbstractContextManager[None]:
     """Skip the rest of the block once so many seconds have passed, or a limit further out has been reached."""
     deadline, outer = time.monotonic() + seconds, _is_over.get()
     return stopping_when(lambda: time.monotonic() > deadline or outer())
-
-
-def unstoppable() -> AbstractContextManager[None]:
-    """For what must be done even if the time is up, such as making a plan of what has been found."""
-    return stopping_when(_never)

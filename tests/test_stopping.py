@@ -17,8 +17,10 @@ from cpshunt.search.repair import repair
 from cpshunt.search.result import Options
 from cpshunt.search.solve import solve
 from cpshunt.search.stepper import Stepper
-from cpshunt.stopping import heed_the_limit, stopping_after, stopping_when, unstoppable
+from cpshunt.search.workers import pool
+from cpshunt.stopping import heed_the_limit, stopping_after, stopping_when
 from tests.kit import arrival, departure, depot, gate, scenario, siding
+from tests.search.packing.test_packer import night
 from tests.search.plans import three_trains
 
 NIGHT = Path(__file__).parents[1] / "scenarios" / "kleine-binckhorst-night.toml"
@@ -53,16 +55,16 @@ def time_for(monkeypatch):
 def test_an_inner_limit_gives_way_to_the_outer_one_again():
     done = []
     with stopping_when(lambda: True):
-        with unstoppable():
+        with stopping_when(lambda: False):
             heed_the_limit()
-            done.append("unstoppable")
+            done.append("inner")
         with stopping_after(1000):
             heed_the_limit()
             done.append("with time of its own")
         heed_the_limit()
         done.append("outer")
     heed_the_limit()
-    assert done == ["unstoppable"]
+    assert done == ["inner"]
 
 
 def test_a_model_stops_growing_once_the_time_is_up():
@@ -93,13 +95,17 @@ def test_a_screening_that_is_stopped_keeps_the_causes_that_it_has():
     assert (found[0], found[-1]) == ([], [("stock", ("d",))])
 
 
-@pytest.mark.parametrize("looks", [0, 5, 60, 300, 700])
-def test_a_solve_ends_with_a_checked_plan_wherever_its_time_runs_out(time_for, looks):
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("looks", [0, 40, 80, 120, 160, 250])
+def test_a_solve_ends_with_a_checked_plan_wherever_its_time_runs_out(time_for, monkeypatch, looks, packed):
+    if packed:  # as the second worker would
+        monkeypatch.setattr(pool, "Stepper", lambda session, _: Stepper(session, 1))
     late_runs = time_for(looks)
-    result = solve(load(NIGHT), AMPLE)
+    result = solve(night(10) if packed else load(NIGHT), AMPLE)
     assert not check(result.plan).conflicts
     assert result.clean or (result.out_of_time and result.unplanned and not result.concedes_least)
-    assert (result.proof, late_runs) == ("none", [])
+    assert result.clean or result.proof == "none"
+    assert not late_runs
 
 
 @pytest.mark.parametrize("looks", [0, 10, 40, 80, 160, 320])

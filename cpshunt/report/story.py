@@ -29,5 +29,5 @@ def story_of(old: Plan, told: Plan, result: Result) -> RepairStory:
     found, fresh = problems(result.plan, result.report), len(told.disruptions) - len(old.disruptions)
     before = check(old)
     trains = affected_trains(old, before, result.plan, result.report)
-    broken = grouped(told, result.broken, fresh)
+    broken = grouped(told, result.broken, fresh, was_clean=before.clean and told.actions == old.actions)
     return RepairStory(found, conceded_before(found, old, before), broken, fresh, trains, revision(old, told))

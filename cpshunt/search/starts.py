@@ -22,7 +22,6 @@ from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.session import Checked, RejectedPlanWarning
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import LARGEST
-from cpshunt.stopping import unstoppable
 
 log = logging.getLogger(__name__)
 
@@ -82,8 +81,7 @@ class Starts:
         start = self._chosen()
         if start is None:
             return completed(stepper, Draft())
-        with unstoppable():  # a start stops by itself, with the trains that it has planned so far
-            draft = self._draft(start.run(work))
+        draft = self._draft(start.run(work))
         checked = session.kept(salvage(session, draft, out_of_time=not stepper.running))
         self._costs[start] = checked.cost
         log.info("%s gives a plan of cost %s", type(start).__name__, tuple(checked.cost))

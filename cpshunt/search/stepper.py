@@ -1,7 +1,7 @@
 """One worker's way of running the model: its own solver, random numbers and account of the work done."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from random import Random
 
 from attrs import Factory, frozen
@@ -81,6 +81,18 @@ class Stepper:
         """To its end, or until it is stopped. What it has found by then is in the session."""
         with stopping_when(self.is_stopped):
             course(self)
+
+    def winding_up(self) -> AbstractContextManager[None]:
+        """For making a plan of what has been found, which may go on for a moment after the search is stopped."""
+        last_running = self.session.seconds
+
+        def is_over() -> bool:
+            nonlocal last_running
+            if self.session.options.reproducible or not self.is_stopped():
+                last_running = self.session.seconds
+            return self.session.seconds > last_running + PARAMETERS.winding_up
+
+        return stopping_when(is_over)
 
     def keep_watch(self) -> None:
         """For another thread to call now and then. It ends a run of the solver that is no longer wanted."""

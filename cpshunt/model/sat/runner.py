@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from math import gcd
 from typing import Literal
 
@@ -80,14 +80,22 @@ def _solved(solver: sat.SolveWrapper, proto: sat.CpModelProto) -> sat.CpSolverRe
     """The main thread only waits for the solver, since Python hears no Ctrl-C while that thread is inside it."""
     if threading.current_thread() is not threading.main_thread():
         return solver.solve(proto)  # type: ignore[no-untyped-call, no-any-return]
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(_solved, solver, proto)
-        try:
-            return running.result()
-        finally:
-            while not running.done():
-                solver.stop_search()
-                wait([running], timeout=0.01)
+    answer: Future[sat.CpSolverResponse] = Future()
+
+    def solve() -> None:
+        if answer.set_running_or_notify_cancel():
+            try:
+                answer.set_result(_solved(solver, proto))
+            except Exception as error:
+                answer.set_exception(error)
+
+    try:
+        threading.Thread(target=solve).start()  # Ctrl-C may come even before this returns
+        return answer.result()
+    finally:
+        while not (answer.cancel() or answer.done()):
+            solver.stop_search()
+            wait([answer], timeout=0.01)
 
 
 def _keep_gains(proto: sat.CpModelProto, values: list[int]) -> None:

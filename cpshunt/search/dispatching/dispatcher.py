@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from contextlib import suppress
 from math import sqrt
 from operator import attrgetter
 
@@ -19,6 +20,7 @@ from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.dispatching.trains import Trains
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import Stepper
+from cpshunt.stopping import Stopped
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +73,8 @@ class Dispatcher:
         while len(self.fronts) <= len(self.calls) and self.stepper.running and self.stepper.work < until:
             self.beam.width = int(self.width)
             self.beam.timing.may_borrow = bool(self.failures) and not self.has_overdrawn
-            self._advance()
+            with suppress(Stopped):
+                self._advance()
             if len(self.fronts) >= len(furthest):
                 if len(self.fronts) > len(furthest):
                     self.width = max(self.least_width, self.width * PARAMETERS.narrowing)
@@ -82,10 +85,13 @@ class Dispatcher:
             False,
         )
         for turn in range(front[0].plan.turn, len(self.calls)):
-            after = self.beam.served(front, turn) or self.beam.conceding(front, turn)
-            if not self.stepper.running:
+            try:
+                after = self.beam.served(front, turn) or self.beam.conceding(front, turn)
+                if not self.stepper.running:
+                    break
+                front = self.beam.giving_up(after)
+            except Stopped:
                 break
-            front = self.beam.giving_up(after)
         return front[0].plan
 
     def _advance(self) -> None:

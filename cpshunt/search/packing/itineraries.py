@@ -14,6 +14,7 @@ from cpshunt.search.dispatching.calls import Call, Choice
 from cpshunt.search.dispatching.destinations import Destination
 from cpshunt.search.dispatching.options import HALTS, Options
 from cpshunt.search.dispatching.trains import Train
+from cpshunt.stopping import heed_the_limit
 
 WAYS_TO_A_WORKSHOP = 2
 GAPS = 3  # in the traffic, at which a relocation is tried
@@ -117,6 +118,7 @@ class Itineraries:
         if to_a_workshop:
             destinations = self.rng.sample(destinations, len(destinations))
         for destination in destinations:
+            heed_the_limit()
             berth, there, workings = destination
             if to_a_workshop and self.trains.served(there, self.tracks[berth.track].name).train.jobs:
                 continue

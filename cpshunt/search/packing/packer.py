@@ -18,6 +18,7 @@ from cpshunt.search.packing.ejection import Packing
 from cpshunt.search.packing.itineraries import Itineraries, Itinerary
 from cpshunt.search.packing.trains import Train
 from cpshunt.search.stepper import Stepper
+from cpshunt.stopping import heed_the_limit
 
 log = logging.getLogger(__name__)
 
@@ -89,12 +90,15 @@ class Packer:
         for train, itinerary in placed.items():
             steps.append((itinerary.choice.ways[0].start, turns[train.call], itinerary.choice))
             steps += [(start, turns[train.call], destination) for destination, start in itinerary.relocations]
-        for start, turn, step in sorted(steps, key=lambda step: step[:2]):
-            plan = self._with_tasks(plan, start)
-            after = self._called(plan, turn, step) if isinstance(step, Choice) else self._moved(plan, step, start)
-            plan = after or plan
+        with self.stepper.winding_up():
+            for start, turn, step in sorted(steps, key=lambda step: step[:2]):
+                heed_the_limit()
+                plan = self._with_tasks(plan, start)
+                after = self._called(plan, turn, step) if isinstance(step, Choice) else self._moved(plan, step, start)
+                plan = after or plan
+            plan = self._with_tasks(plan, self.options.world.end)
         # If it was stopped, none of the trains that it leaves out is known to have no place.
-        return evolve(self._with_tasks(plan, self.options.world.end), turn=len(turns) if self.stepper.running else 0)
+        return evolve(plan, turn=len(turns) if self.stepper.running else 0)
 
     def _with_tasks(self, plan: PartialPlan, time: int) -> PartialPlan:
         """Those for which the queue was too long when their train came."""

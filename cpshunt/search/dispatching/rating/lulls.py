@@ -6,6 +6,7 @@ from itertools import accumulate
 from cpshunt.resources.calendar import Calendar
 from cpshunt.resources.windows import Windows
 from cpshunt.search.dispatching.options import HALTS, Options
+from cpshunt.stopping import heed_the_limit
 
 
 def _relocation_starts(options: Options, calendar: Calendar) -> tuple[Windows, int]:
@@ -13,6 +14,7 @@ def _relocation_starts(options: Options, calendar: Calendar) -> tuple[Windows, i
     table, world = options.destinations.workings, options.world
     ways = [call.ways[0] for call in options.calls if call.ways]
     for way in ways:
+        heed_the_limit()
         booking = next(calendar.bookings(way.working, [(way.start, way.start)], more=way.door), None)
         calendar = booking.calendar if booking else calendar
     for way in sorted(ways, key=lambda way: way.call.consist.length if way.call.consist else 0):

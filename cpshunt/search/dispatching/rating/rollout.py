@@ -16,6 +16,7 @@ from cpshunt.search.dispatching.rating.estimate import Paths, cheapest, paths_of
 from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import PartialPlan
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
+from cpshunt.stopping import heed_the_limit
 
 HORIZON = 24  # departures
 TIGHT = 0.6  # an arrival counts if it is next, or can reach less than this share of the tracks
@@ -113,6 +114,7 @@ class Rollout:
 
     def expect(self, turn: int, choices: list[Choice]) -> None:
         """From now on a call is taken to have only these choices."""
+        heed_the_limit()
         call, workings = self.calls[turn], defaultdict[Berth, list[Working]](list)
         for berth, _, ways in choices:
             workings[berth] += [way.working for way in ways]
