@@ -1,7 +1,9 @@
 """Puts the plan of an earlier period into the terms of the next: its trains, its units and its times."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from attrs import evolve, frozen
 
@@ -11,6 +13,7 @@ from cpshunt.domain.stock import Unit
 from cpshunt.domain.timetable import Arrival, OpeningStock
 
 FURTHEST_SHIFT = 3 * 3600  # beyond the period's own shift, a train is another train
+NEIGHBOURS = 40  # of the same make-up on either side in time, among which a train's successor is looked for
 
 
 @frozen
@@ -35,17 +38,25 @@ def _departures(world: Scenario) -> list[_Train]:
     return [_Train(d.id, d.time, d.track, tuple(slot.type for slot in d.slots)) for d in world.departures]
 
 
-def _alike(old: Sequence[_Train], new: Sequence[_Train]) -> Iterator[tuple[_Train, _Train]]:
+def _alike(old: Sequence[_Train], new: Sequence[_Train], shift: int) -> Iterator[tuple[_Train, _Train]]:
+    """Each old train with the new ones of its make-up that run nearest to its time plus the `shift`."""
     by_types: dict[tuple[str, ...], list[_Train]] = {}
-    for train in new:
+    for train in sorted(new, key=lambda train: train.time):
         by_types.setdefault(train.types, []).append(train)
-    return ((before, after) for before in old for after in by_types.get(before.types, ()))
+    for before in old:
+        alike, time = by_types.get(before.types, []), before.time + shift
+        first = bisect_left(alike, time, key=lambda train: train.time)
+        last = bisect_right(alike, time, key=lambda train: train.time)
+        for after in alike[max(0, first - NEIGHBOURS) : last + NEIGHBOURS]:
+            yield before, after
 
 
 def _period_shift(old: Scenario, new: Scenario) -> int:
     """The shift in time on which most trains of the same make-up agree."""
-    pairs = [*_alike(_arrivals(old), _arrivals(new)), *_alike(_departures(old), _departures(new))]
-    votes, expected = Counter(after.time - before.time for before, after in pairs), new.start - old.start
+    expected = new.start - old.start
+    arrivals = _alike(_arrivals(old), _arrivals(new), expected)
+    departures = _alike(_departures(old), _departures(new), expected)
+    votes = Counter(after.time - before.time for before, after in chain(arrivals, departures))
     nearby = Counter(shift // 600 for shift in votes.elements())
 
     def support(shift: int) -> tuple[int, int]:
@@ -64,7 +75,8 @@ def _paired(old: Sequence[_Train], new: Sequence[_Train], shift: int) -> dict[st
 
     ids: dict[str, str] = {}
     taken: set[str] = set()
-    for before, after in sorted((pair for pair in _alike(old, new) if distance(pair) <= FURTHEST_SHIFT), key=distance):
+    near = (pair for pair in _alike(old, new, shift) if distance(pair) <= FURTHEST_SHIFT)
+    for before, after in sorted(near, key=distance):
         if before.id not in ids and after.id not in taken:
             ids[before.id] = after.id
             taken.add(after.id)

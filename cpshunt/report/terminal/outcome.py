@@ -66,17 +66,18 @@ def _limits(result: Result) -> Iterator[View]:
         yield Text(f"Limits of the proof: {result.limits}.", FAINT)
 
 
-def _is_unplanned(result: Result, problem: Problem) -> bool:
+def _is_unplanned(unplanned: set[str], problem: Problem) -> bool:
     """A unit whose departure was never reached has not been refused its tasks either."""
     cause = problem.cause
     if cause.rule == "skipped-task" and not cause.trains:
-        return bool(result.unplanned)
-    return not set(cause.trains).isdisjoint(result.unplanned)
+        return bool(unplanned)
+    return not unplanned.isdisjoint(cause.trains)
 
 
 def _conceded(result: Result, found: Sequence[Problem], everything: bool) -> Iterator[View]:
     title = "Problems" if result.report.conflicts else "Conceded"
-    decided = [problem for problem in found if not _is_unplanned(result, problem)]
+    unplanned = set(result.unplanned)
+    decided = [problem for problem in found if not _is_unplanned(unplanned, problem)]
     return problem_section(decided, result.plan.world, title, everything=everything)
 
 
