@@ -82,7 +82,7 @@ def situation_after(past: Plan, now: int) -> Situation:
             for train, event in trace.calls
             if event.time + world.approach(train).seconds >= recent
         ),
-        exits=tuple((stay.track, stay.end) for stay in trace.stays if stay.exit and stay.end >= recent),
+        exits=tuple((stay.track, stay.exit, stay.end) for stay in trace.stays if stay.exit and stay.end >= recent),
         held_up={t.id: trace.held_up[t.id].time - t.time for t in world.passing if t.id in trace.held_up},
     )
 

@@ -145,7 +145,7 @@ class Situation:
     held_up: dict[str, int] = Factory(dict)  # delays of the passing trains that are already on their way
     vacated: dict[str, int] = Factory(dict)  # when a train last left each track
     calls: tuple[PastCall, ...] = ()  # the recent ones
-    exits: tuple[tuple[str, int], ...] = ()  # the track and time of each recent exit
+    exits: tuple[tuple[str, End, int], ...] = ()  # the track, end and time of each recent exit
     _consists: dict[Key | str, Consist] = Factory(dict)
 
     def units(self, block: Block) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from cpshunt import (
 )
 from cpshunt.domain.news import Fate, fates
 from cpshunt.domain.outage import Closure
+from cpshunt.domain.plan import Action
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.timetable import PassingTrain
@@ -313,3 +314,25 @@ def test_a_driver_finishes_the_reversal_that_is_under_way_before_taking_another_
     result = repair(plan, 4850, [Delay("d", 1000), ExtraArrival(arrival("q", 4850, "z2"))], QUICK)
     assert [action.staff for action in result.plan.actions if action.id == "R7"] == ["Di"]
     assert conceded(result) == [("held-arrival", 50)]
+
+
+@pytest.mark.parametrize("positions", [True, False])
+@pytest.mark.parametrize(("end", "leaves"), [("A", 5201), ("B", 5200)])
+def test_a_train_waits_a_second_behind_one_that_is_reported_leaving_now(end, leaves, positions):
+    """z1 leaves by the A end at 5200, 200 s late. x1 stands behind it, and was due at 5100."""
+    trains = (
+        arrival("a", 1000, "x1"), arrival("b", 2000, "z1"),
+        departure("d", 5000, "Z"), departure("e", 5100, "X", end=end),
+    )  # fmt: skip
+    orders = [
+        Action("arrive", 1000, 1000, ("x1",), "G", "a"),
+        Action("arrive", 2000, 2000, ("z1",), "G", "b"),
+        Action("reverse", 4000, 4060, ("z1",), "G"),
+        Action("depart", 5000, 5000, ("z1",), "G", "d"),
+        Action("depart", 5100, 5100, ("x1",), "G", "e"),
+    ]
+    if end == "A":
+        orders.append(Action("reverse", 5020, 5080, ("x1",), "G"))
+    plan = plan_of(scenario(depot(gate(parking=True)), *trains, rules=Rules(positions=positions)), orders)
+    result = repair(plan, 5200, [Actual("OUT4", 5200), NotDone(f"OUT{len(orders)}")], QUICK)
+    assert conceded(result) == [("late-departure", 200), ("late-departure", leaves - 5100)]

@@ -60,7 +60,7 @@ def arrivals_keep_their_headway(build: Build) -> None:
                 other_end = ~stay.exit_by_a if arrival.end == "A" else stay.exit_by_a
                 unless = ~runs, ~here, ~stay.leaves, stay.pushes, other_end if may_follow else FALSE
                 model.apart(time, until, stay.end, stay.end.plus(headway or 1), *unless)
-        for track, left in situation.exits if free else ():
+        for track, _, left in situation.exits if free else ():
             if track == arrival.track:
                 model.require_le(constant(left + (headway or 1)), time, runs)
 

@@ -7,7 +7,7 @@ other train is there fixes it, so dead ends and open tracks need no rules of the
 from collections import defaultdict
 from itertools import combinations, permutations
 
-from cpshunt.model.sat.cp import FALSE, TRUE, Lit, truth
+from cpshunt.model.sat.cp import FALSE, TRUE, Lit, constant, truth
 from cpshunt.model.situation import Block, Key, Tail
 from cpshunt.model.variables import Build, Chain, Member, Stay
 
@@ -91,6 +91,18 @@ def trains_keep_their_order(build: Build) -> None:
         if stay.came.pushed != FALSE and (before := (stay.chain.stays[stay.index - 1], rival)) in nearer_a:
             model.same(left, nearer_a[before], stay.came.pushed)
     _closing_stock_stands_together(build, nearer_a)
+    _wait_behind_reported_exits(build)
+
+
+def _wait_behind_reported_exits(build: Build) -> None:
+    """A train that is reported leaving at `now` has no stay in the model, but is in the way for that second."""
+    for name, end, time in build.situation.exits:
+        if time < build.situation.now or build.world.yard.track[name].kind == "overflow":
+            continue
+        for stay, here in build.stays_on.get(name, ()):
+            if stay.chain.free:
+                follows = stay.exit_by_a if end == "A" else ~stay.exit_by_a
+                build.model.require_le(constant(time + 1), stay.end, here, stay.leaves, ~stay.pushes, follows)
 
 
 def split_together(build: Build, one: Stay, other: Stay) -> bool:

@@ -62,7 +62,7 @@ class _Positions:
         position = self.model.new_int(0, max(room.values()))
         for name, here in options.items():
             self.model.require_le(position, constant(room[name]), here)
-        for name, left in build.situation.exits:
+        for name, _, left in build.situation.exits:
             if name in options and stay.chain.free:
                 self.model.require_le(constant(left + 1), stay.came.start, stay.came.pushed, options[name])
         if stay.came.driven != TRUE and isinstance(key, Block):
