@@ -77,7 +77,7 @@ def solve(
 
     The plan never has a conflict. On Ctrl-C the best so far is returned, with `interrupted` set.
     """
-    from cpshunt.search.solve import solve as search
+    from cpshunt.fleet.planning import solve as search
 
     options = _options(time_limit, seed, workers, first, reproducible, progress)
     return search(_valid(scenario), options, None if reference is None else _plan(reference))
@@ -102,7 +102,7 @@ def repair(
     `now` is in seconds on the scenario's axis, or a time such as "02:10". Orders due within `notice` seconds stand
     if they possibly can. With `options` above 1, other ways out are in the result's `alternatives`.
     """
-    from cpshunt.search.repair import repair as search
+    from cpshunt.fleet.planning import repair as search
 
     now, disruptions = _seconds(plan, now), tuple(disruptions)
     _valid(informed(_plan(plan), now, disruptions).world, after_news=True)

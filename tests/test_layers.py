@@ -9,7 +9,7 @@ import networkx as nx
 PACKAGE = Path(__file__).resolve().parents[1] / "cpshunt"
 LAYERS = (
     "stopping", "domain", "routing", "resources", "checker", "history", "analysis", "model", "drafts", "proofs",
-    "search", "explanation", "study", "formats", "report", "api", "desk", "cli",
+    "search", "fleet", "explanation", "study", "formats", "report", "api", "desk", "cli",
 )  # fmt: skip
 MOST_MODULES = 14
 
@@ -58,7 +58,7 @@ def test_the_checker_shares_nothing_with_the_model():
 
 
 def test_no_planner_borrows_a_rule_from_the_checker():
-    planners = ("resources", "model", "drafts", "proofs", "search", "explanation", "study")
+    planners = ("resources", "model", "drafts", "proofs", "search", "fleet", "explanation", "study")
     assert [pair for pair in OWN if layer(pair[0]) in planners and pair[1].startswith("cpshunt.checker.rules")] == []
 
 

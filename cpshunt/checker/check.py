@@ -7,10 +7,12 @@ from attrs import evolve
 from cpshunt.checker import cost
 from cpshunt.checker.diff import what
 from cpshunt.checker.facts import excuse_facts
+from cpshunt.checker.numbers import finding_in_numbers, report_in_numbers
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.events import replay, replay_with_positions
 from cpshunt.checker.replay.trace import Trace, named
-from cpshunt.checker.rules import movement, outcome, people, standing, traffic, work
+from cpshunt.checker.rules import fleet, movement, outcome, people, standing, traffic, work
+from cpshunt.domain.fleet.visits import by_visit
 from cpshunt.domain.plan import Action, Plan
 
 # The replay itself checks order and positions on a track, length, reversals, splitting and combining.
@@ -47,6 +49,11 @@ RULES: tuple[Callable[[Trace], None], ...] = (
     outcome.closing_stock_is_in_place,
     outcome.pins_hold,
 )
+# Where units come back, the rules above read a replay in which each visit is a unit of its own. These join the visits.
+FLEET_RULES: tuple[Callable[[Plan, Trace], None], ...] = (
+    fleet.recurring_tasks_are_done_in_time,
+    fleet.units_have_left_before_they_come,
+)
 
 
 def check(plan: Plan, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
@@ -54,48 +61,73 @@ def check(plan: Plan, reference: Plan | None = None, given: Iterable[Action] = (
 
     With a `reference` the changes from it are priced too. `given` are orders that the plan was meant to keep.
     """
-    return report_on(replay(plan), reference, given)
+    return _report(plan, replay(_as_replayed(plan)), reference, given)
 
 
 def check_in_full(plan: Plan) -> Report:
     """With the `warnings`, which a search has no use for."""
-    return report_on(replay_with_positions(plan)[0])
+    return _report(plan, replay_with_positions(_as_replayed(plan))[0])
 
 
-def rules_applied(trace: Trace) -> Trace:
-    """With the findings of every rule, before any is excused."""
+def _as_replayed(plan: Plan) -> Plan:
+    return by_visit(plan) if plan.scenario.circulates else plan
+
+
+def rules_applied(plan: Plan) -> Trace:
+    """A replay with the findings of every rule, before any is excused."""
+    trace = _with_findings(plan, replay(_as_replayed(plan)))
+    trace.conflicts = list(_in_numbers(plan, trace.conflicts))
+    trace.concessions = list(_in_numbers(plan, trace.concessions))
+    return trace
+
+
+def _with_findings(plan: Plan, trace: Trace) -> Trace:
     for rule in RULES:
         rule(trace)
+    for fleet_rule in FLEET_RULES if plan.scenario.circulates else ():
+        fleet_rule(plan, trace)
     return trace
 
 
 def report_on(trace: Trace, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
-    """The same for a caller that needs the replay too. The rules add their findings to it, so call this once."""
-    excuse_facts(rules_applied(trace))
-    _given_orders_stand(trace, given)
-    return Report(
+    """The same for a caller that needs the replay too, of a plan in which no unit comes back.
+
+    The rules add their findings to the replay, so call this once.
+    """
+    return _report(trace.plan, trace, reference, given)
+
+
+def _report(plan: Plan, trace: Trace, reference: Plan | None = None, given: Iterable[Action] = ()) -> Report:
+    excuse_facts(_with_findings(plan, trace))
+    _given_orders_stand(plan, trace, given)
+    report = Report(
         conflicts=_in_time_order(_with_blocking_time(trace, finding) for finding in trace.conflicts),
         concessions=_in_time_order(trace.concessions),
         moves=len(trace.shunts),
         trips=sum(shunt.follows is None for shunt in trace.shunts),
-        terms=cost.terms(trace, reference),
+        terms=cost.terms(trace, plan, reference),
         stays=tuple(sorted(trace.stays, key=lambda stay: stay.start)),
         rows=tuple(trace.rows),
         push_ups=len(trace.push_ups),
         warnings=tuple(trace.warnings),
     )
+    return report_in_numbers(plan.circulation, report) if plan.scenario.circulates else report
+
+
+def _in_numbers(plan: Plan, findings: Iterable[Finding]) -> Iterable[Finding]:
+    return [finding_in_numbers(plan.circulation, f) for f in findings] if plan.scenario.circulates else findings
 
 
 def _in_time_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.start))
 
 
-def _given_orders_stand(trace: Trace, given: Iterable[Action]) -> None:
+def _given_orders_stand(plan: Plan, trace: Trace, given: Iterable[Action]) -> None:
     def order(action: Action) -> tuple[object, ...]:
         return (what(action), action.start, frozenset(action.units))
 
     if given := list(given):
-        standing_orders = set(map(order, trace.plan.actions))
+        standing_orders = set(map(order, plan.actions))
         for action in given:
             if order(action) not in standing_orders:
                 errand = f"for {action.task}" if action.task else f"to {action.kind}"

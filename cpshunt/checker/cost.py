@@ -24,6 +24,8 @@ CONCESSIONS = {
     "stranded": (Rank.SERVICE, True),
     "skipped-task": (Rank.SERVICE, False),
     "closing-stock": (Rank.SERVICE, False),
+    "overdue-task": (Rank.SERVICE, False),
+    "missing-unit": (Rank.SERVICE, False),
 }
 
 
@@ -134,6 +136,6 @@ def _change_terms(plan: Plan, reference: Plan) -> Iterator[Term]:
         yield Term("later_change", Rank.WORK, len(prices), sum(prices))
 
 
-def terms(trace: Trace, reference: Plan | None) -> tuple[Term, ...]:
-    changed = _change_terms(trace.plan, reference) if reference else ()
+def terms(trace: Trace, plan: Plan, reference: Plan | None) -> tuple[Term, ...]:
+    changed = _change_terms(plan, reference) if reference else ()
     return (*_concession_terms(trace), *changed, *_work_terms(trace))

@@ -31,6 +31,14 @@ def read_plan(args: Namespace, path: Path) -> Plan:
     return load_plan(path, yard=args.yard, scenario=args.scenario)
 
 
+def add_after(parser: ArgumentParser) -> None:
+    parser.add_argument("--after", type=Path, metavar="PLAN", help="start from the end of this plan, after its news")
+
+
+def read_after(args: Namespace) -> Plan | None:
+    return load_plan(args.after) if args.after else None
+
+
 def read_time(flag: str, text: str, scenario: Scenario, after: int | None = None) -> int:
     with blaming(flag, text):
         return parse_time(text, scenario, after=after)

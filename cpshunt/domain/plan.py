@@ -6,8 +6,10 @@ from typing import Literal
 from attrs import field, frozen
 
 from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.fleet.circulation import Circulation
 from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task
 
 ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass", "break"]
 # `inferred`: a reported order depends on it, or has moved it in time. `withdrawn`: a repair has dropped it.
@@ -58,20 +60,37 @@ class Plan:
     retired: tuple[Action, ...] = field(default=(), eq=False)
 
     @cached_property
-    def world(self) -> Scenario:
-        """The scenario after the disruptions: what the actions are checked against."""
+    def timetable(self) -> Scenario:
+        """The scenario after the disruptions."""
         return apply(self.scenario, self.disruptions)
 
+    @cached_property
+    def circulation(self) -> Circulation:
+        """Each unit's visits to the yard, as the actions make them."""
+        return Circulation(self.timetable, self.actions, self.disruptions if self.scenario.circulates else ())
+
+    @cached_property
+    def world(self) -> Scenario:
+        """What the actions are checked against: the `timetable`, with the units that return and their work."""
+        return self.circulation.world if self.scenario.circulates else self.timetable
+
+    def tasks_at(self, unit: str, time: int) -> tuple[Task, ...]:
+        """Those of a unit's visit at some time, or else of its next."""
+        if not self.scenario.circulates:
+            return self.world.units[unit].tasks if unit in self.world.units else ()
+        visit = self.circulation.visit_at(unit, time)
+        return visit.unit.tasks if visit else ()
+
     def with_actions(self, actions: tuple[Action, ...]) -> "Plan":
-        """Other actions in the same world, which is not worked out again."""
+        """Other actions in the same timetable, which is not worked out again."""
         plan = Plan(self.scenario, actions, self.disruptions, self.now, self.retired)
-        object.__setattr__(plan, "world", self.world)
+        object.__setattr__(plan, "timetable", self.timetable)
         return plan
 
     def with_news(self, disruptions: tuple[Disruption, ...], world: Scenario) -> "Plan":
-        """Other news, whose `world` has been worked out already."""
+        """Other news, whose `timetable` has been worked out already."""
         plan = Plan(self.scenario, self.actions, disruptions, self.now, self.retired)
-        object.__setattr__(plan, "world", world)
+        object.__setattr__(plan, "timetable", world)
         return plan
 
     def in_world(self, world: Scenario) -> "Plan":

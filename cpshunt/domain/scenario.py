@@ -8,6 +8,7 @@ from attrs import Factory, evolve, frozen
 
 from cpshunt.domain.approach import Approach, approach_of
 from cpshunt.domain.clock import DAY, Clock
+from cpshunt.domain.fleet.records import FleetUnit, RecurringTask, Usage
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.settings import Rules, Weights
 from cpshunt.domain.staff import Crew, Driver
@@ -66,15 +67,52 @@ class Scenario:
     clock: Clock = Factory(Clock)
     name: str = ""
     notes: str = ""  # credit, and what is invented
+    fleet: tuple[FleetUnit, ...] = ()
+    recurring: tuple[RecurringTask, ...] = ()
 
     @property
     def horizon(self) -> Period:
         return Period(self.start, self.end)
 
+    @property
+    def incoming(self) -> tuple[Arrival | OpeningStock, ...]:
+        """The trains that bring units."""
+        return (*self.opening, *self.arrivals)
+
     @cached_property
     def units(self) -> dict[str, Unit]:
-        trains: tuple[Arrival | OpeningStock, ...] = (*self.opening, *self.arrivals)
-        return {unit.id: unit for train in trains for unit in train.units}
+        """A unit that comes several times is here with the tasks of its last visit."""
+        return {unit.id: unit for train in self.incoming for unit in train.units}
+
+    @cached_property
+    def whole_fleet(self) -> dict[str, str]:
+        """The name of each unit's type, for those of the `fleet` and those that a train names. Stand-ins are none."""
+        naming = (train for train in self.incoming if not (isinstance(train, Arrival) and train.has_stand_ins))
+        named = {unit.id: unit.type for train in naming for unit in train.units}
+        return {member.id: member.type for member in self.fleet} | named
+
+    @cached_property
+    def circulates(self) -> bool:
+        """Whether units come back or work recurs, so that the orders decide who is who and what is due."""
+        comes_twice = sum(len(train.units) for train in self.incoming) > len(self.units)
+        return bool(self.fleet or self.recurring or comes_twice or any(train.returns for train in self.arrivals))
+
+    @cached_property
+    def member(self) -> dict[str, FleetUnit]:
+        return {member.id: member for member in self.fleet}
+
+    def is_for(self, recurring: RecurringTask, unit: str, unit_type: str) -> bool:
+        family = self.type[unit_type].family if unit_type in self.type else unit_type
+        return not recurring.units or not {unit, unit_type, family}.isdisjoint(recurring.units)
+
+    def recurring_for(self, unit: str, unit_type: str) -> dict[str, RecurringTask]:
+        """A unit's recurring tasks, by kind."""
+        return {one.task.kind: one for one in self.recurring if self.is_for(one, unit, unit_type)}
+
+    def since(self, unit: str, kind: str) -> Usage:
+        """What has passed since a unit's task, at the start. Where the fleet does not say, it is nothing."""
+        listed = self.member[unit].since if unit in self.member else ()
+        return next((since.usage for since in listed if since.task == kind), Usage())
 
     @cached_property
     def type(self) -> dict[str, UnitType]:

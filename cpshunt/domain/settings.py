@@ -90,6 +90,13 @@ class Weights:
     other_formation: int = 6000
     missing_metre: int = 400
 
+    # The fleet. Rank 2: a duty that takes a recurring task beyond its grace, and a unit that has not left to come back.
+    overdue_task: int = 1500
+    missing_unit: int = 3000
+    # Rank 4: each per cent of an interval that early work wastes, and each per cent of a grace that a duty uses.
+    early_task: int = 1
+    slipped_task: int = 5
+
     def for_later(self, points: int) -> int:
         """A price of change, for orders that nobody has yet."""
         return -(-points * self.later_change // 100)

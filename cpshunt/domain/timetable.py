@@ -1,11 +1,22 @@
 """The trains that come, go, pass and stand. Moving trains list units head first, standing ones from A to B."""
 
+import re
 from functools import lru_cache
 
 from attrs import frozen
 
 from cpshunt.domain.stock import Unit
 from cpshunt.domain.yard import End, Yard
+
+
+def unit_id(train: str, place: int) -> str:
+    """The id of a unit that was given none: `101a`, `101b`. Unlike `101.1`, no spreadsheet takes it for a number."""
+    return f"{train}{chr(ord('a') + place % 26) * (place // 26 + 1)}"
+
+
+def train_number(train: str) -> str:
+    """Without what tells it from the same number on an earlier day: `101` of `101#2`."""
+    return re.sub(r"#\d+$", "", train)
 
 
 @frozen
@@ -35,6 +46,12 @@ class Arrival:
     joins: bool = False  # it may enter an occupied platform, to be coupled there
     route: tuple[str, ...] = ()  # the parts from the boundary up to its track; empty derives them from the yard
     trip: str | None = None  # its id in a public timetable
+    returns: str | None = None  # it brings back whichever units left in this departure
+
+    @property
+    def has_stand_ins(self) -> bool:
+        """Whether its units only stand for those that return, and no news has named the real ones."""
+        return self.returns is not None and all(u.id == unit_id(self.id, at) for at, u in enumerate(self.units))
 
 
 @frozen
@@ -53,6 +70,8 @@ class Departure:
     ahead: int | None = None  # how long before its time it is wanted on its track; None takes the scenario's
     # The other formations that will do, best first. None is any of its family that is no longer than planned.
     accepts: tuple[tuple[Slot, ...], ...] | None = None
+    km: int = 0  # that its units run before they are back
+    away: int | None = None  # how long its duty takes, if no arrival returns it
 
 
 @frozen
@@ -63,6 +82,7 @@ class OpeningStock:
     track: str
     units: tuple[Unit, ...]
     position: int | None = None  # mm from the track's A end; None is closed up against its far end
+    facing: End | None = None  # the end that it can leave by without reversing; None is either
 
 
 @frozen

@@ -11,14 +11,16 @@ import attrs
 
 from cpshunt.domain.clock import DAY, duration_text, length_text
 from cpshunt.domain.errors import Mistake, unknown
+from cpshunt.domain.fleet.mistakes import Returns, member_causes, recurring_causes
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.domain.staff import Crew, Driver, floating_breaks
-from cpshunt.domain.stock import Unit
+from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.yard import Junction, Part, Track, Yard, points_of
 
 MAX_UNITS = 20_000
+MAX_RECURRING = 100
 MAX_TRAINS = 100_000
 MAX_TRAIN_UNITS = 50
 MAX_DISRUPTIONS = 20_000
@@ -78,7 +80,8 @@ def _mistakes(records: Iterable[tuple[str, object, Iterable[str]]]) -> list[Mist
 def _sizes(scenario: Scenario) -> Causes:
     trains = (scenario.arrivals, scenario.departures, scenario.passing, scenario.opening, scenario.closing)
     for what, count, limit in (
-        ("units", len(scenario.units), MAX_UNITS),
+        ("units", max(len(scenario.units), len(scenario.fleet)), MAX_UNITS),
+        ("recurring tasks", len(scenario.recurring), MAX_RECURRING),
         ("trains", sum(map(len, trains)), MAX_TRAINS),
         ("tracks", len(scenario.yard.tracks), MAX_TRACKS),
         ("junctions", len(scenario.yard.junctions), MAX_JUNCTIONS),
@@ -121,6 +124,16 @@ def _unique(what: str, names: Iterable[str]) -> Causes:
             yield f"a {what} has no name"
         elif count > 1:
             yield f'{what} "{name}" is listed {count} times'
+
+
+def _circles(whose: str, tasks: Iterable[Task]) -> Causes:
+    order: TopologicalSorter[str] = TopologicalSorter()
+    for task in tasks:
+        order.add(task.kind, *task.after)
+    try:
+        order.prepare()
+    except CycleError as error:
+        yield f"{whose} wait for each other: {' before '.join(error.args[1])}"
 
 
 def _yard_records(yard: Yard) -> Iterator[tuple[str, object, Iterable[str]]]:
@@ -169,9 +182,11 @@ def _links(yard: Yard, part: Part) -> Causes:
 class _Scenario:
     def __init__(self, scenario: Scenario, after_news: bool = False) -> None:
         self.scenario, self.yard, self.after_news = scenario, scenario.yard, after_news
+        self.known_units = {*scenario.units, *scenario.member}
         self.skills = {skill for crew in scenario.crews for skill in crew.skills}
         self.task_kinds = {kind for facility in self.yard.facilities for kind in facility.tasks}
         self.task_kinds |= {task.kind for unit in scenario.units.values() for task in unit.tasks}
+        self.task_kinds |= {recurring.task.kind for recurring in scenario.recurring}
 
     def records(self) -> Iterator[tuple[str, object, Iterable[str]]]:
         scenario, yard = self.scenario, self.yard
@@ -186,6 +201,7 @@ class _Scenario:
         for track in yard.tracks:
             yield label("track", track.name), None, _known("unit type or family", track.types, admissible)
         yield from self.trains()
+        yield from self.fleet()
         for crew in scenario.crews:
             yield label("crew", crew.name), crew, self.breaks(crew)
         for driver in scenario.drivers:
@@ -204,7 +220,7 @@ class _Scenario:
             yield label("pin", pin.unit), pin, () if self.after_news else pin_causes(scenario, pin)
 
     def units(self, names: Iterable[str | None]) -> Iterable[str]:
-        return () if self.after_news else _known("unit", names, self.scenario.units)
+        return () if self.after_news else _known("unit", names, self.known_units)
 
     def trains(self) -> Iterator[tuple[str, object, Iterable[str]]]:
         scenario = self.scenario
@@ -223,11 +239,27 @@ class _Scenario:
             yield label("passing train", passing.id), passing, self.passing(passing)
         yield "opening stock", None, self.opening_fits()
 
+    def fleet(self) -> Iterator[tuple[str, object, Iterable[str]]]:
+        scenario = self.scenario
+        for member in scenario.fleet:
+            causes = chain(member_causes(scenario, member), self.tasks(Unit(member.id, member.type, member.tasks)))
+            yield label("unit", member.id), member, causes
+        for recurring in scenario.recurring:
+            causes = chain(recurring_causes(scenario, recurring), self.tasks(Unit("", "", (recurring.task,))))
+            yield label("task", recurring.task.kind), recurring, causes
+        yield "tasks", None, _circles("the recurring tasks", [one.task for one in scenario.recurring])
+        if scenario.circulates and not self.after_news and not any(self.clock()):
+            returns = Returns(scenario)
+            yield from ((label("arrival", train.id), None, returns.of_arrival(train)) for train in scenario.arrivals)
+            yield from ((label("departure", d.id), None, returns.of_departure(d)) for d in scenario.departures)
+
     def names(self) -> Causes:
         scenario = self.scenario
-        carriers: tuple[Arrival | OpeningStock, ...] = (*scenario.opening, *scenario.arrivals)
         yield from _unique("unit type", (kind.name for kind in scenario.types))
-        yield from _unique("unit", (unit.id for train in carriers for unit in train.units))
+        yield from _unique("unit", (unit.id for train in scenario.opening for unit in train.units))
+        yield from _unique("unit", (member.id for member in scenario.fleet))
+        for arrival in scenario.arrivals:
+            yield from _unique("unit", (unit.id for unit in arrival.units))
         yield from _unique("arrival", (train.id for train in scenario.arrivals))
         yield from _unique("departure", (train.id for train in scenario.departures))
         yield from _unique("passing train", (train.id for train in scenario.passing))
@@ -294,6 +326,8 @@ class _Scenario:
 
     def make_up(self, train: Arrival | Departure | OpeningStock | ClosingStock) -> Causes:
         members: Sequence[Unit | Slot] = train.units if isinstance(train, Arrival | OpeningStock) else train.slots
+        if isinstance(train, Arrival) and train.returns and not all(unit.type for unit in train.units):
+            return  # it lacks the departure to take them from, which is a mistake of its own
         yield from self.members(members)
         for formation in (train.accepts or ()) if isinstance(train, Departure) else ():
             yield from (f"{cause} (in accepts)" for cause in self.members(formation))
@@ -320,17 +354,12 @@ class _Scenario:
                 yield f'unit "{unit.id}" is of type {unit.type}, not {slot.type}'
 
     def tasks(self, unit: Unit) -> Causes:
-        order: TopologicalSorter[str] = TopologicalSorter()
         for task in unit.tasks:
             yield from _known("crew with the skill", [task.skill], self.skills)
             yield from _known("kind of task", () if self.after_news else task.after, self.task_kinds)
             if not task.duration and not task.work:
                 yield f'task "{task.kind}" takes no time; give it a duration or work'
-            order.add(task.kind, *task.after)
-        try:
-            order.prepare()
-        except CycleError as error:
-            yield f'the tasks of unit "{unit.id}" wait for each other: {" before ".join(error.args[1])}'
+        yield from _circles(f'the tasks of unit "{unit.id}"', unit.tasks) if unit.id else ()
 
     def passing(self, train: PassingTrain) -> Causes:
         yield from () if self.after_news else self.inside(train.time)

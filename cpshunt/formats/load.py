@@ -15,6 +15,7 @@ from cpshunt.formats.native.reader import Reader
 from cpshunt.formats.native.scenario_in import read_scenario, read_yard
 from cpshunt.formats.sources import Document, Source
 from cpshunt.history.ids import with_ids
+from cpshunt.history.next_period import following
 
 YardSource = PathLike | Yard | None
 ScenarioSource = PathLike | Scenario | Plan | None
@@ -28,6 +29,7 @@ def load(
     scenario: ScenarioSource = None,
     strict: bool = False,
     on_warning: OnWarning | None = None,
+    after: Plan | None = None,
 ) -> Scenario | Plan:
     """The scenario or plan in a file: TOML, JSON, a workbook, an order sheet, or one of Robust-Rail's.
 
@@ -35,21 +37,23 @@ def load(
     plan was made for; if it is a plan, the orders share its disruptions. Raises `InputError` with every mistake.
 
     What the files hold that was not used is given to `on_warning`, or else issued as an `InputWarning`. With `strict`
-    it is refused.
+    it is refused. A scenario starts from the end of the plan that it comes `after`.
     """
     try:
         with reading(strict=strict, on_warning=on_warning):
-            loaded = _load(Source(path), yard, scenario)
+            loaded = _load(Source(path), yard, scenario, after)
         return with_ids(loaded) if isinstance(loaded, Plan) else loaded
     except InputError as error:
         found = (Mistake(*map(printable, (m.cause, m.place, m.file or str(path)))) for m in error.mistakes)
         raise InputError(*found) from None
 
 
-def load_scenario(path: PathLike, *, yard: YardSource = None) -> Scenario:
+def load_scenario(path: PathLike, *, yard: YardSource = None, after: Plan | None = None) -> Scenario:
     """Of a plan, this is its scenario after the disruptions."""
-    loaded = load(path, yard=yard)
-    return loaded.world if isinstance(loaded, Plan) else loaded
+    loaded = load(path, yard=yard, after=after)
+    if isinstance(loaded, Plan):
+        return following(after, loaded.timetable) if after else loaded.timetable
+    return loaded
 
 
 def load_plan(path: PathLike, *, yard: YardSource = None, scenario: ScenarioSource = None) -> Plan:
@@ -89,7 +93,7 @@ def _yard_only(path: PathLike) -> Yard:
     return yard
 
 
-def _load(source: Source, yard: YardSource, scenario: ScenarioSource) -> Scenario | Plan:
+def _load(source: Source, yard: YardSource, scenario: ScenarioSource, after: Plan | None) -> Scenario | Plan:
     document = source.document
     if document is None:
         from cpshunt.formats.sheets.order_sheet import order_sheet, read_orders
@@ -99,11 +103,11 @@ def _load(source: Source, yard: YardSource, scenario: ScenarioSource) -> Scenari
     elif document.get("format") == shapes.PLAN_FORMAT:
         return read_plan(document, source.file)
     elif document.keys().isdisjoint(_OURS) and (foreign := _robust_rail(document, source, yard, scenario)):
-        return foreign
-    return _native(source, yard)
+        return following(after, foreign) if after and isinstance(foreign, Scenario) else foreign
+    return _native(source, yard, after)
 
 
-def _native(source: Source, yard: YardSource) -> Scenario:
+def _native(source: Source, yard: YardSource, after: Plan | None) -> Scenario:
     from cpshunt.formats.gather import gather
 
     telling_keys = (*_OURS, "end", "yard", *shapes.LISTS, *shapes.SINGULARS)
@@ -121,7 +125,7 @@ def _native(source: Source, yard: YardSource) -> Scenario:
         if isinstance(yard, Yard):
             document["yard"] = yard
         reader.incomplete = bool(reader.mistakes)
-        return read_scenario(document, reader)
+        return read_scenario(document, reader, after=after)
 
 
 def _basis(source: Source, what: str, yard: YardSource, scenario: ScenarioSource) -> Plan:

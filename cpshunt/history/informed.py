@@ -205,10 +205,19 @@ class Intake:
             raise InputError(f"{what} has not begun by the plan; report its order as an actual, or waive it")
         return evolve(item, order=begun[-1].id)
 
+    def wanted_since(self, unit: str, kind: str) -> int | None:
+        """From when an order would be for a unit's last task of some kind. None if it has no such task."""
+        if self.plan.scenario.circulates:
+            visit = self.up_to_date().circulation.visit_at(unit, self.plan.now or 0)
+            tasks, since = (visit.unit.tasks, visit.start) if visit else ((), 0)
+        else:
+            units = self.timeline.world.scenario.units
+            tasks, since = units[unit].tasks if unit in units else (), 0
+        return next((task.earliest or since for task in reversed(tasks) if task.kind == kind), None)
+
     def require_not_begun(self, item: news.Waive) -> None:
-        unit = self.timeline.world.scenario.units.get(item.unit)
-        tasks = [task for task in unit.tasks if task.kind == item.task] if unit else []
-        for order in self.services(item.unit, item.task, tasks[-1].earliest) if tasks else ():
+        since = self.wanted_since(item.unit, item.task)
+        for order in () if since is None else self.services(item.unit, item.task, since):
             began = f"began at {self.plan.scenario.when(order.start)}"
             raise InputError(f"the {item.task} of {item.unit} {began}; report it finished, or {order.id} not done")
 

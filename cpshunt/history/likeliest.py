@@ -7,7 +7,6 @@ from attrs import evolve
 from cpshunt.checker.check import rules_applied
 from cpshunt.checker.facts import excuse_facts, is_impossible
 from cpshunt.checker.records import Finding
-from cpshunt.checker.replay.events import replay
 from cpshunt.domain.plan import Action
 from cpshunt.history.inference import Inference
 from cpshunt.history.past import has_begun, reversal_staff, with_reversal_staff
@@ -65,7 +64,7 @@ class _Night:
     def _revised(self, begun: list[Action], timed: list[Action], facts: set[str], timing: Timing) -> bool:
         """Whether the checker has anything to add. Waiting goes before a cut margin, and that before undoing."""
         past = with_reversal_staff(sorted(begun, key=lambda order: order.start), self.staff)
-        trace = rules_applied(replay(self.told.with_actions(past)))
+        trace = rules_applied(self.told.with_actions(past))
         broken = sorted(trace.conflicts, key=lambda finding: finding.start)
         if self.turns.learn((*broken, *trace.concessions), past, timed, timing):
             return True

@@ -16,8 +16,9 @@ def added_overrun(old: Plan, told: Plan, action: Action) -> int:
     """How much longer a service takes by the news that `told` has and `old` has not."""
 
     def overrun(plan: Plan) -> int:
-        units = [plan.world.units[unit] for unit in action.served if unit in plan.world.units]
-        tasks = [task for unit in units for task in unit.tasks if task.kind == action.task]
+        tasks = [
+            task for unit in action.served for task in plan.tasks_at(unit, action.start) if task.kind == action.task
+        ]
         return sum(task.overrun for task in tasks if task.earliest is None or task.earliest <= action.start)
 
     return overrun(told) - overrun(old)

@@ -1,9 +1,9 @@
 """Repairs a plan after news: the past is frozen, and as few orders as possible change."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from cpshunt.checker.check import check, report_on
 from cpshunt.checker.diff import DRIVES, diff
@@ -31,6 +31,21 @@ DEFAULT_OPTIONS = Options(time_limit=PARAMETERS.usual_repair_limit)
 RELIEF = (news.Reopen, news.Mended, news.Back, news.Waive, news.Withdraw)
 
 
+@frozen
+class Trouble:
+    """What a repair starts from."""
+
+    told: Plan  # the old orders after the news
+    report: Report  # of those
+    now: int
+    past: tuple[Action, ...]
+    reference: Plan  # the old orders in the old world, which tells the units that the news adds or takes away
+    broken: tuple[Finding, ...]
+    given: tuple[Action, ...]  # the orders that are to stand
+    diverted: frozenset[str] = frozenset()
+    may_ease: bool = False  # the news may have made an old concession needless
+
+
 def repair(
     plan: Plan,
     now: int,
@@ -40,33 +55,42 @@ def repair(
     notice: int = 0,
     pins: Iterable[Pin] = (),
     alternatives: int = 0,
+    mend: Callable[[Trouble, Options, float, int], Result] | None = None,
 ) -> Result:
-    """A conflict-free plan close to the old one. Orders due within `notice` seconds stand if they possibly can."""
+    """A conflict-free plan close to the old one. Orders due within `notice` seconds stand if they possibly can.
+
+    `mend` takes the place of `mended`, for a plan that is not searched in one piece.
+    """
     started, options, disruptions = time.monotonic(), options or DEFAULT_OPTIONS, tuple(disruptions)
     told = _with_pins(informed(plan, now, disruptions), tuple(pins))
     now = max(now, plan.scenario.start)
     told = with_overruns(plan, told, now)
-    trace = replay(told)
-    report = report_on(trace)
+    report = check(told)
     broken = _news_broke(plan, told, report)
     diverted = _diverted(plan, told, now)
-    if not broken and not diverted and not (report.concessions and _may_bring_relief(plan, disruptions)):
+    may_ease = bool(report.concessions) and _may_bring_relief(plan, disruptions)
+    if not broken and not diverted and not may_ease:
         seconds, clean = time.monotonic() - started, report.clean
         return Result(told, report, seconds, seconds if clean else None, concedes_least=clean, changes=diff(told, told))
-    past = past_of(plan, told, now)
-    given = [*pinned_orders(told, now), *_within_notice(told, report, now, notice)]
-    # Units that the news adds or takes away are told apart by the world of the old plan.
-    reference = plan.with_actions(told.actions)
+    past, reference = past_of(plan, told, now).actions, plan.with_actions(told.actions)
+    given = (*pinned_orders(told, now), *_within_notice(told, report, now, notice))
+    trouble = Trouble(told, report, now, past, reference, broken, given, diverted, may_ease)
+    return (mend or mended)(trouble, options, started, alternatives)
+
+
+def mended(trouble: Trouble, options: Options, started: float, alternatives: int = 0) -> Result:
+    """The search of a repair, whose time limit counts from when it `started`."""
+    told, reference, given, broken = trouble.told, trouble.reference, trouble.given, trouble.broken
 
     def attempt(variant: Plan, extra: Iterable[Action], time_limit: float) -> Result:
         spent = time.monotonic() - started
         share = evolve(options, time_limit=time_limit if options.reproducible else spent + time_limit)
         session = Session(
-            variant.with_actions(past.actions), now, share, started, reference, dict.fromkeys((*given, *extra))
+            variant.with_actions(trouble.past), trouble.now, share, started, reference, dict.fromkeys((*given, *extra))
         )
-        session.diverted = diverted
-        replayed = trace if variant is told else replay(variant)
-        conflicts = (report if variant is told else report_on(replayed)).conflicts
+        session.diverted = trouble.diverted
+        replayed = replay(variant)
+        conflicts = (trouble.report if variant is told else report_on(replayed)).conflicts
         sources = broken_sources(session, replayed, conflicts)
         if not conflicts and not sources and session.baseline and not session.baseline.deferred:
             session.offer(session.baseline)

@@ -148,7 +148,7 @@ class CapacityRun:
 
     def __call__(self) -> Outcome:
         from cpshunt.explanation.explain import prove_impossible
-        from cpshunt.search.solve import solve
+        from cpshunt.fleet.planning import solve
 
         result = solve(self.night, self.options)
         if result.interrupted:

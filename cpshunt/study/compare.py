@@ -98,7 +98,7 @@ class PlanningRun:
         return self
 
     def __call__(self) -> Outcome:
-        from cpshunt.search.solve import solve
+        from cpshunt.fleet.planning import solve
 
         result = solve(self.night, self.options)
         if result.interrupted:

@@ -173,7 +173,7 @@ class StressRun:
         if self.holds(untouched):
             return {"outcome": "absorbed", "passengers": harms_of(unrepaired)}
 
-        from cpshunt.search.repair import repair
+        from cpshunt.fleet.planning import repair
 
         result = repair(self.plan, self.draw.now, self.draw.disruptions, self.options)
         if result.interrupted:

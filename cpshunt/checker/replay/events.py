@@ -40,7 +40,7 @@ class _Replay:
     def run(self) -> Trace:
         world = self.world
         for stock in world.opening:
-            train = Standing([unit.id for unit in stock.units], stock.track, None, world.start)
+            train = Standing([unit.id for unit in stock.units], stock.track, stock.facing, world.start)
             self.sidings.put(train, "B", world.start, driven=False)
         for track in dict.fromkeys(stock.track for stock in world.opening):
             stated = [stock.position for stock in world.opening if stock.track == track]

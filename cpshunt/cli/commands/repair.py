@@ -66,7 +66,7 @@ def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path],
 
 
 def run(args: Namespace) -> int:
-    with searching.other_workers(args, "cpshunt.search.repair"):
+    with searching.other_workers(args, "cpshunt.fleet.planning"):
         return _repair(args)
 
 
@@ -78,7 +78,7 @@ def _repair(args: Namespace) -> int:
     told = informed(plan, now, news)
     notice, pins = _notice(args.notice), inputs.read_pins(args, told.world)
 
-    from cpshunt.search.repair import repair
+    from cpshunt.fleet.planning import repair
 
     with common.progress(args) as progress:
         began = common.elapsed(args)

@@ -11,8 +11,9 @@ from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.load import load_plan, load_scenario
+from cpshunt.history.next_period import carried_over_lines
 from cpshunt.report import data
-from cpshunt.report.terminal import findings, outcome
+from cpshunt.report.terminal import findings, fleet, outcome
 
 TIME_LIMIT = 60
 
@@ -26,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     inputs.add_pins(parser)
     common.add_all(parser)
     common.add_json(parser)
+    inputs.add_after(parser)
     group = parser.add_argument_group("warm start")
     group.add_argument("--from", dest="reference", type=Path, metavar="PLAN", help="stay close to this plan")
     group.add_argument(
@@ -40,8 +42,8 @@ def configure(parser: ArgumentParser) -> None:
     common.add_search_flags(parser, TIME_LIMIT)
 
 
-def _scenario(args: Namespace) -> Scenario:
-    scenario = load_scenario(args.problem, yard=args.yard)
+def _scenario(args: Namespace, earlier: Plan | None) -> Scenario:
+    scenario = load_scenario(args.problem, yard=args.yard, after=earlier)
     rules = evolve(scenario.rules, serial_moves=True) if args.serial_moves else scenario.rules
     weights = scenario.weights if args.resemblance is None else evolve(scenario.weights, resemblance=args.resemblance)
     return evolve(scenario, rules=rules, weights=weights, pins=(*scenario.pins, *inputs.read_pins(args, scenario)))
@@ -57,16 +59,18 @@ def _reference(args: Namespace) -> Plan | None:
 
 
 def run(args: Namespace) -> int:
-    with searching.other_workers(args, "cpshunt.search.solve"):
+    with searching.other_workers(args, "cpshunt.fleet.planning"):
         return _solve(args)
 
 
 def _solve(args: Namespace) -> int:
-    common.require_output(args, args.problem, args.yard, args.reference, args.scenario)
-    scenario, reference = _scenario(args), _reference(args)
+    common.require_output(args, args.problem, args.yard, args.reference, args.scenario, args.after)
+    earlier = inputs.read_after(args)
+    scenario, reference = _scenario(args, earlier), _reference(args)
+    carried = carried_over_lines(earlier, scenario) if earlier else []
 
-    from cpshunt.proofs.screening import screen
-    from cpshunt.search.solve import solve
+    from cpshunt.fleet.causes import screen
+    from cpshunt.fleet.planning import solve
 
     with searching.briefly(args):
         causes = screen(scenario)
@@ -77,9 +81,11 @@ def _solve(args: Namespace) -> int:
     searching.save_plans([(result.plan, args.output)])
     result, found = searching.from_the_start(args, result, began), problems(result.plan, result.report)
     if args.json:
-        extra = {"causes": list(map(data.finding_data, causes)), "output": str(args.output)}
+        extra: data.Data = {"causes": list(map(data.finding_data, causes)), "output": str(args.output)}
+        extra |= {"carried_over": carried} if earlier else {}
         common.print_json(data.result_data(result, found) | extra)
     else:
         why = findings.advice("For the reasons, and what would cure them", common.typed("explain", args.output))
-        common.show(outcome.solve_report(result, found, args.output, everything=args.all), () if result.clean else why)
+        report = outcome.solve_report(result, found, args.output, everything=args.all)
+        common.show(report, fleet.carried_over_section(carried, everything=args.all), () if result.clean else why)
     return common.status(result.clean, result.interrupted)

@@ -83,7 +83,7 @@ class _Worker:
 
 def serve(channel: Channel) -> None:
     import cpshunt.explanation.explain  # before the first news, and not in the midst of an interrupt
-    import cpshunt.search.repair  # noqa: F401
+    import cpshunt.fleet.planning  # noqa: F401
 
     if hasattr(os, "nice"):
         os.nice(NICENESS)

@@ -9,6 +9,7 @@ from attrs import Factory, define, evolve, field, fields, frozen
 
 from cpshunt.domain import disruption as news
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.fleet.records import FleetUnit
 from cpshunt.domain.news.spells import Hours, Spells
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.scenario import Scenario, Sighting
@@ -86,6 +87,22 @@ def _with_extra_tasks(unit: Unit, before: tuple[Unit, ...]) -> Unit:
     return evolve(unit, tasks=(*unit.tasks, *(task for task in extra if task not in unit.tasks)))
 
 
+def _with_work_of(train: Arrival, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+    """In a fleet, what a train's units are to have done goes with the visit, and not with the unit."""
+    own = {unit.id: unit.tasks for unit in train.units}
+    in_place = (train.units[min(place, len(train.units) - 1)] for place in range(len(units)))
+    return tuple(evolve(unit, tasks=own.get(unit.id, old.tasks)) for unit, old in zip(units, in_place, strict=True))
+
+
+def _possible_tasks(scenario: Scenario, unit: str) -> tuple[Task, ...]:
+    """Those that a unit of a fleet may have on some visit."""
+    member = scenario.member.get(unit) or FleetUnit(unit, scenario.units[unit].type)
+    brought = [one for stock in scenario.opening for one in stock.units if one.id == unit]
+    brought += [one for train in scenario.arrivals for one in train.units if one.id == unit or train.returns]
+    recurring = scenario.recurring_for(unit, member.type).values()
+    return (*(task for one in brought for task in one.tasks), *member.tasks, *(one.task for one in recurring))
+
+
 def _joined_on(hours: Hours, item: news.ExtraShift, person: Crew | Driver) -> Hours:
     """Extra hours whose open side meets a shift of the person's own."""
     if not person.shifts:
@@ -112,6 +129,8 @@ class World:
     absences: Spells = Factory(Spells)
     extra_hours: Spells = Factory(Spells)
     extra_drivers: set[str] = Factory(set)
+    # Where units come back, only the orders can tell which visit a unit's task belongs to.
+    circulates: bool = Factory(lambda self: self.scenario.circulates, takes_self=True)
     number: int = field(default=0, eq=False)  # of the news in hand
 
     def copy(self) -> "World":
@@ -169,7 +188,7 @@ class World:
             case news.Actual() | news.NotDone() | news.Finished():
                 return self.report(item)
             case news.Found(unit, track, end):
-                _require("unit", unit, self.scenario.units)
+                self.require_unit(unit)
                 _require("track", track, self.scenario.yard.track)
                 if item.order is None:
                     self.change(sightings=(*self.scenario.sightings, Sighting(unit, track, now, end)))
@@ -245,7 +264,7 @@ class World:
             if item.slots:
                 raise InputError(f"{train.id} is an arrival, so it takes units rather than slots")
             self.require_new_units(item.units, train.units)
-            return evolve(train, units=item.units)
+            return evolve(train, units=_with_work_of(train, item.units) if self.circulates else item.units)
         if item.units:
             raise InputError(f"{train.id} is not an arrival, so it takes slots rather than units")
         self.require_slots(item.slots)
@@ -280,18 +299,21 @@ class World:
         aspects = [(aspect, event, train.id) for aspect in ("runs", *_ASPECTS.values())]
         return Bearing(topic, outdates=[topic, *aspects]) if old else Bearing(topic, outdates=[topic], reopens=aspects)
 
+    def require_unit(self, unit: str) -> None:
+        _require("unit", unit, self.scenario.whole_fleet if self.circulates else self.scenario.units)
+
     def require_slots(self, slots: tuple[Slot, ...]) -> None:
         if not slots:
             raise InputError("a train needs at least one unit")
         for slot in slots:
             _require("unit type", slot.type, self.scenario.type)
             if slot.unit is not None:
-                _require("unit", slot.unit, self.scenario.units)
+                self.require_unit(slot.unit)
 
     def require_new_units(self, units: tuple[Unit, ...], replaced: tuple[Unit, ...]) -> None:
         if not units:
             raise InputError("a train needs at least one unit")
-        taken = set(self.scenario.units) - {unit.id for unit in replaced}
+        taken = set() if self.circulates else set(self.scenario.units) - {unit.id for unit in replaced}
         for unit in units:
             _require("unit type", unit.type, self.scenario.type)
             if unit.id in taken:
@@ -312,15 +334,15 @@ class World:
         return self.closures.begin(closure, self.number, now)
 
     def change_failures(self, item: news.Fail | news.Mended, now: int) -> list[int | None]:
-        _require("unit", item.unit, self.scenario.units)
+        self.require_unit(item.unit)
         if isinstance(item, news.Fail):
             return self.failures.begin(Failure(item.unit, now, item.end, item.immobile), self.number, now)
         _require("failed unit", item.unit, self.failures.subjects)
         return self.failures.end(item.unit, _from(now, item.time), self.number, now)
 
     def tasks_of(self, unit: str, kind: str | None = None) -> tuple[Task, ...]:
-        _require("unit", unit, self.scenario.units)
-        tasks = self.scenario.units[unit].tasks
+        self.require_unit(unit)
+        tasks = _possible_tasks(self.scenario, unit) if self.circulates else self.scenario.units[unit].tasks
         if kind is not None:
             _require(f"task on unit {unit} called", kind, [task.kind for task in tasks])
         return tasks
@@ -332,14 +354,17 @@ class World:
             if task.skill is not None:
                 _require("skill", task.skill, [skill for crew in scenario.crews for skill in crew.skills])
             _require("task", task.kind, [kind for place in scenario.yard.facilities for kind in place.tasks])
-            self.set_tasks(item.unit, (*self.tasks_of(item.unit), evolve(task, earliest=_from(now, task.earliest))))
+            self.add_task(item.unit, evolve(task, earliest=_from(now, task.earliest)))
             return Bearing(reopens=[("task", item.unit, task.kind)])
+        if isinstance(item, news.Overrun) and item.seconds < 0:
+            raise InputError("an overrun cannot be negative")
+        if self.circulates:
+            self.tasks_of(item.unit, item.task)
+            return Bearing()
         if isinstance(item, news.Waive) and self.repeats_waiver(item):
             return _last_word_on("waived", item.unit, item.task)
         tasks = list(self.tasks_of(item.unit, item.task))
         at = max(index for index, task in enumerate(tasks) if task.kind == item.task)
-        if isinstance(item, news.Overrun) and item.seconds < 0:
-            raise InputError("an overrun cannot be negative")
         earlier = self.overruns.pop((item.unit, item.task, at), 0)
         if isinstance(item, news.Overrun):
             self.overruns[item.unit, item.task, at] = item.seconds
@@ -354,6 +379,14 @@ class World:
     def repeats_waiver(self, item: news.Waive) -> bool:
         waived = (item.unit, item.task) in self.waived
         return waived and all(task.kind != item.task for task in self.tasks_of(item.unit))
+
+    def add_task(self, unit: str, task: Task) -> None:
+        scenario, tasks = self.scenario, self.tasks_of(unit)
+        if not self.circulates:
+            self.set_tasks(unit, (*tasks, task))
+            return
+        member = scenario.member.get(unit) or FleetUnit(unit, scenario.units[unit].type)
+        self.change(fleet=tuple((scenario.member | {unit: evolve(member, tasks=(*member.tasks, task))}).values()))
 
     def set_tasks(self, unit: str, tasks: tuple[Task, ...]) -> None:
         def changed(train: Any) -> Any:

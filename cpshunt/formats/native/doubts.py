@@ -76,6 +76,7 @@ def warn_of_doubts(scenario: Scenario, reader: Reader) -> None:
     trains = [(label("opening stock", train.id), train.units) for train in scenario.opening]
     trains += [(label("arrival", train.id), train.units) for train in scenario.arrivals]
     wanted = {task.kind: title for title, units in reversed(trains) for unit in units for task in unit.tasks}
+    wanted |= {one.task.kind: label("task", one.task.kind) for one in scenario.recurring}
     for kind in sorted(wanted.keys() - offered)[:MAX_HINTS]:
         origin = reader.origins.get(label("task", kind)) or reader.origins.get(wanted[kind], (reader.file, ""))
         cause = unknown("facility that offers", kind, offered)

@@ -33,6 +33,9 @@ _SCALARS: dict[str, Callable[[Any], Any]] = {
     "count": values.count,
     "flag": values.flag,
     "date": values.day,
+    "usage": values.usage,
+    "since": values.since,
+    "last": values.by_task,
 }
 
 
@@ -62,13 +65,15 @@ class Reader(Collector):
         self.latest: dict[str, tuple[str, str]] = {}  # like `origins`, but of the last record or unit of that name
         self.parking_unsaid: set[str] = set()  # tracks
         self.records_read = 0
+        self.in_plan = False  # the scenario is a plan's, and may hold what news has made of it
         self.incomplete = False  # a file or sheet could not be read, so names from it seem unknown
         self.faulty: set[str] = set()  # the labels of records that have stand-ins; "*" is all
 
     def know(self, scenario: Scenario) -> None:
         """Read what follows in the terms of a scenario."""
         self.axis, self.units = Axis.of(scenario), scenario.units
-        tasks = [task for unit in scenario.units.values() for task in unit.tasks]
+        tasks = [task for train in scenario.incoming for unit in train.units for task in unit.tasks]
+        tasks += [recurring.task for recurring in scenario.recurring]
         self.templates = {task.kind: evolve(task, earliest=None, overrun=0) for task in reversed(tasks)}
         self.declare("part", [*scenario.yard.parts, *scenario.yard.facility])
         self.declare("facility", scenario.yard.facility)
@@ -235,6 +240,9 @@ class Reader(Collector):
         if unit := self.units.get(self.spelled("unit", words)):
             return unit if shape is shapes.UNIT else Slot(unit.type, unit.id)
         fields = values.unit_words(words) if shape is shapes.UNIT else values.slot_words(words)
+        if fields.keys() == {"type", "tasks"} and not self._is_type(fields["type"]):
+            known_unit = self.units.get(self.spelled("unit", fields["type"]))
+            fields |= {"id": known_unit.id, "type": known_unit.type} if known_unit else {}
         pieces = [type(words)(piece) for piece in re.split(r"[\s/&]+", fields["type"])]
         known = [piece for piece in pieces if self._is_type(piece)]
         counted = len(known) > 1 or (known and any(re.fullmatch(r"\(?[x*]?\d[x*]?\)?", piece) for piece in pieces))
@@ -260,7 +268,8 @@ class Reader(Collector):
         edges = [raw.get(key) for key in ("start", "end")] if isinstance(raw, dict) and "part" in shape.keys else []
         if edges and all(isinstance(edge, str) for edge in edges):
             raw = self._only_period(raw)
-        return self.table(shape.all_keys, raw, shape.required)
+        lacks_units = shape is shapes.ARRIVAL and isinstance(raw, dict) and raw.get("returns") is None
+        return self.table(shape.all_keys, raw, (*shape.required, "units") if lacks_units else shape.required)
 
     def _only_period(self, raw: dict[str, Any]) -> dict[str, Any]:
         """A closure that begins before the scenario does is on the day on which it reaches into it."""
@@ -273,6 +282,8 @@ class Reader(Collector):
 
     def _built(self, shape: Shape, fields: dict[str, Any]) -> Any:
         record = shape.build(fields)
+        if isinstance(record, Arrival) and record.returns and not record.units:
+            record = evolve(record, units=(Unit("", ""),))  # one for all, until its departure is known
         if isinstance(record, Arrival | OpeningStock) and (tasks := fields.get("tasks")):
             self.spend(len(tasks) * len(record.units))
             return evolve(record, units=tuple(evolve(unit, tasks=(*unit.tasks, *tasks)) for unit in record.units))

@@ -1,7 +1,7 @@
 """Makes a scenario of a document: the plain values of a TOML file, a workbook, or the scenario inside a plan."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -11,22 +11,27 @@ from attrs import evolve
 
 from cpshunt.domain.clock import Clock
 from cpshunt.domain.errors import InputError, unknown
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit, UnitType
-from cpshunt.domain.timetable import Arrival
+from cpshunt.domain.timetable import Arrival, OpeningStock, unit_id
 from cpshunt.domain.validate import MAX_NUMBER, MAX_TRACKS, label, validate
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats.account import report
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.doubts import warn_of_doubts
+from cpshunt.formats.native.fleet_in import read_fleet, recurring_task, warn_of_unknown_clocks, with_departures
 from cpshunt.formats.native.reader import MISSING, Reader
 from cpshunt.formats.native.train_rows import read_trains
 from cpshunt.formats.native.values import Typed
 from cpshunt.formats.times import Axis, parse_date, quoted
+from cpshunt.history.next_period import following
 from cpshunt.routing.ladder import ladder_yard
 
 KEYS = ("format", "version", *shapes.HEAD, "headings", "yard", *shapes.LISTS, *shapes.SETTINGS)
 Document = Mapping[str, Any]
+Template = tuple[str, Task, values.Located]  # with its name, and its entry in the file
+Brought = tuple[str, str]  # a train, and one of its units
 
 
 def require_version(document: Document, name: str) -> None:
@@ -53,10 +58,10 @@ def with_plural_keys(document: Document) -> dict[str, Any]:
     return plural
 
 
-def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) -> Scenario:
-    """The scenario, with every mistake noted in the reader."""
+def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False, after: Plan | None = None) -> Scenario:
+    """The scenario, with every mistake noted in the reader. It starts from the end of the plan `after`."""
     require_version(document, shapes.SCENARIO_FORMAT)
-    document = with_plural_keys(document)
+    document, reader.in_plan = with_plural_keys(document), in_plan
     reader.unknown_keys(document, KEYS)
     head = _read_head(document, reader)
     _declare(document, reader)
@@ -65,12 +70,13 @@ def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) 
             reader.note(str(values.expected("a list", document.pop(key))), key)
     yard = read_yard(document, reader)
     types = reader.records(shapes.TYPE, document.get("types"), "types")
-    lists = _read_stock(document, yard, types, reader)
-    lists["departures"] = read_trains(document.get("departures"), "departures", yard, reader)
+    if after:
+        _know_units_of(after, reader)
+    lists = _read_trains(document, yard, types, reader, after)
     for key, shape in (shapes.TIMETABLE_LISTS | shapes.OTHER_LISTS).items():
         if key not in lists:
             lists[key] = reader.records(shape, document.get(key), key)
-    for key in ("departures", "closing", "passing"):
+    for key in ("closing", "passing"):
         lists[key] = _told_apart(lists[key], key, reader)
     # Only a name that is no part of the yard is surely a facility's.
     lists["closures"] = tuple(
@@ -81,10 +87,22 @@ def read_scenario(document: Document, reader: Reader, *, in_plan: bool = False) 
     axis = reader.axis
     fields: dict[str, Any] = {**lists, **settings, **head}
     scenario = Scenario(yard, types, axis.start, axis.end, clock=axis.clock, **fields)
+    if after and not reader.mistakes:
+        try:
+            scenario = following(after, scenario)
+        except InputError as error:
+            reader.adopt(error.mistakes)
+            return scenario
     reader.adopt(validate(scenario, after_news=in_plan))
     if not in_plan and not reader.mistakes:
         warn_of_doubts(scenario, reader)
+        warn_of_unknown_clocks(scenario, reader)
     return scenario
+
+
+def _know_units_of(plan: Plan, reader: Reader) -> None:
+    reader.units = {unit: Unit(unit, kind) for unit, kind in plan.world.whole_fleet.items()}
+    reader.declare("unit", reader.units)
 
 
 def _section(document: Document, key: str, keys: Mapping[str, shapes.Kind], reader: Reader) -> dict[str, Any]:
@@ -213,41 +231,47 @@ def _unused(cause: str, noun: str, part: Any, fields: values.Located) -> None:
         report(fields.file, f"{cause}, so it is not used; delete it, or add that", place)
 
 
-def _read_stock(
-    document: Document, yard: Yard, types: tuple[UnitType, ...], reader: Reader
+def _read_trains(
+    document: Document, yard: Yard, types: tuple[UnitType, ...], reader: Reader, after: Plan | None
 ) -> dict[str, tuple[Any, ...]]:
-    """The trains that bring units, with every unit named and given its tasks."""
-    assigned = _read_templates(document, reader)
-    lists = {
+    """The fleet and the trains that bring and take its units, with every unit named and given its tasks."""
+    assigned, recurring = _read_templates(document, reader)
+    fleet = read_fleet(document.get("fleet"), reader)
+    stock = {
         "opening": reader.records(shapes.OPENING, document.get("opening"), "opening"),
         "arrivals": read_trains(document.get("arrivals"), "arrivals", yard, reader),
     }
-    for key in lists:
-        trains = _told_apart(lists[key], key, reader)
-        lists[key] = tuple(evolve(train, units=named_units(train.id, train.units)) for train in trains)
-    units = [unit for trains in lists.values() for train in trains for unit in train.units]
-    reader.declare("unit", [unit.id for unit in units])
-    reader.units = {unit.id: unit for unit in units}
-    extra = _assignments(assigned, _groups(units, lists["arrivals"], types), reader)
+    stock = {key: _told_apart(trains, key, reader) for key, trains in stock.items()}
+    for train in (train for trains in stock.values() for train in trains if not getattr(train, "returns", None)):
+        reader.units |= {unit.id: unit for unit in named_units(train.id, train.units)}
+    reader.declare("unit", reader.units)
+    departures = _told_apart(read_trains(document.get("departures"), "departures", yard, reader), "departures", reader)
+    stock["arrivals"] = with_departures(stock["arrivals"], departures, reader, after)
+    for key, trains in stock.items():
+        stock[key] = tuple(evolve(train, units=named_units(train.id, train.units)) for train in trains)
+    extra = _assignments(assigned, _groups(stock["opening"], stock["arrivals"], types), reader)
 
     def with_tasks(train: Any) -> Any:
-        return evolve(train, units=tuple(evolve(u, tasks=(*u.tasks, *extra.get(u.id, ()))) for u in train.units))
+        units = (evolve(u, tasks=(*u.tasks, *extra.get((train.id, u.id), ()))) for u in train.units)
+        return evolve(train, units=tuple(units))
 
-    return {key: tuple(map(with_tasks, trains)) for key, trains in lists.items()} if extra else lists
+    stock = {key: tuple(map(with_tasks, trains)) for key, trains in stock.items()} if extra else stock
+    recurring_tasks = tuple(recurring_task(task, name, fields, reader) for name, task, fields in recurring)
+    return stock | {"departures": departures, "fleet": fleet, "recurring": recurring_tasks}
 
 
 def named_units(train: str, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
-    return tuple(unit if unit.id else evolve(unit, id=values.unit_id(train, at)) for at, unit in enumerate(units))
+    return tuple(unit if unit.id else evolve(unit, id=unit_id(train, at)) for at, unit in enumerate(units))
 
 
-def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task, values.Located]]:
-    """Teach the reader the named tasks, and return those that name their own units."""
-    assigned, plain = [], Counter[str]()
+def _read_templates(document: Document, reader: Reader) -> tuple[list[Template], list[Template]]:
+    """Teach the reader the named tasks. Returns those that name their own units, and those that recur."""
+    assigned, recurring, plain = list[Template](), list[Template](), Counter[str]()
     for task, fields in reader.entries(shapes.TEMPLATE, document.get("tasks"), "tasks"):
         name = fields.get("name") or task.kind or MISSING
         task = evolve(task, kind=task.kind or name)
-        if fields.get("units"):
-            assigned.append((name, task, fields))
+        if "every" in fields or fields.get("units"):
+            (recurring if "every" in fields else assigned).append((name, task, fields))
             reader.templates.setdefault(name, task)
         else:
             reader.templates[name] = task
@@ -255,34 +279,43 @@ def _read_templates(document: Document, reader: Reader) -> list[tuple[str, Task,
         if name == MISSING or plain[name] > 1:
             with reader.at(fields):
                 reader.note('a task has no "name"' if name == MISSING else f'task "{name}" is listed twice', "tasks")
-    return assigned
+        if "grace" in fields and "every" not in fields and label("task", name) not in reader.faulty:
+            with reader.at(fields, "grace"):
+                reader.note('grace is for a task that recurs; give it "every"', label("task", name))
+    return assigned, recurring
 
 
-def _groups(units: list[Unit], arrivals: tuple[Arrival, ...], types: tuple[UnitType, ...]) -> dict[str, list[str]]:
-    """The units that a name stands for: as a unit's id, or else as an arrival, a type or a family."""
+def _groups(
+    opening: tuple[OpeningStock, ...], arrivals: tuple[Arrival, ...], types: tuple[UnitType, ...]
+) -> dict[str, list[Brought]]:
+    """The visits that a name stands for: as a unit's id, or else as an arrival, a type or a family."""
     family = {kind.name: kind.family for kind in types}
-    members: dict[str, list[str]] = {name: [] for name in (*family, *family.values())}
-    for unit in units:
-        for group in {unit.type, family.get(unit.type, unit.type)}:
-            members.setdefault(group, []).append(unit.id)
-    members |= {train.id: [unit.id for unit in train.units] for train in arrivals}
-    return members | {unit.id: [unit.id] for unit in units}
+    members: dict[str, list[Brought]] = {name: [] for name in (*family, *family.values())}
+    by_unit = defaultdict(list)
+    incoming: tuple[Arrival | OpeningStock, ...] = (*opening, *arrivals)
+    for train in incoming:
+        for unit in train.units:
+            by_unit[unit.id].append((train.id, unit.id))
+            for group in {unit.type, family.get(unit.type, unit.type)}:
+                members.setdefault(group, []).append((train.id, unit.id))
+    members |= {train.id: [(train.id, unit.id) for unit in train.units] for train in arrivals}
+    return members | by_unit
 
 
 def _assignments(
-    assigned: list[tuple[str, Task, values.Located]], members: dict[str, list[str]], reader: Reader
-) -> dict[str, list[Task]]:
+    assigned: list[Template], members: dict[str, list[Brought]], reader: Reader
+) -> dict[Brought, list[Task]]:
     """The tasks that each unit gets from the entries that name it or its group."""
     reader.declare("group", members)
-    tasks: dict[str, list[Task]] = {}
+    tasks: dict[Brought, list[Task]] = {}
     for name, task, fields in assigned:
         groups = [reader.spelled("group", Typed(target)) for target in fields["units"]]
         for group in (group for group in groups if group not in members):
             with reader.at(fields, "units"):
                 reader.note(unknown("unit, arrival or type", group, members), label("task", name))
-        for unit_id in dict.fromkeys(unit_id for group in groups for unit_id in members.get(group, ())):
+        for brought in dict.fromkeys(brought for group in groups for brought in members.get(group, ())):
             reader.spend(1)
-            tasks.setdefault(unit_id, []).append(task)
+            tasks.setdefault(brought, []).append(task)
     return tasks
 
 

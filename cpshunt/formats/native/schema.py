@@ -30,6 +30,9 @@ _SCALARS: dict[str, Schema] = {
     "speed": {"type": "number", "exclusiveMinimum": 0, "description": "Kilometres an hour"},
     "count": {"type": "integer", **_WHOLE},
     "flag": {"type": "boolean"},
+    "usage": {"type": ["string", "array", "integer"], "description": "Such as 48h, 30000km, or one of each"},
+    "since": {"type": ["object", "string"], "description": "By task, the time and the distance since it was done"},
+    "last": {"type": ["object", "string"], "description": "By task, the date and the odometer when it was done"},
     "date": {"type": "string", "format": "date"},
 }
 _IN_WORDS = (shapes.UNIT, shapes.SLOT, shapes.TASK, *shapes.PERIODS)

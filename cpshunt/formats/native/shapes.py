@@ -8,6 +8,7 @@ import attrs
 from attrs import frozen
 
 from cpshunt.domain import disruption as news
+from cpshunt.domain.fleet.records import FleetUnit
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.plan import Action, ActionKind, Status
 from cpshunt.domain.scenario import Pin, PinKind, Sighting
@@ -23,6 +24,8 @@ SCENARIO_FORMAT = "cpshunt-scenario"
 
 # `until` is a time that follows the record's `start`, and `offset` a duration that may be negative.
 Scalar = Literal["name", "text", "time", "until", "duration", "offset", "length", "speed", "count", "flag", "date"]
+# `usage` is a duration, a distance or both. `since` has one for each task, and `last` a date or an odometer reading.
+FleetScalar = Literal["usage", "since", "last"]
 
 
 @frozen
@@ -76,11 +79,11 @@ class Shape:
         return tuple(key for key in self.keys if self.defaults[key] is attrs.NOTHING and key not in self.blanks)
 
     def build(self, values: Mapping[str, Any]) -> Any:
-        given = dict.fromkeys(self.blanks, "") | dict(values)
+        given = {key: () if isinstance(self.keys[key], Many) else "" for key in self.blanks} | dict(values)
         return self.record(**{self.fields.get(key, key): given[key] for key in given if key in self.keys})
 
 
-Kind = Scalar | Ref | Choice | Many | Shape
+Kind = Scalar | FleetScalar | Ref | Choice | Many | Shape
 
 
 def _all(kind: Kind, keys: str) -> dict[str, Kind]:
@@ -179,7 +182,27 @@ TASK = Shape(
         "overrun": "duration",
     },
 )
-TEMPLATE = Shape(Task, "task", TASK.keys, extras={"name": TASK_KIND, "units": Many(UNIT_ID)}, blanks=("kind",))
+TEMPLATE = Shape(
+    Task,
+    "task",
+    TASK.keys,
+    extras={"name": TASK_KIND, "units": Many(UNIT_ID), "every": "usage", "grace": "usage"},
+    blanks=("kind",),
+)
+FLEET_UNIT = Shape(
+    FleetUnit,
+    "unit",
+    {
+        "unit": "name",
+        "type": Ref("type"),
+        "since": "since",
+        "odometer": "count",
+        "tasks": Many(TASK),
+        "left_in": "name",
+    },
+    extras={"last": "last"},
+    fields={"unit": "id"},
+)
 UNIT = Shape(Unit, "unit", {"id": UNIT_ID, "type": Ref("type"), "tasks": Many(TASK)}, blanks=("id",))
 SLOT = Shape(Slot, "unit", {"type": Ref("type"), "unit": UNIT_ID, "planned": UNIT_ID, "among": Many(UNIT_ID)})
 FORMATION = Many(SLOT)
@@ -196,8 +219,10 @@ ARRIVAL = Shape(
         "joins": "flag",
         "route": Many(PART),
         "trip": "name",
+        "returns": "name",
     },
     extras={"tasks": Many(TASK)},
+    blanks=("units",),
 )
 DEPARTURE = Shape(
     Departure,
@@ -214,13 +239,15 @@ DEPARTURE = Shape(
         "priority": "count",
         "ahead": "duration",
         "accepts": Many(FORMATION),
+        "km": "count",
+        "away": "duration",
     },
     fields={"units": "slots"},
 )
 OPENING = Shape(
     OpeningStock,
     "opening stock",
-    {"id": "name", "track": PART, "units": Many(UNIT), "position": "length"},
+    {"id": "name", "track": PART, "units": Many(UNIT), "position": "length", "facing": END},
     extras={"tasks": Many(TASK)},
     blanks=("id",),
 )
@@ -288,9 +315,10 @@ TIMETABLE_LISTS = {"opening": OPENING, "arrivals": ARRIVAL, "departures": DEPART
 TIMETABLE_LISTS |= {"passing": PASSING}
 OTHER_LISTS = {"crews": CREW, "drivers": DRIVER, "closures": CLOSURE, "failures": FAILURE, "sightings": SIGHTING}
 OTHER_LISTS |= {"pins": PIN}
-LISTS = {**YARD_LISTS, "types": TYPE, "tasks": TEMPLATE, **TIMETABLE_LISTS, **OTHER_LISTS}
+LISTS = {**YARD_LISTS, "types": TYPE, "tasks": TEMPLATE, "fleet": FLEET_UNIT, **TIMETABLE_LISTS, **OTHER_LISTS}
 SETTINGS = {"rules": RULES, "weights": WEIGHTS}
-SINGULARS = {shape.noun: key for key, shape in LISTS.items() if " " not in shape.noun}  # `[[pin]]` for `pins`
+# `[[pin]]` for `pins`
+SINGULARS = {shape.noun: key for key, shape in LISTS.items() if " " not in shape.noun and key != "fleet"}
 
 
 EVENT, PERSON, ORDER = Choice(get_args(news.Event)), Ref("person"), Ref("order")

@@ -9,10 +9,12 @@ from typing import Any
 from attrs import frozen
 
 from cpshunt.domain.errors import InputError
+from cpshunt.domain.fleet.records import Since, Usage
 from cpshunt.domain.validate import MAX_NAME, MAX_NUMBER, UNPRINTABLE
 from cpshunt.formats.times import parse_date, parse_duration, quoted
 
 MM_PER_SECOND_IN_KMH = 1_000_000 / 3600
+_KM = re.compile(r"(?<![\d.,-])(\d{1,3}(?:[, ']\d{3}){1,3}|\d{1,12}) ?km", re.ASCII | re.IGNORECASE)
 
 
 class Typed(str):
@@ -135,6 +137,43 @@ def offset(value: Any) -> int:
     return -duration(-value) if isinstance(value, int | float) and value < 0 else duration(value)
 
 
+def distance(value: Any) -> int | None:
+    """Whole kilometres from `12000km` or `12,000 km`. None if it is no distance."""
+    found = _KM.fullmatch(value.strip()) if isinstance(value, str) else None
+    return count(int(re.sub(r"\D", "", found[1]))) if found else None
+
+
+def usage(value: Any) -> Usage:
+    """A duration, a distance or both: `"48h"`, `"30000km"`, `"30d or 30000km"`, `["30d", "30000km"]`."""
+    wanted = 'a duration such as "48h", a distance such as "30000km", or one of each'
+    pieces = value if isinstance(value, list) else [value]
+    if not 0 < len(pieces) <= 2 or not all(isinstance(piece, str) or piece == 0 for piece in pieces):
+        raise expected(wanted, value)
+    words = " ; ".join(map(str, pieces))
+    distances, rest = _KM.findall(words), re.sub(r"\b(?:or|and)\b|;|,(?!\d)", " ", _KM.sub(" ", words)).strip()
+    if len(distances) > 1 or not (distances or rest) or (rest.isdigit() and rest != "0"):
+        raise expected(wanted, words)
+    try:
+        seconds = parse_duration(rest) if rest else 0
+    except InputError:
+        raise expected(wanted, words) from None
+    return Usage(seconds, distance(f"{distances[0]}km") or 0 if distances else 0)
+
+
+def by_task(value: Any) -> dict[str, Any]:
+    """A table with a value for each task, which a cell writes as `check: 30h; exam: 12000km`."""
+    if isinstance(value, str) and all(":" in piece for piece in value.split(";")):
+        pairs = (piece.split(":", 1) for piece in value.split(";"))
+        value = {task.strip(): words.strip() for task, words in pairs}
+    if not isinstance(value, dict):
+        raise expected('a table by task, such as { check = "30h" }', value)
+    return {name(task): words for task, words in value.items()}
+
+
+def since(value: Any) -> tuple[Since, ...]:
+    return tuple(Since(task, usage(passed)) for task, passed in by_task(value).items())
+
+
 def day(value: Any) -> date:
     if not isinstance(value, str | date):
         raise expected('a date such as "2026-03-14"', value)
@@ -197,8 +236,3 @@ def period_words(words: str) -> dict[str, Any]:
     if len(edges) != 2:
         raise InputError(f'{quoted(words)} is not a period; write it as "22:00..06:00"')
     return {"start": edges[0].strip(), "end": edges[1].strip()} | ({"people": int(found[2])} if found else {})
-
-
-def unit_id(train: str, place: int) -> str:
-    """The id of a unit that was given none: `101a`, `101b`. Unlike `101.1`, no spreadsheet takes it for a number."""
-    return f"{train}{chr(ord('a') + place % 26) * (place // 26 + 1)}"

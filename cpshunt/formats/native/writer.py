@@ -7,12 +7,13 @@ from typing import Any
 import attrs
 from attrs import evolve
 
-from cpshunt.domain.clock import short_duration
+from cpshunt.domain.clock import DAY, short_duration
 from cpshunt.domain.errors import InputError
+from cpshunt.domain.fleet.records import RecurringTask, Usage
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import FloatingBreak
 from cpshunt.domain.stock import Task, Unit
-from cpshunt.domain.timetable import Slot
+from cpshunt.domain.timetable import Slot, unit_id
 from cpshunt.domain.yard import Track, Yard
 from cpshunt.formats.native import shapes, values
 from cpshunt.formats.native.doubts import parking_washes
@@ -33,6 +34,12 @@ def _decimal(number: float) -> float:
     return int(number) if number == int(number) else number
 
 
+def _usage_words(usage: Usage) -> str:
+    days, rest = divmod(usage.seconds, DAY) if usage.seconds > 2 * DAY else (0, usage.seconds)
+    time = (f"{days}d" if days else "") + (short_duration(rest) if rest else "")
+    return " ".join(filter(None, (time, f"{usage.km}km" if usage.km else ""))) or "0"
+
+
 class Writer:
     """Writes numbers: whole seconds, and metres."""
 
@@ -45,8 +52,15 @@ class Writer:
             return [self.value(kind.item, item) for item in value]
         if kind is shapes.BREAK and not isinstance(value, FloatingBreak):
             return self.value(shapes.PERIOD, value)
+        if kind is shapes.ARRIVAL and value.has_stand_ins:
+            units = [self.table(shapes.UNIT, unit) for unit in value.units]
+            return self.table(kind, value) | {"units": [{k: v for k, v in unit.items() if k != "id"} for unit in units]}
         if isinstance(kind, Shape):
             return self.table(kind, value)
+        if kind == "usage":
+            return _usage_words(value)
+        if kind == "since":
+            return {since.task: _usage_words(since.usage) for since in value}
         if kind == "length":
             return _decimal(value / 1000)
         if kind == "speed":
@@ -71,6 +85,11 @@ class Writer:
     def templates(self) -> list[dict[str, Any]]:
         return []
 
+    def recurring(self, recurring: RecurringTask) -> dict[str, Any]:
+        task = self.table(shapes.TASK, recurring.task)
+        limits = {key: _usage_words(usage) for key in ("every", "grace") if (usage := getattr(recurring, key))}
+        return {"name": task.pop("kind")} | task | limits | _filled({"units": list(recurring.units)})
+
     def settings(self, shape: Shape, record: Any) -> dict[str, Any]:
         """In full, so that a file keeps its meaning when a default changes."""
         return self.table(shape, record, whole=True)
@@ -79,6 +98,8 @@ class Writer:
         scenario, clock = self.scenario, self.scenario.clock
         head = {"name": scenario.name, "notes": scenario.notes, "date": str(clock.day or ""), "zone": clock.zone}
         lists = {"types": self.value(Many(shapes.TYPE), scenario.types), "tasks": self.templates()}
+        lists["tasks"] += map(self.recurring, scenario.recurring)
+        lists["fleet"] = self.value(Many(shapes.FLEET_UNIT), scenario.fleet)
         for key, shape in (shapes.TIMETABLE_LISTS | shapes.OTHER_LISTS).items():
             lists[key] = self.value(Many(shape), getattr(scenario, key))
         settings = {key: self.settings(shape, getattr(scenario, key)) for key, shape in shapes.SETTINGS.items()}
@@ -191,7 +212,7 @@ class WordWriter(Writer):
         """Tasks that all the units share are written once."""
         shared = train.units[0].tasks if len({unit.tasks for unit in train.units}) == 1 else ()
         units = [
-            self.unit(evolve(unit, tasks=()) if shared else unit, values.unit_id(train.id, at))
+            self.unit(evolve(unit, tasks=()) if shared else unit, unit_id(train.id, at))
             for at, unit in enumerate(train.units)
         ]
         tasks = {"tasks": self.value(Many(shapes.TASK), shared)}
@@ -207,7 +228,8 @@ class WordWriter(Writer):
 
 def _task_names(scenario: Scenario) -> dict[Task, str]:
     """A name for each different task: its kind, and then `kind-2` and so on."""
-    tasks = dict.fromkeys(task for unit in scenario.units.values() for task in unit.tasks)
+    own = (task for train in scenario.incoming for unit in train.units for task in unit.tasks)
+    tasks = dict.fromkeys((*own, *(task for member in scenario.fleet for task in member.tasks)))
     kinds, uses = {task.kind for task in tasks}, Counter[str]()
     names = {}
     for task in tasks:

@@ -7,9 +7,9 @@ from attrs import evolve
 
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.fleet.planning import solve
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Result
-from cpshunt.search.solve import solve
 from cpshunt.study.staffing.roles import Person, Team, with_people
 
 log = logging.getLogger(__name__)

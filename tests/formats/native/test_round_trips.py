@@ -58,7 +58,8 @@ def test_every_field_of_every_record_has_a_key():
     for shape in [*every, *shapes.DISRUPTIONS.values()]:
         assert {shape.fields.get(key, key) for key in shape.keys} == set(attrs.fields_dict(shape.record)), shape.noun
     assert set(attrs.fields_dict(Yard)) == {*shapes.YARD, *shapes.YARD_LISTS}
-    assert set(attrs.fields_dict(Scenario)) - {*shapes.HEAD, *shapes.LISTS, *shapes.SETTINGS} == {"yard", "clock"}
+    without_a_key = set(attrs.fields_dict(Scenario)) - {*shapes.HEAD, *shapes.LISTS, *shapes.SETTINGS}
+    assert without_a_key == {"yard", "clock", "recurring"}  # the last are the `tasks` that have `every`
 
 
 def test_every_kind_of_disruption_has_a_shape():

@@ -1,0 +1,201 @@
+"""The course of planning night after night: what each night is given, how often it is tried, and for how long."""
+
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from attrs import evolve, frozen
+
+from cpshunt.checker.check import check
+from cpshunt.checker.cost import CONCESSIONS, price_of
+from cpshunt.checker.numbers import report_in_numbers
+from cpshunt.checker.records import Finding, Rank, Report
+from cpshunt.domain.errors import InputError
+from cpshunt.domain.fleet.visits import orders_by_number
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.fleet.excerpt import Excerpt
+from cpshunt.fleet.look_ahead import Outlook
+from cpshunt.fleet.rotations import Wishes
+from cpshunt.fleet.week import Week
+from cpshunt.search.result import Options, Progress, Result
+from cpshunt.search.session import LOST
+from cpshunt.stopping import stopping_after
+
+LEAST_SECONDS = 0.01  # in which a search makes a plan without any train
+WORTHWHILE = 0.5  # seconds, for another attempt
+KEPT_BACK = 0.0004  # seconds for each order, to check the whole plan
+LOOKING_SHARE = 0.3  # of a night's time, at most
+QUICK_SHARE = 0.25  # of its time, which a search that finds a clean plan is charged in reproducible mode
+
+
+class Allowance:
+    """The time limit of the whole. In reproducible mode a search is charged by what it was given."""
+
+    def __init__(self, options: Options, started: float) -> None:
+        self.options, self.started = options, started
+        self.charged = self.kept_back = 0.0
+        self.interrupted = False
+        self._searches = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        spent = self.charged if self.options.reproducible else self.seconds + self.kept_back
+        return 0.0 if self.interrupted else max(0.0, self.options.time_limit - spent)
+
+    @property
+    def has_time(self) -> bool:
+        return self.left >= WORTHWHILE
+
+    def next_seed(self) -> int:
+        self._searches += 1
+        return self.options.seed + self._searches - 1
+
+    def charge(self, given: Options, result: Result) -> None:
+        is_settled = (given.first and result.clean) or result.proof != "none" or (result.concedes_least and given.first)
+        self.charged += given.time_limit * (QUICK_SHARE if is_settled else 1)
+        self.interrupted |= result.interrupted
+
+
+@frozen
+class Attempt:
+    """A plan for one night. `result` is None if its old orders were kept as they are."""
+
+    excerpt: Excerpt
+    outlook: Outlook
+    orders: tuple[Action, ...]
+    result: Result | None = None
+
+    def conceded(self, concessions: Sequence[Finding], start: int) -> list[Finding]:
+        """Without what is past, and without work that was only to be done ahead of its time."""
+        spare = self.outlook.ahead_of_time
+        fresh = (finding for finding in concessions if finding.end >= start)
+        return [f for f in fresh if f.rule != "skipped-task" or (f.units[0], f.task) not in spare]
+
+
+class Course:
+    """Plans the nights of a `week` in turn. A subclass says how one night is searched."""
+
+    attempts = 3
+    is_binding = False  # whether people count on the old orders
+
+    def __init__(self, week: Week, allowance: Allowance) -> None:
+        self.week, self.allowance = week, allowance
+        self.unplanned: list[str] = []
+        self.may_do_better = False  # some night concedes what nothing has proved to be needed
+
+    def search(self, excerpt: Excerpt, options: Options) -> Result:
+        raise NotImplementedError
+
+    def kept(self, attempt: Attempt) -> Attempt | None:
+        """A night's old orders, if they will do."""
+        return None
+
+    def seconds_for_a_night(self) -> float:
+        return self.allowance.left / (len(self.week.nights) + 0.5)
+
+    def run(self) -> Plan:
+        while self.week.nights:
+            self.commit(self.plan_night())
+        return self.week.real_plan()
+
+    def commit(self, attempt: Attempt) -> None:
+        self.week.commit(attempt.excerpt, attempt.outlook, attempt.orders)
+        self.allowance.kept_back = KEPT_BACK * (len(self.week.done) + len(self.week.ahead))
+        self.unplanned += attempt.result.unplanned if attempt.result else ()
+
+    def plan_night(self) -> Attempt:
+        """Where the yard cannot do what the look-ahead asks, that tries again with what it has learnt."""
+        week = self.week
+        wishes = week.wishes(binding=self.is_binding)
+        as_it_was = self.prepared(week.wishes(binding=True)) if week.ahead else None
+        if as_it_was and (kept := self.kept(as_it_was)):
+            return kept
+        tried: list[Attempt] = []
+        for number in range(self.attempts):
+            is_same = as_it_was is not None and self.is_binding and not number
+            attempt = as_it_was if as_it_was and is_same else self.prepared(wishes, wide=number > 0)
+            proved = (one for one in tried if one.result and (one.result.concedes_least or one.result.proof != "none"))
+            if any(one.excerpt.past.world == attempt.excerpt.past.world for one in proved):
+                break
+            options = self.options_for(attempt.excerpt, self.seconds_for_a_night())
+            result = self.search(attempt.excerpt, options)
+            self.allowance.charge(options, result)
+            tried.append(evolve(attempt, orders=result.plan.actions, result=result))
+            if not self.new_concessions(tried[-1], result.report) or not self.allowance.has_time:
+                break
+            wishes = self.wiser(wishes, attempt, result.report)
+        best = tried[0] if len(tried) == 1 else min(tried, key=self.price)
+        assert best.result is not None
+        is_proved = best.result.concedes_least or best.result.proof != "none"
+        self.may_do_better |= not is_proved and bool(self.new_concessions(best, best.result.report))
+        return best
+
+    def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:
+        return attempt.conceded(report.concessions, self.week.night.start)
+
+    def prepared(self, wishes: Wishes, *, wide: bool = False) -> Attempt:
+        """The night in hand with its old orders, after a look ahead."""
+        week, allowance = self.week, self.allowance
+        look_ahead = week.look_ahead(wishes)
+        seconds = float("inf") if allowance.options.reproducible else LOOKING_SHARE * self.seconds_for_a_night()
+        with stopping_after(seconds):
+            look_ahead.improve(allowance.next_seed())
+        outlook = look_ahead.outlook(wide=wide)
+        excerpt = week.excerpt(outlook)
+        return Attempt(excerpt, outlook, (*excerpt.past.actions, *week.old_orders(excerpt)))
+
+    def wiser(self, wishes: Wishes, attempt: Attempt, report: Report) -> Wishes:
+        """Work that did not fit into a visit goes elsewhere, and trains are kept together more."""
+        left_at_home = {stay.units for stay in report.stays if stay.exit is None}
+        late = {unit for finding in report.concessions if finding.rule == "late-departure" for unit in finding.units}
+        lost = any(finding.rule in LOST for finding in report.concessions)
+        undone = {(f.units[0], f.task or "") for f in report.concessions if f.rule == "skipped-task"}
+        held_up = late.union(*left_at_home) if lost else late
+        undone |= {(visit, kind) for visit, kind in attempt.outlook.ahead_of_time if visit in held_up}
+        takers = attempt.outlook.takers
+        return evolve(
+            wishes, takers=wishes.takers or takers, barred=wishes.barred | undone, coupling=2 * wishes.coupling
+        )
+
+    def price(self, attempt: Attempt) -> tuple[int, ...]:
+        """By the checker, which also sees what an attempt does to the clocks. The later nights' trains do not count."""
+        past, sight = set(attempt.excerpt.past.actions), self.week.night.sight
+        plan = self.week.real_plan(order for order in attempt.orders if order not in past)
+        report = check(plan)
+        later = (*LOST, "missing-unit")
+        concessions = [finding for finding in report.concessions if finding.start < sight or finding.rule not in later]
+        ranks = (Rank.PINS, Rank.LOST_TRAINS, Rank.SERVICE)
+        prices = (sum(price_of(f, plan.world) for f in concessions if CONCESSIONS[f.rule][0] == rank) for rank in ranks)
+        return sum(finding.start < sight for finding in report.conflicts), *prices
+
+    def options_for(self, excerpt: Excerpt, seconds: float, *, first: bool = True) -> Options:
+        given = self.allowance.options
+        progress = partial(self._tell, excerpt, {}) if given.progress else None
+        seed = self.allowance.next_seed()
+        return evolve(given, time_limit=max(LEAST_SECONDS, seconds), first=first, seed=seed, progress=progress)
+
+    def _tell(self, excerpt: Excerpt, told: dict[int, Progress], progress: Progress) -> None:
+        """The plan so far, with the report on the night in hand."""
+        week, tell = self.week, self.allowance.options.progress
+        assert tell is not None
+        if id(progress.report) not in told:
+            orders = (*week.done, *progress.plan.actions[len(excerpt.past.actions) :])
+            plan = week.plan.with_actions(orders_by_number(excerpt.circulation, orders))
+            told.clear()
+            told[id(progress.report)] = evolve(
+                progress, plan=plan, report=report_in_numbers(excerpt.circulation, progress.report)
+            )
+        nights = week.number + len(week.nights) - 1
+        stage = f"night {week.number} of {nights}, {progress.stage}" if nights > 1 else progress.stage
+        tell(evolve(told[id(progress.report)], seconds=self.allowance.seconds, stage=stage))
+
+
+def require_no_conflict(report: Report) -> None:
+    """Each night has been checked, but with only its own part of the past."""
+    if report.conflicts:
+        messages = (finding.message for finding in report.conflicts[:10])
+        raise InputError("no plan was found whose nights fit together without a conflict:", *messages)

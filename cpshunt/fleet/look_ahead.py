@@ -1,0 +1,184 @@
+"""Looks over the coming duties, to give tonight its recurring tasks and each departure the units that may take it.
+
+It ignores the yard, but for the hours of the workshops. The yard keeps its freedom among the units that are named.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from random import Random
+from statistics import fmean
+
+from attrs import Factory, define, evolve
+
+from cpshunt.domain.clock import DAY
+from cpshunt.domain.fleet.circulation import Circulation
+from cpshunt.domain.stock import Task
+from cpshunt.fleet.duties import Call, Duty, IsOpen, Member, Place, duties_until, members_after
+from cpshunt.fleet.nights import Night
+from cpshunt.fleet.roster import Roster, first_after
+from cpshunt.fleet.rotations import UNSAFE, Job, Pricing, Settled, Wishes
+from cpshunt.fleet.workshops import Workshops
+
+HORIZON = 8 * DAY
+STEPS_A_DUTY = 40  # of the local search, for each duty of the first two days
+
+
+@define
+class Outlook:
+    """What the look-ahead asks of one night. Units go by their visits."""
+
+    takers: dict[Place, str]  # its own choice, for every duty in sight
+    leaves: dict[str, int]  # when each visit ends by that choice
+    among: dict[Place, list[str]] = Factory(dict)  # tonight's duties
+    tasks: defaultdict[str, list[Task]] = Factory(lambda: defaultdict(list))
+    ahead_of_time: set[tuple[str, str]] = Factory(set)  # visits and kinds of task that tonight's duties do not need
+
+
+class LookAhead:
+    """A roster from `now` on, after the orders of the `past`."""
+
+    def __init__(self, workshops: Workshops, past: Circulation, night: Night, is_open: IsOpen, wishes: Wishes) -> None:
+        self.night, self.wishes, self.timetable = night, wishes, past.timetable
+        until = min(night.sight, self.timetable.end) + HORIZON
+        members = members_after(past, night.start, is_open)
+        members = [evolve(m, calls=m.calls[: 1 + sum(call.time < until for call in m.calls)]) for m in members]
+        duties = duties_until(self.timetable, until, is_open)
+        self.pricing = Pricing(workshops, wishes, _daily_km(duties))
+        calls = [(call, member.type) for member in members for call in member.calls]
+        calls += [(duty.returns, duty.slot.type) for duty in duties if duty.returns]
+        for call, unit_type in calls if self.timetable.recurring else ():
+            at = workshops.night_at(call.time)
+            for task in call.tasks:
+                self.pricing.loads[workshops.workshop(task, at)] += workshops.share(task, unit_type, at)
+        self.roster = Roster(self.pricing, members, duties, night.sight)
+        self.roster.fill()
+        self.tonight = [duty for duty in duties if duty.leaves < night.sight and not duty.place.closing]
+
+    def improve(self, seed: int) -> None:
+        """People's orders are only changed to mend some trouble."""
+        roster = self.roster
+        has_a_choice = bool(self.timetable.recurring) and not self.wishes.binding
+        if roster.duties and (has_a_choice or roster.troubled):
+            soon = first_after(roster.duties, roster.duties[0].leaves + 2 * DAY - DAY // 2)
+            roster.improve(STEPS_A_DUTY * max(soon, 5), Random(seed))
+
+    def outlook(self, *, wide: bool) -> Outlook:
+        """If it is `wide`, a unit may take any duty that it is safe for, whatever comes of that later."""
+        roster, sight = self.roster, self.night.sight
+        outlook = Outlook(
+            {duty.place: call.visit for duty, call in roster.taker.items()},
+            {call.visit: duty.leaves for duty, call in roster.taker.items()},
+        )
+        visits = list(self._visits())
+        jobs = [
+            job
+            for rotation in roster.rotations.values()
+            for job in rotation.jobs
+            if job.call and job.call.time < sight and job.chance.start < sight
+        ]
+        chances = {(job.call.visit, job.clock.recurring.task.kind): job.chance for job in jobs if job.call}
+        settled = Settled(frozenset(call.visit for _, _, call in visits), chances)
+        open_to = defaultdict(list)
+        for duty in self.tonight:
+            suited = list(self._suited(duty, visits, settled, wide))
+            outlook.among[duty.place] = [call.visit for call, _ in suited]
+            for call, back in suited:
+                open_to[call.visit].append((back, duty.km))
+        for job in jobs:
+            assert job.call is not None
+            self._order(job, open_to[job.call.visit], outlook)
+        return outlook
+
+    def _visits(self) -> Iterator[tuple[Member, int, Call]]:
+        """Tonight's, each with its unit and the number of duties that the unit runs before it."""
+        for member, rotation in self.roster.rotations.items():
+            calls = [stay.call for stay in rotation.stays if stay.call]
+            last = rotation.stays[-1].duty if rotation.stays else None
+            after = max((duty.leaves for duty in rotation.duties if not duty.place.closing), default=-1)
+            unused = (call for call in member.calls if call not in calls and call.time > after)
+            if staying := last.returns if last and last.returns else next(unused, None):
+                calls.append(staying)
+            yield from ((member, before, call) for before, call in enumerate(calls) if call.time < self.night.sight)
+
+    def _suited(
+        self, duty: Duty, visits: Sequence[tuple[Member, int, Call]], settled: Settled, wide: bool
+    ) -> Iterator[tuple[Call, int]]:
+        """The visits that may end in a duty, each with the time at which its unit would be back."""
+        roster, types = self.roster, self.timetable.type
+        holder = roster.holder.get(duty)
+        rest = roster.rotations[holder].duties if holder else ()
+        rest = rest[rest.index(duty) + 1 :] if holder else ()
+        comes_back_tonight = duty.returns is not None and duty.returns.time < self.night.sight
+        someone_stays = len(visits) > len(self.tonight)
+        is_expected_back = holder is not None and any(call.time > duty.leaves for call in holder.calls)
+        is_fixed = comes_back_tonight or (is_expected_back and someone_stays and not wide)
+        for member, before, call in visits:
+            is_own = roster.taker.get(duty) is call
+            if types[member.type].family != types[duty.slot.type].family or (is_fixed and not is_own):
+                continue
+            own = roster.rotations[member]
+            head, dropped = own.duties[:before], own.duties[before:]
+            if not is_own and any(c.time < self.night.sight for m, b, c in visits if m is member and b > before):
+                continue  # tonight's later trains count on it
+            alone = self.pricing.rotation(member, (*head, _open_to_any(duty)), settled)
+            if alone is None or not self._is_safe(member, head, alone.harm, settled):
+                continue
+            if is_own or wide or holder is None or member.type != duty.slot.type:
+                yield call, alone.stays[-1].back
+                continue
+            later = [other for other in dropped if other.leaves >= self.night.sight]
+            is_promised = any(other.slot.unit or member.id in other.pinned for other in later)
+            tolerated = own.harm + roster.rotations[holder].harm
+            for following in (
+                dropped[1:] if dropped and dropped[0] not in later else dropped,
+                *[rest] * (not is_promised),
+            ):
+                rotation = self.pricing.rotation(member, (*head, _open_to_any(duty), *following), settled)
+                if rotation and rotation.harm <= tolerated:
+                    yield call, alone.stays[-1].back
+                    break
+
+    def _is_safe(self, member: Member, head: Sequence[Duty], harm: int, settled: Settled) -> bool:
+        before = self.pricing.rotation(member, head, settled) if head and harm >= UNSAFE else None
+        return harm // UNSAFE <= (before.harm // UNSAFE if before else 0)
+
+    def _order(self, job: Job, open_to: list[tuple[int, int]], outlook: Outlook) -> None:
+        """A task is not begun so early that it would fall due again too soon, nor held up a train if it need not be."""
+        assert job.call is not None
+        clock, chance, visit = job.clock, job.chance, job.call.visit
+        recurring = clock.recurring
+        task, every, grace = recurring.task, recurring.every, recurring.grace
+        back = max((back for back, _ in open_to), default=0)
+        lasts = max(back, job.lasts_until if self.wishes.binding else 0) - grace.seconds
+        shortest = min(slot.seconds for slot in self.pricing.workshops.slots(task, self._type_of(job)))
+        earliest = min(lasts - every.seconds - shortest, chance.start) if every.seconds else 0
+        if task.priority == "safety" and every.seconds:
+            earliest = max(earliest, back - every.seconds - shortest)
+        earliest = max(earliest, chance.start if chance.held_back else 0)
+        is_first_visit = any(m.calls[0] is job.call for m in self.roster.rotations if clock in m.clocks)
+        is_needed = not is_first_visit or any(
+            (every.seconds and back - clock.done > every.seconds + grace.seconds)
+            or (every.km and clock.km + km > every.km + grace.km)
+            for back, km in open_to
+        )
+        if not is_needed:
+            outlook.ahead_of_time.add((visit, task.kind))
+        priority = "required" if task.priority == "safety" and not is_needed else task.priority
+        outlook.tasks[visit].append(
+            evolve(task, priority=priority, earliest=earliest if earliest > job.call.time else None)
+        )
+
+    def _type_of(self, job: Job) -> str:
+        return next(member.type for member in self.roster.rotations if job.clock in member.clocks)
+
+
+def _open_to_any(duty: Duty) -> Duty:
+    """The yard knows the slot's own names, and other formations may do without them."""
+    return evolve(duty, slot=evolve(duty.slot, unit=None, among=())) if duty.slot.unit or duty.slot.among else duty
+
+
+def _daily_km(duties: Sequence[Duty]) -> defaultdict[str, int]:
+    by_type = defaultdict(list)
+    for duty in duties:
+        by_type[duty.slot.type].append(duty.km)
+    return defaultdict(int, {unit_type: round(fmean(distances)) for unit_type, distances in by_type.items()})

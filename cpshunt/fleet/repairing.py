@@ -1,0 +1,147 @@
+"""Repairs a fleet's plan: the night in hand, and then each later one whose orders no longer hold."""
+
+import time
+from collections.abc import Iterable
+from copy import copy
+
+from attrs import evolve
+
+from cpshunt.checker.check import check
+from cpshunt.checker.diff import diff
+from cpshunt.checker.records import Finding, Report
+from cpshunt.domain.fleet.visits import orders_by_visit
+from cpshunt.domain.plan import Action, Plan
+from cpshunt.fleet.course import Allowance, Attempt, Course, require_no_conflict
+from cpshunt.fleet.excerpt import Excerpt
+from cpshunt.fleet.week import Week
+from cpshunt.history.ids import with_ids
+from cpshunt.search.repair import Trouble, mended
+from cpshunt.search.result import Options, Result
+
+FIRST_SHARE = 0.6  # of the time that is left, for a night that needs a repair: the later ones seldom do
+
+
+def _sameness(finding: Finding) -> tuple[object, ...]:
+    """Whichever unit it concerns."""
+    return finding.rule, finding.start, finding.trains, finding.task, finding.amount
+
+
+class _Mending(Course):
+    attempts = 2
+    is_binding = True
+
+    def __init__(self, trouble: Trouble, allowance: Allowance, alternatives: int) -> None:
+        told, meant = trouble.told, trouble.reference.circulation
+        orders = orders_by_visit(told.circulation, told.actions, as_meant=True)
+        for_visits = {order.id: order for order in orders}
+        past = [evolve(for_visits[order.id], staff=order.staff) for order in trouble.past]
+        begun = {order.id for order in past}
+        ahead = (order for order in orders if order.id not in begun)
+        super().__init__(Week(told.with_actions(()), trouble.now, past, ahead, meant), allowance)
+        self.trouble, self.alternatives = trouble, alternatives
+        self.given = [for_visits[order.id] for order in trouble.given]
+        self.conceded_before = set(map(_sameness, trouble.report.concessions)) - set(map(_sameness, trouble.broken))
+        self.freed: set[str] = set()
+
+    def seconds_for_a_night(self) -> float:
+        return self.allowance.left * FIRST_SHARE
+
+    def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:
+        return self._new(super().new_concessions(attempt, report))
+
+    def _new(self, concessions: Iterable[Finding]) -> list[Finding]:
+        return [finding for finding in concessions if _sameness(finding) not in self.conceded_before]
+
+    def _diverted(self, excerpt: Excerpt) -> frozenset[str]:
+        units = self.trouble.diverted if self.week.number == 1 else ()
+        return frozenset(name for name, visit in excerpt.visits.items() if visit.unit.id in units)
+
+    def kept(self, attempt: Attempt) -> Attempt | None:
+        report = check(attempt.excerpt.past.with_actions(attempt.orders))
+        open_concessions = attempt.conceded(report.concessions, self.week.night.start)
+        undone = any(order.start < self.week.night.start for order in self.week.old_orders(attempt.excerpt))
+        if report.conflicts or undone or self._diverted(attempt.excerpt):
+            return None
+        return None if self._new(report.concessions) or (open_concessions and self.trouble.may_ease) else attempt
+
+    def search(self, excerpt: Excerpt, options: Options) -> Result:
+        past = excerpt.past
+        told = past.with_actions((*past.actions, *self.week.old_orders(excerpt)))
+        report, orders = check(told), set(told.actions)
+        broken = (*report.conflicts, *self._new(report.concessions))
+        given = tuple(order for order in self.given if order in orders)
+        trouble = Trouble(
+            told, report, self.week.night.start, past.actions, told, broken, given, self._diverted(excerpt)
+        )
+        result = mended(trouble, evolve(options, first=False), time.monotonic(), self.alternatives)
+        self.freed.update(excerpt.visits[name].unit.id for name in result.freed_units)
+        return result
+
+    def results(self) -> list[Result]:
+        """The best first. Other ways out differ in the first night that needs a repair, and go on from there."""
+        week = self.week
+        while week.nights:
+            attempt, others = self.plan_night(), list[_Mending]()
+            for other in attempt.result.alternatives if attempt.result else ():
+                others.append(self._branch())
+                others[-1].commit(evolve(attempt, orders=other.plan.actions, result=other))
+            self.commit(attempt)
+            if attempt.result:
+                self.alternatives = 0
+                return [course.finished(attempt.result if course is self else None) for course in (self, *others)]
+        return [self.finished(None)]
+
+    def _branch(self) -> "_Mending":
+        branch = copy(self)
+        branch.week, branch.alternatives = copy(self.week), 0
+        return branch
+
+    def finished(self, first: Result | None) -> Result:
+        """Once the orders ahead hold as they are, no later night needs a look."""
+        week, trouble = self.week, self.trouble
+        while True:
+            plan = self._with_ids(week.real_plan(week.ahead))
+            report = check(plan, trouble.reference, trouble.given)
+            if not week.nights or not (report.conflicts or self._needs_a_look(report)):
+                break
+            while week.nights:
+                attempt = self.plan_night()
+                self.commit(attempt)
+                if attempt.result and not (report.conflicts and report.conflicts[-1].start >= attempt.orders[-1].start):
+                    break
+        require_no_conflict(report)
+        allowance, changes = self.allowance, diff(trouble.reference, plan)
+        freed = self.freed.union(changes.changed_units)
+        return Result(
+            plan,
+            report,
+            allowance.seconds,
+            allowance.seconds if report.clean else None,
+            concedes_least=report.clean,
+            interrupted=allowance.interrupted,
+            out_of_time=bool(first and first.out_of_time and not report.clean),
+            unplanned=tuple(self.unplanned),
+            changes=changes,
+            freed_units=tuple(unit for unit in plan.world.units if unit in freed),
+            broken=trouble.broken,
+        )
+
+    def _needs_a_look(self, report: Report) -> bool:
+        later = [finding for finding in report.concessions if finding.start >= self.week.night.start]
+        return bool(later if self.trouble.may_ease else self._new(later))
+
+    def _with_ids(self, plan: Plan) -> Plan:
+        """An order that has begun or stands as it was keeps its id. The nights have numbered the others anew."""
+        trouble = self.trouble
+        old = {order.id: order for order in (*trouble.told.actions, *trouble.past)}
+
+        def identified(order: Action) -> Action:
+            return order if old.get(order.id) == order else evolve(order, id="")
+
+        return with_ids(plan.with_actions(tuple(map(identified, plan.actions))), trouble.reference)
+
+
+def mended_in_turn(trouble: Trouble, options: Options, started: float, alternatives: int = 0) -> Result:
+    """The search of a repair, for a plan in which units come back or work recurs."""
+    best, *others = _Mending(trouble, Allowance(options, started), alternatives).results()
+    return evolve(best, alternatives=tuple(others), seconds=time.monotonic() - started)

@@ -1,0 +1,237 @@
+"""What it costs to give a unit some duties, with the recurring work that they need put into its visits."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+from attrs import Factory, define, frozen
+
+from cpshunt.domain.clock import DAY
+from cpshunt.domain.fleet.records import RecurringTask
+from cpshunt.fleet.duties import Call, Clock, Duty, Member, Place
+from cpshunt.fleet.workshops import LONGEST_WAIT, Chance, Workshops
+
+# Prices, in the points of a plan's work. The ranks of a plan's cost are kept apart by their size.
+PINNED = 20_000_000
+UNSAFE = 5_000_000
+COVERED = 1_000_000
+CONCEDED = 10  # times the price of a concession
+TASK = 150  # for its trips, and as much again for each 150 minutes that it takes
+HURRIED, HURRY = 300, 1200  # for a task that leaves less than so many seconds to get to it and away
+CROWDED, CROWD = 3000, 0.5  # times the square of a workshop's load beyond this share
+CHANGED = 300  # in a repair, for another match or one more task
+DAYS_BEYOND = 4  # after its last duty, a unit is taken to run an average one daily, so that no work piles up
+
+
+class Stay(NamedTuple):
+    """A visit and the duty that ends it. One beyond the timetable has neither, but for its times."""
+
+    call: Call | None
+    duty: Duty | None
+    start: int
+    back: int
+    km: int
+
+
+class Job(NamedTuple):
+    """A recurring task in a visit. Its interval has to last until `lasts_until`."""
+
+    clock: Clock
+    call: Call | None
+    chance: Chance
+    lasts_until: int
+
+
+class Rotation(NamedTuple):
+    """A unit's duties in time order. `harm` is the part of the `price` that the checker would hold against them."""
+
+    duties: tuple[Duty, ...]
+    stays: list[Stay]
+    jobs: list[Job]
+    price: float
+    harm: int
+
+
+@define
+class Wishes:
+    """What earlier plans and attempts say about the choice."""
+
+    takers: Mapping[Place, str] = Factory(dict)  # the visit that each duty had
+    services: Mapping[tuple[str, str], tuple[str, int, int]] = Factory(dict)  # by visit and kind: unit, start and end
+    binding: bool = False  # people count on these, so a change has a price
+    barred: frozenset[tuple[str, str]] = frozenset()  # visits and the kinds of task that did not fit into them
+    coupling: int = 250  # the price of making a train of units that did not come together
+
+
+@frozen
+class Settled:
+    """Visits whose recurring tasks are decided."""
+
+    visits: frozenset[str] = frozenset()
+    jobs: Mapping[tuple[str, str], Chance] = Factory(dict)  # by visit and kind
+
+
+UNSETTLED = Settled()
+
+
+def crowding(load: float) -> float:
+    return CROWDED * (load - CROWD) ** 2 if load > CROWD else 0.0
+
+
+class Pricing:
+    """Prices rotations, given the `loads` that those of the other units put on the workshops."""
+
+    def __init__(self, workshops: Workshops, wishes: Wishes, daily_km: Mapping[str, int]) -> None:
+        self.workshops, self.wishes, self.daily_km = workshops, wishes, daily_km
+        self.weights = workshops.timetable.weights
+        self.loads: defaultdict[Hashable, float] = defaultdict(float)
+        self._chances: dict[tuple[int, str, Call | None, int], Chance | None] = {}
+
+    def stays(self, member: Member, duties: Sequence[Duty]) -> tuple[list[Stay], float, int] | None:
+        """The visits between some duties, with their price and harm before any task. None if they cannot be run."""
+        stays: list[Stay] = []
+        price, missed, here, upcoming, last_left = 0.0, 0, None, list(member.calls), 0
+        for duty in duties:
+            if here is None and upcoming:
+                here = upcoming.pop(0)
+            if here is None or duty.leaves < last_left or not duty.slot.allows(member.id):
+                return None
+            while upcoming and upcoming[0].time <= duty.leaves:
+                missed += 1
+                upcoming.pop(0)
+            if (taking := self._taking(member, here, duty)) is None:
+                return None
+            price += taking
+            if not duty.place.closing:
+                back = duty.back or (upcoming[0].time if upcoming else duty.leaves)
+                stays.append(Stay(here, duty, here.time, back, duty.km))
+            here, last_left = duty.returns, duty.leaves
+        missed += max(0, len(upcoming) - (here is None))
+        return stays, price, missed * CONCEDED * self.weights.missing_unit
+
+    def rotation(self, member: Member, duties: Sequence[Duty], settled: Settled = UNSETTLED) -> Rotation | None:
+        """None if the unit cannot run these duties at all."""
+        if (course := self.stays(member, duties)) is None:
+            return None
+        stays, price, harm = course
+        jobs: list[Job] = []
+        if stays and member.clocks:
+            last, km = stays[-1].back, self.daily_km[member.type]
+            beyond = [Stay(None, None, last + n * DAY, last + (n + 1) * DAY, km) for n in range(DAYS_BEYOND)]
+            for clock in member.clocks:
+                task_price, task_harm = self._service(member, clock, stays + beyond, settled, jobs)
+                price, harm = price + task_price, harm + task_harm
+        return Rotation(tuple(duties), stays, jobs, price + harm, harm)
+
+    def _taking(self, member: Member, call: Call, duty: Duty) -> float | None:
+        """What it is worth that a duty is run, less its lateness. None if it would be too late to run at all."""
+        weights, ready = self.weights, max(call.time, duty.leaves)
+        if duty.place.closing:
+            return -CONCEDED * weights.closing_stock
+        for failure in member.failures:
+            ready = failure.until() if failure.covers(ready) else ready
+        if ready > duty.leaves + LONGEST_WAIT or (duty.returns and ready >= duty.returns.time):
+            return None
+        price = self._lateness(duty, ready) - COVERED * duty.priority - PINNED * (member.id in duty.pinned)
+        price += weights.rematch * (duty.slot.planned not in (None, member.id))
+        return price + CHANGED * (self.wishes.binding and self.wishes.takers.get(duty.place, call.visit) != call.visit)
+
+    def _lateness(self, duty: Duty, ready: int) -> float:
+        """No lateness is as bad as a cancellation."""
+        if ready <= duty.leaves:
+            return 0
+        price = CONCEDED * self.weights.late_departure * (ready - duty.leaves)
+        return duty.priority * 0.4 * COVERED * price / (price + COVERED / 2)
+
+    def _service(
+        self, member: Member, clock: Clock, stays: list[Stay], settled: Settled, jobs: list[Job]
+    ) -> tuple[float, int]:
+        """Adds the jobs for one clock, each in the cheapest visit before it would fall due. Returns price and harm."""
+        recurring = clock.recurring
+        done, km, first = clock.done, clock.km, 0
+        price, harm, last_job = 0.0, 0, None
+        while True:
+            best: tuple[float, float, int, int, Chance] | None = None
+            slipped, hurt, run, is_needed = 0.0, 0, km, False
+            for at in range(first - (last_job is not None), len(stays)):
+                stay = stays[at]
+                if at >= first:
+                    chance, is_forced = self._chance(member, recurring, stay, settled)
+                    if chance:
+                        own = slipped + self._job(recurring, stay, chance, done, run)
+                        load = self.loads[chance.workshop]
+                        total = own + hurt + crowding(load + chance.share) - crowding(load)
+                        if is_forced or best is None or total <= best[0]:
+                            best = total, own, hurt, at, chance
+                        if is_needed := is_forced:
+                            break
+                run += stay.km
+                slip, overdue = self._overrun(recurring, stay.back - done, run)
+                slipped, hurt = slipped + slip, hurt + overdue * (stay.duty is not None)
+                if is_needed := overdue > 0 and best is not None:
+                    break
+            if best is not None and not is_needed and slipped + hurt <= best[0]:
+                best = None
+            if last_job is not None:
+                covered = stays[first - 1 : best[3] if best else None]
+                lasts = max((stay.back for stay in covered if stay.duty), default=0)
+                jobs.append(Job(clock, stays[first - 1].call, last_job, lasts))
+            if best is None:
+                return price + slipped, harm + hurt
+            _, own, hurt, at, last_job = best
+            price, harm = price + own, harm + hurt
+            done, km, first = last_job.end, 0, at + 1
+
+    def _chance(
+        self, member: Member, recurring: RecurringTask, stay: Stay, settled: Settled
+    ) -> tuple[Chance | None, bool]:
+        """Also whether the task is to be done then, needed or not."""
+        call, kind = stay.call, recurring.task.kind
+        if call and call.visit in settled.visits:
+            return settled.jobs.get((call.visit, kind)), True
+        key = (id(recurring), member.type, call, stay.duty.leaves if stay.duty else stay.start)
+        if key not in self._chances:
+            self._chances[key] = self._first_chance(member, recurring, stay)
+        if call is None or (chance := self._chances[key]) is None:
+            return self._chances[key], False
+        planned = self.wishes.services.get((call.visit, kind))
+        if planned and planned[0] == member.id:
+            return chance._replace(start=planned[1], end=planned[2]) if planned[1] >= call.time else chance, True
+        return chance, False
+
+    def _first_chance(self, member: Member, recurring: RecurringTask, stay: Stay) -> Chance | None:
+        task, call = recurring.task, stay.call
+        if call is None or stay.duty is None:
+            return self.workshops.chance_beyond(task, member.type, stay.start)
+        if task.kind in call.waived or (call.visit, task.kind) in self.wishes.barred:
+            return None
+        own = next((own for own in call.tasks if own.kind == task.kind), None)
+        chance = self.workshops.chance(own or task, member.type, call, stay.duty.leaves)
+        return chance._replace(share=0.0) if chance and own else chance
+
+    def _job(self, recurring: RecurringTask, stay: Stay, chance: Chance, done: int, km: int) -> float:
+        """Work is paid for by the share of its interval that it wastes, since the rest has to be paid some day."""
+        every, task = recurring.every, recurring.task
+        used = max((chance.end - done) / every.seconds if every.seconds else 0, km / every.km if every.km else 0)
+        effort = TASK + max(task.duration, task.work) / 60 + 100 * self.weights.early_task
+        price = effort * max(0.0, 1 - used)
+        if stay.call is None or stay.duty is None:
+            return price
+        if any(own.kind == task.kind for own in stay.call.tasks):
+            return 0.0
+        price += CHANGED * (self.wishes.binding and (stay.call.visit, task.kind) not in self.wishes.services)
+        spare = stay.duty.leaves - stay.start - (chance.end - chance.start)
+        return price + HURRIED * (spare < HURRY) + self._lateness(stay.duty, chance.end + task.due)
+
+    def _overrun(self, recurring: RecurringTask, seconds: int, km: int) -> tuple[float, int]:
+        """The price of the slip and of the harm, for a duty that ends so long and so far after a task."""
+        every, grace = recurring.every, recurring.grace
+        late = seconds - every.seconds if every.seconds else 0
+        far = km - every.km if every.km else 0
+        if late <= 0 and far <= 0:
+            return 0.0, 0
+        if recurring.task.priority == "safety":
+            return 0.0, UNSAFE
+        shares = (late / (grace.seconds or every.seconds or 1), far / (grace.km or every.km or 1))
+        is_overdue = recurring.task.priority != "optional" and (late > grace.seconds or far > grace.km)
+        return 100 * max(shares) * self.weights.slipped_task, is_overdue * max(1, CONCEDED * self.weights.overdue_task)

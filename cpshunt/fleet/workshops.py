@@ -1,0 +1,108 @@
+"""When a recurring task can be done in a visit, and how much of its workshop's night it takes."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from cpshunt.domain.clock import DAY
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Task
+from cpshunt.fleet.duties import Call
+from cpshunt.fleet.nights import Night
+from cpshunt.resources.consist import Consist
+from cpshunt.resources.slots import Slot, released, slots_for
+from cpshunt.resources.windows import Windows, intersection, union
+
+HANDLING = 600  # what it takes to change the train at a facility that serves one at a time
+LONGEST_WAIT = 4 * 3600  # of a train for its unit, beyond which it is taken to be cancelled
+
+
+class Chance(NamedTuple):
+    """The soonest way to have a task done in a visit, if the yard were empty."""
+
+    start: int
+    end: int
+    workshop: Hashable  # some facilities in some night
+    share: float  # of what these can do in that night
+    held_back: bool = False  # it could be sooner, but the unit only leaves in a later night
+
+
+class Workshops:
+    """The facilities and crews of a timetable, night by night."""
+
+    def __init__(self, timetable: Scenario, nights: Sequence[Night]) -> None:
+        self.timetable, self.nights = timetable, nights
+        self._ends = [night.end for night in nights]
+        self._slots: dict[tuple[Task, str], list[Slot]] = {}
+        self._shares: dict[tuple[Task, str, int], float] = {}
+        self._last_departure = dict.fromkeys(range(len(nights)), 0)
+        for train in timetable.departures:
+            night = self.night_at(train.time)
+            self._last_departure[night] = max(self._last_departure[night], train.time)
+
+    def night_at(self, time: int) -> int:
+        return bisect_right(self._ends, time)
+
+    def slots(self, task: Task, unit_type: str) -> list[Slot]:
+        """Every way to do a task for a unit of some type, on whichever track."""
+        if (task, unit_type) not in self._slots:
+            world, slots = self.timetable, {}
+            consist = Consist.of((world.type[unit_type],), world.yard)
+            for facility in (facility for facility in world.yard.facilities if task.kind in facility.tasks):
+                usable = [t for t in facility.tracks if facility.run_through or consist.fits(world.yard.track[t])]
+                for slot in slots_for(world, [task], usable[0]) if usable else ():
+                    slots[slot.facility.name, slot.crew, slot.seconds] = slot
+            self._slots[task, unit_type] = list(slots.values())
+        return self._slots[task, unit_type]
+
+    def chance(self, task: Task, unit_type: str, call: Call, leaves: int) -> Chance | None:
+        """In the night that the unit leaves in, if it can be. A train may have to wait for a safety task."""
+        ready, by = released(task, call.time), leaves - task.due
+        last_night = max(ready, self.nights[self.night_at(leaves)].start)
+        attempts = [(last_night, by), (max(ready, last_night - DAY), by), (ready, by)]
+        attempts += [(last_night, by + LONGEST_WAIT)] if task.priority == "safety" else []
+        for since, until in dict.fromkeys(attempts):
+            spans = [
+                (starts[0][0] + slot.seconds, starts[0][0])
+                for slot in self.slots(task, unit_type)
+                if since + slot.seconds <= until
+                and (starts := intersection(slot.starts, [(since, until - slot.seconds)]))
+            ]
+            if spans:
+                end, start = min(spans)
+                night = self.night_at(start)
+                return Chance(start, end, self.workshop(task, night), self.share(task, unit_type, night), since > ready)
+        return None
+
+    def chance_beyond(self, task: Task, unit_type: str, time: int) -> Chance:
+        """After a unit's last duty, each night is taken to be like the last one with any room for the task."""
+        shares = (self.share(task, unit_type, night) for night in reversed(range(len(self.nights))))
+        share = next((share for share in shares if share < 1), 0.0)
+        return Chance(time, time, self.workshop(task, -1 - (time + DAY // 2) // DAY), share)
+
+    def workshop(self, task: Task, night: int) -> Hashable:
+        return night, *(facility.name for facility in self.timetable.yard.facilities if task.kind in facility.tasks)
+
+    def share(self, task: Task, unit_type: str, night: int) -> float:
+        """Of the facilities' time or of the crews', whichever is shorter. It is at most 1."""
+        if (task, unit_type, night) not in self._shares:
+            self._shares[task, unit_type, night] = 1 / max(1.0, self._room(self.slots(task, unit_type), night))
+        return self._shares[task, unit_type, night]
+
+    def _room(self, slots: Iterable[Slot], night: int) -> float:
+        """How many such tasks fit."""
+        start = self.nights[night].start
+        end = self._last_departure[night] or min(self.nights[night].end, self.timetable.end)
+        at_facility, by_crew = defaultdict(list), defaultdict(list)
+        for slot in slots:
+            at_facility[slot.facility].append(slot)
+            by_crew[slot.crew].append(slot)
+
+        def in_turn(own: list[Slot], handling: int) -> float:
+            busy: Windows = union((first, last + slot.seconds) for slot in own for first, last in slot.starts)
+            seconds = sum(last - first for first, last in intersection(busy, [(start, max(start, end))]))
+            return seconds / (min(slot.seconds for slot in own) + handling)
+
+        places = sum(f.capacity * in_turn(own, HANDLING * (f.capacity == 1)) for f, own in at_facility.items())
+        return places if None in by_crew else min(places, sum(in_turn(own, 0) for own in by_crew.values()))
