@@ -4,16 +4,20 @@
 
 On nights of 22 units, one piece of news of each kind breaks the first clean plan. It is sent as the page sends it, and
 then as a program does, whose proposal is accepted, checked and undone. A page is a client that makes the requests of
-the controller's page at the same pace, and draws nothing. Every checkout gets the same plan and the same news. The
-plan is that of the last one named, since a later release opens it.
+the controller's page at the same pace, and draws nothing. Every checkout gets the same plan, and each piece of news in
+turn, so that a change in the machine's load falls on all alike. The plan is that of the last one named, since a later
+release opens it. Processor time is that of the desk's own process, without the solver's, and needs Linux.
 """
 
 import argparse
+import ctypes
 import sys
 import tempfile
 import threading
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from statistics import median
@@ -36,12 +40,12 @@ PAUSE = 0.5  # between one piece of news and the next
 Times = defaultdict[str, list[float]]
 
 
-class Page(threading.Thread):
+class Page:
     def __init__(self, client: httpx.Client, delay: float, times: Times) -> None:
-        super().__init__()
         self.client, self.delay, self.times = client, delay, times
         self.closed = threading.Event()
         self.seen: dict[int, float] = {}  # when each incident first showed
+        self.tag, self.revision = "", None
 
     def timed(self, label: str, path: str, tag: str = "") -> httpx.Response:
         began = time.perf_counter()
@@ -52,18 +56,17 @@ class Page(threading.Thread):
         return response
 
     def run(self) -> None:
-        tag, revision = "", None
         self.closed.wait(self.delay)
         while not self.closed.is_set():
-            response = self.timed("a page's poll", "/state", tag)
-            tag = response.headers["ETag"]
+            response = self.timed("a page's poll", "/state", self.tag)
+            self.tag = response.headers["ETag"]
             if response.status_code == 200:
                 state = response.json()
                 for incident in state["incidents"]:
                     self.seen.setdefault(incident["id"], time.perf_counter())
-                if revision != state["revision"]:
-                    revision = state["revision"]
-                    self.timed("a page's load of a new plan", f"/revisions/{revision}/view")
+                if self.revision != state["revision"]:
+                    self.revision = state["revision"]
+                    self.timed("a page's load of a new plan", f"/revisions/{self.revision}/view")
             self.closed.wait(POLL)
 
 
@@ -72,61 +75,97 @@ def request_of(plan: Plan, draw: Draw) -> dict[str, object]:
     return {"now": draw.now, "disruptions": plan_document(told)["disruptions"]}
 
 
-def report_news(client: httpx.Client, request: dict[str, object], times: Times) -> tuple[int, float]:
-    """As the page does. Returns the incident, and when it was sent."""
-    began = time.perf_counter()
-    incident = client.post("/news?wait=false", json=request).raise_for_status().json()
-    times["what breaks, to the reporter"].append(time.perf_counter() - began)
-    while not client.get(f"/incidents/{incident['id']}").json()["proposals"]:
-        time.sleep(0.02)
-    times["the first safe proposal"].append(time.perf_counter() - began)
-    time.sleep(PAUSE)
-    client.post(f"/incidents/{incident['id']}/dismiss").raise_for_status()
-    return incident["id"], began
+def processor_time(pid: int) -> float:
+    clock = ctypes.c_int()
+    ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock))
+    return time.clock_gettime(clock.value)
 
 
-def accept_news(client: httpx.Client, request: dict[str, object], times: Times) -> bool:
-    """As a program does. Returns whether the plan is clean."""
-    began = time.perf_counter()
-    proposal = client.post("/news", json=request).raise_for_status().json()
-    answered = time.perf_counter()
-    client.post(f"/proposals/{proposal['id']}/accept").raise_for_status()
-    times["the answer to POST /api/news"].append(answered - began)
-    times["accepting"].append(time.perf_counter() - answered)
-    report = check(read_plan(client.get("/plan").json(), "the desk"))
-    if report.conflicts:
-        raise RuntimeError(f"the accepted plan has a conflict, after {request}")
-    time.sleep(PAUSE)
-    began = time.perf_counter()
-    client.post("/undo").raise_for_status()
-    times["undoing"].append(time.perf_counter() - began)
-    return report.clean
+class WatchedDesk:
+    """One checkout's desk, with its pages."""
+
+    def __init__(self, desk: DeskProcess, pages: int, times: Times) -> None:
+        self.pid, self.client, self.times = desk.process.pid, desk.client(), times
+        self.pages = [Page(desk.client(), POLL * number / pages, times) for number in range(pages)]
+
+    @contextmanager
+    def polled(self) -> Iterator[None]:
+        """The pages rest while another checkout has its turn."""
+        threads = [threading.Thread(target=page.run) for page in self.pages]
+        for page, thread in zip(self.pages, threads, strict=True):
+            page.closed.clear()
+            thread.start()
+        try:
+            time.sleep(PAUSE)
+            yield
+        finally:
+            for page in self.pages:
+                page.closed.set()
+            for thread in threads:
+                thread.join()
+
+    @contextmanager
+    def timing(self, label: str) -> Iterator[None]:
+        began, used = time.perf_counter(), processor_time(self.pid)
+        yield
+        self.times[label].append(time.perf_counter() - began)
+        self.times[f"processor: {label}"].append(processor_time(self.pid) - used)
+
+    def report_news(self, request: dict[str, object]) -> None:
+        """As the page does."""
+        client, began = self.client, time.perf_counter()
+        with self.timing("what breaks, to the reporter"):
+            number = client.post("/news?wait=false", json=request).raise_for_status().json()["id"]
+        while not client.get(f"/incidents/{number}").json()["proposals"]:
+            time.sleep(0.02)
+        self.times["the first safe proposal"].append(time.perf_counter() - began)
+        time.sleep(PAUSE)
+        while not all(number in page.seen for page in self.pages):
+            time.sleep(POLL)
+        self.times["what breaks, on every other page"] += [page.seen[number] - began for page in self.pages]
+        client.post(f"/incidents/{number}/dismiss").raise_for_status()
+        time.sleep(PAUSE)
+
+    def accept_news(self, request: dict[str, object]) -> bool:
+        """As a program does. Returns whether the plan is clean."""
+        client = self.client
+        with self.timing("the answer to POST /api/news"):
+            proposal = client.post("/news", json=request).raise_for_status().json()
+        with self.timing("accepting"):
+            client.post(f"/proposals/{proposal['id']}/accept").raise_for_status()
+        time.sleep(PAUSE)
+        report = check(read_plan(client.get("/plan").json(), "the desk"))
+        if report.conflicts:
+            raise RuntimeError(f"the accepted plan has a conflict, after {request}")
+        with self.timing("undoing"):
+            client.post("/undo").raise_for_status()
+        time.sleep(PAUSE)
+        return report.clean
+
+    def turn(self, request: dict[str, object]) -> bool:
+        used = processor_time(self.pid)
+        with self.polled():
+            self.report_news(request)
+            clean = self.accept_news(request)
+        self.times["processor: all of that, with the pages"].append(processor_time(self.pid) - used)
+        return clean
 
 
-def night(args: argparse.Namespace, checkout: Checkout, path: Path, plan: Plan, times: Times) -> list[bool]:
+def night(args: argparse.Namespace, path: Path, plan: Plan, times: dict[Checkout, Times]) -> Iterator[Checkout]:
+    """Yields a checkout for each clean answer of its desk."""
     requests = [request_of(plan, draw) for kind in KINDS for (draw,) in islice(runs.breaking([plan], kind, 0), 1)]
     workers = ("--workers", args.workers) if args.workers else ()
-    with tempfile.TemporaryDirectory() as folder:
-        desk = DeskProcess(path, "--store", Path(folder) / "desk.db", *workers, checkout=checkout.root)
-        with desk, desk.client() as client:
-            pages = [Page(desk.client(), POLL * number / args.pages, times) for number in range(args.pages)]
-            for page in pages:
-                page.start()
-            time.sleep(3)  # a desk is open well before its first news
-            sent, clean = {}, []
-            try:
-                for request in requests:
-                    sent.update([report_news(client, request, times)])
-                    time.sleep(PAUSE)
-                    clean.append(accept_news(client, request, times))
-                    time.sleep(PAUSE)
-            finally:
-                for page in pages:
-                    page.closed.set()
-                for page in pages:
-                    page.join()
-    times["what breaks, on every other page"] += [page.seen[key] - at for page in pages for key, at in sent.items()]
-    return clean
+    with ExitStack() as stack:
+        desks = []
+        for checkout in args.checkouts:
+            store = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "desk.db"
+            process = stack.enter_context(DeskProcess(path, "--store", store, *workers, checkout=checkout.root))
+            desks.append((checkout, WatchedDesk(process, args.pages, times[checkout])))
+            with desks[-1][1].polled():
+                time.sleep(3)  # a desk is open well before its first news
+        for request in requests:
+            yield from (checkout for checkout, desk in desks if desk.turn(request))
+            desks.reverse()
 
 
 def figures(values: list[float]) -> str:
@@ -140,19 +179,18 @@ def main() -> None:
     names = []
     with arguments(parser) as args:
         times: dict[Checkout, Times] = {checkout: defaultdict(list) for checkout in args.checkouts}
-        clean: dict[Checkout, list[bool]] = {checkout: [] for checkout in args.checkouts}
+        clean = Counter[Checkout]()
         nights = sets.outside(args, "bench/night/night_22u_*.json", flags=()) or sets.parallel_nights(args, 3, 22)
         for case in nights:
             for planner, plan in runs.clean_plans(args, case, args.checkouts[-1:]).items():
                 names.append(case.name)
-                for checkout in args.checkouts:
-                    clean[checkout] += night(args, checkout, runs.plan_path(args, planner, case), plan, times[checkout])
+                clean.update(night(args, runs.plan_path(args, planner, case), plan, times))
     rows = [
         (label, len(values), *(figures(times[checkout][label]) for checkout in times))
         for label, values in sorted(times[args.checkouts[0]].items())
     ]
     title = f"A desk with {args.pages} open pages, on {', '.join(names)}"
-    shares = ", ".join(f"{sum(answers)} of {len(answers)} by {checkout.name}" for checkout, answers in clean.items())
+    shares = ", ".join(f"{clean[one]} of {len(times[one]['accepting'])} by {one.name}" for one in times)
     note = f"Median / 95 % / worst. No accepted answer had a conflict, and these were clean: {shares}."
     markdown(title, ("seconds", "cases", *(checkout.name for checkout in times)), rows, note)
 
