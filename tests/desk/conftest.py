@@ -65,11 +65,11 @@ def command(tmp_path):
     """Runs `cpshunt serve` on desk.db, and gives its process and a client. Without a plan it resumes."""
     with ExitStack() as stack:
 
-        def served(plan, *flags):
+        def served(plan, *flags, time_limit=0.3):
             if plan:
                 save(plan, tmp_path / "plan.json")
                 flags = (tmp_path / "plan.json", *flags)
-            process = DeskProcess(*flags, "--store", tmp_path / "desk.db", "--workers", 1, "--time-limit", 0.3)
+            process = DeskProcess(*flags, "--store", tmp_path / "desk.db", "--workers", 1, "--time-limit", time_limit)
             return stack.enter_context(process), stack.enter_context(process.client())
 
         yield served

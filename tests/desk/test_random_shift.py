@@ -1,5 +1,6 @@
 """Controllers, phones and a feed act at random, while a clerk who sees only the API keeps separate books."""
 
+import time
 from collections import Counter
 from contextlib import ExitStack
 from itertools import count
@@ -31,11 +32,9 @@ def shift():
     """Five units come half an hour apart, each to a siding of its own, and leave 80 minutes later."""
     trains, actions = [], []
     for n in range(5):
-        time, driver = 900 + 1800 * n, DRIVERS[n % 2]
-        trains += [arrival(f"in{n}", time, f"x{n}", trip=f"t{n}"), departure(f"out{n}", time + 4800, "X")]
-        actions += comes(f"x{n}", f"in{n}", time, str(n), driver) + goes(
-            f"x{n}", f"out{n}", time + 4800, str(n), driver
-        )
+        due, driver = 900 + 1800 * n, DRIVERS[n % 2]
+        trains += [arrival(f"in{n}", due, f"x{n}", trip=f"t{n}"), departure(f"out{n}", due + 4800, "X")]
+        actions += comes(f"x{n}", f"in{n}", due, str(n), driver) + goes(f"x{n}", f"out{n}", due + 4800, str(n), driver)
     yard = depot(gate(), *(siding(str(n)) for n in range(6)))
     return Plan(scenario(yard, *trains, end=END, drivers=tuple(map(Driver, DRIVERS))), tuple(actions))
 
@@ -46,8 +45,9 @@ def meaning(order):
 
 
 class Shift:
-    def __init__(self, seed, open_desk, folder, wall=None):
+    def __init__(self, seed, open_desk, folder, wall):
         self.random, self.open_desk, self.folder, self.wall = Random(seed), open_desk, folder, wall
+        self.acts = Random(seed).sample(list(ACTS.elements()), 200)
         self.tokens = write_tokens(folder / "tokens.toml", DRIVERS)
         self.bearer = {who.name: {"Authorization": f"Bearer {token}"} for token, who in self.tokens.callers.items()}
         self.clients = ExitStack()
@@ -66,6 +66,10 @@ class Shift:
         client = TestClient(application(desk, self.tokens), base_url="http://desk.example/api")
         self.client = self.clients.enter_context(client)
         self.polled = Feed(desk, FeedSource(str(self.folder / "feed.pb")))
+
+    def publish(self, message):
+        (self.folder / "feed.pb").write_bytes(message)
+        self.polled.poll()
 
     def get(self, path, who="controller"):
         return self.client.get(path, headers=self.bearer[who]).raise_for_status().json()
@@ -137,8 +141,7 @@ class Shift:
 
     def feed(self):
         said = {f"t{n}": self.random.choice((0, self.seconds())) for n in range(5) if self.random.random() < 0.4}
-        (self.folder / "feed.pb").write_bytes(updates(self.wall(), other=0, **said))
-        self.polled.poll()
+        self.publish(updates(self.wall(), other=0, **said))
         return said
 
     def accept(self):
@@ -189,6 +192,11 @@ class Shift:
             self.state[key] for key in ("revision", "done", "begun")
         ]
         return True
+
+    def play(self):
+        for name in self.acts:
+            self.act(name)
+        assert min(self.succeeded[act] for act in ("accept", "undo", "dismiss", "phone", "feed", "tick", "restart")) > 1
 
     def act(self, name):
         self.succeeded[name] += bool(getattr(self, name)())
@@ -247,25 +255,27 @@ class ServedShift(Shift):
         if self.process:
             self.process.process.kill()
             self.process.process.wait()
-        self.process, self.client = self.open_desk(plan, "--tokens", self.folder / "tokens.toml")
+        feed = ("--feed", self.folder / "feed.pb", "--feed-interval", 0.1)
+        self.process, self.client = self.open_desk(
+            plan, "--tokens", self.folder / "tokens.toml", *feed, time_limit=0.02
+        )
+
+    def publish(self, message):
+        """The file is there only until it has been read, so that the feed does not speak in the midst of other acts."""
+        (self.folder / "feed.new").write_bytes(message)
+        path = (self.folder / "feed.new").replace(self.folder / "feed.pb")
+        until(lambda: self.get("/state")["feed"]["state"] not in ("waiting", "unreachable"))
+        path.unlink()
+        until(lambda: self.get("/state")["feed"]["state"] == "unreachable")
 
 
-def test_the_same_holds_at_the_real_command(command, tmp_path):
-    """Its feed is polled on a thread, at moments that the clerk cannot know, so this shift has none."""
-    played = ServedShift(1, command, tmp_path)
-    acts = Random(1).sample([act for act in ACTS.elements() if act not in ("feed", "restart")], 70)
-    for act in (*acts[:40], "restart", *acts[40:]):
-        played.act(act)
-    assert min(played.succeeded[act] for act in ("accept", "undo", "dismiss", "phone", "tick", "restart")) > 0
+def test_no_fact_is_lost_no_id_changes_its_meaning_and_no_dismissed_news_enters_a_plan(command, tmp_path):
+    ServedShift(0, command, tmp_path, time.time).play()
 
 
-@pytest.mark.parametrize("seed", range(1 if FUZZ == USUAL_FUZZ else FUZZ // 40))
-def test_no_fact_is_lost_no_id_changes_its_meaning_and_no_dismissed_news_enters_a_plan(
-    seed, open_desk, tmp_path, wall, monkeypatch
-):
-    monkeypatch.setattr(service, "REPLANNED", 1)  # so that incidents are set aside too
+@pytest.mark.parametrize("seed", range(1, 2 if FUZZ == USUAL_FUZZ else 1 + FUZZ // 40))
+def test_the_same_holds_where_incidents_are_set_aside(seed, open_desk, tmp_path, wall, monkeypatch):
+    monkeypatch.setattr(service, "REPLANNED", 1)
     played = Shift(seed, open_desk, tmp_path, wall)
     with played.clients:
-        for act in Random(seed).sample(list(ACTS.elements()), 200):
-            played.act(act)
-    assert min(played.succeeded[act] for act in ("accept", "undo", "dismiss", "phone", "feed", "tick", "restart")) > 1
+        played.play()
