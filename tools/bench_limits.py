@@ -32,7 +32,7 @@ def month(folder: Path) -> Path:
     path = folder / "month.json"
     if not path.exists():
         where = sets.setting(sets.SCENARIOS / "deutzerfeld-night.toml")
-        cpshunt.save(plant(where, evolve(profile_of(where), units=36, nights=28), 0).plan, path)
+        cpshunt.save(plant(where, evolve(profile_of(where), units=36, nights=28), 0), path)
     return path
 
 
