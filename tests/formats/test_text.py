@@ -36,10 +36,9 @@ def test_another_code_page_is_read_when_it_is_named(name, encoding):
     assert read(TABLE.format(name).encode(encoding), encoding) == (TABLE.format(name), 0)
 
 
-def test_a_title_that_starts_like_a_picture_is_read_once_its_code_page_is_named():
+def test_a_title_that_starts_like_a_picture_is_read_as_text():
     text = "BMW-Gleise München\n" + TABLE
-    with pytest.raises(InputError, match="set encoding"):
-        read(text.encode("cp1252"))
+    assert read(text.encode("cp1252")) == (text, 1)
     assert read(text.encode("cp1252"), "cp1252") == (text, 0)
 
 
