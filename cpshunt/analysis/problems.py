@@ -184,11 +184,6 @@ def problems(plan: Plan, report: Report, fresh: int = 0, *, was_clean: bool = Fa
     return tuple(sorted(map(problem, groups.values()), key=_urgency))
 
 
-def grouped(plan: Plan, findings: Iterable[Finding], fresh: int = 0, *, was_clean: bool = False) -> tuple[Problem, ...]:
-    """The same for some of a plan's findings, such as those that a repair set out to mend."""
-    return problems(plan, evolve(check(plan), conflicts=tuple(findings), concessions=()), fresh, was_clean=was_clean)
-
-
 def conceded_before(found: Iterable[Problem], old: Plan, report: Report | None = None) -> tuple[Problem, ...]:
     """Those of a repaired plan's problems that the old plan had conceded just so. Its `report` saves a check."""
     messages = {finding.message for finding in (report or check(old)).concessions}

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from cpshunt.analysis.calls import CallChange, affected_trains
-from cpshunt.analysis.problems import Problem, conceded_before, grouped, problems
+from cpshunt.analysis.problems import Problem, conceded_before, problems
 from cpshunt.checker.check import check
+from cpshunt.checker.records import Report
 from cpshunt.domain.plan import Plan
 from cpshunt.history.revision import Revision, revision
 from cpshunt.search.result import Result
@@ -24,10 +25,25 @@ class RepairStory:
     revised: Revision = Factory(Revision)  # what the news made of the past
 
 
-def story_of(old: Plan, told: Plan, result: Result) -> RepairStory:
-    """`told` is the `old` plan with the news, before the repair."""
+@frozen
+class Prelude:
+    """What can be told before the search. Worked out then, it does not hold up the end after Ctrl-C."""
+
+    old: Plan
+    told: Plan  # the old plan with the news
+    old_report: Report
+    told_report: Report
+    revised: Revision
+
+
+def prelude_of(old: Plan, told: Plan) -> Prelude:
+    return Prelude(old, told, check(old), check(told), revision(old, told))
+
+
+def story_of(prelude: Prelude, result: Result) -> RepairStory:
+    old, told, before = prelude.old, prelude.told, prelude.old_report
     found, fresh = problems(result.plan, result.report), len(told.disruptions) - len(old.disruptions)
-    before = check(old)
     trains = affected_trains(old, before, result.plan, result.report)
-    broken = grouped(told, result.broken, fresh, was_clean=before.clean and told.actions == old.actions)
-    return RepairStory(found, conceded_before(found, old, before), broken, fresh, trains, revision(old, told))
+    to_mend = evolve(prelude.told_report, conflicts=result.broken, concessions=())
+    broken = problems(told, to_mend, fresh, was_clean=before.clean and told.actions == old.actions)
+    return RepairStory(found, conceded_before(found, old, before), broken, fresh, trains, prelude.revised)

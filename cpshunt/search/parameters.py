@@ -64,7 +64,7 @@ class Parameters:
     check_per_unit: float = 0.00025  # seconds
     retiming_checks: int = 2
     finishing_checks: int = 3
-    comparing_checks: int = 4  # more in a repair, whose report says what broke and what has changed
+    comparing_checks: int = 2  # more in a repair, whose report says what broke and what has changed
     overtime: float = 0.4  # seconds after the limit or Ctrl-C, for which retiming may still hold up the end
     winding_up: float = 0.3  # seconds after it is stopped, for which the packing may still book its trains
     bounding_share: float = 0.1  # of the time limit, for the bounds that come before a search

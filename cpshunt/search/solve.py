@@ -30,7 +30,8 @@ def _patience(scenario: Scenario) -> Patience:
 def _bounded(session: Session) -> int:
     """Tells the session at what cost it may stop. Returns the least number of trips, or 0 if that takes too long."""
     trips, budget = 0, Budget(session.options, session.started)
-    with stopping_after(budget.seconds_for_a_proof(PARAMETERS.bounding_share)):
+    seconds = budget.seconds_for_a_proof(PARAMETERS.bounding_share)
+    with stopping_after(seconds if session.options.reproducible else min(seconds, budget.left)):
         trips = least_trips(session.situation)
         session.least_work = least_work(session.situation) if trips else 0
     return trips

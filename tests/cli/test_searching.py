@@ -165,3 +165,12 @@ def test_a_search_that_runs_out_of_time_names_the_trains_that_it_has_not_planned
     out = flowed(cli(command).out)
     assert "Not finished" in out and data["unplanned"][0] in out
     assert "turned away" not in out and "Can be run" not in out
+
+
+def test_an_unfinished_repair_lists_only_its_most_urgent_changes_unless_all_are_asked_for(cli, monkeypatch):
+    monkeypatch.setattr("cpshunt.report.terminal.outcome.UNFINISHED_SHOWN", 1)
+    command = "repair clean.json --now 00:00 --close 1 --close 2 -o new.json --reproducible --time-limit 0.00001"
+    short, whole = cli(command).out, cli(f"{command} --all").out
+    assert "Not finished" in short and "and 3 more trains" in short and "and 4 more orders" in short
+    assert re.findall(r"OUT\d+", short) == ["OUT8"]
+    assert re.findall(r"OUT\d+", whole) == ["OUT8", "OUT11"] and "--all" not in whole

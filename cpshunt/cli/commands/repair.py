@@ -9,7 +9,7 @@ from cpshunt.cli import common, inputs, searching
 from cpshunt.formats.times import typed_duration
 from cpshunt.history.informed import informed
 from cpshunt.report import data
-from cpshunt.report.story import RepairStory, story_of
+from cpshunt.report.story import RepairStory, prelude_of, story_of
 from cpshunt.report.terminal import outcome
 from cpshunt.search.result import Result
 
@@ -53,7 +53,8 @@ def _outputs(args: Namespace) -> list[Path]:
 
 
 def _report(args: Namespace, options: Sequence[Result], outputs: Sequence[Path], story: RepairStory) -> None:
-    best, apart = options[0], distinctions([(option.plan, option.report, option.changes) for option in options])
+    best = options[0]
+    apart = distinctions([(one.plan, one.report, one.changes) for one in options]) if args.options > 1 else ()
     if args.json:
         people = {"by_person": data.person_data(best.changes)} if args.by_person and best.changes else {}
         offered = {"options": list(map(data.option_data, options, apart, outputs))} if args.options > 1 else {}
@@ -77,6 +78,7 @@ def _repair(args: Namespace) -> int:
     assert now is not None  # the flag is required
     told = informed(plan, now, news)
     notice, pins = _notice(args.notice), inputs.read_pins(args, told.world)
+    prelude = prelude_of(plan, told)
 
     from cpshunt.fleet.planning import repair
 
@@ -87,6 +89,6 @@ def _repair(args: Namespace) -> int:
     others = result.alternatives[: args.options - 1]
     outputs = outputs[: 1 + len(others)]
     searching.save_plans(zip((option.plan for option in (result, *others)), outputs, strict=True))
-    story = story_of(plan, told, result)
+    story = story_of(prelude, result)
     _report(args, (searching.from_the_start(args, result, began), *others), outputs, story)
     return common.status(result.clean, result.interrupted)

@@ -4,9 +4,11 @@ import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from attrs import evolve
 from rich.text import Text
 
 from cpshunt.analysis.problems import Problem
+from cpshunt.checker.diff import Diff
 from cpshunt.report.story import RepairStory
 from cpshunt.report.terminal.changes import (
     affected_section,
@@ -20,6 +22,8 @@ from cpshunt.report.terminal.findings import advice, facts, news_section, proble
 from cpshunt.report.terminal.layout import CONCESSION, FAINT, Phrases, hanging, heading
 from cpshunt.report.words import count, listed
 from cpshunt.search.result import Result
+
+UNFINISHED_SHOWN = 10  # trains, and units with changed orders
 
 
 def proof_text(result: Result) -> str:
@@ -100,6 +104,17 @@ def _scope(result: Result) -> str:
     return f"The search was free to change {which}."
 
 
+def _most_urgent(changes: Diff, units: int) -> Diff:
+    by_unit = changes.by_unit[:units]
+    kept = {change for own in by_unit for change in own.orders}
+    return evolve(changes, by_unit=by_unit, orders=tuple(change for change in changes.orders if change in kept))
+
+
+def _more(number: int, noun: str) -> Iterator[View]:
+    if number:
+        yield Text(f"  and {count(number, f'more {noun}')}, which --all lists", FAINT)
+
+
 def repair_report(
     result: Result, story: RepairStory, output: Path | None, *, everything: bool = False, by_person: bool = False
 ) -> Iterator[View]:
@@ -107,12 +122,17 @@ def repair_report(
     holds = "The old plan still holds." if not result.broken and not result.freed_units else ""
     summary = change_summary(result.changes) if result.changes else ""
     yield _head(result, output, " ".join(filter(None, (holds, summary, _scope(result)))))
-    yield affected_section(story.trains, world)
+    # What is not finished will not be handed out, and may have thousands of orders withdrawn only for want of time.
+    shown = UNFINISHED_SHOWN if result.unplanned and not everything else None
+    yield affected_section(story.trains[:shown], world)
+    yield _more(len(story.trains) - len(story.trains[:shown]), "train")
     yield news_section(result.plan, story.fresh)
     yield revision_section(story.revised, world, everything=everything)
     yield problem_section([p for p in story.broken if not p.past], world, "What broke", everything=everything)
     if result.changes:
-        yield order_change_section(result.changes, world, world, by_person=by_person)
+        changes = result.changes if shown is None else _most_urgent(result.changes, shown)
+        yield order_change_section(changes, world, world, by_person=by_person)
+        yield _more(len(result.changes.orders) - len(changes.orders), "order")
     older = [problem for problem in story.problems if problem.past or problem in story.inherited]
     yield _conceded(result, [problem for problem in story.problems if problem not in older], everything)
     yield problem_section(older, world, "Conceded as before", everything=everything)
