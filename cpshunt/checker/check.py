@@ -11,7 +11,7 @@ from cpshunt.checker.numbers import finding_in_numbers, report_in_numbers
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.events import replay, replay_with_positions
 from cpshunt.checker.replay.trace import Trace, named
-from cpshunt.checker.rules import fleet, movement, outcome, people, standing, traffic, work
+from cpshunt.checker.rules import breaks, fleet, movement, outcome, people, standing, traffic, work
 from cpshunt.domain.fleet.visits import by_visit
 from cpshunt.domain.plan import Action, Plan
 
@@ -44,6 +44,7 @@ RULES: tuple[Callable[[Trace], None], ...] = (
     work.tasks_are_done,
     people.crews_can_do_their_tasks,
     people.trips_have_drivers,
+    breaks.floating_breaks_are_taken,
     outcome.arrivals_are_taken_in,
     outcome.departures_are_served,
     outcome.closing_stock_is_in_place,

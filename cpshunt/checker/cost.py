@@ -7,6 +7,7 @@ from itertools import pairwise
 from cpshunt.checker.diff import handed_out_until, imminent_changes, later_price, price, unit_changes
 from cpshunt.checker.records import Finding, Rank, Stay, Term
 from cpshunt.checker.replay.trace import Trace
+from cpshunt.checker.rules.formations import other_formation_price
 from cpshunt.checker.rules.traffic import holds_by_part
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Plan
@@ -18,6 +19,7 @@ CONCESSIONS = {
     "cancelled-departure": (Rank.LOST_TRAINS, False),
     "turned-away-arrival": (Rank.LOST_TRAINS, False),
     "blocked-train": (Rank.LOST_TRAINS, False),
+    "other-formation": (Rank.SERVICE, False),
     "late-departure": (Rank.SERVICE, True),
     "held-arrival": (Rank.SERVICE, True),
     "late-passing": (Rank.SERVICE, True),
@@ -33,7 +35,9 @@ def price_of(concession: Finding, world: Scenario) -> int:
     """Within its rank."""
     rank, timed = CONCESSIONS[concession.rule]
     weight: int = getattr(world.weights, concession.rule.replace("-", "_")) if rank != Rank.PINS else 1
-    if concession.rule in ("late-departure", "cancelled-departure"):
+    if concession.rule == "other-formation":
+        weight = other_formation_price(world, world.departure[concession.trains[0]], concession.units) or 0
+    if concession.rule in ("late-departure", "other-formation", "cancelled-departure"):
         weight *= world.departure[concession.trains[0]].priority
     return weight * (concession.amount if timed else 1)
 

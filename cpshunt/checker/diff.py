@@ -10,6 +10,7 @@ from cpshunt.checker.pairing import paired
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.settings import Weights
+from cpshunt.domain.staff import floating_breaks
 
 ChangeKind = Literal["retimed", "replanned", "rematched", "repositioned", "new", "dropped"]
 DRIVES = ("move", "push-up")
@@ -51,7 +52,10 @@ class OrderChange:
 
 @frozen
 class UnitOrders:
-    """The changed orders of a unit, in time order. `units` are all that have just these, or none for passing trains."""
+    """The changed orders of a unit, in time order. `units` are all that have just these.
+
+    Passing trains and breaks have none.
+    """
 
     units: tuple[str, ...]
     orders: tuple[OrderChange, ...]
@@ -166,14 +170,24 @@ def _order_changes(old: list[Action], new: list[Action]) -> tuple[OrderChange, .
     return tuple(sorted(changes, key=lambda change: change.order.start))
 
 
+def _without_units(plan: Plan) -> dict[object, Action]:
+    """The orders for passing trains by train, and the breaks by person and period."""
+    people = plan.world.people
+    orders: dict[object, Action] = {action.train: action for action in plan.actions if action.kind == "pass"}
+    for action in (action for action in plan.actions if action.kind == "break"):
+        due = (pause for person in people if person.name == action.staff for pause in floating_breaks(person))
+        orders[action.staff, next((p.start for p in due if p.start <= action.start < p.end), action.start)] = action
+    return orders
+
+
 def _by_unit(old: Plan, new: Plan, units: Iterable[str]) -> Iterator[UnitOrders]:
     before, after = orders_by_unit(old.actions), orders_by_unit(new.actions)
     alike = defaultdict(list)
     for unit in units:
         alike[_order_changes(before[unit], after[unit])].append(unit)
     yield from (UnitOrders(tuple(names), changes) for changes, names in alike.items() if changes)
-    was, now = ({action.train: action for action in plan.actions if action.kind == "pass"} for plan in (old, new))
-    held_up = (OrderChange(was.get(train), now.get(train)) for train in was | now if was.get(train) != now.get(train))
+    was, now = _without_units(old), _without_units(new)
+    held_up = (OrderChange(was.get(key), now.get(key)) for key in was | now if was.get(key) != now.get(key))
     if changes := tuple(sorted(held_up, key=lambda change: change.order.start)):
         yield UnitOrders((), changes)
 

@@ -1,17 +1,21 @@
 """A plan: timed actions, with the scenario that they serve and the news so far."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.fleet.circulation import Circulation
 from cpshunt.domain.news import apply
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import Person, floating_breaks
 from cpshunt.domain.stock import Task
+from cpshunt.domain.yard import Period
 
 ActionKind = Literal["arrive", "move", "push-up", "reverse", "split", "combine", "service", "depart", "pass", "break"]
+COUPLINGS = ("split", "combine")
 # `inferred`: a reported order depends on it, or has moved it in time. `withdrawn`: a repair has dropped it.
 Status = Literal["planned", "reported", "inferred", "withdrawn"]
 
@@ -46,6 +50,18 @@ class Action:
     def is_fact(self) -> bool:
         """Whether it is known to have happened, and not merely taken to have because its time has passed."""
         return self.status in ("reported", "inferred")
+
+
+def with_breaks_taken(person: Person, actions: Iterable[Action]) -> Person:
+    """With the floating breaks that some orders time as fixed ones."""
+    if not floating_breaks(person):
+        return person
+    taken: list[Period] = [Period(a.start, a.end) for a in actions if a.kind == "break" and a.staff == person.name]
+    timed: list[Period] = [
+        pause for pause in floating_breaks(person) if any(pause.start <= t.start < pause.end for t in taken)
+    ]
+    breaks = (*[pause for pause in person.breaks if pause not in timed], *taken)
+    return evolve(person, breaks=breaks)
 
 
 @frozen

@@ -10,7 +10,7 @@ from cpshunt.domain.approach import Approach, approach_of
 from cpshunt.domain.clock import DAY, Clock
 from cpshunt.domain.fleet.records import FleetUnit, RecurringTask, Usage
 from cpshunt.domain.outage import Closure, Failure
-from cpshunt.domain.settings import Rules, Weights
+from cpshunt.domain.settings import BY_THE_DRIVER, Rules, Weights
 from cpshunt.domain.staff import Crew, Driver
 from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain
@@ -145,6 +145,20 @@ class Scenario:
         if train.dwell is not None:
             return train.dwell
         return self.rules.dwell if self.yard.track[train.track].kind == "platform" else 0
+
+    @property
+    def people(self) -> tuple[Crew | Driver, ...]:
+        return *self.crews, *self.drivers
+
+    def crew_walk(self, origin: str, destination: str) -> int:
+        return self.yard.walk(origin, destination) if self.rules.crews_walk else 0
+
+    @cached_property
+    def couplers(self) -> tuple[Crew, ...] | tuple[Driver, ...]:
+        """One of these makes each split and combine. With none, nobody is named for them."""
+        if self.rules.coupled_by == BY_THE_DRIVER:
+            return self.drivers
+        return tuple(crew for crew in self.crews if self.rules.coupled_by in crew.skills)
 
     def ahead(self, train: Departure) -> int:
         """How long before its time a departure is wanted on its track."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
+from typing import TypeVar
 
 from attrs import evolve, frozen
 
@@ -74,6 +75,9 @@ class Driver:
 
     def on_duty(self, horizon: Period) -> tuple[Shift, ...]:
         return _on_duty(tuple(Shift(shift.start, shift.end) for shift in self.shifts), self.breaks, horizon)
+
+
+Person = TypeVar("Person", Crew, Driver)
 
 
 def floating_breaks(person: Crew | Driver) -> list[FloatingBreak]:

@@ -144,6 +144,15 @@ class Yard:
         return {facility.name: facility for facility in self.facilities}
 
     @cached_property
+    def served_on_the_move(self) -> dict[str, frozenset[str]]:
+        """By track, the kinds of task that a train can have while it runs over it."""
+        kinds: dict[str, frozenset[str]] = {}
+        for facility in self.facilities:
+            for track in facility.tracks if facility.run_through and facility.capacity else ():
+                kinds[track] = kinds.get(track, frozenset()) | set(facility.tasks)
+        return kinds
+
+    @cached_property
     def _walks(self) -> dict[tuple[str, str], int]:
         pairs = ((walk.origin, walk.destination, walk.time) for walk in self.walks)
         return {ends: time for one, other, time in pairs for ends in ((one, other), (other, one))}
@@ -154,6 +163,10 @@ class Yard:
 
     def walk(self, origin: str, destination: str) -> int:
         return 0 if origin == destination else self._walks.get((origin, destination), self.walk_time)
+
+    def run_time_to(self, origin: str, route: tuple[str, ...], part: str) -> int:
+        """From the start of a move until it reaches a part of its route."""
+        return sum(self.parts[name].run_time for name in (origin, *route[: route.index(part)]))
 
     def end_towards(self, name: str, neighbour: str) -> End | None:
         """The end of a part at which it meets a neighbour, if they meet."""

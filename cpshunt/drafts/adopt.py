@@ -9,7 +9,8 @@ from cpshunt.checker.replay.trace import Trace
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import opposite
 from cpshunt.drafts.matches import fill
-from cpshunt.model.draft import REMAIN, Draft, Journey, Leg, Match, Stop, Work
+from cpshunt.model.draft import REMAIN, Coupling, Draft, Journey, Leg, Match, Stop, Work
+from cpshunt.model.formations import accepted_keys, formation_key
 from cpshunt.model.situation import Block, Key, Sink, Situation, Source, Tail
 from cpshunt.routing.catalogue import push_up
 
@@ -28,10 +29,12 @@ class _Walk:
     block: Block | None = None
     members: "list[_Walk]" = Factory(list)  # of a tail
     began: int = 0  # to combine them
+    coupling: Coupling | None = None
 
     def journey(self, coupled: int | None = None) -> Journey:
         ready = max([self.stops[-1].ready, *(work.end for work in self.works)])
-        return Journey(tuple(self.stops), tuple(self.legs), tuple(self.works), ready if coupled is None else coupled)
+        coupled = ready if coupled is None else coupled
+        return Journey(tuple(self.stops), tuple(self.legs), tuple(self.works), coupled, self.coupling)
 
 
 def adopt(situation: Situation, trace: Trace, future: Iterable[Action]) -> tuple[Draft, set[str]]:
@@ -90,11 +93,12 @@ class _Reader:
         if ending is None or ending.kind != "split":
             self.end(key, lead, ending)
             return
-        last, pieces = lead.stops[-1], self.split(lead.units, ending)
+        last, pieces = lead.stops[-1], self.split(lead, lead.units, ending)
+        released = max(time for _, time in pieces)
+        lead.coupling = self.coupling(ending, released)
         lead.stops[-1] = evolve(last, end=ending.start)
         lead.sound &= not lead.legs[-1].route.is_push_up if lead.legs else key == source.whole
         self.journeys[key] = lead.journey(ending.start)
-        released = max(time for _, time in pieces)
         blocks = [Block(source.key, (lo := source.units.index(units[0])), lo + len(units)) for units, _ in pieces]
         if (
             len(pieces) < 2
@@ -106,14 +110,25 @@ class _Reader:
         for block, (units, _) in zip(blocks, pieces, strict=True):
             self.block(source, block, _Walk(units, [evolve(last, ready=released)], block=block))
 
-    def split(self, units: tuple[str, ...], action: Action) -> list[tuple[tuple[str, ...], int]]:
+    def coupling(self, action: Action, end: int) -> Coupling | None:
+        return Coupling(action.staff, end) if action.staff and self.situation.world.couplers else None
+
+    def is_one_job(self, first: Action, second: Action) -> bool:
+        """The model gives a run of splits or combines to one person, without a pause."""
+        return not self.situation.world.couplers or (first.staff, first.end) == (second.staff, second.start)
+
+    def split(self, walk: _Walk, units: tuple[str, ...], action: Action) -> list[tuple[tuple[str, ...], int]]:
         """The pieces that a run of splits makes, each with the time that it is free."""
         self.consume(units, action)
         pieces = []
         for inside in (True, False):
             if piece := tuple(unit for unit in units if (unit in action.portion) == inside):
                 then = self.next_order(piece)
-                pieces += self.split(piece, then) if then and then.kind == "split" else [(piece, action.end)]
+                if then and then.kind == "split":
+                    walk.sound &= self.is_one_job(action, then)
+                    pieces += self.split(walk, piece, then)
+                else:
+                    pieces.append((piece, action.end))
         return pieces
 
     def follow(self, walk: _Walk) -> Action | None:
@@ -122,9 +137,11 @@ class _Reader:
         while (action := self.next_order(walk.units)) and action.kind in JOURNEY_ORDERS:
             self.consume(walk.units, action)
             stop = walk.stops[-1]
-            walk.sound &= set(action.units) == set(walk.units) and action.track == stop.track
+            runs_over = bool(action.task and walk.legs) and action.track in walk.legs[-1].route.through
+            runs_over = runs_over and action.start < stop.standing
+            walk.sound &= set(action.units) == set(walk.units) and (action.track == stop.track or runs_over)
             if action.kind == "service":
-                self.serve(walk, action)
+                self.serve(walk, action, action.track if runs_over else None)
             elif action.kind == "push-up":
                 walk.sound &= stop.track in self.situation.pushable and bool(walk.legs or not walk.members)
                 walk.stops[-1] = evolve(stop, end=action.start, exit="A")
@@ -165,14 +182,13 @@ class _Reader:
                 walk.stops[-1] = evolve(stop, turns=True)
         return action
 
-    def serve(self, walk: _Walk, action: Action) -> None:
+    def serve(self, walk: _Walk, action: Action, over: str | None) -> None:
         kind, served = action.task or "", [unit for unit in action.served if unit in walk.units]
         had = {unit for work in walk.works if work.kind == kind for unit in work.units}
         units = tuple(sorted({unit for unit, _ in self.situation.tasks_of(kind, served)} - had))
         if units and action.facility:
-            walk.works.append(
-                Work(kind, units, len(walk.legs), action.start, action.end, action.facility, action.staff)
-            )
+            stop = len(walk.legs) - 1 if over else len(walk.legs)
+            walk.works.append(Work(kind, units, stop, action.start, action.end, action.facility, action.staff, over))
         walk.sound &= bool(units) and set(units) == set(action.served)
 
     def close(self, walk: _Walk, ending: Action | None) -> tuple[Sink | None, tuple[str, ...]]:
@@ -190,12 +206,23 @@ class _Reader:
             )
             sinks = [sink] if sink else []
         units = self.final_order.get(frozenset(ending.units if ending else walk.units), ())
+        if ending and sinks:
+            sinks += self.formations(sinks[0], units)
         for sink in sinks:
             for order in (units, units[::-1]) if situation.world.rules.mirrored_departures else (units,):
                 if fill(situation, order, sink.slots) and sink.key not in self.taken:
                     self.taken.add(sink.key)
                     return sink, order
         return None, units
+
+    def formations(self, planned: Sink, units: tuple[str, ...]) -> list[Sink]:
+        """The other formations that some units may be."""
+        world = self.situation.world
+        types = tuple(world.units[unit].type for unit in units)
+        if world.rules.mirrored_departures:
+            types = min(types, types[::-1])
+        keys = (*accepted_keys(planned), formation_key(world, planned, types))
+        return [self.situation.sinks[key] for key in keys if key]
 
     def match(self, block: Block, sink: Sink, order: tuple[str, ...]) -> bool:
         units = self.situation.units(block)
@@ -209,6 +236,7 @@ class _Reader:
         last = first
         while (action := self.next_order(walk.units)) and action.kind == "combine":
             self.consume(walk.units, action)
+            walk.sound &= action is first or self.is_one_job(last, action)
             last = action
         walk.stops[-1] = evolve(walk.stops[-1], end=first.start)
         self.combining[last].append(walk)
@@ -232,6 +260,7 @@ class _Reader:
             members = self.combining.pop(combine)
             stop = Stop(members[0].stops[-1].track, combine.end, combine.end, combine.end, combine.end, None, None)
             tail = _Walk(tuple(unit for walk in members for unit in walk.units), [stop], members=members)
+            tail.coupling = self.coupling(combine, combine.end)
             tail.began, ending = min(walk.stops[-1].end for walk in members), self.follow(tail)
             if ending and ending.kind == "combine":
                 tail.sound &= bool(tail.legs)

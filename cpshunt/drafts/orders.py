@@ -6,7 +6,7 @@ from attrs import define
 
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import End, opposite
-from cpshunt.model.draft import REMAIN, Draft, Journey
+from cpshunt.model.draft import REMAIN, Draft, Journey, Work
 from cpshunt.model.situation import Block, Key, Situation, Tail, lies_within
 from cpshunt.resources.consist import Consist
 
@@ -19,7 +19,7 @@ class _Train:
 
 
 def actions_of(situation: Situation, draft: Draft, *, prompt: bool) -> list[Action]:
-    """`prompt` splits and combines as early as possible, where no earlier plan has set their times."""
+    """`prompt` splits and combines as early as possible, unless an earlier plan or a person sets their times."""
     writer = _Writer(situation, draft, prompt)
     for source in draft.blocks_of:
         writer.source(source)
@@ -58,10 +58,11 @@ class _Writer:
         if key in self.draft.matches:
             return
         blocks = sorted(part for part in self.draft.linked(key) if isinstance(part, Block) and lies_within(part, key))
-        time, rest = train.free_at if self.prompt else journey.coupled, train.units
+        time, rest = journey.coupled if journey.coupling or not self.prompt else train.free_at, train.units
+        track, staff = journey.stops[-1].track, journey.coupling.staff if journey.coupling else None
         for block in blocks[:-1]:
             portion, end = self.situation.units(block), time + self.consist(rest).split_time
-            self.actions.append(Action("split", time, end, rest, journey.stops[-1].track, portion=portion))
+            self.actions.append(Action("split", time, end, rest, track, portion=portion, staff=staff))
             time, rest = end, tuple(unit for unit in rest if unit not in portion)
         for block in blocks:
             units = tuple(unit for unit in train.units if unit in self.situation.units(block))
@@ -72,13 +73,14 @@ class _Writer:
         members = sorted(self.waiting[key], key=lambda member: member[0], reverse=journey.stops[0].flipped)
         parts = [train for _, train in members]
         train = parts[0]
-        train.free_at = max(part.free_at for part in parts) if self.prompt else journey.coupled
+        train.free_at = max(part.free_at for part in parts)
+        if journey.coupling or not self.prompt:
+            train.free_at = journey.coupled
+        track, staff = journey.stops[0].track, journey.coupling.staff if journey.coupling else None
         for part in parts[1:]:
             units = train.units + part.units
             end = train.free_at + self.consist(units).combine_time
-            self.actions.append(
-                Action("combine", train.free_at, end, units, journey.stops[0].track, portion=train.units)
-            )
+            self.actions.append(Action("combine", train.free_at, end, units, track, portion=train.units, staff=staff))
             train = _Train(units, train.facing if train.facing == part.facing else None, end)
         self.run(key, journey, train)
 
@@ -88,15 +90,19 @@ class _Writer:
                 Action("reverse", time - self.consist(train.units).reversal_time, time, train.units, track)
             )
 
+    def serve(self, train: _Train, work: Work, track: str) -> None:
+        served = tuple(unit for unit in train.units if unit in work.units)
+        self.actions.append(
+            Action("service", work.start, work.end, train.units, track,
+                   task=work.kind, served=served, facility=work.facility, staff=work.crew)
+        )  # fmt: skip
+        train.free_at = work.end
+
     def run(self, key: Key, journey: Journey, train: _Train) -> None:
         for index, stop in enumerate(journey.stops):
-            for work in (work for work in journey.works if work.stop == index):
-                served = tuple(unit for unit in train.units if unit in work.units)
-                self.actions.append(
-                    Action("service", work.start, work.end, train.units, stop.track,
-                           task=work.kind, served=served, facility=work.facility, staff=work.crew)
-                )  # fmt: skip
-                train.free_at = work.end
+            works = [work for work in journey.works if work.stop == index]
+            for work in (work for work in works if not work.over):
+                self.serve(train, work, stop.track)
             leg = journey.legs[index] if index < len(journey.legs) else None
             if leg and leg.route.is_push_up:
                 self.actions.append(Action("push-up", leg.start, leg.end, train.units, stop.track, staff=leg.driver))
@@ -106,6 +112,9 @@ class _Writer:
                 self.actions.append(
                     Action("move", leg.start, leg.end, train.units, stop.track, route=leg.route.parts, staff=leg.driver)
                 )
+                for work in works:
+                    if work.over:
+                        self.serve(train, work, work.over)
                 train.units = train.units[:: -1 if leg.route.turns else 1]
                 train.facing, train.free_at = opposite(leg.route.entry), leg.end
         slots = key if isinstance(key, Tail) else self.draft.matches.get(key, REMAIN).slots(key)

@@ -1,10 +1,17 @@
 """Turns the part of a plan that has happened into the situation that is left to plan."""
 
+from collections.abc import Iterator
+
+from attrs import evolve
+
 from cpshunt.checker.replay.events import replay_with_positions
 from cpshunt.checker.replay.trace import Standing, Trace
-from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.plan import COUPLINGS, Action, Plan, with_breaks_taken
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import BY_THE_DRIVER
+from cpshunt.domain.staff import FloatingBreak, Person, floating_breaks
 from cpshunt.domain.yard import opposite
+from cpshunt.model.formations import Sinks
 from cpshunt.model.situation import History, PastCall, PastMove, PastService, Sink, Situation, Source
 from cpshunt.routing.catalogue import Catalogue, Route, catalogue_of, push_up
 
@@ -52,11 +59,11 @@ def situation_after(past: Plan, now: int) -> Situation:
     rules = world.rules
     recent = now - world.longest_approach - rules.formation - rules.release - rules.headway
     return Situation(
-        world=world,
+        world=_with_breaks_ahead(past, now),
         catalogue=catalogue,
         now=now,
         sources={source.key: source for source in sources},
-        sinks={sink.key: sink for sink in sinks},
+        sinks=Sinks(world, sinks),
         history={unit: _history(trace, unit) for source in sources for unit in source.units},
         moves=tuple(
             PastMove(route_of(catalogue, run.origin, run.action), run.action.start, run.action.end, run.action.staff)
@@ -65,13 +72,9 @@ def situation_after(past: Plan, now: int) -> Situation:
         reversals=tuple(
             PastMove(route_of(catalogue, a.track, a), a.start, a.end, a.staff)
             for a in past.actions
-            if a.kind == "reverse" and a.staff
+            if a.staff and (a.kind == "reverse" or (a.kind in COUPLINGS and rules.coupled_by == BY_THE_DRIVER))
         ),
-        services=tuple(
-            PastService(job.track, a.start, a.end, a.facility, a.staff, any(task.protected for _, task in job.done))
-            for job in trace.services
-            if (a := job.action).end > now
-        ),
+        services=tuple(service for service in _services(trace) if service.end + world.yard.longest_walk > now),
         vacated={
             s.track: max(s.end, s.start + 1)
             for s in sorted(trace.stays, key=lambda s: (s.end, s.start))
@@ -85,6 +88,30 @@ def situation_after(past: Plan, now: int) -> Situation:
         exits=tuple((stay.track, stay.exit, stay.end) for stay in trace.stays if stay.exit and stay.end >= recent),
         held_up={t.id: trace.held_up[t.id].time - t.time for t in world.passing if t.id in trace.held_up},
     )
+
+
+def _services(trace: Trace) -> Iterator[PastService]:
+    for job in trace.services:
+        action, protected = job.action, any(task.protected for task in job.tasks)
+        yield PastService(job.track, action.start, action.end, action.facility, action.staff, protected)
+    for coupling in trace.couplings if trace.world.rules.coupled_by not in (None, BY_THE_DRIVER) else ():
+        action = coupling.action
+        yield PastService(coupling.origin, action.start, action.end, None, action.staff, False)
+
+
+def _with_breaks_ahead(past: Plan, now: int) -> Scenario:
+    """The floating breaks that have been taken are fixed, and the others come after the jobs in hand."""
+    world = past.world
+    if not any(map(floating_breaks, world.people)):
+        return world
+
+    def rostered(person: Person) -> Person:
+        free = max([now, *(action.end for action in past.actions if action.staff == person.name and action.units)])
+        breaks = with_breaks_taken(person, past.actions).breaks
+        ahead = (evolve(b, start=max(b.start, free)) if isinstance(b, FloatingBreak) else b for b in breaks)
+        return evolve(person, breaks=tuple(pause for pause in ahead if pause.start < pause.end))
+
+    return evolve(world, crews=tuple(map(rostered, world.crews)), drivers=tuple(map(rostered, world.drivers)))
 
 
 def _standing(trace: Trace, train: Standing, place: int, position: int, now: int) -> Source:

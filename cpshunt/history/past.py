@@ -1,5 +1,6 @@
 """Divides a plan at `now`: what began before it stays as it was, unless the news says that it did not happen."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
 from attrs import evolve, frozen
@@ -7,6 +8,9 @@ from attrs import evolve, frozen
 from cpshunt.checker.check import check
 from cpshunt.checker.facts import is_impossible
 from cpshunt.checker.records import Finding
+from cpshunt.checker.replay.events import replay
+from cpshunt.checker.replay.spells import shortfall, spells_of
+from cpshunt.checker.replay.trace import Service, Trace
 from cpshunt.checker.rules.people import moves_after_reversals, reversal_drivers
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Action, Plan
@@ -31,14 +35,47 @@ def with_overruns(old: Plan, told: Plan, now: int) -> Plan:
         extra = added_overrun(old, told, action) if action.start < now and not action.is_fact else 0
         return evolve(action, end=max(action.end + extra, min(action.end, now))) if extra else action
 
-    return told.with_actions(tuple(map(lengthened, told.actions)))
+    return _with_pauses(told.with_actions(tuple(map(lengthened, told.actions))), now)
+
+
+def _with_pauses(told: Plan, now: int) -> Plan:
+    """A pausable task that has begun lasts until its work is done, whatever new pauses it has."""
+    if not any(task.pausable for unit in told.world.units.values() for task in unit.tasks):
+        return told
+    trace, actions = replay(told), list(told.actions)
+    for service in trace.services:
+        if service.spells is not None and service.action.start < now and not service.action.is_fact:
+            actions[service.index] = evolve(service.action, end=_end_of_the_work(trace, service))
+    return told.with_actions(tuple(actions))
+
+
+def _end_of_the_work(trace: Trace, service: Service) -> int:
+    """Not before the order's own end, and at the latest that of the period."""
+    order, tasks = service.action, service.tasks
+    duty = trace.crew_duty.get(order.staff or "") if any(task.skill for task in tasks) else None
+
+    def is_done(end: int) -> bool:
+        return not any(shortfall(tasks, spells_of(trace.world, evolve(order, end=end), duty)))
+
+    return order.end + bisect_left(range(order.end, trace.world.end), True, key=is_done)
+
+
+def _is_part_of_a_begun_order(plan: Plan, action: Action, now: int) -> bool:
+    """A task on a move that is under way, or the break for which a task in hand is to stop."""
+    facility = plan.world.yard.facility.get(action.facility or "")
+    if action.kind != "break" and not (facility and facility.run_through):
+        return False
+    under_way = [other for other in plan.actions if other.start < now and action.end <= other.end]
+    if action.kind == "break":
+        return any(other.task and other.staff == action.staff for other in under_way)
+    return any(set(other.units) == set(action.units) and action.track in other.route for other in under_way)
 
 
 def has_begun(plan: Plan, action: Action, now: int) -> bool:
     if action.is_fact:
         return True
     if action.kind != "pass":
-        return action.start < now
+        return action.start < now or _is_part_of_a_begun_order(plan, action, now)
     # A passing train is on its way from when it is due to enter its route.
     trains = [train for train in plan.world.passing if train.id == action.train]
     return any(taken.start < now for train in trains for taken in train.occupations(plan.world.yard))

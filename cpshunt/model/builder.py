@@ -12,16 +12,16 @@ from cpshunt.model.rules import (
     calls,
     capacity,
     clearance,
-    crews,
-    drivers,
     order,
     outages,
     passing,
+    pauses,
     positions,
     routes,
     standing,
     tasks,
 )
+from cpshunt.model.rules.people import crews, drivers
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Situation
 from cpshunt.model.variables import Build
@@ -110,6 +110,7 @@ RULES: tuple[Rule, ...] = (
     tasks.facilities_have_room,
     tasks.protected_tasks_are_undisturbed,
     crews.jobs_have_crews,
+    pauses.pausable_tasks_get_their_time,
     drivers.trips_have_drivers,
 )
 PRICES: tuple[Rule, ...] = (

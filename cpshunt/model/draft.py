@@ -13,7 +13,7 @@ from typing import NamedTuple
 from attrs import Factory, asdict, evolve, frozen
 
 from cpshunt.domain.yard import End
-from cpshunt.model.situation import Block, Key, Tail, lies_within
+from cpshunt.model.situation import Block, Key, Tail, as_planned, lies_within
 from cpshunt.routing.catalogue import Route
 
 JobKey = tuple[str, tuple[str, ...]]  # a kind of task, and the units that get it in one go, sorted
@@ -60,7 +60,7 @@ class Leg:
 
 @frozen
 class Work:
-    """The tasks of one kind on some units, done during one stop of a journey."""
+    """The tasks of one kind on some units, done during one stop of a journey or the move after it."""
 
     kind: str
     units: tuple[str, ...]  # sorted
@@ -69,10 +69,18 @@ class Work:
     end: int
     facility: str
     crew: str | None = None
+    over: str | None = None  # the track that it runs over meanwhile, on the move from that stop
 
     @property
     def job(self) -> JobKey:
         return self.kind, self.units
+
+
+class Coupling(NamedTuple):
+    """Who splits a block or combines a tail, and until when."""
+
+    staff: str
+    end: int
 
 
 @frozen(eq=False)
@@ -83,6 +91,7 @@ class Journey:
     legs: tuple[Leg, ...]
     works: tuple[Work, ...]
     coupled: int
+    coupling: Coupling | None = None  # only where the rules name somebody
 
     @property
     def start(self) -> int:
@@ -104,7 +113,8 @@ class Journey:
         )
         legs = (evolve(leg, start=new(leg.start), end=new(leg.end)) for leg in self.legs)
         works = (evolve(work, start=new(work.start), end=new(work.end)) for work in self.works)
-        return Journey(tuple(stops), tuple(legs), tuple(works), new(self.coupled))
+        coupling = self.coupling and self.coupling._replace(end=new(self.coupling.end))
+        return Journey(tuple(stops), tuple(legs), tuple(works), new(self.coupled), coupling)
 
 
 @frozen(eq=False, slots=False)
@@ -139,6 +149,11 @@ class Draft:
             if match.sink is not None:
                 by_sink.setdefault(match.sink, []).append(block)
         return by_sink
+
+    @cached_property
+    def served(self) -> dict[str, str]:
+        """By each sink as planned that is served, the key of the formation that it has."""
+        return {as_planned(sink): sink for sink in self.blocks_in}
 
     @cached_property
     def deferred(self) -> list[str]:

@@ -32,6 +32,12 @@ class Tail(NamedTuple):
 
 
 Key = Block | Tail  # of a journey
+VARIANT = "\0"  # in the key of another formation, after that of its departure
+
+
+def as_planned(sink: str) -> str:
+    """The key of a sink, or that of its departure if it is another formation."""
+    return sink.partition(VARIANT)[0]
 
 
 def lies_within(inner: tuple[str, int, int], outer: tuple[str, int, int]) -> bool:
@@ -68,7 +74,7 @@ class Source:
 
 @frozen(eq=False)
 class Sink:
-    """A departure, or closing stock."""
+    """A departure in one formation, or closing stock."""
 
     key: str
     slots: tuple[Slot, ...]  # from A to B on its last track
@@ -77,6 +83,7 @@ class Sink:
     departure: Departure | None = None
     dwell: int = 0
     ahead: int = 0
+    price: int = 0  # of a formation other than the planned one, before the priority
 
     @property
     def whole(self) -> Tail:
@@ -119,7 +126,7 @@ class PastCall:
 
 @frozen
 class PastService:
-    """A task that has begun, which holds its facility and its crew."""
+    """A task or a crew's coupling that has begun, which holds its facility and its crew."""
 
     track: str
     start: int
@@ -137,10 +144,10 @@ class Situation:
     catalogue: Catalogue
     now: int
     sources: dict[str, Source]
-    sinks: dict[str, Sink]
+    sinks: dict[str, Sink]  # other formations can be looked up in it too: see `formations.py`
     history: dict[str, History]
     moves: tuple[PastMove, ...] = ()
-    reversals: tuple[PastMove, ...] = ()  # those that name their driver. They hold that driver, and no route
+    reversals: tuple[PastMove, ...] = ()  # and couplings, that name their driver. They hold that driver, and no route
     services: tuple[PastService, ...] = ()
     held_up: dict[str, int] = Factory(dict)  # delays of the passing trains that are already on their way
     vacated: dict[str, int] = Factory(dict)  # when a train last left each track
@@ -206,10 +213,23 @@ class Situation:
         return offered
 
     @cached_property
+    def kinds_on_the_move(self) -> frozenset[str]:
+        return frozenset[str]().union(*self.world.yard.served_on_the_move.values())
+
+    def most_slowed(self, key: Key) -> int:
+        """How much longer a train's move may take for the tasks that it has on the way."""
+        if not self.kinds_on_the_move:
+            return 0
+        units = self.units(key) if isinstance(key, Block) else self.history
+        tasks = ([t for t in self.history[unit].tasks if t.kind in self.kinds_on_the_move] for unit in units)
+        times = sorted(sum(max(task.duration, task.work) + task.overrun for task in own) for own in tasks)
+        return sum(times[key.lo - key.hi :])
+
+    @cached_property
     def single_file(self) -> frozenset[str]:
         """Tracks where nobody may wait, which the model gives to one train at a time unless a scope says not."""
         crowded = {source.track for source in self.sources.values() if source.place}
-        tracks = self.world.yard.tracks
+        tracks = (track for track in self.world.yard.tracks if not track.max_wait)
         return frozenset(t.name for t in tracks if not (t.parking or t.coupling or t.kind == "platform")) - crowded
 
     @cached_property

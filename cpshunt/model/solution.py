@@ -5,10 +5,10 @@ from typing import TypeVar
 
 from attrs import astuple
 
-from cpshunt.model.draft import Draft, Journey, Leg, Stop, Work
+from cpshunt.model.draft import Coupling, Draft, JobKey, Journey, Leg, Stop, Work
 from cpshunt.model.sat.cp import Int, Lit, Terms
 from cpshunt.model.situation import Tail
-from cpshunt.model.variables import Build, Chain
+from cpshunt.model.variables import Build, Chain, Job
 
 Option = TypeVar("Option")
 
@@ -35,6 +35,12 @@ class Values:
         return next(option for option, lit in options.items() if self.holds(lit))
 
 
+def _work(key: JobKey, job: Job, values: Values) -> Work:
+    stop, over = values.any_chosen(job.moves) or (values.chosen(job.stays), None)
+    times = values.of(job.start), values.of(job.end)
+    return Work(*key, stop, *times, values.chosen(job.facilities), values.any_chosen(job.crews), over)
+
+
 def _journey(chain: Chain, values: Values) -> Journey:
     holds, of = values.holds, values.of
     stops = [
@@ -57,23 +63,15 @@ def _journey(chain: Chain, values: Values) -> Journey:
         for move in chain.moves
         if holds(move.on)
     ]
-    works = [
-        Work(
-            *key,
-            values.chosen(job.stays),
-            of(job.start),
-            of(job.end),
-            values.chosen(job.facilities),
-            values.any_chosen(job.crews),
-        )
-        for key, job in chain.jobs.items()
-        if holds(job.done)
-    ]
+    works = [_work(key, job, values) for key, job in chain.jobs.items() if holds(job.done)]
     works.sort(key=lambda work: work.start)
     # A block that combines is ready as soon as its own work is done, whenever the solver had it.
     ready = max([stops[-1].ready, *(work.end for work in works)])
     coupled = of(chain.coupled) if isinstance(chain.key, Tail) or holds(chain.splits) else ready
-    return Journey(tuple(stops), tuple(legs), tuple(works), coupled)
+    coupling = None
+    if chain.coupling and (staff := values.any_chosen(chain.coupling.people)):
+        coupling = Coupling(staff, of(chain.coupling.end))
+    return Journey(tuple(stops), tuple(legs), tuple(works), coupled, coupling)
 
 
 def read_draft(build: Build, values: Values) -> Draft:

@@ -9,14 +9,15 @@ from attrs import Factory, define
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, Departure
-from cpshunt.model.draft import Draft, JobKey, Match
-from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
+from cpshunt.model.draft import Draft, JobKey, Match, Work
+from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model, constant
 from cpshunt.model.scope import Scope
-from cpshunt.model.situation import Block, Key, Situation, Tail, lies_within
+from cpshunt.model.situation import Block, Key, Situation, Tail, as_planned, lies_within
 from cpshunt.resources.consist import Consist
 from cpshunt.routing.catalogue import Route
 
 PINS, LOST_TRAINS, SERVICE, CHANGES, WORK = range(5)
+NO_TIME = constant(0)
 
 
 @define(eq=False)
@@ -65,6 +66,7 @@ class Move:
     origin: Stay | None = None  # None for a move of the past
     destination: Stay | None = None
     drivers: dict[str, Lit] = Factory(dict)
+    slowed: Int = NO_TIME  # by the tasks on its way
 
     @property
     def free(self) -> bool:
@@ -84,6 +86,31 @@ class Job:
     stays: dict[int, Lit]
     facilities: dict[str, Lit]
     crews: dict[str, Lit] = Factory(dict)
+    moves: dict[tuple[int, str], Lit] = Factory(dict)  # it is done on this move, over this track
+
+    @property
+    def pausable(self) -> bool:
+        return all(task.pausable for _, task in self.tasks)
+
+    def is_placed_like(self, work: Work) -> Lit:
+        """At the same stop, or on the same move."""
+        return self.moves.get((work.stop, work.over), FALSE) if work.over else self.stays.get(work.stop, FALSE)
+
+
+@define(eq=False)
+class Duty:
+    """A job for one driver or crew: a move, a task or a run of couplings."""
+
+    on: Lit
+    start: Int
+    end: Int
+    origins: dict[str, Lit]
+    destinations: dict[str, Lit]
+    free: bool
+    people: dict[str, Lit] = Factory(dict)
+    rides_in: Lit = FALSE  # it goes on with a trip, so its driver does not walk to it
+    rides_on: Lit = FALSE
+    pausable: bool = False
 
 
 @define(eq=False)
@@ -102,6 +129,7 @@ class Chain:
     jobs: dict[JobKey, Job] = Factory(dict)
     departs: dict[tuple[int, int], Lit] = Factory(dict)  # it ends in a departure, by that one's dwell and `ahead`
     joins: Lit = FALSE  # it combines at its last stay
+    coupling: Duty | None = None  # its splits, or the combines that make it
     final: Entrance | None = None  # of whichever stay is the last
 
 
@@ -159,7 +187,7 @@ class Build:
             self.costs[rank].append((amount, weight))
 
     def urgency(self, key: str) -> int:
-        return self.scope.urgency.get(key, 1)
+        return self.scope.urgency.get(as_planned(key), 1)
 
     def free_moves(self) -> Iterator[Move]:
         return (move for chain in self.free for move in chain.moves)

@@ -13,6 +13,7 @@ from cpshunt.domain.outage import NEVER, Closure
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.matches import fill
+from cpshunt.model.formations import cheapest_formation, other_formations
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, Model
 from cpshunt.model.sat.runner import RELAXED, Runner
 from cpshunt.model.situation import Sink, Situation, Source
@@ -27,7 +28,7 @@ EFFORT = 0.1
 
 def is_bygone(concession: Finding, past: Plan, situation: Situation) -> bool:
     """Whether a concession of a plan that starts with `past` is the same however that plan goes on."""
-    if concession.rule in ("held-arrival", "late-departure", "late-passing"):
+    if concession.rule in ("held-arrival", "late-departure", "other-formation", "late-passing"):
         return concession.actions[0] < len(past.actions)
     if concession.rule in ("stranded", "blocked-train"):
         return concession.end < situation.now
@@ -36,7 +37,7 @@ def is_bygone(concession: Finding, past: Plan, situation: Situation) -> bool:
 
 def worth_looking_until(concessions: Sequence[Finding]) -> int:
     """A lost train may be made up for by any later one. Other trouble is local."""
-    if any(finding.rule in ("cancelled-departure", "closing-stock") for finding in concessions):
+    if any(finding.rule in ("cancelled-departure", "other-formation", "closing-stock") for finding in concessions):
         return NEVER
     return max((finding.end for finding in concessions), default=0) + 43_200
 
@@ -55,7 +56,9 @@ def least_conceded(
     closures = [closure for closure in prospects.case.closures if not closure.facility]
     # Closures may share a blocked train, so only the worst of them counts.
     blocked = max((_caught(prospects, report, c) + _shut_out(situation, c) for c in closures), default=0)
-    lost, conceded = _Allocation(prospects, until).least_cost(runner, seconds)
+    lost, conceded = _Allocation(prospects, until, reforming=False).least_cost(runner, seconds)
+    if (cheapest := cheapest_formation(situation)) < NEVER and (lost, conceded) > (0, cheapest):
+        lost, conceded = _Allocation(prospects, until, reforming=True).least_cost(runner, seconds)
     return lost + max(blocked, were_blocked) * weights.blocked_train, conceded + bygone
 
 
@@ -107,7 +110,9 @@ def _shut_out(situation: Situation, closure: Closure) -> int:
 
 
 class _Allocation:
-    def __init__(self, prospects: Prospects, until: int) -> None:
+    def __init__(self, prospects: Prospects, until: int, *, reforming: bool) -> None:
+        """If `reforming`, departures may run in other formations."""
+        self.reforming = reforming
         self.prospects, self.situation, self.model = prospects, prospects.situation, Model()
         self.weights, self.until = self.situation.world.weights, until
         self.lost: list[tuple[Int | Lit, int]] = []
@@ -119,9 +124,11 @@ class _Allocation:
         for source in self.situation.sources.values():
             self.take_in(source)
 
-    def prospects_of(self, unit: str, sink: Sink) -> list[Prospect]:
+    def prospects_of(self, unit: str, sink: Sink, *, any_formation: bool = False) -> list[Prospect]:
         comes = self.situation.source_of[unit].time
-        return self.prospects.of(unit, sink) if comes <= self.until else [Prospect(0, comes - sink.time)]
+        if comes > self.until:
+            return [Prospect(0, comes - sink.time)]
+        return self.prospects.of(unit, sink, any_formation=any_formation)
 
     def runs(self, train: Source | Sink) -> Lit:
         world, call = self.situation.world, train.arrival if isinstance(train, Source) else train.departure
@@ -132,7 +139,9 @@ class _Allocation:
         model, weights = self.model, self.weights
         served, late = self.runs(sink), model.new_int(0, self.situation.world.end - sink.time)
         if sink.departure:
-            self.lost.append((~served, weights.cancelled_departure * sink.priority))
+            reformed = self.reform(sink, late) if self.reforming else FALSE
+            model.clause(~served, ~reformed)
+            self.lost.append((model.all_of(~served, ~reformed), weights.cancelled_departure * sink.priority))
             self.conceded.append((late, weights.late_departure * sink.priority))
         else:
             self.conceded.append((~served, weights.closing_stock))
@@ -148,6 +157,30 @@ class _Allocation:
             for unit, prospect, lit in options:
                 self.places[unit].append(lit)
                 self.conceded.append((lit, prospect.skipped * weights.skipped_task))
+
+    def reform(self, sink: Sink, late: Int) -> Lit:
+        """A literal for running in another formation, which any units will do that some such formation takes."""
+        model, weights, situation = self.model, self.weights, self.situation
+        formations = other_formations(situation, sink, situation.source_of)
+        if not formations or (sink.departure and situation.world.approach(sink.departure).dead_end):
+            return FALSE
+        slots = {slot for formation in formations for slot in formation.slots}
+        reformed, lengths = model.new_bool(), list[tuple[Lit, int]]()
+        for unit in situation.source_of:
+            takes_it = any(fill(situation, (unit,), (slot,)) for slot in slots)
+            for prospect in self.prospects_of(unit, sink, any_formation=True) if takes_it else ():
+                lit = model.new_bool()
+                model.clause(~lit, reformed)
+                model.linear([(late, 1), (lit, -prospect.late)], lo=0)
+                self.places[unit].append(lit)
+                self.conceded.append((lit, prospect.skipped * weights.skipped_task))
+                lengths.append((lit, situation.world.type_of[unit].length))
+        # Each length of train has the price of the cheapest formation that is so long.
+        prices = {situation.consist(formation.key).length: formation.price for formation in reversed(formations)}
+        chosen = list(zip(model.choose(len(prices), reformed), prices, strict=True))
+        model.linear([*lengths, *((lit, -length) for lit, length in chosen)], 0, 0)
+        self.conceded += [(lit, prices[length] * sink.priority) for lit, length in chosen]
+        return reformed
 
     def take_in(self, source: Source) -> None:
         model, weights = self.model, self.weights

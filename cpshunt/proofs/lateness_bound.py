@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
+from cpshunt.model.formations import cheapest_formation
 from cpshunt.model.sat.runner import QUICK, Runner
 from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.concession_bound import is_bygone
@@ -44,4 +45,5 @@ def least_lateness(past: Plan, case: Case, concessions: Sequence[Finding], runne
         for (seconds, _), event in zip(window.lateness, near, strict=True)
     ]
     bygone = sum(price_of(f, world) for f in concessions if f not in ahead and f.rule != "blocked-train")
-    return bygone + min(to_beat, runner.lower_bound(window.model, prices, effort=EFFORT, tuning=QUICK))
+    least = runner.lower_bound(window.model, prices, effort=EFFORT, tuning=QUICK)
+    return bygone + min(to_beat, cheapest_formation(situation), least)

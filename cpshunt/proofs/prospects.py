@@ -8,7 +8,6 @@ from cpshunt.model.situation import Block, Sink, Situation
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.conditions.errands import MOST_STOPS, longest_of_each_kind, reach_of, task_stop
 from cpshunt.proofs.relaxation.reach import Reachability, free_from
-from cpshunt.stopping import heed_the_limit
 
 
 class Prospect(NamedTuple):
@@ -24,13 +23,13 @@ class Prospects:
     def __init__(self, situation: Situation) -> None:
         self.situation, self.case = situation, Case(situation)
         self._reaches: dict[tuple[str, int, bool], list[Reachability]] = {}
-        self._prospects: dict[tuple[str, str], list[Prospect]] = {}
+        self._prospects: dict[tuple[str, str, bool], list[Prospect]] = {}
 
     def reaches(self, unit: str, skipped: int, *, departs: bool) -> list[Reachability]:
         """One for each way to leave out so many tasks. A unit that departs keeps its safety-critical ones."""
         if (key := (unit, skipped, departs)) not in self._reaches:
             case = self.case
-            tasks = longest_of_each_kind(case.tasks(unit))[:MOST_STOPS]
+            tasks = longest_of_each_kind(case, case.tasks(unit))[:MOST_STOPS]
             due = [task for task in tasks if (task.earliest or 0) <= self.situation.now]
             dispensable = [task for task in tasks if not (departs and task.priority == "safety" and task in due)]
             self._reaches[key] = [
@@ -46,14 +45,13 @@ class Prospects:
                 return skipped
         return MOST_STOPS
 
-    def of(self, unit: str, sink: Sink) -> list[Prospect]:
+    def of(self, unit: str, sink: Sink, *, any_formation: bool = False) -> list[Prospect]:
         """Each skips more and is less late than the one before. With none, the unit cannot be in the sink at all."""
-        if (unit, sink.key) not in self._prospects:
-            self._prospects[unit, sink.key] = self._work_out(unit, sink)
-        return self._prospects[unit, sink.key]
+        if (key := (unit, sink.key, any_formation)) not in self._prospects:
+            self._prospects[key] = self._work_out(unit, sink, any_formation)
+        return self._prospects[key]
 
-    def _work_out(self, unit: str, sink: Sink) -> list[Prospect]:
-        heed_the_limit()
+    def _work_out(self, unit: str, sink: Sink, any_formation: bool) -> list[Prospect]:
         world, prospects = self.situation.world, list[Prospect]()
         comes = free_from(self.situation, self.situation.source_of[unit])
         earliest = self.case.mended(unit, sink, max(sink.time, comes))
@@ -62,7 +60,8 @@ class Prospects:
             if to_beat <= earliest:
                 break
             reaches = self.reaches(unit, skipped, departs=sink.departure is not None)
-            ready = min((reach.ready_for(sink, stranded=True) for reach in reaches), default=NEVER)
+            times = (reach.ready_for(sink, stranded=True, any_formation=any_formation) for reach in reaches)
+            ready = min(times, default=NEVER)
             if (time := self.case.mended(unit, sink, max(earliest, ready))) < to_beat:
                 prospects.append(Prospect(skipped, time - sink.time))
                 to_beat = time

@@ -56,6 +56,8 @@ def order_text(action: Action, world: Scenario, unlike: Action | None = None) ->
             return f"depart from {action.track}, train {action.train}"
         case "pass":
             return f"let train {action.train} pass"
+        case "break":
+            return "take a break"
         case "move":
             via = [part for part in action.route[:-1] if part in world.yard.track]
             if unlike and (unlike.track, unlike.route[-1:]) == (action.track, action.route[-1:]):

@@ -9,7 +9,7 @@ from cpshunt.resources.holds import interlocking_time
 
 
 def halt_time(world: Scenario, track: Track, busy: int) -> int:
-    """Between two moves, with so many seconds of reversing or work. Where it may not park it stands no longer."""
+    """Between two moves, with so many seconds of reversing or work."""
     return max(busy, track.min_stay, interlocking_time(world))
 
 
@@ -26,4 +26,10 @@ def shortest_stay(world: Scenario, track: Track, calls: Iterable[Arrival | Depar
 def longest_wait(world: Scenario, train: Arrival | Departure, busy: int, *, turns_round: bool = False) -> int:
     """On the track where a train arrives or departs. One that `turns_round` does both there."""
     ahead = world.ahead(train) if isinstance(train, Departure) else 0
-    return max(busy, world.dwell(train), ahead, world.linger(world.yard.track[train.track], turns=turns_round))
+    track = world.yard.track[train.track]
+    return max(busy + track.max_wait, world.dwell(train), ahead, world.linger(track, turns=turns_round))
+
+
+def longest_halt(world: Scenario, track: Track, busy: int) -> int:
+    """Between two moves, where it may not park."""
+    return halt_time(world, track, busy + track.max_wait)

@@ -6,8 +6,9 @@ from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import End
@@ -37,7 +38,7 @@ class Duty(NamedTuple):
 
 
 class Visit(NamedTuple):
-    """Tasks of one kind at a stop of a working. Any of the slots will do, and all take the same time."""
+    """Tasks of one kind at a stop of a working, or on the move. Any of the slots will do; all take the same time."""
 
     kind: str
     start: int
@@ -63,6 +64,8 @@ class Working:
     clear: int = 0  # a bit for each track that must be empty
     reversals: tuple[tuple[int, End], ...] = ()  # each a siding where it may halt in front of others, and the end
     seconds: int = 0
+    drivers: tuple[str, ...] = ()  # who may drive its train
+    queues: int = 0  # the seconds that it waits for its tasks
 
     @property
     def last_start(self) -> int:
@@ -100,6 +103,7 @@ class Workings:
         )
         closed = {closure.part for closure in world.closures if not closure.facility}
         self._avoidable = frozenset(closed.union(*(train.route for train in world.passing)))
+        self._serving = frozenset(world.yard.served_on_the_move)
         self.slots = cache(lambda tasks, track: tuple(slots_for(world, tasks, track)))
         self._of_trip, self.trips, self._access = cache(self.of_routes), cache(self._trips), cache(self._access_of)
 
@@ -128,16 +132,21 @@ class Workings:
             clear, turns = clear | needs_clear, turns != goes.turns
             reversals += halts
         duty = Duty(0, legs[-1].end, first.origin, last.destination)
+        drivers = tuple(driver.name for driver in self.world.drivers if driver.may_drive(consist.types))
         return Working(
             self, first.origin, first.exit, last.destination, last.entry, turns, tuple(legs), (duty,), (), clear,
-            tuple(reversals), duty.end,
+            tuple(reversals), duty.end, drivers,
         )  # fmt: skip
 
-    def visits(self, tasks_by_kind: Iterable[tuple[Task, ...]], track: str) -> tuple[Visit, ...]:
+    def visits(
+        self, tasks_by_kind: Iterable[tuple[Task, ...]], track: str, *, on_the_move: bool = False
+    ) -> tuple[Visit, ...]:
         """One after another from time 0, each at the pace of its quickest crew. It ends at one that has no slot."""
         visits, time = [], 0
         for tasks in tasks_by_kind:
-            slots = self.slots(tasks, track)
+            slots = [slot for slot in self.slots(tasks, track) if slot.until == NEVER]
+            if on_the_move:
+                slots = [slot for slot in slots if slot.facility.run_through and not slot.pauses]
             if not slots:
                 break
             seconds = min(slot.seconds for slot in slots)
@@ -145,25 +154,47 @@ class Workings:
             time += seconds
         return tuple(visits)
 
-    def joined(self, consist: Consist, first: Working, visits: Sequence[Visit], second: Working) -> Working | None:
-        """With `visits` at the stop between the two. None if the train would have to reverse where it may not."""
+    def slowed(self, working: Working, visits: Sequence[Visit]) -> Working:
+        """With `visits` on the first move that runs over their track."""
+        track, extra = visits[0].slots[0].track, sum(visit.slots[0].seconds for visit in visits)
+        leg = next(leg for leg in working.legs if track in leg.route.through)
+        began = leg.start + self.world.yard.run_time_to(leg.route.origin, leg.route.parts, track)
+        began += sum(visit.slots[0].seconds for visit in working.visits if leg.start <= visit.start < leg.end)
+
+        def later(time: int) -> int:
+            return time + extra if time >= leg.end else time
+
+        own = [visit._replace(start=visit.start + began) for visit in visits]
+        others = [visit._replace(start=later(visit.start)) for visit in working.visits]
+        return evolve(
+            working,
+            legs=tuple(Leg(route, later(start), later(end)) for route, start, end in working.legs),
+            duties=tuple(duty._replace(start=later(duty.start), end=later(duty.end)) for duty in working.duties),
+            visits=tuple(sorted((*others, *own), key=lambda visit: visit.start)),
+            seconds=working.seconds + extra,
+        )
+
+    def joined(
+        self, consist: Consist, first: Working, visits: Sequence[Visit], second: Working, queue: int = 0
+    ) -> Working | None:
+        """With `visits` at the stop between the two, after a `queue`. None if it would reverse where it may not."""
         track, reverses = self.world.yard.track[second.origin], first.entry == second.exit
         if reverses and not track.reversal:
             return None
         reversal = consist.reversal_time if reverses else 0
         work = sum(visit.slots[0].seconds for visit in visits)
-        offset = first.seconds + halt_time(self.world, track, work + reversal)
+        offset = first.seconds + halt_time(self.world, track, queue + work + reversal)
         legs = [Leg(route, start + offset, end + offset) for route, start, end in second.legs]
         duties = [Duty(start + offset, end + offset, *tracks) for start, end, *tracks in second.duties]
         duties[0] = duties[0]._replace(start=offset - reversal)
-        here = [visit._replace(start=visit.start + first.seconds) for visit in visits]
+        here = [visit._replace(start=visit.start + first.seconds + queue) for visit in visits]
         later = [visit._replace(start=visit.start + offset) for visit in second.visits]
         clear, reversals = self._stop(first.legs[-1].route, second.legs[0].route)
         return Working(
             self, first.origin, first.exit, second.destination, second.entry, first.turns != second.turns,
             (*first.legs, *legs), (*first.duties, *duties), (*first.visits, *here, *later),
             first.clear | clear | second.clear, (*first.reversals, *reversals, *second.reversals),
-            offset + second.seconds,
+            offset + second.seconds, first.drivers, first.queues + queue + second.queues,
         )  # fmt: skip
 
     def _access_of(self, consist: Consist, track: str) -> Access:
@@ -177,15 +208,20 @@ class Workings:
         """From a track to some others if `outward`, or else from those to it, with at most so many halts."""
         trips = trips_at(self.catalogue, self._access(consist, track), track, halts, outward=outward)
         wanted = (trip for trip in trips if (trip.destination if outward else trip.origin) in goals)
-        return [self._of_trip(consist, trip.routes) for trip in _simplest(wanted, self.most_trips)]
+        return [self._of_trip(consist, trip.routes) for trip in _simplest(wanted, self.most_trips, self._serving)]
 
 
-def _simplest(trips: Iterable[Trip], count: int) -> list[Trip]:
-    """About so many, taken from each pair of track ends in turn. Each pair of tracks keeps one at least."""
+def _simplest(trips: Iterable[Trip], count: int, serving: frozenset[str]) -> list[Trip]:
+    """About so many, taken from each pair of track ends in turn. Each pair of tracks keeps one at least.
+
+    A trip over one of the tracks that are `serving` trains on the move counts apart.
+    """
     seen: Counter[object] = Counter()
     ranked: list[tuple[bool, int, int, int, Trip]] = []
     for trip in trips:
-        tracks, ends = (trip.origin, trip.destination), (trip.origin, trip.exit, trip.destination, trip.entry)
+        passed = serving and serving.intersection(track for route in trip.routes for track in route.through)
+        tracks = trip.origin, trip.destination, passed
+        ends = trip.exit, trip.entry, tracks
         ranked.append((bool(seen[tracks]), seen[ends] + len(trip.routes), trip.crossings, len(ranked), trip))
         seen.update((tracks, ends))
     return [trip for place, (spare, *_, trip) in enumerate(sorted(ranked)) if place < count or not spare]

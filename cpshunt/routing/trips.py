@@ -74,11 +74,12 @@ def trips_at(catalogue: Catalogue, access: Access, track: str, halts: int, *, ou
     """The worthwhile trips from a track, or to it, with at most so many halts. The simplest come first."""
     moves, tracks, bits = _moves(catalogue, access, outward=outward), catalogue.yard.track, _bits(catalogue)
     kept: defaultdict[tuple[object, ...], list[Trip]] = defaultdict(list)
+    serving = sum(bits[name] for name in catalogue.yard.served_on_the_move)  # a trip over one has a use of its own
 
     def worthwhile(trips: list[Trip]) -> list[Trip]:
         found = []
         for trip in sorted(trips, key=itemgetter(0, 1)):
-            ends, rivals = bits[trip.origin] | bits[trip.destination], kept[trip[2:7]]
+            ends, rivals = bits[trip.origin] | bits[trip.destination], kept[trip[2:7], trip.through & serving]
             if trip.origin == trip.destination or ends & (trip.through | trip.halts):
                 continue
             if not _is_beaten(rivals, trip.through, trip.halts, trip.run_time, len(trip.routes)):
@@ -95,7 +96,7 @@ def trips_at(catalogue: Catalogue, access: Access, track: str, halts: int, *, ou
             if halt.reversal if first.entry == second.exit else not halt.through:
                 ends = first.origin, first.exit, second.destination, second.entry, first.turns != second.turns
                 through, run_time = trip.through | move.through, trip.run_time + move.run_time
-                if not _is_beaten(kept[ends], through, halted, run_time, count):
+                if not _is_beaten(kept[ends, through & serving], through, halted, run_time, count):
                     yield Trip(through.bit_count(), run_time, *ends, through, halted, first.routes + second.routes)
 
     newest = worthwhile(moves.get(track, []))

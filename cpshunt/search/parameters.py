@@ -17,6 +17,7 @@ class Parameters:
     growth: float = 0.12
     shrinkage: float = 0.35
     lost_train_odds: int = 4  # of being the concession that a step works on, against any other
+    reforming_share: float = 0.5  # of the steps for a lost or very late departure, which open other formations
     wander_share: float = 0.6  # of the steps, which prefer another plan among equally good ones
     restoring_share: float = 0.8  # of a repair's tidying steps, which try to give trains their old orders back
     straightening_share: float = 0.4  # and the share that go to its detours first

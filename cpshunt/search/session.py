@@ -17,6 +17,7 @@ from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import Trace
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
+from cpshunt.drafts.breaks import break_orders
 from cpshunt.drafts.orders import actions_of
 from cpshunt.drafts.situation import situation_after
 from cpshunt.model.draft import Draft
@@ -168,6 +169,8 @@ class Session:
 
     def judge(self, draft: Draft) -> Checked:
         actions = actions_of(self.situation, draft, prompt=self.reference is None)
+        if breaks := break_orders(self.situation, draft, self.reference.actions if self.reference else ()):
+            actions = sorted((*actions, *breaks), key=lambda action: action.start)
         plan = self.past.with_actions((*self.past.actions, *actions))
         return self.checked(draft, plan)
 

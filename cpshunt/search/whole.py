@@ -6,6 +6,7 @@ from attrs import evolve
 
 from cpshunt.checker.records import Cost
 from cpshunt.model.draft import Draft
+from cpshunt.model.formations import cheapest_formation
 from cpshunt.model.situation import Situation
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.session import Checked
@@ -29,8 +30,11 @@ def _reach_to_beat(situation: Situation, cost: Cost) -> Reach:
     weights, horizon = situation.world.weights, situation.world.end - situation.now
     cheapest_second = min(weights.late_departure, weights.held_arrival)
     if any(cost.losses) or not (cheapest_second and weights.cancelled_departure and weights.turned_away_arrival):
-        return evolve(PUNCTUAL, lateness=horizon, drop=True)
-    return evolve(PUNCTUAL, lateness=min(horizon, cost.service // cheapest_second), drop=cost.service > 0)
+        return evolve(PUNCTUAL, lateness=horizon, drop=True, formations=EVERYTHING)
+    reach = evolve(PUNCTUAL, lateness=min(horizon, cost.service // cheapest_second), drop=cost.service > 0)
+    return (
+        evolve(reach, formations=EVERYTHING) if reach.drop and cheapest_formation(situation) <= cost.service else reach
+    )
 
 
 def _widened(situation: Situation, reach: Reach, level: int) -> list[Reach]:
@@ -49,7 +53,7 @@ def _step(
     session, situation = stepper.session, stepper.session.situation
     chosen = Selection(
         sources=[key for key in situation.sources if reach.drop or key in draft.blocks_of],
-        sinks=[key for key in situation.sinks if key not in draft.blocks_in],
+        sinks=[key for key in situation.sinks if key not in draft.served],
         passing=list(situation.delayable) if reach.drop and reach.lateness else [],
     )
     step = stepper.step(
@@ -122,7 +126,9 @@ class WholeProblem:
             step, checked = _step(self.stepper, best.draft, reach, work, in_turn=True)
             if checked and checked.cost.concessions < best.cost.concessions:
                 narrower = _reach_to_beat(self.situation, checked.cost)
-                self.unsettled = evolve(reach, restage=False, lateness=narrower.lateness, drop=narrower.drop)
+                self.unsettled = evolve(
+                    reach, restage=False, lateness=narrower.lateness, drop=narrower.drop, formations=narrower.formations
+                )
                 return True
             settled &= step.status in ("optimal", "infeasible")
         return settled

@@ -45,7 +45,10 @@ NIGHTS = {
         ["cancelled-departure 1", "turned-away-arrival 1"], "y1 stands on its way in, on track E", "y1 is immobile",
     ),
     "through stock with nowhere to go": (
-        visit(joined((siding("E"), gate("P", kind="platform")), "main.B-E.A", "E.B-P.A", junctions=(MAIN,)), **PARKED),
+        visit(
+            joined((siding("E"), gate("P", kind="platform")), "main.B-E.A", "E.B-P.A", junctions=(MAIN,)),
+            rules=Rules(other_formations=False), **PARKED,
+        ),
         ["cancelled-departure 1", "turned-away-arrival 1"], "y1 stands on its way out", "cleared of y1 on track E",
     ),
     "over a closed switch": (

@@ -36,8 +36,9 @@ def test_another_code_page_is_read_when_it_is_named(name, encoding):
     assert read(TABLE.format(name).encode(encoding), encoding) == (TABLE.format(name), 0)
 
 
-def test_a_title_that_starts_like_a_picture_is_read_as_text():
-    text = "BMW-Gleise München\n" + TABLE
+@pytest.mark.parametrize("title", ["BMW-Gleise München", "MZ-Werk Süd"])
+def test_a_title_that_starts_like_a_picture_or_a_program_is_text(title):
+    text = f"{title}\n{TABLE}"
     assert read(text.encode("cp1252")) == (text, 1)
     assert read(text.encode("cp1252"), "cp1252") == (text, 0)
 

@@ -29,7 +29,7 @@ def solutions(seed):
     passing = [train.id for train in night.passing]
     everything = Selection(sources=list(situation.sources), sinks=list(situation.sinks), passing=passing)
     freedoms = {name: rng.random() < 0.5 for name in FREEDOMS}
-    reach = Reach(spare_moves=1, coupled_moves=1, resplit=True, lateness=END, drop=True, **freedoms)
+    reach = Reach(spare_moves=1, coupled_moves=1, resplit=True, lateness=END, drop=True, formations=2, **freedoms)
     build = build_model(situation, Draft(), scope_of(situation, Draft(), None, everything, reach, rng))
     choices = [index for index, variable in enumerate(build.model.variables) if "[0,1]" in variable]
     for _ in range(SOLUTIONS_A_NIGHT):

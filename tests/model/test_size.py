@@ -7,7 +7,8 @@ from cpshunt.model import builder
 from cpshunt.model.builder import build_model
 from cpshunt.model.prices import effort, pins
 from cpshunt.model.prices.changes import changes_are_priced
-from cpshunt.model.rules import crews, drivers, outages, passing, routes, standing, tasks
+from cpshunt.model.rules import outages, passing, pauses, routes, standing, tasks
+from cpshunt.model.rules.people import crews, drivers
 from cpshunt.model.variables import Build
 from cpshunt.routing.ladder import LADDER_A
 from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
@@ -21,6 +22,7 @@ OPTIONAL_RULES = (
     tasks.facilities_have_room,
     tasks.protected_tasks_are_undisturbed,
     crews.jobs_have_crews,
+    pauses.pausable_tasks_get_their_time,
     drivers.trips_have_drivers,
     passing.add_delays,
     passing.held_trains_give_way,

@@ -96,7 +96,9 @@ class _Search:
         delays = [range(train.max_delay + 1) for train in world.passing]
         for coming, going, held_up in product(subsets(arrivals), subsets(departures), product(*delays)):
             units = [*(u for train in trains for u in train.units), *(u.id for train in coming for u in train.units)]
-            if Counter(slot.type for train in going for slot in train.slots) - Counter(self.types(units)):
+            exact = [train for train in going if not self.may_be_reformed(train)]
+            lacking = Counter(slot.type for train in exact for slot in train.slots) - Counter(self.types(units))
+            if lacking or len(going) > len(units):
                 continue
             lost = (len(arrivals) - len(coming)) * weights.turned_away_arrival
             lost += (len(departures) - len(going)) * weights.cancelled_departure
@@ -108,6 +110,9 @@ class _Search:
             self.hopeless_after = inf
             actions = (*self.past.actions, *passes)
             self.second(now, State(trains, coming, going, actions, lost, sum(held_up) * weights.late_passing))
+
+    def may_be_reformed(self, departure):
+        return self.world.rules.other_formations if departure.accepts is None else bool(departure.accepts)
 
     def types(self, units):
         return [self.world.units[unit].type for unit in units]
@@ -203,7 +208,9 @@ class _Search:
         if (row and single and not self.freely) or (length > track.length and track.kind != "overflow"):
             return None
         if single and not any(track.name in facility.tracks for facility in self.yard.facilities):
-            stand = max(self.turning(train), track.min_stay, self.margins, self.world.linger(track, turns=True))
+            stand = max(
+                self.turning(train) + track.max_wait, track.min_stay, self.margins, self.world.linger(track, turns=True)
+            )
             train = train._replace(must_leave=train.free + stand)
         return state._replace(trains=(train, *state.trains) if train.facing == "B" else (*state.trains, train))
 
@@ -236,14 +243,17 @@ class _Search:
             if departure.time > time or departure.track != train.track:
                 continue
             types, reversal = self.types(train.units), self.way_out(time, state, train, departure.end)
-            if reversal is not None and [slot.type for slot in departure.slots] in (types, types[::-1]):
+            as_planned = [slot.type for slot in departure.slots] in (types, types[::-1])
+            price = (time - departure.time) * self.weights.late_departure
+            price += 0 if as_planned else self.weights.other_formation
+            if reversal is not None and (as_planned or self.may_be_reformed(departure)):
                 yield self.do(
                     state,
                     *reversal,
                     Action("depart", time, time, train.units, train.track, departure.id),
                     old=[train],
                     going=tuple(other for other in state.going if other is not departure),
-                    conceded=state.conceded + (time - departure.time) * self.weights.late_departure,
+                    conceded=state.conceded + price,
                 )
 
     def move(self, time, state, train):
@@ -260,18 +270,38 @@ class _Search:
             running = sum(yard.parts[part].run_time for part in path) + max(kind.start_up_time for kind in kinds)
             end = time + max(1, running + (-(-sum(kind.length for kind in kinds) // yard.speed) if yard.speed else 0))
             units = train.units[:: -1 if leaves_by == enters_by else 1]
-            there = Train(units, route[-1], opposite(enters_by), end, train.moves + 1, train.combined, True)
-            for driver in [driver.name for driver in self.world.drivers] or [None] if end <= self.world.end else ():
-                action = Action("move", time, end, train.units, train.track, route=route, staff=driver)
-                yield self.do(state, *reversal, action, old=[train], work=work, entering=(*state.entering, there))
+            for services in self.on_the_move(time, state, train, path):
+                there = end + sum(service.end - service.start for service in services)
+                moved = Train(units, route[-1], opposite(enters_by), there, train.moves + 1, train.combined, True)
+                for driver in [one.name for one in self.world.drivers] or [None] if there <= self.world.end else ():
+                    action = Action("move", time, there, train.units, train.track, route=route, staff=driver)
+                    yield self.do(
+                        state, *reversal, action, *services, old=[train], work=work, entering=(*state.entering, moved)
+                    )
+
+    def due(self, state, train, kind):
+        done = {unit for action in state.actions if action.task == kind for unit in action.served}
+        return {u: t for u in train.units for t in self.world.units[u].tasks if t.kind == kind and u not in done}
+
+    def on_the_move(self, time, state, train, path):
+        """No task, or one on a track that is run over."""
+        yield ()
+        plants = [facility for facility in self.yard.facilities if facility.run_through]
+        for facility in plants if self.freely or not train.combined else ():
+            for track, kind in product(set(facility.tracks) & set(path[1:-1]), facility.tasks):
+                due = self.due(state, train, kind)
+                start = time + sum(self.yard.parts[part].run_time for part in path[: path.index(track)])
+                for served in filter(None, subsets(due) if self.freely else [tuple(due)]):
+                    for crew, end in self.crews(start, [due[unit] for unit in served], facility):
+                        fields = {"task": kind, "served": served, "facility": facility.name, "staff": crew}
+                        yield (Action("service", start, end, train.units, track, **fields),)
 
     def serve(self, time, state, train):
         for facility in self.yard.facilities if self.freely or not train.combined else ():
             for kind in facility.tasks if train.track in facility.tracks else ():
-                done = {unit for action in state.actions if action.task == kind for unit in action.served}
-                due = {u: t for u in train.units for t in self.world.units[u].tasks if t.kind == kind and u not in done}
+                due = self.due(state, train, kind)
                 for served in filter(None, subsets(due) if self.freely else [tuple(due)]):
-                    for crew, end in self.crews(time, [due[unit] for unit in served]):
+                    for crew, end in self.crews(time, [due[unit] for unit in served], facility):
                         fields = {"task": kind, "served": served, "facility": facility.name, "staff": crew}
                         action = Action("service", time, end, train.units, train.track, **fields)
                         yield self.do(state, action, old=[train], new=[train._replace(free=end, has_run=False)])
@@ -287,9 +317,23 @@ class _Search:
                 pushed = train._replace(free=end, has_run=False)
                 yield self.do(state, action, old=[train], new=[pushed], work=self.weights.push_up)
 
-    def crews(self, time, tasks):
+    def after_pauses(self, time, seconds, facility, crew):
+        """When so many seconds have been worked, or else the end of the period."""
+        duty = crew.on_duty(self.world.horizon) if crew else [self.world.horizon]
+        working = [
+            second
+            for second in range(time, self.world.end)
+            if all(any(p.start <= second < p.end for p in hours) for hours in (duty, facility.hours or duty))
+        ]
+        return working[seconds - 1] + 1 if len(working) >= seconds else max(time + 1, self.world.end)
+
+    def crews(self, time, tasks, facility):
         """Who may do some tasks, and when they would be finished."""
         least = time + sum(max(task.duration, 0 if task.skill else task.work) for task in tasks)
+        if all(task.pausable for task in tasks):
+            for crew in self.world.crews if any(task.skill for task in tasks) else [None]:
+                yield crew and crew.name, self.after_pauses(time, least - time, facility, crew)
+            return
         if not any(task.skill for task in tasks):
             yield None, least
             return
@@ -299,13 +343,18 @@ class _Search:
                 left, end = left - sum(step.people for step in steps if step.start <= end < step.end), end + 1
             yield crew.name, max(least, end)
 
+    def couplers(self):
+        who = self.world.rules.coupled_by
+        return [one.name for one in (self.world.drivers if who == "driver" else self.world.crews) if who] or [None]
+
     def split(self, time, state, train):
         allowed = self.freely or (len(train.units) == 2 and not train.combined)
         for cut in range(1, len(train.units)) if allowed and self.yard.track[train.track].coupling else ():
             end = time + max(kind.split_time for kind in self.kinds(train.units))
-            action = Action("split", time, end, train.units, train.track, portion=train.units[:cut])
             halves = [train._replace(units=u, free=end, has_run=False) for u in (train.units[:cut], train.units[cut:])]
-            yield self.do(state, action, old=[train], new=halves, work=self.weights.split)
+            for staff in self.couplers():
+                action = Action("split", time, end, train.units, train.track, portion=train.units[:cut], staff=staff)
+                yield self.do(state, action, old=[train], new=halves, work=self.weights.split)
 
     def combine(self, time, state, train):
         row = [other for other in state.trains if other.track == train.track]
@@ -315,6 +364,7 @@ class _Search:
                 one, other = pair
                 units, facing = one.units + other.units, one.facing if one.facing == other.facing else None
                 end = time + max(kind.combine_time for kind in self.kinds(units))
-                action = Action("combine", time, end, units, train.track, portion=one.units)
                 whole = Train(units, train.track, facing, end, max(one.moves, other.moves), combined=True)
-                yield self.do(state, action, old=pair, new=[whole], work=self.weights.combine)
+                for staff in self.couplers():
+                    action = Action("combine", time, end, units, train.track, portion=one.units, staff=staff)
+                    yield self.do(state, action, old=pair, new=[whole], work=self.weights.combine)

@@ -10,18 +10,18 @@ from cpshunt.domain.settings import Rules
 from tests.kit import arrival, departure, depot, gate, scenario, siding
 from tests.search.brute import TooManyPlans, cheapest
 from tests.search.solving import orders, solved
-from tests.search.tiny import RULES, Tiny
+from tests.search.tiny import DEPOT_RULES, RULES, TinyDepot
 
 MOVES = 3  # that brute force gives each unit, unless the solver's plan has more
 CASES = 2  # for each rule
 STEPS = 8000  # a scenario that takes brute force longer is passed over for the next
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [*RULES, *DEPOT_RULES])
 def test_the_optimum_is_that_of_brute_force(rule):
     compared = 0
     for number in range(20):
-        night = Tiny(f"{rule} {number}", rule).night
+        night = TinyDepot(f"{rule} {number}", rule).night
         result = solved(night, 0.2)
         moves = Counter(unit for move in orders(result, "move") for unit in move.units)
         moves |= Counter(dict.fromkeys(night.units, MOVES))

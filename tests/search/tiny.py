@@ -7,7 +7,7 @@ from attrs import evolve
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.settings import Rules
-from cpshunt.domain.staff import Crew, Driver, Shift
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Task, UnitType
 from cpshunt.domain.timetable import ClosingStock, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.validate import validate
@@ -16,6 +16,7 @@ from tests.checker.orders import joined
 from tests.kit import METRE, arrival, departure, gate, scenario, siding, unit
 
 END = 9
+PLAIN_RULES = Rules(linger=0, other_formations=False)
 LAYOUTS = (
     ("G.B-s.A", "s.B-1.A", "s.B-2.A"),  # two dead ends
     ("G.B-s.A", "s.B-1.A", "1.B-2.A"),  # one track behind another
@@ -56,7 +57,7 @@ class Tiny:
             for i, train in enumerate(going)
         ]
         self.night = scenario(
-            joined(tracks, *links, junctions=switches), *trains, end=END, types=types, rules=Rules(linger=0)
+            joined(tracks, *links, junctions=switches), *trains, end=END, types=types, rules=PLAIN_RULES
         )
         for rule in (*rules, *rng.sample(RULES, rng.randint(0, 2))):
             before = self.night
@@ -282,5 +283,94 @@ class Tiny:
         self.weight("tight_departure")
 
 
-_METHODS = [name for name in vars(Tiny) if not name.startswith("_")]
-RULES = _METHODS[_METHODS.index("plain") :]
+class TinyDepot(Tiny):
+    """With one of DEPOT_RULES, in a night where it is likely to matter."""
+
+    def lose_a_unit(self):
+        gone = self.any_unit()
+        left = (evolve(train, units=tuple(u for u in train.units if u.id != gone)) for train in self.night.arrivals)
+        self.change(arrivals=tuple(train for train in left if train.units))
+
+    def one_train(self):
+        first = self.night.arrivals[0]
+        leaves = evolve(self.night.departures[0], time=END - 1, slots=tuple(Slot(one.type) for one in first.units))
+        self.change(arrivals=(first,), departures=(leaves,))
+
+    def needs_a_coupling(self):
+        if all(len(train.units) == 1 for train in self.night.arrivals):
+            first = self.night.departures[0]
+            pair = tuple(Slot(one.type) for one in self.night.units.values())
+            self.change(departures=(evolve(first, time=END - 1, slots=pair),))
+
+    def floating_break(self):
+        start = self.rng.randint(0, END - 4)
+        return FloatingBreak(start, start + 4, self.rng.randint(2, 3))
+
+    def other_formations(self):
+        self.rules(other_formations=True)
+        self.lose_a_unit()
+
+    def accepts(self):
+        choices = [(Slot("X"),), (Slot("Y"),), (Slot("X"), Slot("Y")), (Slot("Y"), Slot("X"))]
+        departures = (
+            evolve(train, accepts=tuple(self.rng.sample([one for one in choices if one != train.slots], 2)))
+            for train in self.night.departures
+        )
+        self.change(departures=tuple(departures))
+        self.lose_a_unit()
+
+    def pausable(self):
+        self.change(crews=(Crew("C", ("clean",), breaks=(Period(start := self.rng.randint(3, 4), start + 1),)),))
+        self.tasks(Task("clean", self.rng.choice((3, 3, 70)), skill="clean", pausable=True))
+
+    def closed_hours(self):
+        self.one_train()
+        shut = self.rng.randint(3, 4)
+        self.tasks(Task("clean", 3, pausable=True), hours=(Period(0, shut), Period(shut + 1, END)))
+
+    def max_wait(self):
+        self.tasks(Task("clean", 1), hours=(Period(self.rng.randint(3, 5), END),))
+        self.track("1", parking=False, coupling=False, max_wait=self.rng.randint(1, 2))
+
+    def run_through(self):
+        self.tasks(Task("wash", self.rng.randint(1, 2)))
+        tracks = [*(gate(name, 200) for name in self.doors), siding("1", 200, run_time=0), siding("2", run_time=0)]
+        tracks.append(siding("W", self.rng.choice((20, 100)), run_time=0, parking=False, coupling=False))
+        links = *(f"{door}.B-s.A" for door in self.doors), "s.B-W.A", "W.B-1.A", "s.B-2.A"
+        plant = Facility("plant", ("W",), ("wash",), run_through=True)
+        self.change(yard=joined(tracks, *links, junctions=[Junction("s", run_time=1)], facilities=(plant,)))
+
+    def coupled_by_the_driver(self):
+        self.needs_a_coupling()
+        self.drivers()
+        self.yard(walk_time=self.rng.randint(0, 1))
+        self.rules(coupled_by="driver")
+
+    def coupled_by_a_crew(self):
+        self.needs_a_coupling()
+        self.change(crews=(Crew("C", ("couple",), (Shift(*self.period()),)),))
+        self.rules(coupled_by="couple")
+
+    def driver_types(self):
+        later = (Period(self.rng.randint(1, 3), END),)
+        self.change(drivers=(Driver("D", types=(self.rng.choice("XY"),)), Driver("E", later)))
+
+    def crews_walk(self):
+        self.crew()
+        self.yard(walk_time=self.rng.randint(1, 3), facilities=(Facility("bay", ("1", "2"), ("clean",), capacity=2),))
+        self.track("12", length=100 * METRE)
+
+    def driver_s_floating_break(self):
+        self.change(drivers=(Driver("D", breaks=(self.floating_break(),)),))
+
+    def crew_s_floating_break(self):
+        self.change(crews=(Crew("C", ("clean",), breaks=(self.floating_break(),)),))
+        self.tasks(Task("clean", 2, skill="clean"), capacity=2)
+
+
+def _methods(maker, first):
+    names = [name for name in vars(maker) if not name.startswith("_")]
+    return names[names.index(first) :]
+
+
+RULES, DEPOT_RULES = _methods(Tiny, "plain"), _methods(TinyDepot, "other_formations")

@@ -8,7 +8,7 @@ from cpshunt.domain import disruption as news
 from cpshunt.domain.outage import Closure, Failure
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.settings import Rules, Weights
-from cpshunt.domain.staff import Crew, Driver, Shift
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Task, Unit, UnitType
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
 from cpshunt.domain.validate import validate
@@ -27,6 +27,7 @@ ROBUSTNESS = (
 class Wild:
     def __init__(self, seed):
         self.rng = random.Random(seed)
+        self.seed = seed
         self.spice = self.rng.choice((0.3, 1, 1, 1.6))  # how many rules come into play
 
     def chance(self, share):
@@ -205,7 +206,48 @@ class Wild:
     def scenario(self):
         while validate(night := self.draw()):
             pass
-        return night
+        rng, self.rng = self.rng, random.Random(f"depot {self.seed}")
+        while validate(depot := self.as_a_depot(night)):
+            pass
+        self.rng = rng
+        return depot
+
+    def floating(self, person):
+        start = self.time(0, END - 1800)
+        pause = FloatingBreak(start, start + self.rng.choice((600, 900, 1800)), self.rng.choice((300, 600)))
+        return evolve(person, breaks=(*person.breaks, pause)) if self.chance(0.4) else person
+
+    def as_a_depot(self, night):
+        """With pauses, queues, tasks on the move, people for couplings, floating breaks and other formations."""
+        rng, yard = self.rng, night.yard
+        tracks = tuple(evolve(track, **self.some(0.15, max_wait=[60, 600])) for track in yard.tracks)
+        facilities = tuple(evolve(facility, **self.some(0.25, run_through=[True])) for facility in yard.facilities)
+        if self.chance(0.15) and (crossed := [t.name for t in tracks if t.a and t.b and t.through]):
+            facilities = (evolve(facilities[0], tracks=tuple(crossed), run_through=True), facilities[1])
+        pausable = {kind: self.chance(0.3) for kind in ("clean", "check")}
+        night = night.with_tasks(
+            lambda _, task: (
+                evolve(task, pausable=True, **self.some(0.3, duration=[1800, 1800, 9000]))
+                if pausable[task.kind]
+                else task
+            )
+        )
+        formations = [(), ((Slot("Y"),),), ((Slot("X"), Slot("Y")), (Slot("X"),))]
+        rules = self.some(0.4, coupled_by=["driver", *("clean",) * bool(night.crews)])
+        rules |= self.some(0.15, other_formations=[False], crews_walk=[False])
+        drivers = (evolve(driver, **self.some(0.25, types=[("F",), ("Y", "Z")])) for driver in night.drivers)
+        departures = [evolve(train, **self.some(0.15, accepts=formations)) for train in night.departures]
+        if departures and self.chance(0.15):
+            among = tuple(rng.sample(list(night.units), (len(night.units) + 1) // 2))
+            departures[0] = evolve(departures[0], slots=tuple(Slot(s.type, among=among) for s in departures[0].slots))
+        return evolve(
+            night,
+            yard=evolve(yard, tracks=tracks, facilities=facilities),
+            departures=tuple(departures),
+            crews=tuple(map(self.floating, night.crews)),
+            drivers=tuple(map(self.floating, drivers)),
+            rules=evolve(night.rules, **rules),
+        )
 
     def news(self, world, now):
         """One disruption that can still happen."""

@@ -47,7 +47,7 @@ def test_a_closed_siding_with_a_free_one_beside_it_is_repaired():
 
 def test_the_failure_of_the_only_unit_of_a_type_forces_a_concession():
     found = outcome(6000, news.Fail("y1"))
-    assert (found["outcome"], found["concessions"]) == ("conceded", ["cancelled-departure"])
+    assert (found["outcome"], found["concessions"]) == ("conceded", ["other-formation"])
     assert found["trains"] == ["b", "d"]
 
 

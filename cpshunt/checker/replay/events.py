@@ -36,6 +36,7 @@ class _Replay:
         self.due: dict[str, tuple[str, int]] = {}  # units that the plan brings in before their train is there
         self.pushing: list[tuple[Standing, int]] = []
         self.entering: list[tuple[Shunt, Standing, End]] = []
+        self.running_through: list[Order] = []
 
     def run(self) -> Trace:
         world = self.world
@@ -89,6 +90,17 @@ class _Replay:
         for shunt, train, end in self.entering:
             self.sidings.put(train, end, shunt.action.start, actions=(shunt.index,))
         self.entering.clear()
+        for order in self.running_through:
+            in_place.serve_on_the_move(self.sidings, *order)
+        self.running_through.clear()
+
+    def is_on_the_move(self, action: Action) -> bool:
+        """Whether an order is for a facility that serves passing trains, and its train does not stand there."""
+        facility = self.world.yard.facility.get(action.facility or "")
+        if not (action.kind == "service" and facility and facility.run_through):
+            return False
+        train = self.sidings.train_of.get(next(iter(action.units), ""))
+        return train is None or train.track != action.track
 
     def act(self, orders: list[Order]) -> None:
         leaving: list[Order] = []
@@ -97,6 +109,10 @@ class _Replay:
                 leaving.append((index, action))
             elif action.kind == "pass":
                 self.trace.held_up[action.train or ""] = Event(index, action.start, ())
+            elif action.kind == "break":
+                continue
+            elif action.facility and self.is_on_the_move(action):
+                self.running_through.append((index, action))
             elif action.kind == "combine":
                 self.combine(index, action)
             elif action.kind == "push-up":

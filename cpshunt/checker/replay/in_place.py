@@ -4,8 +4,11 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+from attrs import evolve
+
 from cpshunt.checker.replay.sidings import Sidings
-from cpshunt.checker.replay.trace import Service, Standing, named
+from cpshunt.checker.replay.spells import may_pause, pauses_between, spells_of
+from cpshunt.checker.replay.trace import Service, Shunt, Standing, named
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import opposite
@@ -26,6 +29,7 @@ def _takes(sidings: Sidings, rule: str, index: int, action: Action, units: list[
 
 
 def _couples(sidings: Sidings, index: int, action: Action, track: str) -> None:
+    sidings.trace.couplings.append(Shunt(index, action, action.units, track, action.start, None))
     if not sidings.world.yard.track[track].coupling:
         _fault(sidings, "coupling", index, action, f"{named(action.units)} may not {action.kind} on this track")
 
@@ -91,7 +95,7 @@ def combine(sidings: Sidings, index: int, action: Action, one: Standing, other: 
     sidings.trace.tally["combine"] += 1
 
 
-def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
+def _service(sidings: Sidings, index: int, action: Action, train: Standing) -> Service:
     trace, done = sidings.trace, []
     if not action.served:
         _fault(sidings, "task", index, action, f"the order for {action.task} serves no unit of {named(train.units)}")
@@ -103,10 +107,37 @@ def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None
             continue
         trace.pending[unit] = [task for task in pending if task not in due]
         done += [(unit, task) for task in due]
-    longest = sum(max(task.duration, task.work) + task.overrun for _, task in done)
+    return Service(index, action, train.track, tuple(done))
+
+
+def serve(sidings: Sidings, index: int, action: Action, train: Standing) -> None:
+    trace, service = sidings.trace, _service(sidings, index, action, train)
+    longest = sum(max(task.duration, task.work) + task.overrun for task in service.tasks)
+    if may_pause(service.tasks):
+        duty = trace.crew_duty.get(action.staff or "") if any(task.skill for task in service.tasks) else None
+        spells = spells_of(sidings.world, action, duty)
+        longest += sum(end - start for start, end in pauses_between(spells))
+        service = evolve(service, spells=tuple(spells))
     sidings.occupy(train.units, index, action.end - action.start, longest)
     train.last_shunt = None
-    trace.services.append(Service(index, action, train.track, tuple(done)))
+    trace.services.append(service)
+
+
+def serve_on_the_move(sidings: Sidings, index: int, action: Action) -> None:
+    """At a facility that its train runs through."""
+    train = sidings.train_of.get(next(iter(action.units), ""))
+    move = train.last_shunt if train and set(train.units) == set(action.units) else None
+    runs_over = move is not None and action.track in move.action.route[:-1]
+    if not (train and move and runs_over and action.end <= move.action.end):
+        text = f"{named(action.units)} cannot have its {action.task}: it neither stands nor runs here all that time"
+        _fault(sidings, "place", index, action, text)
+        return
+    service = evolve(_service(sidings, index, action, train), track=action.track, move=move.index)
+    for other in (other for other in sidings.trace.services if other.move == move.index):
+        if other.action.end > action.start or move.parts.index(other.track) > move.parts.index(action.track):
+            text = f"{named(action.units)} cannot have its {action.task} now: it is busy with its {other.action.task}"
+            _fault(sidings, "busy", index, action, text)
+    sidings.trace.services.append(service)
 
 
 ACTIONS: dict[str, Callable[[Sidings, int, Action, Standing], None]] = {

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from attrs import Factory, define, frozen
 
 from cpshunt.checker.records import Finding, Row, Stay, Train
-from cpshunt.domain.plan import Action, Plan
+from cpshunt.domain.plan import Action, Plan, with_breaks_taken
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import End
@@ -17,7 +18,7 @@ from cpshunt.domain.yard import End
 
 @frozen
 class Shunt:
-    """A driver's job: a move or a push-up that was replayed, or a reversal that stands alone."""
+    """A driver's job: a move or a push-up that was replayed, a reversal that stands alone, or a coupling."""
 
     index: int
     action: Action
@@ -44,6 +45,12 @@ class Service:
     action: Action
     track: str
     done: tuple[tuple[str, Task], ...]
+    spells: tuple[Shift, ...] | None = None  # in which it is worked on, if it may pause
+    move: int | None = None  # the place of the move during which it is done
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [task for _, task in self.done]
 
 
 @frozen
@@ -89,6 +96,7 @@ class Trace:
     shunts: list[Shunt] = Factory(list)
     push_ups: list[Shunt] = Factory(list)
     services: list[Service] = Factory(list)
+    couplings: list[Shunt] = Factory(list)  # splits and combines
     arrived: dict[str, Event] = Factory(dict)
     departed: dict[str, Event] = Factory(dict)
     held_up: dict[str, Event] = Factory(dict)  # passing trains
@@ -122,6 +130,17 @@ class Trace:
             if self.push_ups
             else self.shunts
         )
+
+    @cached_property
+    def crew_duty(self) -> dict[str, tuple[Shift, ...]]:
+        """By name, without the breaks that the plan times."""
+        actions, horizon = self.plan.actions, self.world.horizon
+        return {crew.name: with_breaks_taken(crew, actions).on_duty(horizon) for crew in self.world.crews}
+
+    @cached_property
+    def driver_duty(self) -> dict[str, tuple[Shift, ...]]:
+        actions, horizon = self.plan.actions, self.world.horizon
+        return {driver.name: with_breaks_taken(driver, actions).on_duty(horizon) for driver in self.world.drivers}
 
     @cached_property
     def calls(self) -> list[tuple[Arrival | Departure, Event]]:

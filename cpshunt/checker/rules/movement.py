@@ -1,5 +1,6 @@
 """Rules for one move at a time: its path, its duration, and who may use it."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import Any
 
@@ -50,13 +51,16 @@ def one_way_tracks_are_respected(trace: Trace) -> None:
 
 
 def moves_take_their_time(trace: Trace) -> None:
-    yard = trace.world.yard
+    yard, slowed = trace.world.yard, Counter[int]()
+    for service in trace.services:
+        if service.move is not None:
+            slowed[service.move] += service.action.end - service.action.start
     for shunt in trace.shunts:
         types = [trace.world.type_of[unit] for unit in shunt.units]
         needed = sum(yard.parts[part].run_time for part in (shunt.origin, *shunt.action.route))
         if yard.speed:
             needed += -(-sum(kind.length for kind in types) // yard.speed)
-        needed = max(1, needed + max(kind.start_up_time for kind in types))
+        needed = max(1, needed + max(kind.start_up_time for kind in types)) + slowed[shunt.index]
         taken = shunt.action.end - shunt.action.start
         if taken < needed:
             text = (
@@ -105,7 +109,7 @@ def actions_lie_in_the_horizon(trace: Trace) -> None:
     for index, action in enumerate(trace.plan.actions):
         outside = max(action.end - world.end, world.start - action.start, action.start - action.end)
         overran = action.kind == "service" and trace.overtaken(action.start, action.end)
-        if outside > 0 and action.kind != "pass" and not overran:
+        if outside > 0 and action.kind not in ("pass", "break") and not overran:
             period = f"{world.when(world.start)} to {world.when(world.end)}"
             cause = (
                 "ends before it starts"

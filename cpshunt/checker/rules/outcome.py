@@ -1,29 +1,14 @@
 """What the plan delivers: arrivals taken in, departures served, closing stock in place and pins kept."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from cpshunt.checker.assignment import cheapest_assignment
-from cpshunt.checker.replay.trace import Standing, Trace, named
+from cpshunt.checker.replay.trace import Event, Standing, Trace, named
+from cpshunt.checker.rules.formations import fitting_order, missing_length, other_formation_price, rematches
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, Slot
-
-
-def _fitting_order(trace: Trace, slots: tuple[Slot, ...], units: Sequence[str]) -> Sequence[str] | None:
-    """The units in the order in which they fill the slots, if they do."""
-    orders = (units, units[::-1]) if trace.world.rules.mirrored_departures else (units,)
-    fitting = [
-        order
-        for order in orders
-        if len(order) == len(slots)
-        and all(s.type == trace.world.units[u].type and s.allows(u) for s, u in zip(slots, order, strict=True))
-    ]
-    return min(fitting, key=lambda order: _rematches(slots, order), default=None)
-
-
-def _rematches(slots: tuple[Slot, ...], units: Sequence[str]) -> int:
-    return sum(slot.planned not in (None, unit) for slot, unit in zip(slots, units, strict=True))
 
 
 def _wanted(slots: tuple[Slot, ...]) -> str:
@@ -79,6 +64,14 @@ def arrivals_are_taken_in(trace: Trace) -> None:
             trace.concede("held-arrival", arrival.time, event.time, arrival.track, text, **fields)
 
 
+def _runs_in_another_formation(trace: Trace, departure: Departure, event: Event, fields: dict[str, Any]) -> None:
+    types = [trace.world.units[unit].type for unit in event.units]
+    text = f"train {departure.id} runs as {' + '.join(types)} ({named(event.units)}), not {_wanted(departure.slots)}"
+    if (missing := missing_length(trace.world, departure, types)) > 0:
+        text, fields = f"{text}: {length_text(missing)} short", fields | {"amount": missing, "measure": "millimetres"}
+    trace.concede("other-formation", event.time, event.time, departure.track, text, **fields)
+
+
 def departures_are_served(trace: Trace) -> None:
     for departure in trace.world.departures:
         event, name, track = trace.departed.get(departure.id), f"train {departure.id}", departure.track
@@ -87,8 +80,10 @@ def departures_are_served(trace: Trace) -> None:
             trace.concede("cancelled-departure", departure.time, departure.time, track, text, trains=(departure.id,))
             continue
         fields: dict[str, Any] = {"units": event.units, "trains": (departure.id,), "actions": (event.index,)}
-        if order := _fitting_order(trace, departure.slots, event.units):
-            trace.tally["rematch"] += _rematches(departure.slots, order)
+        if order := fitting_order(trace.world, departure.slots, event.units):
+            trace.tally["rematch"] += rematches(departure.slots, order)
+        elif other_formation_price(trace.world, departure, event.units) is not None:
+            _runs_in_another_formation(trace, departure, event, fields)
         else:
             given = " + ".join(f"{trace.world.units[unit].type} {unit}" for unit in event.units)
             text = f"{name} needs {_wanted(departure.slots)}, head first, but gets {given}"
@@ -109,17 +104,17 @@ def departures_are_served(trace: Trace) -> None:
 def _candidates(trace: Trace, stock: ClosingStock) -> dict[Standing, int]:
     """The trains that could be this closing stock, each with the number of its units that are not the planned ones."""
     rows = [trace.standing.get(stock.track, [])] if stock.track else trace.standing.values()
-    orders = {train: _fitting_order(trace, stock.slots, train.units) for row in rows for train in row}
-    return {train: _rematches(stock.slots, order) for train, order in orders.items() if order}
+    orders = {train: fitting_order(trace.world, stock.slots, train.units) for row in rows for train in row}
+    return {train: rematches(stock.slots, order) for train, order in orders.items() if order}
 
 
 def closing_stock_is_in_place(trace: Trace) -> None:
     world = trace.world
-    rematches = [_candidates(trace, stock) for stock in world.closing]
-    trains = cheapest_assignment(rematches)
+    candidates = [_candidates(trace, stock) for stock in world.closing]
+    trains = cheapest_assignment(candidates)
     for number, stock in enumerate(world.closing):
         if number in trains:
-            trace.tally["rematch"] += rematches[number][trains[number]]
+            trace.tally["rematch"] += candidates[number][trains[number]]
         else:
             text = f"closing stock {stock.id} ({_wanted(stock.slots)}) is not in place"
             trace.concede("closing-stock", world.end, world.end, stock.track or "", text, trains=(stock.id,))

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from cpshunt.checker.records import Span
+from cpshunt.checker.replay.spells import crew_work
 from cpshunt.checker.replay.trace import Service, Shunt, Trace, named
-from cpshunt.checker.rules.work import service_fault, service_label, service_span
+from cpshunt.checker.rules.work import service_label
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.plan import Action
+from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.domain.staff import Shift
 
 
@@ -17,38 +19,86 @@ def _time_off(duty: tuple[Shift, ...], start: int, end: int) -> int:
     return end - start - sum(max(0, min(end, step.end) - max(start, step.start)) for step in duty)
 
 
+@frozen
+class CrewJob:
+    """A task or a coupling, as a crew sees it."""
+
+    index: int
+    action: Action
+    track: str
+    label: str
+    skills: list[str]
+    service: Service | None = None
+
+    @property
+    def span(self) -> Span:
+        return Span(self.label, self.action.start, self.action.end)
+
+
+def crew_jobs(trace: Trace) -> list[CrewJob]:
+    """All that needs a crew, in time order."""
+    jobs = [
+        CrewJob(service.index, service.action, service.track, service_label(service), skills, service)
+        for service in trace.services
+        if (skills := sorted({task.skill for task in service.tasks if task.skill}))
+    ]
+    if (skill := trace.world.rules.coupled_by) and skill != BY_THE_DRIVER:
+        jobs += [
+            CrewJob(job.index, job.action, job.origin, f"{job.action.kind} of {named(job.units)}", [skill])
+            for job in trace.couplings
+        ]
+    return sorted(jobs, key=lambda job: job.action.start)
+
+
+def _crew_fault(trace: Trace, job: CrewJob, text: str, other: CrewJob | None = None, **fields: Any) -> None:
+    action, others = job.action, [other] if other else []
+    trace.conflict(
+        "crew", action.start, action.end, job.track, f"{job.label} {text}", task=action.task,
+        units=(*action.served, *action.units, *(unit for one in others for unit in one.action.units)),
+        actions=(job.index, *(one.index for one in others)), spans=(other.span, job.span) if other else (), **fields,
+    )  # fmt: skip
+
+
+def _crew_comes_in_time(trace: Trace, job: CrewJob, other: CrewJob) -> None:
+    action, crew = job.action, job.action.staff
+    there = other.action.end + trace.world.crew_walk(other.track, job.track)
+    if other.action.end > action.start:
+        overlap = min(other.action.end, action.end) - action.start
+        _crew_fault(trace, job, f"needs {crew}, who is on the {other.label}", other, amount=overlap, measure="seconds")
+    elif there > action.start:
+        text = f"needs {crew}, who can only walk over from {other.track} by {trace.world.when(there)}"
+        _crew_fault(trace, job, text, other, amount=there - action.start, measure="seconds")
+
+
+def _crew_is_on_duty(trace: Trace, job: CrewJob, duty: tuple[Shift, ...]) -> None:
+    action, crew, tasks = job.action, job.action.staff, job.service.tasks if job.service else []
+    until, needed = action.end - sum(task.overrun for task in tasks), crew_work(tasks)
+    done = sum(step.people * max(0, min(until, step.end) - max(action.start, step.start)) for step in duty)
+    if off := _time_off(duty, action.start, action.end):
+        text = f"needs {crew}, who is off duty for {duration_text(off)} of it"
+        _crew_fault(trace, job, text, amount=off, measure="seconds")
+    elif done < needed:
+        text = f"is {duration_text(needed - done)} of one person's work short, with {crew} as staffed"
+        _crew_fault(trace, job, text, amount=needed - done, measure="seconds")
+
+
 def crews_can_do_their_tasks(trace: Trace) -> None:
     crews = {crew.name: crew for crew in trace.world.crews}
-    duties = {crew.name: crew.on_duty(trace.world.horizon) for crew in trace.world.crews}
-    latest: dict[str, Service] = {}
-    for service in trace.services:
-        action, skills = service.action, sorted({task.skill for _, task in service.done if task.skill})
-        if not skills:
-            continue
+    latest: dict[str, CrewJob] = {}
+    for job in crew_jobs(trace):
+        action = job.action
         crew = crews.get(action.staff or "")
-        if crew is None or not set(skills) <= set(crew.skills):
-            service_fault(trace, "crew", service, f"has no crew with the skill {' and '.join(skills)}")
+        if crew is None or not set(job.skills) <= set(crew.skills):
+            _crew_fault(trace, job, f"has no crew with the skill {' and '.join(job.skills)}")
             continue
-        if (other := latest.get(crew.name)) and other.action.end > action.start:
-            service_fault(
-                trace, "crew", service, f"needs {crew.name}, who is on the {service_label(other)}",
-                amount=min(other.action.end, action.end) - action.start, measure="seconds", units=other.action.units,
-                actions=(other.index,), spans=(service_span(other), service_span(service)),
-            )  # fmt: skip
+        if other := latest.get(crew.name):
+            _crew_comes_in_time(trace, job, other)
         if other is None or other.action.end < action.end:
-            latest[crew.name] = service
-        if trace.overtaken(action.start, action.end):
-            continue  # people finish the job in hand
-        duty = duties[crew.name]
-        until = action.end - sum(task.overrun for _, task in service.done)
-        needed = sum(task.work for _, task in service.done if task.skill)
-        done = sum(step.people * max(0, min(until, step.end) - max(action.start, step.start)) for step in duty)
-        if off := _time_off(duty, action.start, action.end):
-            text = f"needs {crew.name}, who is off duty for {duration_text(off)} of it"
-            service_fault(trace, "crew", service, text, amount=off, measure="seconds")
-        elif done < needed:
-            text = f"is {duration_text(needed - done)} of one person's work short, with {crew.name} as staffed"
-            service_fault(trace, "crew", service, text, amount=needed - done, measure="seconds")
+            latest[crew.name] = job
+        pauses = job.service is not None and job.service.spells is not None
+        # When news comes, people finish the job in hand.
+        if not pauses and not trace.overtaken(action.start, action.end):
+            _crew_is_on_duty(trace, job, trace.crew_duty[crew.name])
 
 
 def moves_after_reversals(actions: Sequence[Action]) -> dict[int, Action]:
@@ -87,8 +137,15 @@ def _lone_reversals(trace: Trace) -> Iterator[Shunt]:
         yield Shunt(index, evolve(reversal, staff=driver), reversal.units, reversal.track, reversal.start, None)
 
 
+def driver_jobs(trace: Trace) -> list[Shunt]:
+    """All that needs a driver, in time order."""
+    couplings = trace.couplings if trace.world.rules.coupled_by == BY_THE_DRIVER else ()
+    return sorted((*_lone_reversals(trace), *couplings, *trace.drives), key=lambda shunt: shunt.duty_start)
+
+
 def _shunt_span(shunt: Shunt) -> Span:
-    way = "reversing" if shunt.action.kind == "reverse" else f"from {shunt.origin} to {shunt.destination}"
+    in_place = {"reverse": "reversing", "split": "splitting", "combine": "combining"}
+    way = in_place.get(shunt.action.kind, f"from {shunt.origin} to {shunt.destination}")
     return Span(f"{named(shunt.units)} {way}", shunt.duty_start, shunt.action.end)
 
 
@@ -96,23 +153,25 @@ def trips_have_drivers(trace: Trace) -> None:
     world = trace.world
     if not world.drivers:
         return
-    duties = {driver.name: driver.on_duty(world.horizon) for driver in world.drivers}
+    duties, drivers = trace.driver_duty, {driver.name: driver for driver in world.drivers}
     latest: dict[str, Shunt] = {}
 
     def fault(shunt: Shunt, text: str, other: Shunt | None = None, **fields: Any) -> None:
         shunts = (shunt, other) if other else (shunt,)
-        job = "reversal" if shunt.action.kind == "reverse" else "move"
+        job = {"reverse": "reversal", "push-up": "move"}.get(shunt.action.kind, shunt.action.kind)
         trace.conflict(
             "driver", shunt.duty_start, shunt.action.end, shunt.origin, f"the {job} of {named(shunt.units)} {text}",
             units=[unit for one in shunts for unit in one.units], actions=tuple(one.index for one in shunts),
             spans=(_shunt_span(other), _shunt_span(shunt)) if other else (), **fields,
         )  # fmt: skip
 
-    for shunt in sorted((*_lone_reversals(trace), *trace.drives), key=lambda shunt: shunt.duty_start):
+    for shunt in driver_jobs(trace):
         driver = shunt.action.staff
         if driver not in duties:
             fault(shunt, "has no driver")
             continue
+        if drivers[driver].types and not drivers[driver].may_drive(world.type_of[unit] for unit in shunt.units):
+            fault(shunt, f"has driver {driver}, who may only drive {' and '.join(drivers[driver].types)}")
         if (
             shunt.follows
             and shunt.follows.action.staff != driver

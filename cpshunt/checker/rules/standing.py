@@ -32,9 +32,12 @@ def stays_are_long_enough(trace: Trace) -> None:
 
 
 def _time_allowed(trace: Trace, stay: Stay) -> int:
-    """Off a parking track a train stands no longer than its work, its dwell or the interlocking takes."""
+    """Off a parking track a train stands no longer than its work, its dwell or the interlocking takes.
+
+    A track's `max_wait` comes on top of the work.
+    """
     world, rules = trace.world, trace.world.rules
-    allowed = max(stay.busy, _least_time(trace, stay))
+    allowed = max(stay.busy + world.yard.track[stay.track].max_wait, _least_time(trace, stay))
     if stay.departure:
         allowed = max(allowed, world.ahead(world.departure[stay.departure]))
     if stay.arrival or stay.departure:

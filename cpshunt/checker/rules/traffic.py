@@ -282,12 +282,13 @@ def closure_text(trace: Trace, closure: Closure) -> str:
 
 
 def closed_parts_are_unused(trace: Trace) -> None:
+    pausing = {service.index for service in trace.services if service.spells is not None}
     for closure in trace.world.closures:
         reopens = closure.until(trace.world.end + 1)
         span = Span("closed", closure.start, reopens)
         for index, action in enumerate(trace.plan.actions):
             if closure.facility:
-                uses = action.kind == "service" and action.facility == closure.part
+                uses = action.kind == "service" and action.facility == closure.part and index not in pausing
             else:
                 uses = action.kind in ("arrive", "move", "push-up", "depart") and closure.part in (
                     action.track,

@@ -3,9 +3,13 @@
 from collections import defaultdict
 from typing import Any
 
+from attrs import evolve
+
 from cpshunt.checker.records import Span
+from cpshunt.checker.replay.spells import crew_work, least_time, pauses_between, shortfall
 from cpshunt.checker.replay.trace import Service, Trace, named
 from cpshunt.domain.clock import duration_text
+from cpshunt.domain.staff import Shift
 from cpshunt.domain.stock import Task
 
 
@@ -25,14 +29,49 @@ def service_span(service: Service) -> Span:
     return Span(service_label(service), service.action.start, service.action.end)
 
 
+def pauses(service: Service) -> list[tuple[int, int]]:
+    """The periods in which a task stands still."""
+    return pauses_between(service.spells or ())
+
+
+def is_carried_over(trace: Trace, service: Service) -> bool:
+    """Whether it is begun, and may be left unfinished: it can pause, and its train is there when the period ends."""
+    stays = trace.departure_of.keys().isdisjoint(service.action.units)
+    return bool(service.spells) and service.action.end >= trace.world.end and stays
+
+
+def work_left(trace: Trace) -> dict[tuple[str, str], Task]:
+    """By unit and kind, what is left of the tasks that are carried over. The last units of a train get theirs last."""
+    left = {}
+    for service in (service for service in trace.services if is_carried_over(trace, service)):
+        time, work = shortfall(service.tasks, service.spells or ())
+        for unit, task in reversed(service.done):
+            own_time, own_work = min(time, least_time([task])), min(work, crew_work([task]))
+            time, work = time - own_time, work - own_work
+            if own_time or own_work:
+                left[unit, task.kind] = evolve(task, duration=own_time, work=own_work, overrun=0, earliest=None)
+    return left
+
+
 def tasks_take_their_time(trace: Trace) -> None:
     for service in trace.services:
-        # Without a crew to share it, work takes as long as it takes one person.
-        needed = sum(max(task.duration, 0 if task.skill else task.work) + task.overrun for _, task in service.done)
-        taken = service.action.end - service.action.start
+        if service.spells is not None:
+            _pausable_task_gets_done(trace, service, service.spells)
+            continue
+        needed, taken = least_time(service.tasks), service.action.end - service.action.start
         if taken < needed:
             text = f"gets {duration_text(taken)}, but needs {duration_text(needed)}"
             service_fault(trace, "task", service, text, amount=needed - taken, measure="seconds")
+
+
+def _pausable_task_gets_done(trace: Trace, service: Service, spells: tuple[Shift, ...]) -> None:
+    time, work = shortfall(service.tasks, spells)
+    if is_carried_over(trace, service):
+        trace.tally["carried_minute"] += -(-max(time, work) // 60)
+    elif time or work:
+        short = duration_text(time) if time else f"{duration_text(work)} of one person's work"
+        text = f"is {short} short, since it stops while its crew is off duty or its facility is closed"
+        service_fault(trace, "task", service, text, amount=time or work, measure="seconds")
 
 
 def facilities_can_serve(trace: Trace) -> None:
@@ -44,7 +83,7 @@ def facilities_can_serve(trace: Trace) -> None:
             service_fault(trace, "facility", service, "is not offered on this track")
             continue
         inside = any(hours.start <= action.start and action.end <= hours.end for hours in facility.hours)
-        if facility.hours and not inside and not trace.overtaken(action.start, action.end):
+        if facility.hours and not inside and service.spells is None and not trace.overtaken(action.start, action.end):
             service_fault(trace, "facility", service, f"falls outside the opening hours of {facility.name}")
         others = [other for other in running[facility.name] if other.action.end > action.start]
         if len(others) >= facility.capacity and action.end > action.start:

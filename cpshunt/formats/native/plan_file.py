@@ -43,7 +43,9 @@ def read_plan(document: Mapping[str, Any], file: str) -> Plan:
             reader.note('"actions" is missing')
         scenario = read_scenario(document["scenario"], reader, in_plan=True)
         if document["version"] < 3:
-            scenario = evolve(scenario, rules=evolve(scenario.rules, crews_walk=False))
+            # Only Robust-Rail's scenarios and version 1 had no positions, and neither knows other formations.
+            has_positions = scenario.rules.positions and document["version"] >= 2
+            scenario = evolve(scenario, rules=evolve(scenario.rules, crews_walk=False, other_formations=has_positions))
         if document["version"] < 2:
             scenario = evolve(scenario, rules=evolve(scenario.rules, edition=1, positions=False))
         plan = Plan(

@@ -9,7 +9,7 @@ from cpshunt.model.draft import Journey
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, truth
 from cpshunt.model.scope import Freedom
 from cpshunt.model.situation import Block
-from cpshunt.model.variables import Build, Chain, Entrance, Move, Stay
+from cpshunt.model.variables import NO_TIME, Build, Chain, Entrance, Move, Stay
 from cpshunt.routing.catalogue import Route
 
 
@@ -57,6 +57,7 @@ class _Layout:
         self.leaves = self.model.pick_lit((goal.chosen, goal.leaves) for goal in goals)
         self.drives_off = self.model.pick_lit((goal.chosen, truth(goal.drives_off)) for goal in goals)
         self.goal_tracks = {track for goal in goals for track in goal.at}
+        self.most_slowed = build.situation.most_slowed(chain.key)
         self.stops: defaultdict[str, list[Lit]] = defaultdict(list)
 
     def run(self, came: Entrance) -> None:
@@ -121,11 +122,12 @@ class _Layout:
         earliest = came.ready.lo
         if not ending and index + 1 == len(self.freedom.layers) and self.leaves_at_once(routes):
             longest = max(map(self.chain.consist.run_time, routes)) + max(map(max, self.chain.departs), default=0)
+            longest += self.most_slowed
             straight = self.exit_by_a in (TRUE, FALSE) and all(
                 (r.entry == "A") != (self.exit_by_a == TRUE) for r in routes
             )
             earliest = max(earliest, self.end.lo - longest - self.chain.consist.reversal_time * (not straight))
-            if earliest == self.end.lo - longest and latest == self.end.hi - longest:
+            if earliest == self.end.lo - longest and latest == self.end.hi - longest and not self.most_slowed:
                 return self.end.plus(-longest)
         return sliding_time(self.build, self.freedom, old, earliest, latest)
 
@@ -153,7 +155,7 @@ class _Layout:
             straight = came.by_a in (TRUE, FALSE) and all((r.exit == "A") != (came.by_a == TRUE) for r in routes)
             turning *= not straight or not self.freedom.ends[index].isdisjoint(came.at)
             may_depart = bool(self.chain.departs) and not self.freedom.ends[index].isdisjoint(came.at)
-            return max(turning, *dwells, world.linger(tracks[0], turns=may_depart))
+            return max(turning + tracks[0].max_wait, *dwells, world.linger(tracks[0], turns=may_depart))
         return world.end - world.start
 
     def exit_end(self, chosen: dict[Route, Lit], last: Lit) -> Lit:
@@ -174,6 +176,11 @@ class _Layout:
     def move(self, stay: Stay, on: Lit, chosen: dict[Route, Lit]) -> Move:
         model, start = self.model, stay.end
         duration = model.pick((lit, constant(self.chain.consist.run_time(route))) for route, lit in chosen.items())
+        slowed, serving = NO_TIME, self.build.world.yard.served_on_the_move
+        if self.most_slowed and any(track in serving for route in chosen for track in route.through):
+            slowed, running = model.new_int(0, self.most_slowed), duration
+            duration = model.new_int(running.lo, running.hi + slowed.hi)
+            model.linear(((running, 1), (slowed, 1), (duration, -1)), 0, 0)
         if duration.fixed:
             end = start.plus(duration.lo)
         elif start.fixed:
@@ -185,7 +192,7 @@ class _Layout:
             legs = self.old.legs
             for route, lit in chosen.items():
                 model.hint_lit(lit, stay.index < len(legs) and legs[stay.index].route == route)
-        return Move(on, chosen, start, duration, end, stay)
+        return Move(on, chosen, start, duration, end, stay, slowed=slowed)
 
     def entrance(self, move: Move, before: Entrance) -> Entrance:
         model, into = self.model, defaultdict(list)

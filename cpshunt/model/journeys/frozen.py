@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 from cpshunt.model.draft import Journey
 from cpshunt.model.sat.cp import TRUE, constant, truth
 from cpshunt.model.situation import Block, Key, PastMove, Situation, Tail
-from cpshunt.model.variables import Build, Chain, Entrance, Job, Move, Stay
+from cpshunt.model.variables import Build, Chain, Duty, Entrance, Job, Move, Stay
 
 # Most journeys stay frozen from one model to the next. The flags are all that their chains take from outside.
 _built: WeakKeyDictionary[Journey, tuple[tuple[bool, bool], Chain]] = WeakKeyDictionary()
@@ -54,7 +54,7 @@ def _constants(situation: Situation, key: Key, journey: Journey, splits: bool, u
         midway = (
             index > 0
             and not (last or pushes or came.pushed == TRUE)
-            and all(work.stop != index for work in journey.works)
+            and all(work.stop != index or work.over for work in journey.works)
         )
         chain.stays.append(
             Stay(
@@ -70,8 +70,11 @@ def _constants(situation: Situation, key: Key, journey: Journey, splits: bool, u
     for work in journey.works:
         times = constant(work.start), constant(work.end - work.start), constant(work.end)
         crews = {work.crew: TRUE} if work.crew else {}
-        chain.jobs[work.job] = Job(
-            work.kind, situation.tasks_of(*work.job), TRUE, *times, {work.stop: TRUE}, {work.facility: TRUE}, crews
-        )
+        stays, moves = ({}, {(work.stop, work.over): TRUE}) if work.over else ({work.stop: TRUE}, {})
+        tasks = situation.tasks_of(*work.job)
+        chain.jobs[work.job] = Job(work.kind, tasks, TRUE, *times, stays, {work.facility: TRUE}, crews, moves)
+    if coupling := journey.coupling:
+        at = chain.stays[0 if isinstance(key, Tail) else -1].came.at
+        chain.coupling = Duty(TRUE, chain.coupled, constant(coupling.end), at, at, False, {coupling.staff: TRUE})
     chain.final = chain.stays[-1].came
     return chain

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from cpshunt.model.draft import Match
 from cpshunt.model.sat.cp import TRUE, Lit
-from cpshunt.model.situation import Block, Tail, cuts_across
+from cpshunt.model.situation import Block, Tail, as_planned, cuts_across
 from cpshunt.model.variables import LOST_TRAINS, SERVICE, WORK, Build
 
 
@@ -74,17 +74,30 @@ def _sources_are_cut_into_blocks(build: Build) -> None:
 
 
 def _sinks_are_filled(build: Build) -> None:
-    model, weights = build.model, build.world.weights
+    model, formations = build.model, defaultdict(list)
     for key in dict.fromkeys([*build.blocks_in, *sorted(build.scope.optional_sinks)]):
         sink, candidates = build.situation.sinks[key], build.blocks_in[key]
         served = build.served[key] = model.new_bool() if key in build.scope.optional_sinks else TRUE
         for place in range(len(sink.slots)):
             filling = [lit for b, match, lit in candidates if match.position <= place < match.position + b.hi - b.lo]
             model.exactly_one([*filling, ~served])
-        if sink.departure:
-            build.charge(LOST_TRAINS, ~served, weights.cancelled_departure * build.priority(key))
-        else:
-            build.charge(SERVICE, ~served, weights.closing_stock * build.urgency(key))
+        build.charge(SERVICE, served, sink.price * build.priority(key))
+        formations[as_planned(key)].append(served)
+    for key, lits in formations.items():
+        _runs_in_one_formation(build, key, lits)
+
+
+def _runs_in_one_formation(build: Build, key: str, lits: list[Lit]) -> None:
+    draft, weights = build.draft, build.world.weights
+    present = draft.served.get(key)
+    if present and present not in build.served and any(b not in build.scope.choices for b in draft.blocks_in[present]):
+        lits = [*lits, TRUE]
+    build.model.at_most_one(lits)
+    served = build.model.any_of(lits)
+    if build.situation.sinks[key].departure:
+        build.charge(LOST_TRAINS, ~served, weights.cancelled_departure * build.priority(key))
+    else:
+        build.charge(SERVICE, ~served, weights.closing_stock * build.urgency(key))
 
 
 def _coupling_price(build: Build, weight: int) -> int:

@@ -9,7 +9,7 @@ from cpshunt.model.journeys.chains import Goal, anywhere, lay_out, previous, rea
 from cpshunt.model.journeys.frozen import frozen_chain
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, truth
 from cpshunt.model.situation import Block, Key, Sink, Source, Tail, lies_within
-from cpshunt.model.variables import SERVICE, Build, Chain, Entrance, Member
+from cpshunt.model.variables import SERVICE, Build, Chain, Duty, Entrance, Member
 
 
 def add_trains(build: Build) -> None:
@@ -117,6 +117,7 @@ def _add_tail(build: Build, key: Tail) -> None:
         goal = _tail_goal(build.chains[build.after(key)[0]], Member(key, active, key))
         may_turn |= goal.flipped != FALSE
     at = dict(zip(origins, model.choose(len(origins), active), strict=True))
+    chain.coupling = Duty(active, chain.coupled, ready, at, at, True)
     lay_out(build, chain, Entrance(at, ready, ready, ready, FALSE, model.new_bool() if may_turn else FALSE), [goal])
     if key != sink.whole:
         model.clause(~chain.stays[0].last)
@@ -224,6 +225,8 @@ def _add_parts(build: Build, train: Block) -> None:
     actives = {part: model.any_of(lits) for part, lits in parts.items()}
     cuts = [(active, -lead.consist.split_time) for part, active in actives.items() if part.lo > train.lo]
     released = _after_coupling(build, lead, cuts, lead.consist.split_time, lead.splits)
+    if lead.free:
+        lead.coupling = Duty(lead.splits, lead.coupled, released, lead.final.at, lead.final.at, True)
     for part, active in actives.items():
         if part in freedom:
             at = {t: model.all_of(here, active) for t, here in lead.final.at.items() if t in freedom[part].origins}

@@ -8,7 +8,7 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.model.draft import Draft, Journey
 from cpshunt.model.prices.pins import orders_that_stand, same_units
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
-from cpshunt.model.situation import Block, Key, Tail
+from cpshunt.model.situation import Block, Key, Tail, as_planned
 from cpshunt.model.variables import CHANGES, WORK, Build, Chain
 
 
@@ -66,7 +66,7 @@ class _Changes:
 
     def departure(self, sink: str | None) -> str | None:
         is_due = sink is not None and self.situation.sinks[sink].time < self.until
-        return sink if is_due and self.situation.sinks[sink or ""].departure else None
+        return as_planned(sink) if sink and is_due and self.situation.sinks[sink].departure else None
 
     def price_orders(self, chain: Chain, old: Journey) -> None:
         units, weight = len(chain.consist.types), self.weights.changed_order
@@ -120,7 +120,7 @@ class _Changes:
             conditions += [~job.done for key, job in chain.jobs.items() if key not in works]
         for key, work in works.items():
             job = chain.jobs[key]
-            conditions += [job.stays.get(work.stop, FALSE), job.facilities.get(work.facility, FALSE)]
+            conditions += [job.is_placed_like(work), job.facilities.get(work.facility, FALSE)]
             conditions.append(job.crews.get(work.crew, FALSE) if work.crew else TRUE)
             times += [(job.start, work.start), (job.end, work.end)]
         if isinstance(chain.key, Tail) and old.coupled >= self.until:
@@ -129,6 +129,8 @@ class _Changes:
             whole and chain.splits != FALSE and chain.key not in self.baseline.matches
         ):
             times.append((chain.coupled, old.coupled))
+            if old.coupling and chain.coupling:
+                conditions.append(chain.coupling.people.get(old.coupling.staff, FALSE))
         elif whole and self.until != NEVER and chain.key in self.baseline.matches:
             conditions.append(~chain.splits)
         return _Likeness(self.model.all_of(*conditions), times)

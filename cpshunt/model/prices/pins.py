@@ -59,11 +59,12 @@ def orders_that_stand(build: Build, chain: Chain, old: Journey) -> Iterator[tupl
         ]
         yield leg.route.origin, leg.start, model.any_of(kept)
     for work in old.works:
-        track, job = old.stops[work.stop].track, chain.jobs.get(work.job)
+        track, job = work.over or old.stops[work.stop].track, chain.jobs.get(work.job)
         if job is None:
             yield track, work.start, FALSE
             continue
         there = [model.all_of(lit, chain.stays[i].came.at.get(track, FALSE)) for i, lit in job.stays.items()]
+        there += [lit for (_, over), lit in job.moves.items() if over == track]
         crew = job.crews.get(work.crew, FALSE) if work.crew else job.done
         place = job.facilities.get(work.facility, FALSE)
         yield track, work.start, model.all_of(model.any_of(there), _at(build, job.start, work.start), crew, place)

@@ -17,7 +17,8 @@ def closed_parts_are_unused(build: Build) -> None:
         closed, part = _period(build, closure), closure.part
         if closure.facility:
             for job in (job for chain in build.free for job in chain.jobs.values() if part in job.facilities):
-                model.apart(job.start, job.end, *closed, ~job.facilities[part])
+                if not job.pausable:
+                    model.apart(job.start, job.end, *closed, ~job.facilities[part])
             continue
         for move in build.free_moves():
             if uses := [lit for route, lit in move.routes.items() if route.origin == part or part in route.parts]:

@@ -56,8 +56,9 @@ def _hold(build: Build, move: Move, part: str) -> Interval | None:
     run_time = move.origin.chain.consist.run_time
     sizes = [(lit, constant(rules.formation + max(1, run_time(r) - early[r]) + after)) for r, lit in routes.items()]
     size = model.pick(sizes)
-    end = start.plus(size.lo) if size.fixed else model.new_int(start.lo + size.lo, start.hi + size.hi)
-    model.linear(((start, 1), (size, 1), (end, -1)), 0, 0, (uses,))
+    most = size.hi + move.slowed.hi
+    end = start.plus(most) if size.lo == most else model.new_int(start.lo + size.lo, start.hi + most)
+    model.linear(((start, 1), (size, 1), (move.slowed, 1), (end, -1)), 0, 0, (uses,))
     return Interval(start, end, uses)
 
 

@@ -97,7 +97,7 @@ class _Standing:
         return [*work, (model.all_of(chain.joins, stay.last), chain.consist.combine_time)]
 
     def limit_waiting(self, track: Track, here: Lit) -> None:
-        """Off a parking track a train stands only for its work, its dwell or the interlocking."""
+        """Off a parking track a train stands only for its work, its dwell or the interlocking, or in a queue."""
         build, model, stay, weights = self.build, self.model, self.stay, self.build.world.weights
         linger, turning = build.world.linger(track), build.world.linger(track, turns=True)
         allowed = [model.all_of(lit, self.at_most(max(dwell, linger))) for lit, dwell in self.dwells if dwell or linger]
@@ -110,6 +110,7 @@ class _Standing:
         if track.min_stay > self.margins:  # opening stock need not stay, and so may not
             allowed.append(model.all_of(~self.timetabled, stay.came.faces, self.at_most(track.min_stay)))
         idle = [(stay.end, 1), (stay.came.standing, -1), *((value, -weight) for value, weight in self.work_on(track))]
+        idle.append((TRUE, -track.max_wait))
         excused = model.any_of(allowed)
         if track.parking:
             parks = model.new_bool()

@@ -7,6 +7,7 @@ from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period
 from cpshunt.model.draft import JobKey
 from cpshunt.model.journeys.chains import previous, sliding_time
+from cpshunt.model.rules.run_through import job_lies_in_its_move, moves_are_slowed, passes_for
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Interval, Lit, constant
 from cpshunt.model.situation import Block, Tail, lies_within
 from cpshunt.model.variables import SERVICE, WORK, Build, Chain, Job
@@ -55,6 +56,7 @@ def add_jobs(build: Build) -> None:
             _add_job(build, chain, job)
         jobs = chain.jobs.values()
         build.model.no_overlap([Interval(j.start, j.end, j.done) for j in jobs if len(jobs) > 1])
+        moves_are_slowed(build, chain)
 
 
 def _add_job(build: Build, chain: Chain, key: JobKey) -> None:
@@ -62,7 +64,8 @@ def _add_job(build: Build, chain: Chain, key: JobKey) -> None:
     kind, tasks = key[0], build.situation.tasks_of(*key)
     tracks = build.situation.tracks_for.get(kind, frozenset())
     stays = [stay for stay in chain.stays if not tracks.isdisjoint(stay.came.at)]
-    if not stays:
+    passes = passes_for(build, chain, kind)
+    if not stays and not passes:
         return
     old = next((work for work in journey.works if work.job == key), None) if journey else None
     kept = (
@@ -73,25 +76,31 @@ def _add_job(build: Build, chain: Chain, key: JobKey) -> None:
     )
     done = chain.active if kept else model.new_bool()
     model.clause(~done, chain.active)
-    least = max(1, least_duration(tasks))
-    duration = model.new_int(least, max(least, shared_work(tasks) + sum(task.overrun for _, task in tasks)))
-    earliest = max(min(stay.came.ready.lo for stay in stays), *(task.earliest or 0 for _, task in tasks))
-    latest = max(stay.end.hi for stay in stays)
+    spans = [(stay.came.ready.lo, stay.end.hi) for stay in stays]
+    spans += [(chain.moves[index].start.lo, chain.moves[index].end.hi) for index, _ in passes]
+    earliest = max(min(first for first, _ in spans), *(task.earliest or 0 for _, task in tasks))
+    latest, pausable = max(last for _, last in spans), all(task.pausable for _, task in tasks)
+    least = 1 if pausable and latest >= build.world.end else max(1, least_duration(tasks))
+    most = latest - earliest if pausable else shared_work(tasks) + sum(task.overrun for _, task in tasks)
+    duration = model.new_int(least, max(least, most))
     start = sliding_time(build, freedom, old.start if old else None, earliest, latest - least)
     end = start.plus(least) if duration.fixed else model.new_int(start.lo + least, min(latest, start.hi + duration.hi))
     model.linear(((start, 1), (duration, 1), (end, -1)), 0, 0, (done,))
-    places = [
-        f
-        for f in build.world.yard.facilities
-        if kind in f.tasks and f.capacity and any(t in s.came.at for s in stays for t in f.tracks)
-    ]
-    at_stay = dict(zip((stay.index for stay in stays), model.choose(len(stays), done), strict=True))
+    reached = {*(track for stay in stays for track in stay.came.at), *(track for _, track in passes)}
+    places = [f for f in build.world.yard.facilities if kind in f.tasks and f.capacity and reached & set(f.tracks)]
+    chosen = model.choose(len(stays) + len(passes), done)
+    at_stay = dict(zip((stay.index for stay in stays), chosen, strict=False))
     at_place = dict(zip((place.name for place in places), model.choose(len(places), done), strict=True))
-    chain.jobs[key] = Job(kind, tasks, done, start, duration, end, at_stay, at_place)
+    job = chain.jobs[key] = Job(kind, tasks, done, start, duration, end, at_stay, at_place)
+    job.moves = dict(zip(passes, chosen[len(stays) :], strict=True))
+    for (index, track), over in job.moves.items():
+        if journey:
+            model.hint_lit(over, old is not None and (old.stop, old.over) == (index, track))
+        job_lies_in_its_move(build, chain.moves[index], job, track, over)
     for stay in stays:
         here = at_stay[stay.index]
         if journey:
-            model.hint_lit(here, old is not None and old.stop == stay.index)
+            model.hint_lit(here, old is not None and old.stop == stay.index and not old.over)
         model.require_le(stay.came.ready, start, here)
         model.linear(((stay.end, 1), (end, -1), (stay.turns, -chain.consist.reversal_time)), lo=0, when=(here,))
         for place in places:
@@ -101,7 +110,7 @@ def _add_job(build: Build, chain: Chain, key: JobKey) -> None:
         blocks = [block for block in build.placed_blocks() if unit in build.situation.units(block)]
         model.clause(~done, *(lit for block in blocks for lit, tail in build.tails(block) if tail is chain))
     for place in places:
-        if place.hours:
+        if place.hours and not pausable:
             within(build, start, end, place.hours, at_place[place.name])
 
 

@@ -47,16 +47,17 @@ def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> H
     people = max((step.people for duty in duties for step in duty), default=1)
     duration = max(own_time(task), -(-task.work // people) + task.overrun)
     released = release_time(case, unit, task)
-    allowed: Periods = ((released, NEVER),) if pinned is None else ((max(released, pinned), pinned + duration),)
+    allowed: Periods = ((max(released, pinned or 0), NEVER if pinned is None or task.pausable else pinned + duration),)
     if task.skill:
         allowed = common(((stint.start, stint.end) for duty in duties for stint in stints(duty)), allowed)
     places = [(track, common(open_periods(case, f), allowed)) for f in offering(case, task.kind) for track in f.tracks]
-    return Halt(tuple(places), duration, task.due)
+    return Halt(tuple(places), duration, task.due, task.pausable)
 
 
-def longest_of_each_kind(tasks: Iterable[Task]) -> list[Task]:
-    """The longest first."""
-    return sorted({task.kind: task for task in sorted(tasks, key=own_time)}.values(), key=own_time, reverse=True)
+def longest_of_each_kind(case: Case, tasks: Iterable[Task]) -> list[Task]:
+    """Of those that a unit must stop for, the longest first."""
+    halting = sorted((task for task in tasks if task.kind not in case.situation.kinds_on_the_move), key=own_time)
+    return sorted({task.kind: task for task in halting}.values(), key=own_time, reverse=True)
 
 
 def stops_of(case: Case, unit: str) -> tuple[Halt, ...]:
@@ -65,7 +66,7 @@ def stops_of(case: Case, unit: str) -> tuple[Halt, ...]:
     kinds = [task.kind for task in case.world.units[unit].tasks]
     times = {pin.target: pin.time for pin in pins if pin.kind == "task" and kinds.count(pin.target or "") == 1}
     tasks = case.tasks(unit) + [task for task in case.situation.history[unit].tasks if task.kind in times]
-    stops = [task_stop(case, unit, task, times.get(task.kind)) for task in longest_of_each_kind(tasks)]
+    stops = [task_stop(case, unit, task, times.get(task.kind)) for task in longest_of_each_kind(case, tasks)]
     stops += [
         Halt(((pin.target or "", ((0, case.world.end),)),), 0)
         for pin in pins

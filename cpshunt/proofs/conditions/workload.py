@@ -82,7 +82,7 @@ def _overload(case: Case, pool: Pool) -> Cause | None:
         TaskLoad(unit, task.kind, release_time(case, unit, task), load)
         for unit in sources
         for task in case.tasks(unit)
-        if (load := pool.load(task))
+        if (load := pool.load(task)) and not task.pausable  # which may be left unfinished
     ]
     present = {unit for source in case.present for unit in source.units}
     starts = _thinned({job.release for job in jobs})

@@ -84,11 +84,12 @@ class GateTrips:
 
     @cached_property
     def _alike(self) -> list[tuple[Source, Sink]]:
-        """A train that stops only to reverse can do no task, and can neither split nor combine."""
+        """A train that stops only to reverse has tasks only on the move, and can neither split nor combine."""
         situation, pairs = self.situation, []
         for source in (*self.standing, *self.coming):
             heed_the_limit()
-            if all(task.priority == "optional" for unit in source.units for task in situation.history[unit].tasks):
+            tasks = (task for unit in source.units for task in situation.history[unit].tasks)
+            if all(task.priority == "optional" or task.kind in situation.kinds_on_the_move for task in tasks):
                 types = situation.consist(source.whole).types
                 later = (sink for sink in self.going if sink.time >= source.time)
                 pairs += [(source, sink) for sink in later if situation.consist(sink.key).types in (types, types[::-1])]

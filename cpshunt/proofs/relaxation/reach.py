@@ -21,11 +21,31 @@ REFORMED = 1  # the bit that says that its train has been split or combined; eac
 
 @frozen(cache_hash=True)
 class Halt:
-    """Something that a unit must stand still for, inside one of the periods of one of some tracks."""
+    """Something that a unit must stand still for, inside one of the periods of one of some tracks.
+
+    One that `pauses` may spread over several periods, and is made too once it has begun, if the unit then stays.
+    """
 
     places: tuple[tuple[str, Periods], ...]
     duration: int
     due: int = 0  # from its end to the unit's departure
+    pauses: bool = False
+
+    def ends(self, track: str, time: int, horizon: int) -> Iterator[int]:
+        """When it may be over, for a unit that is on a track from some time on."""
+        here = [period for place, periods in self.places if place == track for period in periods]
+        if not self.pauses:
+            yield from (end for opens, closes in here if (end := max(time, opens) + self.duration) <= closes)
+            return
+        left = self.duration
+        for opens, closes in sorted(here):
+            start = max(time, opens)
+            if start + left <= closes:
+                yield start + left
+                return
+            left, time = left - max(0, closes - start), max(time, closes)
+        if left < self.duration:
+            yield horizon
 
 
 class Label(NamedTuple):
@@ -64,14 +84,14 @@ class Reachability:
         everything = (2 << len(self.stops)) - 1
         return [label for label in self.labels.get(track, ()) if label.done | REFORMED == everything]
 
-    def ready_for(self, sink: Sink, *, stranded: bool = False) -> int:
+    def ready_for(self, sink: Sink, *, stranded: bool = False, any_formation: bool = False) -> int:
         """The earliest time at which the unit can be in a departure or in closing stock.
 
         `stranded`: it may be left where it stands now, which makes it closing stock at the price of a concession.
         """
         situation, departure = self.situation, sink.departure
         wanted = situation.consist(sink.key).types
-        alike = situation.consist(self.source.whole).types in (wanted, wanted[::-1])
+        alike = any_formation or situation.consist(self.source.whole).types in (wanted, wanted[::-1])
         times = [NEVER]
         for name in [sink.track] if sink.track else self.labels:
             track = situation.world.yard.track[name]
@@ -175,13 +195,7 @@ class Travel:
             if len(train.types) > 1:
                 yield Label(time + train.split_time, done | REFORMED, name, facing, 0, False)
         for index, stop in enumerate(reach.stops):
-            ends = [
-                end
-                for place, periods in (() if done & (2 << index) else stop.places)
-                if place == name
-                for opens, closes in periods
-                if (end := max(time, opens) + stop.duration) <= closes
-            ]
+            ends = [] if done & (2 << index) else list(stop.ends(name, time, self.situation.world.end))
             if ends:
                 # It may have turned while it waited.
                 stock, track = reach.stocks[done & REFORMED], self.yard.track[name]

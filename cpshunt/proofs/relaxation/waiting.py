@@ -20,4 +20,4 @@ def longest_wait(world: Scenario, turning: int, arrival: Arrival | None, departu
     if keeps_trains(world, track) or (track.reversal and world.rules.edition == 1):
         return NEVER
     ahead = world.ahead(departure) if departure else 0
-    return max(turning, ahead, world.linger(track, turns=len(calls) == 2), *map(world.dwell, calls))
+    return max(turning + track.max_wait, ahead, world.linger(track, turns=len(calls) == 2), *map(world.dwell, calls))

@@ -32,7 +32,9 @@ class Zone:
 
 
 def _kinds_due(situation: Situation, unit: str) -> list[str]:
-    return sorted({task.kind for task in situation.history[unit].tasks if task.priority != "optional"})
+    """Those that it must stop for."""
+    due = {task.kind for task in situation.history[unit].tasks if task.priority != "optional"}
+    return sorted(due - situation.kinds_on_the_move)
 
 
 def zones_of(situation: Situation) -> list[Zone]:

@@ -26,6 +26,7 @@ EFFECTS_SHOWN = 3
 # The others read well as their rule's name.
 CONCESSION_NOUNS = {
     "pin": "broken pin",
+    "other-formation": "re-formed departure",
     "turned-away-arrival": "turned-away arrival",
     "late-passing": "late passing train",
     "stranded": "stranded train",
@@ -33,6 +34,7 @@ CONCESSION_NOUNS = {
 }
 CONFLICT_TITLES = {
     "blocked": "blocked in",
+    "break": "break not taken",
     "buffer": "platform not clear in time",
     "busy": "train still busy",
     "catenary": "no catenary",

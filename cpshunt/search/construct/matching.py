@@ -5,11 +5,14 @@ from collections.abc import Callable, Mapping, Set
 
 from cpshunt.drafts.matches import fitting_matches, parts_of, places_of
 from cpshunt.model.draft import REMAIN, Draft, Match
+from cpshunt.model.formations import likeliest, other_formations
 from cpshunt.model.sat.runner import RELAXED
 from cpshunt.model.scope import Scope
-from cpshunt.model.situation import Block, Situation
+from cpshunt.model.situation import Block, Sink, Situation, as_planned
 from cpshunt.search.scoping.scopes import EVERYTHING
-from cpshunt.search.stepper import Stepper
+from cpshunt.search.stepper import Step, Stepper
+
+MOST_REFORMED = 8  # departures in trouble, for which one matching looks at other formations
 
 Pricing = Callable[[Block, str], int | None]  # what a block is expected to concede in a sink; None rules it out
 MatchPenalties = Mapping[tuple[str, str], int]  # what a unit has conceded in a sink, in the drafts so far
@@ -77,6 +80,40 @@ def pricing_of(stepper: Stepper, match_penalties: MatchPenalties) -> Pricing:
     return price
 
 
+def _matched(
+    stepper: Stepper, draft: Draft, sources: list[str], sinks: list[str], near: Draft | None, pricing: Pricing | None
+) -> Step:
+    scope, work, best = _scope(stepper.session.situation, draft, sources, sinks, pricing), 0.1, Step("unknown")
+    scope.baseline = near
+    while scope.choices and stepper.running:
+        step = stepper.step(best.draft or draft, scope, work * (1 + len(sources) / 10), RELAXED)
+        best, work = step if step.draft else best, work * 4
+        # Lost trains are hard to win back later, so their number is worth a proof.
+        if step.status in ("infeasible", "optimal") or (step.draft and (not step.cost.lost_trains or work > 2)):
+            break
+    return best
+
+
+def _other_formations(
+    situation: Situation, draft: Draft, sources: list[str], sinks: list[str], pricing: Pricing | None
+) -> list[str]:
+    """Of the departures that a matching cancels or makes late, and of a few longer ones that could spare a unit."""
+
+    def is_in_trouble(sink: Sink) -> bool:
+        blocks = draft.blocks_in.get(sink.key, ())
+        return not blocks or any(pricing and pricing(block, sink.key) for block in blocks)
+
+    departures = [situation.sinks[key] for key in sinks if key == as_planned(key) and situation.sinks[key].departure]
+    troubled = [sink for sink in departures if is_in_trouble(sink)][:MOST_REFORMED]
+    longer = [sink for sink in departures if troubled and len(sink.slots) > 1 and sink not in troubled]
+    longer.sort(key=lambda sink: (sink.priority, abs(sink.time - troubled[0].time)))
+    units = [unit for key in sources for unit in situation.sources[key].units]
+    formations = (
+        likeliest(other_formations(situation, sink, units), 3) for sink in (*troubled, *longer[: len(troubled) + 1])
+    )
+    return [sink.key for own in formations for sink in own if sink.key not in sinks]
+
+
 def match_first(
     stepper: Stepper, draft: Draft, sources: list[str], near: Draft | None, pricing: Pricing | None = None
 ) -> Draft:
@@ -88,19 +125,22 @@ def match_first(
     for family, keys in by_family.items():
         sinks = [
             key
-            for key in situation.sinks
+            for key in dict.fromkeys((*situation.sinks, *draft.blocks_in))
             if situation.family(key) == family
-            and (key not in draft.blocks_in or any(block.source in keys for block in draft.blocks_in[key]))
+            and (
+                as_planned(key) not in draft.served
+                or any(block.source in keys for block in draft.blocks_in[draft.served[as_planned(key)]])
+            )
         ]
         for some_sources, some_sinks in [(keys, sinks)] if draft.matches else periods(situation, keys, sinks):
-            scope, work = _scope(situation, draft, some_sources, some_sinks, pricing), 0.1
-            scope.baseline = near
-            while scope.choices and stepper.running:
-                step = stepper.step(draft, scope, work * (1 + len(some_sources) / 10), RELAXED)
-                draft, work = step.draft or draft, work * 4
-                # Lost trains are hard to win back later, so their number is worth a proof.
-                if step.status in ("infeasible", "optimal") or (step.draft and (not step.cost.lost_trains or work > 2)):
-                    break
+            step = _matched(stepper, draft, some_sources, some_sinks, near, pricing)
+            if step.draft and step.cost.concessions[1:] >= (0, situation.world.weights.other_formation):
+                others = _other_formations(situation, step.draft, some_sources, some_sinks, pricing)
+                wider = (
+                    _matched(stepper, step.draft, some_sources, some_sinks + others, near, pricing) if others else step
+                )
+                step = wider if wider.draft and wider.cost.concessions < step.cost.concessions else step
+            draft = step.draft or draft
     return draft
 
 
@@ -125,7 +165,7 @@ def rematched(stepper: Stepper, old: Draft, broken: Set[str], match_penalties: M
     situation, pricing = stepper.session.situation, pricing_of(stepper, match_penalties)
     matched = fully_matched(situation, old)
     troubled = [s for key, s in situation.sources.items() if key in broken or key not in matched.blocks_of]
-    unserved = [sink for key, sink in situation.sinks.items() if key not in matched.blocks_in]
+    unserved = [sink for key, sink in situation.sinks.items() if key not in matched.served]
     keys: list[Block | str] = [*(source.whole for source in troubled), *(sink.key for sink in unserved)]
     families = {situation.family(key) for key in keys}
     times = [*(source.time for source in troubled), *(sink.time for sink in unserved)]
@@ -142,7 +182,8 @@ def rematched(stepper: Stepper, old: Draft, broken: Set[str], match_penalties: M
     served = [*(sink.key for sink in unserved), *matched.blocks_in]
     complete = all(key in new.blocks_of for key in own) and all(key in new.blocks_in for key in served)
     placed = [(block, new.matches[block].sink) for key in own for block in new.blocks_of.get(key, ())]
-    if not complete or any(not sink or (doubtful and pricing(block, sink) != 0) for block, sink in placed):
+    complete &= all(sink in situation.sinks for _, sink in placed)
+    if not complete or (doubtful and any(sink and pricing(block, sink) != 0 for block, sink in placed)):
         new = match_first(stepper, Draft({}, matched.matches), sources, old, pricing if doubtful else None)
     return _with_matches(situation, old, new, broken)
 

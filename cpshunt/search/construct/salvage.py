@@ -38,8 +38,8 @@ def salvage(session: Session, draft: Draft, *, out_of_time: bool = False) -> Che
     while True:
         rest = _without(situation, draft, given_up)
         if out_of_time:
-            due = {*situation.sources, *situation.sinks} if is_empty else {*draft.blocks_of, *draft.blocks_in}
-            rest = evolve(rest, unplanned=frozenset((due | draft.unplanned) - {*rest.blocks_of, *rest.blocks_in}))
+            due = {*situation.sources, *situation.sinks} if is_empty else {*draft.blocks_of, *draft.served}
+            rest = evolve(rest, unplanned=frozenset((due | draft.unplanned) - {*rest.blocks_of, *rest.served}))
         checked = session.judge(rest)
         if not checked.report.conflicts:
             return checked

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from attrs import evolve
 
 from cpshunt.drafts.matches import can_be_formed
+from cpshunt.resources.consist import Consist
+from cpshunt.search.dispatching.couplings import MakingUp
 from cpshunt.search.dispatching.state import PartialPlan, Road, Step
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
 
@@ -58,27 +60,34 @@ class Closing:
         """The units that are not in place."""
         return sum(share.missing for share in self._shares(roads))
 
-    def _made_up(self, plan: PartialPlan, share: Share) -> Step | None:
+    def _made_up(self, plan: PartialPlan, share: Share) -> PartialPlan | None:
         if share.missing:
             return None
         row = plan.roads[share.track].row
         units = tuple(unit for train in row.trains for unit in train.units)[share.place : share.place + share.size]
         places = [place for place, train in enumerate(row.trains) if not set(units).isdisjoint(train.units)]
         trains = row.trains[places[0] : places[-1] + 1]
+        step = Step(plan.last, plan.turn, units)
         if trains[0].units == units:
-            return Step(plan.last, plan.turn, units)
-        cuts = sum(t.consist.split_time * (len(t.units) - 1) for t in trains if not set(t.units) <= set(units))
-        joins = max(train.consist.combine_time for train in trains) * (len(trains) - 1)
-        in_time = max(plan.units[unit].free for unit in units) + cuts + joins <= self.situation.world.end
+            return evolve(plan, last=step)
+        world, making_up = self.situation.world, MakingUp.on(plan, share.track)
+        consist = Consist.of(tuple(world.type_of[unit] for unit in units), world.yard)
+        cuts = [train for train in trains if not set(train.units) <= set(units)]
         allowed = row.allows_splitting and row.allows_combining(places[0], places[-1])
-        return Step(plan.last, plan.turn, units) if in_time and allowed else None
+        if not allowed or (world.couplers and len(cuts) > 1):  # a step has somebody for one split only
+            return None
+        made = all(making_up.cut(train, world.end) for train in cuts)
+        made = made and making_up.join(units, consist, len(trains) - 1, world.end)
+        if not made or any(making_up.units[unit].free > world.end for unit in units):
+            return None
+        return evolve(plan, last=making_up.before(step), units=making_up.units, calendar=making_up.calendar)
 
     def closed(self, plan: PartialPlan) -> PartialPlan:
         """Each closing train that is not made up is a concession, as is each task that is left."""
         plan = evolve(plan, turn=plan.turn + 1, conceded=plan.conceded + sum(len(road.jobs) for road in plan.roads))
         for share in self._shares(plan.roads):
-            if step := self._made_up(plan, share):
-                plan.last = step
+            if made_up := self._made_up(plan, share):
+                plan = made_up
             else:
                 plan.conceded += 1
         return plan

@@ -1,7 +1,7 @@
 """The sidings that a train can go to, directly or by way of facilities on tracks where it may not wait."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from cpshunt.search.dispatching.trains import Train, Trains, offered
 HALTS_TO_A_STOP = 2  # a one-way service line may be reached only by running round to its start
 WAYS_TO_A_FACILITY = 2
 WAYS_PAST_FACILITIES = 3  # to one berth, with the same tasks done
+QUEUES = (0, 300, 900)  # the waits for a task that are tried, on a track with a `max_wait`
 
 Tasks = tuple[tuple[int, Task], ...]  # each with the place of its unit, so that like trains share their workings
 
@@ -57,24 +58,42 @@ class Destinations:
         for stop in self.service_stops:
             by_kind = offered(tasks, self.trains.kinds_on[stop])
             visits = table.visits([tuple(task for _, task in jobs) for jobs in by_kind], stop)
-            if not visits or stop == origin:
+            if not visits or stop == origin or not consist.may_stand_on(table.world.yard.track[stop]):
                 continue
             left = tuple(job for job in tasks if all(job[1].kind != visit.kind for visit in visits))
             ways_there = _by_simplicity(table.trips(consist, origin, frozenset([stop]), HALTS_TO_A_STOP, True))
+            queues = sorted({min(queue, table.world.yard.track[stop].max_wait) for queue in QUEUES})
             for there in ways_there[:WAYS_TO_A_FACILITY]:
                 for onward in self._workings(consist, left, stop, 1):
-                    if working := table.joined(consist, there, visits, onward):
-                        served[working.destination, working.entry, _kinds(working)].append(working)
+                    for queue in queues:
+                        if working := table.joined(consist, there, visits, onward, queue):
+                            served[working.destination, working.entry, _kinds(working), working.queues].append(working)
         direct = table.trips(consist, origin, table.sidings, halts, True)
+        for working in self._served_on_the_move(direct, tasks):
+            served[working.destination, working.entry, _kinds(working), 0].append(working)
         return [
             *direct,
             *(working for own in served.values() for working in _by_simplicity(own)[:WAYS_PAST_FACILITIES]),
         ]
 
+    def _served_on_the_move(self, trips: list[Working], tasks: Tasks) -> Iterator[Working]:
+        """Each trip that runs through some facilities, slowed for the tasks that those offer."""
+        table, serving = self.workings, self.workings.world.yard.served_on_the_move
+        for working in trips if serving and tasks else ():
+            left = tasks
+            for track in dict.fromkeys(t for leg in working.legs for t in leg.route.through if t in serving):
+                by_kind = [tuple(task for _, task in jobs) for jobs in offered(left, serving[track])]
+                if visits := table.visits(by_kind, track, on_the_move=True):
+                    working = table.slowed(working, visits)
+                    left = tuple(job for job in left if job[1].kind not in _kinds(working))
+            if working.visits:
+                yield working
+
     def _destinations(self, train: Train, origin: str, end: End | None, halts: int) -> list[Destination]:
         """For a train that leaves by one `end`, or by either."""
         kinds = self.trains.kinds_on
         has_a_stop = any(task.kind in kinds[stop] for _, task in train.jobs for stop in self.service_stops)
+        has_a_stop |= any(task.kind in self.trains.situation.kinds_on_the_move for _, task in train.jobs)
         tasks = tuple((train.units.index(unit), task) for unit, task in train.jobs) if has_a_stop else ()
         found = defaultdict(list)
         for working in self._workings(train.consist, tasks, origin, halts):

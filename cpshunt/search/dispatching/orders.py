@@ -7,7 +7,7 @@ from attrs import define
 
 from cpshunt.domain.plan import Action
 from cpshunt.domain.yard import End, opposite
-from cpshunt.resources.calendar import Booking, Service
+from cpshunt.resources.calendar import Booking, Coupling, Service
 from cpshunt.resources.consist import Consist
 from cpshunt.search.dispatching.state import Step
 from cpshunt.search.dispatching.trains import Trains
@@ -53,8 +53,8 @@ class _Writer:
             self.actions.append(Action("arrive", time, time, source.units, source.track, source.arrival.id))
             self._register(_Train(source.units, source.track, source.facing, time))
         for train in self._trains(step):
-            self._split(train)
-        train = self._combined(self._trains(step))
+            self._split(train, step.split)
+        train = self._combined(self._trains(step), step.combine)
         if step.booking:
             self._drive(train, step.booking)
         for service in step.services:
@@ -76,27 +76,27 @@ class _Writer:
     def _consist(self, units: tuple[str, ...]) -> Consist:
         return Consist.of(tuple(self.world.type_of[unit] for unit in units), self.world.yard)
 
-    def _split(self, train: _Train) -> None:
+    def _split(self, train: _Train, booked: Coupling | None) -> None:
         """A train is cut once, into all the portions that go separate ways from there."""
 
         def next_step(unit: str) -> int | None:
             return next(iter(self.steps_ahead[unit]), None)
 
         portions = [tuple(units) for _, units in groupby(train.units, key=next_step)]
-        time, rest = train.free_at, train.units
+        (time, staff), rest = booked if booked and len(portions) > 1 else (train.free_at, None), train.units
         for portion in portions[:-1]:
             end = time + self._consist(rest).split_time
-            self.actions.append(Action("split", time, end, rest, train.track, portion=portion))
+            self.actions.append(Action("split", time, end, rest, train.track, portion=portion, staff=staff))
             time, rest = end, rest[len(portion) :]
         for portion in portions:
             self._register(_Train(portion, train.track, train.facing, time))
 
-    def _combined(self, trains: list[_Train]) -> _Train:
-        whole, time = trains[0], max(train.free_at for train in trains)
+    def _combined(self, trains: list[_Train], booked: Coupling | None) -> _Train:
+        whole, (time, staff) = trains[0], booked or (max(train.free_at for train in trains), None)
         for other in trains[1:]:
             units = whole.units + other.units
             end = time + self._consist(units).combine_time
-            self.actions.append(Action("combine", time, end, units, whole.track, portion=whole.units))
+            self.actions.append(Action("combine", time, end, units, whole.track, portion=whole.units, staff=staff))
             whole, time = _Train(units, whole.track, whole.facing if whole.facing == other.facing else None, end), end
         return self._register(whole)
 
@@ -115,6 +115,8 @@ class _Writer:
             driver = booking.drivers[trip] if booking.drivers else None
             self._turn_towards(route.exit, train, start)
             self.actions.append(Action("move", start, end, train.units, train.track, route=route.parts, staff=driver))
+            while services and services[0].end <= end:
+                self._serve(train, services.popleft())
             train.units = train.units[::-1] if route.turns else train.units
             train.track, train.facing, train.free_at = route.destination, opposite(route.entry), end
 
@@ -123,8 +125,8 @@ class _Writer:
         self._to_do -= {(unit, service.kind) for unit in served}
         self.actions.append(
             Action(
-                "service", service.start, service.end, train.units, train.track, task=service.kind, served=served,
-                facility=service.slot.facility.name, staff=service.slot.crew,
+                "service", service.start, service.end, train.units, service.slot.track, task=service.kind,
+                served=served, facility=service.slot.facility.name, staff=service.slot.crew,
             )
         )  # fmt: skip
         train.free_at = service.end

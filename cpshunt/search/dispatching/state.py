@@ -9,7 +9,7 @@ from attrs import define
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.yard import End
 from cpshunt.model.situation import Situation
-from cpshunt.resources.calendar import Booking, Calendar, Service
+from cpshunt.resources.calendar import Booking, Calendar, Coupling, Service
 from cpshunt.resources.holds import Hold, Use, call_holds, fixed_holds, move_holds
 from cpshunt.resources.rows import Row
 from cpshunt.resources.slots import duration
@@ -108,6 +108,8 @@ class Step(NamedTuple):
     delay: int = 0  # of the call
     booking: Booking | None = None
     services: Sequence[Service] = ()
+    split: Coupling | None = None  # before it, where the rules name somebody for that
+    combine: Coupling | None = None
 
 
 class Standing(NamedTuple):
@@ -174,7 +176,10 @@ def first_calendar(situation: Situation, workings: Workings) -> Calendar:
             duty = Duty(move.start, move.end, move.route.origin, move.route.destination)
             calendar = calendar.with_duty(move.driver, duty)
     for service in situation.services:
-        calendar = calendar.with_job(service.facility or "", service.crew, service.start, service.end)
+        calendar = calendar.with_job(service.facility or "", service.start, service.end)
+        if service.crew:
+            duty = Duty(service.start, service.end, service.track, service.track)
+            calendar = calendar.with_crew_duty(service.crew, duty)
     return calendar
 
 

@@ -15,6 +15,7 @@ from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.windows import Windows, intersection, without
 from cpshunt.resources.workings import Working
 from cpshunt.search.dispatching.calls import NEIGHBOURS, Call, Way
+from cpshunt.search.dispatching.couplings import MakingUp
 from cpshunt.search.dispatching.options import Option, Options
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.state import PartialPlan, Standing, Step
@@ -78,7 +79,13 @@ class Timing:
         return True
 
     def _bookings(
-        self, option: Option, working: Working, within: Windows, reversal: int, door: Sequence[Packed] = ()
+        self,
+        option: Option,
+        calendar: Calendar,
+        working: Working,
+        within: Windows,
+        reversal: int,
+        door: Sequence[Packed] = (),
     ) -> Iterator[Booking]:
         bits, consist = self.table.bits, option.trains[0].consist
         if len(option.trains) > 1:
@@ -99,7 +106,7 @@ class Timing:
             changes.append(bits.leaving_a_row(working.destination, working.last_start))
         elif option.goal:
             changes.append(bits.joining_a_row(working.destination, working.last_start))
-        bookings = option.plan.calendar.bookings(working, within, reversal=reversal, more=door, row_changes=changes)
+        bookings = calendar.bookings(working, within, reversal=reversal, more=door, row_changes=changes)
         yield from islice(bookings, DRIVER_CHOICES)
 
     def _first_entry(self, plan: PartialPlan, track: int) -> int:
@@ -120,28 +127,24 @@ class Timing:
             default=self.world.start,
         )
 
-    def _after_the_cut(self, option: Option) -> dict[str, Standing]:
-        """The units, once the train that an option cuts has had time to be cut at every coupling."""
-        units = dict(option.plan.units)
-        if whole := option.cut:
-            for unit in whole.units:
-                seconds = whole.consist.split_time * (len(whole.units) - 1)
-                units[unit] = units[unit]._replace(free=units[unit].free + seconds)
-        return units
-
     def relocated(self, option: Option, gaps: Callable[[Working], Windows], turn: int | None) -> PartialPlan | None:
         """As early in its `gaps` as it can be. It leaves a way to the calls from a `turn` on, if one is given."""
         assert option.origin
-        (train,), units = option.trains, self._after_the_cut(option)
+        (train,), making_up = option.trains, MakingUp.on(option.plan, option.origin.track)
+        if not making_up.cut(option.cut, self.world.end):
+            return None
+        units, calendar = making_up.units, making_up.calendar
         standing = units[train.units[0]]
         reversal = train.consist.reversal_time if standing.facing == opposite(option.origin.end) else 0
         ready = max(standing.free + reversal, standing.stays_until)
         for working in option.workings:
             first = max(ready, self._first_for_tasks(working, train, units))
             within = intersection(gaps(working), without(first, self.world.end - working.seconds, ()))
-            for booking in self._bookings(option, working, within, reversal or standing.reversed_for):
+            for booking in self._bookings(option, calendar, working, within, reversal or standing.reversed_for):
                 if turn is None or self._spares_the_calls(option.plan.calendar, booking, turn):
-                    return self._brought(option, units, booking, None, 0)
+                    plan = self._brought(option, units, booking, None, 0)
+                    plan.last = plan.last and making_up.before(plan.last)
+                    return plan
         return None
 
     def _arrived(self, option: Option, turn: int, lateness: int) -> PartialPlan | None:
@@ -152,7 +155,8 @@ class Timing:
             if self._first_for_tasks(working, train, units) > way.start:
                 continue
             within = without(way.start, min(way.start + lateness, self.world.end - working.seconds), ())
-            for booking in self._bookings(option, working, within, call.reversal(working), way.door):
+            calendar = option.plan.calendar
+            for booking in self._bookings(option, calendar, working, within, call.reversal(working), way.door):
                 if lateness or self._spares_the_calls(option.plan.calendar, booking, turn + 1):
                     delay = booking.start - way.start
                     units |= dict.fromkeys(train.units, Standing(call.due + delay, call.due, None, call.due, 0))
@@ -252,10 +256,14 @@ class Timing:
 
     def _departed(self, option: Option, turn: int, lateness: int) -> PartialPlan | None:
         assert option.origin
-        call, end, units = self.calls[turn], option.origin.end, self._after_the_cut(option)
+        call, end, making_up = self.calls[turn], option.origin.end, MakingUp.on(option.plan, option.origin.track)
         assert call.consist
         trains = option.trains if end == "A" else option.trains[::-1]
         order = tuple(unit for train in trains for unit in train.units)
+        latest = call.due + lateness
+        if not (making_up.cut(option.cut, latest) and making_up.join(order, call.consist, len(trains) - 1, latest)):
+            return None
+        units, calendar = making_up.units, making_up.calendar
         standing = [units.pop(unit) for unit in order]
         skipped = [task for train in trains for _, task in train.jobs]
         reverses = all(one.facing == opposite(end) for one in standing)
@@ -264,16 +272,18 @@ class Timing:
         if reverses and not self.world.yard.tracks[option.origin.track].reversal:
             return None
         reversal = call.consist.reversal_time if reverses else 0
-        ready = max(one.free for one in standing) + call.consist.combine_time * (len(trains) - 1) + reversal
+        ready = max(one.free for one in standing) + reversal
         stays_until, departs_from = max(one.stays_until for one in standing), max(one.departs_from for one in standing)
         for way in option.ways:
             dwell = 0 if way.working.legs else self.world.dwell(call.timetabled)
             within = self._departure_starts(way, order, max(ready, stays_until + dwell), departs_from, lateness)
-            for booking in self._bookings(option, way.working, within, reversal or standing[0].reversed_for, way.door):
+            turning = reversal or standing[0].reversed_for
+            for booking in self._bookings(option, calendar, way.working, within, turning, way.door):
                 if lateness or self._spares_the_calls(option.plan.calendar, booking, turn + 1):
-                    plan = self._advanced(option, units, booking, booking.start - way.start)
+                    delay = booking.start - way.start
+                    plan = self._advanced(option, units, booking, delay)
                     plan.conceded += len(skipped)
-                    plan.last = Step(plan.last, plan.turn, order, call, booking.start - way.start, booking)
+                    plan.last = making_up.before(Step(plan.last, plan.turn, order, call, delay, booking))
                     return plan
         return None
 

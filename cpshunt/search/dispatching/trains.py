@@ -8,6 +8,8 @@ from attrs import frozen
 
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import End
+from cpshunt.drafts.matches import places_of
+from cpshunt.model.draft import Draft
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.resources.consist import Consist
 from cpshunt.resources.workings import Workings
@@ -72,7 +74,8 @@ class Trains:
     A workshop is the set of tracks that offer some kind of task.
     """
 
-    def __init__(self, situation: Situation, workings: Workings) -> None:
+    def __init__(self, situation: Situation, workings: Workings, matched: Draft) -> None:
+        """A slot that takes only some units is for the like of the one that it has in the `matched` draft."""
         self.situation, self.workings, world = situation, workings, situation.world
         usable = {t.name for t in world.yard.tracks if t.kind not in ("gate", "platform", "overflow")}
         self.tracks_for = {kind: tracks & usable for kind, tracks in situation.tracks_for.items()}
@@ -81,14 +84,27 @@ class Trains:
         self.grounded = {unit for unit in situation.history if self._lacks_a_safety_task(unit)}
         kinds = sorted({task.kind for jobs in self.jobs_of.values() for _, task in jobs})
         self.workshops = list(dict.fromkeys(self.tracks_for[kind] for kind in kinds))
-        self._labels: dict[tuple[str, str | None], str] = {}
+        self._labels: dict[tuple[str, Hashable], str] = {}
         unique = {slot.unit for sink in situation.sinks.values() for slot in sink.slots} | self.grounded
         unique |= {f.unit for f in world.failures if f.start <= situation.now and world.end < f.until()}
-        self.label_of = {u: self._label(world.units[u].type, u if u in unique else None) for u in situation.history}
+        limits = list(dict.fromkeys(s.among for sink in situation.sinks.values() for s in sink.slots if s.among))
+        self._fit_for = {unit: tuple(unit in among for among in limits) for unit in situation.history}
+        self.label_of = {
+            unit: self._label(world.units[unit].type, unit if unit in unique else self._fit_for[unit])
+            for unit in situation.history
+        }
+        self._matched = {
+            place: unit
+            for block, match in matched.matches.items()
+            for place, unit in zip(
+                places_of(block, match), situation.units(block)[:: -1 if match.backwards else 1], strict=False
+            )
+        }
+        self._unique = unique
         self._made, self.served = cache(self._make), cache(self._served)
 
-    def _label(self, kind: str, unit: str | None) -> str:
-        return self._labels.setdefault((kind, unit), chr(ord(NO_LABEL) + 1 + len(self._labels)))
+    def _label(self, kind: str, mark: Hashable) -> str:
+        return self._labels.setdefault((kind, mark), chr(ord(NO_LABEL) + 1 + len(self._labels)))
 
     def _jobs(self, unit: str) -> tuple[Job, ...]:
         """Kinds that are only optional are left to the model, and so are those that have no slot."""
@@ -97,11 +113,16 @@ class Trains:
 
         def has_a_slot(kind: str) -> bool:
             own = tuple(task for task in tasks if task.kind == kind)
-            tracks = (name for name in self.tracks_for.get(kind, ()) if consist.may_stand_on(world.yard.track[name]))
+            tracks = (name for name in self.tracks_for.get(kind, ()) if self._takes(name, kind, consist))
             return any(self.workings.slots(own, track) for track in tracks)
 
         kinds = {task.kind for task in tasks if task.priority != "optional" and has_a_slot(task.kind)}
         return tuple((unit, task) for task in tasks if task.kind in kinds)
+
+    def _takes(self, track: str, kind: str, consist: Consist) -> bool:
+        """Whether a train can have a kind of task on a track that offers it."""
+        yard = self.situation.world.yard
+        return kind in yard.served_on_the_move.get(track, ()) or consist.may_stand_on(yard.track[track])
 
     def _lacks_a_safety_task(self, unit: str) -> bool:
         history = self.situation.history[unit]
@@ -112,7 +133,14 @@ class Trains:
         return (self.situation.world.units[unit].type, unit) in self._labels
 
     def wanted_by(self, sink: Sink) -> str:
-        return "".join(self._label(slot.type, slot.unit) for slot in sink.slots)
+        labels = ""
+        for place, slot in enumerate(sink.slots):
+            unit = self._matched.get((sink.key, place))
+            if slot.unit or (unit in self._unique and slot.among):
+                labels += self._label(slot.type, slot.unit or unit)
+            else:
+                labels += self._label(slot.type, self._fit_for.get(unit or "", None if slot.among else ()))
+        return labels
 
     def workshop(self, kind: str) -> int:
         return self.workshops.index(self.tracks_for[kind])
@@ -123,7 +151,7 @@ class Trains:
         visits = {}
         for unit, task in jobs:
             if task.kind in next_kinds(jobs):
-                goes_whole = any(consist.may_stand_on(world.yard.track[t]) for t in self.tracks_for[task.kind])
+                goes_whole = any(self._takes(track, task.kind, consist) for track in self.tracks_for[task.kind])
                 in_the_way = (0, 0) if goes_whole else (unit != units[0], unit != units[-1])
                 workshop = self.workshop(task.kind)
                 visits[workshop, None if goes_whole else unit] = Visit(workshop, unit, *in_the_way)

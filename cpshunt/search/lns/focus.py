@@ -6,8 +6,10 @@ from random import Random
 
 from attrs import evolve
 
+from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
+from cpshunt.model.formations import cheapest_formation
 from cpshunt.model.situation import Block, Situation
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.lns.operators import OPERATORS, Interest
@@ -34,7 +36,7 @@ def widened(reach: Reach, level: int, rng: Random) -> Reach:
 
 def owner_of(situation: Situation, finding: Finding) -> str:
     """The source or sink that the model charges a concession to."""
-    if finding.rule in ("late-departure", "cancelled-departure", "closing-stock"):
+    if finding.rule in ("late-departure", "other-formation", "cancelled-departure", "closing-stock"):
         return f"{'closing' if finding.rule == 'closing-stock' else 'departure'} {finding.trains[0]}"
     return next((situation.source_of[unit].key for unit in finding.units if unit in situation.source_of), "")
 
@@ -77,8 +79,16 @@ class Focus:
         held = [train for train in finding.trains if finding.rule in PASSING and train in situation.delayable]
         if held or late:
             chosen.passing = list(dict.fromkeys([*held, *near.passing_near(times, 3)]))
-        if finding.rule in (*LOST, "pin", "blocked-train", "stranded"):
+        is_dear = finding.rule == "late-departure" and price_of(finding, situation.world) > cheapest_formation(
+            situation
+        )
+        is_reformed = finding.rule == "other-formation" or (is_dear and rng.random() < PARAMETERS.reforming_share)
+        if is_reformed or finding.rule in (*LOST, "pin", "blocked-train", "stranded"):
             self.bring_back(owner, chosen)
+            if is_reformed:
+                chosen.blocks, chosen.sinks = [*own, *chosen.blocks], [owner, *chosen.sinks]
+            if is_reformed or (finding.rule == "cancelled-departure" and rng.random() < PARAMETERS.reforming_share):
+                reach = evolve(reach, formations=rng.randint(1, 3))
             lateness = rng.choice((900, 3600, 14_400, EVERYTHING))
             reach = evolve(reach, drop=True, resplit=rng.random() < 0.5, lateness=lateness, tracks=reach.tracks + 3)
         return chosen, reach
@@ -218,12 +228,14 @@ class Focus:
             if s.key not in draft.blocks_of and situation.family(s.whole) == family
         ]
         unserved = [
-            s for s in situation.sinks.values() if s.key not in draft.blocks_in and situation.family(s.key) == family
+            s for s in situation.sinks.values() if s.key not in draft.served and situation.family(s.key) == family
         ]
         away.sort(key=lambda source: (source.key != owner, abs(source.time - time) * rng.random()))
         unserved.sort(key=lambda sink: (sink.key != owner, abs(sink.time - time) * rng.random()))
         alike = near.alike(near.types(key), near.placed(time - 43_200, time + 43_200))
-        spare = [block for block in alike if draft.matches[block].sink is None][:2]
+        related = near.alike(near.types(key), near.placed(time - 43_200, time + 43_200), family=True)
+        spare = list(dict.fromkeys(block for block in (*alike, *related) if draft.matches[block].sink is None))
+        spare = spare[:2] if rng.random() < 0.5 else rng.sample(spare, min(2, len(spare)))
         traded = alike[: rng.randint(0, 2)]
         returning = [source.key for source in away[: rng.randint(1, 2)]]
         chosen.sources = [*chosen.sources[:1], *returning, *(block.source for block in spare)]

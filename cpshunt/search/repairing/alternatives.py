@@ -11,8 +11,11 @@ from cpshunt.checker.records import Finding, Rank, Report
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.domain.stock import Task
+from cpshunt.drafts.situation import situation_after
+from cpshunt.model.formations import likeliest, other_formations
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Result
+from cpshunt.search.scoping.scopes import MOST_FORMATIONS
 from cpshunt.search.session import KEPT_ORDERS
 
 Attempt = Callable[[Plan, Iterable[Action], float], Result]
@@ -46,6 +49,18 @@ def _dearer_kind(world: Scenario, rule: str) -> Scenario:
     return _weighed(world, **{name: getattr(world.weights, name) * DEARER})
 
 
+def _without_the_formation(world: Scenario, concession: Finding) -> Scenario:
+    """The departure accepts its other formations, but not one with these types."""
+    situation, taken = situation_after(Plan(world), world.start), sorted(world.units[u].type for u in concession.units)
+    planned = situation.sinks[f"departure {concession.trains[0]}"]
+    assert planned.departure
+    others = likeliest(other_formations(situation, planned, world.units), MOST_FORMATIONS)
+    head_first = (sink.slots[:: 1 if planned.departure.end == "A" else -1] for sink in others)
+    accepts = tuple(slots for slots in head_first if sorted(slot.type for slot in slots) != taken)
+    trains = (evolve(train, accepts=accepts) if train is planned.departure else train for train in world.departures)
+    return evolve(world, departures=tuple(trains))
+
+
 def _sparing(world: Scenario, concession: Finding) -> Scenario:
     """The world in which this very train or task is the last to be given up."""
 
@@ -53,6 +68,8 @@ def _sparing(world: Scenario, concession: Finding) -> Scenario:
         return evolve(task, priority="safety") if unit in concession.units and task.kind == concession.task else task
 
     match concession.rule:
+        case "other-formation":
+            return _without_the_formation(world, concession)
         case "cancelled-departure" | "late-departure":
             top = DEARER * min(train.priority for train in world.departures)
             trains = (

@@ -6,6 +6,7 @@ from contextlib import suppress
 from cpshunt.checker.records import Finding
 from cpshunt.checker.replay.trace import Trace
 from cpshunt.drafts.adopt import adopt
+from cpshunt.drafts.breaks import sources_in_breaks
 from cpshunt.model.draft import Draft
 from cpshunt.model.scope import Scope
 from cpshunt.search.construct.insertion import RINGS, foreseen, place, place_all
@@ -19,7 +20,7 @@ from cpshunt.stopping import Stopped
 
 PLACED_TOGETHER = 3
 NARROW_RINGS = 4
-OWN_TROUBLE = ("held-arrival", "late-departure", "skipped-task")
+OWN_TROUBLE = ("held-arrival", "late-departure", "other-formation", "skipped-task")
 CLASHES = ("blocked", "through", "length", "position", "headway", "route-clash", "serial-moves", "buffer")
 
 
@@ -46,7 +47,7 @@ def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...
         others = sources_of(finding.units) - at_fault
         if finding.rule not in CLASHES or not others or not (others <= broken | unplanned or found & others):
             broken |= at_fault
-    return frozenset(broken)
+    return frozenset(broken | sources_in_breaks(situation, session.baseline))
 
 
 def troubled_sources(session: Session, concessions: Iterable[Finding]) -> frozenset[str]:

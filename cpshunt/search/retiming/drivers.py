@@ -9,6 +9,7 @@ from itertools import pairwise
 from attrs import Factory, define
 
 from cpshunt.checker.replay.trace import Shunt, Trace
+from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.resources.slots import duty_starts
 from cpshunt.resources.workings import Duty
 from cpshunt.stopping import heed_the_limit
@@ -22,7 +23,7 @@ IMPOSSIBLE = 10**6
 
 @define(eq=False)
 class DrivenTrip:
-    """The moves of one trip, with their driver."""
+    """The moves of one trip, or one coupling, with their driver."""
 
     shunts: list[Shunt]
     driver: str
@@ -36,7 +37,8 @@ def _start_of(trip: DrivenTrip) -> int:
 
 def driven_trips(trace: Trace) -> list[DrivenTrip]:
     trips, trip_of, latest = [], dict[int, DrivenTrip](), dict[str, DrivenTrip]()
-    for shunt in trace.drives:
+    couplings = trace.couplings if trace.world.rules.coupled_by == BY_THE_DRIVER else []
+    for shunt in sorted((*couplings, *trace.drives), key=lambda shunt: shunt.action.start):
         duty = Duty(shunt.duty_start, shunt.action.end, shunt.origin, shunt.destination)
         if shunt.follows and shunt.follows.action.staff == shunt.action.staff:
             trip = trip_of[shunt.follows.index]
@@ -56,7 +58,7 @@ def driven_trips(trace: Trace) -> list[DrivenTrip]:
 class _Roster:
     def __init__(self, trace: Trace, trips: list[DrivenTrip]) -> None:
         world = self.world = trace.world
-        self.hours = {driver.name: driver.on_duty(world.horizon) for driver in world.drivers}
+        self.hours, self.drivers = trace.driver_duty, {driver.name: driver for driver in world.drivers}
         self.is_on_duty = cache(self._is_on_duty)
         self.duties: defaultdict[str, list[DrivenTrip]] = defaultdict(list)
         for trip in sorted(trips, key=_start_of):
@@ -66,6 +68,9 @@ class _Roster:
         return any(
             first <= duty.start <= last for first, last in duty_starts(self.hours[driver], duty.end - duty.start)
         )
+
+    def may_drive(self, driver: str, trip: DrivenTrip) -> bool:
+        return self.drivers[driver].may_drive(self.world.type_of[unit] for unit in trip.shunts[0].units)
 
     def during(self, driver: str, start: int, end: int, beyond: int = 0) -> list[DrivenTrip]:
         """The trips that start in a period, and so many on each side."""
@@ -83,6 +88,7 @@ class _Roster:
                 total += IMPOSSIBLE if spare < 0 else 0 if second in first.neighbours else max(0, COMFORTABLE - spare)
             for trip in self.during(driver, start, end):
                 total += IMPOSSIBLE * (not self.is_on_duty(driver, trip.duty))
+                total += IMPOSSIBLE * (not self.may_drive(driver, trip))
                 handovers |= {frozenset((trip, other)) for other in trip.neighbours if other.driver != driver}
         return total + HANDOVER * len(handovers)
 

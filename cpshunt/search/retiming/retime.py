@@ -60,7 +60,7 @@ class _Retiming:
             index
             for index, action in enumerate(self.trace.plan.actions)
             if index >= len(self.session.past.actions)
-            and action.kind not in TIMETABLED
+            and action.kind not in (*TIMETABLED, "break")
             and not any((unit, order(action)) in standing or (unit, action.task) in pinned for unit in action.units)
         }
 

@@ -8,8 +8,9 @@ from itertools import pairwise, product
 from cpshunt.checker.diff import DRIVES
 from cpshunt.checker.records import Stay
 from cpshunt.checker.replay.trace import Service, Trace
-from cpshunt.domain.plan import Action
+from cpshunt.domain.plan import Action, with_breaks_taken
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.model.sat.linear import Steps
 from cpshunt.resources.holds import (
@@ -22,9 +23,9 @@ from cpshunt.resources.holds import (
     interlocking_time,
     move_holds,
 )
-from cpshunt.resources.slots import crew_starts, duty_starts, facility_starts, released
-from cpshunt.resources.stays import halt_time, longest_wait, pause_between_trips, shortest_stay
-from cpshunt.resources.windows import Windows, without
+from cpshunt.resources.slots import crew_starts, duty_starts, facility_starts, pausing_starts, released, working_spells
+from cpshunt.resources.stays import longest_halt, longest_wait, pause_between_trips, shortest_stay
+from cpshunt.resources.windows import Windows, union, without
 from cpshunt.routing.catalogue import Catalogue, push_up
 from cpshunt.search.retiming.drivers import driven_trips
 from cpshunt.search.retiming.network import FIXED, Claim, Moment, Network, Resource
@@ -50,9 +51,10 @@ class Timing:
     def __init__(self, trace: Trace, catalogue: Catalogue, movable: Collection[int], now: int) -> None:
         self.catalogue = catalogue
         self.trace, self.world, self.actions, self.now = trace, trace.world, trace.plan.actions, now
+        on_the_move = {service.index for service in trace.services if service.move is not None}
         self.orders_of: defaultdict[str, list[int]] = defaultdict(list)
         for index, action in sorted(enumerate(self.actions), key=lambda order: order[1].start):
-            for unit in action.units:
+            for unit in action.units if index not in on_the_move else ():
                 self.orders_of[unit].append(index)
         tied = {index: frozenset([index]) for index in range(len(self.actions))}
         for orders in _ties(self):
@@ -93,6 +95,7 @@ def _ties(timing: Timing) -> Iterator[Collection[int]]:
     """Orders with no pause between them: a trip, a run of couplings, and a stay where nobody may wait."""
     trace, actions = timing.trace, timing.actions
     yield from ((shunt.follows.index, shunt.index) for shunt in trace.shunts if shunt.follows)
+    yield from ((service.move, service.index) for service in trace.services if service.move is not None)
     for orders in timing.orders_of.values():
         for first, second in pairwise(orders):
             one, other = actions[first], actions[second]
@@ -101,7 +104,7 @@ def _ties(timing: Timing) -> Iterator[Collection[int]]:
                 yield first, second
     for stay in trace.stays:
         track = timing.world.yard.track[stay.track]
-        if _is_between_moves(stay) and not track.parking and halt_time(timing.world, track, 0) - stay.busy < PROMPT:
+        if _is_between_moves(stay) and not track.parking and longest_halt(timing.world, track, 0) - stay.busy < PROMPT:
             orders = timing.orders_of[stay.units[0]]
             yield orders[orders.index(stay.actions[0]) : orders.index(stay.actions[1]) + 1]
 
@@ -166,8 +169,8 @@ def _limits(world: Scenario, stay: Stay) -> tuple[int, int]:
         calls.append(world.departure[stay.departure])
     waits = [longest_wait(world, call, stay.busy, turns_round=len(calls) == 2) for call in calls]
     if not stay.entry:  # no move brought it, so the track's `min_stay` does not count
-        return 0, max([stay.busy, interlocking_time(world), *waits])
-    return shortest_stay(world, track, calls), max(waits, default=halt_time(world, track, stay.busy))
+        return 0, max([stay.busy + track.max_wait, interlocking_time(world), *waits])
+    return shortest_stay(world, track, calls), max(waits, default=longest_halt(world, track, stay.busy))
 
 
 def _stays_keep_their_limits(timing: Timing) -> None:
@@ -274,7 +277,7 @@ def _drivers_get_there(timing: Timing) -> None:
         return
     trips = driven_trips(timing.trace)
     for driver in world.drivers:
-        hours, claims = driver.on_duty(world.horizon), list[Claim]()
+        hours, claims = timing.trace.driver_duty[driver.name], list[Claim]()
         for trip in (trip for trip in trips if trip.driver == driver.name):
             start, end, origin, destination = trip.duty
             begins, ends = (timing.moment([trip.shunts[0].index], time) for time in (start, end))
@@ -291,19 +294,33 @@ def _drivers_get_there(timing: Timing) -> None:
 
 def _crews_and_facilities_are_free(timing: Timing) -> None:
     world, services = timing.world, timing.trace.services
-    for crew in world.crews:
-        timing.network.add(
-            Resource([timing.claim(s.index) for s in services if s.action.staff == crew.name], BEFORE_A_TASK)
-        )
+    crews = {crew.name: with_breaks_taken(crew, timing.actions) for crew in world.crews}
+    couplings = [(job.index, job.origin) for job in timing.trace.couplings if world.rules.coupled_by != BY_THE_DRIVER]
+    jobs = [*((service.index, service.track) for service in services), *couplings]
+    for name in crews:
+        own = [(index, track) for index, track in jobs if timing.actions[index].staff == name]
+        claims = [timing.claim(index)._replace(origin=track, destination=track) for index, track in own]
+        timing.network.add(Resource(claims, BEFORE_A_TASK, walk=world.crew_walk))
+    for index, _ in couplings:
+        action = timing.actions[index]
+        if action.staff in crews:
+            hours = timing.trace.crew_duty[action.staff]
+            timing.only_within(timing.start(index), duty_starts(hours, action.end - action.start))
     for facility in world.yard.facilities:
         claims = [timing.claim(s.index) for s in services if s.action.facility == facility.name]
         timing.network.add(Resource(claims, BEFORE_A_TASK, facility.capacity))
     for service in (service for service in services if timing.may_shift(service.index)):
-        action, start, tasks = service.action, timing.start(service.index), [task for _, task in service.done]
-        seconds = action.end - action.start
-        timing.only_within(start, facility_starts(world, world.yard.facility[action.facility or ""], seconds))
-        for crew in (crew for crew in world.crews if crew.name == action.staff):
-            timing.only_within(start, crew_starts(world, crew, tasks, seconds))
+        action, start, tasks = service.action, timing.start(service.index), service.tasks
+        seconds, crew = action.end - action.start, crews.get(action.staff or "")
+        facility = world.yard.facility[action.facility or ""]
+        if service.spells is None:
+            timing.only_within(start, facility_starts(world, facility, seconds))
+            if crew:
+                timing.only_within(start, crew_starts(world, crew, tasks, seconds))
+        else:
+            lengths = pausing_starts(tasks, working_spells(world, facility, crew))
+            alike = (window for (length, _), windows in lengths.items() if length == seconds for window in windows)
+            timing.only_within(start, union([*alike, (action.start, action.start)]))
 
 
 def _tasks_keep_their_margins(timing: Timing) -> None:

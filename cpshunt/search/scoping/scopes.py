@@ -9,13 +9,15 @@ from attrs import Factory, define, frozen
 
 from cpshunt.drafts.matches import fitting_matches, parts_of, places_of
 from cpshunt.model.draft import REMAIN, Draft, Journey
+from cpshunt.model.formations import likeliest, other_formations
 from cpshunt.model.scope import Freedom, Scope
-from cpshunt.model.situation import Block, Key, Situation, Tail, cuts_across, lies_within
+from cpshunt.model.situation import Block, Key, Situation, Tail, as_planned, cuts_across, lies_within
 from cpshunt.routing.catalogue import Route
 from cpshunt.search.scoping.shortlist import Shortlist
-from cpshunt.search.scoping.ways import Network, errands_of, freedom_of, pinned_tracks, sliding, still_usable
+from cpshunt.search.scoping.ways import Errand, Network, errands_of, freedom_of, pinned_tracks, sliding, still_usable
 
 EVERYTHING = 10**6
+MOST_FORMATIONS = 8  # the cheapest of one departure that are tried, besides its shorter ones
 Train = TypeVar("Train", Block, Tail)
 
 
@@ -33,6 +35,7 @@ class Reach:
     radius: int = 1800  # for the trains that only slide
     slide_lateness: int = 0
     drop: bool = False  # trains may be turned away or cancelled, and those that are may come back
+    formations: int = 0  # other ones that its departures may take, in all
     # What yards do daily but few nights need. Each makes the model larger, so it is opened against a concession.
     push_ups: bool = False
     unit_by_unit: bool = False  # tasks, also after combining
@@ -117,6 +120,9 @@ class _ScopeMaker:
         sinks = [sink for block in current if (sink := draft.matches[block].sink) is not None] + self.chosen.sinks
         sinks = list(dict.fromkeys(sinks))
         kept = [block for sink in sinks for block in draft.blocks_in.get(sink, ()) if block not in current]
+        others = self.other_formations(sinks, {as_planned(draft.matches[block].sink or "") for block in kept})
+        wanted = {*self.chosen.sinks, *others}
+        sinks += others
         taken = {place for block in kept for place in places_of(block, draft.matches[block])}
         blocks = dict.fromkeys(current)
         for key in self.sources:
@@ -141,14 +147,25 @@ class _ScopeMaker:
                     if (m.sink, m.position, block.hi - block.lo) in shapes or not draft.shared_by(m.sink or "")
                 ]
             elif len(options) > reach.matches:
-                keep = [match for match in options if match in own or match.sink in self.chosen.sinks]
+                keep = [match for match in options if match in own or match.sink in wanted]
                 options = keep + self.rng.sample(options, reach.matches)
             scope.choices[block] = list(dict.fromkeys([*own[: block in draft.matches], *options, *[REMAIN] * spare]))
         held = {sink for sink, _ in taken}
-        scope.optional_sinks = {
-            sink for sink in sinks if sink not in held and (reach.drop or sink in self.chosen.sinks)
-        }
+        scope.optional_sinks = {sink for sink in sinks if sink not in held and (reach.drop or sink in wanted)}
         self.drop_hopeless_blocks()
+
+    def other_formations(self, sinks: list[str], held: set[str]) -> list[str]:
+        """Of the departures that no frozen block is in. Those that were chosen, and the cheap ones, are likelier."""
+        situation, reach, odds = self.situation, self.reach, dict[str, float]()
+        units = [unit for key in self.sources for unit in situation.sources[key].units]
+        units += [unit for block in self.blocks for unit in situation.units(block)]
+        for key in dict.fromkeys(map(as_planned, sinks)) if reach.formations else ():
+            planned = situation.sinks[key]
+            formations = [planned, *likeliest(other_formations(situation, planned, units), MOST_FORMATIONS)]
+            for place, sink in enumerate(formations if key not in held else (), 1):
+                if sink.key not in sinks:
+                    odds[sink.key] = (4 if key in self.chosen.sinks[:1] else 1) / place
+        return sorted(odds, key=lambda key: self.rng.expovariate(odds[key]))[: reach.formations]
 
     def drop_hopeless_blocks(self) -> None:
         """Keep only the blocks that can be part of some way to cut their source up."""
@@ -259,7 +276,7 @@ class _ScopeMaker:
         for needs in (errands, []) if errands else (errands,):
             spare = reach.spare_moves if needs is errands or reach.drop else min(reach.spare_moves, 1)
             distances = [
-                network.least_moves([source.track], end, [*needs, (self.sidings, 0)])
+                network.least_moves([source.track], end, [*needs, Errand(self.sidings)])
                 or network.least_moves([source.track], end, needs)
                 for end in ends
             ]

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import product
 from random import Random
+from typing import NamedTuple
 
 from attrs import Factory, frozen
 
@@ -15,18 +15,29 @@ from cpshunt.resources.consist import Consist
 from cpshunt.routing.catalogue import Route, push_up
 
 State = tuple[str, int]  # a track, and a bit for each errand that can have been run by then
-Errand = tuple[frozenset[str], int]  # where it can be run, and the bits of those that come before it
+
+
+class Errand(NamedTuple):
+    """Something that a train must call at one of some tracks for."""
+
+    tracks: frozenset[str]
+    after: int = 0  # the bits of those that come before it
+    over: frozenset[str] = frozenset()  # the tracks that it need only run over
 
 
 @lru_cache(maxsize=2048)
 def usable_routes(situation: Situation, consist: Consist, origin: str) -> tuple[tuple[Route, ...], ...]:
-    """The routes that a train may take from a track, grouped by their ends, quickest first."""
+    """The routes that a train may take from a track, grouped by their ends and the facilities on the way.
+
+    The quickest of each group comes first.
+    """
     world, groups = situation.world, defaultdict(list)
     gone = {c.part for c in world.closures if not c.facility and c.start <= situation.now and c.end is None}
     for route in situation.catalogue.routes_from(origin):
         wired = route.electrified or not consist.electric
         if wired and consist.may_stand_on(world.yard.track[route.destination]) and gone.isdisjoint(route.parts):
-            groups[route.exit, route.destination, route.entry].append(route)
+            passed = tuple(track for track in route.through if track in world.yard.served_on_the_move)
+            groups[route.exit, route.destination, route.entry, passed].append(route)
     return tuple(tuple(group) for group in groups.values())
 
 
@@ -66,17 +77,20 @@ class Network:
         key = frozenset(goals), tuple(errands)
         if key in self._distances:
             return self._distances[key]
-        everything, origins_of, done_before = (1 << len(errands)) - 1, defaultdict(set), defaultdict(list)
+        everything, done_before = (1 << len(errands)) - 1, defaultdict(list)
+        serving = frozenset[str]().union(*(errand.over for errand in errands))
+        ways_in: defaultdict[tuple[str, tuple[str, ...]], dict[str, Route]] = defaultdict(dict)
         for origin, routes in self.routes.items():
             for route in routes:
-                origins_of[route.destination].add(origin)
-        for track in origins_of:
+                passed = tuple(track for track in route.through if track in serving) if serving else ()
+                ways_in[route.destination, passed][origin] = route
+        for by_origin in ways_in.values():
             for done in range(everything + 1):
-                done_before[_visit(track, done, errands)].append(done)
+                done_before[_after(next(iter(by_origin.values())), done, errands)].append((by_origin, done))
         frontier = [(goal, everything) for goal in key[0]]
         distance = dict.fromkeys(frontier, 0)
         for state in frontier:
-            for earlier in product(origins_of[state[0]], done_before[state]):
+            for earlier in [(origin, done) for origins, done in done_before[state] for origin in origins]:
                 if earlier not in distance:
                     distance[earlier] = distance[state] + 1
                     frontier.append(earlier)
@@ -89,7 +103,7 @@ class Network:
         """The tracks of one way with the fewest moves, keeping to the `preferred` ones where it can."""
         distance, state, tracks = self.moves_left(goals, errands), _visit(origin, 0, errands), set()
         while distance.get(state):
-            onward = [_visit(route.destination, state[1], errands) for route in self.routes[state[0]]]
+            onward = [_after(route, state[1], errands) for route in self.routes[state[0]]]
             closer = [step for step in onward if distance.get(step) == distance[state] - 1]
             state = rng.choice([step for step in closer if step[0] in preferred] or closer)
             tracks.add(state[0])
@@ -110,7 +124,7 @@ class Network:
                 (route, state)
                 for track, done in sorted(states)
                 for route in self.routes.get(track, ())
-                if distance.get(state := _visit(route.destination, done, errands), moves) <= left
+                if distance.get(state := _after(route, done, errands), moves) <= left
             ]
             if not steps:
                 break
@@ -125,16 +139,27 @@ def _some(group: tuple[Route, ...], count: int, rng: Random) -> list[Route]:
 
 
 def _visit(track: str, done: int, errands: Sequence[Errand]) -> State:
-    for bit, (tracks, after) in enumerate(errands):
+    for bit, (tracks, after, _) in enumerate(errands):
         if track in tracks and after & done == after:
             done |= 1 << bit
     return track, done
 
 
+def _after(route: Route, done: int, errands: Sequence[Errand]) -> State:
+    for track in route.through:
+        for bit, (_, after, over) in enumerate(errands):
+            if track in over and after & done == after:
+                done |= 1 << bit
+    return _visit(route.destination, done, errands)
+
+
 def errands_of(situation: Situation, block: Block, tracks: frozenset[str]) -> list[Errand]:
     """A block's tasks, each after those that must come before it, and the tracks that it is pinned to."""
+    serving = situation.world.yard.served_on_the_move
     tasks = {
-        k: pairs for k, pairs in situation.tasks(block).items() if tracks & situation.tracks_for.get(k, frozenset())
+        kind: pairs
+        for kind, pairs in situation.tasks(block).items()
+        if kind in situation.kinds_on_the_move or tracks & situation.tracks_for.get(kind, frozenset())
     }
     after = {
         kind: {other for _, task in pairs for other in task.after if other in tasks} for kind, pairs in tasks.items()
@@ -144,10 +169,14 @@ def errands_of(situation: Situation, block: Block, tracks: frozenset[str]) -> li
         depth = Counter({kind: 1 + max((depth[other] for other in after[kind]), default=0) for kind in tasks})
     kinds = sorted(tasks, key=lambda kind: depth[kind])[:6]  # the states double with each
     errands = [
-        (situation.tracks_for[kind], sum(1 << bit for bit, other in enumerate(kinds[:place]) if other in after[kind]))
+        Errand(
+            situation.tracks_for[kind],
+            sum(1 << bit for bit, other in enumerate(kinds[:place]) if other in after[kind]),
+            frozenset(track for track in serving if kind in serving[track]),
+        )
         for place, kind in enumerate(kinds)
     ]
-    return errands + [(frozenset([track]), 0) for track in pinned_tracks(situation, block)[:2]]
+    return errands + [Errand(frozenset([track])) for track in pinned_tracks(situation, block)[:2]]
 
 
 def pinned_tracks(situation: Situation, block: Block) -> list[str]:

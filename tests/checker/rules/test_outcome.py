@@ -10,6 +10,7 @@ from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, Slot
 from tests.checker.orders import arrive, fetch, found, judged, park, plan, serve, small_depot, stock
 from tests.kit import arrival, departure, scenario, unit
+from tests.search.solving import ruled
 
 VISIT = scenario(small_depot(), arrival("a", 100, "x1"), departure("d", 1000, "X"))
 PARK, FETCH = park("a", 100, "x1", "1"), fetch("d", 1000, "x1", "1")
@@ -29,7 +30,11 @@ def test_checking_goes_on_after_a_late_departure_and_after_a_conflict():
     trains = departure("d", 1000, "X"), departure("e", 2000, "X"), departure("f", 3000, "X")
     night = scenario(small_depot(), *trains, opening=(stock("1", "x1"), stock("1", "y1"), stock("1", "x2")))
     orders = *fetch("d", 1010, "x1", "1"), *fetch("e", 2000, "y1", "1"), *fetch("f", 3020, "x2", "1")
-    assert found(night, orders) == ["composition 1", "~late-departure 10", "~late-departure 20"]
+    assert found(ruled(night, other_formations=False), orders) == [
+        "composition 1",
+        "~late-departure 10",
+        "~late-departure 20",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -37,7 +42,7 @@ def test_checking_goes_on_after_a_late_departure_and_after_a_conflict():
     [((Slot("X", "x1"),), True), ((Slot("X", "x9"),), False), (("Y",), False), (("X", "X"), False)],
 )
 def test_a_departure_gets_its_exact_types_and_named_units(slots, sound):
-    night = evolve(VISIT, departures=(departure("d", 1000, *slots),))
+    night = evolve(VISIT, departures=(departure("d", 1000, *slots, accepts=()),))
     assert found(night, PARK, FETCH) == ([] if sound else ["composition 1"])
 
 

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 from cpshunt.domain.staff import Shift, stints
 from cpshunt.model.journeys.chains import previous
+from cpshunt.model.rules.people.jobs import breaks_are_taken, couplings_by, jobs_follow_each_other
 from cpshunt.model.rules.tasks import shared_work, within
-from cpshunt.model.sat.cp import TRUE, Interval, Lit, constant, fixed_intervals
-from cpshunt.model.variables import Build, Job
+from cpshunt.model.sat.cp import TRUE, Lit, constant
+from cpshunt.model.variables import Build, Chain, Duty, Job
 
 
 def jobs_have_crews(build: Build) -> None:
@@ -14,7 +15,6 @@ def jobs_have_crews(build: Build) -> None:
     if not world.crews:
         return
     duties = {crew.name: crew.on_duty(world.horizon) for crew in world.crews}
-    working = defaultdict(list)
     for chain in build.free:
         journey = previous(build, chain)
         for key, job in chain.jobs.items():
@@ -25,15 +25,33 @@ def jobs_have_crews(build: Build) -> None:
             for name, chosen in job.crews.items():
                 if journey:
                     model.hint_lit(chosen, any(w.job == key and w.crew == name for w in journey.works))
-                working[name].append(Interval(job.start, job.end, chosen))
-                within(build, job.start, job.end, stints(duties[name]), chosen)
-                if shared_work(job.tasks):
-                    _work_gets_done(build, job, duties[name], chosen)
-    frozen = [job for chain in build.chains.values() if not chain.free for job in chain.jobs.values()]
-    for name, intervals in working.items():
-        busy = [(job.start.lo, job.end.lo) for job in frozen if name in job.crews]
-        busy += [(service.start, service.end) for service in build.situation.services if service.crew == name]
-        model.no_overlap([*intervals, *fixed_intervals(busy)])
+                if not job.pausable:
+                    within(build, job.start, job.end, stints(duties[name]), chosen)
+                    if shared_work(job.tasks):
+                        _work_gets_done(build, job, duties[name], chosen)
+    jobs = [_duty(build, chain, job) for chain in build.chains.values() for job in chain.jobs.values() if job.crews]
+    jobs += couplings_by(build, world.crews)
+    for past in (service for service in build.situation.services if service.crew):
+        at, crew = {past.track: TRUE}, {past.crew or "": TRUE}
+        jobs.append(Duty(TRUE, constant(past.start), constant(past.end), at, at, False, crew))
+    jobs_follow_each_other(build, jobs, world.crew_walk, world.yard.longest_walk if world.rules.crews_walk else 0)
+    breaks_are_taken(build, world.crews, jobs)
+
+
+def _duty(build: Build, chain: Chain, job: Job) -> Duty:
+    ways = defaultdict(list)
+    for index, here in job.stays.items():
+        for track, there in chain.stays[index].came.at.items():
+            if track in build.situation.tracks_for.get(job.kind, ()):
+                ways[track].append((here, there))
+    for (_, track), over in job.moves.items():
+        ways[track].append((over, TRUE))
+    model = build.model
+    if len(ways) > 1 and build.world.rules.crews_walk and build.world.yard.longest_walk:
+        at = {track: model.any_of(model.all_of(*lits) for lits in own) for track, own in ways.items()}
+    else:
+        at = dict.fromkeys(ways, job.done)
+    return Duty(job.done, job.start, job.end, at, at, chain.free, job.crews, pausable=job.pausable)
 
 
 def _work_gets_done(build: Build, job: Job, duty: tuple[Shift, ...], chosen: Lit) -> None:
