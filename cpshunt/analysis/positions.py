@@ -5,14 +5,19 @@ from attrs import evolve
 from cpshunt.checker.diff import what
 from cpshunt.checker.records import Row
 from cpshunt.checker.replay.events import replay_with_positions
+from cpshunt.domain.fleet.visits import by_visit, in_numbers
 from cpshunt.domain.plan import Action, Plan
 
 
 def placed_rows(plan: Plan) -> tuple[Row, ...]:
     """The rows of a check, with the positions of their trains. On an overflow track they mean nothing."""
-    _, positions = replay_with_positions(plan)
+    circulates = plan.scenario.circulates
+    _, positions = replay_with_positions(by_visit(plan) if circulates else plan)
     positions.settle()
-    return tuple(evolve(row, positions=tuple(map(positions.of, spots))) for row, spots in positions.rows)
+    rows = (evolve(row, positions=tuple(map(positions.of, spots))) for row, spots in positions.rows)
+    if circulates:
+        return tuple(evolve(row, trains=in_numbers(plan.circulation, row.trains)) for row in rows)
+    return tuple(rows)
 
 
 def with_positions(plan: Plan, since: int = 0, reference: Plan | None = None) -> Plan:

@@ -39,7 +39,7 @@ class Briefing:
         return text[:1].upper() + text[1:]
 
     def _train(self, order: Action) -> str:
-        brought, taken = self.stock.numbers(order.units)
+        brought, taken = self.stock.numbers(order.units, order.start)
         types = " + ".join(self.world.type_of[unit].name for unit in order.units)
         numbers = (brought and f"in as {brought}", taken and f"out as {taken}")
         return ", ".join(filter(None, (f"{named(order.units)} ({types})", *numbers)))

@@ -64,7 +64,12 @@ def in_numbers(circulation: Circulation, record: Any) -> Any:
         return tuple([in_numbers(circulation, item) for item in record])
     if visit := circulation.visits.get(record):
         return visit.unit.id
-    return _VISIT_ID.sub(lambda found: circulation.visits[found[0]].unit.id, record)
+
+    def number(found: re.Match[str]) -> str:
+        """While a repair is under way, orders may be left for a visit whose train no longer comes back."""
+        return circulation.visits[found[0]].unit.id if found[0] in circulation.visits else found[0]
+
+    return _VISIT_ID.sub(number, record)
 
 
 def world_by_visit(circulation: Circulation, orders: Sequence[Action], now: int | None = None) -> Scenario:

@@ -1,11 +1,12 @@
 """What the diagram and the chart both tell a script: the clock, the units and the problems."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from cpshunt.analysis.problems import is_conflict, problems
 from cpshunt.checker.records import Finding, Report, Train
 from cpshunt.domain.clock import duration_text, length_text
-from cpshunt.domain.plan import Plan
+from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.report import words
 from cpshunt.report.data import Data
@@ -39,10 +40,11 @@ class Stock:
 
     def __init__(self, plan: Plan) -> None:
         self.world = plan.world
-        self.arrival, self.departure = (
-            {unit: action.train for action in plan.actions if action.kind == kind for unit in action.units}
-            for kind in ("arrive", "depart")
-        )
+        self._calls: defaultdict[str, list[Action]] = defaultdict(list)
+        calls = (action for action in plan.actions if action.kind in ("arrive", "depart"))
+        for call in sorted(calls, key=lambda action: (action.start, action.kind)):
+            for unit in call.units:
+                self._calls[unit].append(call)
         present = set(self.world.type_of.values())
         self.types = [kind for kind in self.world.types if kind in present]
         kinds = (action.task for action in plan.actions if action.task)
@@ -57,11 +59,20 @@ class Stock:
     def length(self, train: Train) -> int:
         return sum(self.world.type_of[unit].length for unit in train)
 
-    def numbers(self, train: Train) -> tuple[str, str]:
+    def _trains_of(self, unit: str, time: int) -> tuple[str | None, str | None]:
+        """Those that bring and take a unit on its visit at some time, or else on its next."""
+        brought = None
+        for call in self._calls.get(unit, ()):
+            if call.kind == "arrive":
+                brought = call.train
+            elif call.start >= time:
+                return brought, call.train
+        return brought, None
+
+    def numbers(self, train: Train, time: int) -> tuple[str, str]:
         """The trains that bring these units, and those that take them."""
-        brought, taken = (
-            "/".join(dict.fromkeys(filter(None, map(by_unit.get, train)))) for by_unit in (self.arrival, self.departure)
-        )
+        trains = [self._trains_of(unit, time) for unit in train]
+        brought, taken = ("/".join(dict.fromkeys(filter(None, (pair[side] for pair in trains)))) for side in (0, 1))
         return brought, taken
 
     def failures(self, train: Train, start: int, end: int) -> list[str]:
@@ -70,18 +81,18 @@ class Stock:
         when = self.world.when
         return [f"{one.unit} has failed, from {when(one.start)} until {when(one.end)}" for one in own]
 
-    def lines(self, train: Train) -> tuple[str, str]:
+    def lines(self, train: Train, time: int) -> tuple[str, str]:
         """For a tooltip."""
-        brought, taken = self.numbers(train)
+        brought, taken = self.numbers(train, time)
         return (
             f"{' + '.join(self.world.type_of[unit].name for unit in train)}, {length_text(self.length(train))}",
             ", ".join(filter(None, (brought and f"arrives as {brought}", taken and f"departs as {taken}"))),
         )
 
-    def pick(self, train: Train, track: str) -> Data:
+    def pick(self, train: Train, track: str, time: int) -> Data:
         """What a click on the train reports."""
-        trains = {"arrival": self.arrival.get(train[0]), "departure": self.departure.get(train[0])}
-        return {"kind": "train", "units": train, "track": track, **trains}
+        arrival, departure = self._trains_of(train[0], time)
+        return {"kind": "train", "units": train, "track": track, "arrival": arrival, "departure": departure}
 
 
 def problem_marks(plan: Plan, report: Report) -> dict[Finding, Data]:

@@ -54,8 +54,9 @@ def _origin(plan: Plan, order: Action, places: list[Leg]) -> int:
             first = min(index for index, other in enumerate(before.units) if other in order.units)
             return before.origin + used_length(world, (before.units[:first],))
     opening = (stock.position for stock in world.opening if any(one.id == unit for one in stock.units))
-    arriving = (action.position for action in plan.actions if action.kind == "arrive" and unit in action.units)
-    stated = next((position for position in (*opening, *arriving) if position is not None), None)
+    arrivals = (one for one in plan.actions if one.kind == "arrive" and unit in one.units and one.start <= order.start)
+    latest = max(arrivals, key=lambda one: one.start, default=None)
+    stated = latest.position if latest else next(opening, None)
     spare = world.yard.track[order.track].length - used_length(world, (order.units,))
     return spare // 2 if stated is None else stated
 

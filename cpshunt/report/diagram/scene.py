@@ -71,7 +71,7 @@ def _part(yard: Yard, part: Part, paths: _Paths, used: set[str]) -> Data:
 
 def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:
     world, order = stock.world, leg.order
-    lines = (*stock.lines(leg.units), *stock.failures(leg.units, leg.start, leg.end))
+    lines = (*stock.lines(leg.units, leg.start), *stock.failures(leg.units, leg.start, leg.end))
     done = [action for action in services if action.start < leg.end and leg.start < action.end and not order]
     if order:
         title = f"{named(leg.units)}: {words.order_text(order, world)}"
@@ -90,7 +90,7 @@ def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:
         "tail": paths.tail(leg, stock.length(leg.units)),
         "units": [(unit, world.type_of[unit].length / 1000, stock.style(unit)) for unit in units],
         "tasks": [{"start": a.start, "end": a.end, "colour": stock.task_colours.get(a.task or "")} for a in done],
-        "pick": stock.pick(leg.units, leg.track),
+        "pick": stock.pick(leg.units, leg.track, leg.start),
     }
 
 

@@ -33,7 +33,7 @@ def _visit(plan: Plan, stock: Stock, visit: Visit, changed: bool) -> Data:
     done = sorted((*visit.services, *push_ups), key=lambda action: action.start)
     failures = stock.failures(stay.units, stay.start, stay.end)
     lines = (
-        *stock.lines(stay.units),
+        *stock.lines(stay.units, stay.start),
         *failures,
         f"in: {words.passage_text(plan, stay, entering=True)}",
         f"out: {words.passage_text(plan, stay, entering=False)}",
@@ -42,20 +42,20 @@ def _visit(plan: Plan, stock: Stock, visit: Visit, changed: bool) -> Data:
     )
     return timed(world, stay.start, stay.end, f"{named(stay.units)} on {stay.track}", *lines) | {
         "label": named(stay.units),
-        "numbers": stock.numbers(stay.units),
+        "numbers": stock.numbers(stay.units, stay.start),
         "train": stay.arrival or stay.departure,
         "style": stock.style(stay.units[0]) + " changed" * changed + " failed" * bool(failures),
         "tasks": [
             {"start": a.start, "end": a.end, "colour": stock.task_colours.get(a.task or "")} for a in visit.services
         ],
         "pushUps": [{"start": action.start} for action in push_ups],
-        "pick": stock.pick(stay.units, stay.track),
+        "pick": stock.pick(stay.units, stay.track, stay.start),
     }
 
 
 def _former(world: Scenario, stock: Stock, stay: Stay) -> Data:
     title = f"{named(stay.units)} on {stay.track} in the reference plan"
-    bar = {"label": named(stay.units), "style": "before", "pick": stock.pick(stay.units, stay.track)}
+    bar = {"label": named(stay.units), "style": "before", "pick": stock.pick(stay.units, stay.track, stay.start)}
     return timed(world, stay.start, stay.end, title) | bar
 
 
@@ -95,7 +95,7 @@ def _person(world: Scenario, stock: Stock, duty: Duty) -> Data:
             "label": "" if action.kind == "reverse" else named(action.units),
             "style": "reversal" if action.kind == "reverse" else "work" if action.task else "drive",
             "colour": stock.task_colours.get(action.task or ""),
-            "pick": stock.pick(action.units, action.track),
+            "pick": stock.pick(action.units, action.track, action.start),
         }
         jobs.append(timed(world, action.start, action.end, title, f"by {duty.person}") | bar)
         if step.walk:
