@@ -14,6 +14,7 @@ from cpshunt.formats.times import parse_time
 from cpshunt.history.informed import informed
 
 MOST_SPEED = 3600
+LIKE_REAL_TIME = 120  # seconds by which a clock that was set by hand may be off
 
 
 @frozen
@@ -71,3 +72,14 @@ def first_clock(scenario: Scenario, wall: float) -> YardClock:
     if scenario.clock.day is not None and scenario.start - DAY <= real_time(scenario, wall) <= scenario.end:
         return YardClock(real_time(scenario, wall), wall, 1)
     return YardClock(scenario.start, wall)
+
+
+def next_clock(clock: YardClock, old: Scenario, new: Scenario, wall: float) -> YardClock:
+    """One that shows the real time goes on doing so. Any other jumps to the new period's start, and keeps its speed."""
+    if clock.speed == 1 and abs(clock.reading(wall) - real_time(old, wall)) <= LIKE_REAL_TIME:
+        if new.clock.day is not None:
+            return YardClock(real_time(new, wall), wall, 1)
+        # Without a date, the period starts when its time of day next comes round, unless that has only just been.
+        ahead = (new.start - clock.reading(wall) + DAY // 24) % DAY - DAY // 24
+        return YardClock(new.start - ahead, wall, 1)
+    return YardClock(new.start, wall, clock.speed)

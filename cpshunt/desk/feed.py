@@ -2,7 +2,7 @@
 
 import threading
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from cpshunt.checker.check import check
@@ -70,8 +70,10 @@ def _newer_word(item: TrainDisruption, read: FeedNews, plan: Plan) -> str:
 class Feed:
     """All that the feed has raised is one incident. A piece of it gives way only to a newer word on its train."""
 
-    def __init__(self, desk: Desk, source: FeedSource) -> None:
-        self.desk, self.source = desk, source
+    def __init__(self, desk: Desk, source: FeedSource, source_for: Callable[[Plan], FeedSource] | None = None) -> None:
+        """`source_for` gives the source for a later period, whose trips are others."""
+        self.desk, self.source, self._source_for = desk, source, source_for
+        self._period = desk.state.first_revision
         self._stopping = threading.Event()
         self._timestamp: int | None = None
         self._renewed = desk.wall()  # when the timestamp last changed
@@ -110,6 +112,7 @@ class Feed:
             return
         revision, now = self.desk.state.revision, self.desk.now()
         try:
+            self._follow_period()
             read = read_feed_news(data, revision.plan, now=now, schedule=self.source.schedule, tolerance=TOLERANCE)
             if (age := self._age(read, revision.plan, now)) > STALE_AFTER:
                 old = f"{age // DAY:.0f} days" if age >= 2 * DAY else duration_text(int(age) // 60 * 60)
@@ -123,6 +126,11 @@ class Feed:
                 self._show("ok", read.summary(), absorbed, read.warnings)
         except InputError as error:
             self._show("broken", str(error))
+
+    def _follow_period(self) -> None:
+        state = self.desk.state
+        if self._source_for and state.first_revision != self._period:
+            self.source, self._period = self._source_for(state.revision.plan), state.first_revision
 
     def _age(self, read: FeedNews, plan: Plan, now: int) -> float:
         """A recording of the plan's own day is as old as the yard's clock says, and any other feed as the real one."""

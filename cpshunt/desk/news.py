@@ -8,7 +8,7 @@ from attrs import evolve
 
 from cpshunt.analysis.problems import Problem, conceded_before, problems
 from cpshunt.checker.check import check
-from cpshunt.desk.records import Content, Piece, Request, Revision, Unpin
+from cpshunt.desk.records import Content, NextPeriod, Piece, Request, Revision, Unpin
 from cpshunt.domain.disruption import Delay, Disruption, TrainDisruption, Withdraw
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.news import fates
@@ -136,11 +136,19 @@ def _outside(item: Disruption, world: Scenario) -> str:
     return ""
 
 
+def period_title(scenario: Scenario) -> str:
+    """Its name, and its start and end with their days."""
+    start, end = (scenario.clock.text(time, with_day=True) for time in (scenario.start, scenario.end))
+    return ", ".join(filter(None, (scenario.name, f"{start} to {end}")))
+
+
 def content_text(content: Content, told: Plan) -> str:
     if isinstance(content, Pin):
         return pin_text(content, told)
     if isinstance(content, Unpin):
         return f"the pins on {content.unit} are lifted"
+    if isinstance(content, NextPeriod):
+        return f"the next period, from {printable(content.name)}"
     text = news_text(content, told.world)
     # Nobody at a desk knows news by its number, so a withdrawal says what it takes back.
     if isinstance(content, Withdraw) and 0 < content.number <= len(told.disruptions):

@@ -9,6 +9,7 @@ from attrs import frozen
 from cpshunt.analysis.problems import Problem, problems
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Report
+from cpshunt.domain.clock import Clock
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
@@ -21,6 +22,7 @@ Life = Literal["waiting", "accepted", "dismissed", "undone", "superseded", "refu
 Progress = Literal["open", "begun", "done"]  # of an order
 
 GRACE = 120  # on the yard's clock, by which an order may be off its time and still count as planned
+PERIOD_TIME_LIMIT = 60  # seconds in which the next period is planned
 
 
 class NotFound(InputError):
@@ -69,7 +71,20 @@ class Unpin:
     unit: str
 
 
-Content = Disruption | Pin | Unpin
+@frozen
+class NextPeriod:
+    """The wish to roll on. It holds its files, since what they mean depends on how the current period ends."""
+
+    files: tuple[tuple[str, bytes], ...]  # by path: the scenario or plan, then those that it names
+    yard: str | None = None  # which of them takes the place of its yard
+    time_limit: float = PERIOD_TIME_LIMIT
+
+    @property
+    def name(self) -> str:
+        return self.files[0][0]
+
+
+Content = Disruption | Pin | Unpin | NextPeriod
 
 
 @frozen
@@ -81,16 +96,19 @@ class Request:
     pins: tuple[Pin, ...] = ()
     unpin: tuple[str, ...] = ()  # units whose pins are lifted
     notice: int = 0
+    next_period: NextPeriod | None = None  # it comes alone, and is planned in place of a repair
 
     @staticmethod
     def of(now: int, contents: Sequence[Content], notice: int = 0) -> "Request":
         news = tuple(item for item in contents if isinstance(item, Disruption))
         pins = tuple(item for item in contents if isinstance(item, Pin))
-        return Request(now, news, pins, tuple(item.unit for item in contents if isinstance(item, Unpin)), notice)
+        unpin = tuple(item.unit for item in contents if isinstance(item, Unpin))
+        next_period = next((item for item in contents if isinstance(item, NextPeriod)), None)
+        return Request(now, news, pins, unpin, notice, next_period)
 
     @property
     def contents(self) -> tuple[Content, ...]:
-        return (*self.news, *self.pins, *map(Unpin, self.unpin))
+        return (*self.news, *self.pins, *map(Unpin, self.unpin), *filter(None, [self.next_period]))
 
 
 @frozen
@@ -162,6 +180,10 @@ class Incident:
         return Request.of(self.now, [piece.content for piece in self.pieces], self.notice)
 
     @property
+    def is_next_period(self) -> bool:
+        return any(isinstance(piece.content, NextPeriod) for piece in self.pieces)
+
+    @property
     def own(self) -> tuple[Piece, ...]:
         return tuple(piece for piece in self.pieces if piece.incident == self.id)
 
@@ -175,3 +197,15 @@ class Event:
     who: str
     what: str
     revision: int | None = None  # the one that it made
+    id: int = 0  # given by the store
+
+
+@frozen
+class ClosedPeriod:
+    """One that the desk has rolled on from, with the last revision, line of the history and piece that are its own."""
+
+    revision: int
+    event: int
+    piece: int
+    clock: Clock  # on whose axis its times are
+    people: dict[str, str]  # with their roles

@@ -9,13 +9,14 @@ from functools import partial
 
 from attrs import evolve
 
-from cpshunt.desk import news
+from cpshunt.desk import news, periods
 from cpshunt.desk.clock import YardClock, read_clock
 from cpshunt.desk.records import (
     GRACE,
     Content,
     Incident,
     Life,
+    NextPeriod,
     NotFound,
     Outcome,
     Outdated,
@@ -29,7 +30,7 @@ from cpshunt.desk.records import (
 from cpshunt.desk.solving.searches import Searches
 from cpshunt.desk.solving.solver import Solver
 from cpshunt.desk.state import Ledger
-from cpshunt.desk.storage.texts import plan_text
+from cpshunt.desk.storage.texts import plan_text, read_content
 from cpshunt.desk.store import Store
 from cpshunt.desk.ticks import lost_tick, overruled
 from cpshunt.desk.undo import Undo
@@ -94,11 +95,31 @@ class Desk(Ledger):
             plan, borrowed = state.revision.plan, tuple[Piece, ...]()
             if extends is not None:
                 first = self.incident(extends)
+                if first.is_next_period:
+                    raise InputError(f"incident {extends} is the next period, and news is planned apart from that")
                 plan, borrowed = informed(plan, max(first.now, plan.now or 0), first.request.news), first.pieces
             request = read(plan)
             news.require_numbered(request, state.revision.plan)
             incident = evolve(self._blank(who), pieces=borrowed, now=request.now, notice=request.notice)
             return self._searches.start(self._with_new(incident, request.contents, Source(who)), awaited=True)
+
+    def propose_period(self, period: NextPeriod, who: str) -> Incident:
+        """Open an incident that plans the next period. It takes the place of any other that does."""
+        with self.changing() as state:
+            incident = self._with_new(self._blank(who), [period], Source(who))
+            earlier = [piece for piece in state.waiting if isinstance(piece.content, NextPeriod)]
+            for piece in earlier:
+                self.log_replacement(who, piece, incident.pieces[0].text)
+            self.settle(earlier, "superseded")
+            return self._searches.start(incident, awaited=False)
+
+    def has_had(self, period: NextPeriod) -> bool:
+        """Whether those very files were proposed before, whatever became of them."""
+        scenario = self.state.revision.plan.scenario
+        known = (
+            read_content(one["content"], scenario) for one in self.store.piece_records() if "period" in one["content"]
+        )
+        return any(isinstance(one, NextPeriod) and one.files == period.files for one in known)
 
     def first_proposal(self, number: int) -> Proposal:
         """Waits for it. News that the repair refuses leaves nothing behind: its reporter is told instead."""
@@ -145,10 +166,15 @@ class Desk(Ledger):
         """Pieces that were dismissed or undone wait again, in a new incident."""
         with self.changing() as state:
             incident, scenario = self._blank(who), state.revision.plan.scenario
-            pieces = [evolve(self.store.piece(n, scenario), incident=incident.id) for n in sorted(set(piece_ids))]
+            numbers = sorted(set(piece_ids))
+            if 0 < numbers[0] <= state.last_closed_piece:
+                raise Outdated(f"piece {numbers[0]} is about an earlier period; report it anew")
+            pieces = [evolve(self.store.piece(number, scenario), incident=incident.id) for number in numbers]
             for piece in pieces:
                 if piece.life not in ("dismissed", "undone"):
                     raise Outdated(f"piece {piece.id} is {piece.life}, and neither dismissed nor undone")
+                if isinstance(piece.content, NextPeriod) and len(pieces) > 1:
+                    raise InputError(f"piece {piece.id} is the next period, so it comes back alone")
                 self.store.set_life(piece, "waiting")
             self.log(who, f"brought back: {_summary(pieces)}")
             waiting = tuple(evolve(piece, life="waiting") for piece in pieces)
@@ -168,6 +194,8 @@ class Desk(Ledger):
                 raise Outdated(f"proposal {number} has lapsed, since its news has been planned again")
             text, summary = self.store.proposal_text(number), _summary(incident.pieces)
             revision = self.store.next_revision(text, summary, current.number)
+            if incident.is_next_period:
+                return self._roll_on(incident, evolve(revision, undoes_to=None), text, who)
             spent = overruled(self.state.ticks, incident.request.news, current.plan)
             self._require_in_time(proposal, incident, revision.plan, spent)
             with self.changing():
@@ -255,6 +283,15 @@ class Desk(Ledger):
         self.store.close_incident(incident.id, outcome)
         self.update(incidents={key: other for key, other in self.draft.incidents.items() if key != incident.id})
         self.afterwards(partial(self._searches.stop, incident.id))
+
+    def _roll_on(self, incident: Incident, first: Revision, text: str, who: str) -> Revision:
+        periods.require_over(self)
+        what = f"rolled on to {news.period_title(first.plan.scenario)}"
+        with self.changing():
+            self._close(incident, "accepted")
+            periods.close_period(self, first)
+            self._make_current(first, text, who, what, incident.pieces)
+        return first
 
     def _require_in_time(self, proposal: Proposal, incident: Incident, plan: Plan, spent: Container[str]) -> None:
         """The night goes on while a proposal waits."""

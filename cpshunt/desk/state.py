@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from attrs import asdict, evolve, frozen
 
 from cpshunt.desk.clock import YardClock, first_clock
-from cpshunt.desk.records import Event, Incident, Piece, Progress, Revision, Tick
+from cpshunt.desk.records import ClosedPeriod, Event, Incident, Piece, Progress, Revision, Tick
 from cpshunt.desk.storage.texts import plan_text
 from cpshunt.desk.storage.upgrade import upgrade
 from cpshunt.desk.store import VERSION, Store
@@ -28,9 +28,20 @@ class State:
     incidents: dict[int, Incident]
     ticks: dict[str, Tick]  # by order
     acknowledged: dict[str, Data]  # by person
-    opened: int  # the yard's time when the store was made; what was over by then needs no tick
+    opened: int  # the yard's time when the desk took up this period; what was over by then needs no tick
+    closed: tuple[ClosedPeriod, ...] = ()  # the earliest first
     feed: Data | None = None
     version: int = 0
+
+    @property
+    def first_revision(self) -> int:
+        """Of the current period."""
+        return self.closed[-1].revision + 1 if self.closed else 1
+
+    @property
+    def last_closed_piece(self) -> int:
+        """The pieces up to this id are about earlier periods."""
+        return self.closed[-1].piece if self.closed else 0
 
     @property
     def waiting(self) -> list[Piece]:
@@ -75,7 +86,9 @@ class Ledger:
         # A fast clock has not run fast while the desk was down.
         clock = YardClock(**marks["clock"] | {"held": True}).holding(False, wall())
         ticks = {order: Tick(**record) for order, record in store.marks("tick").items()}
-        self.state = State(store.revision(), clock, {}, ticks, store.marks("ack"), marks["opened"])
+        self.state = State(
+            store.revision(), clock, {}, ticks, store.marks("ack"), marks["opened"], store.closed_periods()
+        )
         self.draft = self.state  # as the change in hand leaves it
         self._afterwards: list[Callable[[], None]] = []
 
@@ -89,6 +102,12 @@ class Ledger:
         plan = state.revision.plan
         return min(plan.scenario.end, max(int(state.clock.reading(self.wall())), plan.scenario.start, plan.now or 0))
 
+    def time_shown(self) -> int:
+        """The same, but a clock that runs is shown as it is while the period has yet to start."""
+        state = self.state
+        reading = int(state.clock.reading(self.wall()))
+        return reading if state.clock.speed and reading < state.revision.plan.scenario.start else self.now(state)
+
     @contextmanager
     def changing(self) -> Iterator[State]:
         """One change: all of it reaches the disk, and only then the pages and the solver, or else none of it does."""
@@ -97,7 +116,8 @@ class Ledger:
             self.revision(self.state.revision.number)  # so that it is kept, with its check, if another follows it
             with self.store.transaction():
                 yield self.state
-                clock, waiting = self.draft.clock, bool(self.draft.incidents)
+                clock = self.draft.clock
+                waiting = any(not incident.is_next_period for incident in self.draft.incidents.values())
                 if clock.speed > 1 or clock != self.state.clock:
                     self.update(clock=clock.holding(waiting, self.wall()))
                     self.store.mark("desk", "clock", asdict(self.draft.clock))

@@ -5,12 +5,14 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any, get_args
 
 from attrs import asdict, astuple, evolve
 
 from cpshunt.desk.records import (
+    ClosedPeriod,
     Event,
     Incident,
     Life,
@@ -23,12 +25,13 @@ from cpshunt.desk.records import (
     Unavailable,
 )
 from cpshunt.desk.storage.texts import content_data, parse_plan, plan_text, read_content
+from cpshunt.domain.clock import Clock
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.files import refusal, require_writable
 from cpshunt.report.data import Data
 
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = int.from_bytes(b"cpsh")
 TABLES = (
     "revisions (number INTEGER PRIMARY KEY, summary TEXT NOT NULL, undoes_to INTEGER, plan TEXT NOT NULL)",
@@ -253,7 +256,7 @@ class Store:
         return str(text)
 
     def log(self, event: Event) -> None:
-        self._rows("INSERT INTO history VALUES (?, ?, ?, ?, ?)", *astuple(event))
+        self._rows("INSERT INTO history VALUES (?, ?, ?, ?, ?)", *astuple(event)[:-1])
 
     @property
     def opened_at(self) -> float:
@@ -261,7 +264,27 @@ class Store:
 
     def history(self, most: int = -1) -> list[Event]:
         """The latest first."""
-        return [Event(*row) for row in self._rows("SELECT * FROM history ORDER BY rowid DESC LIMIT ?", most)]
+        return [Event(*row) for row in self._rows("SELECT *, rowid FROM history ORDER BY rowid DESC LIMIT ?", most)]
+
+    def last_ids(self) -> tuple[int, int]:
+        """Of the history's lines, and of the pieces."""
+        return self._last("history"), self._last("pieces")
+
+    def add_closed_period(self, period: ClosedPeriod) -> None:
+        day, zone = period.clock.day, period.clock.zone
+        self.mark("period", str(period.revision), asdict(period) | {"clock": [day and day.isoformat(), zone]})
+
+    def closed_periods(self) -> tuple[ClosedPeriod, ...]:
+        """The earliest first."""
+        periods = []
+        for record in self.marks("period").values():
+            day, zone = record["clock"]
+            periods.append(ClosedPeriod(**record | {"clock": Clock(day and date.fromisoformat(day), zone)}))
+        return tuple(sorted(periods, key=lambda period: period.revision))
+
+    def forget(self, kind: str) -> None:
+        """All the marks of a kind."""
+        self._rows("DELETE FROM marks WHERE kind = ?", kind)
 
     def mark(self, kind: str, name: str, value: object) -> None:
         """Keep a small fact, such as a tick or the clock. None forgets it."""

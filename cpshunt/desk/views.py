@@ -1,6 +1,6 @@
 """The desk as JSON values, with its times and orders in words so that a page needs no rule and no time zone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -10,14 +10,15 @@ from cpshunt.analysis.problems import Problem
 from cpshunt.checker.records import Report
 from cpshunt.checker.replay.trace import named
 from cpshunt.desk import news
-from cpshunt.desk.records import GRACE, Event, Incident, Piece, Proposal, Revision
-from cpshunt.desk.staff.changes import people, unacknowledged
+from cpshunt.desk.records import GRACE, ClosedPeriod, Event, Incident, Piece, Proposal, Revision
+from cpshunt.desk.staff.changes import known_people, people, unacknowledged
 from cpshunt.desk.state import Ledger, State
 from cpshunt.desk.ticks import is_tick
 from cpshunt.domain.disruption import Actual
 from cpshunt.domain.news import fates
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Unit
 from cpshunt.formats.times import Axis
 from cpshunt.report.data import Data, problem_data
 from cpshunt.report.diagram.scene import diagram_data
@@ -26,7 +27,7 @@ from cpshunt.report.page.chart import chart_data
 from cpshunt.report.words import faults, order_text, period_text
 
 RECENT_EVENTS = 100
-BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips")
+BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips", "period")
 
 
 @lru_cache(maxsize=50_000)
@@ -84,14 +85,19 @@ def _trains(plan: Plan, report: Report) -> list[Data]:
     ]
 
 
+def _kinds_of_task(plan: Plan, unit: Unit) -> list[str]:
+    """Of all its visits, and those that recur."""
+    if not plan.scenario.circulates:
+        return list(dict.fromkeys(task.kind for task in unit.tasks))
+    own = (task.kind for visit in plan.circulation.of_unit.get(unit.id, ()) for task in visit.unit.tasks)
+    return list(dict.fromkeys((*own, *plan.world.recurring_for(unit.id, unit.type))))
+
+
 def _subjects(plan: Plan, report: Report) -> Data:
     """All that news can be about."""
     world, yard = plan.world, plan.world.yard
     gates = [train.track for train in world.arrivals] + [train.track for train in world.departures]
-    units = [
-        {"id": unit.id, "type": unit.type, "tasks": list(dict.fromkeys(task.kind for task in unit.tasks))}
-        for unit in world.units.values()
-    ]
+    units = [{"id": unit.id, "type": unit.type, "tasks": _kinds_of_task(plan, unit)} for unit in world.units.values()]
     return {
         "trains": _trains(plan, report),
         "units": units,
@@ -137,7 +143,7 @@ def proposal_view(proposal: Proposal) -> Data:
 
 def _brief(proposal: Proposal) -> Data:
     trains = [{"train": train["train"], "text": train["text"]} for train in proposal.data["affected_trains"]]
-    return {"id": proposal.id, "trains": trains} | {key: proposal.data[key] for key in BRIEF}
+    return {"id": proposal.id, "trains": trains} | {key: proposal.data[key] for key in BRIEF if key in proposal.data}
 
 
 def _piece(piece: Piece, incident: Incident) -> Data:
@@ -145,11 +151,22 @@ def _piece(piece: Piece, incident: Incident) -> Data:
     return {"id": piece.id, "text": piece.text, "own": piece.incident == incident.id} | source
 
 
-def piece_views(records: Iterable[Data], world: Scenario) -> list[Data]:
+def _when(time: int, world: Scenario, earlier: Iterable[ClosedPeriod]) -> str:
+    """A time of the first of the `earlier` periods has its day. Without any it is one of the current period."""
+    period = next(iter(earlier), None)
+    return period.clock.text(time, with_day=True) if period else world.when(time)
+
+
+def piece_views(records: Iterable[Data], state: State) -> list[Data]:
     """From the store's records."""
+
+    def when(record: Data) -> str:
+        earlier = (period for period in state.closed if record["id"] <= period.piece)
+        return _when(record["time"], state.revision.plan.world, earlier)
+
     return [
         {key: record[key] for key in ("id", "incident", "text", "life")}
-        | {"who": record["source"]["who"], "when": world.when(record["time"])}
+        | {"who": record["source"]["who"], "when": when(record)}
         for record in records
     ]
 
@@ -164,6 +181,7 @@ def incident_view(incident: Incident) -> Data:
         "lines": news.lines_of(incident.pieces),
         "pieces": [_piece(piece, incident) for piece in incident.pieces],
         "undoes": incident.undoes,
+        "next_period": incident.is_next_period,
         "broken": _problems(incident.broken, incident.told.world),
         "stage": incident.stage,
         "error": incident.error,
@@ -171,11 +189,11 @@ def incident_view(incident: Incident) -> Data:
     }
 
 
-def event_view(event: Event, world: Scenario) -> Data:
+def event_view(event: Event, world: Scenario, closed: Sequence[ClosedPeriod] = ()) -> Data:
     wall = datetime.fromtimestamp(event.wall, UTC).isoformat(timespec="seconds")
     return {
         "at": wall,
-        "when": world.when(event.time),
+        "when": _when(event.time, world, (period for period in closed if event.id <= period.event)),
         "who": event.who,
         "what": event.what,
         "revision": event.revision,
@@ -186,7 +204,7 @@ def person_view(ledger: Ledger, state: State, person: str) -> Data:
     record = state.acknowledged.get(person)
     return {
         "person": person,
-        "role": people(state.revision.plan)[person],
+        "role": known_people(state)[person],
         "unacknowledged": len(unacknowledged(ledger, state, person)),
         "acknowledged": state.revision.plan.world.when(record["time"]) if record else None,
         "acknowledged_by": record["who"] if record else None,
@@ -196,18 +214,20 @@ def person_view(ledger: Ledger, state: State, person: str) -> Data:
 def state_view(ledger: Ledger, state: State) -> Data:
     """All that changes without a new revision, and the revision's number."""
     revision, plan, store = state.revision, state.revision.plan, ledger.store
+    set_aside = store.piece_records(("dismissed", "undone"), RECENT_EVENTS)
     return {
         "revision": revision.number,
+        "period": len(state.closed) + 1,
         "undo": revision.summary if revision.undoes_to else None,
         "speed": state.clock.speed,
         "pace": state.clock.pace,
         "grace": GRACE,
         "incidents": [incident_view(incident) for incident in reversed(state.incidents.values())],
-        "set_aside": piece_views(store.piece_records(("dismissed", "undone"), RECENT_EVENTS), plan.world),
+        "set_aside": piece_views((record for record in set_aside if record["id"] > state.last_closed_piece), state),
         "done": [order for order, progress in state.progress.items() if progress == "done"],
         "begun": [order for order, progress in state.progress.items() if progress == "begun"],
         "reported": {piece.source.order: piece.source.said for piece in state.waiting if piece.source.order},
         "people": [person_view(ledger, state, person) for person in people(plan)],
         "feed": state.feed,
-        "history": [event_view(event, plan.world) for event in store.history(RECENT_EVENTS)],
+        "history": [event_view(event, plan.world, state.closed) for event in store.history(RECENT_EVENTS)],
     }

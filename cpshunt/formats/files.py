@@ -3,8 +3,9 @@
 import errno
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,6 +15,8 @@ from cpshunt.formats.account import enter_input, enter_output
 
 PathLike = str | os.PathLike[str]
 MAX_BYTES = 32 * 2**20
+
+_given: ContextVar[Mapping[str, bytes] | None] = ContextVar("given", default=None)
 
 
 def refusal(file: PathLike, cause: str, place: str = "") -> InputError:
@@ -31,7 +34,40 @@ def _explained(path: PathLike, verb: str) -> Iterator[None]:
         raise refusal(path, f"cannot be {verb}: {reason[:1].lower()}{reason[1:]}") from None
 
 
+@contextmanager
+def only_from(files: Mapping[str, bytes]) -> Iterator[None]:
+    """Inside the block this thread reads these files, by path, and none from the disk."""
+    outer = _given.set(files)
+    try:
+        yield
+    finally:
+        _given.reset(outer)
+
+
+def _among(files: Mapping[str, bytes], path: PathLike) -> bytes | None:
+    """A browser sends files without their folders, so the name alone will do."""
+    namesakes = (data for name, data in files.items() if Path(name).name == Path(path).name)
+    return files.get(os.path.normpath(path), next(namesakes, None))
+
+
+def is_file(path: PathLike) -> bool:
+    """Whether there is such a file to read."""
+    given = _given.get()
+    return os.path.isfile(path) if given is None else _among(given, path) is not None
+
+
+def names_beside(path: Path) -> list[str]:
+    """Of the files in its folder."""
+    if (given := _given.get()) is not None:
+        return [Path(name).name for name in given]
+    return os.listdir(path.parent) if os.path.isdir(path.parent) else []
+
+
 def read_bytes(path: PathLike) -> bytes:
+    if (given := _given.get()) is not None:
+        if (data := _among(given, path)) is None:
+            raise refusal(path, "this file is not among those that were given")
+        return data
     enter_input(path)
     with _explained(path, "read"), open(path, "rb") as file:
         data = file.read(MAX_BYTES + 1)

@@ -10,7 +10,7 @@ from attrs import evolve
 from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.validate import MAX_HINTS
 from cpshunt.formats.account import report
-from cpshunt.formats.files import PathLike, read_bytes, refusal
+from cpshunt.formats.files import PathLike, is_file, names_beside, read_bytes, refusal
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.scenario_in import KEYS, with_plural_keys
 from cpshunt.formats.native.values import Located, located, place_of
@@ -141,12 +141,11 @@ class _Gatherer:
                 self.add(key, value, file, place_of(document, key))
         for key, name in beside.items():
             path = Path(file).parent / name.replace("\\", "/")
-            if os.path.isfile(path):
+            if is_file(path):
                 self.attempt(self.include, key, path, nested)
             else:
-                names = os.listdir(path.parent) if os.path.isdir(path.parent) else []
                 place = ", ".join(filter(None, (place_of(document, key), key)))
-                self.mistakes.append(Mistake(unknown("file", path.name[:200], names), place, file))
+                self.mistakes.append(Mistake(unknown("file", path.name[:200], names_beside(path)), place, file))
 
     def yard(self, path: PathLike) -> None:
         read_bytes(path)  # says why a file cannot be read

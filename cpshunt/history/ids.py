@@ -47,7 +47,7 @@ def with_ids(plan: Plan, before: Plan | None = None) -> Plan:
         taken.update(ids.values())
         taken.update(action.id for action in retired)
         retired += tuple(evolve(action, status="withdrawn") for action in free if action.id not in taken)
-    number = _highest((*taken, *(action.id for action in retired)))
+    number = highest_number((*taken, *(action.id for action in retired)))
     for index, action in sorted(enumerate(plan.actions), key=lambda order: order[1].start):
         if index not in ids:
             number += 1
@@ -60,14 +60,15 @@ def afterthoughts(plan: Plan) -> list[Action]:
     lowest: dict[str, int] = {}
     added = []
     for action in sorted(plan.actions, key=lambda action: action.start)[::-1]:
-        number = _highest([action.id])
+        number = highest_number([action.id])
         if any(number > lowest.get(unit, number) for unit in action.units):
             added.append(action)
         lowest |= {unit: min(number, lowest.get(unit, number)) for unit in action.units}
     return added
 
 
-def _highest(ids: Iterable[str]) -> int:
+def highest_number(ids: Iterable[str]) -> int:
+    """That ends any of these ids, or 0."""
     numbers = (re.search(r"[0-9]+$", name) for name in ids)
     return max((int(found[0]) for found in numbers if found), default=0)
 

@@ -6,6 +6,7 @@ import socket
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -50,6 +51,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--now", metavar="TIME", help='start the clock at this time of the plan, or on the real time with "real"'
     )
+    parser.add_argument(
+        "--next", type=Path, metavar="SCENARIO", help="plan the period that follows, and propose to roll on to it"
+    )
     common.add_plan_sources(parser)
     feed = parser.add_argument_group("feed")
     feed.add_argument("--feed", metavar="URL_OR_FILE", help="GTFS-Realtime trip updates to poll")
@@ -88,8 +92,8 @@ def _read_store(args: Namespace) -> int:
         if store.is_empty:
             raise refusal(args.store, "there is no plan in this store")
         if args.history:
-            world = store.revision().plan.world
-            events = [event_view(event, world) for event in reversed(store.history())]
+            world, closed = store.revision().plan.world, store.closed_periods()
+            events = [event_view(event, world, closed) for event in reversed(store.history())]
             rows = [(str(e["revision"] or ""), e["at"], e["when"], e["who"], e["what"]) for e in events]
             common.show(table((">revision", "real time", "yard", "who", "what"), rows, wrap=(4,)))
         if args.export:
@@ -143,7 +147,7 @@ def serve(desk: "Desk", listener: socket.socket, tokens: "Tokens | None" = None)
 
     server = server_for(application(desk, tokens))
     link = f"{address_of(listener)}/{'#token=TOKEN' if tokens else ''}"
-    revision, now = desk.state.revision, desk.state.revision.plan.scenario.when(desk.now())
+    revision, now = desk.state.revision, desk.state.revision.plan.scenario.when(desk.time_shown())
     clock = f"it is {now}" if desk.state.clock.speed else f"the clock stands at {now}: click it to set it going"
     common.show(
         f"The desk is at {link}", f"Revision {revision.number} is current, and {clock}.", "Ctrl-C stops the desk."
@@ -162,11 +166,14 @@ def run(args: Namespace) -> int:
     if args.encoding and not args.gtfs:
         raise InputError("--encoding goes with --gtfs")
     only_reads = args.history or args.export or args.backup
+    if args.next and only_reads:
+        raise InputError("--history, --export and --backup read the store alone; leave --next out")
     if not args.store.exists() and (args.plan is None or only_reads):
         raise refusal(args.store, "there is no such store; start a desk with `cpshunt serve PLAN`")
     if only_reads:
         return _read_store(args)
 
+    from cpshunt.desk.solving.opening import period_on_disk
     from cpshunt.desk.web.app import listen
     from cpshunt.desk.web.guard import is_loopback
 
@@ -174,17 +181,22 @@ def run(args: Namespace) -> int:
         cause = "other machines can reach this address, so the desk needs tokens; add --tokens tokens.toml"
         raise InputError(Mistake(cause, f"--host {args.host}"))
     plan = inputs.read_plan(args, args.plan) if args.plan else None
+    following = period_on_disk(args.next, args.yard) if args.next else None
     with ExitStack() as stack:
         listener = stack.enter_context(listen(args.host, args.port))
         desk = open_desk(stack, args.store, plan, Options(args.time_limit, workers=args.workers))
         if args.now:
             with inputs.blaming("now", args.now):
                 desk.set_clock(args.now, 1, "desk")
+        if following and desk.has_had(following):  # so that the same command restarts a desk
+            common.warn(f"the desk has had {args.next} before; to plan it again, use Next period on its page")
+        elif following:
+            desk.propose_period(following, "desk")
         tokens = _tokens(args.tokens, desk.state.revision.plan) if args.tokens else None
         if args.feed:
             from cpshunt.desk.feed import Feed
 
-            feed = Feed(desk, _feed_source(args, desk.state.revision.plan))
+            feed = Feed(desk, _feed_source(args, desk.state.revision.plan), partial(_feed_source, args))
             stack.callback(feed.stop)
             feed.start()
         return serve(desk, listener, tokens)

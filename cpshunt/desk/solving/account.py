@@ -8,7 +8,9 @@ from cpshunt.analysis.problems import Problem, conceded_before, problems
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import OrderChange
 from cpshunt.checker.records import Finding, Report
+from cpshunt.desk.news import period_title
 from cpshunt.desk.solving.messages import Job
+from cpshunt.desk.solving.opening import Opening
 from cpshunt.domain.plan import Plan
 from cpshunt.explanation.records import Explanation
 from cpshunt.history.revision import revision
@@ -35,7 +37,7 @@ def _reason(concession: Finding, result: Result, causes: Sequence[Cause]) -> str
     if cause := next((cause for cause in causes if _concerns(cause, concession)), None):
         return cause.message
     if result.concedes_least:
-        return "After this news it is proved that no plan concedes less."
+        return f"{'After this news it' if result.changes else 'It'} is proved that no plan concedes less."
     return "No way round it has been found, though none is ruled out."
 
 
@@ -86,3 +88,18 @@ class Accounts:
             "reasons": list(_reasons(found, conceded_before(found, old, before), result, causes)),
             "remedies": [remedy.message for remedy in remedies if remedy.reopenings],
         }
+
+
+def opening_account(result: Result, opening: Opening) -> Data:
+    """Of the first plan of a period. It has the keys of a repair's, though it changes no order."""
+    found, world = problems(result.plan, result.report), result.plan.world
+    nothing = ("affected_trains", "changes", "changed_orders", "changed_units", "remedies", "sets_apart")
+    period = {"title": period_title(world), "start": world.start, "trips": result.report.trips}
+    return result_data(result, found) | {
+        **{key: [] for key in nothing},
+        "verdict": faults(result.report),
+        "extra_trips": 0,
+        "first_due": None,
+        "reasons": list(_reasons(found, (), result, ())),
+        "period": period | {"carried_over": opening.carried_over, "warnings": opening.warnings},
+    }

@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from cpshunt.desk.records import Request, Stage
+from cpshunt.desk.solving.opening import Opening
 from cpshunt.domain.errors import Mistake
 from cpshunt.domain.plan import Plan
 from cpshunt.report.data import Data
@@ -21,6 +22,7 @@ class Job:
     told: Plan  # the plan's orders, with the request's news
     stage: Stage = "searching"
     best: Result | None = None
+    opening: Opening | None = None  # of the request's next period
 
 
 @frozen

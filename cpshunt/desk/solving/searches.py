@@ -8,6 +8,7 @@ from attrs import evolve
 from cpshunt.desk import news
 from cpshunt.desk.records import Incident, Proposal, Stage, Unavailable
 from cpshunt.desk.solving.messages import Ended, Job, Offer
+from cpshunt.desk.solving.opening import opening_of
 from cpshunt.desk.solving.solver import Solver
 from cpshunt.desk.state import Ledger
 from cpshunt.desk.ticks import ticked, with_ticks
@@ -59,11 +60,12 @@ class Searches:
         plan = with_ticks(revision.plan, ledger.draft.ticks, request.now)
         told = informed(plan, request.now, request.news)
         broken = news.broken_by(told, len(request.news), revision)
+        opening = opening_of(request.next_period, plan) if request.next_period else None
         fresh = evolve(incident, told=told, broken=broken, stage="searching", error="", best=None, alternatives=())
 
         def submit() -> None:
             self._attempts[incident.id] = attempt
-            job = Job(plan, request, self.options, told)
+            job = Job(plan, request, self.options, told, opening=opening)
             self.solver.submit(incident.id, job, partial(self._hear, incident.id, attempt), awaited=awaited)
 
         ledger.afterwards(submit)

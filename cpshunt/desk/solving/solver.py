@@ -25,6 +25,8 @@ class _Task:
 
     @property
     def rank(self) -> int:
+        if self.job.opening:  # it can wait, and tonight's news cannot
+            return 3
         if self.job.best is None:
             return 0 if self.awaited else 1
         return 1 if self.awaited and self.job.stage == "searching" else 2

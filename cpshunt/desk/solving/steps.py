@@ -13,6 +13,7 @@ from cpshunt.checker.records import Report
 from cpshunt.desk.news import unpinned
 from cpshunt.desk.records import Stage
 from cpshunt.desk.solving.account import Accounts
+from cpshunt.desk.solving.following import plan_next_period
 from cpshunt.desk.solving.messages import Job, Offer
 from cpshunt.desk.storage.texts import plan_text
 from cpshunt.domain.plan import Plan
@@ -27,6 +28,9 @@ EXPLAINING_SHARE = 0.5  # of a repair's time limit
 
 def work(job: Job, tell: Callable[[Offer], None]) -> None:
     """Raises KeyboardInterrupt if it is stopped."""
+    if job.opening:
+        plan_next_period(job, job.opening, tell)
+        return
     steps = _Steps(job, tell)
     if job.stage == "searching":
         steps.search()
@@ -89,7 +93,8 @@ class _Steps:
         return Result(plan, report, seconds, first_clean, changes=changes, freed_units=changes.changed_units)
 
     def search(self) -> None:
-        best = self.repair(1, self.progress)
+        # The search of a fleet's plan tells only of the nights that it has come to, which is no plan to offer.
+        best = self.repair(1, None if self.job.plan.scenario.circulates else self.progress)
         if self.job.best and self.best and self.best.report.cost < best.report.cost:
             best = self.best  # from before the job had to make way
         stage: Stage = "comparing" if _leaves_a_choice(best) else "settled"

@@ -6,7 +6,7 @@ from attrs import frozen
 
 from cpshunt.analysis.duties import changes_by_person, duties
 from cpshunt.checker.diff import OrderChange, diff
-from cpshunt.desk.records import NotFound, Revision
+from cpshunt.desk.records import NotFound, Outdated, Revision
 from cpshunt.desk.state import Ledger, State
 from cpshunt.domain.errors import unknown
 from cpshunt.domain.plan import Action, Plan
@@ -28,9 +28,15 @@ def people(plan: Plan) -> dict[str, str]:
     return {driver.name: "driver" for driver in world.drivers} | {crew.name: "crew" for crew in world.crews}
 
 
-def require_person(plan: Plan, person: str) -> None:
-    if person not in people(plan):
-        raise NotFound(printable(unknown("crew or driver", person[:60], people(plan))))
+def known_people(state: State) -> dict[str, str]:
+    """With those of earlier periods, who keep their page while they are not on the roster."""
+    earlier = {person: role for period in state.closed for person, role in period.people.items()}
+    return earlier | people(state.revision.plan)
+
+
+def require_person(state: State, person: str) -> None:
+    if person not in known_people(state):
+        raise NotFound(printable(unknown("crew or driver", person[:60], people(state.revision.plan))))
 
 
 @lru_cache(maxsize=32)
@@ -54,10 +60,10 @@ def _changes(ledger: Ledger, first: int, second: int) -> Changes:
 
 def unacknowledged(ledger: Ledger, state: State, person: str) -> list[Unread]:
     """What differs from any plan that the person may have read since they last acknowledged their orders."""
-    seen, current = state.acknowledged.get(person, {}).get("revision", 1), state.revision.number
+    seen, current = state.acknowledged.get(person, {}).get("revision", state.first_revision), state.revision.number
     if seen == current:
         return []
-    orders = orders_by_person(state.revision)[person]
+    orders = orders_by_person(state.revision).get(person, {})
     changes, told = list[Unread](), set[str]()
     for first, second in ((seen, current), *((number - 1, number) for number in range(current, seen, -1))):
         for change in _changes(ledger, first, second).get(person, ()):
@@ -73,8 +79,10 @@ def unacknowledged(ledger: Ledger, state: State, person: str) -> list[Unread]:
 def acknowledge(ledger: Ledger, person: str, revision: int | None, who: str) -> None:
     """`revision` is the one that the person was looking at. Any later change stays marked."""
     with ledger.changing() as state:
-        require_person(state.revision.plan, person)
+        require_person(state, person)
         number = state.revision.number if revision is None else ledger.revision(revision).number
+        if number < state.first_revision:
+            raise Outdated(f"revision {number} is of an earlier period; read the new orders first")
         record = {"revision": number, "who": who, "time": ledger.now()}
         ledger.store.mark("ack", person, record)
         ledger.update(acknowledged=state.acknowledged | {person: record})

@@ -7,7 +7,7 @@ from attrs import frozen
 from cpshunt.analysis.duties import ends_on
 from cpshunt.checker.replay.trace import named
 from cpshunt.desk import orders
-from cpshunt.desk.records import GRACE, Forbidden, NotFound, Piece, Progress, Source
+from cpshunt.desk.records import GRACE, Forbidden, NotFound, Outdated, Piece, Progress, Source
 from cpshunt.desk.service import Desk
 from cpshunt.desk.staff.changes import require_person
 from cpshunt.desk.state import State
@@ -49,19 +49,37 @@ def reported_progress(state: State, order: str) -> Progress:
     return "begun" if times.end is None else "done"
 
 
+def _of_the_period_before(desk: Desk, order: str) -> Action | None:
+    closed = desk.state.closed
+    return given_orders(desk.revision(closed[-1].revision).plan).get(order) if closed else None
+
+
+def _note_afterwards(desk: Desk, report: Report, who: str) -> None:
+    """A phone has had no connection until after the desk rolled on, so no plan can take in what it says."""
+    if report.status not in ("begun", "done"):
+        raise Outdated(f"{report.order} is an order of the period before, which the desk has closed")
+    scenario, said = desk.revision(desk.state.closed[-1].revision).plan.scenario, f"{report.order} was {report.status}"
+    if report.at is not None and scenario.start <= report.at <= scenario.end:
+        said += f" at {scenario.when(report.at)}"
+    desk.log(who, f"reported of the period before: {said}")
+
+
 def take_report(desk: Desk, report: Report, who: str) -> Data:
     """Returns the incident that it has opened, if any. A report counts once, however often it is sent."""
     name = f"{report.person}\n{report.key}"
     with desk.changing() as state:
         if report.key and (receipt := desk.store.marked("report", name)):
             return dict(receipt)
-        require_person(state.revision.plan, report.person)
-        order = given_orders(state.revision.plan).get(report.order)
+        require_person(state, report.person)
+        current = given_orders(state.revision.plan).get(report.order)
+        order = current or _of_the_period_before(desk, report.order)
         if order is None:
             raise NotFound(printable(f'there is no order "{report.order[:60]}"'))
         if order.staff != report.person:
             raise Forbidden(f"{order.id} is not an order of {report.person}")
-        receipt = {"incident": _Intake(desk, report, order, who).take()}
+        if current is None:
+            _note_afterwards(desk, report, who)
+        receipt = {"incident": _Intake(desk, report, order, who).take() if current else None}
         if report.key:
             desk.store.mark("report", name, receipt)
         return receipt
@@ -127,7 +145,7 @@ class _Intake:
         if order.task is None:
             return self._tell(said, [self._away(expected)], others)
         unit = order.served[-1]
-        overrun = _overrun(self.plan, unit, order.task) + expected - end
+        overrun = _overrun(self.plan, unit, order) + expected - end
         return self._tell(said, [news.Overrun(unit, order.task, overrun)], others)
 
     def _impossible(self) -> int:
@@ -172,9 +190,12 @@ class _Intake:
         return desk.put_forward(items, Source(self.who, order=self.order.id, said=said), replaces).id
 
 
-def _overrun(plan: Plan, unit: str, task: str) -> int:
-    """The one that the plan has already, which a new one replaces."""
+def _overrun(plan: Plan, unit: str, order: Action) -> int:
+    """The one that the plan has already for this visit, which a new one replaces."""
+    if plan.scenario.circulates:
+        visit = plan.circulation.visit_at(unit, order.start)
+        return visit.overruns.get(order.task or "", 0) if visit else 0
     void = fates(plan.scenario, plan.disruptions)
     standing = [item for number, item in enumerate(plan.disruptions, 1) if number not in void]
     overruns = [item for item in standing if isinstance(item, news.Overrun)]
-    return sum(item.seconds for item in overruns if (item.unit, item.task) == (unit, task))
+    return sum(item.seconds for item in overruns if (item.unit, item.task) == (unit, order.task))

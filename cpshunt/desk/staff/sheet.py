@@ -15,7 +15,9 @@ from cpshunt.report.data import Data
 @lru_cache(maxsize=64)
 def _rows(revision: Revision, person: str) -> tuple[dict[str, Data], list[Data]]:
     """By id the person's orders, and what lies between them."""
-    briefing, orders = Briefing(revision.plan), orders_by_person(revision)[person]
+    briefing, orders = Briefing(revision.plan), orders_by_person(revision).get(person)
+    if orders is None:  # they are on another period's roster
+        return {}, []
     rows = {name: views.order_view(order, briefing.world) | briefing.of(order) for name, order in orders.items()}
     return rows, briefing.asides(person)
 
@@ -23,7 +25,7 @@ def _rows(revision: Revision, person: str) -> tuple[dict[str, Data], list[Data]]
 def sheet_view(ledger: Ledger, state: State, person: str) -> Data:
     """Orders that have been withdrawn from them are in their old places."""
     revision, world = state.revision, state.revision.plan.world
-    require_person(revision.plan, person)
+    require_person(state, person)
     current, asides = _rows(revision, person)
     marks, withdrawn = dict[str, Data](), list[Data]()
     for change in unacknowledged(ledger, state, person):

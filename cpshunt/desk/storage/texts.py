@@ -4,12 +4,13 @@ The plans of a desk share their scenario and most of their orders, so each of th
 """
 
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from functools import lru_cache
 
 from attrs import asdict, evolve
 
-from cpshunt.desk.records import Content, Unpin
+from cpshunt.desk.records import Content, NextPeriod, Unpin
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Pin, Scenario
@@ -87,11 +88,17 @@ def content_data(content: Content, scenario: Scenario) -> Data:
     """What a piece holds, as JSON values."""
     if isinstance(content, Disruption):
         return {"news": _news_table(content, Writer(scenario))}
+    if isinstance(content, NextPeriod):
+        files = [(name, b64encode(data).decode()) for name, data in content.files]
+        return {"period": files, "yard": content.yard, "time_limit": content.time_limit}
     return {"pin" if isinstance(content, Pin) else "unpin": asdict(content)}
 
 
 def read_content(data: Data, scenario: Scenario) -> Content:
     """The reverse of `content_data`."""
+    if "period" in data:
+        files = tuple((name, b64decode(text)) for name, text in data["period"])
+        return NextPeriod(files, data["yard"], data["time_limit"])
     if "news" not in data:
         return Pin(**data["pin"]) if "pin" in data else Unpin(**data["unpin"])
     with Reader("") as reader:

@@ -1,4 +1,4 @@
-"""Brings a store of version 1 up to date, in one transaction."""
+"""Brings a store of an earlier version up to date, in one transaction."""
 
 from collections import Counter
 
@@ -13,10 +13,13 @@ from cpshunt.domain.scenario import Pin
 
 
 def upgrade(store: Store) -> None:
+    """Version 2 lacks nothing: version 3 only allows for several periods."""
+    version = store.version
     with store.transaction():
         store.create_tables()
-        _key_ticks_by_order(store)
-        _make_pieces(store)
+        if version < 2:
+            _key_ticks_by_order(store)
+            _make_pieces(store)
 
 
 def _key_ticks_by_order(store: Store) -> None:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from cpshunt.desk.clock import MOST_SPEED
+from cpshunt.desk.records import PERIOD_TIME_LIMIT
 from cpshunt.desk.staff.reports import Obstacle, Status
 
 MOST_PINS = 200
@@ -40,6 +41,14 @@ class Undo(Body):
     """Which plan is to be taken back."""
 
     revision: int | None = Field(None, description="The undo is refused unless this is the current revision.")
+
+
+class NextPeriod(Body):
+    """The period that the desk is to roll on to. No file is read from the desk's own disk."""
+
+    scenario: str = Field(description="The name of the file that has its scenario, or a plan for it.")
+    files: dict[str, str] = Field(description="By name, that file and those that it names, each in base64.")
+    time_limit: float = Field(PERIOD_TIME_LIMIT, gt=0, le=3600, description="Seconds for the search.")
 
 
 class Ticks(Body):

@@ -66,7 +66,7 @@ class Screens:
         if request.headers.get("if-none-match", "").removeprefix("W/") != self._tag(version):
             version, body = await run_in_threadpool(content)
             response = json_response(body)
-        now = desk.now()
+        now = desk.time_shown()
         face = desk.state.revision.plan.scenario.clock.moment(now)
         response.headers.update({"ETag": self._tag(version), "Desk-Time": f"{now} {face:%H:%M:%S}"})
         return response
@@ -86,9 +86,10 @@ class Screens:
         desk, store = self.desk, self.desk.store
         if not proposed:
             return Shared(views.plan_view(desk.revision(number)))
-        current = desk.revision(store.proposal(number).revision)
+        proposal = store.proposal(number)
+        current = desk.revision(proposal.revision)
         offered = Revision(current.number + 1, store.parse(store.proposal_text(number)), "")
-        return Shared(views.plan_view(offered, current.plan))
+        return Shared(views.plan_view(offered, None if "period" in proposal.data else current.plan))
 
 
 async def screens_of(request: Request) -> Screens:

@@ -1,6 +1,7 @@
 """The API. Each route reads a request, calls the desk, and words the answer."""
 
 import time
+from base64 import b64decode
 from collections.abc import Callable
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -12,10 +13,10 @@ from cpshunt.analysis.problems import problems
 from cpshunt.checker.check import check
 from cpshunt.desk import news, orders, views
 from cpshunt.desk.clock import read_time
-from cpshunt.desk.records import Incident, Revision
+from cpshunt.desk.records import Incident, NextPeriod, Revision
 from cpshunt.desk.records import Request as Asked
 from cpshunt.desk.service import Desk
-from cpshunt.desk.staff.changes import people, require_person
+from cpshunt.desk.staff.changes import known_people, require_person
 from cpshunt.desk.state import State
 from cpshunt.desk.ticks import with_ticks
 from cpshunt.desk.web import bodies
@@ -29,12 +30,13 @@ from cpshunt.desk.web.context import (
     screens_of,
 )
 from cpshunt.desk.web.tokens import Tokens
-from cpshunt.domain.errors import InputError
+from cpshunt.domain.errors import InputError, Mistake, unknown
 from cpshunt.domain.plan import Plan
 from cpshunt.history.informed import informed
 from cpshunt.report.data import cost_data, problem_data, report_data
 
 router = APIRouter(prefix="/api", responses=REFUSED)
+LONGEST_FILE_NAME = 255
 
 
 def _reader(desk: Desk, body: bodies.News) -> Callable[[Plan], Asked]:
@@ -44,6 +46,20 @@ def _reader(desk: Desk, body: bodies.News) -> Callable[[Plan], Asked]:
         return news.read_request(plan, now, body.disruptions, body.pins, body.unpin, body.notice)
 
     return read
+
+
+def _next_period(body: bodies.NextPeriod) -> NextPeriod:
+    if body.scenario not in body.files:
+        raise InputError(Mistake(unknown("file", body.scenario[:60], body.files), "scenario"))
+    files = {}
+    for name in (body.scenario, *body.files):
+        if not name.isprintable() or not 0 < len(name) <= LONGEST_FILE_NAME:
+            raise InputError(Mistake(f'"{name[:60]}" is no name of a file', "files"))
+        try:
+            files[name] = b64decode("".join(body.files[name].split()), validate=True)
+        except ValueError:
+            raise InputError(Mistake(f'"{name}" is not in base64', "files")) from None
+    return NextPeriod(tuple(files.items()), time_limit=body.time_limit)
 
 
 def _changed(state: State | Revision) -> bodies.Changed:
@@ -83,7 +99,14 @@ def undo(
 @router.get("/history", tags=["plan"])
 def get_history(desk: TheDesk) -> list[dict[str, Any]]:
     """Who changed what and when, the latest first."""
-    return [views.event_view(event, desk.state.revision.plan.world) for event in desk.store.history()]
+    state = desk.state
+    return [views.event_view(event, state.revision.plan.world, state.closed) for event in desk.store.history()]
+
+
+@router.post("/periods", tags=["plan"], status_code=202)
+def propose_period(desk: TheDesk, who: Controller, body: bodies.NextPeriod) -> dict[str, Any]:
+    """Open an incident that plans the next period from this one's end. To accept its proposal is to roll on."""
+    return views.incident_view(desk.propose_period(_next_period(body), who))
 
 
 @router.post("/news", tags=["news"], response_model=bodies.Proposal, responses={202: {"description": "The incident"}})
@@ -146,7 +169,7 @@ def remove_piece(desk: TheDesk, who: Controller, number: int, piece: int) -> bod
 @router.get("/pieces", tags=["news"])
 def get_pieces(desk: TheDesk) -> list[dict[str, Any]]:
     """Every piece of news that the desk has had, with its `life`, the latest first."""
-    return views.piece_views(desk.store.piece_records(), desk.state.revision.plan.world)
+    return views.piece_views(desk.store.piece_records(), desk.state)
 
 
 @router.post("/pieces/restore", tags=["news"], status_code=202)
@@ -183,11 +206,11 @@ def tick_orders(desk: TheDesk, who: Controller, body: bodies.Ticks) -> bodies.Ch
 @router.post("/links", tags=["orders"])
 def make_link(request: Request, desk: TheDesk, _: Controller, body: bodies.LinkRequest) -> bodies.Link:
     """A person's link. Somebody who has no token under [staff] gets one."""
-    plan, page = desk.state.revision.plan, f"{body.address.rstrip('/')}/orders"
-    require_person(plan, body.person)
+    state, page = desk.state, f"{body.address.rstrip('/')}/orders"
+    require_person(state, body.person)
     tokens: Tokens | None = request.app.state.tokens
     if tokens:
-        link = f"{page}#token={tokens.for_staff(body.person, people(plan))}"
+        link = f"{page}#token={tokens.for_staff(body.person, known_people(state))}"
     else:
         link = f"{page}?person={quote(body.person, safe='')}"
     return bodies.Link(link=link, qr=["".join(map(str, row)) for row in segno.make_qr(link).matrix])

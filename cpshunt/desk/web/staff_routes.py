@@ -20,7 +20,7 @@ router = APIRouter(prefix="/api", tags=["orders"], responses=REFUSED)
 
 
 def _person_of(caller: Caller, desk: Desk) -> str | None:
-    return person_named(caller.name, changes.people(desk.state.revision.plan)) if caller.proven else None
+    return person_named(caller.name, changes.known_people(desk.state)) if caller.proven else None
 
 
 def _require_own(caller: Caller, desk: Desk, person: str) -> str:

@@ -1,7 +1,7 @@
 // The controller's page.
 import { action, get, watch } from "./api.js";
 import { comparison, rivalsOf } from "./compare.js";
-import { clockDialog, nameDialog, reportDialog } from "./dialogs.js";
+import { clockDialog, nameDialog, periodDialog, reportDialog } from "./dialogs.js";
 import { byId, count, duration, h, keyed, list, sentence, setText, toast } from "./dom.js";
 import { emptyCard, fillCard, problemItem } from "./incidents.js";
 import { subjectOf } from "./kinds.js";
@@ -13,7 +13,7 @@ const POLL = 200; // ms
 
 // `view` is the current plan. `drawn` names the plan on the diagram and the chart, which may be a proposal.
 const page = { state: null, view: null, viewKey: "", me: null, now: 0, face: "", everything: false, wholeHistory: false, overdue: [] };
-const drawing = { diagram: null, chart: null, drawn: "", previewing: null, time: null };
+const drawing = { diagram: null, chart: null, drawn: "", previewing: null, time: null, ahead: false, clock: null };
 const chosen = new Map(); // by incident, the proposal that the controller has picked
 
 function proposalOf(incident) {
@@ -22,7 +22,7 @@ function proposalOf(incident) {
 const previewed = () => proposalOf(page.state.incidents.find(({ id }) => id === drawing.previewing));
 
 const on = {
-  pick(pick, incident = page.state.incidents.find(({ proposals }) => proposals.length)) {
+  pick(pick, incident = page.state.incidents.find((one) => one.proposals.length && !one.next_period)) {
     if (pick.kind === "problem") return on.problem(pick.problem);
     follow((pick.units ?? pick.order?.units)?.[0] ?? search.unit);
     if (pick.kind === "nothing" || !page.me.controls) return;
@@ -80,6 +80,10 @@ async function draw() {
   const view = proposal ? await get(wanted).catch((error) => toast(error.message)) : page.view;
   if (!view || drawing.drawn !== wanted) return;
   setText(byId("drawn"), proposal ? `As in proposal ${proposal.id}` : "");
+  // The next period has a time axis of its own.
+  if (proposal?.period || drawing.ahead) drawing.time = proposal?.period?.start ?? null;
+  drawing.ahead = Boolean(proposal?.period);
+  drawing.clock = view.chart.clock;
   if (drawing.diagram) {
     drawing.diagram.update(view.diagram);
     drawing.chart.update(view.chart);
@@ -91,12 +95,13 @@ async function draw() {
 }
 
 function showMoment() {
-  for (const part of [drawing.diagram, drawing.chart]) part?.setTime(drawing.time ?? page.now);
-  drawing.chart?.setNow(page.now);
-  byId("back-to-now").hidden = drawing.time === null;
+  for (const part of [drawing.diagram, drawing.chart]) part?.setTime(drawing.time ?? Math.max(page.now, page.view.start));
+  drawing.chart?.setNow(drawing.ahead ? null : page.now);
+  byId("back-to-now").hidden = drawing.time === null || drawing.ahead;
   if (drawing.time === null) return setText(byId("moment"), "now");
-  const ahead = drawing.time - page.now, [day, hour, minute] = cpshunt.wallClock(page.view.chart.clock, drawing.time);
-  setText(byId("moment"), `at ${`${day} ${hour}:${minute}`.trim()}, ${duration(Math.abs(ahead))} ${ahead < 0 ? "ago" : "from now"}`);
+  const ahead = drawing.time - page.now, [day, hour, minute] = cpshunt.wallClock(drawing.clock, drawing.time);
+  const distance = drawing.ahead ? "in the next period" : `${duration(Math.abs(ahead))} ${ahead < 0 ? "ago" : "from now"}`;
+  setText(byId("moment"), `at ${`${day} ${hour}:${minute}`.trim()}, ${distance}`);
 }
 
 function showIncidents() {
@@ -129,12 +134,13 @@ function show() {
   const { state, view, me } = page;
   const ahead = view.problems.filter((problem) => !problem.past);
   const kind = ahead.some((problem) => problem.conflict) ? "conflict" : ahead.length ? "concession" : "clean";
-  document.title = `${state.incidents.length ? `(${state.incidents.length}) ` : ""}${view.name || "Desk"} · cpshunt`;
+  const waiting = state.incidents.filter((incident) => !incident.next_period).length; // that may wait all night
+  document.title = `${waiting ? `(${waiting}) ` : ""}${view.name || "Desk"} · cpshunt`;
   document.body.classList.toggle("reader", !me.controls);
   setText(byId("name"), view.name || "Desk");
   setText(byId("me"), me.name);
   pill("verdict", `Plan ${state.revision}: ${view.verdict}`, kind);
-  pill("waiting", state.incidents.length ? `${state.incidents.length} to decide` : "", "conflict");
+  pill("waiting", waiting ? `${waiting} to decide` : "", "conflict");
   const unread = state.people.filter((person) => person.unacknowledged).length;
   pill("unread", unread ? `${unread} to acknowledge` : "", "concession");
   showFeed(state.feed);
@@ -169,6 +175,7 @@ function showTab(name) {
 
 for (const tab of document.querySelectorAll("[data-tab]:not(body)")) tab.onclick = () => showTab(tab.dataset.tab);
 byId("report").onclick = () => on.pick({ kind: "any" });
+byId("next-period").onclick = periodDialog;
 byId("clock").onclick = () => page.me.controls && clockDialog(page.state.speed, page.face);
 byId("me").onclick = () => page.me.proven || nameDialog(async () => setText(byId("me"), (page.me = await get("me")).name));
 byId("tick-all").onclick = (event) => action("ticks", { orders: page.overdue })(event);
@@ -187,7 +194,7 @@ byId("back-to-now").onclick = () => {
   drawing.chart.look(page.now - drawing.chart.span / 4, drawing.chart.span);
   showMoment();
 };
-addEventListener("cpshunt-pick", (event) => on.pick(event.detail));
+addEventListener("cpshunt-pick", ({ detail }) => (!drawing.ahead || detail.kind === "problem") && on.pick(detail)); // news is of this period
 addEventListener("cpshunt-time", (event) => {
   drawing.time = event.detail.time;
   showMoment();
@@ -198,6 +205,7 @@ let stale = true;
 watch(POLL, {
   path: () => "state",
   async changed(state, run) {
+    if (page.state && state.period !== page.state.period) location.reload(); // nothing that is open or drawn holds any more
     const viewKey = `${run} ${state.revision}`;
     if (viewKey !== page.viewKey) [page.view, page.me] = await Promise.all([get(`revisions/${state.revision}/view`), get("me")]);
     Object.assign(page, { state, viewKey });

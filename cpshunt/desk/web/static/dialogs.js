@@ -21,7 +21,7 @@ function open(title, submit, label, ...content) {
 
 export function labelled(label, control, hint) {
   if (control.type === "checkbox") return h("label.check", {}, control, label);
-  return h(`label${control.options ? ".wide" : ""}`, {}, h("span", {}, label), control, hint && h("small", {}, hint));
+  return h(`label${control.options || control.files ? ".wide" : ""}`, {}, h("span", {}, label), control, hint && h("small", {}, hint));
 }
 
 function offer(select, field, view, values, wished) {
@@ -87,6 +87,30 @@ export function clockDialog(speed, face) {
     () => post("clock", real.checked ? { now: "real" } : { now: now.value.trim() || null, speed: Number(pace.value) }),
     "Set the clock",
     h("div.fields", {}, labelled("Time", now), h("label", {}, h("span", {}, "Speed"), pace), labelled("Follow the real time", real)),
+  );
+}
+
+const inBase64 = (file) =>
+  new Promise((resolve, reject) => {
+    const onload = ({ target }) => resolve([file.name, target.result.split(",")[1] ?? ""]);
+    const onerror = () => reject(new Error(`${file.name} cannot be read; choose it again`));
+    Object.assign(new FileReader(), { onload, onerror }).readAsDataURL(file);
+  });
+
+export function periodDialog() {
+  const scenario = h("input", { type: "file", name: "scenario", required: true }), others = h("input", { type: "file", name: "others", multiple: true });
+  const seconds = h("input", { type: "number", name: "seconds", value: 60, min: 1, max: 3600, required: true });
+  const send = async () => {
+    const files = Object.fromEntries(await Promise.all([...others.files, ...scenario.files].map(inBase64)));
+    return post("periods", { scenario: scenario.files[0].name, files, time_limit: Number(seconds.value) });
+  };
+  open(
+    "The next period", send, "Plan it",
+    h("p.faint", {}, "It starts from the end of this one, with all the news. The desk rolls on only when you accept its plan."),
+    h(
+      "div.fields", {}, labelled("Its scenario, workbook or plan", scenario),
+      labelled("The files that it names", others, "Such as its yard or timetable"), labelled("Seconds for the search", seconds),
+    ),
   );
 }
 

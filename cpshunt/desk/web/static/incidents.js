@@ -46,9 +46,15 @@ function changeRow({ ids, units, was, now, people }) {
 
 export function cost(proposal) {
   const { changes, changed_units: units, extra_trips: trips } = proposal;
+  if (proposal.period) return count(proposal.period.trips, "trip");
   if (!changes.length) return "no order changes";
   const effort = trips ? `, ${count(Math.abs(trips), "trip")} ${trips > 0 ? "more" : "fewer"}` : "";
   return `${count(changes.length, "changed order")}${units.length ? ` for ${count(units.length, "unit")}` : ""}${effort}`;
+}
+
+function periodPart({ carried_over: carried, warnings }) {
+  const lines = (heading, some) => some.length > 0 && [h("h4", {}, heading), h("ul.trains", {}, some.map((line) => h("li", {}, line)))];
+  return [lines("Carried over", carried), lines("Warnings", warnings)];
 }
 
 function proposalPart(proposal) {
@@ -56,10 +62,12 @@ function proposalPart(proposal) {
     h(`li.problem.${fresh ? "concession" : "past"}`, {}, concession, h("small.reason", {}, `Why: ${reason}`)),
   );
   return [
+    proposal.period && h("p", {}, proposal.period.title),
     h("p.cost", {}, h(`span.pill.${proposal.clean ? "clean" : "concession"}`, {}, sentence(proposal.verdict)), cost(proposal)),
     reasons.length > 0 && h("ul.problems", {}, reasons),
     proposal.remedies.map((remedy) => h("p.faint", {}, `It would help to ${remedy}.`)),
     proposal.trains.length > 0 && h("ul.trains", {}, proposal.trains.map(({ train, text }) => h("li", {}, h("b", {}, `Train ${train}`), ` ${text}`))),
+    proposal.period && periodPart(proposal.period),
     h("ul.changes", {}, proposal.changes.map(changeRow)),
   ];
 }
@@ -70,7 +78,10 @@ export const wayName = (at) => (at ? `Alternative ${at}` : "Best");
 
 /** While a proposal is drawn, no other can be accepted. */
 export function acceptButton(incident, proposal, chosen, drawn) {
-  const accept = button(".primary.accept", `Accept ${proposal.id}`, action(`proposals/${proposal.id}/accept`), { "data-proposal": proposal.id });
+  const send = action(`proposals/${proposal.id}/accept`);
+  const rollOn = (event) => confirm("Close this period and roll on to the next? This cannot be undone.") && send(event);
+  const [label, onclick] = proposal.period ? [`Roll on with ${proposal.id}`, rollOn] : [`Accept ${proposal.id}`, send];
+  const accept = button(".primary.accept", label, onclick, { "data-proposal": proposal.id });
   if (drawn && drawn !== proposal.id) {
     return Object.assign(accept, { disabled: true, title: `Proposal ${drawn} is drawn. Draw this one first, or go back to the plan.` });
   }
@@ -120,7 +131,7 @@ function buttons({ incident, proposal, chosen, drawn, rivals, controls }, on) {
     "div.buttons", {},
     controls && proposal && acceptButton(incident, proposal, proposal.id === chosen, drawn),
     proposal && button(".preview", shown ? "Drawn" : rivals > 1 ? "Compare" : "Preview", () => on.preview(shown ? null : incident.id), { "aria-pressed": shown }),
-    controls && proposal && button(".pin", "Pin…", () => on.pin(incident, proposal)),
+    controls && proposal && !proposal.period && button(".pin", "Pin…", () => on.pin(incident, proposal)),
     controls && !working && !proposal?.clean && button(".retry", "Replan", action(`incidents/${incident.id}/retry`), { title: "Plan it again from the present" }),
     controls && button(".dismiss", "Dismiss", dismissal(`incidents/${incident.id}/dismiss`, incident.pieces.filter(({ own }) => own))),
   );
@@ -137,7 +148,7 @@ export function fillCard(card, shown, on) {
   list(card.querySelector("h3"), heading(incident, controls), (line) => (line.piece ? pieceLine(line) : h("span.lead", {}, sentence(line.lead))));
   setText(card.querySelector("header > small"), `${incident.when} · ${incident.who}`);
   const note = error || (stage === "outdated" && "The plan has changed since this was reported.");
-  const parts = [stage !== "outdated" && stage !== "refused" && { broken }, note && { note }, proposal && { incident: id, proposals, proposal }];
+  const parts = [stage !== "outdated" && stage !== "refused" && !incident.next_period && { broken }, note && { note }, proposal && { incident: id, proposals, proposal }];
   list(card.querySelector(".body"), parts.filter(Boolean), (part) =>
     part.broken ? brokenPart(part) : part.note ? h(error ? "p.error" : "p.faint", {}, sentence(part.note)) : proposalSection(part, on),
   );

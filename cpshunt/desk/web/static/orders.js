@@ -76,6 +76,7 @@ function showOrders(waiting) {
   const walk = next?.progress === "open" && sheet.asides.find((aside) => aside.kind === "walk" && aside.end === (reversal || next).start);
   fill("next", next ? [card(next, { open: true, reversal, walk })] : []);
   byId("idle").hidden = Boolean(next);
+  setText(byId("idle"), all.length ? "No more orders." : "You have no orders in this period.");
   fill("changes", all.filter((order) => order.mark).map((order) => card(order, { reports: false, open: false, asking: false })));
   // Nobody reports on a reversal, which is part of its move.
   const isOver = (order) => (order.kind === "reverse" ? moveAfter(order)?.progress !== "open" || order.end < time : order.progress === "done");
