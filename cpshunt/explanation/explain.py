@@ -8,6 +8,7 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.situation import situation_after
+from cpshunt.explanation.amendments import amendments_for, hints_at_causes, hints_at_detours
 from cpshunt.explanation.causes.narrowing import Narrowing
 from cpshunt.explanation.causes.proofs import proofs
 from cpshunt.explanation.causes.witnesses import confirmed
@@ -48,6 +49,7 @@ class _Inquiry:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.budget, self.remedies = trials, trials.budget, Remedies(trials)
         self.causes: list[Cause] = []
+        self.hints: list[str] = []
         self.limits = ""
 
     @property
@@ -61,6 +63,8 @@ class _Inquiry:
         if all_news_is_in(self.trials.subject, self.trials.now):
             with self.budget.keeping_back(self.budget.left * 0.5), stopping_after(self.budget.seconds_for_a_proof(1)):
                 self.causes = list(proofs(self.trials.case, self.budget))
+                past = self.trials.plan_in(self.trials.world, self.trials.past)
+                self.hints = list(hints_at_causes(past, self.trials.now, self.causes))
         if self.causes:
             self.with_proofs()
         else:
@@ -78,6 +82,7 @@ class _Inquiry:
 
     def with_proofs(self) -> None:
         with self.budget.keeping_back(self.budget.left * 0.1):
+            self.remedies.amend(self.causes)
             if curable := [cause for cause in self.causes if cause.members]:
                 self.remedies.follow(curable[0])
             # A single concession that a proof points at leaves the search little to gain.
@@ -97,8 +102,11 @@ class _Inquiry:
             with self.budget.keeping_back(self.budget.left * 0.4):
                 self.causes = [Narrowing(trials, decision).cause()]
         if not self.settled:
-            self.search(self.budget.left * (0.6 if self.causes or trials.case.closures else 1))
+            kinds = {task.kind for unit in trials.world.units.values() for task in unit.tasks}
+            has_more_to_try = self.causes or trials.case.closures or any(amendments_for(trials.world, kinds))
+            self.search(self.budget.left * (0.6 if has_more_to_try else 1))
         if not self.settled:
+            self.remedies.amend(self.causes)
             for cause in self.causes:
                 self.remedies.skip_tasks(cause)
             self.reopen()
@@ -131,9 +139,10 @@ class _Inquiry:
             verdict = "impossible"
         out_of_time = not interrupted and (verdict == "unknown" or not self.trials.has_finished_plan)
         overfull = stock_beyond_parking(self.trials.case) if best.conceded else ""
+        notes = (*(self.hints if best.conceded else ()), *filter(None, [overfull]), *hints_at_detours(best.plan))
         return Explanation(
             verdict, causes, self.remedies.cheapest(causes), self.limits, self.budget.seconds, best.plan, best.report,
-            interrupted, out_of_time, (overfull,) if overfull else (),
+            interrupted, out_of_time, notes,
         )  # fmt: skip
 
 

@@ -7,6 +7,7 @@ from attrs import frozen
 from cpshunt.checker.records import Finding, Report
 from cpshunt.domain.disruption import Reopen
 from cpshunt.domain.plan import Plan
+from cpshunt.explanation.amendments import Amendment
 from cpshunt.proofs.conditions.case import Cause
 
 Verdict = Literal["possible", "impossible", "none-within-limits", "unknown"]
@@ -14,7 +15,7 @@ Verdict = Literal["possible", "impossible", "none-within-limits", "unknown"]
 
 @frozen
 class Remedy:
-    """A way out, and the checked plan that takes it: once the `reopenings` are made, it has just these concessions."""
+    """A way out, and the checked plan that takes it: with its reopenings and amendments, it concedes just this."""
 
     steps: tuple[str, ...]  # in words
     concessions: tuple[Finding, ...]
@@ -22,6 +23,7 @@ class Remedy:
     plan: Plan
     report: Report
     least: bool = False  # it is proved that less lateness, or a later reopening, will not do
+    amendments: tuple[Amendment, ...] = ()  # keys that are set in the scenario of `plan`
 
     @property
     def message(self) -> str:

@@ -1,17 +1,19 @@
 """Ways out. The proofs suggest them, the solver plans them, and the checker confirms them."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from attrs import evolve
 
 from cpshunt.analysis.distinctions import distinctions
-from cpshunt.checker.records import Finding
+from cpshunt.checker.records import Cost, Finding
 from cpshunt.domain.disruption import Reopen
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.scenario import Scenario
+from cpshunt.explanation.amendments import Amendment, amendments_for
 from cpshunt.explanation.causes.bottlenecks import needs_lateness
 from cpshunt.explanation.causes.proofs import first_proof
-from cpshunt.explanation.cures import Cure, Curer, reopened
+from cpshunt.explanation.cures import Cure, Curer, least_that, reopened
 from cpshunt.explanation.records import Remedy
 from cpshunt.explanation.trials import Judged, Trials
 from cpshunt.explanation.variants import without
@@ -105,7 +107,32 @@ class Remedies:
         later = self.trials.keep(found.plan.actions, (news,), finished=found.finished)
         return later if later and later.cost <= found.cost else found
 
+    def amend(self, causes: Sequence[Cause]) -> None:
+        """Try the keys that bear on the tasks to blame. Without a proof, any task may be."""
+        trials, best = self.trials, self.trials.best
+        kinds = [member.detail for cause in causes for member in cause.members if member.kind == "task"]
+        kinds += [finding.task for finding in (best.conceded if best else ()) if finding.task]
+        if all(cause.ground == "search" for cause in causes):
+            kinds += [task.kind for unit in trials.world.units.values() for task in unit.tasks]
+        for amendment in islice(amendments_for(trials.world, dict.fromkeys(kinds)), MOST_REMEDIES):
+            if trials.has_time:
+                result = trials.search(amendment.made_in(trials.world), self.budget.left / 4)
+                found = trials.keep_result(result, amendments=(amendment,))
+                if found and amendment.key == "max_wait":
+                    self._with_the_shortest_wait(found, amendment)
+
+    def _with_the_shortest_wait(self, found: Judged, amendment: Amendment) -> None:
+        """The same plan, with no more minutes of `max_wait` than it uses."""
+
+        def judged(minutes: int) -> Judged | None:
+            shorter = evolve(amendment, seconds=60 * minutes)
+            return self.trials.keep(found.plan.actions, amendments=(shorter,), finished=found.finished)
+
+        least_that(lambda minutes: judged(minutes) is not None, 1, amendment.seconds // 60)
+
     def _is_least(self, judged: Judged, causes: Sequence[Cause]) -> bool:
+        if judged.amendments:
+            return False
         if judged.reopenings:
             return not judged.conceded and len(judged.reopenings) == 1 and judged.reopenings[0] in self.bounds
         if not all(finding.rule in LATENESS for finding in judged.conceded):
@@ -118,6 +145,7 @@ class Remedies:
         return any(needs_lateness(self.trials.case, cause, total, self.budget) for cause in jams)
 
     def _steps(self, judged: Judged) -> Iterator[str]:
+        yield from (amendment.text(self.trials.world) for amendment in judged.amendments)
         for news in judged.reopenings:
             yield _reopening_text(self.trials, news)
         past = evolve(judged.report, concessions=())
@@ -132,18 +160,29 @@ class Remedies:
         for reopenings in dict.fromkeys(judged.reopenings for judged in self.trials.known if judged.reopenings):
             self.trials.keep(best.plan.actions, reopenings, finished=best.finished)
         finished = (judged for judged in self.trials.known if judged.finished)
-        known = sorted(finished, key=lambda j: (j.cost, [-(news.time or 0) for news in j.reopenings]))
+        known = sorted(finished, key=_rank)
         for judged in known:
-            helps = judged.cost < best.cost if judged.reopenings else judged.cost.lost_trains <= best.cost.lost_trains
+            helps = judged.cost.lost_trains <= best.cost.lost_trains
+            if judged.changes_the_world:
+                helps = judged.cost < best.cost
             if helps and not any(_outdoes(other, judged) for other in kept):
                 kept.append(judged)
         pinned = [judged for judged in kept if judged.cost.pins > best.cost.pins][:1]
-        as_it_is = [judged for judged in kept if not judged.reopenings][:1]
+        as_it_is = [judged for judged in kept if not judged.changes_the_world][:1]
         shown = dict.fromkeys([*kept[:MOST_REMEDIES], *as_it_is, *pinned])
         return tuple(
-            Remedy(tuple(self._steps(j)), j.conceded, j.reopenings, j.plan, j.report, self._is_least(j, causes))
+            Remedy(
+                tuple(self._steps(j)), j.conceded, j.reopenings, j.plan, j.report, self._is_least(j, causes),
+                j.amendments,
+            )
             for j in shown
-        )
+        )  # fmt: skip
+
+
+def _rank(judged: Judged) -> tuple[Cost, list[int], list[int]]:
+    """Of plans that concede alike, the one with the latest reopening and the shortest wait comes first."""
+    waits = [amendment.seconds for amendment in judged.amendments]
+    return judged.cost, [-(news.time or 0) for news in judged.reopenings], waits
 
 
 def _reopening_text(trials: Trials, news: Reopen) -> str:
@@ -158,8 +197,11 @@ def _subject(finding: Finding) -> tuple[object, ...]:
 
 
 def _outdoes(one: Judged, other: Judged) -> bool:
-    """`one` costs no more. Whether it also reopens the same, or gives up nothing that `other` does not."""
-    parts = [{news.part for news in judged.reopenings} for judged in (one, other)]
+    """`one` costs no more. Whether it also changes the same, or gives up nothing that `other` does not."""
+    parts = [
+        {news.part for news in judged.reopenings} | {(change.key, change.name) for change in judged.amendments}
+        for judged in (one, other)
+    ]
     if parts[0] and parts[0] == parts[1]:
         return True
     return parts[0] <= parts[1] and set(map(_subject, one.conceded)) <= set(map(_subject, other.conceded))

@@ -13,6 +13,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import Weights
 from cpshunt.drafts.situation import situation_after
+from cpshunt.explanation.amendments import Amendment
 from cpshunt.explanation.variants import is_optional, with_optional
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import past_of
@@ -50,6 +51,11 @@ class Judged:
     conceded: tuple[Finding, ...]
     reopenings: tuple[Reopen, ...] = ()
     finished: bool = True
+    amendments: tuple[Amendment, ...] = ()
+
+    @property
+    def changes_the_world(self) -> bool:
+        return bool(self.reopenings or self.amendments)
 
     @property
     def cost(self) -> Cost:
@@ -155,32 +161,38 @@ class Trials:
     def _loses_trains(self, report: Report) -> bool:
         return any(finding.rule in LOSSES for finding in self.conceded(report))
 
-    def keep_result(self, result: Result, reopenings: tuple[Reopen, ...] = ()) -> Judged | None:
+    def keep_result(
+        self, result: Result, reopenings: tuple[Reopen, ...] = (), amendments: tuple[Amendment, ...] = ()
+    ) -> Judged | None:
         """A search has finished if it ran every train that it was given, or proved that it could do no better."""
         finished = result.proof != "none" or result.concedes_least or not self._loses_trains(result.report)
-        return self.keep(result.plan.actions, reopenings, finished=finished)
+        return self.keep(result.plan.actions, reopenings, amendments, finished=finished)
 
     def keep(
-        self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = (), *, finished: bool = False
-    ) -> Judged | None:
+        self, actions: tuple[Action, ...], reopenings: tuple[Reopen, ...] = (),
+        amendments: tuple[Amendment, ...] = (), *, finished: bool = False,
+    ) -> Judged | None:  # fmt: skip
         """Check some orders against the real scenario and news, and remember them if they can be run."""
         plan = with_ids(self.subject.with_actions(actions), None if self.subject.now is None else self.subject)
         if reopenings:
             plan = evolve(plan, disruptions=(*plan.disruptions, *reopenings))
+        for amendment in amendments:
+            plan = evolve(plan, scenario=amendment.made_in(plan.scenario))
         report = check(plan)
         if report.conflicts:
             return None
-        judged = Judged(plan, report, self.conceded(report), reopenings, finished or not self._loses_trains(report))
+        finished = finished or not self._loses_trains(report)
+        judged = Judged(plan, report, self.conceded(report), reopenings, finished, amendments)
         self.known.append(judged)
         return judged
 
     @property
     def has_finished_plan(self) -> bool:
         """Whether some plan for the world as it is loses no train for want of time, and no other loses fewer."""
-        best, plans = self.best, (judged for judged in self.known if judged.finished and not judged.reopenings)
+        best, plans = self.best, (j for j in self.known if j.finished and not j.changes_the_world)
         return best is not None and any(judged.cost.lost_trains <= best.cost.lost_trains for judged in plans)
 
     @property
     def best(self) -> Judged | None:
         """In the world as it is. The plan to explain comes first among equals."""
-        return min((judged for judged in self.known if not judged.reopenings), key=lambda j: j.cost, default=None)
+        return min((j for j in self.known if not j.changes_the_world), key=lambda j: j.cost, default=None)

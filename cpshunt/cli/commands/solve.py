@@ -69,6 +69,7 @@ def _solve(args: Namespace) -> int:
     scenario, reference = _scenario(args, earlier), _reference(args)
     carried = carried_over_lines(earlier, scenario) if earlier else []
 
+    from cpshunt.explanation.amendments import hints
     from cpshunt.fleet.causes import screen
     from cpshunt.fleet.planning import solve
 
@@ -80,12 +81,16 @@ def _solve(args: Namespace) -> int:
         result = solve(scenario, common.search_options(args, progress), reference)
     searching.save_plans([(result.plan, args.output)])
     result, found = searching.from_the_start(args, result, began), problems(result.plan, result.report)
+    notes: list[str] = []
+    with searching.briefly(args):
+        notes = hints(result.plan, causes)
     if args.json:
-        extra: data.Data = {"causes": list(map(data.finding_data, causes)), "output": str(args.output)}
+        extra: data.Data = {"causes": list(map(data.finding_data, causes)), "notes": notes, "output": str(args.output)}
         extra |= {"carried_over": carried} if earlier else {}
         common.print_json(data.result_data(result, found) | extra)
     else:
         why = findings.advice("For the reasons, and what would cure them", common.typed("explain", args.output))
         report = outcome.solve_report(result, found, args.output, everything=args.all)
-        common.show(report, fleet.carried_over_section(carried, everything=args.all), () if result.clean else why)
+        carried_over = fleet.carried_over_section(carried, everything=args.all)
+        common.show(report, carried_over, findings.note_section(notes), () if result.clean else why)
     return common.status(result.clean, result.interrupted)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from attrs import asdict
 from rich.console import RenderableType
 from rich.text import Text
 
@@ -11,7 +12,7 @@ from cpshunt.explanation.records import Explanation, Remedy
 from cpshunt.proofs.conditions.case import Cause
 from cpshunt.report.data import Data, finding_data, report_data
 from cpshunt.report.terminal.console import View
-from cpshunt.report.terminal.findings import sentence
+from cpshunt.report.terminal.findings import note_section, sentence
 from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, hanging, heading, table
 from cpshunt.report.terminal.sketch import sketch
 from cpshunt.report.words import count, faults
@@ -106,9 +107,7 @@ def explanation_report(explanation: Explanation, output: Path | None, *, everyth
         Text(" · ".join(filter(None, (*facts, f"took {explanation.seconds:.1f} s"))), FAINT),
     )
     yield _causes(explanation, everything)
-    if explanation.notes:
-        yield heading("Worth knowing", "")
-        yield (hanging("  ", Text(f"{note[0].upper()}{note[1:]}.")) for note in explanation.notes)
+    yield note_section(explanation.notes)
     if explanation.out_of_time and not explanation.remedies:
         yield heading("What would cure it", "")
         yield hanging("  ", Text("Not known: the time ran out before a plan was finished. Try a longer --time-limit."))
@@ -132,6 +131,7 @@ def _remedy_data(remedy: Remedy) -> Data:
         "concessions": list(map(finding_data, remedy.concessions)),
         "reopenings": [{"part": news.part, "time": news.time} for news in remedy.reopenings],
         "least": remedy.least,
+        "amendments": list(map(asdict, remedy.amendments)),
     }
 
 

@@ -238,6 +238,13 @@ def cause_section(causes: Sequence[Finding], world: Scenario) -> Iterator[View]:
         yield ""
 
 
+def note_section(notes: Sequence[str]) -> Iterator[View]:
+    """Facts that bear on the trouble, though they prove nothing."""
+    if notes:
+        yield heading("Worth knowing", "")
+        yield (hanging("  ", Text(f"{note[0].upper()}{note[1:]}.")) for note in notes)
+
+
 def advice(text: str, command: str) -> Iterator[View]:
     """The command to type next."""
     yield ""
