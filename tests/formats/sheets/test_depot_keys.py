@@ -8,7 +8,7 @@ from cpshunt.domain.staff import FloatingBreak
 from cpshunt.formats.convert import convert
 from cpshunt.formats.load import load
 from cpshunt.formats.sheets.orders import export_orders, order_grids
-from tests.formats.sheets.books import read
+from tests.formats.sheets.books import attempt, read, workbook
 
 HOUR = 3600
 TABLES = {
@@ -75,3 +75,11 @@ def test_breaks_and_couplings_are_on_the_sheets_of_their_people(night, tmp_path,
     for kind in ("csv", "xlsx"):
         export_orders(plan, path := tmp_path / f"orders.{kind}", kind)
         assert load(path, scenario=plan, strict=True) == plan
+
+
+def test_the_driver_couples_in_any_letter_case(tmp_path):
+    sheets = {"scenario": "start | 20:00\nend | 09:00", "tracks": "name | length\nroad | 200"}
+    (tmp_path / "night.xlsx").write_bytes(
+        workbook(**sheets, types="name | length\nE3 | 60", rules="Coupled by | Driver")
+    )
+    assert attempt(tmp_path / "night.xlsx").whole.rules.coupled_by == "driver"

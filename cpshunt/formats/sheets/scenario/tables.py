@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.formats.native import shapes
 from cpshunt.formats.native.shapes import Choice, Kind
 from cpshunt.formats.native.values import Located, located
@@ -164,6 +165,8 @@ def read_settings(sheet: Sheet, key: str, headings: Headings) -> Located:
     order = str(pairs.get("date_order", [""])[0] or "").casefold().replace(" ", "-")
     style = style_of([(table.keys[name], cell) for name, (cell, _) in pairs.items()], order or None)
     settings.update({name: style.value(table.keys[name], *pair) for name, pair in pairs.items()})
+    if words_of(settings.get("coupled_by") or "") == BY_THE_DRIVER:  # it is no skill, so nothing else knows its case
+        settings["coupled_by"] = BY_THE_DRIVER
     return settings
 
 
