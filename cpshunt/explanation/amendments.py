@@ -11,9 +11,9 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.drafts.situation import situation_after
-from cpshunt.proofs.conditions.case import Case, Cause, joined
+from cpshunt.proofs.conditions.case import Case, Cause, Demand, joined
 from cpshunt.proofs.conditions.errands import reach_of
-from cpshunt.proofs.screening import failed_conditions
+from cpshunt.proofs.screening import failed_conditions, screen_case
 from cpshunt.resources.slots import slots_for
 
 LONGEST_QUEUE = 1800  # a longer wait is stabling
@@ -83,8 +83,8 @@ def amendments_for(world: Scenario, kinds: Collection[str]) -> Iterator[Amendmen
 def _hint(world: Scenario, amendment: Amendment, units: Collection[str]) -> str:
     if amendment.key == "run_through":
         return (
-            f"{amendment.name} is too short for {joined(units)} to stand in; if it serves trains as they run through, "
-            "set run_through = true on the facility"
+            f"the track of {amendment.name} is too short for {joined(units)} to stand on; if it serves trains as they "
+            "run through, set run_through = true on the facility"
         )
     tasks = (task for unit in units for task in world.units[unit].tasks if task.kind == amendment.name)
     spans = " or ".join(dict.fromkeys(what for task in tasks for what in _interruptions(world, task)))
@@ -97,6 +97,7 @@ def _hint(world: Scenario, amendment: Amendment, units: Collection[str]) -> str:
 def hints_at_causes(plan: Plan, now: int, causes: Iterable[Cause]) -> Iterator[str]:
     """For each key that would take away some failed conditions. `plan` has the past. It needs no search."""
     world, cases = plan.world, dict[Amendment, Case]()
+    blamed: dict[Amendment, set[Demand]] = {}  # what still has a cause with the key set
     helped: dict[Amendment, dict[str, None]] = {}
     for cause in (cause for cause in causes if cause.ground == "condition"):
         tasks = [member for member in cause.members if member.kind == "task"]
@@ -105,10 +106,11 @@ def hints_at_causes(plan: Plan, now: int, causes: Iterable[Cause]) -> Iterator[s
                 continue  # the conditions let a train wait on such a track already
             if amendment not in cases:
                 cases[amendment] = Case(situation_after(plan.in_world(amendment.made_in(world)), now))
-            if not any(failed_conditions(cases[amendment].only(cause.members))):
+                blamed[amendment] = {member for other in screen_case(cases[amendment]) for member in other.members}
+            if blamed[amendment].isdisjoint(tasks) and not any(failed_conditions(cases[amendment].only(cause.members))):
                 units = (task.name for task in tasks if amendment.key != "pausable" or task.detail == amendment.name)
                 helped.setdefault(amendment, {}).update(dict.fromkeys(units))
-    return (_hint(world, amendment, units) for amendment, units in helped.items())
+    return (_hint(world, amendment, sorted(units)) for amendment, units in helped.items())
 
 
 def _missed_by(case: Case, order: Action) -> tuple[int, int] | None:

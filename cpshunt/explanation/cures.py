@@ -10,13 +10,16 @@ from cpshunt.domain.news import apply
 from cpshunt.domain.outage import Closure
 from cpshunt.domain.scenario import Scenario
 from cpshunt.explanation.causes.bottlenecks import is_jammed
+from cpshunt.explanation.causes.drivers import TOO_FEW_DRIVERS, driver_shortages
 from cpshunt.explanation.trials import Trials
-from cpshunt.explanation.variants import delayed, without
-from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand
+from cpshunt.explanation.variants import delayed, reformed, without
+from cpshunt.model.formations import likeliest, other_formations
+from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, train_demand
 from cpshunt.proofs.conditions.supply import departures_have_units
 from cpshunt.proofs.screening import failed_conditions
 
 OF_EACH_KIND = 2  # the latest members that are tried
+FORMATIONS = 6  # the cheapest that are tried
 TIME_CANNOT_CURE = ("too-long", "no-facility")
 
 
@@ -29,6 +32,7 @@ class Cure:
     price: Cost
     reopening: Reopen | None = None
     bound: int = 0
+    reforms: bool = False  # the member runs in another formation
 
 
 def least_that(works: Callable[[int], bool], guess: int, most: int) -> int | None:
@@ -62,6 +66,8 @@ class Curer:
 
     def _dissolves_in(self, world: Scenario) -> bool:
         case, crowded = self._case(world), self.cause.rule in ("bottleneck", "too-close")
+        if self.cause.rule == TOO_FEW_DRIVERS and any(driver_shortages(case, self.trials.budget)):
+            return False
         return not any(failed_conditions(case)) and not (crowded and is_jammed(case, self.trials.budget))
 
     def _priority(self, demand: Demand) -> int:
@@ -80,6 +86,14 @@ class Curer:
             weight = world.weights.late_departure if train.kind == "departure" else world.weights.held_arrival
             weight *= self._priority(train)
             yield Cure(train, delayed(world, train, seconds), Cost(service=seconds * weight), bound=seconds * short)
+
+    def _reformed(self, train: Demand) -> Iterator[Cure]:
+        situation = self.trials.case_in(self.world).situation
+        planned = next(sink for sink in situation.sinks.values() if train_demand(sink) == train)
+        for formation in likeliest(other_formations(situation, planned, situation.source_of), FORMATIONS):
+            if self._dissolves_in(world := reformed(self.world, formation)):
+                yield Cure(train, world, Cost(service=formation.price * self._priority(train)), reforms=True)
+                return
 
     def _reopened(self, demand: Demand) -> Iterator[Cure]:
         trials, world = self.trials, self.world
@@ -114,5 +128,7 @@ class Curer:
             for member in [m for m in reversed(self.cause.members) if m.kind == kind][:OF_EACH_KIND]:
                 if kind in ("arrival", "departure") and self.cause.rule not in TIME_CANNOT_CURE:
                     found += self._later(member)
+                if kind == "departure":
+                    found += self._reformed(member)
                 found += self._reopened(member) if kind == "closure" else self._given_up(member)
         return sorted(found, key=lambda cure: cure.price)

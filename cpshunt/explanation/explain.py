@@ -9,6 +9,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.drafts.situation import situation_after
 from cpshunt.explanation.amendments import amendments_for, hints_at_causes, hints_at_detours
+from cpshunt.explanation.causes.drivers import TOO_FEW_DRIVERS
 from cpshunt.explanation.causes.narrowing import Narrowing
 from cpshunt.explanation.causes.proofs import proofs
 from cpshunt.explanation.causes.witnesses import confirmed
@@ -140,6 +141,8 @@ class _Inquiry:
         out_of_time = not interrupted and (verdict == "unknown" or not self.trials.has_finished_plan)
         overfull = stock_beyond_parking(self.trials.case) if best.conceded else ""
         notes = (*(self.hints if best.conceded else ()), *filter(None, [overfull]), *hints_at_detours(best.plan))
+        if self.trials.subject.now is None and any(cause.rule == TOO_FEW_DRIVERS for cause in causes):
+            notes += ("the command `cpshunt staff` says how many drivers are missing, and when",)
         return Explanation(
             verdict, causes, self.remedies.cheapest(causes), self.limits, self.budget.seconds, best.plan, best.report,
             interrupted, out_of_time, notes,

@@ -23,6 +23,7 @@ MOST_REMEDIES = 3
 MOST_STEPS = 60  # of one remedy
 REOPENING_TRIALS = 6
 NEAR_MISS = 480
+USUAL_QUEUE = 5  # minutes
 LATENESS = ("late-departure", "held-arrival", "late-passing")
 
 
@@ -44,7 +45,7 @@ class Remedies:
                 break
             steps.append(cure)
         reopenings = tuple({step.reopening.part: step.reopening for step in steps if step.reopening}.values())
-        if all(step.member == first.member for step in steps):
+        if all(step.member == first.member and not step.reforms for step in steps):
             proved = [step.bound for step in steps]
             self.bounds[reopenings[0] if reopenings else first.member] = sum(proved) * all(proved)
         found = [self.trials.keep_result(r, reopenings) for r in self.trials.searches(steps[-1].world, seconds)]
@@ -57,7 +58,11 @@ class Remedies:
         for cure in cures:
             best, offered = self.trials.best, cure.member.kind in ("closure", "pin")
             drastic = best is not None and cure.price.lost_trains > best.cost.lost_trains
-            enough = len(tried) >= MOST_REMEDIES or any(c.member == cure.member for c in tried)
+            # A train that can run late may also run in another formation, but need not be given up.
+            is_cured = any(
+                c.member == cure.member and (c.reforms == cure.reforms or cure.price.lost_trains) for c in tried
+            )
+            enough = len(tried) >= MOST_REMEDIES or is_cured
             if not self.trials.has_time or ((drastic or enough) and not offered):
                 continue
             # Once there is a good answer, an alternative is worth only about as long as that took.
@@ -122,13 +127,22 @@ class Remedies:
                     self._with_the_shortest_wait(found, amendment)
 
     def _with_the_shortest_wait(self, found: Judged, amendment: Amendment) -> None:
-        """The same plan, with no more minutes of `max_wait` than it uses."""
+        """Find about the fewest minutes of `max_wait` that help as much."""
+        trials, plans = self.trials, [found]
 
-        def judged(minutes: int) -> Judged | None:
+        def helps(minutes: int) -> bool:
             shorter = evolve(amendment, seconds=60 * minutes)
-            return self.trials.keep(found.plan.actions, amendments=(shorter,), finished=found.finished)
+            judged = trials.keep(plans[-1].plan.actions, amendments=(shorter,), finished=plans[-1].finished)
+            if judged is None and trials.has_time:
+                result = trials.search(shorter.made_in(trials.world), self.budget.left / 10)
+                judged = trials.keep_result(result, amendments=(shorter,))
+            if judged is None or judged.cost > found.cost:
+                return False
+            plans.append(judged)
+            return True
 
-        least_that(lambda minutes: judged(minutes) is not None, 1, amendment.seconds // 60)
+        if trials.best is None or found.cost < trials.best.cost:
+            least_that(helps, USUAL_QUEUE, amendment.seconds // 60)
 
     def _is_least(self, judged: Judged, causes: Sequence[Cause]) -> bool:
         if judged.amendments:

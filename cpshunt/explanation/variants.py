@@ -6,6 +6,7 @@ from attrs import evolve
 
 from cpshunt.checker.records import Finding
 from cpshunt.domain.scenario import Pin, Scenario
+from cpshunt.model.situation import Sink
 from cpshunt.proofs.conditions.case import Case, Demand, DemandKind, closure_demand, pin_demand, train_demand
 from cpshunt.proofs.conditions.supply import Supply, places_of
 
@@ -43,7 +44,10 @@ def without(world: Scenario, demands: Collection[Demand]) -> Scenario:
 def with_optional(world: Scenario, demands: Collection[Demand]) -> Scenario:
     """The trains among the demands may run or not at no price, so that, unlike `without`, nothing gets harder."""
     world = without(world, [demand for demand in demands if demand.kind not in ("arrival", "departure")])
-    departures = (evolve(d, priority=0) if Demand("departure", d.id) in demands else d for d in world.departures)
+    departures = (
+        evolve(train, priority=0, accepts=()) if Demand("departure", train.id) in demands else train
+        for train in world.departures
+    )
     world = evolve(world, departures=tuple(departures))
     if not any(demand.kind == "arrival" for demand in demands):
         return world
@@ -64,6 +68,15 @@ def delayed(world: Scenario, train: Demand, seconds: int) -> Scenario:
         return evolve(world, arrivals=tuple(later))
     leaving = (evolve(d, time=d.time + seconds) if d.id == train.name else d for d in world.departures)
     return evolve(world, departures=tuple(leaving))
+
+
+def reformed(world: Scenario, formation: Sink) -> Scenario:
+    """A departure asks for one of its other formations, and for nothing else."""
+    train = formation.departure
+    assert train is not None
+    head_first = formation.slots if train.end == "A" else formation.slots[::-1]
+    changed = (evolve(d, slots=head_first, accepts=()) if d.id == train.id else d for d in world.departures)
+    return evolve(world, departures=tuple(changed))
 
 
 def suppliers(case: Case, first: Iterable[Demand] = ()) -> set[Demand]:

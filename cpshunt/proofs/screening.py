@@ -20,6 +20,7 @@ CONDITIONS: tuple[Argument, ...] = (
     trains.arrivals_have_somewhere_to_go,
     trains.departures_can_be_formed,
     trains.tasks_can_be_done,
+    trains.tasks_on_the_move_can_be_had,
     supply.departures_have_units,
     supply.pinned_units_have_places,
     room.stock_fits_the_yard,

@@ -6,19 +6,39 @@ from attrs import evolve
 
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import Crew, Person, Shift, floating_breaks
 from cpshunt.domain.timetable import Arrival, Departure, OpeningStock
 from cpshunt.explanation.trials import Decision, Trials
 from cpshunt.proofs.conditions.case import Cause, Demand, joined
 from cpshunt.proofs.conditions.shrink import by_blame, needed
 
 PLENTY = 8  # times as much of a resource
+BARS = {
+    "hours": "the work does not fit the hours of {}",
+    "break": "the work leaves no time for the break of {}",
+    "types": "{} may not drive every type",
+    "coupler": "nobody is free to split or combine when it must be done",
+    "mobility": "{} is immobile, and can be neither moved nor pushed up",
+}
 
 
 class Relief(NamedTuple):
     """A limit that is lifted, to see whether it is the one that matters."""
 
-    kind: Literal["length", "facility", "crew", "turn", "mobility"]
+    kind: Literal["length", "facility", "hours", "crew", "turn", "break", "types", "coupler", "mobility"]
     name: str = ""
+
+
+def _eased(person: Person, reliefs: list[Relief]) -> Person:
+    """Without their floating breaks, if that is among the reliefs."""
+    if Relief("break", person.name) in reliefs:
+        person = evolve(person, breaks=tuple(pause for pause in person.breaks if pause not in floating_breaks(person)))
+    return person
+
+
+def _always_on_duty(crew: Crew, world: Scenario) -> Crew:
+    people = max((step.people for step in crew.on_duty(world.horizon)), default=1)
+    return evolve(crew, shifts=(Shift(world.start, world.end, people),), breaks=())
 
 
 def _relieved(world: Scenario, reliefs: list[Relief]) -> Scenario:
@@ -27,16 +47,21 @@ def _relieved(world: Scenario, reliefs: list[Relief]) -> Scenario:
     facilities = (
         evolve(f, capacity=f.capacity * PLENTY) if Relief("facility", f.name) in reliefs else f for f in yard.facilities
     )
-    more = [evolve(c, name=f"{c.name} {n}") for c in world.crews if Relief("crew", c.name) in reliefs for n in (2, 3)]
+    crews = [
+        _always_on_duty(c, world) if Relief("hours", c.name) in reliefs else _eased(c, reliefs) for c in world.crews
+    ]
+    drivers = [_eased(evolve(d, types=()) if Relief("types", d.name) in reliefs else d, reliefs) for d in world.drivers]
+    coupled_by = None if Relief("coupler") in reliefs else world.rules.coupled_by
+    more = [evolve(c, name=f"{c.name} {n}") for c in crews if Relief("crew", c.name) in reliefs for n in (2, 3)]
     return evolve(
         world,
         yard=evolve(yard, tracks=tuple(tracks), facilities=tuple(facilities)),
-        crews=(*world.crews, *more),
+        crews=(*crews, *more),
         failures=tuple(
             evolve(f, immobile=False) if Relief("mobility", f.unit) in reliefs else f for f in world.failures
         ),
-        drivers=() if free else world.drivers,
-        rules=evolve(world.rules, serial_moves=world.rules.serial_moves and not free),
+        drivers=() if free else tuple(drivers),
+        rules=evolve(world.rules, serial_moves=world.rules.serial_moves and not free, coupled_by=coupled_by),
     )
 
 
@@ -72,8 +97,13 @@ class Narrowing:
         world, case = self.world, self.trials.case
         reliefs = [Relief("length", track.name) for track in world.yard.tracks]
         reliefs += [Relief("facility", facility.name) for facility in world.yard.facilities]
+        reliefs += [Relief("hours", crew.name) for crew in world.crews if crew.shifts or crew.breaks]
         reliefs += [Relief("crew", crew.name) for crew in world.crews]
         reliefs += [Relief("turn")] * bool(world.rules.serial_moves or world.drivers)
+        # These say more than the ones above, so they come later and are the last to be dropped.
+        reliefs += [Relief("break", person.name) for person in world.people if floating_breaks(person)]
+        reliefs += [Relief("types", driver.name) for driver in world.drivers if driver.types]
+        reliefs += [Relief("coupler")] * bool(world.couplers)
         reliefs += dict.fromkeys(Relief("mobility", failure.unit) for failure in world.failures if failure.immobile)
 
         def helps(some: list[Relief], lifted: set[Demand]) -> bool:
@@ -90,11 +120,10 @@ class Narrowing:
         scarce = needed(reliefs, lambda some: helps(some, set()))
         if scarce[1:]:
             scarce = needed(scarce, lambda some: helps(some, self.lifted))
-        stuck = [relief.name for relief in scarce if relief.kind == "mobility"]
-        scarce = [relief for relief in scarce if relief.kind != "mobility"]
+        bars = [BARS[relief.kind].format(relief.name) for relief in scarce if relief.kind in BARS]
+        scarce = [relief for relief in scarce if relief.kind not in BARS]
         reasons = [f"they compete for {joined(map(self._words, scarce))}"] if scarce else []
-        reasons += [f"{unit} is immobile, and can be neither moved nor pushed up" for unit in stuck]
-        return "; ".join(reasons), [relief.name for relief in scarce]
+        return "; ".join(reasons + bars), [relief.name for relief in scarce]
 
     def _stock_in_the_way(self) -> list[OpeningStock]:
         """The opening stock on the ways in and out, if there is a clean plan without it."""
@@ -120,7 +149,11 @@ class Narrowing:
         members = sorted(self.trials.case.demands.keys() - self.lifted, key=lambda demand: (demand.time, demand.text))
         reason, places = self._resources()
         trains = [member.name for member in members if member.kind in ("arrival", "departure")]
-        who = f"trains {joined(trains)}" if trains[1:] else joined([*(f"train {t}" for t in trains), "the stock"])
+        who = f"train{'s' * (len(trains) > 1)} {joined(trains)}"
+        if not trains:
+            who = "the stock"
+        elif not trains[1:] and any(not source.arrival for source in self.trials.case.present):
+            who += " and the stock"
         conceded = self.defeat.conceded
         others = any(demand.kind in ("arrival", "departure") for demand in self.lifted)
         text = f"{'whether or not the other trains run, ' * others}there is no clean plan for {who}: {reason}"

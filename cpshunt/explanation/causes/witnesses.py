@@ -8,7 +8,7 @@ from cpshunt.checker.check import check
 from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Action
 from cpshunt.domain.scenario import Scenario
-from cpshunt.explanation.trials import Trials
+from cpshunt.explanation.trials import LOSSES, Trials
 from cpshunt.explanation.variants import lifted, orphans, suppliers, without
 from cpshunt.proofs.conditions.case import Cause, Demand, DemandKind
 
@@ -16,6 +16,7 @@ LONGEST_SEARCH = 2.0
 TRAIN_OF: dict[str, DemandKind] = {
     "cancelled-departure": "departure",
     "late-departure": "departure",
+    "other-formation": "departure",
     "turned-away-arrival": "arrival",
     "held-arrival": "arrival",
     "closing-stock": "closing",
@@ -23,13 +24,13 @@ TRAIN_OF: dict[str, DemandKind] = {
 
 
 def _meets(trials: Trials, actions: tuple[Action, ...], rest: set[Demand], dropped: Demand) -> bool:
-    """Other trains run on time or not at all. Only the dropped one may be late."""
+    """Other trains run as planned or not at all. Only the dropped one may be late, or in another formation."""
 
     def is_excused(concession: Finding) -> bool:
         if concession.rule not in TRAIN_OF:
             return False
         train = Demand(TRAIN_OF[concession.rule], concession.trains[0])
-        return train == dropped or (train not in rest and concession.measure == "count")
+        return train == dropped or (train not in rest and concession.rule in LOSSES)
 
     report = check(trials.plan_in(lifted(trials.world, trials.case.demands.keys() - rest), actions))
     return not report.conflicts and all(map(is_excused, trials.conceded(report)))

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.domain.staff import stints
+from cpshunt.domain.staff import Crew, Driver, floating_breaks, stints
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
+from cpshunt.model.situation import Situation
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.relaxation.reach import Halt, Periods, Reachability
 from cpshunt.proofs.relaxation.stock import Stock
+from cpshunt.resources.breaks import OpenBreak, open_break
 
 MOST_STOPS = 4  # the orders in which to make them are all tried, so only the longest count
 
@@ -42,14 +44,30 @@ def release_time(case: Case, unit: str, task: Task) -> int:
     return max(source.time, (source.time if arrived is None else arrived) + task.release, task.earliest or 0)
 
 
+def breaks_to_come(situation: Situation, person: Crew | Driver) -> list[OpenBreak]:
+    """The floating breaks that every plan must leave time for. One that was due sooner may be over, or have lapsed."""
+    in_hand = [job.end for job in situation.services] + [job.end for job in (*situation.moves, *situation.reversals)]
+    ahead = (pause for pause in floating_breaks(person) if pause.start > max([situation.now, *in_hand]))
+    return list(filter(None, (open_break(situation.world, person, pause) for pause in ahead)))
+
+
+def _working_periods(case: Case, crew: Crew, task: Task) -> Periods:
+    """A task that cannot pause ends before the last chance of a break, or begins after the first."""
+    periods = tuple((stint.start, stint.end) for stint in stints(crew.on_duty(case.world.horizon)))
+    if not task.pausable:
+        for pause in breaks_to_come(case.situation, crew):
+            periods = common(periods, ((-NEVER, pause.last), (pause.starts[0][0] + pause.length, NEVER)))
+    return periods
+
+
 def task_stop(case: Case, unit: str, task: Task, pinned: int | None = None) -> Halt:
-    duties = [crew.on_duty(case.world.horizon) for crew in case.world.crews if task.skill in crew.skills]
-    people = max((step.people for duty in duties for step in duty), default=1)
+    crews = [crew for crew in case.world.crews if task.skill in crew.skills]
+    people = max((step.people for crew in crews for step in crew.on_duty(case.world.horizon)), default=1)
     duration = max(own_time(task), -(-task.work // people) + task.overrun)
     released = release_time(case, unit, task)
     allowed: Periods = ((max(released, pinned or 0), NEVER if pinned is None or task.pausable else pinned + duration),)
     if task.skill:
-        allowed = common(((stint.start, stint.end) for duty in duties for stint in stints(duty)), allowed)
+        allowed = common((period for crew in crews for period in _working_periods(case, crew, task)), allowed)
     places = [(track, common(open_periods(case, f), allowed)) for f in offering(case, task.kind) for track in f.tracks]
     return Halt(tuple(places), duration, task.due, task.pausable)
 

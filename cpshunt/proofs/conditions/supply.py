@@ -104,6 +104,8 @@ def _hindrance(supply: Supply, unit: str, sink: Sink) -> tuple[str, str]:
         return "no-route", f"{unit}{burdens} has no route that it can use from {origin} to this train{cut}"
     start = f"arrives at {world.when(source.time)}" if source.arrival else f"stands on {case.place(source.track)}"
     late = f"cannot be ready before {world.when(ready)}, {duration_text(ready - sink.time)} too late"
+    if ready >= world.end and any(task.pausable for task in case.tasks(unit)):
+        late = "cannot be ready before the period ends"  # the work is then only taken to be over
     return "task-time" if tasks else "turnaround", f"{unit} {start} and{burdens} {late}"
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from attrs import evolve
+
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
@@ -9,7 +11,7 @@ from cpshunt.domain.yard import ENDS
 from cpshunt.model.situation import Sink, Source
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, closure_demand, joined, train_demand, train_text
 from cpshunt.proofs.conditions.cuts import what_cuts
-from cpshunt.proofs.conditions.errands import offering, reach_of, release_time, stops_of, task_stop
+from cpshunt.proofs.conditions.errands import common, offering, reach_of, release_time, stops_of, task_stop
 from cpshunt.proofs.relaxation.reach import Halt
 from cpshunt.proofs.relaxation.stock import Stock
 from cpshunt.proofs.relaxation.waiting import longest_wait
@@ -157,8 +159,43 @@ def _why_not(case: Case, unit: str, task: Task) -> tuple[str, str]:
             f"the period ends {short} too soon: it takes {length}, cannot start before {case.world.when(min(starts))}, "
             f"and the period ends at {case.world.when(end)}"
         )
-    staffed = " and staffed" * bool(task.skill)
-    return "task-time", f"once it can be there, {where} is never open{staffed} for the {length} that it takes"
+    return "task-time", f"once it can be there, {_never_open(case, task, halt, reached[0])}"
+
+
+def _never_open(case: Case, task: Task, halt: Halt, since: int) -> str:
+    where = joined(facility.name for facility in offering(case, task.kind))
+    text = f"{where} is never open{' and staffed' * bool(task.skill)}"
+    spells = [closes - max(since, opens) for _, periods in halt.places for opens, closes in periods if since < closes]
+    if not spells:
+        return text
+    needed, longest = duration_text(halt.duration), duration_text(max(spells))
+    return f"{text} for the {needed} that it takes{'' if task.pausable else f': the longest spell is {longest}'}"
+
+
+def _on_the_move(case: Case, source: Source, unit: str, task: Task) -> Halt:
+    """When a task could be had by a train that comes from elsewhere, and has only to get onto the track."""
+    halt, places = task_stop(case, unit, task), []
+    for track, periods in halt.places:
+        for closure in case.closures:
+            if not closure.facility and closure.part == track != source.track and closure.start <= source.time:
+                periods = common(periods, ((closure.until(), NEVER),))
+        places.append((track, periods))
+    return evolve(halt, places=tuple(places))
+
+
+def tasks_on_the_move_can_be_had(case: Case) -> Iterator[Cause]:
+    """A unit need not stop for them, so the other conditions leave them out."""
+    for source in case.present:
+        may_be_running = not source.arrival and source.time > case.situation.now
+        for unit in () if may_be_running else source.units:
+            for task in (task for task in case.tasks(unit) if task.kind in case.situation.kinds_on_the_move):
+                halt = _on_the_move(case, source, unit, task)
+                if not any(list(halt.ends(track, source.time, case.world.end)) for track, _ in halt.places):
+                    reason = f"{_never_open(case, task, halt, source.time)}{_obstacles(case)}"
+                    text = f"{unit} needs its {task.kind}, but from then on {reason}"
+                    members = [train_demand(source), *case.bearing_on([unit])]
+                    places = [facility.name for facility in offering(case, task.kind)]
+                    yield case.cause("task-time", source.time, "", text, members, units=(unit,), tracks=places)
 
 
 def tasks_can_be_done(case: Case) -> Iterator[Cause]:

@@ -9,8 +9,10 @@ from attrs import frozen
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.staff import Shift
 from cpshunt.domain.stock import Task
+from cpshunt.model.situation import Sink
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, joined, train_demand
-from cpshunt.proofs.conditions.errands import offering, open_periods, own_time, release_time
+from cpshunt.proofs.conditions.errands import breaks_to_come, offering, open_periods, own_time, release_time
+from cpshunt.resources.breaks import OpenBreak
 from cpshunt.stopping import heed_the_limit
 
 MOST_EDGES = 48  # starts, and ends, of the periods that are tried
@@ -24,9 +26,12 @@ class Pool:
     steps: tuple[Shift, ...]  # `people` is how much they do in a second
     load: Callable[[Task], int]
     measure: str = ""
+    breaks: tuple[OpenBreak, ...] = ()  # floating ones
 
     def capacity(self, start: int, end: int) -> int:
-        return sum(step.people * max(0, min(end, step.end) - max(start, step.start)) for step in self.steps)
+        on_duty = sum(step.people * max(0, min(end, step.end) - max(start, step.start)) for step in self.steps)
+        inside = (pause for pause in self.breaks if start <= pause.starts[0][0] and pause.last + pause.length <= end)
+        return on_duty - sum(pause.length for pause in inside)
 
 
 class TaskLoad(NamedTuple):
@@ -36,6 +41,7 @@ class TaskLoad(NamedTuple):
     kind: str
     release: int
     load: int
+    pausable: bool  # so it may be left unfinished, on a unit that stays
 
 
 def _pools(case: Case) -> Iterator[Pool]:
@@ -49,10 +55,12 @@ def _pools(case: Case) -> Iterator[Pool]:
     for team in filter(None, dict.fromkeys(crews.values())):
         skills = {skill for skill, own in crews.items() if set(own) <= set(team)}
         names, duty = tuple(crew.name for crew in team), [s for crew in team for s in crew.on_duty(case.world.horizon)]
-        yield Pool(names, tuple(Shift(s.start, s.end) for s in duty), _load(own_time, skills, lambda task: task.skill))
-        yield Pool(
-            names, tuple(duty), _load(lambda task: task.work, skills, lambda task: task.skill), " for one person"
-        )
+        # Two breaks of one crew could be taken at once, if they overlap. So only one of each crew counts.
+        breaks = tuple(pause for crew in team for pause in breaks_to_come(case.situation, crew)[:1])
+        hours = tuple(Shift(step.start, step.end) for step in duty)
+        yield Pool(names, hours, _load(own_time, skills, lambda task: task.skill), "", breaks)
+        work = _load(lambda task: task.work, skills, lambda task: task.skill)
+        yield Pool(names, tuple(duty), work, " for one person", breaks)
 
 
 def _load(amount: Callable[[Task], int], among: set[str], key: Callable[[Task], str | None]) -> Callable[[Task], int]:
@@ -64,7 +72,16 @@ def _thinned(times: set[int]) -> list[int]:
 
 
 def _least_for_departures(case: Case, jobs: list[TaskLoad], end: int) -> int:
-    """The departures up to a time take the units that need least."""
+    """The departures up to a time have all their work done, and closing stock that which cannot pause."""
+    sinks = [sink for sink in case.sinks if sink.time <= end]
+    least = _least_for(case, [sink for sink in sinks if sink.departure], jobs, end)
+    if all(sink.departure for sink in sinks):
+        return least
+    return max(least, _least_for(case, sinks, [job for job in jobs if not job.pausable], end))
+
+
+def _least_for(case: Case, sinks: list[Sink], jobs: list[TaskLoad], end: int) -> int:
+    """They take the units that need least."""
     loads: Counter[str] = Counter()
     for job in jobs:
         loads[job.unit] += job.load
@@ -72,17 +89,17 @@ def _least_for_departures(case: Case, jobs: list[TaskLoad], end: int) -> int:
     for unit, source in case.situation.source_of.items():
         if source.time <= end:
             by_type[case.world.units[unit].type].append(loads[unit])
-    wanted = Counter(slot.type for sink in case.sinks if sink.time <= end for slot in sink.slots)
+    wanted = Counter(slot.type for sink in sinks for slot in sink.slots)
     return sum(sum(sorted(by_type[kind])[:count]) for kind, count in wanted.items())
 
 
 def _overload(case: Case, pool: Pool) -> Cause | None:
     sources = case.situation.source_of
     jobs = [
-        TaskLoad(unit, task.kind, release_time(case, unit, task), load)
+        TaskLoad(unit, task.kind, release_time(case, unit, task), load, task.pausable)
         for unit in sources
         for task in case.tasks(unit)
-        if (load := pool.load(task)) and not task.pausable  # which may be left unfinished
+        if (load := pool.load(task))
     ]
     present = {unit for source in case.present for unit in source.units}
     starts = _thinned({job.release for job in jobs})
@@ -94,7 +111,8 @@ def _overload(case: Case, pool: Pool) -> Cause | None:
             if sum(job.load for job in inside) <= capacity:
                 continue
             members = [Demand("task", job.unit, job.kind) for job in inside] + case.bearing_on(())
-            needed = sum(job.load for job in inside if job.unit in present) if end == case.world.end else 0
+            unavoidable = (job.load for job in inside if job.unit in present and not job.pausable)
+            needed = sum(unavoidable) if end == case.world.end else 0
             if needed > capacity:
                 members += [train_demand(sources[job.unit]) for job in inside]
             elif (needed := _least_for_departures(case, inside, end)) > capacity:

@@ -7,7 +7,7 @@ from attrs import asdict, evolve
 
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.domain.staff import Crew, Driver, Shift, floating_breaks, stints
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift, floating_breaks, stints
 from cpshunt.domain.yard import Period
 
 DRIVERS = "drivers"
@@ -79,6 +79,10 @@ def _apart_from_hours(person: Person) -> dict[str, object]:
     return asdict(person, recurse=False, filter=lambda field, _: field.name not in ("name", "shifts", "breaks"))
 
 
+def _has_time_for(pause: FloatingBreak, duty: tuple[Shift, ...]) -> bool:
+    return any(min(stint.end, pause.end) - max(stint.start, pause.start) >= pause.length for stint in stints(duty))
+
+
 def can_replace(one: Person, other: Person, horizon: Period) -> bool:
     """Whether `one` could carry out any orders of `other`: they differ only in that `one` has more time or hands."""
     if _apart_from_hours(one) != _apart_from_hours(other):
@@ -86,6 +90,8 @@ def can_replace(one: Person, other: Person, horizon: Period) -> bool:
     if not set(floating_breaks(one)) <= set(floating_breaks(other)):
         return False
     ours, theirs = one.on_duty(horizon), other.on_duty(horizon)
+    if not all(_has_time_for(pause, theirs) for pause in floating_breaks(one)):
+        return False  # it lapses for the other, who may work through it
     edges = {time for step in (*ours, *theirs) for time in (step.start, step.end)}
     return all(people_at(ours, time) >= people_at(theirs, time) for time in edges)
 

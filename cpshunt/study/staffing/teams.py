@@ -11,11 +11,12 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.drafts.situation import situation_after
+from cpshunt.explanation.causes.drivers import Driving
 from cpshunt.model.sat.cp import Lit, Model
+from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.conditions.case import Case
 from cpshunt.proofs.screening import failed_conditions
 from cpshunt.search.budget import Budget
-from cpshunt.study.staffing.jobs import Driving, must_couple
 from cpshunt.study.staffing.load import engagements
 from cpshunt.study.staffing.roles import (
     DRIVERS,
@@ -33,12 +34,22 @@ from cpshunt.study.staffing.roles import (
 WORK_A_UNIT = 0.004  # what the necessary conditions take
 
 
+def must_couple(situation: Situation) -> bool:
+    """Whether some train that is asked for can only be made by splitting or combining."""
+
+    def make_up(train: Source | Sink) -> tuple[str, ...]:
+        return tuple(sorted(kind.name for kind in situation.consist(train.whole).types))
+
+    departures = (sink for sink in situation.sinks.values() if sink.departure)
+    return bool(Counter(map(make_up, departures)) - Counter(map(make_up, situation.sources.values())))
+
+
 class Objections:
     """Proofs that a night has no clean plan with some people, for any number of moves and any route."""
 
     def __init__(self, scenario: Scenario, budget: Budget) -> None:
         self.scenario, self.budget = scenario, budget
-        self._driving = Driving(situation_after(Plan(scenario), scenario.start))
+        self._driving = Driving(Case(situation_after(Plan(scenario), scenario.start)))
         self._known: dict[tuple[str, Team], Finding | None] = {}
 
     def to_drivers(self, world: Scenario) -> Iterator[Finding]:
