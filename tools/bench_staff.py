@@ -9,6 +9,7 @@ Times are those of the whole process. Every saved plan is checked again, and its
 import argparse
 import json
 import statistics
+import sys
 from pathlib import Path
 
 from attrs import evolve
@@ -16,7 +17,7 @@ from benching import HERE, SCENARIOS, arguments, markdown, parser_for, sampled
 
 import cpshunt
 
-COLUMNS = ("night", "units", "own drivers", "drivers", "crews", "drivers proved", "all proved", "seconds")
+COLUMNS = ("night", "units", "own drivers", "drivers", "crews", "no spare", "drivers proved", "all proved", "seconds")
 
 
 def with_spares(night: cpshunt.Scenario, number: int) -> cpshunt.Scenario:
@@ -31,9 +32,10 @@ def measured(args: argparse.Namespace, path: Path) -> list:
     flags = [f"--{flag.replace('_', '-')}={value}" for flag in ("workers", "time_limit") if (value := vars(args)[flag])]
     run = HERE.cpshunt("staff", given, "-o", saved, "--json", *flags)
     answer, plan = json.loads(run.printed), cpshunt.load(saved)
+    print(f"{path.stem}: {answer['needed']} after {run.seconds:.0f} s", file=sys.stderr, flush=True)
     row = [path.stem, len(night.units), len(night.drivers)]
     if not answer["clean"]:
-        return [*row, "no clean plan", "", False, False, round(run.seconds, 1)]
+        return [*row, "no clean plan", "", False, False, False, round(run.seconds, 1)]
     needed, least = answer["needed"], answer["least"]
     at_work = {order.staff for order in plan.actions} & {driver.name for driver in plan.scenario.drivers}
     if not cpshunt.check(plan).clean or len(at_work) != needed["drivers"]:
@@ -41,7 +43,15 @@ def measured(args: argparse.Namespace, path: Path) -> list:
     cells = {role: f"{needed[role]} ({least[role]})" for role in needed}
     crews = ", ".join(f"{role} {cell}" for role, cell in cells.items() if role != "drivers")
     proved = needed["drivers"] == least["drivers"]
-    return [*row, cells["drivers"], crews, proved, answer["proved"], round(run.seconds, 1)]
+    return [
+        *row,
+        cells["drivers"],
+        crews,
+        needed["drivers"] <= len(night.drivers),
+        proved,
+        answer["proved"],
+        round(run.seconds, 1),
+    ]
 
 
 def main() -> None:
@@ -51,11 +61,12 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="(default: that of the command)")
     with arguments(parser) as args:
         rows = [measured(args, path) for path in sampled(args, args.scenarios or [SCENARIOS / "saltings-night.toml"])]
-    *_, drivers, everybody, seconds = zip(*rows, strict=True)
+    *_, enough, drivers, everybody, seconds = zip(*rows, strict=True)
     shown = ([("yes" if cell else "no") if isinstance(cell, bool) else cell for cell in row] for row in rows)
     markdown(
         "People needed, with the lower bound in brackets", COLUMNS, shown,
-        f"Of {len(rows)} nights, the drivers are proved on {sum(drivers)} and every role on {sum(everybody)}. "
+        f"Of {len(rows)} nights, {sum(enough)} need no more drivers than their own. The drivers are proved on "
+        f"{sum(drivers)} and every role on {sum(everybody)}. "
         f"The median is {statistics.median(seconds):.0f} s, and the longest {max(seconds):.0f} s.",
     )  # fmt: skip
 

@@ -46,9 +46,14 @@ class Attempts:
         self.budget.work += min(limit, SHORTEST_SEARCH) if result.clean or is_final(result) else limit
         self.interrupted |= result.interrupted
         team = frozenset(people)
-        if team not in self.best or result.report.cost.concessions < self.best[team].report.cost.concessions:
+        if team not in self.best or _rank(result) < _rank(self.best[team]):
             self.best[team] = result
         return result
+
+
+def _rank(result: Result) -> tuple[tuple[int, ...], bool, bool]:
+    """Of plans that concede alike, the one of which more is known comes first."""
+    return result.report.cost.concessions, not is_final(result), bool(result.unplanned)
 
 
 def is_final(result: Result) -> bool:

@@ -8,7 +8,7 @@ from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import Period
 from cpshunt.study.staffing.records import Effort, HourlyLoad
-from cpshunt.study.staffing.roles import DRIVERS, Person, hours_within, people_of, role_of_skill, roles_of
+from cpshunt.study.staffing.roles import DRIVERS, Person, people_of, role_of_skill, roles_of
 
 HOUR = 3600
 
@@ -44,6 +44,7 @@ def engagements(plan: Plan, role: str) -> Iterator[Engagement]:
 def hourly_load(plan: Plan, role: str, people: Sequence[Person]) -> tuple[HourlyLoad, ...]:
     """For each hour of the clock in the scenario's period."""
     world, work, hours = plan.world, list(engagements(plan, role)), []
+    rotas = [duty.on_duty for duty in duties(plan) if duty.person in {person.name for person in people}]
     for start in range(world.start // HOUR * HOUR, world.end, HOUR):
         hour = Period(max(start, world.start), min(start + HOUR, world.end))
         clipped = (job._replace(start=max(job.start, hour.start), end=min(job.end, hour.end)) for job in work)
@@ -55,7 +56,7 @@ def hourly_load(plan: Plan, role: str, people: Sequence[Person]) -> tuple[Hourly
                 hour.end,
                 working=sum(job.end - job.start for job in jobs if not job.walks),
                 walking=sum(job.end - job.start for job in jobs if job.walks),
-                on_duty=sum(hours_within(person, hour, world.horizon) for person in people),
+                on_duty=sum(max(0, min(hour.end, p.end) - max(hour.start, p.start)) for rota in rotas for p in rota),
                 peak=max(at_once, default=0),
             )
         )

@@ -11,7 +11,7 @@ from cpshunt.proofs.screening import screen
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options, Result
 from cpshunt.stopping import stopping_after
-from cpshunt.study.staffing.attempts import Attempts
+from cpshunt.study.staffing.attempts import Attempts, is_final
 from cpshunt.study.staffing.descent import Descent
 from cpshunt.study.staffing.load import hourly_load
 from cpshunt.study.staffing.records import Missing, OneFewer, Role, Staffing
@@ -80,20 +80,28 @@ class _Study:
 
     def _try_one_fewer(self, descent: Descent) -> None:
         """Should that give a clean plan after all, it is the answer, and every role is tried again."""
-        attempts = self.attempts
-        while roles := [role for role in descent.teams.roles if descent.size(role) and role not in self.smaller]:
-            team = descent.one_fewer(roles[0]) if attempts.has_time else None
-            if team is None:
-                return
-            people = descent.teams.people(team)
-            if frozenset(people) not in attempts.best:
-                seconds = min(attempts.patience / 2, self.budget.left / len(roles))
-                result = attempts.search(people, seconds, descent.plan)
-                if result.clean:
-                    descent.plan = result.plan
-                    self.smaller.clear()
+        while self._finds_a_smaller_team(descent):
+            self.smaller.clear()
+
+    def _finds_a_smaller_team(self, descent: Descent) -> bool:
+        """Each role first mends the clean plan. Those that this leaves open are then planned afresh."""
+        attempts, roles = self.attempts, [role for role in descent.teams.roles if descent.size(role)]
+        for afresh in (False, True):
+            for place, role in enumerate(roles):
+                team = self.smaller.get(role, descent.one_fewer(role)) if attempts.has_time else None
+                if team is None:
                     continue
-            self.smaller[roles[0]] = team
+                people, share = descent.teams.people(team), self.budget.left / (len(roles) - place)
+                known = attempts.best.get(frozenset(people))
+                if known is None:
+                    known = attempts.search(people, min(attempts.patience / 2, share), descent.plan)
+                elif afresh and not is_final(known):
+                    known = attempts.search(people, min(attempts.patience * (4 if known.unplanned else 1), share))
+                if known.clean:
+                    descent.plan = known.plan
+                    return True
+                self.smaller[role] = team
+        return False
 
     def _one_fewer(self, teams: Teams, role: str) -> OneFewer | None:
         if role not in self.smaller:

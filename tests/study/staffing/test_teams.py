@@ -1,20 +1,27 @@
 """The lower bound, on paper and against brute force."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 
 import pytest
 from attrs import evolve
 
+from cpshunt.analysis.duties import duty
+from cpshunt.checker.check import check
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Period, Walk
-from cpshunt.study.staffing.roles import can_replace, people_of, with_people
+from cpshunt.explanation.explain import prove_impossible
+from cpshunt.search.result import Options
+from cpshunt.search.solve import solve
+from cpshunt.study.staffing.roles import can_replace, employed, people_of, with_people
 from tests.kit import FUZZ, arrival, departure, depot, gate, scenario, siding
 from tests.proofs.test_brute_force import beaten
+from tests.proofs.tight import crowded, fitted
 from tests.search.tiny import END, Tiny
-from tests.study.staffing.nights import CLEAN, YARD, crew, driver, least, night, teams_of
+from tests.study.staffing.nights import CLEAN, OPTIONS, YARD, crew, driver, least, night, teams_of
 
 THREE = driver("A"), driver("B"), driver("C")
 
@@ -79,6 +86,18 @@ def test_a_driver_with_a_floating_break_does_not_stand_in_for_one_without():
     assert can_replace(other, resting, Period(0, 9000)) and not can_replace(resting, other, Period(0, 9000))
 
 
+def test_nor_for_one_whose_hours_are_too_short_for_that_break():
+    pause = FloatingBreak(900, 1500, 600)
+    assert not can_replace(driver("A", breaks=(pause,)), driver("B", 0, 1200, breaks=(pause,)), Period(0, 9000))
+
+
+def test_a_floating_break_that_fits_between_no_two_trains_takes_a_second_driver():
+    def people(length):
+        return (driver(name, breaks=(FloatingBreak(900, 2200, length),)) for name in "AB")
+
+    assert (least(night(*people(900))), least(night(*people(1000)))) == ({"drivers": 1}, {"drivers": 2})
+
+
 def staffed(seed):
     """A tiny night under any rules, with people whose hours and walks are drawn."""
     rng, tiny = Random(seed), Tiny(f"staff {seed}")
@@ -109,3 +128,34 @@ def test_brute_force_finds_no_clean_plan_for_a_team_below_the_bound():
                 found[seed, role, team] = beaten(with_people(world, [*team, *others]), (0, 0, 1))
     assert [case for case, report in found.items() if report] == []
     assert sum(report is None for report in found.values()) >= 10
+
+
+def only_just_able(person, plan):
+    """With no more hours and types than their orders need, and a floating break that fills their longest gap."""
+    orders = [step.action for step in duty(plan, person.name).steps]
+    if not orders or any(order.kind == "break" and order.staff == person.name for order in plan.actions):
+        return person
+    if isinstance(person, Driver):
+        types = tuple({plan.world.units[unit].type: None for order in orders for unit in order.units})
+        person = evolve(person, shifts=(Period(orders[0].start, max(order.end for order in orders)),), types=types)
+    gaps = [(then.start - first.end, first.end) for first, then in pairwise(orders)]
+    length, start = max(gaps, default=(0, 0))
+    pause = FloatingBreak(max(0, start - 30), start + length + 30, length)
+    return evolve(person, breaks=(*person.breaks, pause)) if length > 0 else person
+
+
+def test_no_clean_plan_of_a_wild_night_does_with_fewer_than_the_bound():
+    bounds = []
+    for seed in range(FUZZ):
+        world = crowded(seed)
+        plan = fitted(solve(world, Options(0.05, reproducible=True, first=True)).plan) if world.drivers else None
+        if plan is None:
+            continue
+        people = [only_just_able(person, plan) for person in people_of(plan.world)]
+        plan = Plan(with_people(plan.world, people), plan.actions)
+        if check(plan).clean:
+            assert prove_impossible(plan.world, OPTIONS) == (), seed
+            at_work = teams_of(plan.world).sizes(employed(plan))
+            bounds += [(seed, role, bound, at_work[role]) for role, bound in least(plan.world).items()]
+    assert [case for case in bounds if case[2] > case[3]] == []
+    assert sum(0 < bound == used for _, _, bound, used in bounds) >= FUZZ // 20
