@@ -1,10 +1,14 @@
 """A plan as work orders for a spreadsheet: in time order, and by driver, crew, track and unit."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
+from cpshunt.checker.check import report_on
+from cpshunt.checker.replay.events import replay
 from cpshunt.checker.rules.people import reversal_drivers
+from cpshunt.checker.rules.work import is_carried_over, pauses
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
@@ -20,6 +24,7 @@ from cpshunt.history.ids import with_ids
 VIEWS = ("time", "driver", "crew", "track", "unit")
 _HEADER = ["order", "start", "end", "action", "units", "track", "to", "via", "train", "portion", "task", "served"]
 _HEADER += ["facility", "staff", "position", "id", *REPORT_KEYS]
+_NOTE = "# note"  # a heading that starts so is not read back
 _TITLES = [f"{key} (m)" if key == "position" else key.replace("_", " ") for key in _HEADER]
 
 
@@ -55,9 +60,27 @@ def _role(action: Action, world: Scenario) -> str | None:
     return None
 
 
+def _notes(plan: Plan, axis: Axis) -> Iterator[tuple[int, str]]:
+    """What people should know of an order and its cells do not say, by its place in the plan."""
+    trace = replay(plan)
+    for service in trace.services:
+        if service.move is not None:
+            yield service.index, "on the move"
+        for start, end in pauses(service):
+            yield service.index, f"pauses {axis.text(start, weekday=True)}..{axis.text(end, weekday=True)}"
+        if is_carried_over(trace, service):
+            yield service.index, "goes on after the period"
+    for concession in report_on(trace).concessions:
+        if concession.rule == "other-formation":
+            planned = " + ".join(slot.type for slot in plan.world.departure[concession.trains[0]].slots)
+            runs_as = " + ".join(plan.world.units[unit].type for unit in concession.units)
+            yield concession.actions[0], f"runs as {runs_as}, not {planned}"
+
+
 def order_grids(plan: Plan) -> dict[str, Grid]:
     """A table for each view. An order has the same number in all of them."""
-    actions, axis = sorted(with_ids(plan).actions, key=lambda action: action.start), Axis.of(plan.scenario)
+    plan = with_ids(plan)
+    actions, axis = sorted(plan.actions, key=lambda action: action.start), Axis.of(plan.scenario)
     rows = [_row(number, action, axis) for number, action in enumerate(actions, 1)]
     reversed_by = {actions[index]: driver for index, driver in reversal_drivers(actions).items()}
 
@@ -70,11 +93,18 @@ def order_grids(plan: Plan) -> dict[str, Grid]:
         "track": lambda action: filter(None, dict.fromkeys((action.track, *action.route[-1:]))),
         "unit": lambda action: action.units,
     }
-    grids = {"time": [_TITLES, *rows]}
+    said: defaultdict[Action, list[str]] = defaultdict(list)
+    for index, note in _notes(plan, axis):
+        said[plan.actions[index]].append(note)
+    # The last column is there only if some order has a note.
+    last = [_NOTE] if said else []
+    notes = [["; ".join(said.get(action, ())) or None] if said else [] for action in actions]
+    grids = {"time": [[*_TITLES, *last], *([*row, *note] for row, note in zip(rows, notes, strict=True))]}
     shown = len(_HEADER) - len(REPORT_KEYS)  # only the time order is filled in and read back
     for view, owners_of in owners.items():
         listed = sorted((owner, at) for at, action in enumerate(actions) for owner in owners_of(action))
-        grids[view] = [[f"for {view}", *_TITLES[:shown]], *([owner, *rows[at][:shown]] for owner, at in listed)]
+        body = ([owner, *rows[at][:shown], *notes[at]] for owner, at in listed)
+        grids[view] = [[f"for {view}", *_TITLES[:shown], *last], *body]
     return grids
 
 

@@ -5,10 +5,16 @@ from attrs import evolve
 
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.staff import FloatingBreak
+from cpshunt.domain.stock import Task
+from cpshunt.explanation.amendments import Amendment
 from cpshunt.formats.convert import convert
 from cpshunt.formats.load import load
 from cpshunt.formats.sheets.orders import export_orders, order_grids
+from cpshunt.search.result import Options
+from cpshunt.search.solve import solve
+from tests.explanation.test_amendments import exam, service_line
 from tests.formats.sheets.books import attempt, read, workbook
+from tests.kit import departure, unit
 
 HOUR = 3600
 TABLES = {
@@ -83,3 +89,23 @@ def test_the_driver_couples_in_any_letter_case(tmp_path):
         workbook(**sheets, types="name | length\nE3 | 60", rules="Coupled by | Driver")
     )
     assert attempt(tmp_path / "night.xlsx").whole.rules.coupled_by == "driver"
+
+
+def test_pauses_tasks_on_the_move_and_other_formations_are_noted_and_the_sheet_is_read_back(tmp_path):
+    """The fitters rest from 4000 to 5000, and the departure asks for a unit more than there is."""
+    paused = Amendment("pausable", "exam").made_in(exam(5000))
+    short = evolve(paused, departures=(departure("d", 9000, "X", "X"),))
+    washed = Amendment("run_through", "washer").made_in(service_line(60, unit("x1", Task("wash", 120))))
+    noted = {}
+    for world in (short, washed):
+        plan = solve(world, Options(5, reproducible=True, first=world is washed)).plan
+        grids = order_grids(plan)
+        noted |= {row[-1]: row[3] for row in grids["time"] if row[-1]}
+        assert [row[-1] for row in grids["unit"] if row[-1]] == [row[-1] for row in grids["time"] if row[-1]]
+        for kind in ("csv", "xlsx"):
+            export_orders(plan, path := tmp_path / f"orders.{kind}", kind)
+            assert load(path, scenario=plan, strict=True) == plan
+    assert noted == {
+        "# note": "action", "pauses 01:06:40..01:23:20": "service", "runs as X, not X + X": "depart",
+        "on the move": "service",
+    }  # fmt: skip
