@@ -10,7 +10,7 @@ from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import named
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.history.timing import Waits
+from cpshunt.history.timing import Waits, tasks_on_the_move
 
 
 class Inference:
@@ -20,6 +20,7 @@ class Inference:
         self, told: Plan, given: Mapping[str, Action], known: Mapping[str, Action], elsewhere: Mapping[str, str]
     ) -> None:
         self.told, self.world, self.given, self.known, self.elsewhere = told, told.world, given, known, elsewhere
+        self.carried = tasks_on_the_move(given.values())
 
     def placed(self, sequence: list[Action], waits: Waits) -> list[Action]:
         """The orders that a fact had to wait for are facts too, on tracks that fit in with it."""
@@ -37,6 +38,7 @@ class Inference:
             if action.is_fact:
                 vouched_for.update(action.units)
                 needed.update(wait.first for wait in waits.for_orders[action.id] if wait.binding)
+            if action.is_fact and action.id not in self.carried:
                 track = self.elsewhere.get(action.id)
                 wanted = [wanted_on.pop(unit) for unit in action.units if unit in wanted_on]
                 if track is None and wanted and action.kind != "arrive":
@@ -54,7 +56,11 @@ class Inference:
         astray: dict[str, tuple[str, str]] = {}  # where a unit was to be, and where it is
         orders = []
         for action in sequence:
-            if action.is_fact:
+            if action.id in self.carried:
+                move = next((order for order in reversed(orders) if order.id == self.carried[action.id].first), None)
+                if action.status != "reported" and move and action.track not in move.route:
+                    continue  # its train went another way
+            elif action.is_fact:
                 places = [astray[unit] for unit in action.units if unit in astray]
                 if places and places[0][0] == action.track and action.kind != "depart":
                     track = places[0][1]

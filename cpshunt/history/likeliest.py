@@ -47,7 +47,9 @@ class _Night:
             placed = self.inference.placed([self.orders[name] for name in self.turns.sequence], waits)
             facts = {order.id for order in placed if order.is_fact}
             self.undone -= facts
-            timing = Timing(self.told.world, self.now, placed, self.reported, waits, self.undone)
+            timing = Timing(
+                self.told.world, self.now, placed, self.reported, waits, self.undone, self.inference.carried
+            )
             timed = [self._with_status(order) for order in timing.likeliest()]
             begun = [a for a in timed if a.id not in self.undone and (a.id in facts or self._has_begun(a))]
             if not self._revised(begun, timed, facts, timing):

@@ -1,7 +1,7 @@
 """The times at which orders most likely ran, given those that were reported and which orders waited for which."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 
 from attrs import Factory, define, evolve, frozen
@@ -46,6 +46,19 @@ class Reported:
     ends: Collection[str]
 
 
+def tasks_on_the_move(orders: Iterable[Action]) -> dict[str, Wait]:
+    """By id, the move on which each is done, and how long after its start."""
+    moves: dict[str, Action] = {}
+    found = {}
+    for order in sorted(orders, key=lambda order: (order.start, order.kind == "service")):
+        move = moves.get(order.units[0]) if order.units else None
+        if order.kind == "move":
+            moves.update(dict.fromkeys(order.units, order))
+        elif order.kind == "service" and move and order.track in move.route[:-1] and order.start < move.end:
+            found[order.id] = Wait(move.id, order.start - move.start, after_end=False)
+    return found
+
+
 def _least_time(order: Action) -> int:
     return int(order.kind == "move")
 
@@ -58,21 +71,33 @@ class Timing:
     """`orders` come in their planned sequence, at their planned times but for those that were reported.
 
     An order keeps its time unless it has to wait, or has to be through in time for a fact. None waits for another
-    train's order that is `undone`.
+    train's order that is `undone`. A task that is `carried` by a move keeps its place within that move.
     """
 
     def __init__(
-        self, world: Scenario, now: int, orders: Sequence[Action], reported: Reported, waits: Waits, undone: Set[str]
-    ) -> None:
+        self, world: Scenario, now: int, orders: Sequence[Action], reported: Reported, waits: Waits, undone: Set[str],
+        carried: Mapping[str, Wait],
+    ) -> None:  # fmt: skip
         self.world, self.now, self.orders, self.reported, self.until = world, now, orders, reported, waits.until
         self.by_id = {order.id: order for order in orders}
         self.waits: dict[str, list[Wait]] = {}
+        self.carried: dict[str, Wait] = {}
+        self.reported_on: defaultdict[str, list[Action]] = defaultdict(list)  # by move, its tasks that have times
         last: dict[str, str] = {}
         for order in orders:
+            if order.id in carried and carried[order.id].first in self.waits:
+                self.carried[order.id] = carried[order.id]
+                self.waits[order.id] = [evolve(carried[order.id], lag=0)]
+                if self._has_times(order):
+                    self.reported_on[carried[order.id].first].append(order)
+                continue
             own = [Wait(name) for name in dict.fromkeys(last[unit] for unit in order.units if unit in last)]
             others = [w for w in waits.for_orders[order.id] if w.first in self.waits and w.first not in undone]
             self.waits[order.id] = own + others
             last.update(dict.fromkeys(order.units, order.id))
+
+    def _has_times(self, order: Action) -> bool:
+        return order.id in self.reported.starts or order.id in self.reported.ends
 
     def likeliest(self) -> list[Action]:
         """Without the tasks that the facts leave no time for."""
@@ -99,14 +124,37 @@ class Timing:
     def _after_waiting(self, settled: Mapping[str, Action]) -> dict[str, Action]:
         timed: dict[str, Action] = {}
         for order in self.orders:
+            if order.id in self.carried:
+                timed[order.id] = self._within(order, timed[self.carried[order.id].first])
+                continue
             if order.id in settled or order.id in self.reported.starts:
-                timed[order.id] = settled.get(order.id, order)
+                timed[order.id] = self._around_its_tasks(settled.get(order.id, order))
                 continue
             waits = (wait.over(timed[wait.first]) for wait in self.waits[order.id])
             start = max(order.start, self._due(order), self.until.get(order.id, order.start), *waits)
             end = order.end if order.id in self.reported.ends else start + order.end - order.start
-            timed[order.id] = _at(order, start, end)
+            timed[order.id] = self._around_its_tasks(_at(order, start, end))
         return timed
+
+    def _within(self, task: Action, move: Action) -> Action:
+        start, takes = task.start, task.end - task.start
+        if task.id not in self.reported.starts:
+            planned = start if self._has_times(task) else min(self.carried[task.id].over(move), move.end - takes)
+            start = max(move.start, planned)
+        end = task.end if task.id in self.reported.ends else min(start + takes, move.end)
+        return _at(task, min(start, end), end)
+
+    def _around_its_tasks(self, move: Action) -> Action:
+        """A task on the move that was reported with its times says when the move ran."""
+        for task in self.reported_on.get(move.id, ()):
+            start, end = move.start, move.end
+            if not self._has_times(move):
+                late = max(0, task.start - self.carried[task.id].over(move))
+                start, end = start + late, end + late
+            if move.id not in self.reported.ends:
+                end = max(end, task.end)
+            move = _at(move, start, end)
+        return move
 
     def _due(self, order: Action) -> int:
         """The timetable's time for an arrival or a departure, and the start of the plan for any other order."""

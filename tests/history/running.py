@@ -3,6 +3,7 @@
 from attrs import evolve
 
 from cpshunt.domain.disruption import Actual
+from cpshunt.history.timing import tasks_on_the_move
 
 
 def _uses(order, world):
@@ -18,7 +19,14 @@ def run(plan, rng):
     planned = sorted((order for order in plan.actions if order.kind != "pass"), key=lambda order: order.start)
     uses = {order.id: _uses(order, world) for order in planned}
     drift, noise = rng.choice([-900, -300, -60, 0, 30, 600, 1800]), rng.choice([0, 30, 300])
+    carried, given = tasks_on_the_move(planned), {order.id: order for order in planned}
     for at, order in enumerate(planned):
+        if order.id in carried:  # it takes the same share of its move
+            move, real = given[carried[order.id].first], ran[carried[order.id].first]
+            pace = (real.end - real.start) / (move.end - move.start)
+            start, end = (real.start + int((time - move.start) * pace) for time in (order.start, order.end))
+            ran[order.id] = evolve(order, start=start, end=end)
+            continue
         if at and planned[at - 1].start < order.start:
             drift += rng.randint(-noise, noise) // 4
         start = max(world.start, order.start + drift + rng.randint(-noise, noise))

@@ -6,12 +6,15 @@ import pytest
 from attrs import evolve
 
 from cpshunt.checker.check import check
-from cpshunt.domain.disruption import Withdraw
+from cpshunt.domain.disruption import Actual, Withdraw
+from cpshunt.domain.stock import Task
+from cpshunt.explanation.amendments import Amendment
 from cpshunt.history.informed import informed
 from cpshunt.history.past import past_of
+from tests.explanation.test_amendments import service_line
 from tests.history.running import reports, run
 from tests.history.test_whole_nights import night
-from tests.kit import FUZZ
+from tests.kit import FUZZ, unit
 from tests.search.solving import solved
 from tests.search.wild import Wild
 
@@ -52,3 +55,13 @@ def test_once_a_night_is_over_every_move_has_been_made_however_few_were_reported
         withdrawals = [Withdraw(number) for number in range(1, len(news) + 1)]
         forgotten = informed(informed(plan, world.end, news), world.end, withdrawals)
         assert set(forgotten.actions) == {order for order in plan.actions if order.id in past}
+
+
+def test_no_true_report_of_a_night_with_a_wash_on_the_move_is_refused():
+    world = Amendment("run_through", "washer").made_in(service_line(60, unit("x1", Task("wash", 120))))
+    plan, rng = solved(world, 2, first=True).plan, Random(1)
+    wash = next(order for order in plan.actions if order.task)
+    assert past_after(plan, 5000, [Actual(wash.id)])[wash.id] == evolve(wash, status="reported")
+    for _ in range(4 * RUNS):
+        past = past_after(plan, world.end, reports(plan, run(plan, rng), world.end, rng))
+        assert {order.id for order in plan.actions} == past.keys()
