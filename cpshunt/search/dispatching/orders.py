@@ -1,12 +1,15 @@
 """Writes the orders of a partial plan, with the reversals, splits and combines that its steps need."""
 
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from itertools import groupby
 
 from attrs import define
 
 from cpshunt.domain.plan import Action
+from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import End, opposite
+from cpshunt.resources.breaks import open_breaks
 from cpshunt.resources.calendar import Booking, Coupling, Service
 from cpshunt.resources.consist import Consist
 from cpshunt.search.dispatching.state import Step
@@ -27,7 +30,15 @@ def orders_of(trains: Trains, steps: list[Step]) -> list[Action]:
     writer = _Writer(trains, steps)
     for step in steps:
         writer.write(step)
-    return sorted(writer.actions, key=lambda action: action.start)
+    return sorted([*writer.actions, *_breaks_in_tasks(writer.world, writer.actions)], key=lambda action: action.start)
+
+
+def _breaks_in_tasks(world: Scenario, orders: list[Action]) -> Iterator[Action]:
+    """A task stops only for a floating break that has an order. One between jobs needs none yet."""
+    for crew in world.crews:
+        for pause in open_breaks(world, crew):
+            if any(order.staff == crew.name and order.start < pause.last < order.end for order in orders):
+                yield Action("break", pause.last, pause.last + pause.length, staff=crew.name)
 
 
 class _Writer:
