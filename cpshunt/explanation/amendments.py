@@ -11,6 +11,7 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import stints
 from cpshunt.domain.stock import Task
 from cpshunt.drafts.situation import situation_after
+from cpshunt.fleet.causes import for_proofs
 from cpshunt.proofs.conditions.case import Case, Cause, Demand, joined
 from cpshunt.proofs.conditions.errands import reach_of
 from cpshunt.proofs.screening import failed_conditions, screen_case
@@ -127,8 +128,10 @@ def _missed_by(case: Case, order: Action) -> tuple[int, int] | None:
 
 def hints_at_detours(plan: Plan) -> Iterator[str]:
     """For each track on which a task is put off because its train may not wait there. A repaired plan has none."""
+    if plan.now is not None or plan.scenario.circulates:
+        return
     world, case, told = plan.world, None, set()
-    for order in (action for action in plan.actions if action.kind == "service" and plan.now is None):
+    for order in (action for action in plan.actions if action.kind == "service"):
         track = world.yard.track[order.track]
         if track.parking or track.max_wait or track.name in told:
             continue
@@ -148,4 +151,5 @@ def hints_at_detours(plan: Plan) -> Iterator[str]:
 
 def hints(plan: Plan, causes: Iterable[Cause]) -> list[str]:
     """Both kinds, for the plan of a whole period and the causes that were found in its scenario."""
-    return [*hints_at_causes(Plan(plan.world), plan.world.start, causes), *hints_at_detours(plan)]
+    world = for_proofs(plan.timetable)
+    return [*hints_at_causes(Plan(world), world.start, causes), *hints_at_detours(plan)]

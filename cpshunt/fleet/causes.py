@@ -6,8 +6,11 @@ from cpshunt.proofs import screening
 from cpshunt.proofs.conditions.case import Cause
 
 
+def for_proofs(scenario: Scenario) -> Scenario:
+    """An ordinary scenario that has a clean plan if this one has."""
+    return relaxed(scenario, readable_names(scenario)) if scenario.circulates else scenario
+
+
 def screen(scenario: Scenario) -> tuple[Cause, ...]:
     """What rules out a clean plan at first sight, for any scenario."""
-    if not scenario.circulates:
-        return screening.screen(scenario)
-    return screening.screen(relaxed(scenario, readable_names(scenario)))
+    return screening.screen(for_proofs(scenario))

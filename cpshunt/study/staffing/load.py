@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from cpshunt.analysis.duties import duties
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import Period
 from cpshunt.study.staffing.records import Effort, HourlyLoad
 from cpshunt.study.staffing.roles import DRIVERS, Person, people_of, role_of_skill, roles_of
@@ -22,10 +21,11 @@ class Engagement(NamedTuple):
     walks: bool = False
 
 
-def _skills(world: Scenario, order: Action) -> set[str]:
+def _skills(plan: Plan, order: Action) -> set[str]:
+    world = plan.world
     if order.kind in ("split", "combine") and world.rules.coupled_by:
         return {world.rules.coupled_by}
-    tasks = (task for unit in order.served for task in world.units[unit].tasks)
+    tasks = (task for unit in order.served for task in plan.tasks_at(unit, order.start))
     return {task.skill for task in tasks if task.skill and task.kind == order.task}
 
 
@@ -34,7 +34,7 @@ def engagements(plan: Plan, role: str) -> Iterator[Engagement]:
     for duty in duties(plan):
         for step in duty.steps:
             order = step.action
-            roles = {DRIVERS} if duty.role == "driver" else set(map(role_of_skill, _skills(plan.world, order)))
+            roles = {DRIVERS} if duty.role == "driver" else set(map(role_of_skill, _skills(plan, order)))
             if role in roles and order.kind != "break":
                 if step.walk:
                     yield Engagement(duty.person, order.start - step.walk, order.start, walks=True)

@@ -7,7 +7,7 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.proofs.screening import screen
+from cpshunt.fleet.causes import screen
 from cpshunt.search.budget import Budget
 from cpshunt.search.result import Options, Result
 from cpshunt.stopping import stopping_after

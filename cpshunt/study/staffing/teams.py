@@ -12,6 +12,7 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.drafts.situation import situation_after
 from cpshunt.explanation.causes.drivers import Driving
+from cpshunt.fleet.causes import for_proofs
 from cpshunt.model.sat.cp import Lit, Model
 from cpshunt.model.situation import Sink, Situation, Source
 from cpshunt.proofs.conditions.case import Case
@@ -48,6 +49,7 @@ class Objections:
     """Proofs that a night has no clean plan with some people, for any number of moves and any route."""
 
     def __init__(self, scenario: Scenario, budget: Budget) -> None:
+        scenario = for_proofs(scenario)
         self.scenario, self.budget = scenario, budget
         self._driving = Driving(Case(situation_after(Plan(scenario), scenario.start)))
         self._known: dict[tuple[str, Team], Finding | None] = {}
