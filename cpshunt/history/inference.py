@@ -54,7 +54,7 @@ class Inference:
     def _followed(self, sequence: list[Action]) -> list[Action]:
         """Forwards from a train that went astray: its next facts took place where it really was."""
         astray: dict[str, tuple[str, str]] = {}  # where a unit was to be, and where it is
-        orders = []
+        orders: list[Action] = []
         for action in sequence:
             if action.id in self.carried:
                 move = next((order for order in reversed(orders) if order.id == self.carried[action.id].first), None)
