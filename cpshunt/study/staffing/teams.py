@@ -10,6 +10,7 @@ from cpshunt.checker.records import Finding
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import BY_THE_DRIVER
+from cpshunt.domain.staff import Driver
 from cpshunt.drafts.situation import situation_after
 from cpshunt.explanation.causes.drivers import Driving
 from cpshunt.fleet.causes import for_proofs
@@ -26,6 +27,7 @@ from cpshunt.study.staffing.roles import (
     Team,
     best_of_all,
     can_replace,
+    employed,
     hours_within,
     people_at,
     people_of,
@@ -162,11 +164,14 @@ class Teams:
     def most_able(self, most: Mapping[str, int], plan: Plan, without: Iterable[Team] = ()) -> Team | None:
         """The team of at most these sizes that is on duty for most of the work of a plan, and then for longest.
 
-        It is no part of any team in `without`.
+        It is no part of any team in `without`. A role that need not shrink keeps its people if it can.
         """
         horizon = self.scenario.horizon
         model, chosen = self._model(without)
-        uncovered: list[tuple[Lit, int]] = []
+        uncovered = list(self._moves_without_a_driver(model, chosen, plan))
+        at_work = employed(plan)
+        whole_roles = (role for role, size in self.sizes(at_work).items() if size <= most[role])
+        sent_home = [(~chosen[person], 1) for role in whole_roles for person in self.members(at_work, role)]
         for role, members in self.roles.items():
             model.linear([(chosen[person], 1) for person in members], hi=most[role])
             duties = {person: person.on_duty(horizon) for person in members}
@@ -183,8 +188,18 @@ class Teams:
                 model.linear([(chosen[person], 1) for person in on_duty], lo=busy, when=[~short])
                 uncovered.append((short, seconds))
         idle = [(~chosen[person], 1 + hours_within(person, horizon, horizon)) for person in self.candidates]
-        answer = self.budget.solve(model, [uncovered, idle])
+        answer = self.budget.solve(model, [sent_home, uncovered, idle])
         return frozenset(p for p in self.candidates if answer.values[chosen[p]]) if answer.values else None
+
+    def _moves_without_a_driver(self, model: Model, chosen: dict[Person, Lit], plan: Plan) -> Iterator[tuple[Lit, int]]:
+        """The seconds of each move, if nobody in the team who is then on duty knows its types."""
+        world = plan.world
+        drivers = [person for person in self.candidates if isinstance(person, Driver)]
+        if any(driver.types for driver in drivers):
+            for move in (action for action in plan.actions if action.kind == "move"):
+                on_duty = (driver for driver in drivers if people_at(driver.on_duty(world.horizon), move.start))
+                able = (driver for driver in on_duty if driver.may_drive(world.type_of[unit] for unit in move.units))
+                yield ~model.any_of([chosen[driver] for driver in able]), move.end - move.start
 
     def hopeful(self, most: Mapping[str, int], plan: Plan, without: Iterable[Team]) -> Team | None:
         """The most able team that no proof rules out."""

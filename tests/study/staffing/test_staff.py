@@ -3,11 +3,13 @@ from attrs import evolve
 
 import cpshunt
 from cpshunt.domain.errors import InputError
+from cpshunt.domain.settings import Rules
 from cpshunt.domain.stock import Task
 from cpshunt.domain.validate import validate
 from cpshunt.study.staffing import attempts
 from cpshunt.study.staffing.staff import staff
-from tests.study.staffing.nights import CLEAN, OPTIONS, crew, driver, night
+from tests.kit import arrival, departure, scenario
+from tests.study.staffing.nights import CLEAN, OPTIONS, YARD, crew, driver, night
 
 EVENING = driver("A", 0, 3000), driver("B", 0, 3000)
 MORNING = driver("C", 7000, 9500), driver("D", 7000, 9500)
@@ -51,6 +53,23 @@ def test_a_crew_with_two_skills_counts_under_both_and_its_work_under_each():
     found = staff(night(crew("K", skills=("cleaning", "drivers")), tasks=tasks), OPTIONS)
     assert found.needed == {"cleaning": 1, "drivers (skill)": 1}
     assert [sum(hour.working for hour in role.load) for role in found.roles] == [1200, 600]
+
+
+def test_one_crew_fewer_is_tried_with_the_same_drivers_and_not_with_one_of_longer_hours():
+    people = driver("A", 500, 9500), driver("B", types=("Z",)), crew("K")
+    fewer = staff(night(*people, tasks=(CLEAN,)), OPTIONS).roles[1].one_fewer
+    assert [finding.rule for finding in fewer.report.concessions] == ["skipped-task"] * 2
+
+
+@pytest.mark.parametrize("seconds", [0, 180])
+def test_a_coupler_is_missing_after_the_second_train_has_come(seconds):
+    trains = arrival("a", 100, "x1"), arrival("b", 3000, "x2"), departure("c", 9000, "X", "X")
+    world = scenario(
+        YARD, *trains, crews=(crew("K", 0, 2000, skills=("coupling",)),), rules=Rules(coupled_by="coupling")
+    )
+    found = staff(evolve(world, types=tuple(evolve(kind, combine_time=seconds) for kind in world.types)), OPTIONS)
+    assert found.needed["coupling"] == 1 and (found.clean or found.missing[0].periods[0].start >= 3100)
+    assert not (seconds and found.clean)
 
 
 def test_a_skill_that_nobody_needs_leaves_a_scenario_that_can_be_read():
