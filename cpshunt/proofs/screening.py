@@ -44,6 +44,15 @@ def failed_conditions(case: Case) -> Iterator[Cause]:
     return (cause for condition in CONDITIONS if can_be_argued(case) for cause in condition(case))
 
 
+def _smallest(case: Case, cause: Cause, condition: Argument) -> Cause:
+    """An earlier condition may fail on a part of its members, though other demands hid that in the whole case."""
+    for other in CONDITIONS[: CONDITIONS.index(condition)] if len(cause.members) > 2 else ():
+        for found in islice(other(case.only(cause.members)), 1):
+            if 0 < len((found := shrunk(case, found, other)).members) < len(cause.members):
+                return found
+    return cause
+
+
 def screen_case(case: Case) -> tuple[Cause, ...]:
     """The causes that are found before the time is up."""
     causes = []
@@ -52,6 +61,7 @@ def screen_case(case: Case) -> tuple[Cause, ...]:
             heed_the_limit()
             for cause in islice(condition(case), MOST_CAUSES):
                 causes.append(shrunk(case, cause, condition))
+                causes[-1] = _smallest(case, causes[-1], condition)
     return distinct(causes)
 
 
