@@ -71,6 +71,8 @@ class Objections:
 
     def _without_couplers(self, people: Sequence[Person], who: str) -> Iterator[Finding]:
         world = self.scenario
+        if not all(kind.split_time and kind.combine_time for kind in world.types):
+            return  # the checker lets anybody do what takes no time, on duty or not
         if must_couple(self._driving.situation) and not any(person.on_duty(world.horizon) for person in people):
             text = f"the departures cannot be formed without a split or a combine, and there is no {who} for that"
             yield Finding("no-coupler", text, world.start, world.end)

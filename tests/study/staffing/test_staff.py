@@ -68,8 +68,8 @@ def test_a_coupler_is_missing_after_the_second_train_has_come(seconds):
         YARD, *trains, crews=(crew("K", 0, 2000, skills=("coupling",)),), rules=Rules(coupled_by="coupling")
     )
     found = staff(evolve(world, types=tuple(evolve(kind, combine_time=seconds) for kind in world.types)), OPTIONS)
-    assert found.needed["coupling"] == 1 and (found.clean or found.missing[0].periods[0].start >= 3100)
-    assert not (seconds and found.clean)
+    (missing,) = found.missing
+    assert found.needed["coupling"] == 1 and missing.periods[0].start >= 3100 and not found.clean
 
 
 def test_a_skill_that_nobody_needs_leaves_a_scenario_that_can_be_read():
