@@ -35,6 +35,7 @@ SOLVING = {
     "stabling": Solving(sets.stabling, first=False),
     "depot": Solving(sets.depot),
     "working-depot": Solving(sets.working_depot),
+    "every-rule": Solving(sets.staffed),
     "random": Solving(lambda args: sets.random_nights(args, 6, 10, 14, 18, 22)),
     "trips": Solving(lambda args: sets.random_nights(args, 14, 18), first=False),
     "stations": Solving(sets.stations, limits=2),

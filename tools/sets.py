@@ -10,7 +10,9 @@ from benching import SCENARIOS, TOOLS, Checkout, sampled
 
 from cpshunt.cli.commands.generate import read_setting
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.staff import Driver, FloatingBreak, Person
 from cpshunt.domain.stock import UnitType
+from cpshunt.domain.timetable import Arrival
 from cpshunt.formats.load import load_scenario
 from cpshunt.formats.save import save
 from cpshunt.study.generators.generate import generate
@@ -107,6 +109,48 @@ def working_depot(args: argparse.Namespace) -> list[Case]:
     """The bundled night at Saltings, and planted ones with its habits."""
     night = partial(planted_night, setting(SCENARIOS / "saltings-night.toml"))
     return [bundled("saltings-night"), *generated(args, "saltings", night, 2, units=[16, 20, 24])]
+
+
+def with_every_rule(where: Scenario) -> Scenario:
+    """Breaks that float by an hour, tasks that pause, queues, a wash on the move, and people who couple and walk.
+
+    One more driver has the whole night, but only for the first family.
+    """
+
+    def floating(person: Person) -> Person:
+        breaks = (FloatingBreak(b.start - 3600, b.end + 3600, b.end - b.start) for b in person.breaks)
+        return evolve(person, breaks=tuple(breaks))
+
+    def pausing(train: Arrival) -> Arrival:
+        units = (
+            evolve(
+                unit, tasks=tuple(evolve(task, pausable=max(task.duration, task.work) > 1800) for task in unit.tasks)
+            )
+            for unit in train.units
+        )
+        return evolve(train, units=tuple(units))
+
+    served = {track for facility in where.yard.facilities for track in facility.tracks}
+    tracks = (evolve(t, max_wait=600) if t.name in served and not t.parking else t for t in where.yard.tracks)
+    facilities = (evolve(f, run_through="wash" in f.tasks) for f in where.yard.facilities)
+    return evolve(
+        where,
+        yard=evolve(where.yard, tracks=tuple(tracks), facilities=tuple(facilities)),
+        arrivals=tuple(map(pausing, where.arrivals)),
+        crews=tuple(map(floating, where.crews)),
+        drivers=(*map(floating, where.drivers), Driver("spare", types=(where.types[0].family,))),
+        rules=evolve(where.rules, coupled_by="driver", crews_walk=True),
+    )
+
+
+def staffed(args: argparse.Namespace) -> list[Case]:
+    """Planted nights with every rule, at the depots of `--scenario` or else at Saltings."""
+    cases = []
+    for path in args.scenario or [SCENARIOS / "saltings-night.toml"]:
+        where = with_every_rule(setting(path))
+        sizes = [len(where.units)] if args.scenario else [16, 20, 24]
+        cases += generated(args, path.stem, partial(planted_night, where), 1 if args.scenario else 2, units=sizes)
+    return cases
 
 
 def deutzerfeld(args: argparse.Namespace, units: int, seeds: int) -> list[Case]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from cpshunt.checker.diff import handed_out_until, imminent_changes, later_price, price, unit_changes
+from cpshunt.checker.diff import handed_out_until, hours_put_off, imminent_changes, later_price, price, unit_changes
 from cpshunt.checker.records import Finding, Rank, Stay, Term
 from cpshunt.checker.replay.trace import Trace
 from cpshunt.checker.rules.formations import other_formation_price
@@ -138,6 +138,8 @@ def _change_terms(plan: Plan, reference: Plan) -> Iterator[Term]:
             yield Term("changed_unit", Rank.WORK, len(prices), sum(prices) * weights.resemblance // whole)
     if until != NEVER and (prices := [points for change in changes if (points := later_price(change, weights))]):
         yield Term("later_change", Rank.WORK, len(prices), sum(prices))
+    if weights.put_off_hour and changes and (hours := hours_put_off(reference, plan).total()):
+        yield Term("put_off_hour", Rank.WORK, hours, hours * weights.put_off_hour)
 
 
 def terms(trace: Trace, plan: Plan, reference: Plan | None) -> tuple[Term, ...]:

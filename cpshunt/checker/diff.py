@@ -14,6 +14,7 @@ from cpshunt.domain.staff import floating_breaks
 
 ChangeKind = Literal["retimed", "replanned", "rematched", "repositioned", "new", "dropped"]
 DRIVES = ("move", "push-up")
+HOUR = 3600
 
 
 @frozen
@@ -118,6 +119,20 @@ def unit_changes(old: Plan, new: Plan) -> tuple[UnitChange, ...]:
         if change := _unit_change(unit, before[unit], after[unit]) if known else UnitChange(unit, "new"):
             changes.append(change)
     return tuple(changes)
+
+
+def task_starts(plan: Plan) -> dict[tuple[str, str], int]:
+    """By unit and kind of task."""
+    return {(unit, action.task): action.start for action in plan.actions if action.task for unit in action.served}
+
+
+def hours_put_off(old: Plan, new: Plan) -> Counter[str]:
+    """For each unit, the whole hours by which a repair has its tasks later."""
+    was, hours = task_starts(old), Counter[str]()
+    for (unit, kind), start in task_starts(new).items() if new.now is not None else ():
+        if start >= (new.now or 0):
+            hours[unit] += max(0, start - was.get((unit, kind), start)) // HOUR
+    return +hours
 
 
 def handed_out_until(plan: Plan) -> int:

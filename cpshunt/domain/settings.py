@@ -97,6 +97,8 @@ class Weights:
     early_task: int = 1
     slipped_task: int = 5
 
+    put_off_hour: int = 30  # rank 4: each whole hour by which a repair puts a task off
+
     def for_later(self, points: int) -> int:
         """A price of change, for orders that nobody has yet."""
         return -(-points * self.later_change // 100)

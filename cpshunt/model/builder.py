@@ -117,6 +117,7 @@ PRICES: tuple[Rule, ...] = (
     pins.pins_hold,
     pins.given_orders_stand,
     changes.changes_are_priced,
+    changes.put_off_tasks_are_priced,
     effort.work_is_priced,
     effort.broken_trains_are_priced,
     effort.departures_are_wanted_ahead,

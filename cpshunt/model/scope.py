@@ -35,6 +35,7 @@ class Scope:
     baseline: Draft | None = None  # changes from it are priced
     handed_out_until: int = NEVER  # changes to later orders are weighed against work
     given: frozenset[tuple[str, int]] = frozenset()  # the track and start of the baseline's orders that are to stand
+    task_starts: dict[tuple[str, str], int] = Factory(dict)  # in the plan under repair, by unit and kind
     urgency: dict[str, int] = Factory(dict)  # multiplies the concessions of a source or sink
     overdue: dict[str, int] = Factory(dict)  # how late a departure may leave before any `lateness` is added
     foreseen: dict[tuple[Block, Match], int] = Factory(dict)  # what a deferred block is expected to concede

@@ -85,6 +85,7 @@ class Parameters:
     most_tidying_work: float = 0.6
     many_changed: int = 4  # units, from which one step first gives them all their old times back as far as it can
     restoring_work: float = 0.2
+    straightening_work: float = 0.1  # for each train whose moves may have lost their purpose
     penalising_share: float = 0.6  # of the restarts, which hold a concession against the match that made it
     units_squared_per_second: int = 130  # planning afresh takes time that grows about as the square of the units
     lull: int = 3 * 3600  # an empty yard for this long parts two periods

@@ -17,6 +17,7 @@ from cpshunt.search.retiming.retime import retimed
 from cpshunt.search.session import LOST, Checked, Session
 from cpshunt.search.starts import Starts
 from cpshunt.search.stepper import Stepper
+from cpshunt.search.straightening import straightened
 from cpshunt.search.whole import LARGEST, WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
@@ -81,7 +82,10 @@ def _finished(session: Session, best: Checked, interrupted: bool) -> Checked:
     due += PARAMETERS.overtime - session.finishing_seconds
     is_timed = interrupted or not session.options.reproducible
     with stopping_when(lambda: is_timed and session.seconds > due):
-        best = retimed(session, best)
+        direct = straightened(session, best)
+        if direct.cost > best.cost:
+            session.proof, session.limits = "none", ""
+        best = retimed(session, direct)
     return session.finished_plan(best)
 
 

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from attrs import frozen
 
 from cpshunt.analysis.positions import with_positions
 from cpshunt.checker.check import report_on
-from cpshunt.checker.diff import UnitChange, handed_out_until, unit_changes
+from cpshunt.checker.diff import UnitChange, handed_out_until, hours_put_off, unit_changes
 from cpshunt.checker.records import Cost, Finding, Report
 from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import Trace
@@ -54,22 +55,27 @@ class Checked:
     def cost(self) -> Cost:
         return self.report.cost
 
-    @property
-    def rank(self) -> tuple[Cost, int]:
-        """Of two plans that cost the same, one that has considered every train is the better."""
-        return self.cost, len(self.draft.unplanned)
+    @cached_property
+    def rank(self) -> tuple[Cost, int, int]:
+        """Of two plans that cost the same, the better has considered every train, or has its tasks done sooner."""
+        hours = sum(service.action.start // 3600 for service in self.trace.services)
+        return self.cost, len(self.draft.unplanned), hours
 
     def calms(self, other: "Checked") -> bool:
-        """Whether it is better in what the user of a repair waits for: concessions, changes or moves."""
+        """Whether it is better in what the user of a repair waits for: concessions, changes, moves or delays."""
 
         def upheaval(checked: Checked) -> tuple[int, ...]:
-            return *checked.cost.without_work, checked.report.moves, len(checked.changes)
+            return *checked.cost.without_work, checked.report.moves, checked.put_off.total(), len(checked.changes)
 
         return self.cost < other.cost and upheaval(self) < upheaval(other)
 
     @cached_property
     def changes(self) -> tuple[UnitChange, ...]:
         return unit_changes(self.reference, self.plan) if self.reference else ()
+
+    @cached_property
+    def put_off(self) -> Counter[str]:
+        return hours_put_off(self.reference, self.plan) if self.reference else Counter()
 
 
 class Session:
@@ -137,10 +143,10 @@ class Session:
         return [c for c in checked.changes if c.unit not in self.must_change and c.kind not in ("new", "dropped")]
 
     def detoured(self, checked: Checked) -> list[str]:
-        """The units that may be making moves which a change to later orders would spare them."""
+        """The units that a change to later orders might spare some moves, or a long wait for a task."""
         if handed_out_until(self.past) == NEVER:
             return []
-        return sorted(self.diverted.union(change.unit for change in checked.changes if change.moves))
+        return sorted(self.diverted.union(checked.put_off, (change.unit for change in checked.changes if change.moves)))
 
     @property
     def repairing(self) -> bool:

@@ -6,16 +6,16 @@ from random import Random
 
 from attrs import Factory, frozen
 
-from cpshunt.checker.diff import handed_out_until
+from cpshunt.checker.diff import handed_out_until, task_starts
 from cpshunt.checker.records import Cost
 from cpshunt.domain.outage import NEVER
+from cpshunt.model.aims import Aim, least_cost, work_before_changes
 from cpshunt.model.builder import build_model
 from cpshunt.model.draft import Draft
 from cpshunt.model.sat.runner import QUICK, Status
 from cpshunt.model.scope import Scope
 from cpshunt.model.situation import Block
 from cpshunt.model.solution import Values, read_draft
-from cpshunt.model.variables import CHANGES
 from cpshunt.proofs.concession_bound import least_conceded, worth_looking_until
 from cpshunt.proofs.lateness_bound import least_lateness
 from cpshunt.search.budget import Budget
@@ -55,6 +55,7 @@ class Stepper:
         self._has_bound, self._looked_at = False, 0
         self._gives_up: Callable[[], bool] = _never
         self._given = frozenset((action.track, action.start) for action in session.given)
+        self._task_starts = task_starts(session.reference) if session.reference and session.repairing else {}
 
     @property
     def baseline(self) -> Draft | None:
@@ -137,14 +138,15 @@ class Stepper:
             bound = least_lateness(session.past, session.prospects.case, best.report.concessions, self.runner)
             session.least_conceded = max(session.least_conceded, (0, bound))
 
-    def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK, *, in_turn: bool = False) -> Step:
-        """`in_turn`: settle the concessions first, and only then look at changes and work."""
+    def step(self, draft: Draft, scope: Scope, work: float, tuning: str = QUICK, *, aim: Aim = least_cost) -> Step:
         session = self.session
         # A matching alone cannot see what its changes would do to the journeys, so it may not make them to save work.
-        scope.given, scope.handed_out_until = self._given, handed_out_until(session.past) if scope.freedom else NEVER
+        weighs_later_changes = scope.freedom and aim is not work_before_changes
+        scope.given, scope.task_starts = self._given, self._task_starts if scope.baseline else {}
+        scope.handed_out_until = handed_out_until(session.past) if weighs_later_changes else NEVER
         build = build_model(session.situation, draft, scope)
         session.freed.update(u for key in scope.freedom if isinstance(key, Block) for u in session.situation.units(key))
-        first, then = (build.costs[:CHANGES], build.costs[CHANGES:]) if in_turn else (build.costs, [])
+        first, then = aim(build)
         answer = self.budget.solve(build.model, first, then, work=work, seed=self.rng.randrange(2**30), tuning=tuning)
         self.budget.work += WORK_PER_STEP
         if answer.status not in ("optimal", "feasible"):

@@ -5,6 +5,7 @@ import logging
 from attrs import evolve
 
 from cpshunt.checker.records import Cost
+from cpshunt.model.aims import Aim, concessions_first, earliest_tasks, least_cost
 from cpshunt.model.draft import Draft
 from cpshunt.model.formations import cheapest_formation
 from cpshunt.model.situation import Situation
@@ -47,7 +48,7 @@ def _widened(situation: Situation, reach: Reach, level: int) -> list[Reach]:
 
 
 def _step(
-    stepper: Stepper, draft: Draft, reach: Reach, work: float, *, in_turn: bool = False
+    stepper: Stepper, draft: Draft, reach: Reach, work: float, aim: Aim = least_cost
 ) -> tuple[Step, Checked | None]:
     """Free everything."""
     session, situation = stepper.session, stepper.session.situation
@@ -56,9 +57,7 @@ def _step(
         sinks=[key for key in situation.sinks if key not in draft.served],
         passing=list(situation.delayable) if reach.drop and reach.lateness else [],
     )
-    step = stepper.step(
-        draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work, in_turn=in_turn
-    )
+    step = stepper.step(draft, scope_of(situation, draft, session.baseline, chosen, reach, stepper.rng), work, aim=aim)
     return step, session.offer(step.draft) if step.draft else None
 
 
@@ -69,7 +68,7 @@ def has_no_clean_plan(stepper: Stepper, draft: Draft, work: float) -> bool:
     """
     narrow = evolve(PUNCTUAL, drop=True)
     for reach in (narrow, *_widened(stepper.session.situation, narrow, 1)):
-        step, checked = _step(stepper, draft, reach, work, in_turn=reach is not narrow)
+        step, checked = _step(stepper, draft, reach, work, least_cost if reach is narrow else concessions_first)
         if step.concedes_at_most(0) or (reach is narrow and (checked is None or step.status != "optimal")):
             return False
     return True
@@ -107,7 +106,7 @@ class WholeProblem:
     def _prove(self, best: Checked, work: float) -> bool:
         """Returns whether the solver settled the narrowest model."""
         session, situation = self.session, self.situation
-        step, checked = _step(self.stepper, best.draft, _reach_to_beat(situation, best.cost), work)
+        step, checked = _step(self.stepper, best.draft, _reach_to_beat(situation, best.cost), work, earliest_tasks)
         if checked is None or step.status != "optimal":
             return False
         # Some robustness terms are only estimated in the model, so its optimum need not be the checker's.
@@ -123,7 +122,7 @@ class WholeProblem:
         settled = True
         log.info("solving the whole problem at level %d of widening", self.level)
         for reach in _widened(self.situation, _reach_to_beat(self.situation, best.cost), self.level):
-            step, checked = _step(self.stepper, best.draft, reach, work, in_turn=True)
+            step, checked = _step(self.stepper, best.draft, reach, work, concessions_first)
             if checked and checked.cost.concessions < best.cost.concessions:
                 narrower = _reach_to_beat(self.situation, checked.cost)
                 self.unsettled = evolve(

@@ -6,7 +6,7 @@ from cpshunt.domain.timetable import PassingTrain
 from cpshunt.model import builder
 from cpshunt.model.builder import build_model
 from cpshunt.model.prices import effort, pins
-from cpshunt.model.prices.changes import changes_are_priced
+from cpshunt.model.prices.changes import changes_are_priced, put_off_tasks_are_priced
 from cpshunt.model.rules import outages, passing, pauses, routes, standing, tasks
 from cpshunt.model.rules.people import crews, drivers
 from cpshunt.model.variables import Build
@@ -34,6 +34,7 @@ OPTIONAL_RULES = (
     pins.pins_hold,
     pins.given_orders_stand,
     changes_are_priced,
+    put_off_tasks_are_priced,
     effort.broken_trains_are_priced,
     *builder.ROBUSTNESS,
 )

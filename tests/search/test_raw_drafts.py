@@ -3,13 +3,16 @@
 import pytest
 
 from cpshunt.checker.replay.events import replay
+from cpshunt.domain.staff import Crew, FloatingBreak
+from cpshunt.domain.stock import Task
 from cpshunt.drafts.adopt import adopt
 from cpshunt.resources import calendar, workings
 from cpshunt.resources.calendar import Calendar
 from cpshunt.search.dispatching import options
 from cpshunt.search.dispatching.dispatcher import Dispatcher
 from cpshunt.search.packing.packer import Packer
-from tests.kit import FUZZ
+from tests.checker.orders import small_depot, stock
+from tests.kit import FUZZ, scenario, unit
 from tests.search.raw import raw, stepper_for
 from tests.search.wild import Wild
 
@@ -43,3 +46,13 @@ def test_a_broken_rule_shows_in_those_drafts(breakage, monkeypatch):
     monkeypatch.setattr(*BREAKAGES[breakage])
     drafts = (raw(stepper_for(Wild(seed).scenario(), seed), Dispatcher, WORK) for seed in range(FUZZ))
     assert any(draft.report.conflicts for draft in drafts)
+
+
+def test_a_raw_draft_leaves_time_for_a_floating_break(monkeypatch):
+    """Both cleans could begin at once, but the break must fall between them."""
+    clean, pause = Task("clean", 600, skill="clean"), FloatingBreak(0, 1200, 600)
+    opening = stock("1", unit("x1", clean)), stock("2", unit("x2", clean))
+    night = scenario(small_depot(), opening=opening, crews=(Crew("C", ("clean",), breaks=(pause,)),))
+    assert raw(stepper_for(night), Dispatcher, WORK).report.clean
+    monkeypatch.setattr(calendar, "open_breaks", lambda *_: ())
+    assert [finding.rule for finding in raw(stepper_for(night), Dispatcher, WORK).report.conflicts] == ["break"]

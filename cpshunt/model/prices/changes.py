@@ -11,6 +11,8 @@ from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant
 from cpshunt.model.situation import Block, Key, Tail, as_planned
 from cpshunt.model.variables import CHANGES, WORK, Build, Chain
 
+HOUR = 3600
+
 
 def changes_are_priced(build: Build) -> None:
     """The orders that people have are priced in a rank of their own, and all orders again as work."""
@@ -19,6 +21,18 @@ def changes_are_priced(build: Build) -> None:
         _Changes(build, baseline, until, as_work=False).add()
         if until != NEVER:
             _Changes(build, baseline, NEVER, as_work=True).add()
+
+
+def put_off_tasks_are_priced(build: Build) -> None:
+    """In a repair, by the whole hours that each starts later than it was to."""
+    model, weight, old_starts = build.model, build.world.weights.put_off_hour, build.scope.task_starts
+    for job in (job for chain in build.free for job in chain.jobs.values()) if weight and old_starts else ():
+        for unit, task in job.tasks:
+            was = old_starts.get((unit, task.kind), NEVER)
+            if job.start.hi >= was + HOUR:
+                hours = model.new_int(0, (job.start.hi - was) // HOUR)
+                model.linear(((job.start, 1), (hours, -HOUR)), hi=was + HOUR - 1, when=(job.done,))
+                build.charge(WORK, hours, weight)
 
 
 @frozen

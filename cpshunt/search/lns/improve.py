@@ -6,6 +6,7 @@ from attrs import frozen
 
 from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding, Rank
+from cpshunt.model.aims import concessions_first, least_cost
 from cpshunt.model.draft import Draft
 from cpshunt.search.lns.focus import Focus, owner_of, widened
 from cpshunt.search.parameters import PARAMETERS
@@ -116,7 +117,7 @@ class Improver:
         scope.steer, scope.urgency = finding is not None, self.urgency if finding else {}
         scope.wander = stepper.baseline is None and rng.random() < PARAMETERS.wander_share
         work = PARAMETERS.curing_work if finding else PARAMETERS.polishing_work
-        step = stepper.step(draft, scope, work, in_turn=finding is not None)
+        step = stepper.step(draft, scope, work, aim=concessions_first if finding else least_cost)
         self.size += PARAMETERS.growth if step.status == "optimal" else -PARAMETERS.shrinkage
         self.size = min(PARAMETERS.most_freed, max(PARAMETERS.fewest_freed, self.size))
         return step.draft

@@ -21,6 +21,7 @@ from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.planting.stock import Train
 
 MINUTE = 60
+COUPLING_WAIT = 3600
 LONGEST_OVERRUN = 7 * DAY  # of the period, where the yard cannot work faster
 TIMETABLE = "\0timetable"  # the part that every arrival and departure holds, which keeps them `spacing` apart
 
@@ -116,6 +117,18 @@ class Logbook:
     def order(self, kind: ActionKind, train: Train, start: int, end: int, /, **fields: Any) -> None:
         self.actions.append(Action(kind, start, end, train.ids, train.track, **fields))
         train.free_at = end
+
+    def couple(self, kind: ActionKind, train: Train, earliest: int, portion: tuple[str, ...]) -> bool:
+        """Splits a train or combines it, if somebody has time for that."""
+        seconds = train.consist.split_time if kind == "split" else train.consist.combine_time
+        start, staff = earliest, None
+        if self.world.couplers:
+            booked = self.calendar.with_coupling(train.consist, train.track, seconds, start, start + COUPLING_WAIT)
+            if booked is None:
+                return False
+            (start, staff), self.calendar = booked
+        self.order(kind, train, start, start + seconds, portion=portion, staff=staff)
+        return True
 
     def book(self, movement: Movement, timetabled: str | None) -> None:
         """It leaves the train as it is at its destination."""

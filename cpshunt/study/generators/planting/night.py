@@ -207,7 +207,8 @@ class Night:
             self.shunter.hurried = self.departures[-1].time > due + PUNCTUAL
         elif divisible := [t for t in trains if len(t.units) > 1 and self.stock.rows[t.track].allows_splitting]:
             divisible[0].combines = False
-            self.shunter.split(divisible[0], self.now)
+            if not self.shunter.split(divisible[0], self.now):
+                raise Stuck("nobody had time to split a train that could not get out whole")
             self.depart(due)
         else:
             raise Stuck("no train could get out, or no driver was left to take it")

@@ -220,12 +220,14 @@ class Shunter:
         self.stock.form(movement.train)
         self.logbook.book(movement, timetabled)
 
-    def split(self, train: Train, earliest: int) -> None:
+    def split(self, train: Train, earliest: int) -> bool:
         cut, start = self.random.randrange(1, len(train.units)), max(earliest, train.free_at)
-        self.logbook.order("split", train, start, start + train.consist.split_time, portion=train.ids[:cut])
+        if not self.logbook.couple("split", train, start, train.ids[:cut]):
+            return False
         for units in (train.units[:cut], train.units[cut:]):
             consist, splits = self.fit.consist(unit.type for unit in units), self.random.random() < 0.5
             self.stock.form(Train(units, consist, train.track, train.facing, train.free_at, splits, train.combines))
+        return True
 
     def combine(self, first: Train, second: Train, earliest: int) -> None:
         """Coupling closes the `gap`, after which the train is too far from its neighbours to couple again."""
@@ -233,5 +235,5 @@ class Shunter:
         consist = self.fit.consist(unit.type for unit in units)
         facing = first.facing if first.facing == second.facing else None
         whole = Train(units, consist, first.track, facing, combines=not self.setting.rules.gap)
-        self.logbook.order("combine", whole, start, start + consist.combine_time, portion=first.ids)
-        self.stock.form(whole)
+        if self.logbook.couple("combine", whole, start, first.ids):
+            self.stock.form(whole)
