@@ -12,6 +12,7 @@ from cpshunt.domain.plan import Plan
 WORDS = {
     "cancelled-departure": "cancel train {train}",
     "turned-away-arrival": "turn train {train} away",
+    "other-formation": "run train {train} as {units}",
     "late-departure": "let train {train} leave {time} late",
     "held-arrival": "hold train {train} outside for {time}",
     "late-passing": "hold up passing train {train} for {time}",

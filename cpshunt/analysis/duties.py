@@ -1,17 +1,20 @@
 """One unit's night and one person's duty: their orders, and the time between them."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from attrs import frozen
 
 from cpshunt.checker.diff import Diff, OrderChange
+from cpshunt.checker.replay.spells import may_pause, spells_of
 from cpshunt.checker.rules.people import reversal_drivers
 from cpshunt.domain.errors import InputError, unknown
-from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.staff import Crew, Driver, stints
+from cpshunt.domain.plan import Action, Plan, with_breaks_taken
+from cpshunt.domain.staff import Crew, Driver, Shift, stints
 from cpshunt.domain.yard import Period
 
 DRIVEN = ("move", "push-up")
+COUPLINGS = ("split", "combine")
 
 
 @frozen
@@ -21,6 +24,12 @@ class Step:
     action: Action
     wait: int = 0
     walk: int = 0
+    pauses: tuple[Period, ...] = ()  # within the order
+
+    @property
+    def spells(self) -> tuple[Period, ...]:
+        """In which the order is worked on."""
+        return _outside(self.action, self.pauses) if self.pauses else (Period(self.action.start, self.action.end),)
 
 
 @frozen
@@ -31,10 +40,11 @@ class Duty:
     role: str  # driver or crew
     on_duty: tuple[Period, ...]
     steps: tuple[Step, ...]
+    breaks: tuple[Action, ...] = ()  # the orders that time their floating breaks
 
     @property
     def working(self) -> int:
-        return sum(step.action.end - step.action.start for step in self.steps)
+        return sum(spell.end - spell.start for step in self.steps for spell in step.spells)
 
     @property
     def walking(self) -> int:
@@ -61,44 +71,94 @@ def ends_on(action: Action) -> str:
     return action.route[-1] if action.route else action.track
 
 
+def _outside(order: Action, periods: Iterable[Period | Shift]) -> tuple[Period, ...]:
+    """What is left of an order's time without some periods, which lie within it in time order."""
+    edges = [order.start, *(time for period in periods for time in (period.start, period.end)), order.end]
+    return tuple(Period(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end)
+
+
+def pauses_of(plan: Plan, order: Action) -> tuple[Period, ...]:
+    """When a pausable task stands still, since its crew is off duty or its facility is closed."""
+    world = plan.world
+    tasks = [task for unit in order.served for task in plan.tasks_at(unit, order.start) if task.kind == order.task]
+    if not may_pause(tasks):
+        return ()
+    crew = next((crew for crew in world.crews if crew.name == order.staff), None)
+    needs_crew = any(task.skill for task in tasks)
+    on_duty = with_breaks_taken(crew, plan.actions).on_duty(world.horizon) if crew and needs_crew else None
+    return _outside(order, sorted(spells_of(world, order, on_duty), key=lambda spell: spell.start))
+
+
+def spells_of_work(plan: Plan, order: Action) -> tuple[Period, ...]:
+    """An order's time without its pauses."""
+    return Step(order, pauses=pauses_of(plan, order)).spells
+
+
+def tasks_on_the_way(plan: Plan, move: Action) -> list[Action]:
+    """Those that a train has as it runs through their facilities."""
+    if not any(facility.run_through for facility in plan.world.yard.facilities):
+        return []
+    during = (order for order in plan.actions if order.task and move.start <= order.start < move.end)
+    own = (order for order in during if order.track in move.route[:-1] and set(order.units) == set(move.units))
+    return sorted(own, key=lambda order: order.start)
+
+
 def unit_steps(plan: Plan, unit: str) -> tuple[Step, ...]:
     world = plan.world
     if unit not in world.units:
         raise InputError(unknown("unit", unit, world.units))
     steps: list[Step] = []
+    free = world.start  # a task on the move ends before its move does
     for action in in_time_order(plan):
         if unit in action.units:
-            since = steps[-1].action.end if steps else action.start if action.kind == "arrive" else world.start
-            steps.append(Step(action, wait=max(0, action.start - since)))
+            wait = 0 if action.kind == "arrive" else max(0, action.start - free)
+            steps.append(Step(action, wait, pauses=pauses_of(plan, action)))
+            free = max(free, action.end)
     return tuple(steps)
 
 
-def _drives(plan: Plan, driver: str) -> list[Action]:
-    """A driver's moves, push-ups and reversals."""
+def _jobs(plan: Plan, person: Crew | Driver) -> list[Action]:
+    """A crew's tasks, or a driver's moves, push-ups and reversals, and the couplings of either."""
     orders = in_time_order(plan)
+    if isinstance(person, Crew):
+        return [order for order in orders if order.kind in ("service", *COUPLINGS) and order.staff == person.name]
     reverses = reversal_drivers(orders)
     return [
-        action
-        for index, action in enumerate(orders)
-        if (action.kind in DRIVEN and action.staff == driver) or reverses.get(index) == driver
+        order
+        for index, order in enumerate(orders)
+        if (order.kind in (*DRIVEN, *COUPLINGS) and order.staff == person.name) or reverses.get(index) == person.name
     ]
+
+
+def _steps(plan: Plan, person: Crew | Driver, breaks: list[Action]) -> Iterator[Step]:
+    """A break is no time to spare, but the rules let it be spent on the walk."""
+    walk_time = plan.world.yard.walk if isinstance(person, Driver) else plan.world.crew_walk
+    last = None
+    for job in _jobs(plan, person):
+        wait = walk = 0
+        if last:
+            walk = walk_time(ends_on(last), job.track)
+            resting = sum(pause.end - pause.start for pause in breaks if last.end <= pause.start < job.start)
+            wait = job.start - last.end - max(walk, resting)
+        yield Step(job, wait, walk, pauses_of(plan, job))
+        last = job
 
 
 def duty(plan: Plan, name: str, window: Period | None = None) -> Duty:
     world = plan.world
-    staff: tuple[Crew | Driver, ...] = (*world.crews, *world.drivers)
-    people = {person.name: person for person in staff}
+    people: dict[str, Crew | Driver] = {crew.name: with_breaks_taken(crew, plan.actions) for crew in world.crews}
+    people |= {driver.name: with_breaks_taken(driver, plan.actions) for driver in world.drivers}
     if name not in people:
         raise InputError(unknown("crew or driver", name, people))
-    drives = isinstance(people[name], Driver)
-    tasks = [action for action in in_time_order(plan) if action.kind == "service" and action.staff == name]
-    steps: list[Step] = []
-    for action in _drives(plan, name) if drives else tasks:
-        last = steps[-1].action if steps else None
-        walk = world.yard.walk(ends_on(last), action.track) if last and drives else 0
-        steps.append(Step(action, action.start - last.end - walk if last else 0, walk))
-    shown = tuple(step for step in steps if meets(window, step.action.start, step.action.end))
-    return Duty(name, "driver" if drives else "crew", stints(people[name].on_duty(world.horizon)), shown)
+    person = people[name]
+    breaks = [order for order in in_time_order(plan) if order.kind == "break" and order.staff == name]
+    return Duty(
+        name,
+        "driver" if isinstance(person, Driver) else "crew",
+        stints(person.on_duty(world.horizon)),
+        tuple(step for step in _steps(plan, person, breaks) if meets(window, step.action.start, step.action.end)),
+        tuple(order for order in breaks if meets(window, order.start, order.end)),
+    )
 
 
 def duties(plan: Plan) -> tuple[Duty, ...]:

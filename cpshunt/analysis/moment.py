@@ -2,6 +2,7 @@
 
 from attrs import frozen
 
+from cpshunt.analysis.duties import pauses_of
 from cpshunt.analysis.occupation import passing_spans, used_length
 from cpshunt.analysis.positions import placed_rows
 from cpshunt.checker.records import Report, Row, Train
@@ -32,6 +33,7 @@ class Moment:
     closures: tuple[Closure, ...]
     under_way: tuple[Action, ...]
     coming: tuple[Action, ...]
+    paused: tuple[Action, ...] = ()  # of those under way
 
 
 def yard_at(plan: Plan, report: Report, time: int) -> Moment:
@@ -55,10 +57,12 @@ def yard_at(plan: Plan, report: Report, time: int) -> Moment:
         for name, track in world.yard.track.items()
     )
     orders = sorted(plan.actions, key=lambda action: action.start)
+    under_way = tuple(action for action in orders if action.start == time or action.start < time < action.end)
     return Moment(
         time,
         tracks,
         tuple(c for c in world.closures if c.covers(time)),
-        tuple(action for action in orders if action.start == time or action.start < time < action.end),
+        under_way,
         tuple(action for action in orders if action.start > time)[:COMING],
+        tuple(task for task in under_way if any(pause.start <= time < pause.end for pause in pauses_of(plan, task))),
     )

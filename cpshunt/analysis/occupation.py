@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from attrs import evolve, frozen
 
-from cpshunt.analysis.duties import meets
+from cpshunt.analysis.duties import meets, spells_of_work, tasks_on_the_way
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Finding, Report, Span, Stay, Train
 from cpshunt.domain.errors import InputError, unknown
@@ -20,6 +20,7 @@ class Visit:
 
     stay: Stay
     services: tuple[Action, ...]
+    spells: tuple[Period, ...] = ()  # in which they are worked on
 
 
 @frozen
@@ -33,10 +34,11 @@ class TrackUse:
     findings: tuple[Finding, ...]  # those that happen here, or to a train that is leaving here
     peak: int  # the most millimetres in use
     peak_time: int
+    run_through: tuple[Action, ...] = ()  # the tasks of trains that run over it
 
     @property
     def is_used(self) -> bool:
-        return bool(self.visits or self.passing or self.closed or self.findings)
+        return bool(self.visits or self.run_through or self.passing or self.closed or self.findings)
 
 
 def used_length(world: Scenario, trains: tuple[Train, ...]) -> int:
@@ -76,12 +78,15 @@ def occupation(plan: Plan, report: Report) -> tuple[TrackUse, ...]:
     """Every track of the yard, in the yard's order."""
     world, passing = plan.world, passing_spans(plan)
     services, visits, findings = defaultdict(list), defaultdict(list), defaultdict(list)
+    on_the_way = dict.fromkeys(task for move in plan.actions if move.route for task in tasks_on_the_way(plan, move))
     for action in plan.actions:
-        for unit in action.units if action.kind == "service" else ():
-            services[unit].append(action)
+        if action.kind == "service" and action not in on_the_way:
+            for unit in action.units:
+                services[unit].append(action)
     for stay in report.stays:
         done = tuple(action for action in services[stay.units[0]] if stay.start <= action.start < stay.end)
-        visits[stay.track].append(Visit(stay, done))
+        spells = tuple(spell for action in done for spell in spells_of_work(plan, action))
+        visits[stay.track].append(Visit(stay, done, spells))
     for finding in (*report.conflicts, *report.concessions):
         findings[_track_of(plan, report, finding)].append(finding)
     peaks = dict.fromkeys(world.yard.track, (0, world.start))
@@ -96,6 +101,7 @@ def occupation(plan: Plan, report: Report) -> tuple[TrackUse, ...]:
             _closed_spans(world, name),
             tuple(findings[name]),
             *peaks[name],
+            tuple(task for task in on_the_way if task.track == name),
         )
         for name, track in world.yard.track.items()
     )
@@ -130,6 +136,7 @@ def track_use(plan: Plan, report: Report, name: str, window: Period | None = Non
     return evolve(
         use,
         visits=tuple(visit for visit in use.visits if meets(window, visit.stay.start, visit.stay.end)),
+        run_through=tuple(task for task in use.run_through if meets(window, task.start, task.end)),
         passing=tuple(span for span in use.passing if meets(window, span.start, span.end)),
         closed=tuple(span for span in use.closed if meets(window, span.start, span.end)),
     )

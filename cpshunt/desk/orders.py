@@ -44,7 +44,7 @@ def set_progress(desk: Desk, actions: Sequence[Action], progress: Progress, who:
         if progress == "open":
             _require_only_ticked(plan, action)
         desk.set_tick(action.id, Tick(progress, who, desk.now()))
-    words = f"{ids[0]}, {named(actions[0].units)} {order_text(actions[0], plan.world)}"
+    words = f"{ids[0]}, {named(actions[0].units) or actions[0].staff or ''} {order_text(actions[0], plan.world)}"
     if len(ids) > 1:
         words = f"{count(len(ids), 'order')}: {', '.join(ids)}"
     desk.log(who, f"{VERBS[progress]} {words}")

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 from cpshunt.analysis.calls import calls
-from cpshunt.analysis.duties import ends_on, in_time_order
+from cpshunt.analysis.duties import ends_on, in_time_order, pauses_of
 from cpshunt.analysis.problems import Problem
 from cpshunt.checker.records import Report
 from cpshunt.checker.replay.trace import named
@@ -24,7 +24,7 @@ from cpshunt.report.data import Data, problem_data
 from cpshunt.report.diagram.scene import diagram_data
 from cpshunt.report.news import fate_text
 from cpshunt.report.page.chart import chart_data
-from cpshunt.report.words import faults, order_text, period_text
+from cpshunt.report.words import faults, order_text, pauses_text, period_text
 
 RECENT_EVENTS = 100
 BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips", "period")
@@ -36,7 +36,8 @@ def _typed(axis: Axis, time: int) -> str:
     return axis.text(time)
 
 
-def order_view(action: Action, world: Scenario) -> Data:
+def order_view(action: Action, plan: Plan) -> Data:
+    world = plan.world
     axis = Axis.of(world)
     return {
         "id": action.id,
@@ -52,6 +53,7 @@ def order_view(action: Action, world: Scenario) -> Data:
         "track": ends_on(action),
         "train": action.train,
         "staff": action.staff,
+        "pauses": pauses_text(world, pauses_of(plan, action)),
     }
 
 
@@ -120,7 +122,7 @@ def plan_view(revision: Revision, reference: Plan | None = None) -> Data:
         "end": world.end,
         "verdict": faults(report),
         "problems": _problems(revision.problems, world),
-        "orders": [order_view(action, world) for action in in_time_order(plan)],
+        "orders": [order_view(action, plan) for action in in_time_order(plan)],
         "news": _news(plan),
         "pins": [{"unit": pin.unit, "text": news.pin_text(pin, plan)} for pin in world.pins],
         "subjects": _subjects(plan, report),
@@ -205,6 +207,7 @@ def person_view(ledger: Ledger, state: State, person: str) -> Data:
     return {
         "person": person,
         "role": known_people(state)[person],
+        "types": [name for one in state.revision.plan.world.drivers if one.name == person for name in one.types],
         "unacknowledged": len(unacknowledged(ledger, state, person)),
         "acknowledged": state.revision.plan.world.when(record["time"]) if record else None,
         "acknowledged_by": record["who"] if record else None,

@@ -162,6 +162,7 @@ def track_data(use: "TrackUse") -> Data:
         "stays": [_stay_data(visit.stay) for visit in use.visits],
         "passing": [{"train": span.label, "start": span.start, "end": span.end} for span in use.passing],
         "closed": [{"start": span.start, "end": span.end} for span in use.closed],
+        "run_through": list(map(order_data, use.run_through)),
     }
 
 
@@ -171,17 +172,23 @@ def moment_data(moment: "Moment") -> Data:
         "tracks": list(map(asdict, moment.tracks)),
         "closed": [closure.part for closure in moment.closures],
         "under_way": list(map(order_data, moment.under_way)),
+        "paused": [order.id for order in moment.paused],
         "next": list(map(order_data, moment.coming)),
     }
 
 
 def step_data(steps: Iterable[Step]) -> list[Data]:
-    return [{"order": order_data(step.action), "wait": step.wait, "walk": step.walk} for step in steps]
+    return [
+        {"order": order_data(step.action), "wait": step.wait, "walk": step.walk}
+        | ({"pauses": list(map(asdict, step.pauses))} if step.pauses else {})
+        for step in steps
+    ]
 
 
 def duty_data(duty: Duty) -> Data:
     on_duty = [{"start": stint.start, "end": stint.end} for stint in duty.on_duty]
-    return {"person": duty.person, "role": duty.role, "on_duty": on_duty, "steps": step_data(duty.steps)}
+    breaks = {"breaks": list(map(order_data, duty.breaks))} if duty.breaks else {}
+    return {"person": duty.person, "role": duty.role, "on_duty": on_duty, "steps": step_data(duty.steps)} | breaks
 
 
 def option_data(option: "Result", distinctions: Iterable[str], output: Path) -> Data:

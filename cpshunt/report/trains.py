@@ -10,7 +10,7 @@ from cpshunt.checker.replay.trace import named
 from cpshunt.domain.clock import duration_text
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
-from cpshunt.report.words import count, listed
+from cpshunt.report.words import count, listed, metres
 
 VERBS = {"arrival": "arrives", "departure": "leaves", "passing": "passes"}
 TRAINS_NAMED = 3
@@ -72,7 +72,10 @@ def _noticed(plan: Plan, report: Report) -> Iterator[str]:
     if service.cancelled:
         yield _said_of(service.cancelled, "is cancelled", "are cancelled")
     if service.short:
-        yield _said_of(service.short, f"runs {count(max(service.short.values()), 'unit')} short", "run short")
+        most = metres(max(service.short.values()))
+        yield _said_of(service.short, f"runs {most} short", f"run up to {most} short")
+    if service.reformed:
+        yield _said_of(service.reformed, "runs in another formation", "run in other formations")
     if service.late:
         most = duration_text(max(service.late.values()))
         yield _said_of(service.late, f"leaves {most} late", f"leave up to {most} late")

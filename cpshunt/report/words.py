@@ -7,6 +7,7 @@ from cpshunt.checker.replay.trace import named
 from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.yard import Period
 
 
 def count(number: int, noun: str) -> str:
@@ -42,6 +43,11 @@ def period_text(world: Scenario, start: int, end: int) -> str:
     if first.rpartition(" ")[0] == last.rpartition(" ")[0]:
         last = last.rpartition(" ")[2]
     return first if start == end else f"{first}-{last}"
+
+
+def pauses_text(world: Scenario, pauses: Sequence[Period]) -> str:
+    """`02:00-02:30 and 06:00-22:00`."""
+    return listed([period_text(world, pause.start, pause.end) for pause in pauses])
 
 
 def order_text(action: Action, world: Scenario, unlike: Action | None = None) -> str:

@@ -10,12 +10,14 @@ from attrs import evolve
 from rich.console import Console
 
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.staff import Driver
+from cpshunt.domain.settings import Rules
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak
 from cpshunt.domain.stock import Task
-from cpshunt.domain.yard import Facility
+from cpshunt.domain.yard import Facility, Yard
+from cpshunt.history.ids import with_ids
 from cpshunt.report.terminal.console import Safe
 from cpshunt.routing.ladder import LADDER_A
-from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
+from tests.kit import X, arrival, departure, depot, gate, scenario, siding, unit
 
 
 def night(metres=300, **fields):
@@ -56,6 +58,55 @@ def planned(world=None, *, y_track="2", x_leaves=3600, washed=True, driver=None)
         *goes("y1", "4", 7200, y_track, driver),
     )
     return Plan(world, actions)
+
+
+def worked_by_hand():
+    """Clean. Train 1 brings x1+x2 to siding 1, and train 2 brings y1 to siding 2. A walk takes 2 minutes.
+
+    The Fitters give x1 its exam of 50 minutes from 00:15, with their break from 00:30 to 00:40. They split the pair at
+    01:20, and clean y1 at 01:30. Anna's break is from 00:50 to 01:20. x2, x1 and y1 leave at 02:00, 02:20 and 02:40.
+    """
+    yard = depot(gate(), siding("1"), siding("2"), facilities=[Facility("shed", ("1", "2"), ("exam", "clean"), 2)])
+    world = scenario(
+        evolve(yard, walk_time=120),
+        arrival("1", 600, unit("x1", Task("exam", 3000, skill="fitting", pausable=True)), "x2"),
+        arrival("2", 1200, unit("y1", Task("clean", 600, skill="fitting"))),
+        *(departure(name, time, kind) for name, time, kind in (("3", 7200, "X"), ("4", 8400, "X"), ("5", 9600, "Y"))),
+        end=10_800,
+        crews=(Crew("Fitters", ("fitting",), breaks=(FloatingBreak(1500, 4200, 600),)),),
+        drivers=(Driver("Anna", breaks=(FloatingBreak(2400, 6600, 1800),), types=("F",)),),
+        rules=Rules(coupled_by="fitting"),
+    )
+    pair, by_fitters = ("x1", "x2"), {"facility": "shed", "staff": "Fitters"}
+    actions = (
+        *(evolve(order, units=pair) for order in comes("x1", "1", 600, "1", "Anna")),
+        Action("service", 900, 4500, pair, "1", task="exam", served=("x1",), **by_fitters),
+        *comes("y1", "2", 1200, "2", "Anna"),
+        Action("break", 1800, 2400, staff="Fitters"),
+        Action("break", 3000, 4800, staff="Anna"),
+        Action("split", 4800, 4800 + X.split_time, pair, "1", portion=("x2",), staff="Fitters"),
+        Action("service", 5400, 6000, ("y1",), "2", task="clean", served=("y1",), **by_fitters),
+        *goes("x2", "3", 7200, "1", "Anna"),
+        *goes("x1", "4", 8400, "1", "Anna"),
+        *goes("y1", "5", 9600, "2", "Anna"),
+    )
+    return with_ids(Plan(world, actions))
+
+
+def washed_on_the_move():
+    """Clean. x1 comes at 00:10, and is washed for 2 minutes on its way over track W to siding 1, where it stays."""
+    tracks = (
+        gate(b=("W",)),
+        siding("W", 40, a=("G",), b=("1",), parking=False),
+        siding("1", a=("W",)),
+    )
+    yard = Yard(tracks, (), (Facility("washer", ("W",), ("wash",), run_through=True),))
+    actions = (
+        Action("arrive", 600, 600, ("x1",), "G", "1"),
+        Action("move", 600, 920, ("x1",), "G", route=("W", "1")),
+        Action("service", 600, 720, ("x1",), "W", task="wash", served=("x1",), facility="washer"),
+    )
+    return with_ids(Plan(scenario(yard, arrival("1", 600, unit("x1", Task("wash", 120)))), actions))
 
 
 def chaos(conflicts):

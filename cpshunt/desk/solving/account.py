@@ -25,6 +25,7 @@ def change_data(change: OrderChange, old: Plan, new: Plan) -> Data:
     units, was, now = change_texts(change, old.world, new.world)
     people = dict.fromkeys(action.staff for action in (change.new, change.old) if action and action.staff)
     ids = dict.fromkeys(action.id for action in (change.old, change.new) if action)
+    units = units or ", ".join(people)  # a break has none
     return {"ids": list(ids), "units": units, "was": was, "now": now, "due": change.due, "people": list(people)}
 
 

@@ -1,19 +1,23 @@
 """Orders in the terms of whoever carries them out: which train, by which switches, and where the cab stops."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from cpshunt.analysis.duties import DRIVEN, duty, ends_on, in_time_order
+from cpshunt.analysis.duties import COUPLINGS, DRIVEN, duty, ends_on, in_time_order, pauses_of, tasks_on_the_way
+from cpshunt.checker.replay.events import replay
 from cpshunt.checker.replay.trace import named
+from cpshunt.checker.rules.work import work_left
 from cpshunt.domain.clock import duration_text
+from cpshunt.domain.fleet.visits import by_visit, in_numbers
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.staff import Crew, Driver
+from cpshunt.domain.staff import Crew, Driver, FloatingBreak
+from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import End, Period, opposite
 from cpshunt.report.data import Data
 from cpshunt.report.diagram.items import Stock
 from cpshunt.report.diagram.layout import is_dead_end
 from cpshunt.report.diagram.legs import legs
-from cpshunt.report.words import metres, order_text, period_text
+from cpshunt.report.words import metres, order_text, pauses_text, period_text
 
 
 class Briefing:
@@ -24,7 +28,17 @@ class Briefing:
 
     def of(self, order: Action) -> Data:
         """A headline, and the facts under it as pairs of a label and words."""
-        facts = (("Train", self._train(order)), ("Route", self._route(order)), ("Stop", self._stop(order)))
+        if order.kind == "break":
+            return {"headline": f"Break of {duration_text(order.end - order.start)}", "facts": []}
+        facts = (
+            ("Train", self._train(order)),
+            ("Route", self._route(order)),
+            ("On the way", self._on_the_way(order)),
+            ("Stop", self._stop(order)),
+            ("How", "as the train runs through, without stopping" if order in self._on_the_move else ""),
+            ("Pauses", pauses_text(self.world, pauses_of(self.plan, order))),
+            ("Not finished", self._carried_over(order)),
+        )
         return {"headline": self._headline(order), "facts": [fact for fact in facts if fact[1]]}
 
     def _headline(self, order: Action) -> str:
@@ -51,6 +65,32 @@ class Briefing:
         parts = [name for name in order.route[:-1] if name in yard.parts and yard.parts[name].kind != "link"]
         via = f", over {', '.join(map(yard.label, parts))}" if parts else ""
         return f"out by the {yard.end_towards(order.track, order.route[0])} end{via}"
+
+    def _on_the_way(self, order: Action) -> str:
+        """The tasks that a train has as it runs through their facilities, which is why the move is slow."""
+        tasks = tasks_on_the_way(self.plan, order)
+        return ", ".join(
+            f"{one.task} on {one.track}, {duration_text(one.end - one.start)} at slow speed" for one in tasks
+        )
+
+    @cached_property
+    def _on_the_move(self) -> set[Action]:
+        return {task for move in self.plan.actions if move.route for task in tasks_on_the_way(self.plan, move)}
+
+    def _carried_over(self, order: Action) -> str:
+        if order.task is None or order.end < self.world.end:
+            return ""
+        left = [self._work_left[unit, order.task] for unit in order.served if (unit, order.task) in self._work_left]
+        seconds = sum(max(task.duration, task.work) for task in left)
+        return f"{duration_text(seconds)} will be left for the next period" if seconds else ""
+
+    @cached_property
+    def _work_left(self) -> Mapping[tuple[str, str], Task]:
+        plan = self.plan
+        if not plan.scenario.circulates:
+            return work_left(replay(plan))
+        left = work_left(replay(by_visit(plan)))
+        return {(in_numbers(plan.circulation, visit), kind): task for (visit, kind), task in left.items()}
 
     def _stop(self, order: Action) -> str:
         """A position is that of the train's A end, whereas the cab is at whichever end leads."""
@@ -91,21 +131,25 @@ class Briefing:
                 yield self._aside("walk", start - step.walk, start, text)
 
     def _breaks(self, person: str) -> Iterator[Data]:
-        """News of an absence makes a break too."""
+        """News of an absence makes a break too. A floating break that has its time is an order, and no aside."""
 
         def breaks(people: tuple[Crew | Driver, ...]) -> list[Period]:
             return [pause for one in people if one.name == person for pause in one.breaks]
 
         scenario, world = self.plan.scenario, self.world
         rostered = breaks((*scenario.drivers, *scenario.crews))
+        timed = [order.start for order in duty(self.plan, person).breaks]
         for pause in breaks((*world.drivers, *world.crews)):
-            yield self._aside("break", pause.start, pause.end, "Break" if pause in rostered else "Away")
+            if not isinstance(pause, FloatingBreak):
+                yield self._aside("break", pause.start, pause.end, "Break" if pause in rostered else "Away")
+            elif not any(pause.start <= start < pause.end for start in timed):
+                text = f"Break of {duration_text(pause.length)}, when your orders leave time"
+                yield self._aside("free-break", pause.start, pause.end, text)
 
     def _couplings(self, person: str) -> Iterator[Data]:
-        """Each goes on the sheet of whoever drives its train nearest in time."""
+        """One that names nobody goes on the sheet of whoever drives its train nearest in time."""
         orders = in_time_order(self.plan)
-        own = {step.action.id for step in duty(self.plan, person).steps}
-        for order in (order for order in orders if order.kind in ("split", "combine") and order.id not in own):
+        for order in (order for order in orders if order.kind in COUPLINGS and not order.staff):
             drives = [one for one in orders if one.kind in DRIVEN and not set(one.units).isdisjoint(order.units)]
             nearest = min(drives, key=lambda one: max(one.start - order.end, order.start - one.end), default=None)
             if nearest and nearest.staff == person:

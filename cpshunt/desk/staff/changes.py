@@ -42,7 +42,10 @@ def require_person(state: State, person: str) -> None:
 @lru_cache(maxsize=32)
 def orders_by_person(revision: Revision) -> dict[str, dict[str, Action]]:
     """By id. A reversal belongs to whoever drives the move that follows it."""
-    return {duty.person: {step.action.id: step.action for step in duty.steps} for duty in duties(revision.plan)}
+    return {
+        duty.person: {order.id: order for order in (*(step.action for step in duty.steps), *duty.breaks)}
+        for duty in duties(revision.plan)
+    }
 
 
 @lru_cache(maxsize=4096)

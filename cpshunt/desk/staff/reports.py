@@ -4,7 +4,7 @@ from typing import Literal
 
 from attrs import frozen
 
-from cpshunt.analysis.duties import ends_on
+from cpshunt.analysis.duties import DRIVEN, ends_on
 from cpshunt.checker.replay.trace import named
 from cpshunt.desk import orders
 from cpshunt.desk.records import GRACE, Forbidden, NotFound, Outdated, Piece, Progress, Source
@@ -13,6 +13,7 @@ from cpshunt.desk.staff.changes import require_person
 from cpshunt.desk.state import State
 from cpshunt.domain import disruption as news
 from cpshunt.domain.clock import duration_text
+from cpshunt.domain.errors import InputError
 from cpshunt.domain.news import fates
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.validate import printable
@@ -77,6 +78,8 @@ def take_report(desk: Desk, report: Report, who: str) -> Data:
             raise NotFound(printable(f'there is no order "{report.order[:60]}"'))
         if order.staff != report.person:
             raise Forbidden(f"{order.id} is not an order of {report.person}")
+        if order.kind == "break":
+            raise InputError(f"{order.id} is a break; report on the order that it holds up")
         if current is None:
             _note_afterwards(desk, report, who)
         receipt = {"incident": _Intake(desk, report, order, who).take() if current else None}
@@ -152,7 +155,8 @@ class _Intake:
         order, items = self.order, self._not_done()
         if self.report.obstacle == "train":
             cause = f"{named(order.units)} has failed"
-            items += [news.Fail(unit, immobile=order.task is None) for unit in order.served or order.units]
+            immobile = order.kind in (*DRIVEN, "reverse")
+            items += [news.Fail(unit, immobile=immobile) for unit in order.served or order.units]
         elif self.report.obstacle == "track":
             cause = f"{order.facility or self.plan.world.yard.label(ends_on(order))} cannot be used"
             items.append(news.Close(order.facility or ends_on(order), facility=order.facility is not None))

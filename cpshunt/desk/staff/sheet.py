@@ -18,7 +18,7 @@ def _rows(revision: Revision, person: str) -> tuple[dict[str, Data], list[Data]]
     briefing, orders = Briefing(revision.plan), orders_by_person(revision).get(person)
     if orders is None:  # they are on another period's roster
         return {}, []
-    rows = {name: views.order_view(order, briefing.world) | briefing.of(order) for name, order in orders.items()}
+    rows = {name: views.order_view(order, revision.plan) | briefing.of(order) for name, order in orders.items()}
     return rows, briefing.asides(person)
 
 

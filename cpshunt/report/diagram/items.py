@@ -1,8 +1,9 @@
 """What the diagram and the chart both tell a script: the clock, the units and the problems."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from cpshunt.analysis.duties import pauses_of, spells_of_work
 from cpshunt.analysis.problems import is_conflict, problems
 from cpshunt.checker.records import Finding, Report, Train
 from cpshunt.domain.clock import duration_text, length_text
@@ -39,7 +40,7 @@ class Stock:
     """The units of a plan, with the timetabled trains that bring and take them."""
 
     def __init__(self, plan: Plan) -> None:
-        self.world = plan.world
+        self.plan, self.world = plan, plan.world
         self._calls: defaultdict[str, list[Action]] = defaultdict(list)
         calls = (action for action in plan.actions if action.kind in ("arrive", "depart"))
         for call in sorted(calls, key=lambda action: (action.start, action.kind)):
@@ -88,6 +89,20 @@ class Stock:
             f"{' + '.join(self.world.type_of[unit].name for unit in train)}, {length_text(self.length(train))}",
             ", ".join(filter(None, (brought and f"arrives as {brought}", taken and f"departs as {taken}"))),
         )
+
+    def task_bars(self, services: Iterable[Action]) -> list[Data]:
+        """One for each spell of work."""
+        return [
+            {"start": spell.start, "end": spell.end, "colour": self.task_colours.get(service.task or "")}
+            for service in services
+            for spell in spells_of_work(self.plan, service)
+        ]
+
+    def order_line(self, order: Action) -> str:
+        """For a tooltip."""
+        world, pauses = self.world, pauses_of(self.plan, order)
+        paused = f", paused {words.pauses_text(world, pauses)}" if pauses else ""
+        return f"{words.period_text(world, order.start, order.end)} {words.order_text(order, world)}{paused}"
 
     def pick(self, train: Train, track: str, time: int) -> Data:
         """What a click on the train reports."""

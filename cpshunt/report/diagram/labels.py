@@ -6,7 +6,7 @@ from math import atan2, ceil, cos, floor, hypot, sin
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
-from cpshunt.domain.clock import length_text
+from cpshunt.domain.clock import duration_text, length_text
 from cpshunt.domain.yard import Part, Track, Yard
 from cpshunt.report.diagram.layout import Line
 from cpshunt.report.words import listed, metres
@@ -92,5 +92,8 @@ def tooltip(yard: Yard, part: Part) -> list[str]:
         lacks = {"no parking": not part.parking, "no reversing": not part.reversal, "no catenary": not part.electrified}
         length = "" if part.kind == "overflow" else length_text(part.length)
         lines.append(", ".join(filter(None, (length, *(text for text, lacking in lacks.items() if lacking)))))
-        lines += [f"{one.name}: {', '.join(one.tasks)}" for one in yard.facilities if part.name in one.tracks]
+        if part.max_wait:
+            lines.append(f"a train may wait {duration_text(part.max_wait)}")
+        for one in (one for one in yard.facilities if part.name in one.tracks):
+            lines.append(f"{one.name}: {', '.join(one.tasks)}{', also on the move' if one.run_through else ''}")
     return lines + [f"{end} end: {listed(others)}" for end, others in (("A", part.a), ("B", part.b)) if others]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
+from cpshunt.analysis.duties import tasks_on_the_way
 from cpshunt.analysis.occupation import TrackUse, occupation, passing_spans
 from cpshunt.checker.records import Finding, Report
 from cpshunt.checker.replay.trace import named
@@ -75,9 +76,11 @@ def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:
     done = [action for action in services if action.start < leg.end and leg.start < action.end and not order]
     if order:
         title = f"{named(leg.units)}: {words.order_text(order, world)}"
-        item = timed(world, leg.start, leg.end, title, *lines, f"driver: {order.staff}" if order.staff else "")
+        on_the_way = map(stock.order_line, tasks_on_the_way(stock.plan, order))
+        driver = f"driver: {order.staff}" if order.staff else ""
+        item = timed(world, leg.start, leg.end, title, *lines, driver, *on_the_way)
     else:
-        tasks = (f"{words.period_text(world, a.start, a.end)} {words.order_text(a, world)}" for a in done)
+        tasks = map(stock.order_line, done)
         place = f"{words.metres(leg.origin)} from the A end"
         title = f"{named(leg.units)} on {leg.track}"
         item = timed(world, leg.start, min(leg.end, max(leg.start, world.end)), title, *lines, place, *tasks)
@@ -89,7 +92,7 @@ def _leg(stock: Stock, leg: Leg, paths: _Paths, services: list[Action]) -> Data:
         "path": paths.number(leg.route),
         "tail": paths.tail(leg, stock.length(leg.units)),
         "units": [(unit, world.type_of[unit].length / 1000, stock.style(unit)) for unit in units],
-        "tasks": [{"start": a.start, "end": a.end, "colour": stock.task_colours.get(a.task or "")} for a in done],
+        "tasks": stock.task_bars(done),
         "pick": stock.pick(leg.units, leg.track, leg.start),
     }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cpshunt.analysis.duties import Duty, duties
+from cpshunt.analysis.duties import COUPLINGS, DRIVEN, Duty, duties
 from cpshunt.analysis.occupation import Visit, changed_visits, from_a_to_b, occupation
 from cpshunt.checker.records import Report, Stay
 from cpshunt.checker.replay.trace import named
@@ -37,7 +37,7 @@ def _visit(plan: Plan, stock: Stock, visit: Visit, changed: bool) -> Data:
         *failures,
         f"in: {words.passage_text(plan, stay, entering=True)}",
         f"out: {words.passage_text(plan, stay, entering=False)}",
-        *(f"{words.period_text(world, a.start, a.end)} {words.order_text(a, world)}" for a in done),
+        *map(stock.order_line, done),
         "differs from the reference plan" * changed,
     )
     return timed(world, stay.start, stay.end, f"{named(stay.units)} on {stay.track}", *lines) | {
@@ -45,11 +45,19 @@ def _visit(plan: Plan, stock: Stock, visit: Visit, changed: bool) -> Data:
         "numbers": stock.numbers(stay.units, stay.start),
         "train": stay.arrival or stay.departure,
         "style": stock.style(stay.units[0]) + " changed" * changed + " failed" * bool(failures),
-        "tasks": [
-            {"start": a.start, "end": a.end, "colour": stock.task_colours.get(a.task or "")} for a in visit.services
-        ],
+        "tasks": stock.task_bars(visit.services),
         "pushUps": [{"start": action.start} for action in push_ups],
         "pick": stock.pick(stay.units, stay.track, stay.start),
+    }
+
+
+def _run_through(stock: Stock, task: Action) -> Data:
+    title = f"{named(task.units)}: {words.order_text(task, stock.world)}, on the move"
+    return timed(stock.world, task.start, task.end, title, *stock.lines(task.units, task.start)) | {
+        "label": named(task.units),
+        "style": stock.style(task.units[0]),
+        "tasks": stock.task_bars([task]),
+        "pick": stock.pick(task.units, task.track, task.start),
     }
 
 
@@ -67,7 +75,8 @@ def _tracks(plan: Plan, report: Report, stock: Stock, reference: Plan | None) ->
         before = sorted((v.stay for v in gone if v.stay.track == name), key=lambda stay: (stay.start, stay.units))
         if not use.is_used and not before:
             continue
-        stays = _in_lanes([_visit(plan, stock, visit, visit in come) for visit in from_a_to_b(use, report)])
+        standing = [_visit(plan, stock, visit, visit in come) for visit in from_a_to_b(use, report)]
+        stays = _in_lanes([*standing, *(_run_through(stock, task) for task in use.run_through)])
         former = _in_lanes([_former(world, stock, stay) for stay in before])
         lanes = max((bar["lane"] for bar in stays), default=0) + 1
         passing = (
@@ -93,34 +102,37 @@ def _person(world: Scenario, stock: Stock, duty: Duty) -> Data:
         title = f"{named(action.units)}: {words.order_text(action, world)}"
         bar = {
             "label": "" if action.kind == "reverse" else named(action.units),
-            "style": "reversal" if action.kind == "reverse" else "work" if action.task else "drive",
+            "style": "work" if action.task else "drive" if action.kind in DRIVEN else "reversal",
             "colour": stock.task_colours.get(action.task or ""),
             "pick": stock.pick(action.units, action.track, action.start),
         }
-        jobs.append(timed(world, action.start, action.end, title, f"by {duty.person}") | bar)
+        jobs += [timed(world, spell.start, spell.end, title, f"by {duty.person}") | bar for spell in step.spells]
         if step.walk:
             walks.append(timed(world, free, free + step.walk, f"{duty.person} walks to {action.track}"))
         free = action.end
     edges = [world.start, *(time for stint in duty.on_duty for time in (stint.start, stint.end)), world.end]
     off_duty = ((start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end)
+    breaks = {(order.start, order.end) for order in duty.breaks}
+    away = [(start, end, "break" if (start, end) in breaks else "off duty") for start, end in off_duty]
     return {
         "name": duty.person,
         "note": duty.role,
         "pick": {"kind": "person", "person": duty.person, "role": duty.role},
         "jobs": _in_lanes(jobs),
         "walks": walks,
-        "offDuty": [timed(world, start, end, f"{duty.person}: off duty") for start, end in off_duty],
+        "offDuty": [timed(world, start, end, f"{duty.person}: {why}") for start, end, why in away],
     }
 
 
 def _legend(plan: Plan, stock: Stock, people: list[Data], compared: bool) -> Iterator[Key]:
     kinds = {action.task or action.kind for action in plan.actions}
+    couples = any(action.kind in COUPLINGS and action.staff for action in plan.actions)
     yield from stock.legend()
     yield from (Key(kind, "task", colour) for kind, colour in stock.task_colours.items() if kind in kinds)
     keys = (
         ("push-up" in kinds, Key("push-up", "dot push-up")),
         (plan.world.drivers, Key("driving", "swatch drive")),
-        (plan.world.drivers, Key("reversing", "swatch reversal")),
+        (plan.world.drivers or couples, Key("reversing or coupling" if couples else "reversing", "swatch reversal")),
         (any(person["walks"] for person in people), Key("walking", "walk")),
         (any(person["offDuty"] for person in people), Key("off duty", "swatch off-duty")),
         (compared, Key("changed", "outline changed")),

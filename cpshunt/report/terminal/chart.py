@@ -101,7 +101,7 @@ def _draw_visit(lane: list[Mark], visit: Visit, axis: Axis, world: Scenario) -> 
     colour = type_colour(world, units[0])
     _paint(lane, cells, ("━", colour))
     _write(lane, cells[0], "├", colour)
-    tasks = {cell for task in visit.services for cell in axis.covered(task.start, task.end) if cell in cells}
+    tasks = {cell for spell in visit.spells for cell in axis.covered(spell.start, spell.end) if cell in cells}
     _paint(lane, tasks, TASK)
     labels = (named(units), f"{units[0]}+") if len(units) > 1 else units
     for label in labels:
@@ -138,6 +138,8 @@ def _lanes(use: TrackUse, axis: Axis, world: Scenario) -> list[list[Mark]]:
             lanes.append(axis.blank())
         lane = next(lane for lane in lanes if lane[cell] in (BLANK, CALL, TASK))
         lane[cell] = TASK if lane[cell] == TASK else mark
+    for task in use.run_through:
+        _paint(lanes[0], axis.covered(task.start, task.end), TASK, over=False)
     for span in use.passing:
         _paint(lanes[0], axis.covered(span.start, span.end), PASSING, over=False)
     for lane, after, visit in nameless:
@@ -216,8 +218,8 @@ class DutyChart:
         lane, waiting, working = axis.blank(), ("─", FAINT), ("█", "cyan")
         for stint in self.duty.on_duty:
             _paint(lane, axis.covered(stint.start, stint.end), waiting)
-        for step in self.duty.steps:
-            _paint(lane, axis.covered(step.action.start, step.action.end), working)
+        for spell in (spell for step in self.duty.steps for spell in step.spells):
+            _paint(lane, axis.covered(spell.start, spell.end), working)
         yield _line("", name_cells, axis.ruler(self.world))
         yield _line(self.duty.person, name_cells, lane)
         yield _legend({working: "at work", waiting: "on duty"}, set(lane))

@@ -26,7 +26,7 @@ from cpshunt.report.terminal.findings import finding_view
 from cpshunt.report.terminal.layout import CONCESSION, CONFLICT, FAINT, GOOD, Cell, aside, fitted, heading, table
 from cpshunt.report.terminal.sketch import rail
 from cpshunt.report.trains import call_text
-from cpshunt.report.words import amount_text, count, listed, metres, order_text, passage_text, period_text
+from cpshunt.report.words import amount_text, count, listed, metres, order_text, passage_text, pauses_text, period_text
 
 RANKS = ("pins", "trains lost", "concessions", "changes", "work")
 TIMED_TERMS = ("late_departure", "held_arrival", "late_passing", "stranded")
@@ -101,10 +101,18 @@ def moment_section(moment: Moment, world: Scenario) -> Iterator[View]:
         if actions:
             yield heading(title)
             yield order_table(actions, world)
+        if actions is moment.under_way and moment.paused:
+            yield aside("paused", listed([order.id for order in moment.paused], 40))
 
 
 def _pause(text: str) -> tuple[Cell, ...]:
     return "", "", "", Text(text, FAINT)
+
+
+def _step_rows(step: Step, order: Action, world: Scenario) -> Iterator[tuple[Cell, ...]]:
+    yield _order_cells(order, world)
+    if step.pauses:
+        yield _pause(f"paused {pauses_text(world, step.pauses)}")
 
 
 def unit_section(unit: str, steps: Sequence[Step], world: Scenario) -> Iterator[View]:
@@ -113,9 +121,11 @@ def unit_section(unit: str, steps: Sequence[Step], world: Scenario) -> Iterator[
     rows = []
     for step in steps:
         rows += [_pause(f"stands on {step.action.track} for {duration_text(step.wait)}")] * (step.wait > 0)
-        rows.append(_order_cells(step.action, world))
+        rows += _step_rows(step, step.action, world)
     if steps and steps[-1].action.kind != "depart":
-        rows.append(_pause(f"stands on {ends_on(steps[-1].action)} until the end"))
+        # A task on the move is listed after its move, and is on a track that the train has left again.
+        last = max((step.action for step in reversed(steps)), key=lambda order: (order.end, bool(order.route)))
+        rows.append(_pause(f"stands on {ends_on(last)} until the end"))
     yield table(("id", "time", "train", "order"), rows, wrap=(2, 3)) if rows else Text("  It has no orders.", FAINT)
 
 
@@ -136,11 +146,11 @@ def duty_section(duty: Duty, world: Scenario, window: Period) -> Iterator[View]:
     yield DutyChart(world, duty, window)
     yield ""
     rows: list[tuple[Cell, ...]] = []
-    for step in duty.steps:
+    for step in sorted((*duty.steps, *map(Step, duty.breaks)), key=lambda step: step.action.start):
         walk = [f"walk {duration_text(step.walk)} to {step.action.track}"] * (step.walk > 0)
         wait = [f"{duration_text(step.wait)} {'to spare' if step.wait > 0 else 'short'}"] * (step.wait != 0)
         rows += [_pause(", ".join(walk + wait))] * bool(walk or wait)
-        rows.append(_order_cells(evolve(step.action, staff=None), world))
+        rows += _step_rows(step, evolve(step.action, staff=None), world)
     yield table(("id", "time", "units", "order"), rows, wrap=(2, 3)) if rows else NOTHING
 
 
@@ -155,12 +165,16 @@ def track_section(plan: Plan, use: TrackUse, window: Period) -> Iterator[View]:
         stay, tasks = visit.stay, listed([task.task or "" for task in visit.services])
         ways = (passage_text(plan, stay, entering=entering) for entering in (True, False))
         rows.append((stay.start, (period_text(world, stay.start, stay.end), named(stay.units), *ways, tasks)))
+    for task in use.run_through:
+        when = period_text(world, task.start, task.end)
+        rows.append((task.start, (when, named(task.units), "runs through", "", task.task or "")))
     for span in use.closed:
         rows.append((span.start, (period_text(world, span.start, span.end), Text(span.label, CONFLICT), "", "", "")))
     for span in use.passing:
         rows.append((span.start, (period_text(world, span.start, span.end), "", f"train {span.label}", "passes", "")))
     cells = [row for _, row in sorted(rows, key=lambda row: row[0])]
-    headers = ("time", "units", "in by", "out by", "tasks" * any(visit.services for visit in use.visits))
+    has_tasks = use.run_through or any(visit.services for visit in use.visits)
+    headers = ("time", "units", "in by", "out by", "tasks" if has_tasks else "")
     yield table(headers, cells, wrap=(1, 2, 3, 4)) if cells else NOTHING
 
 

@@ -35,10 +35,10 @@ def engagements(plan: Plan, role: str) -> Iterator[Engagement]:
         for step in duty.steps:
             order = step.action
             roles = {DRIVERS} if duty.role == "driver" else set(map(role_of_skill, _skills(plan, order)))
-            if role in roles and order.kind != "break":
+            if role in roles:
                 if step.walk:
                     yield Engagement(duty.person, order.start - step.walk, order.start, walks=True)
-                yield Engagement(duty.person, order.start, order.end)
+                yield from (Engagement(duty.person, spell.start, spell.end) for spell in step.spells)
 
 
 def hourly_load(plan: Plan, role: str, people: Sequence[Person]) -> tuple[HourlyLoad, ...]:

@@ -16,14 +16,14 @@ function formerly({ was, when, headline, facts }) {
 function choices({ order, status, asking }, on) {
   const say = (selector, label, report) => button(selector, label, (event) => on.report(event, order, report));
   const ask = (selector, label, question) => button(selector, label, (event) => on.ask(event, order, question));
-  const back = ask(".back", "Back", null), isTask = order.kind === "service";
+  const back = ask(".back", "Back", null), isTask = order.kind === "service", isDriven = order.kind === "move" || order.kind === "push-up";
   switch (asking) {
     case "late":
       return [MINUTES_LATE.map((minutes) => say(".by", `${minutes} min`, { status: "late", by: `${minutes}m` })), back];
     case "impossible": {
       const because = (obstacle, label) => say(`.wide.${obstacle}`, label, { status: "impossible", obstacle });
       return [
-        because("train", isTask ? "The unit is unfit to run" : "The train cannot move"),
+        because("train", isDriven ? "The train cannot move" : `The ${isTask ? "unit" : "train"} is unfit to run`),
         because("track", isTask ? "The equipment is out of use" : `Track ${order.track} cannot be used`),
         because("person", "I cannot do it"),
         back,
@@ -43,9 +43,9 @@ function choices({ order, status, asking }, on) {
 
 /** `open` shows the buttons. Any other order that can be reported on opens at a touch. */
 export function jobCard(shown, on) {
-  const { order, status, note, reversal, walk, open, reports } = shown;
-  const before = [walk && ["First", walk.text], reversal && [walk ? "Then" : "First", `Change ends, from ${toTheMinute(reversal.when).split("-")[0]}`]];
-  const facts = [...before.filter(Boolean), ...order.facts].map(([label, words]) => [h("dt", {}, label), h("dd", {}, words)]);
+  const { order, status, note, rest, reversal, walk, open, reports } = shown;
+  const before = [rest && `${rest.headline ?? rest.text}, ${toTheMinute(rest.when)}`, walk && walk.text, reversal && `Change ends, from ${toTheMinute(reversal.when).split("-")[0]}`];
+  const facts = [...before.filter(Boolean).map((words, at) => [at ? "Then" : "First", words]), ...order.facts].map(([label, words]) => [h("dt", {}, label), h("dd", {}, words)]);
   return h(
     `li.job.${status}.${order.mark ?? ""}`, { "data-order": order.id },
     h("div.when", {}, h("time", {}, toTheMinute(order.when)), order.mark && h("mark", {}, order.mark), h("em", {}, note), h("small", {}, order.id)),

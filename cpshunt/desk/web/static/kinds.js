@@ -24,7 +24,7 @@ const ownTask = select("task", "Task", (view, values) => view.subjects.units.fin
 const person = select("person", "Crew or driver", (view) => view.subjects.people);
 const order = select("order", "Order", (view) => view.orders.map((o) => [o.id, `${o.id} · ${o.when} · ${o.label} ${o.text}`]));
 const period = [time("start", "From", "now"), time("end", "Until", "further notice")];
-const makeUp = (label) => text("units", label, { hint: (view) => `Head first, joined by +. Types: ${view.subjects.types.join(", ")}` });
+const makeUp = (label) => text("units", label, { hint: (view) => `Units or types, head first, joined by +. Types: ${view.subjects.types.join(", ")}` });
 
 /** The fields' values are the keys of the entry, apart from these two that stand for more than one. */
 function entry(kind, { train: key, part: place, ...values }) {
@@ -49,7 +49,7 @@ export const GROUPS = {
     news("retime", "New time", [train(), time("time", "Runs at")]),
     news("cancel", "Cancelled", [train((t) => t.runs)]),
     news("replatform", "Other track", [train((t) => t.event !== "passing"), gate]),
-    news("recompose", "Other units", [train((t) => t.event === "arrival"), makeUp("Comes as")]),
+    news("recompose", "Other units", [train((t) => t.event !== "passing"), makeUp("Comes or leaves as")]),
   ],
   Unit: [
     news("fail", "Failed", [unit, time("end", "Until", "further notice"), flag("immobile", "It cannot move either")]),
@@ -119,6 +119,7 @@ export function subjectOf(pick, view, now, done) {
       const { id, units, staff, kind, train: name } = pick.order;
       const own = named(EVENTS[kind], name);
       const others = [...(own.length ? ["Train"] : []), ...(units.length ? ["Unit", "Pin"] : [])];
+      if (kind === "break") return { title: `Break of ${staff}`, groups: ["Person", "Order"], order: [id], person: [staff] };
       const groups = own.length && !done.includes(id) ? [...others, "Order"] : ["Order", ...others];
       return { title: `Order ${id}`, groups, order: [id], unit: units, train: own.map(trainKey), person: [staff] };
     }

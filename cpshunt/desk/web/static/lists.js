@@ -8,7 +8,8 @@ const SOON = 3600;
 
 /** Where an order stands at a time, and that in words. */
 export function standing(order, progress, now, grace) {
-  if (progress === "done") return ["done", ""];
+  if (progress === "done" || (order.kind === "break" && now >= order.end)) return ["done", ""]; // a break needs no tick
+  if (order.kind === "break" && now >= order.start) return ["begun", `${duration(order.end - now)} left`];
   const over = now > order.end + grace && duration(now - order.end);
   if (progress === "begun") return over ? ["overdue", `under way, ${over} over`] : ["begun", "under way"];
   if (over) return ["overdue", `${over} overdue`];
@@ -24,12 +25,12 @@ function orderRow({ order, status, note, report, said, controls }, on) {
   const label = status === "done" ? `Take the tick off ${order.id}` : `${order.id} was done as planned`;
   return h(
     `li.order.${status}`, { "data-order": order.id },
-    button(".tick", "✓", tick, { disabled: !controls || status === "ahead", title: label, "aria-label": label }),
+    button(".tick", "✓", tick, { disabled: !controls || status === "ahead" || order.kind === "break", title: label, "aria-label": label }),
     button(
       ".plain",
       [
         h("time", {}, order.when.replace(/(\d\d:\d\d):\d\d/g, "$1").split("-")[0], h("small", {}, order.id)),
-        h("span", {}, h("b", {}, order.label), " ", order.text, order.staff && h("small", {}, order.staff, said && ` reports: ${said}`)),
+        h("span", {}, h("b", {}, order.label), " ", order.text, order.pauses && `, paused ${order.pauses}`, order.staff && h("small", {}, order.staff, said && ` reports: ${said}`)),
         h("em", {}, note),
       ],
       () => on.pick({ kind: "order", order }),
@@ -61,7 +62,7 @@ export function showPeople({ state, me }, on) {
   list(byId("people-list"), state.people.map((person) => ({ ...person, controls: me.controls })), (one) =>
     h(
       "li", { "data-person": one.person },
-      button(".plain", [h("b", {}, one.person), h("small", {}, one.role)], () => on.pick({ kind: "person", person: one.person })),
+      button(".plain", [h("b", {}, one.person), h("small", {}, one.role, one.types.length > 0 && ` of ${one.types.join(", ")}`)], () => on.pick({ kind: "person", person: one.person })),
       one.unacknowledged
         ? h("span.pill.concession", {}, `${count(one.unacknowledged, "change")} not acknowledged`)
         : h(`span.pill${one.acknowledged ? ".clean" : ""}`, {}, one.acknowledged ? `Acknowledged ${acknowledgement(one)}` : "Not read yet"),

@@ -51,10 +51,13 @@ function withReports(order, waiting) {
   return { ...order, progress, reported };
 }
 
+/** Nobody reports on a break, or on a reversal, which is part of its move. */
+const isReported = (order) => order.kind !== "reverse" && order.kind !== "break";
+
 /** One that is under way stays the next until another is due. */
 function nextOf(orders, time) {
-  const open = orders.filter((order) => order.progress !== "done" && order.kind !== "reverse");
-  const overtaken = (order) => orders.some((other) => other.start > order.start && (other.progress !== "open" || other.start <= time));
+  const open = orders.filter((order) => order.progress !== "done" && isReported(order));
+  const overtaken = (order) => orders.some((other) => other.kind !== "break" && other.start > order.start && (other.progress !== "open" || other.start <= time));
   return open.findLast((order) => order.progress === "begun" && !overtaken(order)) ?? open.find((order) => time <= order.end + LONG_AGO);
 }
 
@@ -64,7 +67,7 @@ function showOrders(waiting) {
   const moveAfter = (reversal) => orders.find((order) => order.kind === "move" && order.start === reversal.end);
   const card = (order, more) => {
     const [status, note] = order.mark === "withdrawn" ? ["", ""] : standing(order, order.progress, time, sheet.grace);
-    const reports = mayReport() && order.kind !== "reverse" && order.mark !== "withdrawn" && status !== "done";
+    const reports = mayReport() && isReported(order) && order.mark !== "withdrawn" && status !== "done";
     const opened = screen.opened === order.id;
     return { order, status, note: status === "done" ? "done" : note, reports, open: opened, asking: opened && screen.asking, ...more };
   };
@@ -74,19 +77,21 @@ function showOrders(waiting) {
   };
   const reversal = next?.progress === "open" && orders.find((order) => order.kind === "reverse" && moveAfter(order) === next);
   const walk = next?.progress === "open" && sheet.asides.find((aside) => aside.kind === "walk" && aside.end === (reversal || next).start);
-  fill("next", next ? [card(next, { open: true, reversal, walk })] : []);
+  const breaks = [...orders, ...sheet.asides].filter((one) => one.kind === "break" && one.end > time);
+  const rest = next?.progress === "open" && breaks.find((one) => one.end <= next.start);
+  fill("next", next ? [card(next, { open: true, rest, reversal, walk })] : []);
   byId("idle").hidden = Boolean(next);
   setText(byId("idle"), all.length ? "No more orders." : "You have no orders in this period.");
   fill("changes", all.filter((order) => order.mark).map((order) => card(order, { reports: false, open: false, asking: false })));
-  // Nobody reports on a reversal, which is part of its move.
-  const isOver = (order) => (order.kind === "reverse" ? moveAfter(order)?.progress !== "open" || order.end < time : order.progress === "done");
-  const others = orders.filter((order) => order !== next && order !== reversal), ahead = others.filter((order) => !isOver(order));
-  const behind = (order) => order.start < (next?.start ?? Infinity) && order.kind !== "reverse";
-  const asides = sheet.asides.filter((aside) => aside !== walk && aside.end > time);
+  const hasMovedOn = (order) => order.kind === "reverse" && moveAfter(order)?.progress !== "open";
+  const isOver = (order) => (isReported(order) ? order.progress === "done" : order.end < time || hasMovedOn(order));
+  const others = orders.filter((order) => order !== next && order !== reversal && order !== rest), ahead = others.filter((order) => !isOver(order));
+  const behind = (order) => order.start < (next?.start ?? Infinity) && isReported(order);
+  const asides = sheet.asides.filter((aside) => aside !== walk && aside !== rest && aside.end > time);
   const startOf = (item) => (item.order ?? item).start;
   fill("later", [...asides, ...ahead.filter((order) => !behind(order)).map((order) => card(order))].sort((one, other) => startOf(one) - startOf(other)));
   fill("unreported", ahead.filter(behind).map((order) => card(order)));
-  fill("finished", others.filter((order) => isOver(order) && order.kind !== "reverse").map((order) => card(order)));
+  fill("finished", others.filter((order) => isOver(order) && isReported(order)).map((order) => card(order)));
 }
 
 function showAcknowledgement() {
@@ -122,7 +127,7 @@ function show() {
   byId("sheet").hidden = !sheet;
   if (!sheet || !page.heard) return;
   setText(byId("name"), sheet.person);
-  setText(byId("role"), [sentence(sheet.role), sheet.name].filter(Boolean).join(" · "));
+  setText(byId("role"), [sentence(sheet.role), sheet.types?.join(", "), sheet.name].filter(Boolean).join(" · "));
   showOrders(waiting);
   showAcknowledgement();
 }

@@ -6,7 +6,7 @@ const MOST_FOUND = 12;
 const KIND_OF_ORDER = { arrival: "arrive", departure: "depart", passing: "pass" };
 
 const during = (item, time) => item.start <= time && time < item.end;
-const orderText = (order) => `${order.when.split("-")[0]} ${order.id}, ${order.label} ${order.text}${order.staff ? `, by ${order.staff}` : ""}`;
+const orderText = (order) => `${order.when.split("-")[0]} ${order.id}, ${`${order.label} ${order.text}`.trim()}${order.staff ? `, by ${order.staff}` : ""}`;
 
 /** All that can be found in a plan. Each has the orders that concern it, and what a click on it would report. */
 function entriesOf({ subjects, orders, diagram }) {
@@ -53,7 +53,8 @@ function whereIs(entry, { view: { diagram }, now }) {
     return `${closed ? "Closed. " : ""}${here.length ? `From A to B: ${here.map((leg) => leg.pick.units.join("+")).join(", ")}` : "Empty"}`;
   }
   if (entry.person) {
-    const last = entry.orders().findLast((order) => order.start <= now);
+    if (entry.orders().some((order) => order.kind === "break" && during(order, now))) return "On a break";
+    const last = entry.orders().findLast((order) => order.start <= now && order.kind !== "break");
     return !last ? "No order yet" : during(last, now) ? `With ${last.label}: ${last.text}` : `Last on ${last.track}`;
   }
   const own = legs.filter((leg) => leg.pick.units.some((unit) => entry.units.includes(unit)));
