@@ -76,8 +76,9 @@ def test_no_plan_of_a_tiny_night_concedes_less_than_the_bound():
         hurried = (evolve(train, time=max(0, train.time - rng.randint(0, 4))) for train in night.departures)
         night = evolve(night, departures=tuple(hurried), pins=())
         least = bound(Plan(night))
-        assert least <= solved(night, 0.2).report.cost[1:3]
-        raised += any(least)
+        if any(least):  # no plan is below a bound of nothing
+            assert least <= solved(night, 0.2).report.cost[1:3]
+            raised += 1
     assert raised >= 10
 
 

@@ -267,7 +267,12 @@ def test_lentink_e9_cleans_all_30_blocks_and_starts_at_least_the_printed_16_prom
         rules=Rules(prompt=5 * 60),
         weights=Weights(tardy_task=1),
     )
-    result = solved(night, 6)
+
+    def stop_at_16(progress):
+        if progress.report.clean and 30 - amount(progress, "tardy_task") >= 16:
+            raise KeyboardInterrupt
+
+    result = solved(night, 6, progress=stop_at_16)
     assert conceded(result) == []
     assert 30 - amount(result, "tardy_task") >= 16
 
