@@ -62,3 +62,13 @@ def test_ticks_and_a_late_task_of_the_second_night_concern_that_visit(api, desk,
         post(api, f"/proposals/{settled(desk, number).best.id}/accept")
         (longer,) = (order for order in desk.state.revision.plan.actions if order.id == task.id)
         assert (longer.start, longer.end) == (task.start, task.end + 60 * minutes)
+
+
+def test_the_chart_opens_on_the_night_in_hand_and_moves_on_with_the_clock(command, window, week):
+    desk, client = command(week)
+    post(client, "/clock", now="day 2 12:00", speed=0)
+    page = window(desk.address)
+    page.shows("#chart .axis", "14:00")
+    assert "04:00" not in page.find("#chart .axis").text
+    post(client, "/clock", now=52 * HOUR, speed=0)
+    page.shows("#chart .axis", "04:00")

@@ -10,6 +10,7 @@ import { showHistory, showNews, showOrders, showPeople } from "./lists.js";
 import { Search } from "./search.js";
 
 const POLL = 200; // ms
+const DAY = 86400, NIGHT = DAY / 2;
 
 // `view` is the current plan. `drawn` names the plan on the diagram and the chart, which may be a proposal.
 const page = { state: null, view: null, viewKey: "", me: null, now: 0, face: "", everything: false, wholeHistory: false, overdue: [] };
@@ -90,8 +91,19 @@ async function draw() {
   } else {
     drawing.diagram = new cpshunt.Diagram(byId("diagram"), view.diagram);
     drawing.chart = new cpshunt.Chart(byId("chart"), view.chart);
+    if (view.end - view.start > DAY) drawing.chart.look(view.start, NIGHT);
   }
   showMoment();
+}
+
+function lookAtNow() {
+  drawing.chart.look(page.now - drawing.chart.span / 4, drawing.chart.span);
+}
+
+/** A chart that showed the present goes on doing so. */
+function followClock(before) {
+  const { chart } = drawing, shows = (time) => chart.start <= time && time <= chart.start + chart.span;
+  if (chart && drawing.time === null && (before === null || shows(before)) && !shows(page.now)) lookAtNow();
 }
 
 function showMoment() {
@@ -191,7 +203,7 @@ byId("all-history").onclick = () => {
 };
 byId("back-to-now").onclick = () => {
   drawing.time = null;
-  drawing.chart.look(page.now - drawing.chart.span / 4, drawing.chart.span);
+  lookAtNow();
   showMoment();
 };
 addEventListener("cpshunt-pick", ({ detail }) => (!drawing.ahead || detail.kind === "problem") && on.pick(detail)); // news is of this period
@@ -215,7 +227,9 @@ watch(POLL, {
   ticked(now, face) {
     byId("offline").hidden = true;
     if (!stale && now === page.now) return;
+    const before = page.face ? page.now : null;
     Object.assign(page, { now, face });
+    followClock(before);
     showTime();
     stale = false;
   },
