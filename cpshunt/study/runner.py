@@ -20,7 +20,10 @@ from cpshunt.study.pool import LostWorker, in_processes
 
 log = logging.getLogger(__name__)
 
-ENGINE = ("domain", "checker", "routing", "history", "analysis", "model", "drafts", "proofs", "search", "study")
+ENGINE = (
+    "domain", "routing", "resources", "checker", "history", "analysis", "model", "drafts", "proofs", "search", "fleet",
+    "explanation", "study",
+)  # fmt: skip
 CONNECT_SECONDS = 10
 Finished = Generator[tuple[str, Outcome | None], None, None]
 

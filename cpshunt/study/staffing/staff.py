@@ -84,9 +84,9 @@ class _Study:
             self.smaller.clear()
 
     def _finds_a_smaller_team(self, descent: Descent) -> bool:
-        """Each role first mends the clean plan. Those that this leaves open are then planned afresh."""
+        """Each role first mends the clean plan. One left open is planned afresh, and for longer if it is unfinished."""
         attempts, roles = self.attempts, [role for role in descent.teams.roles if descent.size(role)]
-        for afresh in (False, True):
+        for turn in ("mend", "afresh", "longer"):
             for place, role in enumerate(roles):
                 team = self.smaller.get(role, descent.one_fewer(role)) if attempts.has_time else None
                 if team is None:
@@ -95,8 +95,10 @@ class _Study:
                 known = attempts.best.get(frozenset(people))
                 if known is None:
                     known = attempts.search(people, min(attempts.patience / 2, share), descent.plan)
-                elif afresh and not is_final(known):
-                    known = attempts.search(people, min(attempts.patience * (4 if known.unplanned else 1), share))
+                elif turn == "afresh" and not is_final(known):
+                    known = attempts.search(people, min(attempts.patience, share))
+                elif turn == "longer" and known.unplanned:
+                    known = attempts.search(people, min(attempts.patience * 3, share))
                 if known.clean:
                     descent.plan = known.plan
                     return True
