@@ -6,7 +6,7 @@ from itertools import count, islice
 
 from attrs import evolve
 
-from cpshunt.checker.rules.people import reversal_drivers
+from cpshunt.analysis.duties import duty
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import Crew, Driver, Shift, stints
@@ -50,8 +50,7 @@ def _without(periods: Collection[Period], off: Period) -> list[Period]:
 
 def working_periods(plan: Plan, person: Person) -> list[Period]:
     """In each of a person's stints, from the first order to the last. An order that pauses is in several."""
-    reverses = reversal_drivers(plan.actions)
-    own = (a for at, a in enumerate(plan.actions) if reverses.get(at, a.staff) == person.name and a.kind != "break")
+    own = (step.action for step in duty(plan, person.name).steps)
     orders = [Period(order.start, max(order.end, order.start + 1)) for order in own]  # a coupling may take no time
     periods = []
     for stint in stints(person.on_duty(plan.world.horizon)):
