@@ -24,15 +24,18 @@ def break_orders(situation: Situation, draft: Draft, old: Iterable[Action]) -> l
     breaks = breaks_left(situation, draft, situation.world.people)
     if not breaks:
         return []
-    old, orders = [action for action in old if action.kind == "break"], []
+    old, orders = [action for action in old if action.staff], []
+    old_jobs = {(action.staff, action.start, action.end) for action in old}
     pausable = [job for item in draft.journeys.items() for job in jobs_on(situation, *item) if job.pausable]
-    for name, pause in breaks:
-        if pause.starts:
-            interrupts = any(job.person == name and job.start < pause.last < job.end for job in pausable)
-            start = _start(
-                pause, [action.start for action in old if action.staff == name], interrupts_a_task=interrupts
-            )
-            orders.append(Action("break", start, start + pause.length, staff=name))
+    for name, pause in (item for item in breaks if item[1].starts):
+        old_starts = [action.start for action in old if action.kind == "break" and action.staff == name]
+        around = [job for job in pausable if job.person == name and job.start < pause.last < job.end]
+        unchanged = (job for job in around if (name, job.start, job.end) in old_jobs)
+        as_before = [
+            start for job in unchanged for start in old_starts if max(job.start, pause.first) <= start <= pause.last
+        ]
+        start = as_before[0] if as_before else _start(pause, old_starts, interrupts_a_task=bool(around))
+        orders.append(Action("break", start, start + pause.length, staff=name))
     return orders
 
 

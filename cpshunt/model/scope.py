@@ -18,6 +18,12 @@ class Freedom:
     radius: int | None = None  # how far its times may slide from the draft's; None is anywhere
     lateness: int = 0  # how late its arrival or departure may be made
     unit_by_unit: bool = False  # its units may get their tasks one at a time, even if it is a tail
+    settled: int = 0  # so many of its first moves keep their routes, and only slide
+    settled_radius: int = 0
+
+    def radius_at(self, stop: int | None) -> int | None:
+        """For a time at one of the draft's stops."""
+        return self.settled_radius if stop is not None and stop < self.settled else self.radius
 
 
 @define

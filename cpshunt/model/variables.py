@@ -111,6 +111,9 @@ class Duty:
     rides_in: Lit = FALSE  # it goes on with a trip, so its driver does not walk to it
     rides_on: Lit = FALSE
     pausable: bool = False
+    shortest: int = 0  # seconds
+    # Some time within it. By that of a move's start, the order of two jobs is a literal that the routes have too.
+    moment: Int = Factory(lambda self: self.start, takes_self=True)
 
 
 @define(eq=False)

@@ -15,6 +15,7 @@ class OpenBreak(NamedTuple):
 
     length: int
     starts: Windows
+    first: int
     last: int
 
     def beside(self, start: int, end: int, *, pauses: bool = False) -> "OpenBreak":
@@ -38,7 +39,7 @@ def open_break(world: Scenario, person: Crew | Driver, pause: FloatingBreak) -> 
     hours = stints(person.on_duty(world.horizon))
     spans = ((max(stint.start, pause.start), min(stint.end, pause.end) - pause.length) for stint in hours)
     starts = [(first, last) for first, last in spans if first <= last]
-    return OpenBreak(pause.length, starts, starts[-1][1]) if starts else None
+    return OpenBreak(pause.length, starts, starts[0][0], starts[-1][1]) if starts else None
 
 
 def open_breaks(world: Scenario, person: Crew | Driver) -> tuple[OpenBreak, ...]:

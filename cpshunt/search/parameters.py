@@ -18,6 +18,7 @@ class Parameters:
     shrinkage: float = 0.35
     lost_train_odds: int = 4  # of being the concession that a step works on, against any other
     reforming_share: float = 0.5  # of the steps for a lost or very late departure, which open other formations
+    settled_share: float = 0.7  # of the steps against a concession, which keep the trains' ways up to some time
     wander_share: float = 0.6  # of the steps, which prefer another plan among equally good ones
     restoring_share: float = 0.8  # of a repair's tidying steps, which try to give trains their old orders back
     straightening_share: float = 0.4  # and the share that go to its detours first

@@ -1,13 +1,14 @@
 """Nights that an ordinary depot has, planned and repaired. Every move takes 100 s and every reversal 60 s."""
 
 from cpshunt.domain.disruption import Delay, Fail
+from cpshunt.domain.plan import Action
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Crew, Driver, FloatingBreak, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Slot
 from cpshunt.domain.yard import Facility, Period
 from cpshunt.search.repair import repair
-from tests.checker.orders import joined, small_depot, stock
+from tests.checker.orders import joined, park, plan, serve, small_depot, stock
 from tests.kit import arrival, departure, gate, scenario, siding, unit
 from tests.search.solving import conceded, leaves_in, options, orders, solved
 
@@ -106,3 +107,12 @@ def test_a_departure_says_what_else_will_do():
     alone = repair(pair_and_spare(accepts=((Slot("X"),), (Slot("X"), Slot("Y")))), 100, [Fail("x2")], options())
     assert leaves_in(alone) == {"x1": "d"}
     assert conceded(repair(pair_and_spare(accepts=()), 100, [Fail("x2")], options())) == ["cancelled-departure 1"]
+
+
+def test_a_repair_leaves_a_break_where_a_planner_has_put_it_inside_a_task():
+    exam, pause = Task("check", 3000, skill="fit", pausable=True), FloatingBreak(1000, 4000, 600)
+    fitters = Crew("fitters", ("fit",), breaks=(pause,))
+    night = scenario(small_depot(), arrival("a", 5000, "x2"), opening=(stock("1", unit("x1", exam)),), crews=(fitters,))
+    work = serve(500, "x1", seconds=3600, task="check", staff="fitters")
+    by_hand = plan(night, work, Action("break", 1500, 2100, staff="fitters"), park("a", 5000, "x2", "2"))
+    assert [order.start for order in orders(repair(by_hand, 100, [Delay("a", 600)], options()), "break")] == [1500]

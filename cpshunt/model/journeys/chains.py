@@ -7,7 +7,6 @@ from attrs import frozen
 
 from cpshunt.model.draft import Journey
 from cpshunt.model.sat.cp import FALSE, TRUE, Int, Lit, constant, truth
-from cpshunt.model.scope import Freedom
 from cpshunt.model.situation import Block
 from cpshunt.model.variables import NO_TIME, Build, Chain, Entrance, Move, Stay
 from cpshunt.routing.catalogue import Route
@@ -26,10 +25,10 @@ class Goal:
     flipped: Lit | None = None
 
 
-def sliding_time(build: Build, freedom: Freedom, old: int | None, lo: int, hi: int) -> Int:
-    """A time between two bounds, near the draft's if the journey only slides."""
-    if old is not None and freedom.radius is not None and lo <= old + freedom.radius and old - freedom.radius <= hi:
-        lo, hi = max(lo, old - freedom.radius), min(hi, old + freedom.radius)
+def sliding_time(build: Build, radius: int | None, old: int | None, lo: int, hi: int) -> Int:
+    """A time between two bounds, near the draft's if it only slides."""
+    if old is not None and radius is not None and lo <= old + radius and old - radius <= hi:
+        lo, hi = max(lo, old - radius), min(hi, old + radius)
     time = build.model.new_int(lo, hi)
     if old is not None:
         build.model.hint(time, old)
@@ -129,7 +128,7 @@ class _Layout:
             earliest = max(earliest, self.end.lo - longest - self.chain.consist.reversal_time * (not straight))
             if earliest == self.end.lo - longest and latest == self.end.hi - longest and not self.most_slowed:
                 return self.end.plus(-longest)
-        return sliding_time(self.build, self.freedom, old, earliest, latest)
+        return sliding_time(self.build, self.freedom.radius_at(index), old, earliest, latest)
 
     def leaves_at_once(self, routes: list[Route]) -> bool:
         """Whether these routes all lead to gates, where a train has no reason to stand."""

@@ -90,7 +90,9 @@ def _register(build: Build, key: Key, active: Lit, earliest: int, latest: int, c
     )
     if couples:
         old = previous(build, chain)
-        chain.coupled = sliding_time(build, build.scope.freedom[key], old.coupled if old else None, earliest, latest)
+        chain.coupled = sliding_time(
+            build, build.scope.freedom[key].radius, old.coupled if old else None, earliest, latest
+        )
     if isinstance(key, Block):
         chain.ready = chain.coupled
     build.free.append(chain)

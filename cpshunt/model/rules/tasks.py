@@ -83,7 +83,8 @@ def _add_job(build: Build, chain: Chain, key: JobKey) -> None:
     least = 1 if pausable and latest >= build.world.end else max(1, least_duration(tasks))
     most = latest - earliest if pausable else shared_work(tasks) + sum(task.overrun for _, task in tasks)
     duration = model.new_int(least, max(least, most))
-    start = sliding_time(build, freedom, old.start if old else None, earliest, latest - least)
+    radius = freedom.radius_at(old.stop if old else None)
+    start = sliding_time(build, radius, old.start if old else None, earliest, latest - least)
     end = start.plus(least) if duration.fixed else model.new_int(start.lo + least, min(latest, start.hi + duration.hi))
     model.linear(((start, 1), (duration, 1), (end, -1)), 0, 0, (done,))
     reached = {*(track for stay in stays for track in stay.came.at), *(track for _, track in passes)}

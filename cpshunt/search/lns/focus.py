@@ -74,6 +74,9 @@ class Focus:
         elif own and (finding.measure != "seconds" or rng.random() < 0.3):
             times.append(rng.choice(stops).start)
         chosen, reach = self.select(own, times, tracks)
+        if own and rng.random() < PARAMETERS.settled_share:
+            came = min(near.span(block)[0] for block in own)
+            reach = evolve(reach, since=round(rng.uniform(came, max(came, min(times)))))
         late = rng.choice(PARAMETERS.lateness)
         reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)), push_ups=True)
         held = [train for train in finding.trains if finding.rule in PASSING and train in situation.delayable]
@@ -214,6 +217,12 @@ class Focus:
         )
         return Selection(sources=sources, blocks=blocks, sliding=sliding), reach
 
+    def could_serve(self, block: Block, owner: str) -> bool:
+        """Whether one of its units fits the sink that a concession is charged to, if that is a sink."""
+        situation, units = self.situation, self.situation.world.units
+        slots = situation.sinks[owner].slots if owner in situation.sinks else ()
+        return not slots or any(s.type == units[u].type and s.allows(u) for s in slots for u in situation.units(block))
+
     def bring_back(self, owner: str, chosen: Selection) -> None:
         """Open the lost trains of one family, and the units that have nowhere to go."""
         situation, draft, rng, near = self.situation, self.draft, self.rng, self.near
@@ -222,6 +231,7 @@ class Focus:
         key = situation.sources[owner].whole if owner in situation.sources else owner
         time = situation.sources[owner].time if owner in situation.sources else situation.sinks[owner].time
         family = situation.family(key)
+        missing = len(situation.sinks[owner].slots) if owner in situation.sinks and owner not in draft.served else 0
         away = [
             s
             for s in situation.sources.values()
@@ -235,10 +245,12 @@ class Focus:
         alike = near.alike(near.types(key), near.placed(time - 43_200, time + 43_200))
         related = near.alike(near.types(key), near.placed(time - 43_200, time + 43_200), family=True)
         spare = list(dict.fromkeys(block for block in (*alike, *related) if draft.matches[block].sink is None))
-        spare = spare[:2] if rng.random() < 0.5 else rng.sample(spare, min(2, len(spare)))
-        traded = alike[: rng.randint(0, 2)]
+        spare = spare if rng.random() < 0.5 else rng.sample(spare, len(spare))
+        spare = sorted(spare, key=lambda block: not self.could_serve(block, owner))
+        spare = spare[: max(rng.randint(1, 2), missing)]
+        traded = [block for block in alike if self.could_serve(block, owner)][: rng.randint(0, 2)]
         returning = [source.key for source in away[: rng.randint(1, 2)]]
         chosen.sources = [*chosen.sources[:1], *returning, *(block.source for block in spare)]
         in_the_way = near.in_the_doorway([situation.sources[key].whole for key in returning], near.placed(time, time))
         chosen.blocks = [*chosen.blocks[:1], *in_the_way[:2], *traded, *near.mates(traded)]
-        chosen.sinks = [sink.key for sink in unserved[:3]]
+        chosen.sinks = [sink.key for sink in unserved[: rng.randint(1, 3)]]

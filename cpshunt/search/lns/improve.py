@@ -14,7 +14,7 @@ from cpshunt.search.scoping.scopes import scope_of
 from cpshunt.search.session import LOST, Checked
 from cpshunt.search.stepper import Stepper
 
-STEERED = ("late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
+STEERED = ("other-formation", "late-departure", "held-arrival", "stranded", "skipped-task", "closing-stock")
 
 
 @frozen

@@ -143,7 +143,9 @@ def _trains_keep_their_sequence(timing: Timing) -> None:
         # Whoever reverses a train that is about to leave is already waiting for its departure.
         then = next((i for i in timing.orders_of[actions[second].units[0]] if i > second), second)
         purpose = actions[then if actions[second].kind == "reverse" else second]
-        network.link(timing.end(first), timing.start(second), _slack_between(actions[first], purpose))
+        is_in_the_way = purpose.kind == "move" and not timing.world.yard.track[purpose.track].parking
+        slack = AFTER_A_MOVE if is_in_the_way else _slack_between(actions[first], purpose)
+        network.link(timing.end(first), timing.start(second), slack)
 
 
 def _tracks_keep_their_sequence(timing: Timing) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from random import Random
 from typing import TypeVar
 
-from attrs import Factory, define, frozen
+from attrs import Factory, define, evolve, frozen
 
+from cpshunt.domain.outage import NEVER
 from cpshunt.drafts.matches import fitting_matches, parts_of, places_of
 from cpshunt.model.draft import REMAIN, Draft, Journey
 from cpshunt.model.formations import likeliest, other_formations
@@ -35,6 +36,7 @@ class Reach:
     radius: int = 1800  # for the trains that only slide
     slide_lateness: int = 0
     drop: bool = False  # trains may be turned away or cancelled, and those that are may come back
+    since: int = -NEVER  # the moves that start before this time only slide
     formations: int = 0  # other ones that its departures may take, in all
     # What yards do daily but few nights need. Each makes the model larger, so it is opened against a concession.
     push_ups: bool = False
@@ -69,13 +71,36 @@ class _ScopeMaker:
         self.baseline = baseline
         self.scope = Scope(baseline=baseline, passing=set(chosen.passing), shared_gates=reach.shared_gates)
         whole = [block.source for block in chosen.blocks if block == situation.sources[block.source].whole]
-        self.sources = list(dict.fromkeys((*chosen.sources, *whole)))
-        self.blocks = [block for block in dict.fromkeys(chosen.blocks) if block.source not in self.sources]
+        has_split = [key for key in chosen.sources if self.has_split(key)]
+        self.sources = [key for key in dict.fromkeys((*chosen.sources, *whole)) if key not in has_split]
+        blocks = (*chosen.blocks, *(block for key in has_split for block in draft.blocks_of[key]))
+        self.blocks = [block for block in dict.fromkeys(blocks) if block.source not in self.sources]
         self.deferred = [source for source in chosen.deferred if source not in self.sources]
         self.coupling = frozenset(track.name for track in situation.world.yard.tracks if track.coupling)
         self.parking = frozenset(track.name for track in situation.world.yard.tracks if track.parking)
         self.sidings = frozenset(t.name for t in situation.world.yard.tracks if t.parking and t.kind != "platform")
         self.tracks: dict[str, frozenset[str]] = {}
+
+    def has_split(self, source: str) -> bool:
+        """Before the time from which trains are free."""
+        return any(self.draft.journeys[key].coupled < self.reach.since for key in self.draft.shared_by(source))
+
+    def settled(self, key: Key) -> list[Route]:
+        """Those of its first moves that it keeps."""
+        legs = self.draft.journeys[key].legs if key in self.draft.journeys else ()
+        return [leg.route for leg in legs if leg.start < self.reach.since]
+
+    def kinds_done(self, block: Block) -> set[str]:
+        """For all its units, in the part of their way that is not free."""
+        had = set[tuple[str, str]]()
+        whole = self.situation.sources[block.source].whole
+        for key in dict.fromkeys((whole, *self.draft.before(block), block)):
+            is_free = key == block or block.source in self.sources
+            for work in self.draft.journeys[key].works if key in self.draft.journeys else ():
+                if not is_free or work.stop < len(self.settled(key)):
+                    had.update((unit, work.kind) for unit in work.units)
+        tasks = self.situation.tasks(block)
+        return {kind for kind in tasks if all((unit, kind) in had for unit, _ in tasks[kind])}
 
     def make(self) -> Scope:
         self.open_matches()
@@ -269,15 +294,17 @@ class _ScopeMaker:
         situation, source, reach = self.situation, self.situation.sources[block.source], self.reach
         tails = [self.combining_places(match.slots(block)) for match in self.scope.choices[block]]
         tracks = self.tracks[block.source].union(origins, *tails)
-        network, errands = self.network(block, tracks), errands_of(situation, block, tracks)
+        network, errands = self.network(block, tracks), errands_of(situation, block, tracks, self.kinds_done(block))
         ends = dict.fromkeys(self.ends_of(match.sink) for match in self.scope.choices[block])
-        parked = source.arrival is None and source.track in self.parking
+        is_under_way = self.settled(block) or block.source not in self.sources
+        outset = origins if is_under_way else frozenset([source.track])
+        parked = (is_under_way or source.arrival is None) and outset <= self.parking
         ways = []
         for needs in (errands, []) if errands else (errands,):
             spare = reach.spare_moves if needs is errands or reach.drop else min(reach.spare_moves, 1)
             distances = [
-                network.least_moves([source.track], end, [*needs, Errand(self.sidings)])
-                or network.least_moves([source.track], end, needs)
+                network.least_moves(outset, end, [*needs, Errand(self.sidings)])
+                or network.least_moves(outset, end, needs)
                 for end in ends
             ]
             distances.append(network.least_moves(origins, goals, needs))
@@ -295,19 +322,24 @@ class _ScopeMaker:
         leads = [key for key in (source.whole, *self.scope.stages) if lies_within(block, key)]
         lead = freedom[min(leads, key=lambda key: key.hi - key.lo)]
         reached = lead.origins | {route.destination for layer in lead.layers for route in layer}
-        return reached & lead.ends[0] & self.coupling
+        return reached & lead.ends[-1] & self.coupling
 
     def block(self, block: Block, *, splits: bool) -> Freedom:
         source, choices, reach = self.situation.sources[block.source], self.scope.choices, self.reach
         origins, goals, options = self.origins(block), self.goals(block), [*self.old_layers(block)]
+        settled = [[route] for route in self.settled(block)]
+        starts = frozenset([settled[-1][0].destination]) if settled else origins
         if block in choices:
-            options += self.ways(block, origins, goals)
+            options += [settled + way for way in self.ways(block, starts, goals)]
         if splits and any(lies_within(part, block) for part in choices):
             tracks = self.tracks[source.key]
             places = frozenset(t for t in tracks & self.coupling if t in self.parking or t == source.track)
             network = self.network(block, tracks)
-            least = max((network.least_moves(origins, [place], []) or 0 for place in places), default=0)
-            least = least if reach.drop else network.least_moves(origins, places & self.sidings, []) or 0
-            options.append(network.layers(origins, places, [], max(least, block != source.whole) + reach.coupled_moves))
+            least = max((network.least_moves(starts, [place], []) or 0 for place in places), default=0)
+            least = least if reach.drop else network.least_moves(starts, places & self.sidings, []) or 0
+            moves = max(least, block != source.whole) + reach.coupled_moves
+            options.append(settled + network.layers(starts, places, [], moves))
             goals |= places | {journey.stops[-1].track for journey in self.olds(block)} & self.coupling
-        return freedom_of(origins, goals, options, reach.lateness, reach.unit_by_unit)
+        freedom = freedom_of(origins, goals, options, reach.lateness, reach.unit_by_unit)
+        ends = (*(frozenset[str]() for _ in settled), *freedom.ends[len(settled) :])
+        return evolve(freedom, ends=ends, settled=len(settled), settled_radius=reach.radius)

@@ -1,7 +1,7 @@
 """The routes that one journey may choose from."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from random import Random
 from typing import NamedTuple
@@ -153,13 +153,14 @@ def _after(route: Route, done: int, errands: Sequence[Errand]) -> State:
     return _visit(route.destination, done, errands)
 
 
-def errands_of(situation: Situation, block: Block, tracks: frozenset[str]) -> list[Errand]:
-    """A block's tasks, each after those that must come before it, and the tracks that it is pinned to."""
+def errands_of(situation: Situation, block: Block, tracks: frozenset[str], done: Collection[str] = ()) -> list[Errand]:
+    """The tasks that a block has not `done`, each after those that come before it, and the tracks of its pins."""
     serving = situation.world.yard.served_on_the_move
     tasks = {
         kind: pairs
         for kind, pairs in situation.tasks(block).items()
-        if kind in situation.kinds_on_the_move or tracks & situation.tracks_for.get(kind, frozenset())
+        if kind not in done
+        and (kind in situation.kinds_on_the_move or tracks & situation.tracks_for.get(kind, frozenset()))
     }
     after = {
         kind: {other for _, task in pairs for other in task.after if other in tasks} for kind, pairs in tasks.items()

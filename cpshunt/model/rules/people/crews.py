@@ -51,7 +51,9 @@ def _duty(build: Build, chain: Chain, job: Job) -> Duty:
         at = {track: model.any_of(model.all_of(*lits) for lits in own) for track, own in ways.items()}
     else:
         at = dict.fromkeys(ways, job.done)
-    return Duty(job.done, job.start, job.end, at, at, chain.free, job.crews, pausable=job.pausable)
+    return Duty(
+        job.done, job.start, job.end, at, at, chain.free, job.crews, pausable=job.pausable, shortest=job.duration.lo
+    )
 
 
 def _work_gets_done(build: Build, job: Job, duty: tuple[Shift, ...], chosen: Lit) -> None:

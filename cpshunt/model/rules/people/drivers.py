@@ -68,4 +68,15 @@ def _duty(move: Move, start: Int) -> Duty:
     origins = before.came.at if before else {route.origin: lit for route, lit in move.routes.items()}
     ends = after.came.at if after else {route.destination: lit for route, lit in move.routes.items()}
     rides = before.joined if before else FALSE, after.joined if after else FALSE
-    return Duty(move.on, start, move.end, origins, ends, move.free, move.drivers, *rides)
+    return Duty(
+        move.on,
+        start,
+        move.end,
+        origins,
+        ends,
+        move.free,
+        move.drivers,
+        *rides,
+        shortest=move.duration.lo,
+        moment=move.start,
+    )

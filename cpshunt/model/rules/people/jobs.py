@@ -2,16 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
 from cpshunt.domain.staff import Crew, Driver, stints
 from cpshunt.model.breaks import breaks_left
 from cpshunt.model.journeys.chains import previous
 from cpshunt.model.rules.tasks import within
-from cpshunt.model.sat.cp import FALSE, Lit, constant
+from cpshunt.model.sat.cp import FALSE, TRUE, Lit, Model, constant
 from cpshunt.model.variables import Build, Duty
 from cpshunt.resources.windows import without
 
 Walk = Callable[[str, str], int]
+Tracks = tuple[str, ...]
+Walks = Callable[[Tracks, Tracks], list[tuple[int, dict[Tracks, list[str]]]]]
+
+
+class Gap(NamedTuple):
+    """The time between two frozen jobs of one person, or before the first or after the last."""
+
+    before: Duty | None
+    after: Duty | None
+
+    def has_room_for(self, duty: Duty) -> bool:
+        start = max(duty.start.lo, self.before.end.lo) if self.before else duty.start.lo
+        end = min(duty.end.hi, self.after.start.lo) if self.after else duty.end.hi
+        return start <= duty.start.hi and duty.end.lo <= end and start + duty.shortest <= end
 
 
 def couplings_by(build: Build, people: Sequence[Crew | Driver]) -> list[Duty]:
@@ -32,40 +48,75 @@ def couplings_by(build: Build, people: Sequence[Crew | Driver]) -> list[Duty]:
 
 
 def jobs_follow_each_other(build: Build, duties: list[Duty], walk: Walk, longest_walk: int) -> None:
-    free, others = [duty for duty in duties if duty.free], [duty for duty in duties if not duty.free]
+    model, free = build.model, [duty for duty in duties if duty.free]
+    people = {name for duty in free for name in duty.people}
+    gaps = {name: _gaps([duty for duty in duties if not duty.free and name in duty.people]) for name in people}
+    walks = cache(partial(_walks, walk))
     for place, one in enumerate(free):
-        for other in (*free[place + 1 :], *others):
+        for name, chosen in one.people.items():
+            roomy = [gap for gap in gaps[name] if gap.has_room_for(one)]
+            for gap, in_it in zip(roomy, model.choose(len(roomy), chosen), strict=True):
+                if gap.before:
+                    _gets_there(model, gap.before, one, walks, in_it)
+                if gap.after:
+                    _gets_there(model, one, gap.after, walks, in_it)
+        for other in free[place + 1 :]:
             if one.end.hi + longest_walk <= other.start.lo or other.end.hi + longest_walk <= one.start.lo:
                 continue
-            if not (shared := [name for name in one.people if name in other.people]):
-                continue
-            orders = _gets_there(build, one, other, walk), _gets_there(build, other, one, walk)
-            for name in shared:
-                build.model.clause(~one.people[name], ~other.people[name], *orders)
+            if shared := [name for name in one.people if name in other.people]:
+                same_person, is_first = model.new_bool(), model.lt(one.moment, other.moment)
+                for name in shared:
+                    model.clause(~one.people[name], ~other.people[name], same_person)
+                _gets_there(model, one, other, walks, same_person, is_first)
+                _gets_there(model, other, one, walks, same_person, ~is_first)
 
 
-def _gets_there(build: Build, first: Duty, second: Duty, walk: Walk) -> Lit:
-    """A literal that lets one person do both jobs in this order."""
-    model = build.model
-    if first.end.lo > second.start.hi:
-        return FALSE
-    by_time: defaultdict[int, list[tuple[str, str]]] = defaultdict(list)
-    for end in first.destinations:
-        for origin in second.origins:
-            by_time[walk(end, origin)].append((end, origin))
-    if not any(by_time):
-        return model.le(first.end, second.start)
-    in_order = model.new_bool()
-    model.require_le(first.end, second.start, in_order)
-    for seconds, pairs in by_time.items():
-        if not seconds or first.end.hi + seconds <= second.start.lo:
+def _gaps(frozen: list[Duty]) -> list[Gap]:
+    """Jobs of the past may overlap each other."""
+    gaps, before = [], None
+    for duty in sorted(frozen, key=lambda duty: (duty.start.lo, duty.end.lo)):
+        if before is None or before.end.lo <= duty.start.lo:
+            gaps.append(Gap(before, duty))
+        if before is None or before.end.lo <= duty.end.lo:
+            before = duty
+    return [*gaps, Gap(before, None)]
+
+
+def _walks(walk: Walk, ends: Tracks, origins: Tracks) -> list[tuple[int, dict[Tracks, list[str]]]]:
+    """For each time that a walk may take, some origins, with the ends from which they are so far."""
+    by_time: defaultdict[int, dict[Tracks, list[str]]] = defaultdict(dict)
+    for end in ends:
+        for seconds in {walk(end, origin) for origin in origins} - {0}:
+            so_far = tuple(origin for origin in origins if walk(end, origin) >= seconds)
+            by_time[seconds].setdefault(so_far, []).append(end)
+    return sorted(by_time.items())
+
+
+def _on_any(model: Model, places: dict[str, Lit], tracks: Sequence[str]) -> Lit:
+    """Of a job that is done."""
+    return TRUE if len(tracks) == len(places) else model.any_of(places[track] for track in tracks)
+
+
+def _gets_there(model: Model, first: Duty, second: Duty, walks: Walks, *when: Lit) -> None:
+    """One person does both jobs, in this order."""
+    if FALSE in when:
+        return
+    model.require_le(first.end, second.start, *when)
+    # Within a trip the driver rides, so only its last move and the next trip's first are joined by a walk.
+    on_foot = *when, ~first.rides_on, ~second.rides_in
+    for seconds, places in walks(tuple(first.destinations), tuple(second.origins)) if FALSE not in on_foot else ():
+        if first.end.hi + seconds <= second.start.lo:
             continue
-        in_time = model.le(first.end.plus(seconds), second.start)
-        for end in dict.fromkeys(end for end, _ in pairs):
-            there = model.any_of(second.origins[origin] for other, origin in pairs if other == end)
-            # Within a trip the driver rides, so only its last move and the next trip's first are joined by a walk.
-            model.clause(~in_order, ~first.destinations[end], ~there, in_time, first.rides_on, second.rides_in)
-    return in_order
+        pairs = [
+            (_on_any(model, first.destinations, ends), _on_any(model, second.origins, origins))
+            for origins, ends in places.items()
+        ]
+        so_far: tuple[Lit, ...] = pairs[0]
+        if len(pairs) > 1:
+            so_far = (model.new_bool(),)
+            for here, there in pairs:
+                model.clause(~here, ~there, *so_far)
+        model.require_le(first.end.plus(seconds), second.start, *on_foot, *so_far)
 
 
 def breaks_are_taken(build: Build, people: Sequence[Crew | Driver], duties: list[Duty]) -> None:
