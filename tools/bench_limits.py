@@ -2,7 +2,8 @@
 
 python tools/bench_limits.py [--only CASE...] [--limits SECONDS...] [--keep FOLDER] [--against NAME=FOLDER]
 
-A second run with the same `--keep` folder finds its scenarios and plans there. Run it on a quiet machine.
+A second run with the same `--keep` folder finds its scenarios and plans there. Run it on a quiet machine, or
+else with `--processor-time`.
 """
 
 import argparse
@@ -25,6 +26,20 @@ from cpshunt.study.generators.profile import profile_of
 
 LIMITS = (3, 5, 10)
 SIDINGS = 200
+# The command, with its own processor time for a clock. It gets Ctrl-C after so many seconds of that, unless they are 0.
+ON_PROCESSOR_TIME = """
+import signal, sys, time
+time.monotonic = time.process_time
+at = float(sys.argv.pop(1))
+def look(*_):
+    if time.process_time() >= at:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGPROF, look)
+signal.setitimer(signal.ITIMER_PROF, 0.02 if at else 0, 0.02)
+from cpshunt.cli.main import main
+sys.exit(main())
+"""
 
 
 def month(folder: Path) -> Path:
@@ -94,6 +109,11 @@ CASES: dict[str, Callable[[Path], list[object]]] = {
 }
 
 
+def children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def seconds_over(
     args: argparse.Namespace, checkout: benching.Checkout, words: list[object], at: float, ctrl_c: bool
 ) -> str:
@@ -101,14 +121,16 @@ def seconds_over(
     output, workers = args.folder / "output.json", ("--workers", args.workers) if args.workers else ()
     output.unlink(missing_ok=True)
     words = [*words, *workers, "--time-limit", 600 if ctrl_c else at, "-o", output]
-    line, started = [sys.executable, "-P", "-m", "cpshunt", *map(str, words)], time.monotonic()
+    program = ("-c", ON_PROCESSOR_TIME, at if ctrl_c else 0) if args.processor_time else ("-m", "cpshunt")
+    clock = children_seconds if args.processor_time else time.monotonic
+    line, started = [sys.executable, "-P", *map(str, (*program, *words))], clock()
     environment = os.environ | {"PYTHONPATH": str(checkout.root)}
     with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment) as process:
         try:
-            process.wait(at if ctrl_c else None)
+            process.wait(at if ctrl_c and not args.processor_time else None)
         except subprocess.TimeoutExpired:
             process.send_signal(signal.SIGINT)
-    over = f"{time.monotonic() - started - at:+.1f}"
+    over = f"{clock() - started - at:+.1f}"
     if process.returncode not in (0, 1, 130):
         raise SystemExit(f"{checkout.name}: {' '.join(line)} ended with {process.returncode}")
     if not output.exists():
@@ -121,7 +143,9 @@ def main() -> None:
     parser = benching.parser_for(__doc__, data=False)
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--limits", nargs="+", type=float, default=LIMITS, metavar="SECONDS")
+    parser.add_argument("--processor-time", action="store_true", help="in place of the clock, with one worker")
     with benching.arguments(parser) as args:
+        args.workers = 1 if args.processor_time else args.workers
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background would pass on its deafness
         moments = [(at, ctrl_c) for ctrl_c in (False, True) for at in args.limits]
         rows = []
