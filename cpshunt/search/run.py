@@ -57,7 +57,8 @@ class Planning:
     def __call__(self, stepper: Stepper) -> None:
         starts, work = Starts(stepper, stepper.session.baseline), PARAMETERS.first_work
         first = completed(stepper, self.mend(stepper)) if self.mend else starts.first_plan(work)
-        improve_and_prove(stepper, first, self.patience, work, starts)
+        # Another start takes about as long as the first, so it is not worth making before a fair try at curing.
+        improve_and_prove(stepper, first, self.patience, max(work, stepper.work / 2), starts)
 
 
 def search(session: Session, course: Course) -> bool:

@@ -56,3 +56,13 @@ def test_a_raw_draft_leaves_time_for_a_floating_break(monkeypatch):
     assert raw(stepper_for(night), Dispatcher, WORK).report.clean
     monkeypatch.setattr(calendar, "open_breaks", lambda *_: ())
     assert [finding.rule for finding in raw(stepper_for(night), Dispatcher, WORK).report.conflicts] == ["break"]
+
+
+@pytest.mark.parametrize("pausable", [False, True])
+def test_a_task_at_the_last_time_for_a_break_stops_for_it_only_if_it_may_pause(pausable):
+    clean, pause = Task("clean", 900, skill="clean", pausable=pausable, earliest=700), FloatingBreak(0, 1600, 600)
+    crews = (Crew("C", ("clean",), breaks=(pause,)),)
+    night = scenario(small_depot(), opening=(stock("1", unit("x1", clean)),), crews=crews)
+    plan, report = raw(stepper_for(night), Dispatcher, WORK)
+    assert report.clean
+    assert [(order.start, order.end) for order in plan.actions if order.task] == [(700, 1600 + 600 * pausable)]

@@ -35,6 +35,8 @@ def orders_of(trains: Trains, steps: list[Step]) -> list[Action]:
 
 def _breaks_in_tasks(world: Scenario, orders: list[Action]) -> Iterator[Action]:
     """A task stops only for a floating break that has an order. One between jobs needs none yet."""
+    pausable = {(unit.id, task.kind) for unit in world.units.values() for task in unit.tasks if task.pausable}
+    orders = [order for order in orders if order.served and all((u, order.task) in pausable for u in order.served)]
     for crew in world.crews:
         for pause in open_breaks(world, crew):
             if any(order.staff == crew.name and order.start < pause.last < order.end for order in orders):
