@@ -11,6 +11,7 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.cli import common
 from cpshunt.domain.errors import InputError, Mistake
+from cpshunt.domain.fleet.records import usage_text
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.validate import validate
@@ -24,7 +25,7 @@ from cpshunt.formats.save import save
 from cpshunt.formats.sources import Source
 from cpshunt.formats.text import decode, parse_toml
 from cpshunt.formats.times import Axis, quoted, typed_duration
-from cpshunt.report.words import count
+from cpshunt.report.words import count, listed
 from cpshunt.study.generators.fit import Entrance
 from cpshunt.study.generators.generate import generate
 from cpshunt.study.generators.next_period import next_period
@@ -193,14 +194,17 @@ def configure(parser: ArgumentParser) -> None:
         "--next", metavar="SHARE", help="write the scenario's next period, with this share of its trains changed"
     )
     parser.add_argument("--serial-moves", action="store_true", help="allow only one move at a time in the yard")
+    parser.add_argument("--fleet", action="store_true", help="the same units come back each night, and work falls due")
     parser.add_argument("--planted", action="store_true", help="draw a clean plan first, and read the timetable off it")
     parser.add_argument("--witness", type=Path, metavar="PLAN", help="with --planted: where to save that plan")
     add_flags(parser, "traffic (default: like the example's)", "--profile", SIZE | TRAFFIC | PLANTING)
 
 
 def _require_agreement(args: Namespace) -> None:
-    if args.next is not None and any(getattr(args, key) for key in ("profile", "planted", *SIZE, *TRAFFIC)):
-        raise InputError("--next keeps the scenario's own traffic, so it takes no traffic flags and no --planted")
+    if args.next is not None and any(getattr(args, key) for key in ("profile", "planted", "fleet", *SIZE, *TRAFFIC)):
+        raise InputError(
+            "--next keeps the scenario's own traffic, so it takes no traffic flags and no --planted or --fleet"
+        )
     for key in ("witness", *PLANTING):
         if getattr(args, key) is not None and not args.planted:
             raise InputError(f"--{key.replace('_', '-')} only goes with --planted")
@@ -208,10 +212,14 @@ def _require_agreement(args: Namespace) -> None:
         raise InputError("--witness and --output name the same file")
 
 
+def _tasks_done(witness: Plan) -> int:
+    return sum(len(unit.tasks) for train in witness.world.incoming for unit in train.units)
+
+
 def _planted_lines(witness: Plan, profile: Profile, trips: int) -> Iterator[str]:
     """What the simulation made of the profile, since a busy yard may not have done all that was asked."""
     scenario, when = witness.scenario, witness.scenario.when
-    tasks = sum(len(unit.tasks) for unit in scenario.units.values())
+    tasks = _tasks_done(witness)
     first, last = scenario.arrivals, scenario.departures
     yield (
         f"Trains arrive from {when(first[0].time)} to {when(first[-1].time)} "
@@ -223,7 +231,7 @@ def _planted_lines(witness: Plan, profile: Profile, trips: int) -> Iterator[str]
         if tasks or scenario.yard.facilities
         else 0
     )
-    fewer = f" of about {asked} asked for" * (tasks < asked)
+    fewer = f" of about {asked} asked for" * (tasks < asked and not profile.fleet)
     yield f"The planted plan is clean, with {count(trips, 'trip')} and {count(tasks, 'task')}{fewer}."
 
 
@@ -238,20 +246,26 @@ def run(args: Namespace) -> int:
     if args.next is not None:
         scenario = next_period(setting, args.seed, changed=number(args.next))
     elif args.planted:
-        profile = read_profile(args, setting, SIZE | TRAFFIC | PLANTING, spacing=PLANTED_SPACING)
+        profile = read_profile(args, setting, SIZE | TRAFFIC | PLANTING, spacing=PLANTED_SPACING, fleet=args.fleet)
         witness = plant(setting, profile, args.seed)
         scenario = witness.scenario
     else:
-        scenario = generate(setting, read_profile(args, setting, SIZE | TRAFFIC | PLANTING), args.seed)
+        scenario = generate(
+            setting, read_profile(args, setting, SIZE | TRAFFIC | PLANTING, fleet=args.fleet), args.seed
+        )
     if mistakes := validate(scenario):
         raise InputError(*mistakes)
     save(scenario, args.output)
-    numbers = {"unit": len(scenario.units), "arrival": len(scenario.arrivals), "departure": len(scenario.departures)}
+    numbers = {"unit": len(scenario.whole_fleet), "arrival": len(scenario.arrivals)}
+    numbers["departure"] = len(scenario.departures)
     data: dict[str, object] = {"output": str(args.output)} | {f"{noun}s": amount for noun, amount in numbers.items()}
     lines = [f"Wrote {args.output}: {', '.join(count(amount, noun) for noun, amount in numbers.items())}."]
+    if scenario.recurring:
+        intervals = [f"{one.task.kind} every {usage_text(one.every)}" for one in scenario.recurring]
+        lines.append(f"Work recurs: {listed(intervals)}.")
     if witness:
         trips = check(witness).trips
-        data |= {"tasks": sum(len(unit.tasks) for unit in scenario.units.values()), "trips": trips}
+        data |= {"tasks": _tasks_done(witness), "trips": trips}
         lines += _planted_lines(witness, profile, trips)
         if args.witness:
             save(witness, args.witness)

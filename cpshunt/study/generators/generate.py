@@ -23,6 +23,7 @@ from cpshunt.study.generators.bookings import Bookings
 from cpshunt.study.generators.fit import Entrance, Fit
 from cpshunt.study.generators.profile import MOST_UNITS, Profile, completed, empty_scenario, profile_of
 from cpshunt.study.generators.tasks import TaskDealer
+from cpshunt.study.generators.upkeep import duty_km, member, returning, types_in_row, with_upkeep
 
 Units = tuple[Unit, ...]
 Timed = TypeVar("Timed", Arrival, Departure, PassingTrain)
@@ -38,7 +39,10 @@ def generate(setting: Scenario | Yard, profile: Profile | None = None, seed: int
     """
     empty, profile = stage(setting, profile)
     fit = Fit(empty, profile.entrances, profile.exits)
-    nights = [_Night(empty, profile, fit, seed, number).scenario() for number in range(profile.nights)]
+    nights: list[Scenario] = []
+    for number in range(profile.nights):
+        returned = nights[-1].departures if nights and profile.fleet else ()
+        nights.append(_Night(empty, profile, fit, seed, number).scenario(returned))
 
     def every(trains: list[tuple[Timed, ...]]) -> tuple[Timed, ...]:
         return tuple(evolve(train, time=train.time + n * DAY) for n, night in enumerate(trains) for train in night)
@@ -49,7 +53,21 @@ def generate(setting: Scenario | Yard, profile: Profile | None = None, seed: int
         departures=every([night.departures for night in nights]),
         passing=every([night.passing for night in nights]),
     )
+    if profile.fleet:
+        scenario = _with_duties(scenario, profile, nights[0], Random(f"duties {seed}"))
     return named(scenario, profile.nights, seed)
+
+
+def _with_duties(scenario: Scenario, profile: Profile, first_night: Scenario, random: Random) -> Scenario:
+    """The units of the first night are the fleet. Those of the last are back at some time in the night after."""
+    fleet = (member(scenario, unit.id, unit.type, at) for at, unit in enumerate(first_night.units.values()))
+    returned, days = {train.returns for train in scenario.arrivals}, profile.nights * DAY
+
+    def on_duty(train: Departure) -> Departure:
+        back = days + random.randrange(profile.arrivals.start, profile.arrivals.end, 60)
+        return evolve(train, km=duty_km(random), away=None if train.id in returned else back - train.time)
+
+    return evolve(scenario, fleet=tuple(fleet), departures=tuple(map(on_duty, scenario.departures)))
 
 
 def stage(setting: Scenario | Yard, profile: Profile | None) -> tuple[Scenario, Profile]:
@@ -60,20 +78,21 @@ def stage(setting: Scenario | Yard, profile: Profile | None) -> tuple[Scenario, 
     empty = evolve(
         setting, start=min(profile.arrivals.start, profile.departures.start), end=profile.departures.end,
         arrivals=(), departures=(), passing=(), opening=(), closing=(), failures=(), sightings=(), pins=(),
-        drivers=setting.drivers if profile.drivers is None else invented,
+        drivers=setting.drivers if profile.drivers is None else invented, fleet=(),
     )  # fmt: skip
-    return empty, profile
+    return with_upkeep(empty, profile) if profile.fleet else (evolve(empty, recurring=()), profile)
 
 
 def named(scenario: Scenario, nights: int, seed: int, *, planted: bool = False) -> Scenario:
     """With a name and notes of its own, in place of its setting's."""
-    name, size = scenario.yard.name or scenario.name or "A yard", f"{len(scenario.units)} units"
+    name, size = scenario.yard.name or scenario.name or "A yard", f"{len(scenario.whole_fleet)} units"
     origin = " They are read off a plan that was drawn first, so a clean plan exists." * planted
+    invented = "trains, tasks, intervals and clocks" if scenario.fleet else "trains and tasks"
     credit = f"\n\nOf its setting: {scenario.notes}" if scenario.notes else ""
     return evolve(
         scenario,
         name=f"{name}: {size}{f' in {nights} nights' * (nights > 1)}, {'planted, ' * planted}seed {seed}",
-        notes=f"All trains and tasks are invented, from seed {seed}.{origin}{credit}",
+        notes=f"All {invented} are invented, from seed {seed}.{origin}{credit}",
     )
 
 
@@ -137,13 +156,25 @@ class _Night:
             ends.append(max((slot.starts[-1][1] + slot.seconds for slot in slots), default=self.empty.end))
         return min(ends) - self.least_stay(unit)
 
-    def scenario(self) -> Scenario:
+    def new_arrivals(self) -> tuple[Arrival, ...]:
         arrivals = by_time([self.arrival(units) for units in self.with_tasks(self.incoming())])
-        arrivals = self.numbered(arrivals, 1001)
         count = iter(range(self.first_number + 1, self.first_number + NUMBERS_A_NIGHT))
-        arrivals = tuple(
-            evolve(train, units=tuple(evolve(unit, id=f"u{next(count)}") for unit in train.units)) for train in arrivals
+        return tuple(
+            evolve(train, units=tuple(evolve(unit, id=f"u{next(count)}") for unit in train.units))
+            for train in self.numbered(arrivals, 1001)
         )
+
+    def returns(self, departures: tuple[Departure, ...]) -> tuple[Arrival, ...]:
+        rows = self.with_tasks([tuple(Unit("", name) for name in types_in_row(train)) for train in departures])
+        arrivals = []
+        for departure, row in zip(departures, rows, strict=True):
+            arrival = self.arrival(row)
+            arrivals.append(evolve(arrival, units=row[::-1] if arrival.end == "A" else row, returns=departure.id))
+        return tuple(returning(train, train.returns or "") for train in self.numbered(by_time(arrivals), 1001))
+
+    def scenario(self, returned: tuple[Departure, ...]) -> Scenario:
+        """Its arrivals bring back the units of the `returned` departures, or new ones if there are none."""
+        arrivals = self.returns(returned) if returned else self.new_arrivals()
         ready = {unit.id: train.time + self.least_stay(unit) for train in arrivals for unit in train.units}
         outgoing = [(max(ready[unit.id] for unit in units), units) for units in self.outgoing(arrivals)]
         departures = [self.departure(units, time) for time, units in sorted(outgoing, key=lambda pair: -pair[0])]

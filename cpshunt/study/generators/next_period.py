@@ -28,6 +28,8 @@ def next_period(
     """
     if not 0 <= changed <= 1:
         raise InputError(Mistake("must be from 0 to 1", "changed"))
+    if scenario.circulates:
+        raise InputError("a fleet's units cannot be renumbered; make another week with --fleet and another --seed")
     random = Random(f"next {seed}")
     left = round(changed * (len(scenario.arrivals) + len(scenario.departures)))
     edits = _Edits(scenario, random)

@@ -11,6 +11,7 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import End, Period, Yard
+from cpshunt.fleet.nights import nights_of
 from cpshunt.study.generators.bookings import USUAL_SPACING, spacing_of
 from cpshunt.study.generators.fit import Entrance, Fit
 from cpshunt.study.generators.fleets import USUAL_TYPES, fleet_for
@@ -44,6 +45,7 @@ class Profile:
     extra_moves: float = 0.3  # of a planted plan: the chance of a needless trip between two trains of the timetable
     exits: tuple[Entrance, ...] = ()  # where trains depart, if not by the entrances
     examples: tuple[tuple[Unit, ...], ...] = ()  # trains whose units lend their tasks, if all are among `tasks`
+    fleet: bool = False  # the same units come back night after night, and work falls due on them
 
 
 def empty_scenario(yard: Yard, entrances: tuple[Entrance, ...] = ()) -> Scenario:
@@ -55,6 +57,7 @@ def empty_scenario(yard: Yard, entrances: tuple[Entrance, ...] = ()) -> Scenario
 
 def profile_of(example: Scenario) -> Profile:
     """Traffic like that of an example. One without arrivals and departures gives the usual profile."""
+    example = _first_night(example) if example.circulates else example
     arrivals, departures = example.arrivals, example.departures
     if not arrivals or not departures:
         return Profile()
@@ -83,6 +86,20 @@ def profile_of(example: Scenario) -> Profile:
         exits=() if set(exits) == set(entrances) else exits,
         passing=len(example.passing),
         lines=example.passing,
+    )
+
+
+def _first_night(week: Scenario) -> Scenario:
+    end = nights_of(week, week.start)[0].end
+    departures = tuple(train for train in week.departures if train.time < end)
+    if end > week.end or not departures:
+        return week
+    return evolve(
+        week,
+        end=min(end, max(train.time for train in departures) + HOUR),
+        arrivals=tuple(train for train in week.arrivals if train.time < end),
+        departures=departures,
+        passing=tuple(train for train in week.passing if train.time < end),
     )
 
 

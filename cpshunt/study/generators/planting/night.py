@@ -9,13 +9,13 @@ from cpshunt.domain.clock import DAY
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Unit, UnitType
 from cpshunt.domain.timetable import Arrival, Departure, Slot
-from cpshunt.domain.yard import Period, opposite
+from cpshunt.domain.yard import End, Period, opposite
 from cpshunt.study.generators.generate import NUMBERS_A_NIGHT, parking_length
 from cpshunt.study.generators.planting.logbook import Movement
 from cpshunt.study.generators.planting.shunter import MOST_WASTE, Choice, Outset, Shunter
 from cpshunt.study.generators.planting.stock import Train, YardUnit
 from cpshunt.study.generators.profile import HOUR, MOST_UNITS
-from cpshunt.study.generators.tasks import TaskDealer
+from cpshunt.study.generators.tasks import TaskDealer, Tasks
 
 Types = tuple[UnitType, ...]
 PATIENCE = 1800  # how far behind its timetable a night may get for the sake of tasks
@@ -53,6 +53,7 @@ class Night:
         self.mean_size = sum(size * weight for size, weight in enumerate(profile.sizes, 1)) / sum(profile.sizes)
         self.length_left = NEVER if profile.fill is None else round(profile.fill * parking_length(shunter.yard))
         self.units = 0
+        self.surplus = 0  # trains more than the first night had, which earlier nights have split off
         self.now = self.coming.start
         self._came: list[tuple[Arrival, list[YardUnit]]] = []  # head first
         self.departures: list[Departure] = []
@@ -119,20 +120,25 @@ class Night:
         shorter = [kind for kind in weights if types and kind.length < types[0].length]
         yield from ((kind,) for kind in sorted(shorter, key=lambda kind: -kind.length))
 
+    def _units(self, types: Types, tasks: list[Tasks], time: int) -> list[YardUnit]:
+        first = self.first_number + self.units + 1
+        return [YardUnit(f"u{first + at}", self.fit.consist([t]), list(tasks[at]), time) for at, t in enumerate(types)]
+
+    def _in_row(self, units: list[YardUnit], entry: End) -> list[YardUnit]:
+        """From A to B, once they have come in."""
+        return units[::-1] if entry == "A" else units
+
     def _arrival(self, types: Types, due: int) -> Choice | None:
         """By the first entrance at which the train can be punctual, or else the one at which it comes soonest."""
         shunter, fit, earliest = self.shunter, self.fit, max(due, self._came[-1][0].time if self._came else due)
         consist, regrouped = fit.consist(types), self.random.random() < self.profile.regroup
         wanted = [self.random.random() < self.profile.task_share for _ in types]
         tasks = self.dealer.deal(types, wanted, whole=not regrouped)
-        units = [
-            YardUnit(f"u{self.first_number + self.units + 1 + at}", fit.consist([kind]), list(tasks[at]), earliest)
-            for at, kind in enumerate(types)
-        ]
-        choices: list[Choice] = []
+        units = self._units(types, tasks, earliest)
+        combines, choices = regrouped or self.surplus > 0, list[Choice]()
         for place in self.random.sample(fit.ways_in(consist), len(fit.ways_in(consist))):
-            in_row = units[::-1] if place.end == "A" else units
-            train = Train(in_row, consist, place.track, opposite(place.end), splits=regrouped, combines=regrouped)
+            in_row = self._in_row(units, place.end)
+            train = Train(in_row, consist, place.track, opposite(place.end), splits=regrouped, combines=combines)
             choice = (
                 shunter.to_tasks(Outset(train, (earliest, due + PATIENCE + HOUR), place)) if train.waiting else None
             )
@@ -263,8 +269,8 @@ class Night:
             return False
         if not all(self.fit.serves(train.consist, kind) for kind in train.waiting):
             return True
-        portions = len(self.stock.trains) + len(self.departures) - len(self._came)
-        if self.profile.examples and portions >= MOST_PORTIONS * (self.units + self.units_left):
+        portions = self.surplus + len(self.stock.trains) + len(self.departures) - len(self._came)
+        if (self.profile.examples or self.profile.fleet) and portions >= MOST_PORTIONS * (self.units + self.units_left):
             return False
         return train.splits and not self.shunter.hurried and self.random.random() < SPLIT_CHANCE
 

@@ -63,6 +63,7 @@ class Shunter:
         }
         self.offers: defaultdict[str, set[str]] = defaultdict(set)  # the kinds of task, by track
         kinds = {task.kind for task in profile.tasks if profile.task_share}
+        kinds.update(recurring.task.kind for recurring in setting.recurring)
         for facility in self.yard.facilities:
             for name in facility.tracks:
                 self.offers[name].update(kinds.intersection(facility.tasks))
