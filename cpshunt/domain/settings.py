@@ -95,7 +95,7 @@ class Weights:
     missing_unit: int = 3000
     # Rank 4: each per cent of an interval that early work wastes, and each per cent of a grace that a duty uses.
     early_task: int = 1
-    slipped_task: int = 5
+    slipped_task: int = 2
 
     put_off_hour: int = 30  # rank 4: each whole hour by which a repair puts a task off
 

@@ -22,14 +22,16 @@ from cpshunt.search.session import LOST
 from cpshunt.stopping import stopping_after
 
 LEAST_SECONDS = 0.01  # in which a search makes a plan without any train
+LEAST_WORK = 0.1
 WORTHWHILE = 0.5  # seconds, for another attempt
 KEPT_BACK = 0.0004  # seconds for each order, to check the whole plan
-LOOKING_SHARE = 0.3  # of a night's time, at most
-QUICK_SHARE = 0.25  # of its time, which a search that finds a clean plan is charged in reproducible mode
+LOOKING_SHARE = 0.15  # of a night's time, at most
+FIRST_TRY = 0.5  # of a night's fair share of the time. Each further attempt is longer by as much
+RESERVE = 0.4  # of its fair share, which is kept for each later night
 
 
 class Allowance:
-    """The time limit of the whole. In reproducible mode a search is charged by what it was given."""
+    """The time limit of the whole. In reproducible mode it counts the work of the searches."""
 
     def __init__(self, options: Options, started: float) -> None:
         self.options, self.started = options, started
@@ -54,9 +56,8 @@ class Allowance:
         self._searches += 1
         return self.options.seed + self._searches - 1
 
-    def charge(self, given: Options, result: Result) -> None:
-        is_settled = (given.first and result.clean) or result.proof != "none" or (result.concedes_least and given.first)
-        self.charged += given.time_limit * (QUICK_SHARE if is_settled else 1)
+    def charge(self, result: Result) -> None:
+        self.charged += max(LEAST_WORK, result.work)
         self.interrupted |= result.interrupted
 
 
@@ -79,7 +80,7 @@ class Attempt:
 class Course:
     """Plans the nights of a `week` in turn. A subclass says how one night is searched."""
 
-    attempts = 3
+    attempts = 6
     is_binding = False  # whether people count on the old orders
 
     def __init__(self, week: Week, allowance: Allowance) -> None:
@@ -94,8 +95,15 @@ class Course:
         """A night's old orders, if they will do."""
         return None
 
-    def seconds_for_a_night(self) -> float:
-        return self.allowance.left / (len(self.week.nights) + 0.5)
+    @property
+    def fair_share(self) -> float:
+        return self.allowance.left / len(self.week.nights)
+
+    def seconds_for(self, attempt: int, fair_share: float) -> float:
+        """Most nights are soon planned, so a hard one may have much of the others' time. It keeps to short attempts."""
+        spare = self.allowance.left - RESERVE * fair_share * (len(self.week.nights) - 1)
+        wanted = FIRST_TRY * fair_share * (1 + attempt)
+        return wanted if 1.5 * wanted < spare and attempt + 1 < self.attempts else spare
 
     def run(self) -> Plan:
         while self.week.nights:
@@ -114,18 +122,18 @@ class Course:
         as_it_was = self.prepared(week.wishes(binding=True)) if week.ahead else None
         if as_it_was and (kept := self.kept(as_it_was)):
             return kept
-        tried: list[Attempt] = []
+        tried, fair_share = list[Attempt](), self.fair_share
         for number in range(self.attempts):
             is_same = as_it_was is not None and self.is_binding and not number
-            attempt = as_it_was if as_it_was and is_same else self.prepared(wishes, wide=number > 0)
+            attempt = as_it_was if as_it_was and is_same else self.prepared(wishes, wide=number % 2 == 1)
             proved = (one for one in tried if one.result and (one.result.concedes_least or one.result.proof != "none"))
             if any(one.excerpt.past.world == attempt.excerpt.past.world for one in proved):
                 break
-            options = self.options_for(attempt.excerpt, self.seconds_for_a_night())
+            options = self.options_for(attempt.excerpt, self.seconds_for(number, fair_share))
             result = self.search(attempt.excerpt, options)
-            self.allowance.charge(options, result)
+            self.allowance.charge(result)
             tried.append(evolve(attempt, orders=result.plan.actions, result=result))
-            if not self.new_concessions(tried[-1], result.report) or not self.allowance.has_time:
+            if not self.new_concessions(tried[-1], result.report) or self.seconds_for(number, fair_share) < WORTHWHILE:
                 break
             wishes = self.wiser(wishes, attempt, result.report)
         best = tried[0] if len(tried) == 1 else min(tried, key=self.price)
@@ -141,7 +149,7 @@ class Course:
         """The night in hand with its old orders, after a look ahead."""
         week, allowance = self.week, self.allowance
         look_ahead = week.look_ahead(wishes)
-        seconds = float("inf") if allowance.options.reproducible else LOOKING_SHARE * self.seconds_for_a_night()
+        seconds = float("inf") if allowance.options.reproducible else LOOKING_SHARE * self.fair_share
         with stopping_after(seconds):
             look_ahead.improve(allowance.next_seed())
         outlook = look_ahead.outlook(wide=wide)
@@ -150,15 +158,19 @@ class Course:
 
     def wiser(self, wishes: Wishes, attempt: Attempt, report: Report) -> Wishes:
         """Work that did not fit into a visit goes elsewhere, and trains are kept together more."""
-        left_at_home = {stay.units for stay in report.stays if stay.exit is None}
-        late = {unit for finding in report.concessions if finding.rule == "late-departure" for unit in finding.units}
-        lost = any(finding.rule in LOST for finding in report.concessions)
+        concessions = self.new_concessions(attempt, report)
+        held_up = {unit for finding in concessions if finding.rule == "late-departure" for unit in finding.units}
+        if any(finding.rule in LOST for finding in concessions):
+            held_up.update(*(stay.units for stay in report.stays if stay.exit is None))
         undone = {(f.units[0], f.task or "") for f in report.concessions if f.rule == "skipped-task"}
-        held_up = late.union(*left_at_home) if lost else late
-        undone |= {(visit, kind) for visit, kind in attempt.outlook.ahead_of_time if visit in held_up}
-        takers = attempt.outlook.takers
+        undone |= {(visit, task.kind) for visit in held_up for task in attempt.outlook.tasks.get(visit, ())}
+        hurried = held_up | {visit for visit, _ in undone}
         return evolve(
-            wishes, takers=wishes.takers or takers, barred=wishes.barred | undone, coupling=2 * wishes.coupling
+            wishes,
+            takers=wishes.takers or attempt.outlook.takers,
+            barred=wishes.barred | undone,
+            hurried=wishes.hurried | hurried,
+            coupling=2 * wishes.coupling,
         )
 
     def price(self, attempt: Attempt) -> tuple[int, ...]:

@@ -1,7 +1,8 @@
 """The fleet as the look-ahead sees it from some moment on: units with their clocks, and the duties that need one."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from statistics import median_low
 from typing import NamedTuple
 
 from attrs import frozen
@@ -45,6 +46,15 @@ class Duty:
     priority: int = 1
     returns: Call | None = None
     pinned: frozenset[str] = frozenset()  # the units that are to leave in this train
+
+
+class Rivals(NamedTuple):
+    """The duties for one type in one night, any of which the yard may give a unit. It has the worst of each measure."""
+
+    back: int
+    km: int
+    leaves: int  # half of them have left by then
+    night_size: int  # the duties of that night, of all types
 
 
 @frozen(eq=False)
@@ -110,6 +120,17 @@ def duties_until(timetable: Scenario, until: int, is_open: IsOpen) -> list[Duty]
     for stock in timetable.closing if timetable.end < until else ():
         duties += _of_closing_stock(timetable, stock)
     return duties
+
+
+def rivals_of(duties: Sequence[Duty], night_at: Callable[[int], int]) -> dict[Duty, Rivals]:
+    alike, sizes = defaultdict(list), Counter(night_at(duty.leaves) for duty in duties)
+    for duty in (duty for duty in duties if not duty.place.closing):
+        alike[night_at(duty.leaves), duty.slot.type].append(duty)
+    rivals = {}
+    for (night, _), own in alike.items():
+        back, km = max(duty.back or duty.leaves for duty in own), max(duty.km for duty in own)
+        rivals |= dict.fromkeys(own, Rivals(back, km, median_low(duty.leaves for duty in own), sizes[night]))
+    return rivals
 
 
 def _of_departure(timetable: Scenario, train: Departure, arrival: Arrival | None) -> Iterator[Duty]:

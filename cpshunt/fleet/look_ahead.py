@@ -6,21 +6,21 @@ It ignores the yard, but for the hours of the workshops. The yard keeps its free
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from random import Random
-from statistics import fmean
 
 from attrs import Factory, define, evolve
 
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.fleet.circulation import Circulation
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.fleet.duties import Call, Duty, IsOpen, Member, Place, duties_until, members_after
 from cpshunt.fleet.nights import Night
 from cpshunt.fleet.roster import Roster, first_after
-from cpshunt.fleet.rotations import UNSAFE, Job, Pricing, Settled, Wishes
+from cpshunt.fleet.rotations import READY, UNSAFE, Job, Pricing, Settled, Wishes
 from cpshunt.fleet.workshops import Workshops
 
 HORIZON = 8 * DAY
-STEPS_A_DUTY = 40  # of the local search, for each duty of the first two days
+STEPS_A_DUTY = 15  # of the local search, for each duty of the first two days
 
 
 @define
@@ -43,7 +43,7 @@ class LookAhead:
         members = members_after(past, night.start, is_open)
         members = [evolve(m, calls=m.calls[: 1 + sum(call.time < until for call in m.calls)]) for m in members]
         duties = duties_until(self.timetable, until, is_open)
-        self.pricing = Pricing(workshops, wishes, _daily_km(duties))
+        self.pricing = Pricing(workshops, wishes, duties, night.sight)
         calls = [(call, member.type) for member in members for call in member.calls]
         calls += [(duty.returns, duty.slot.type) for duty in duties if duty.returns]
         for call, unit_type in calls if self.timetable.recurring else ():
@@ -83,7 +83,7 @@ class LookAhead:
             suited = list(self._suited(duty, visits, settled, wide))
             outlook.among[duty.place] = [call.visit for call, _ in suited]
             for call, back in suited:
-                open_to[call.visit].append((back, duty.km))
+                open_to[call.visit].append((duty, back))
         for job in jobs:
             assert job.call is not None
             self._order(job, open_to[job.call.visit], outlook)
@@ -120,7 +120,7 @@ class LookAhead:
             head, dropped = own.duties[:before], own.duties[before:]
             if not is_own and any(c.time < self.night.sight for m, b, c in visits if m is member and b > before):
                 continue  # tonight's later trains count on it
-            alone = self.pricing.rotation(member, (*head, _open_to_any(duty)), settled)
+            alone = self.pricing.rotation(member, (*head, duty), settled)
             if alone is None or not self._is_safe(member, head, alone.harm, settled):
                 continue
             if is_own or wide or holder is None or member.type != duty.slot.type:
@@ -133,7 +133,7 @@ class LookAhead:
                 dropped[1:] if dropped and dropped[0] not in later else dropped,
                 *[rest] * (not is_promised),
             ):
-                rotation = self.pricing.rotation(member, (*head, _open_to_any(duty), *following), settled)
+                rotation = self.pricing.rotation(member, (*head, duty, *following), settled)
                 if rotation and rotation.harm <= tolerated:
                     yield call, alone.stays[-1].back
                     break
@@ -142,24 +142,26 @@ class LookAhead:
         before = self.pricing.rotation(member, head, settled) if head and harm >= UNSAFE else None
         return harm // UNSAFE <= (before.harm // UNSAFE if before else 0)
 
-    def _order(self, job: Job, open_to: list[tuple[int, int]], outlook: Outlook) -> None:
+    def _order(self, job: Job, open_to: list[tuple[Duty, int]], outlook: Outlook) -> None:
         """A task is not begun so early that it would fall due again too soon, nor held up a train if it need not be."""
         assert job.call is not None
         clock, chance, visit = job.clock, job.chance, job.call.visit
         recurring = clock.recurring
         task, every, grace = recurring.task, recurring.every, recurring.grace
-        back = max((back for back, _ in open_to), default=0)
+        back = max((back for _, back in open_to), default=0)
         lasts = max(back, job.lasts_until if self.wishes.binding else 0) - grace.seconds
         shortest = min(slot.seconds for slot in self.pricing.workshops.slots(task, self._type_of(job)))
         earliest = min(lasts - every.seconds - shortest, chance.start) if every.seconds else 0
         if task.priority == "safety" and every.seconds:
             earliest = max(earliest, back - every.seconds - shortest)
-        earliest = max(earliest, chance.start if chance.held_back else 0)
+        if chance.held_back:
+            last_chance = max((duty.leaves for duty, _ in open_to), default=NEVER) - READY - task.due - shortest
+            earliest = max(earliest, min(chance.start, last_chance))
         is_first_visit = any(m.calls[0] is job.call for m in self.roster.rotations if clock in m.clocks)
         is_needed = not is_first_visit or any(
             (every.seconds and back - clock.done > every.seconds + grace.seconds)
-            or (every.km and clock.km + km > every.km + grace.km)
-            for back, km in open_to
+            or (every.km and clock.km + duty.km > every.km + grace.km)
+            for duty, back in open_to
         )
         if not is_needed:
             outlook.ahead_of_time.add((visit, task.kind))
@@ -170,15 +172,3 @@ class LookAhead:
 
     def _type_of(self, job: Job) -> str:
         return next(member.type for member in self.roster.rotations if job.clock in member.clocks)
-
-
-def _open_to_any(duty: Duty) -> Duty:
-    """The yard knows the slot's own names, and other formations may do without them."""
-    return evolve(duty, slot=evolve(duty.slot, unit=None, among=())) if duty.slot.unit or duty.slot.among else duty
-
-
-def _daily_km(duties: Sequence[Duty]) -> defaultdict[str, int]:
-    by_type = defaultdict(list)
-    for duty in duties:
-        by_type[duty.slot.type].append(duty.km)
-    return defaultdict(int, {unit_type: round(fmean(distances)) for unit_type, distances in by_type.items()})

@@ -43,7 +43,7 @@ class _Mending(Course):
         self.conceded_before = set(map(_sameness, trouble.report.concessions)) - set(map(_sameness, trouble.broken))
         self.freed: set[str] = set()
 
-    def seconds_for_a_night(self) -> float:
+    def seconds_for(self, attempt: int, fair_share: float) -> float:
         return self.allowance.left * FIRST_SHARE
 
     def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:

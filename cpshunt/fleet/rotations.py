@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 from attrs import Factory, define, frozen
 
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.fleet.records import RecurringTask
-from cpshunt.fleet.duties import Call, Clock, Duty, Member, Place
+from cpshunt.fleet.duties import Call, Clock, Duty, Member, Place, Rivals, rivals_of
 from cpshunt.fleet.workshops import LONGEST_WAIT, Chance, Workshops
 
 # Prices, in the points of a plan's work. The ranks of a plan's cost are kept apart by their size.
@@ -16,10 +17,17 @@ PINNED = 20_000_000
 UNSAFE = 5_000_000
 COVERED = 1_000_000
 CONCEDED = 10  # times the price of a concession
-TASK = 150  # for its trips, and as much again for each 150 minutes that it takes
+TASK = 300  # for its trips, and as much again for each 150 minutes that it takes
 HURRIED, HURRY = 300, 1200  # for a task that leaves less than so many seconds to get to it and away
 CROWDED, CROWD = 3000, 0.5  # times the square of a workshop's load beyond this share
 CHANGED = 300  # in a repair, for another match or one more task
+SPLIT = 200  # for a task that takes a unit out of its train
+IN_THE_WAY, CLEARING = 300, 1500  # for one on the way in, if the next train comes within so many seconds of its end
+UNFORESEEN = 50  # in place of those two, for a visit whose train the yard has yet to choose
+BARRED = 5000  # for a task that the yard has failed to fit into that visit
+NARROW = 0.5  # times the square of a night's duties, for a unit that could not take them all: the yard needs its choice
+READY = 3600  # a task that is put off ends so long before its unit is likely to leave
+UNSURE = 1800  # how much later than the last known ones the duties beyond the timetable may end
 DAYS_BEYOND = 4  # after its last duty, a unit is taken to run an average one daily, so that no work piles up
 
 
@@ -31,6 +39,7 @@ class Stay(NamedTuple):
     start: int
     back: int
     km: int
+    rivals: Rivals
 
 
 class Job(NamedTuple):
@@ -61,6 +70,7 @@ class Wishes:
     binding: bool = False  # people count on these, so a change has a price
     barred: frozenset[tuple[str, str]] = frozenset()  # visits and the kinds of task that did not fit into them
     coupling: int = 250  # the price of making a train of units that did not come together
+    hurried: frozenset[str] = frozenset()  # visits in which no task is put off
 
 
 @frozen
@@ -78,23 +88,35 @@ def crowding(load: float) -> float:
     return CROWDED * (load - CROWD) ** 2 if load > CROWD else 0.0
 
 
+def _daily_km(duties: Sequence[Duty]) -> defaultdict[str, int]:
+    by_type = defaultdict(list)
+    for duty in duties:
+        by_type[duty.slot.type].append(duty.km)
+    return defaultdict(int, {unit_type: round(fmean(distances)) for unit_type, distances in by_type.items()})
+
+
 class Pricing:
     """Prices rotations, given the `loads` that those of the other units put on the workshops."""
 
-    def __init__(self, workshops: Workshops, wishes: Wishes, daily_km: Mapping[str, int]) -> None:
-        self.workshops, self.wishes, self.daily_km = workshops, wishes, daily_km
+    def __init__(self, workshops: Workshops, wishes: Wishes, duties: Sequence[Duty], tonight: int) -> None:
+        """Only for the visits that begin before `tonight` ends is it certain which train they come in."""
+        self.workshops, self.wishes, self.tonight = workshops, wishes, tonight
+        self.rivals, self.daily_km = rivals_of(duties, workshops.night_at), _daily_km(duties)
         self.weights = workshops.timetable.weights
         self.loads: defaultdict[Hashable, float] = defaultdict(float)
+        self._days_beyond: dict[tuple[Duty | None, int], list[Stay]] = {}
         self._chances: dict[tuple[int, str, Call | None, int], Chance | None] = {}
 
-    def stays(self, member: Member, duties: Sequence[Duty]) -> tuple[list[Stay], float, int] | None:
+    def stays(
+        self, member: Member, duties: Sequence[Duty], *, by_name: bool = True
+    ) -> tuple[list[Stay], float, int] | None:
         """The visits between some duties, with their price and harm before any task. None if they cannot be run."""
         stays: list[Stay] = []
         price, missed, here, upcoming, last_left = 0.0, 0, None, list(member.calls), 0
         for duty in duties:
             if here is None and upcoming:
                 here = upcoming.pop(0)
-            if here is None or duty.leaves < last_left or not duty.slot.allows(member.id):
+            if here is None or duty.leaves < last_left or (by_name and not duty.slot.allows(member.id)):
                 return None
             while upcoming and upcoming[0].time <= duty.leaves:
                 missed += 1
@@ -104,24 +126,32 @@ class Pricing:
             price += taking
             if not duty.place.closing:
                 back = duty.back or (upcoming[0].time if upcoming else duty.leaves)
-                stays.append(Stay(here, duty, here.time, back, duty.km))
+                stays.append(Stay(here, duty, here.time, back, duty.km, self.rivals[duty]))
             here, last_left = duty.returns, duty.leaves
         missed += max(0, len(upcoming) - (here is None))
         return stays, price, missed * CONCEDED * self.weights.missing_unit
 
     def rotation(self, member: Member, duties: Sequence[Duty], settled: Settled = UNSETTLED) -> Rotation | None:
-        """None if the unit cannot run these duties at all."""
-        if (course := self.stays(member, duties)) is None:
+        """None if the unit cannot run these duties at all. Once the tasks are `settled`, names are left to the yard."""
+        if (course := self.stays(member, duties, by_name=settled is UNSETTLED)) is None:
             return None
         stays, price, harm = course
         jobs: list[Job] = []
         if stays and member.clocks:
-            last, km = stays[-1].back, self.daily_km[member.type]
-            beyond = [Stay(None, None, last + n * DAY, last + (n + 1) * DAY, km) for n in range(DAYS_BEYOND)]
+            beyond = self._beyond(stays[-1], member.type)
             for clock in member.clocks:
                 task_price, task_harm = self._service(member, clock, stays + beyond, settled, jobs)
                 price, harm = price + task_price, harm + task_harm
         return Rotation(tuple(duties), stays, jobs, price + harm, harm)
+
+    def _beyond(self, last: Stay, unit_type: str) -> list[Stay]:
+        if (last.duty, last.back) not in self._days_beyond:
+            km, rivals, stays = self.daily_km[unit_type], last.rivals, []
+            for days in range(DAY, (DAYS_BEYOND + 1) * DAY, DAY):
+                alike = rivals._replace(back=max(rivals.back, last.back) + days + UNSURE, leaves=rivals.leaves + days)
+                stays.append(Stay(None, None, last.back + days - DAY, last.back + days, km, alike))
+            self._days_beyond[last.duty, last.back] = stays
+        return self._days_beyond[last.duty, last.back]
 
     def _taking(self, member: Member, call: Call, duty: Duty) -> float | None:
         """What it is worth that a duty is run, less its lateness. None if it would be too late to run at all."""
@@ -158,6 +188,7 @@ class Pricing:
                 if at >= first:
                     chance, is_forced = self._chance(member, recurring, stay, settled)
                     if chance:
+                        chance = chance if is_forced else self._put_off(recurring, member.type, chance, stays, at)
                         own = slipped + self._job(recurring, stay, chance, done, run)
                         load = self.loads[chance.workshop]
                         total = own + hurt + crowding(load + chance.share) - crowding(load)
@@ -165,6 +196,7 @@ class Pricing:
                             best = total, own, hurt, at, chance
                         if is_needed := is_forced:
                             break
+                slipped += self._narrowing(recurring, stay.rivals, done, run)
                 run += stay.km
                 slip, overdue = self._overrun(recurring, stay.back - done, run)
                 slipped, hurt = slipped + slip, hurt + overdue * (stay.duty is not None)
@@ -181,6 +213,27 @@ class Pricing:
             _, own, hurt, at, last_job = best
             price, harm = price + own, harm + hurt
             done, km, first = last_job.end, 0, at + 1
+
+    def _narrowing(self, recurring: RecurringTask, rivals: Rivals, done: int, km: int) -> float:
+        if self.wishes.binding or not self._overrun(recurring, rivals.back - done, km + rivals.km)[1]:
+            return 0.0
+        return NARROW * rivals.night_size**2
+
+    def _put_off(self, recurring: RecurringTask, unit_type: str, chance: Chance, stays: list[Stay], at: int) -> Chance:
+        """A task that is done late in a visit may last for one more duty, whichever that is."""
+        lasts, stay = recurring.every.seconds + recurring.grace.seconds, stays[at]
+        if not recurring.every.seconds or (stay.call and stay.call.visit in self.wishes.hurried):
+            return chance
+        by = stay.rivals.leaves - READY - recurring.task.due
+        for later in stays[at:]:
+            end = later.rivals.back - lasts
+            if end > by:
+                break
+            if end > chance.end and stay.call is None:
+                chance = chance._replace(start=end, end=end)
+            elif end > chance.end:
+                chance = self.workshops.later(recurring.task, unit_type, chance, end, by) or chance
+        return chance
 
     def _chance(
         self, member: Member, recurring: RecurringTask, stay: Stay, settled: Settled
@@ -203,11 +256,19 @@ class Pricing:
         task, call = recurring.task, stay.call
         if call is None or stay.duty is None:
             return self.workshops.chance_beyond(task, member.type, stay.start)
-        if task.kind in call.waived or (call.visit, task.kind) in self.wishes.barred:
+        if task.kind in call.waived:
             return None
         own = next((own for own in call.tasks if own.kind == task.kind), None)
         chance = self.workshops.chance(own or task, member.type, call, stay.duty.leaves)
-        return chance._replace(share=0.0) if chance and own else chance
+        if chance is None or own:
+            return chance and chance._replace(share=0.0)
+        toll: float = HURRIED * (stay.duty.leaves - stay.start - (chance.end - chance.start) < HURRY)
+        gap = self.workshops.gap_behind(task, call.train)
+        toll += SPLIT * self.workshops.needs_a_split(task, call.train) + IN_THE_WAY * max(0, 1 - gap / CLEARING)
+        if call.time >= self.tonight and self.workshops.is_awkward(task):
+            toll = max(toll, UNFORESEEN)
+        toll += BARRED * ((call.visit, task.kind) in self.wishes.barred)
+        return chance._replace(toll=toll + self._lateness(stay.duty, chance.end + task.due))
 
     def _job(self, recurring: RecurringTask, stay: Stay, chance: Chance, done: int, km: int) -> float:
         """Work is paid for by the share of its interval that it wastes, since the rest has to be paid some day."""
@@ -216,12 +277,11 @@ class Pricing:
         effort = TASK + max(task.duration, task.work) / 60 + 100 * self.weights.early_task
         price = effort * max(0.0, 1 - used)
         if stay.call is None or stay.duty is None:
-            return price
+            return price + UNFORESEEN * self.workshops.is_awkward(task)
         if any(own.kind == task.kind for own in stay.call.tasks):
             return 0.0
         price += CHANGED * (self.wishes.binding and (stay.call.visit, task.kind) not in self.wishes.services)
-        spare = stay.duty.leaves - stay.start - (chance.end - chance.start)
-        return price + HURRIED * (spare < HURRY) + self._lateness(stay.duty, chance.end + task.due)
+        return price + chance.toll
 
     def _overrun(self, recurring: RecurringTask, seconds: int, km: int) -> tuple[float, int]:
         """The price of the slip and of the harm, for a duty that ends so long and so far after a task."""

@@ -47,11 +47,11 @@ class _Polishing(_Afresh):
         old = excerpt.past.with_actions(attempt.orders)
         if check(old).conflicts:
             return None
-        options = self.options_for(excerpt, self.allowance.left / len(week.nights), first=False)
+        options = self.options_for(excerpt, self.fair_share, first=False)
         result = polish(excerpt.past, week.night.start, options, old) if self.allowance.has_time else None
         if result is None:
             return attempt
-        self.allowance.charge(options, result)
+        self.allowance.charge(result)
         return Attempt(excerpt, attempt.outlook, result.plan.actions)
 
 

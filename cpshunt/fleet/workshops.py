@@ -6,8 +6,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from cpshunt.domain.clock import DAY
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
+from cpshunt.domain.timetable import Arrival, OpeningStock
 from cpshunt.fleet.duties import Call
 from cpshunt.fleet.nights import Night
 from cpshunt.resources.consist import Consist
@@ -25,7 +27,8 @@ class Chance(NamedTuple):
     end: int
     workshop: Hashable  # some facilities in some night
     share: float  # of what these can do in that night
-    held_back: bool = False  # it could be sooner, but the unit only leaves in a later night
+    toll: float = 0  # what the look-ahead holds against this visit for it
+    held_back: bool = False  # it could be sooner, but is to last longer
 
 
 class Workshops:
@@ -36,6 +39,9 @@ class Workshops:
         self._ends = [night.end for night in nights]
         self._slots: dict[tuple[Task, str], list[Slot]] = {}
         self._shares: dict[tuple[Task, str, int], float] = {}
+        self._arriving = sorted(train.time for train in timetable.arrivals)
+        self._awkward: dict[Task, bool] = {}
+        self._later: dict[tuple[Task, str, int, int], tuple[int, int] | None] = {}
         self._last_departure = dict.fromkeys(range(len(nights)), 0)
         for train in timetable.departures:
             night = self.night_at(train.time)
@@ -72,8 +78,51 @@ class Workshops:
             if spans:
                 end, start = min(spans)
                 night = self.night_at(start)
-                return Chance(start, end, self.workshop(task, night), self.share(task, unit_type, night), since > ready)
+                return Chance(
+                    start, end, self.workshop(task, night), self.share(task, unit_type, night), 0, since > ready
+                )
         return None
+
+    def later(self, task: Task, unit_type: str, chance: Chance, end: int, by: int) -> Chance | None:
+        """The same chance, put off so that it ends between two times."""
+        key = task, unit_type, end, by
+        if key not in self._later:
+            spans = (
+                (starts[0][0] + slot.seconds, starts[0][0])
+                for slot in self.slots(task, unit_type)
+                if (starts := intersection(slot.starts, [(end - slot.seconds, by - slot.seconds)]))
+            )
+            self._later[key] = min(spans, default=None)
+        span = self._later[key]
+        return span and chance._replace(start=span[1], end=span[0], held_back=True)
+
+    def _is_on_the_way(self, kind: str) -> bool:
+        """Whether it is only done where no train may wait."""
+        yard = self.timetable.yard
+        return not any(yard.track[name].parking for f in yard.facilities if kind in f.tasks for name in f.tracks)
+
+    def is_awkward(self, task: Task) -> bool:
+        """Whether it matters which train a unit comes in."""
+        if task not in self._awkward:
+            coupled = (train for train in self.timetable.arrivals if len(train.units) > 1)
+            self._awkward[task] = self._is_on_the_way(task.kind) or any(self.needs_a_split(task, t) for t in coupled)
+        return self._awkward[task]
+
+    def gap_behind(self, task: Task, train: Arrival | OpeningStock) -> int:
+        """If a task is done on the way in: the time from the end of all such work until the next train comes."""
+        if not isinstance(train, Arrival) or not self._is_on_the_way(task.kind):
+            return NEVER
+        own = (one for unit in train.units for one in unit.tasks if self._is_on_the_way(one.kind))
+        following = bisect_right(self._arriving, train.time)
+        comes = self._arriving[following] if following < len(self._arriving) else NEVER
+        return comes - train.time - sum(max(one.duration, one.work) for one in (task, *own))
+
+    def needs_a_split(self, task: Task, train: Arrival | OpeningStock) -> bool:
+        """Whether a train is too long for every place that offers a task."""
+        yard = self.timetable.yard
+        consist = Consist.of(tuple(self.timetable.type[unit.type] for unit in train.units), yard)
+        places = ((f, yard.track[name]) for f in yard.facilities if task.kind in f.tasks for name in f.tracks)
+        return not any(facility.run_through or consist.fits(track) for facility, track in places)
 
     def chance_beyond(self, task: Task, unit_type: str, time: int) -> Chance:
         """After a unit's last duty, each night is taken to be like the last one with any room for the task."""
@@ -90,9 +139,9 @@ class Workshops:
             self._shares[task, unit_type, night] = 1 / max(1.0, self._room(self.slots(task, unit_type), night))
         return self._shares[task, unit_type, night]
 
-    def _room(self, slots: Iterable[Slot], night: int) -> float:
-        """How many such tasks fit."""
-        start = self.nights[night].start
+    def _room(self, slots: Iterable[Slot], night: int, ready: int = 0) -> float:
+        """How many such tasks fit, from when a unit is `ready`. One that comes late so takes a larger share."""
+        start = max(ready, self.nights[night].start)
         end = self._last_departure[night] or min(self.nights[night].end, self.timetable.end)
         at_facility, by_crew = defaultdict(list), defaultdict(list)
         for slot in slots:

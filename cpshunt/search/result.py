@@ -64,6 +64,7 @@ class Result:
     freed_units: tuple[str, ...] = ()  # those that the search was allowed to change
     broken: tuple[Finding, ...] = ()  # what was wrong with the reference plan
     alternatives: tuple["Result", ...] = ()  # other ways out, when a repair is asked for options
+    work: float = 0.0  # of the first worker, as a reproducible search counts it
 
     @property
     def clean(self) -> bool:

@@ -116,4 +116,5 @@ def result_of(session: Session, interrupted: bool, broken: tuple[Finding, ...] =
         changes=changes,
         freed_units=tuple(unit for unit in plan.world.units if unit in freed),
         broken=broken,
+        work=session.work,
     )

@@ -105,6 +105,7 @@ class Session:
         self.must_change: set[str] = set()  # units whose old orders cannot hold, whatever the others do
         self.diverted: frozenset[str] = frozenset()  # units that earlier repairs sent round trouble that has now eased
         self.out_of_time = False
+        self.work = 0.0
         self.stage, self.placed = "matching", 0
         self.finished = threading.Event()
         self._lock = threading.Lock()

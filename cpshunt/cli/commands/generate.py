@@ -147,7 +147,7 @@ def read_flags(
 
 def read_profile(args: Namespace, setting: Scenario, flags: Mapping[str, Flag], **defaults: Any) -> Profile:
     """The traffic of the setting's own trains, overruled by the defaults, by the file and then by the flags."""
-    profile = evolve(profile_of(setting), **defaults)
+    profile = evolve(profile_of(setting, fleet=defaults.get("fleet", False)), **defaults)
     values = read_flags(args, args.profile, flags, setting, {key: getattr(profile, key) for key in (*SIZE, "arrivals")})
     if "units" in flags and args.units is not None:
         if args.fill is not None:

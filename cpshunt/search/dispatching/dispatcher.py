@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from cpshunt.model.draft import Draft
 from cpshunt.resources.workings import Workings
-from cpshunt.search.construct.matching import match_first
+from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.dispatching.beam import Beam, Rated
 from cpshunt.search.dispatching.calls import calls_of
 from cpshunt.search.dispatching.destinations import Destinations
@@ -35,7 +35,9 @@ def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
     table = Workings(situation.world, situation.catalogue, PARAMETERS.dispatched_trips)
     matched = Draft()
     if any(slot.among for sink in situation.sinks.values() for slot in sink.slots):
-        matched = match_first(stepper, matched, list(situation.sources), stepper.session.baseline)
+        matched = match_first(
+            stepper, matched, list(situation.sources), stepper.session.baseline, pricing_of(stepper, {})
+        )
     trains, calendar = Trains(situation, table, matched), first_calendar(situation, table)
     destinations, roads = Destinations(trains, table), Roads(trains)
     calls = calls_of(situation, destinations, calendar, lambda: stepper.running)

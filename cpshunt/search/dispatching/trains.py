@@ -54,9 +54,12 @@ class Served(NamedTuple):
 
 
 def next_kinds(jobs: Sequence[tuple[Owner, Task]]) -> list[str]:
-    """The kinds of job that wait for no other. The jobs of one kind are done together."""
+    """The kinds of job that wait for no other, the soonest wanted first. The jobs of one kind are done together."""
     waiting = {task.kind for unit, task in jobs if any(u == unit and other.kind in task.after for u, other in jobs)}
-    return [kind for kind in dict.fromkeys(task.kind for _, task in jobs) if kind not in waiting]
+    wanted_from: dict[str, int] = {}
+    for _, task in jobs:
+        wanted_from[task.kind] = max(wanted_from.get(task.kind, 0), task.earliest or 0)
+    return sorted((kind for kind in wanted_from if kind not in waiting), key=wanted_from.__getitem__)
 
 
 def offered(jobs: Sequence[tuple[Owner, Task]], kinds: Collection[str]) -> tuple[tuple[tuple[Owner, Task], ...], ...]:

@@ -60,5 +60,5 @@ def run_workers(session: Session, course: Course) -> bool:
                     break
         for future in futures:
             future.result()
-    session.out_of_time = not first.time_left
+    session.out_of_time, session.work = not first.time_left, first.work
     return interrupted

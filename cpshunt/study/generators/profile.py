@@ -55,17 +55,20 @@ def empty_scenario(yard: Yard, entrances: tuple[Entrance, ...] = ()) -> Scenario
     return Scenario(yard, fleet, 0, 2 * DAY, name=yard.name, notes=notes)
 
 
-def profile_of(example: Scenario) -> Profile:
-    """Traffic like that of an example. One without arrivals and departures gives the usual profile."""
+def profile_of(example: Scenario, *, fleet: bool = False) -> Profile:
+    """Traffic like that of an example. One without arrivals and departures gives the usual profile.
+
+    A `fleet` keeps the example's lull between the last arrival and the first departure. Other traffic fills it.
+    """
     example = _first_night(example) if example.circulates else example
     arrivals, departures = example.arrivals, example.departures
     if not arrivals or not departures:
-        return Profile()
+        return Profile(fleet=fleet)
     usual = example.with_tasks(lambda _, task: evolve(task, earliest=None, overrun=0))
     units = [unit for train in usual.arrivals for unit in train.units]
     sizes = Counter(len(train.units) for train in arrivals)
     last_in, first_out = max(train.time for train in arrivals), min(train.time for train in departures)
-    if last_in < first_out:
+    if last_in < first_out and not fleet:
         last_in = first_out = (last_in + first_out) // 120 * 60
     entrances = tuple(dict.fromkeys(Entrance(train.track, train.end) for train in arrivals))
     exits = tuple(dict.fromkeys(Entrance(train.track, train.end) for train in departures))
@@ -74,7 +77,7 @@ def profile_of(example: Scenario) -> Profile:
     end = driven if first_out < driven < example.end and last_in <= driven else example.end
     return Profile(
         units=len(units),
-        arrivals=Period(example.start, last_in),
+        arrivals=Period(example.start, max(last_in, example.start + 60)),
         departures=Period(first_out, end),
         spacing=min(spacing_of(example), max(60, (end - first_out) // (120 * len(departures)) * 60)),
         sizes=tuple(sizes[size] / len(arrivals) for size in range(1, max(sizes) + 1)),
@@ -86,6 +89,7 @@ def profile_of(example: Scenario) -> Profile:
         exits=() if set(exits) == set(entrances) else exits,
         passing=len(example.passing),
         lines=example.passing,
+        fleet=fleet,
     )
 
 
