@@ -78,9 +78,8 @@ class Workshops:
             if spans:
                 end, start = min(spans)
                 night = self.night_at(start)
-                return Chance(
-                    start, end, self.workshop(task, night), self.share(task, unit_type, night), 0, since > ready
-                )
+                share = 1 / max(1.0, self._room(self.slots(task, unit_type), night, ready))
+                return Chance(start, end, self.workshop(task, night), share, held_back=since > ready)
         return None
 
     def later(self, task: Task, unit_type: str, chance: Chance, end: int, by: int) -> Chance | None:
