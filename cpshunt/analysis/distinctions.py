@@ -18,12 +18,16 @@ WORDS = {
     "late-passing": "hold up passing train {train} for {time}",
     "stranded": "leave {units} standing on {track} for {time}",
     "skipped-task": "skip the {tasks} of {units}",
+    "overdue-task": "send {units} out as train {train} with its {tasks} overdue",
     "closing-stock": "do without closing stock {train}",
     "pin": "give up the pin on {units}",
 }
 
 
-def _skipped(plan: Plan, unit: str) -> str:
+def _skipped(plan: Plan, concession: Finding) -> str:
+    if plan.scenario.circulates and concession.task:
+        return concession.task
+    unit = concession.units[0]
     done = {action.task for action in plan.actions if unit in action.served}
     needed = dict.fromkeys(task.kind for task in plan.world.units[unit].tasks if task.priority != "optional")
     return " and ".join([kind for kind in needed if kind not in done] or needed)
@@ -37,7 +41,7 @@ def _in_words(plan: Plan, concession: Finding) -> str:
         track="".join(concession.tracks[:1]),
         units=named(concession.units),
         time=duration_text(concession.amount),
-        tasks=_skipped(plan, concession.units[0]) if concession.rule == "skipped-task" else "",
+        tasks=_skipped(plan, concession) if concession.rule == "skipped-task" else concession.task,
     )
 
 

@@ -11,7 +11,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.formats.load import load_plan
 from cpshunt.formats.news import given as news
-from cpshunt.formats.times import parse_time
+from cpshunt.formats.times import parse_time, typed_duration
 from cpshunt.history.informed import Intake
 
 FILE_FLAG = "disruptions"
@@ -82,6 +82,15 @@ def read_news(args: Namespace, plan: Plan) -> tuple[int | None, tuple[Disruption
     if mistakes:
         raise InputError(*mistakes)
     return now, tuple(items)
+
+
+def add_notice(parser: ArgumentParser) -> None:
+    parser.add_argument("--notice", default="0", metavar="DURATION", help="keep the orders that start this soon: 10m")
+
+
+def read_notice(args: Namespace) -> int:
+    with blaming("notice", args.notice):
+        return typed_duration(args.notice)
 
 
 def add_by_person(parser: ArgumentParser) -> None:

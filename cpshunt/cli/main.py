@@ -16,6 +16,7 @@ COMMANDS = {
     "solve": "plan a scenario",
     "check": "say what is wrong with a plan, or what news would break",
     "repair": "mend a plan after news, changing few orders",
+    "swaps": "list the other departures that a unit could take, and what each costs",
     "explain": "say why a scenario has no clean plan, and what would cure it",
     "show": "draw a plan: tracks, units, duties, moves, cost, margins",
     "diff": "list the orders that differ between two plans",

@@ -6,9 +6,9 @@ from typing import Literal
 
 from attrs import evolve, field, frozen
 
-from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.disruption import Disruption, Overrun, Waive
 from cpshunt.domain.fleet.circulation import Circulation
-from cpshunt.domain.news import apply
+from cpshunt.domain.news import apply, taken_back
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.staff import Person, floating_breaks
 from cpshunt.domain.stock import Task
@@ -111,5 +111,11 @@ class Plan:
 
     def in_world(self, world: Scenario) -> "Plan":
         """The same orders in a variant of `world`. The news is part of that, but the checker needs when it came."""
-        times_of_news = tuple(Disruption(known=item.known) for item in self.disruptions)
-        return Plan(world, self.actions, times_of_news, self.now, self.retired)
+        # In a fleet, only the orders can tell which visit some news is for, so no scenario holds it.
+        for_a_visit = (Overrun, Waive) if self.scenario.circulates else ()
+        void = taken_back(self.disruptions) if for_a_visit else ()
+        news = tuple(
+            item if isinstance(item, for_a_visit) and number not in void else Disruption(known=item.known)
+            for number, item in enumerate(self.disruptions, 1)
+        )
+        return Plan(world, self.actions, news, self.now, self.retired)

@@ -132,14 +132,15 @@ class Scenario:
         return {train.id: train for train in self.departures}
 
     def with_tasks(self, change: Callable[[str, Task], Task]) -> "Scenario":
-        """With each task as `change` makes it, given the id of its unit."""
+        """With each task as `change` makes it, given the id of its unit. A recurring task has none."""
 
         def changed(units: tuple[Unit, ...]) -> tuple[Unit, ...]:
             return tuple(evolve(unit, tasks=tuple(change(unit.id, task) for task in unit.tasks)) for unit in units)
 
         arrivals = tuple(evolve(train, units=changed(train.units)) for train in self.arrivals)
         opening = tuple(evolve(train, units=changed(train.units)) for train in self.opening)
-        return evolve(self, arrivals=arrivals, opening=opening)
+        recurring = tuple(evolve(one, task=change("", one.task)) for one in self.recurring)
+        return evolve(self, arrivals=arrivals, opening=opening, recurring=recurring)
 
     def dwell(self, train: Arrival | Departure) -> int:
         if train.dwell is not None:

@@ -65,7 +65,8 @@ def _interruptions(world: Scenario, task: Task) -> list[str]:
 
 def amendments_for(world: Scenario, kinds: Collection[str]) -> Iterator[Amendment]:
     """Those that could make any difference to some kinds of task, the likeliest first."""
-    tasks = {task for unit in world.units.values() for task in unit.tasks if task.priority != "optional"}
+    tasks = {task for unit in world.units.values() for task in unit.tasks} | {one.task for one in world.recurring}
+    tasks = {task for task in tasks if task.priority != "optional"}
     for kind in kinds:
         if any(task.kind == kind and not task.pausable and _interruptions(world, task) for task in tasks):
             yield Amendment("pausable", kind)

@@ -16,6 +16,8 @@ from cpshunt.explanation.causes.witnesses import confirmed
 from cpshunt.explanation.records import Explanation, Verdict
 from cpshunt.explanation.remedies import MOST_REMEDIES, Remedies
 from cpshunt.explanation.trials import Judged, Trials
+from cpshunt.explanation.upkeep import work_left_undone
+from cpshunt.fleet.causes import due_work_that_cannot_fit, for_proofs
 from cpshunt.proofs.conditions.case import Case, Cause
 from cpshunt.proofs.conditions.room import stock_beyond_parking
 from cpshunt.proofs.screening import all_news_is_in
@@ -30,7 +32,8 @@ DEFAULT_OPTIONS = Options(time_limit=30.0)
 
 def prove_impossible(scenario: Scenario, options: Options | None = None) -> tuple[Cause, ...]:
     """Causes that rule out a clean plan for any number of moves and any route. Finding none proves nothing."""
-    return proofs(Case(situation_after(Plan(scenario), scenario.start)), Budget(options or DEFAULT_OPTIONS))
+    case = Case(situation_after(Plan(for_proofs(scenario)), scenario.start))
+    return (*due_work_that_cannot_fit(scenario), *proofs(case, Budget(options or DEFAULT_OPTIONS)))
 
 
 def explain(subject: Scenario | Plan, options: Options | None = None) -> Explanation:
@@ -61,6 +64,8 @@ class _Inquiry:
     def run(self) -> None:
         if self.settled:
             return
+        if self.trials.subject.scenario.circulates:
+            return self.for_a_fleet()
         if all_news_is_in(self.trials.subject, self.trials.now):
             with self.budget.keeping_back(self.budget.left * 0.5), stopping_after(self.budget.seconds_for_a_proof(1)):
                 self.causes = list(proofs(self.trials.case, self.budget))
@@ -80,6 +85,18 @@ class _Inquiry:
         trials.keep_result(result)
         if result.proof == "optimal-within-limits" and not self.causes:
             self.limits = result.limits
+
+    def for_a_fleet(self) -> None:
+        """The proofs see the whole period at once, so they hold only for a plan in which nothing has begun."""
+        trials = self.trials
+        if trials.now == trials.world.start and all_news_is_in(trials.subject, trials.now):
+            with self.budget.keeping_back(self.budget.left * 0.7), stopping_after(self.budget.seconds_for_a_proof(1)):
+                self.causes = [*due_work_that_cannot_fit(trials.world), *proofs(trials.case, self.budget)]
+        self.search(self.budget.left * (0.6 if self.causes or trials.case.closures else 1), in_earnest=True)
+        if not self.settled:
+            self.remedies.amend(self.causes)
+            self.reopen()
+            self.hints += work_left_undone(self.best().plan, self.best().conceded)
 
     def with_proofs(self) -> None:
         with self.budget.keeping_back(self.budget.left * 0.1):

@@ -116,6 +116,7 @@ class Remedies:
         """Try the keys that bear on the tasks to blame. Without a proof, any task may be."""
         trials, best = self.trials, self.trials.best
         kinds = [member.detail for cause in causes for member in cause.members if member.kind == "task"]
+        kinds += [cause.task for cause in causes if cause.task]
         kinds += [finding.task for finding in (best.conceded if best else ()) if finding.task]
         if all(cause.ground == "search" for cause in causes):
             kinds += [task.kind for unit in trials.world.units.values() for task in unit.tasks]

@@ -15,16 +15,16 @@ from cpshunt.domain.settings import Weights
 from cpshunt.drafts.situation import situation_after
 from cpshunt.explanation.amendments import Amendment
 from cpshunt.explanation.variants import is_optional, with_optional
+from cpshunt.fleet.causes import for_proofs
+from cpshunt.fleet.planning import repair, solve
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import past_of
 from cpshunt.model.draft import Draft
 from cpshunt.proofs.conditions.case import Case, Demand
 from cpshunt.search.budget import Budget
 from cpshunt.search.construct.salvage import salvage
-from cpshunt.search.repair import repair
 from cpshunt.search.result import Options, Result
 from cpshunt.search.session import Session
-from cpshunt.search.solve import solve
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.whole import LARGEST, has_no_clean_plan
 
@@ -76,7 +76,7 @@ class Trials:
     """`subject` is the plan to explain, which has no actions if there is only a scenario."""
 
     def __init__(self, subject: Plan, budget: Budget) -> None:
-        self.subject, self.budget, self.world = subject, budget, subject.world
+        self.subject, self.budget, self.world = subject, budget, subject.timetable
         self.now = self.world.start if subject.now is None else max(subject.now, self.world.start)
         self.past = () if subject.now is None else past_of(subject, subject, self.now).actions
         self.case = self.case_in(self.world)
@@ -88,6 +88,9 @@ class Trials:
         return evolve(self.subject.in_world(world), actions=tuple(actions))
 
     def case_in(self, world: Scenario) -> Case:
+        """That of a fleet is its whole period, with nothing begun and nothing due."""
+        if self.subject.scenario.circulates:
+            return Case(situation_after(Plan(for_proofs(world)), world.start))
         return Case(situation_after(self.plan_in(world, self.past), self.now))
 
     def is_past(self, concession: Finding) -> bool:
@@ -136,10 +139,11 @@ class Trials:
         )
         if self.subject.now is None:
             # A large problem is mended far sooner than it is planned afresh.
-            warm = self.known and not restart and len(world.units) > LARGEST
+            warm = self.known and not restart and len(world.units) > LARGEST and not world.circulates
             result = solve(world, options, min(self.known, key=lambda judged: judged.cost).plan if warm else None)
         else:
-            still_there = (action for action in self.subject.actions if set(action.units) <= world.units.keys())
+            units = world.whole_fleet.keys()
+            still_there = (action for action in self.subject.actions if set(action.units) <= units)
             result = repair(self.plan_in(world, still_there), self.now, (), options)
         # In reproducible mode, a search that ends without a proof is charged all that it was given.
         settled = result.clean or result.proof != "none"

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from cpshunt.domain.fleet.circulation import Circulation, Visit, visit_id
 from cpshunt.domain.fleet.records import RecurringTask
-from cpshunt.domain.outage import Failure
+from cpshunt.domain.outage import NEVER, Failure
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, Slot
@@ -65,6 +65,11 @@ class Clock:
     done: int
     km: int
 
+    def lasts_for(self, duty: Duty) -> bool:
+        """With the grace."""
+        allowed = self.recurring.allowed
+        return (duty.back or duty.leaves) - self.done <= allowed.seconds and self.km + duty.km <= allowed.km
+
 
 @frozen(eq=False)
 class Member:
@@ -91,21 +96,24 @@ def members_after(past: Circulation, now: int, is_open: IsOpen) -> list[Member]:
     for unit, own in visits.items():
         calls = (Call(v.id, max(now, v.start), v.train, v.waiting, frozenset(v.waived)) for v in own)
         recurring = timetable.recurring_for(unit, own[0].unit.type).values()
-        clocks = (_clock(timetable, past.of_unit[unit], unit, one) for one in recurring)
+        clocks = (clock_after(timetable, past.of_unit[unit], unit, one) for one in recurring)
         failures = (failure for failure in timetable.failures if failure.unit == unit)
         in_time_order = sorted(calls, key=lambda call: call.time)
         members.append(Member(unit, own[0].unit.type, tuple(in_time_order), tuple(clocks), tuple(failures)))
     return members
 
 
-def _clock(timetable: Scenario, visits: list[Visit], unit: str, recurring: RecurringTask) -> Clock:
+def clock_after(
+    timetable: Scenario, visits: Sequence[Visit], unit: str, recurring: RecurringTask, until: int = NEVER
+) -> Clock:
+    """Once a unit has made some visits, as far as they go `until` some time."""
     since = timetable.since(unit, recurring.task.kind)
     done, km = timetable.start - since.seconds, since.km
     for visit in visits:
         for order in visit.services:
-            if order.task == recurring.task.kind:
+            if order.task == recurring.task.kind and order.start <= until:
                 done, km = order.end, 0
-        if visit.departure:
+        if visit.departure and (visit.end or 0) <= until:
             km += timetable.departure[visit.departure].km
     return Clock(recurring, done, km)
 
@@ -126,7 +134,7 @@ def rivals_of(duties: Sequence[Duty], night_at: Callable[[int], int]) -> dict[Du
     alike, sizes = defaultdict(list), Counter(night_at(duty.leaves) for duty in duties)
     for duty in (duty for duty in duties if not duty.place.closing):
         alike[night_at(duty.leaves), duty.slot.type].append(duty)
-    rivals = {}
+    rivals: dict[Duty, Rivals] = {}
     for (night, _), own in alike.items():
         back, km = max(duty.back or duty.leaves for duty in own), max(duty.km for duty in own)
         rivals |= dict.fromkeys(own, Rivals(back, km, median_low(duty.leaves for duty in own), sizes[night]))

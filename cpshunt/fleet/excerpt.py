@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 
 from cpshunt.domain.disruption import Disruption
 from cpshunt.domain.fleet.circulation import Circulation, Incoming, Visit
+from cpshunt.domain.fleet.nights import Night
 from cpshunt.domain.fleet.visits import world_by_visit
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
@@ -15,7 +16,6 @@ from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import Departure, OpeningStock, Slot
 from cpshunt.fleet.duties import IsOpen, Place
 from cpshunt.fleet.look_ahead import Outlook
-from cpshunt.fleet.nights import Night
 
 AFTERMATH = 2 * 3600  # for how long an order bears on others, and how long a night gets after its last train
 LONGEST_SHIFT = 12 * 3600
@@ -54,7 +54,16 @@ def excerpt_of(plan: Plan, done: Sequence[Action], night: Night, is_open: IsOpen
         for v in visits.values()
         if v.departure is None and (v.waiting or v.id in outlook.tasks)
     )
-    end = min(timetable.end, max([night.sight + AFTERMATH, *staying, *(order.end for order in past)]))
+    end = min(
+        timetable.end,
+        max(
+            [
+                _busy_until(timetable, night, departures, len(present)) + AFTERMATH,
+                *staying,
+                *(order.end for order in past),
+            ]
+        ),
+    )
     if any(task.pausable for name in present for task in (*visits[name].waiting, *outlook.tasks.get(name, ()))):
         end = timetable.end  # only then may such a task be left unfinished
     world = evolve(
@@ -90,6 +99,15 @@ def _pencilled(departures: Iterable[Departure], outlook: Outlook) -> Iterator[Ac
         head_first = [outlook.takers.get(Place(train.id, at)) for at in range(len(train.slots))]
         if units := tuple(filter(None, head_first if train.end == "A" else head_first[::-1])):
             yield Action("depart", train.time, train.time, units, train=train.id)
+
+
+def _busy_until(timetable: Scenario, night: Night, departures: Sequence[Departure], units: int) -> int:
+    """A yard that empties needs no plan for the day after, unless something then could meet a unit that is left."""
+    if units != sum(len(train.slots) for train in departures) or night.end > timetable.end:
+        return night.sight
+    times = [train.time for train in departures] + [train.time for train in timetable.arrivals]
+    times += [train.time for train in timetable.passing] + [c.start for c in timetable.closures if c.possession]
+    return max([night.start, *(time for time in times if time < night.sight)])
 
 
 def _remembered_from(timetable: Scenario, now: int) -> int:

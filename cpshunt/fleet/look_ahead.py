@@ -11,10 +11,10 @@ from attrs import Factory, define, evolve
 
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.fleet.circulation import Circulation
+from cpshunt.domain.fleet.nights import Night
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.fleet.duties import Call, Duty, IsOpen, Member, Place, duties_until, members_after
-from cpshunt.fleet.nights import Night
 from cpshunt.fleet.roster import Roster, first_after
 from cpshunt.fleet.rotations import READY, UNSAFE, Job, Pricing, Settled, Wishes
 from cpshunt.fleet.workshops import Workshops

@@ -124,6 +124,7 @@ class _Mending(Course):
             changes=changes,
             freed_units=tuple(unit for unit in plan.world.units if unit in freed),
             broken=trouble.broken,
+            work=allowance.charged,
         )
 
     def _needs_a_look(self, report: Report) -> bool:

@@ -114,4 +114,5 @@ def solve_in_turn(scenario: Scenario, options: Options, reference: Plan | None) 
         unplanned=unplanned,
         changes=changes,
         freed_units=changes.changed_units if changes else (),
+        work=allowance.charged,
     )

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 from cpshunt.domain.fleet.circulation import Circulation
+from cpshunt.domain.fleet.nights import Night, nights_of
 from cpshunt.domain.fleet.visits import orders_by_number
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.fleet.duties import Place
 from cpshunt.fleet.excerpt import Excerpt, excerpt_of
 from cpshunt.fleet.look_ahead import LookAhead, Outlook
-from cpshunt.fleet.nights import Night, nights_of
 from cpshunt.fleet.rotations import Wishes
 from cpshunt.fleet.workshops import Workshops
 

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from cpshunt.domain.clock import DAY
+from cpshunt.domain.fleet.nights import Night
 from cpshunt.domain.outage import NEVER
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, OpeningStock
 from cpshunt.fleet.duties import Call
-from cpshunt.fleet.nights import Night
 from cpshunt.resources.consist import Consist
 from cpshunt.resources.slots import Slot, released, slots_for
 from cpshunt.resources.windows import Windows, intersection, union

@@ -18,8 +18,11 @@ from cpshunt.report.news import news_text
 from cpshunt.report.trains import call_change_text
 
 if TYPE_CHECKING:
+    from cpshunt.analysis.due import Due
     from cpshunt.analysis.moment import Moment
     from cpshunt.analysis.occupation import TrackUse
+    from cpshunt.analysis.stabling import Sheet
+    from cpshunt.fleet.swaps import Swap
     from cpshunt.history.revision import Revision
     from cpshunt.report.story import RepairStory
     from cpshunt.search.result import Result
@@ -198,4 +201,37 @@ def option_data(option: "Result", distinctions: Iterable[str], output: Path) -> 
         "concessions": [finding_data(finding) for finding in option.report.concessions],
         "changed_units": list(option.changes.changed_units if option.changes else ()),
         "output": str(output),
+    }
+
+
+def due_data(due: "Due") -> Data:
+    return {key: value for key, value in asdict(due).items() if key != "soonest"}
+
+
+def sheet_data(sheet: "Sheet") -> Data:
+    def call(order: Action | None) -> Data | None:
+        return {"train": order.train, "time": order.start} if order else None
+
+    rows = [
+        {"unit": one.unit, "type": one.type, "in": call(one.arrival), "road": one.road, "place": one.place}
+        | {"work": [{"task": order.task, "start": order.start, "end": order.end} for order in one.work]}
+        | {"out": call(one.departure)}
+        for one in sheet.berthings
+    ]
+    return {"start": sheet.period.start, "end": sheet.period.end, "units": rows}
+
+
+def swap_data(swap: "Swap", output: Path | None) -> Data:
+    return {
+        "train": swap.train.id,
+        "time": swap.train.time,
+        "km": swap.train.km,
+        "back": swap.back,
+        "found": swap.found,
+        "in_place_of": list(swap.in_place_of),
+        "changed_orders": swap.changed_orders,
+        "later_changed_orders": swap.later_changed_orders,
+        "concessions": list(map(finding_data, swap.concessions)),
+        "reason": swap.reason,
+        "output": str(output) if output else None,
     }

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from attrs import evolve
 
-from cpshunt.cli import common, searching
+from cpshunt.cli import common, inputs, searching
+from cpshunt.domain.errors import InputError
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.formats.load import load
@@ -18,6 +19,7 @@ TIME_LIMIT = 30
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("subject", type=Path, metavar="SCENARIO|PLAN")
     common.add_plan_sources(parser)
+    inputs.add_after(parser)
     common.add_output(parser, "PLAN", "save the best plan that is found", required=False)
     parser.add_argument("--serial-moves", action="store_true", help="allow only one move at a time in the yard")
     common.add_all(parser)
@@ -26,7 +28,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _subject(args: Namespace) -> Plan:
-    loaded = load(args.subject, yard=args.yard, scenario=args.scenario)
+    loaded = load(args.subject, yard=args.yard, scenario=args.scenario, after=inputs.read_after(args))
+    if args.after and not isinstance(loaded, Scenario):
+        raise InputError("--after only goes with a scenario; a plan has its start already")
     plan = Plan(loaded) if isinstance(loaded, Scenario) else loaded
     if args.serial_moves:
         return evolve(plan, scenario=evolve(plan.scenario, rules=evolve(plan.scenario.rules, serial_moves=True)))
@@ -35,7 +39,7 @@ def _subject(args: Namespace) -> Plan:
 
 def run(args: Namespace) -> int:
     if args.output:
-        common.require_output(args, args.subject, args.yard, args.scenario)
+        common.require_output(args, args.subject, args.yard, args.scenario, args.after)
     subject = _subject(args)
 
     from cpshunt.explanation.explain import explain

@@ -12,6 +12,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.formats.files import write_atomically
 from cpshunt.formats.load import load_scenario, load_yard
 from cpshunt.formats.sheets.orders import VIEWS, export_orders
+from cpshunt.formats.sheets.stabling_out import stabling_bytes
 from cpshunt.report import data, words
 from cpshunt.report.terminal import findings
 
@@ -23,6 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--reference", type=Path, metavar="PLAN", help="html: also show the changes from this plan")
     parser.add_argument("--schematic", action="store_true", help="svg, html: draw the yard without its geometry")
     parser.add_argument("--by", choices=VIEWS, help="csv: group the orders this way, in place of by time alone")
+    parser.add_argument("--stabling", action="store_true", help="csv, xlsx, html: the stabling sheet, a page a night")
     common.add_plan_sources(parser)
     common.add_json(parser)
 
@@ -35,7 +37,13 @@ def _write(args: Namespace, plan: Plan, report: Report) -> list[str]:
         document, warnings = write_plan(plan)
         write_atomically(args.output, json.dumps(document, indent=2) + "\n")
         return warnings
-    if args.to == "html":
+    if args.stabling and args.to == "html":
+        from cpshunt.report.page.html import stabling_page
+
+        write_atomically(args.output, stabling_page(plan, report))
+    elif args.stabling:
+        write_atomically(args.output, stabling_bytes(plan, report, args.to))
+    elif args.to == "html":
         from cpshunt.report.page.html import page
 
         reference = inputs.read_plan(args, args.reference) if args.reference else None
@@ -73,6 +81,8 @@ def run(args: Namespace) -> int:
         raise InputError("--schematic only goes with --to svg or --to html")
     if args.by and args.to != "csv":
         raise InputError("--by only goes with --to csv; a workbook has a sheet for each grouping")
+    if args.stabling and (args.to not in ("csv", "xlsx", "html") or args.by or args.reference or args.schematic):
+        raise InputError("--stabling only goes with --to csv, xlsx or html, and with no other choice of view")
     common.require_output(args, args.plan, args.reference, args.scenario, args.yard)
     if args.to == "svg":
         return _draw(args)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from cpshunt.analysis.distinctions import distinctions
 from cpshunt.cli import common, inputs, searching
-from cpshunt.formats.times import typed_duration
 from cpshunt.history.informed import informed
 from cpshunt.report import data
 from cpshunt.report.story import RepairStory, prelude_of, story_of
@@ -20,7 +19,7 @@ MOST_OPTIONS = 9
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, metavar="PLAN")
     common.add_output(parser, "PLAN", "where to save the repaired plan")
-    parser.add_argument("--notice", default="0", metavar="DURATION", help="keep the orders that start this soon: 10m")
+    inputs.add_notice(parser)
     inputs.add_pins(parser)
     parser.add_argument(
         "--options",
@@ -35,11 +34,6 @@ def configure(parser: ArgumentParser) -> None:
     common.add_json(parser)
     inputs.add_news(parser, needs_now=True)
     common.add_search_flags(parser, TIME_LIMIT)
-
-
-def _notice(text: str) -> int:
-    with inputs.blaming("notice", text):
-        return typed_duration(text)
 
 
 def _outputs(args: Namespace) -> list[Path]:
@@ -77,7 +71,7 @@ def _repair(args: Namespace) -> int:
     now, news = inputs.read_news(args, plan)
     assert now is not None  # the flag is required
     told = informed(plan, now, news)
-    notice, pins = _notice(args.notice), inputs.read_pins(args, told.world)
+    notice, pins = inputs.read_notice(args), inputs.read_pins(args, told.world)
     prelude = prelude_of(plan, told)
 
     from cpshunt.fleet.planning import repair

@@ -8,10 +8,12 @@ from attrs import asdict
 
 from cpshunt.analysis import duties
 from cpshunt.analysis.calls import train_story
+from cpshunt.analysis.due import falling_due
 from cpshunt.analysis.margins import margins
 from cpshunt.analysis.moment import yard_at
 from cpshunt.analysis.occupation import occupation, track_use
 from cpshunt.analysis.problems import problems
+from cpshunt.analysis.stabling import stabling
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Report
 from cpshunt.cli import common, inputs
@@ -20,7 +22,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.domain.yard import Period
 from cpshunt.formats.times import Axis
 from cpshunt.report import data
-from cpshunt.report.terminal import chart, findings, views
+from cpshunt.report.terminal import chart, findings, fleet, views
 from cpshunt.report.terminal.console import View
 
 MARGINS_SHOWN = 3
@@ -39,11 +41,15 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--track", metavar="TRACK", help="one track over time")
     group.add_argument("--duty", metavar="PERSON", help="the duty of one driver or crew")
     group.add_argument("--moves", action="store_true", help="the move list")
+    group.add_argument(
+        "--due", action="store_true", help="what falls due when, and when it is planned; of --unit, or all"
+    )
+    group.add_argument("--stabling", action="store_true", help="the stabling sheet: a row for each unit in each night")
     group.add_argument("--news", action="store_true", help="the news so far, with the numbers that --withdraw takes")
     group.add_argument("--cost", action="store_true", help="the cost by term")
     group.add_argument("--margins", action="store_true", help="the tightest margins")
     group.add_argument(
-        "--window", metavar="FROM..TO", help="keep the charts, a track, a duty and the moves to a period"
+        "--window", metavar="FROM..TO", help="keep the charts, a track, a duty and the lists to a period"
     )
     group.add_argument("--all", action="store_true", help="list every problem or margin, not only the first few")
 
@@ -85,6 +91,13 @@ def _chosen(args: Namespace, plan: Plan, report: Report, window: Period) -> Iter
     if args.moves:
         moves = duties.move_list(plan, asked)
         yield "move_list", list(map(data.order_data, moves)), views.move_section(moves, world)
+    if args.due:
+        dues = [due for due in falling_due(plan) if args.unit in (None, due.unit)]
+        dues = [due for due in dues if not due.is_in_the_plan or duties.meets(asked, due.soonest, due.soonest)]
+        yield "due", list(map(data.due_data, dues)), fleet.due_section(dues, world)
+    if args.stabling:
+        sheets = stabling(plan, report, asked)
+        yield "stabling", list(map(data.sheet_data, sheets)), [fleet.stabling_section(plan, sheet) for sheet in sheets]
     if args.news:
         yield "news", data.news_data(plan), findings.all_news_section(plan)
     if args.cost:

@@ -3,6 +3,7 @@
 from attrs import Factory, frozen
 
 from cpshunt.domain.clock import DAY, duration_text
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 
 
@@ -25,6 +26,14 @@ class RecurringTask:
     every: Usage
     grace: Usage = Factory(Usage)
     units: tuple[str, ...] = ()  # units, types or families; empty is all
+
+    @property
+    def allowed(self) -> Usage:
+        """The interval with its grace. A measure that it does not go by has no end."""
+        every, grace = self.every, self.grace
+        return Usage(
+            every.seconds + grace.seconds if every.seconds else NEVER, every.km + grace.km if every.km else NEVER
+        )
 
 
 @frozen

@@ -227,10 +227,12 @@ def xlsx_bytes(
     locked: Sequence[str] = (),
     drop_downs: Sequence[DropDown] = (),
     explained: Sequence[str] = (),
+    page_titles: Mapping[str, str] | None = None,
 ) -> bytes:
     """A sheet for each table, under a bold header that stays in view and on every printed page. Text stays text.
 
     In the `explained` sheets the second row says what the columns mean, and the empty cells below are for text.
+    A sheet that is in `page_titles` is printed on one page, under its title.
     """
     import openpyxl
     from openpyxl.styles import Alignment, Font
@@ -255,6 +257,10 @@ def xlsx_bytes(
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        if page_titles and name in page_titles:
+            assert sheet.oddHeader is not None
+            sheet.page_setup.fitToHeight, sheet.print_options.gridLines = 1, True
+            sheet.oddHeader.center.text = page_titles[name]
         sheet.protection.sheet = name in locked
         if name in explained:
             sheet.freeze_panes = "A3"

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from cpshunt.analysis.duties import duties, in_time_order
 from cpshunt.analysis.problems import problems
+from cpshunt.analysis.stabling import HEADINGS, sheet_cells, sheet_title, stabling
 from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Report
 from cpshunt.domain.plan import Plan
@@ -18,10 +19,7 @@ from cpshunt.report.terminal import changes, findings
 from cpshunt.report.trains import headline
 
 
-def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic: bool = False) -> str:
-    world = plan.world
-    changed = diff(reference, plan) if reference else None
-    pairs = dict.fromkeys(pair for own in changed.by_unit for pair in own.orders) if changed else {}
+def _template(name: str) -> Template:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -30,7 +28,21 @@ def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return templates.get_template("page.html").render(
+    return templates.get_template(name)
+
+
+def stabling_page(plan: Plan, report: Report) -> str:
+    """For the wall: it prints on one page a night."""
+    nights = [(sheet_title(plan, sheet), sheet_cells(plan, sheet)) for sheet in stabling(plan, report)]
+    verdict = findings.verdict_text(plan, report)
+    return _template("stabling.html").render(name=plan.world.name, verdict=verdict, headings=HEADINGS, nights=nights)
+
+
+def page(plan: Plan, report: Report, reference: Plan | None = None, as_schematic: bool = False) -> str:
+    world = plan.world
+    changed = diff(reference, plan) if reference else None
+    pairs = dict.fromkeys(pair for own in changed.by_unit for pair in own.orders) if changed else {}
+    return _template("page.html").render(
         world=world,
         state="conflict" if report.conflicts else "concession" if report.concessions else "clean",
         verdict=f"{headline(plan, report)} {findings.verdict_text(plan, report)}".lstrip(),

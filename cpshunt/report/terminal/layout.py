@@ -54,10 +54,12 @@ def aside(label: str, text: str, style: str = FAINT) -> Table:
     return hanging(Text(f"  {label}: ", style), Text(text, style))
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, wrap: Sequence[int] = (-1,)) -> Padding:
+def table(
+    headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, wrap: Sequence[int] = (-1,), gap: int = 2
+) -> Padding:
     """An indented table without rules. A header that starts with `>` is set right, and only `wrap` columns fold."""
     titled = any(header.strip(">") for header in headers)
-    grid = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False, header_style=FAINT, show_header=titled)
+    grid = Table(box=None, padding=(0, gap, 0, 0), pad_edge=False, header_style=FAINT, show_header=titled)
     folding = {index % len(headers) for index in wrap}
     for index, header in enumerate(headers):
         grid.add_column(

@@ -7,11 +7,11 @@ from attrs import evolve, frozen
 from cpshunt.domain.approach import usual_end
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.errors import InputError, Mistake, unknown
+from cpshunt.domain.fleet.nights import nights_of
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Task, Unit
 from cpshunt.domain.timetable import PassingTrain
 from cpshunt.domain.yard import End, Period, Yard
-from cpshunt.fleet.nights import nights_of
 from cpshunt.study.generators.bookings import USUAL_SPACING, spacing_of
 from cpshunt.study.generators.fit import Entrance, Fit
 from cpshunt.study.generators.fleets import USUAL_TYPES, fleet_for

@@ -28,11 +28,7 @@ class Allowed:
 
 
 def allowed(recurring: RecurringTask, done: int, km: int) -> Allowed:
-    every, grace = recurring.every, recurring.grace
-    return Allowed(
-        done + every.seconds + grace.seconds if every.seconds else NEVER,
-        every.km + grace.km - km if every.km else NEVER,
-    )
+    return Allowed(done + recurring.allowed.seconds, recurring.allowed.km - km)
 
 
 class FleetNight(Night):
@@ -44,7 +40,7 @@ class FleetNight(Night):
         self.fleet: dict[str, FleetUnit] = dict(before.fleet) if before else {}
         self.allowed: dict[str, dict[str, Allowed]] = dict(before.allowed) if before else {}  # by unit and task
         self.rows: dict[str, tuple[str, ...]] = {}  # the units of each departure, from A to B
-        self.first_trains = before.first_trains or len(before.arrivals) if before else 0
+        self.first_trains: int = (before.first_trains or len(before.arrivals)) if before else 0
         self.surplus = len(before.rows) - self.first_trains if before else 0
         self.is_last = number + 1 == self.profile.nights
         self.returned: list[str] = []
