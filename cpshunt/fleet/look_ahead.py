@@ -20,6 +20,7 @@ from cpshunt.fleet.rotations import READY, UNSAFE, Job, Pricing, Settled, Wishes
 from cpshunt.fleet.workshops import Workshops
 
 HORIZON = 8 * DAY
+TOLERATED_STRAIN = 150  # more than with its own duty, before a unit is kept from another
 STEPS_A_DUTY = 15  # of the local search, for each duty of the first two days
 
 
@@ -106,8 +107,6 @@ class LookAhead:
         """The visits that may end in a duty, each with the time at which its unit would be back."""
         roster, types = self.roster, self.timetable.type
         holder = roster.holder.get(duty)
-        rest = roster.rotations[holder].duties if holder else ()
-        rest = rest[rest.index(duty) + 1 :] if holder else ()
         comes_back_tonight = duty.returns is not None and duty.returns.time < self.night.sight
         someone_stays = len(visits) > len(self.tonight)
         is_expected_back = holder is not None and any(call.time > duty.leaves for call in holder.calls)
@@ -116,8 +115,7 @@ class LookAhead:
             is_own = roster.taker.get(duty) is call
             if types[member.type].family != types[duty.slot.type].family or (is_fixed and not is_own):
                 continue
-            own = roster.rotations[member]
-            head, dropped = own.duties[:before], own.duties[before:]
+            head = roster.rotations[member].duties[:before]
             if not is_own and any(c.time < self.night.sight for m, b, c in visits if m is member and b > before):
                 continue  # tonight's later trains count on it
             alone = self.pricing.rotation(member, (*head, duty), settled)
@@ -126,17 +124,23 @@ class LookAhead:
             if is_own or wide or holder is None or member.type != duty.slot.type:
                 yield call, alone.stays[-1].back
                 continue
-            later = [other for other in dropped if other.leaves >= self.night.sight]
-            is_promised = any(other.slot.unit or member.id in other.pinned for other in later)
-            tolerated = own.harm + roster.rotations[holder].harm
-            for following in (
-                dropped[1:] if dropped and dropped[0] not in later else dropped,
-                *[rest] * (not is_promised),
-            ):
-                rotation = self.pricing.rotation(member, (*head, duty, *following), settled)
-                if rotation and rotation.harm <= tolerated:
-                    yield call, alone.stays[-1].back
-                    break
+            if self._could_go_on(member, before, duty, holder, settled):
+                yield call, alone.stays[-1].back
+
+    def _could_go_on(self, member: Member, before: int, duty: Duty, holder: Member, settled: Settled) -> bool:
+        """Whether a unit fares as well after another's duty: with the rest of its own, or else of the other's."""
+        own, other = self.roster.rotations[member], self.roster.rotations[holder]
+        head, dropped = own.duties[:before], own.duties[before:]
+        later = [one for one in dropped if one.leaves >= self.night.sight]
+        sequels = [dropped[1:] if dropped and dropped[0] not in later else dropped]
+        if not any(one.slot.unit or member.id in one.pinned for one in later):
+            sequels.append(other.duties[other.duties.index(duty) + 1 :])
+        strain = TOLERATED_STRAIN + (own.strain_after(dropped[0]) if dropped else 0)
+        rotations = (self.pricing.rotation(member, (*head, duty, *sequel), settled) for sequel in sequels)
+        return any(
+            one and one.harm <= own.harm + other.harm and (self.wishes.binding or one.strain_after(duty) <= strain)
+            for one in rotations
+        )
 
     def _is_safe(self, member: Member, head: Sequence[Duty], harm: int, settled: Settled) -> bool:
         before = self.pricing.rotation(member, head, settled) if head and harm >= UNSAFE else None

@@ -19,11 +19,12 @@ COVERED = 1_000_000
 CONCEDED = 10  # times the price of a concession
 TASK = 300  # for its trips, and as much again for each 150 minutes that it takes
 HURRIED, HURRY = 300, 1200  # for a task that leaves less than so many seconds to get to it and away
-CROWDED, CROWD = 3000, 0.5  # times the square of a workshop's load beyond this share
+CROWDED, CROWD = 8000, 0.55  # times the square of a workshop's load beyond this share
 CHANGED = 300  # in a repair, for another match or one more task
-SPLIT = 200  # for a task that takes a unit out of its train
+SPLIT = 300  # for a task that takes a unit out of its train
+LATE_VISIT = 1000  # times the share of a workshop's night that a task takes more, because its unit comes late
 IN_THE_WAY, CLEARING = 300, 1500  # for one on the way in, if the next train comes within so many seconds of its end
-UNFORESEEN = 50  # in place of those two, for a visit whose train the yard has yet to choose
+UNFORESEEN = 0.3  # of a split or of being in the way, for a visit whose train the yard has yet to choose
 BARRED = 5000  # for a task that the yard has failed to fit into that visit
 NARROW = 0.5  # times the square of a night's duties, for a unit that could not take them all: the yard needs its choice
 READY = 3600  # a task that is put off ends so long before its unit is likely to leave
@@ -59,6 +60,10 @@ class Rotation(NamedTuple):
     jobs: list[Job]
     price: float
     harm: int
+
+    def strain_after(self, duty: Duty) -> float:
+        """What the train in which the unit comes back from a duty adds to the work that is then due."""
+        return sum(job.chance.strain for job in self.jobs if job.call and job.call is duty.returns)
 
 
 @define
@@ -104,6 +109,7 @@ class Pricing:
         self.rivals, self.daily_km = rivals_of(duties, workshops.night_at), _daily_km(duties)
         self.weights = workshops.timetable.weights
         self.loads: defaultdict[Hashable, float] = defaultdict(float)
+        self._risks: dict[Task, float] = {}
         self._days_beyond: dict[tuple[Duty | None, int], list[Stay]] = {}
         self._chances: dict[tuple[int, str, Call | None, int], Chance | None] = {}
 
@@ -263,12 +269,19 @@ class Pricing:
         if chance is None or own:
             return chance and chance._replace(share=0.0)
         toll: float = HURRIED * (stay.duty.leaves - stay.start - (chance.end - chance.start) < HURRY)
-        gap = self.workshops.gap_behind(task, call.train)
-        toll += SPLIT * self.workshops.needs_a_split(task, call.train) + IN_THE_WAY * max(0, 1 - gap / CLEARING)
-        if call.time >= self.tonight and self.workshops.is_awkward(task):
-            toll = max(toll, UNFORESEEN)
+        strain = SPLIT * self.workshops.needs_a_split(task, call.train) + LATE_VISIT * chance.share_lost
+        toll += strain + IN_THE_WAY * max(0, 1 - self.workshops.gap_behind(task, call.train) / CLEARING)
+        if call.time >= self.tonight:
+            toll = max(toll, self._unforeseen(task))
         toll += BARRED * ((call.visit, task.kind) in self.wishes.barred)
-        return chance._replace(toll=toll + self._lateness(stay.duty, chance.end + task.due))
+        return chance._replace(strain=strain, toll=toll + self._lateness(stay.duty, chance.end + task.due))
+
+    def _unforeseen(self, task: Task) -> float:
+        if task not in self._risks:
+            workshops = self.workshops
+            may_split = any(workshops.needs_a_split(task, train) for train in workshops.timetable.arrivals)
+            self._risks[task] = UNFORESEEN * (SPLIT * may_split + IN_THE_WAY * workshops.is_on_the_way(task.kind) / 2)
+        return self._risks[task]
 
     def _job(self, recurring: RecurringTask, stay: Stay, chance: Chance, done: int, km: int) -> float:
         """Work is paid for by the share of its interval that it wastes, since the rest has to be paid some day."""
@@ -277,7 +290,7 @@ class Pricing:
         effort = TASK + max(task.duration, task.work) / 60 + 100 * self.weights.early_task
         price = effort * max(0.0, 1 - used)
         if stay.call is None or stay.duty is None:
-            return price + UNFORESEEN * self.workshops.is_awkward(task)
+            return price + self._unforeseen(task)
         if any(own.kind == task.kind for own in stay.call.tasks):
             return 0.0
         price += CHANGED * (self.wishes.binding and (stay.call.visit, task.kind) not in self.wishes.services)

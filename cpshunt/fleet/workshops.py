@@ -27,7 +27,9 @@ class Chance(NamedTuple):
     end: int
     workshop: Hashable  # some facilities in some night
     share: float  # of what these can do in that night
+    share_lost: float = 0  # the part of that share which is due to the unit's coming late
     toll: float = 0  # what the look-ahead holds against this visit for it
+    strain: float = 0  # the part of the toll that makes it worth choosing the unit's train
     held_back: bool = False  # it could be sooner, but is to last longer
 
 
@@ -40,7 +42,7 @@ class Workshops:
         self._slots: dict[tuple[Task, str], list[Slot]] = {}
         self._shares: dict[tuple[Task, str, int], float] = {}
         self._arriving = sorted(train.time for train in timetable.arrivals)
-        self._awkward: dict[Task, bool] = {}
+        self._fits: dict[tuple[str, tuple[str, ...]], bool] = {}
         self._later: dict[tuple[Task, str, int, int], tuple[int, int] | None] = {}
         self._last_departure = dict.fromkeys(range(len(nights)), 0)
         for train in timetable.departures:
@@ -79,7 +81,8 @@ class Workshops:
                 end, start = min(spans)
                 night = self.night_at(start)
                 share = 1 / max(1.0, self._room(self.slots(task, unit_type), night, ready))
-                return Chance(start, end, self.workshop(task, night), share, held_back=since > ready)
+                lost = share - self.share(task, unit_type, night)
+                return Chance(start, end, self.workshop(task, night), share, lost, held_back=since > ready)
         return None
 
     def later(self, task: Task, unit_type: str, chance: Chance, end: int, by: int) -> Chance | None:
@@ -95,33 +98,28 @@ class Workshops:
         span = self._later[key]
         return span and chance._replace(start=span[1], end=span[0], held_back=True)
 
-    def _is_on_the_way(self, kind: str) -> bool:
+    def is_on_the_way(self, kind: str) -> bool:
         """Whether it is only done where no train may wait."""
         yard = self.timetable.yard
         return not any(yard.track[name].parking for f in yard.facilities if kind in f.tasks for name in f.tracks)
 
-    def is_awkward(self, task: Task) -> bool:
-        """Whether it matters which train a unit comes in."""
-        if task not in self._awkward:
-            coupled = (train for train in self.timetable.arrivals if len(train.units) > 1)
-            self._awkward[task] = self._is_on_the_way(task.kind) or any(self.needs_a_split(task, t) for t in coupled)
-        return self._awkward[task]
-
     def gap_behind(self, task: Task, train: Arrival | OpeningStock) -> int:
         """If a task is done on the way in: the time from the end of all such work until the next train comes."""
-        if not isinstance(train, Arrival) or not self._is_on_the_way(task.kind):
+        if not isinstance(train, Arrival) or not self.is_on_the_way(task.kind):
             return NEVER
-        own = (one for unit in train.units for one in unit.tasks if self._is_on_the_way(one.kind))
+        own = (one for unit in train.units for one in unit.tasks if self.is_on_the_way(one.kind))
         following = bisect_right(self._arriving, train.time)
         comes = self._arriving[following] if following < len(self._arriving) else NEVER
         return comes - train.time - sum(max(one.duration, one.work) for one in (task, *own))
 
     def needs_a_split(self, task: Task, train: Arrival | OpeningStock) -> bool:
         """Whether a train is too long for every place that offers a task."""
-        yard = self.timetable.yard
-        consist = Consist.of(tuple(self.timetable.type[unit.type] for unit in train.units), yard)
-        places = ((f, yard.track[name]) for f in yard.facilities if task.kind in f.tasks for name in f.tracks)
-        return not any(facility.run_through or consist.fits(track) for facility, track in places)
+        yard, key = self.timetable.yard, (task.kind, tuple(unit.type for unit in train.units))
+        if key not in self._fits:
+            consist = Consist.of(tuple(self.timetable.type[name] for name in key[1]), yard)
+            places = ((f, yard.track[name]) for f in yard.facilities if task.kind in f.tasks for name in f.tracks)
+            self._fits[key] = any(facility.run_through or consist.fits(track) for facility, track in places)
+        return not self._fits[key]
 
     def chance_beyond(self, task: Task, unit_type: str, time: int) -> Chance:
         """After a unit's last duty, each night is taken to be like the last one with any room for the task."""

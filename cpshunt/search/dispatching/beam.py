@@ -177,7 +177,9 @@ class Beam:
         while front and futile < min(PARAMETERS.futile_relocations, self.width) and self.stepper.running:
             queue: Queue = []
             for one in front:
-                self._offer(queue, one, self.options.services_in_place(one.plan), turn)
+                self._offer(
+                    queue, one, self.options.services_in_place(one.plan, self.calls[turn].time + lateness), turn
+                )
                 # A train is tried on other tracks only if its going would help.
                 for removal in self.options.removals(one.plan, self.calls[turn].time + lateness):
                     self.stepper.budget.work += self._work_per_option

@@ -117,13 +117,14 @@ class Options:
             if clear and _has_room(roads[berth.track], berth.end, train):
                 yield Option(plan, *self._entered(roads, taken, berth, there), (train,), origin, berth, there, clear)
 
-    def services_in_place(self, plan: PartialPlan) -> Iterator[Option]:
+    def services_in_place(self, plan: PartialPlan, latest: int) -> Iterator[Option]:
+        """Those that are wanted by some time. Trying the others would leave no tries for the trains that must move."""
         for track, road in enumerate(plan.roads):
             if not road.visits or not road.row.track.parking:
                 continue
             for train in road.trains:
                 served = self.trains.served(train, road.row.track.name)
-                if served.jobs_by_kind:
+                if served.jobs_by_kind and all((task.earliest or 0) <= latest for _, task in served.jobs_by_kind[0]):
                     after = _replaced(
                         plan.roads, plan.taken, track, self.roads.of(road.row.replaced(train, served.train))
                     )

@@ -102,7 +102,9 @@ class Packer:
 
     def _with_tasks(self, plan: PartialPlan, time: int) -> PartialPlan:
         """Those for which the queue was too long when their train came."""
-        served = (self.timing.served_in_place(option, time, time) for option in self.options.services_in_place(plan))
+        served = (
+            self.timing.served_in_place(option, time, time) for option in self.options.services_in_place(plan, time)
+        )
         after = next(filter(None, served), None)
         return self._with_tasks(after, time) if after else plan
 

@@ -21,7 +21,7 @@ CHECKS_AT_ONCE = 2
 SHORTEST_DUTY, USUAL_DUTY, LONGEST_DUTY = 200, 500, 800  # km
 FEWEST_NIGHTS = 3  # between two tasks of a kind
 GRACE = 12 * HOUR
-WORKSHOP_TIME = 5 * HOUR  # a night, for the task that recurs by distance
+WORKSHOP_TIME = 4 * HOUR  # on an average night, for the task that recurs by distance
 GOLDEN = 0.618034  # steps of this share of an interval spread any number of units evenly over it
 
 
@@ -60,9 +60,9 @@ def _with_a_place_for_checks(setting: Scenario) -> Scenario:
 
 def _shares(profile: Profile) -> dict[Task, float]:
     """For a task of each kind, the share of the units that have it in a night, among the types that do."""
-    tasks = {task.kind: task for task in reversed(profile.tasks) if profile.task_share}
+    tasks = {task.kind: task for task in reversed(profile.tasks)}
     if not profile.examples:
-        return dict.fromkeys(tasks.values(), profile.task_share / max(1, len(tasks)))
+        return dict.fromkeys(tasks.values(), 1 / max(2, len(tasks)))
     units = [unit for train in profile.examples for unit in train]
     of_type, having = Counter(unit.type for unit in units), defaultdict(list)
     for unit in units:

@@ -12,7 +12,7 @@ from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Arrival, Departure
 from cpshunt.domain.yard import End
 from cpshunt.study.generators.planting.logbook import MINUTE, Movement
-from cpshunt.study.generators.planting.night import Night, Stuck, Types
+from cpshunt.study.generators.planting.night import MOST_PORTIONS, Night, Stuck, Types
 from cpshunt.study.generators.planting.shunter import Shunter
 from cpshunt.study.generators.planting.stock import YardUnit
 from cpshunt.study.generators.tasks import Tasks
@@ -113,6 +113,8 @@ class FleetNight(Night):
 
     def run(self) -> None:
         super().run()
+        if len(self.departures) > (self.first_trains or len(self.arrivals)) + max(2, MOST_PORTIONS * self.units):
+            raise Stuck("too many trains had to be split for their tasks")
         for order in self.shunter.logbook.actions:
             if order.kind == "depart" and order.train:
                 self.rows[order.train] = order.units
