@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from attrs import Factory, define, frozen
 
 from cpshunt.checker.replay.trace import Service, Trace
+from cpshunt.checker.rules.work import work_left
 from cpshunt.domain.fleet.circulation import Visit
 from cpshunt.domain.fleet.records import RecurringTask, Usage
 from cpshunt.domain.plan import Plan
@@ -66,10 +67,11 @@ def intervals(plan: Plan, trace: Trace) -> Iterator[Interval]:
     """Those of every unit and task, in time order for each. `trace` is the replay of the plan by visits."""
     timetable, circulation = plan.timetable, plan.circulation
     today, as_planned = _Duties(timetable), _Duties(plan.scenario)
-    services = defaultdict(list)
+    services, half_done = defaultdict(list), work_left(trace)
     for service in trace.services:
         for visit_id, kind in dict.fromkeys((visit_id, task.kind) for visit_id, task in service.done):
-            services[visit_id, kind].append(service)
+            if (visit_id, kind) not in half_done or service.action.end < timetable.end:
+                services[visit_id, kind].append(service)
 
     def run(visit: Visit, train: str, km: int) -> Run:
         back = today.end_of(train, visit.unit.id) or 0

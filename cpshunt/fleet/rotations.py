@@ -9,6 +9,7 @@ from attrs import Factory, define, frozen
 
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.fleet.records import RecurringTask
+from cpshunt.domain.stock import Task
 from cpshunt.fleet.duties import Call, Clock, Duty, Member, Place, Rivals, rivals_of
 from cpshunt.fleet.workshops import LONGEST_WAIT, Chance, Workshops
 

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 
 from attrs import evolve, frozen
 
+from cpshunt.analysis.later_nights import shunting_changes
 from cpshunt.checker.check import check
-from cpshunt.checker.diff import diff
 from cpshunt.checker.records import Cost, Finding
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.fleet.circulation import Visit
 from cpshunt.domain.fleet.nights import nights_of
-from cpshunt.domain.fleet.visits import by_visit
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.timetable import Departure
@@ -107,7 +106,7 @@ def _priced(swap: Swap, unit: str, old: Plan, result: Result, night_end: int) ->
     if unit not in _leaving_in(new, train):
         return evolve(swap, reason="no way was found")
     before = _subjects(check(old).concessions)
-    changes = diff(by_visit(old), by_visit(new)).orders if old.scenario.circulates else diff(old, new).orders
+    changes = shunting_changes(old, new).orders
     tonight = sum(change.due < night_end for change in changes)
     return evolve(
         swap,

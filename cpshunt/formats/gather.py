@@ -19,6 +19,7 @@ from cpshunt.formats.sheets.grid import Sheet
 from cpshunt.formats.sheets.headings import Headings
 from cpshunt.formats.sheets.rows import Body, read_body
 from cpshunt.formats.sheets.scenario import tables
+from cpshunt.formats.sheets.scenario.fleet import fleet_entry, fleet_table, recurring_tasks
 from cpshunt.formats.sheets.scenario.losses import holds_trains, holds_types, loss
 from cpshunt.formats.sheets.scenario.tables import SETTING_KEYS, TRAIN_LISTS, sheet_key, table_for
 from cpshunt.formats.sheets.scenario.trains import read_trains
@@ -95,6 +96,7 @@ class _Gatherer:
         self.used: set[tuple[str, str]] = set()
         self.scenarios: set[str] = set()  # whole scenarios, of which only a part was asked for
         self.done: set[tuple[str, str, str]] = set()
+        self.fleets: list[Sheet] = []
         self.timetables: list[tuple[str, Body]] = []
 
     def setting(self, key: str) -> str | None:
@@ -219,8 +221,11 @@ class _Gatherer:
             for name, value in settings.items() if key == "scenario" else [(key, settings)]:
                 self.add(name, value, sheet.file, settings.place_of(name))
             return
+        if key == "fleet":
+            self.fleets.append(sheet)
+            return
         table = table_for(key, self.headings)
-        body = read_body(sheet, table, (self.setting("date_order") or "").casefold().replace(" ", "-") or None)
+        body = self.body(sheet, table)
         if key in TRAIN_LISTS:
             self.timetables.append((key, body))
             for name, trains in read_trains(body, table, key).items():
@@ -232,8 +237,21 @@ class _Gatherer:
         if body.rows or len(body.columns) == 1:
             self.add(key, tables.read_list(body, table, key), sheet.file)
 
+    def body(self, sheet: Sheet, table: Table) -> Body:
+        return read_body(sheet, table, (self.setting("date_order") or "").casefold().replace(" ", "-") or None)
+
+    def fleet(self, sheet: Sheet) -> None:
+        """It has columns for the recurring tasks, so it is read last."""
+        tasks, table = recurring_tasks(self.whole.get("tasks")), table_for("fleet", self.headings)
+        body = self.body(sheet, fleet_table(table, tasks))
+        for leftover in body.leftovers:
+            leftover.warn()
+        self.add("fleet", [fleet_entry(row, table, tasks) for row in body.rows], sheet.file)
+
     def finish(self) -> tuple[Document, list[Mistake]]:
         """What was left over gets a warning, or is a mistake if trains would be lost with it."""
+        for sheet in self.fleets:
+            self.attempt(self.fleet, sheet)
         rows = self.whole.get("types")
         types = [str(row.get("name")) for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
         present = [key for key in shapes.TIMETABLE_LISTS if self.whole.get(key) or self.mistakes]

@@ -9,6 +9,7 @@ from attrs import evolve
 from cpshunt.checker.check import check
 from cpshunt.checker.clocks import intervals
 from cpshunt.checker.replay.events import replay_with_positions
+from cpshunt.checker.rules.work import work_left
 from cpshunt.domain.clock import DAY, duration_text
 from cpshunt.domain.errors import InputError, Mistake
 from cpshunt.domain.fleet.circulation import Visit
@@ -99,11 +100,14 @@ class _Handover:
     def _owed(self) -> dict[str, tuple[Task, ...]]:
         """By unit, what was skipped or left half done at its last visit. Recurring work falls due by itself."""
 
+        half_done = work_left(self.trace)
+
         def afresh(task: Task) -> Task:
             earliest = (task.earliest or 0) - self.lapse
             return evolve(task, earliest=earliest if earliest > self.new.start else None)
 
         def left_over(visit: Visit) -> Iterator[Task]:
+            yield from (evolve(task, release=0) for (name, _), task in half_done.items() if name == visit.id)
             for task in self.trace.pending[visit.id]:
                 if visit.departure is None:
                     yield evolve(afresh(task), release=0) if visit.came else afresh(task)

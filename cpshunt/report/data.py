@@ -150,6 +150,7 @@ def result_data(result: "Result", problems: Iterable[Problem]) -> Data:
 def repair_data(result: "Result", story: "RepairStory") -> Data:
     world = result.plan.world
     told = {"broken": problem_data(story.broken, world), "affected_trains": affected_data(story.trains, world)}
+    told |= {"later_nights": list(map(asdict, story.later))}
     return result_data(result, story.problems) | told | revision_data(story.revised)
 
 

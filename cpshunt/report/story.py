@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from attrs import Factory, evolve, frozen
 
 from cpshunt.analysis.calls import CallChange, affected_trains
+from cpshunt.analysis.later_nights import LaterNight, later_nights
 from cpshunt.analysis.problems import Problem, conceded_before, problems
 from cpshunt.checker.check import check
 from cpshunt.checker.records import Report
@@ -23,6 +24,7 @@ class RepairStory:
     fresh: int = 0  # how many disruptions are this repair's
     trains: Sequence[CallChange] = ()  # those that run otherwise than before
     revised: Revision = Factory(Revision)  # what the news made of the past
+    later: Sequence[LaterNight] = ()  # of a fleet: the nights after this one that change too
 
 
 @frozen
@@ -46,4 +48,5 @@ def story_of(prelude: Prelude, result: Result) -> RepairStory:
     trains = affected_trains(old, before, result.plan, result.report)
     to_mend = evolve(prelude.told_report, conflicts=result.broken, concessions=())
     broken = problems(told, to_mend, fresh, was_clean=before.clean and told.actions == old.actions)
-    return RepairStory(found, conceded_before(found, old, before), broken, fresh, trains, prelude.revised)
+    later = later_nights(old, result.plan) if result.changes and result.changes.orders else ()
+    return RepairStory(found, conceded_before(found, old, before), broken, fresh, trains, prelude.revised, later)

@@ -1,11 +1,14 @@
 """Fleets small enough to work out on paper. All values are invented."""
 
 import tomllib
+from functools import cache
 
+from cpshunt.domain.plan import Action, Plan
 from cpshunt.fleet.planning import repair, solve
 from cpshunt.formats.native.reader import Reader
 from cpshunt.formats.native.scenario_in import read_scenario
 from cpshunt.formats.times import parse_time
+from cpshunt.history.ids import with_ids
 from cpshunt.search.result import Options
 
 HOUR = 3600
@@ -51,8 +54,9 @@ def read(text, after=None):
         return read_scenario(tomllib.loads(YARD + text), reader, after=after)
 
 
-def solved(text, after=None, reference=None):
-    return solve(read(text, after), QUICK, reference)
+@cache
+def solved(text):
+    return solve(read(text), QUICK)
 
 
 def repaired(plan, now, *news, **more):
@@ -69,3 +73,47 @@ def takers(plan):
 
 def work(plan):
     return [(unit, order.task) for order in plan.actions for unit in order.served]
+
+
+def by_hand(scenario, *visits):
+    """Each visit is a unit, its train in, its road, its train out or None, and any tasks with their times."""
+    orders = []
+    for unit, came, road, leaves, *tasks in visits:
+        time, units = scenario.arrival[came].time, (unit,)
+        orders.append(Action("arrive", time, time, units, "gate", train=came))
+        orders.append(Action("move", time, time + 120, units, "gate", route=("ladder A", road)))
+        for kind, start, minutes in tasks:
+            time = parse_time(start, scenario)
+            orders.append(
+                Action("service", time, time + 60 * minutes, units, road, task=kind, served=units, facility="pit")
+            )
+        if leaves:
+            time = scenario.departure[leaves].time
+            orders.append(Action("reverse", time - 180, time - 120, units, road))
+            orders.append(Action("move", time - 120, time, units, road, route=("ladder A", "gate")))
+            orders.append(Action("depart", time, time, units, "gate", train=leaves))
+    return with_ids(Plan(scenario, tuple(sorted(orders, key=lambda order: order.start))))
+
+
+def two_nights():
+    """The one way to run `TWO_NIGHTS`."""
+    return by_hand(
+        read(TWO_NIGHTS),
+        ("71", "in1", "1", "early"),
+        ("72", "in2", "2", "late"),
+        ("71", "in3", "shed", "out4", ("check", "day 2 19:00", 60)),
+        ("72", "in4", "1", "out3"),
+    )
+
+
+def one_duty(task, since, duty='away = "10h"'):
+    """Unit 71 comes at 21:00 and leaves at 06:00, ten hours after the start."""
+    return f"""
+        start = "day 1 20:00"
+        end = "day 2 09:00"
+        {PIT}
+        tasks = [{{ name = "check", duration = "1h", {task} }}]
+        fleet = [{{ unit = "71", type = "S", since = {{ check = "{since}" }} }}]
+        arrivals = [{{ id = "in", time = "day 1 21:00", track = "gate", units = ["71"] }}]
+        departures = [{{ id = "out", time = "day 2 06:00", track = "gate", units = ["S"], {duty} }}]
+    """

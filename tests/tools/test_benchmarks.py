@@ -23,6 +23,7 @@ def printed(folder, script, *words):
     "script",
     [
         "bench_explain.py",
+        "bench_fleet.py",
         "bench_limits.py",
         "bench_news.py",
         "bench_patience.py",

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, datetime, time
 from typing import Any
 
@@ -36,10 +37,24 @@ def read_fleet(raw: Any, reader: Reader) -> tuple[FleetUnit, ...]:
             except InputError as error:
                 with reader.at(fields, "last"):
                     reader.note(str(error), f"{label('unit', member.id)}, last {task}")
-        fleet.append(evolve(member, since=tuple(evolve(one, task=_kind(one.task, reader)) for one in since)))
+        fleet.append(evolve(member, since=_joined(evolve(one, task=_kind(one.task, reader)) for one in since)))
     reader.declare("unit", [member.id for member in fleet])
     reader.units |= {member.id: Unit(member.id, member.type) for member in fleet}
     return tuple(fleet)
+
+
+def _joined(clocks: Iterable[Since]) -> tuple[Since, ...]:
+    """The time since a task may be given in one way, and the distance in the other."""
+    joined: list[Since] = []
+    for clock in clocks:
+        seconds, km = clock.usage.seconds, clock.usage.km
+        for at, (task, usage) in enumerate((one.task, one.usage) for one in joined):
+            if task == clock.task and not (seconds and usage.seconds) and not (km and usage.km):
+                joined[at] = Since(task, Usage(seconds + usage.seconds, km + usage.km))
+                break
+        else:
+            joined.append(clock)
+    return tuple(joined)
 
 
 def _kind(name: str, reader: Reader) -> str:

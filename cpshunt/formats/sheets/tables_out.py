@@ -21,12 +21,14 @@ def cell(kind: Kind, value: Any) -> Any:
         return NO_FORMATION
     if value is None or (isinstance(value, list) and not value and not isinstance(kind, str)):
         return None if value is None else "[]"
+    if kind == "since":
+        return "; ".join(f"{task}: {passed}" for task, passed in value.items())
     if kind == "flag":
         return "yes" if value else "no"
     if kind in ("length", "speed", "count"):
         # In a CSV file 1.234 could be taken for thousands.
         return f"{value}0" if len(str(value).partition(".")[2]) == 3 else value
-    if kind in ("time", "until", "duration", "offset", "date"):
+    if kind in ("time", "until", "duration", "offset", "date", "usage"):
         return value
     words = _joined(kind, value) if isinstance(kind, Many) else value
     read = _STYLE.value(kind, tidy(words))

@@ -11,6 +11,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
 from cpshunt.analysis.due import Due
+from cpshunt.analysis.later_nights import Job, LaterNight
 from cpshunt.analysis.stabling import HEADINGS, Sheet, sheet_cells, sheet_title
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
@@ -33,6 +34,23 @@ def carried_over_section(lines: Sequence[str], *, everything: bool) -> Iterator[
     yield (hanging("  - ", Text(line)) for line in shown)
     if len(shown) < len(lines):
         yield Text(f"  and {len(lines) - len(shown)} more; --all lists them", FAINT)
+
+
+def _later_text(night: LaterNight) -> str:
+    def jobs(work: Sequence[Job]) -> str:
+        return listed([f"the {task} of {unit}" for unit, task in work])
+
+    effects = [f"{count(night.orders, 'order')} changed"] if night.orders else []
+    effects += [f"other units in {listed(night.other_units)}"] if night.other_units else []
+    effects += [f"with {jobs(night.more_work)}"] if night.more_work else []
+    effects += [f"without {jobs(night.less_work)}"] if night.less_work else []
+    return "; ".join(effects)
+
+
+def later_section(nights: Sequence[LaterNight], world: Scenario) -> Iterator[View]:
+    if nights:
+        yield heading("Later nights", "a unit that comes back in another's place gets its orders")
+        yield table(("", ""), ((f"from {world.when(night.start)}", _later_text(night)) for night in nights))
 
 
 def _due_text(due: Due, world: Scenario) -> str:

@@ -19,6 +19,7 @@ from cpshunt.report.terminal.changes import (
 )
 from cpshunt.report.terminal.console import View
 from cpshunt.report.terminal.findings import advice, facts, news_section, problem_section, verdict
+from cpshunt.report.terminal.fleet import later_section
 from cpshunt.report.terminal.layout import CONCESSION, FAINT, Phrases, hanging, heading
 from cpshunt.report.words import count, listed
 from cpshunt.search.result import Result
@@ -110,6 +111,12 @@ def _most_urgent(changes: Diff, units: int) -> Diff:
     return evolve(changes, by_unit=by_unit, orders=tuple(change for change in changes.orders if change in kept))
 
 
+def _due_before(changes: Diff, time: int) -> Diff:
+    by_unit = (evolve(own, orders=tuple(one for one in own.orders if one.due < time)) for own in changes.by_unit)
+    orders = tuple(change for change in changes.orders if change.due < time)
+    return evolve(changes, by_unit=tuple(own for own in by_unit if own.orders), orders=orders)
+
+
 def _more(number: int, noun: str) -> Iterator[View]:
     if number:
         yield Text(f"  and {count(number, f'more {noun}')}, which --all lists", FAINT)
@@ -131,8 +138,10 @@ def repair_report(
     yield problem_section([p for p in story.broken if not p.past], world, "What broke", everything=everything)
     if result.changes:
         changes = result.changes if shown is None else _most_urgent(result.changes, shown)
+        changes = _due_before(changes, story.later[0].start) if story.later and not everything else changes
         yield order_change_section(changes, world, world, by_person=by_person)
         yield _more(len(result.changes.orders) - len(changes.orders), "order")
+    yield later_section(story.later, world)
     older = [problem for problem in story.problems if problem.past or problem in story.inherited]
     yield _conceded(result, [problem for problem in story.problems if problem not in older], everything)
     yield problem_section(older, world, "Conceded as before", everything=everything)

@@ -20,6 +20,7 @@ from cpshunt.formats.sheets.grid import HEADER_ROWS, Sheet
 from cpshunt.formats.sheets.headings import IGNORE, Headings, plain
 from cpshunt.formats.sheets.leftovers import leftovers, warn_of_looks, warn_of_rows
 from cpshunt.formats.sheets.rows import Body, rows_of
+from cpshunt.formats.sheets.scenario.fleet import TASK_HEADING
 from cpshunt.formats.sheets.scenario.trains import KINDS, train_table
 
 _ALIASES = {
@@ -34,7 +35,12 @@ _ALIASES = {
 }
 _OWN_ALIASES = {
     "types": {"name": "type,type name,unit type"},
-    "tasks": {"units": "unit id,unit number,type,unit type,train,arrival", "kind": "task type"},
+    "tasks": {"units": "unit id,unit number,type,unit type,train,arrival", "kind": "task type", "every": "interval"},
+    "fleet": {
+        "unit": "unit id,unit number,unit no,number,fleet number,set",
+        "type": "unit type,class",
+        "odometer": "km",
+    },
 }
 _LOOSE = {
     "start": "shift start,start of shift,shift from,duty start,sign on,book on,begin",
@@ -58,6 +64,7 @@ SHEET_NAMES = {plain(key): key for key in (*SETTING_KEYS, "timetable", *shapes.L
 SHEET_NAMES |= {"unittype": "types", "openingstock": "opening", "closingstock": "closing", "passingtrain": "passing"}
 # These count only for a sheet that has the columns too.
 _LOOSE_NAMES = {"stabling": "timetable", "stablingsheet": "timetable", "train": "timetable", "heading": "headings"}
+_LOOSE_NAMES |= {"fleet": "fleet"}
 _LOOSE_NAMES |= {"in": "arrivals", "inbound": "arrivals", "out": "departures", "outbound": "departures"}
 HEADINGS = Table(dict.fromkeys(("heading", "means", "table"), "text"), (("heading",), ("means",)))
 
@@ -175,7 +182,7 @@ def sheet_key(sheet: Sheet, headings: Headings) -> str | None:
     if not sheet.name or headings.silences(sheet.name):
         return None
     meant, name = plain(headings.meaning(sheet.name) or ""), plain(sheet.name)
-    if key := SHEET_NAMES.get(meant) or SHEET_NAMES.get(name):
+    if (key := SHEET_NAMES.get(meant) or SHEET_NAMES.get(name)) and key not in _LOOSE_NAMES:
         return key
     key = _LOOSE_NAMES.get(meant) or _LOOSE_NAMES.get(name)
     return key if key and (HEADINGS if key == "headings" else table_for(key, headings)).fits(sheet) else None
@@ -220,7 +227,8 @@ def with_heading(headings: Headings, table: str, words: Any, meaning: Any) -> He
     tables = _every_table()
     choices = [word for one in tables for kind in one.keys.values() if isinstance(kind, Choice) for word in kind.words]
     known = [IGNORE, "value", *SHEET_NAMES.values(), *_LOOSE_NAMES, *KINDS, *FLAGS, *choices]
-    if words_of(meaning) not in map(words_of, known) and not any(one.is_heading(meaning) for one in tables):
+    is_known = words_of(meaning) in map(words_of, known) or TASK_HEADING.fullmatch(words_of(meaning))
+    if not is_known and not any(one.is_heading(meaning) for one in tables):
         keys = [key.replace("_", " ").replace("id ", "train ") for one in tables for key in one.keys]
         raise InputError(unknown("column, sheet or word", meaning[:60], [*known, *keys, "train"]))
     return headings.adding(SHEET_NAMES.get(plain(table), ""), str(words), meaning)

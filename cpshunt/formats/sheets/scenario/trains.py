@@ -21,7 +21,8 @@ SIDES = {"arrivals": "in", "departures": "out"}
 TIMES = {"arrivals": "arrival", "departures": "departure"}
 _MAKE_UP = ("units", "types", "unit_ids", "count")
 _SIDED = ("id", "track", *_MAKE_UP, "position", "date", "end", "dwell", "route", "trip")
-_OWN_PERHAPS = ("trip", "priority", "ahead", "position", "accepts")  # headings that planners also use for other things
+# Headings that planners also use for other things.
+_OWN_PERHAPS = ("trip", "priority", "ahead", "position", "accepts", "km", "away", "returns")
 
 _KEYS: dict[str, Kind] = {**shapes.PASSING.keys, **shapes.DEPARTURE.keys, **shapes.ARRIVAL.all_keys}
 _KEYS |= {"kind": "name", "date": "date", "arrival": "time", "departure": "time", "position": "name"}
@@ -82,7 +83,7 @@ KINDS = {
 
 def train_table(key: str, headings: Headings) -> Table:
     """The columns of a list of trains, or of the `timetable`, which may hold trains of every kind."""
-    make_up = ("units", "types", "route", "units_in", "units_out", "types_in", "types_out")
+    make_up = ("units", "types", "route", "units_in", "units_out", "types_in", "types_out", "returns")
     timed = () if key in ("opening", "closing") else (("id", "id_in", "id_out"), ("time", "arrival", "departure"))
     sides = {name: (f"{name}_in", f"{name}_out") for name in _SIDED} | {"time": ("arrival", "departure")}
     return Table(_KEYS, (*timed, make_up), _ALIASES, _LOOSE, (key, "timetable"), headings, sides)
@@ -103,7 +104,7 @@ class _Trains:
 
     def read(self) -> Lists:
         lists: Lists = defaultdict(list)
-        own = [key for key in ("trip", "priority", "ahead") if self.is_own(key)]
+        own = [key for key in ("trip", "priority", "ahead", "km", "away", "returns") if self.is_own(key)]
         for row in self.body.rows:
             cells = {key: value for key, value in row.values(self.table).items() if key not in own}
             for kind, train in self.trains(row, cells):
@@ -120,9 +121,14 @@ class _Trains:
         """Whether a column has a key's name but other values, such as a priority of "high"."""
         for row in self.body.rows:
             value = row.value(key, _KEYS[key])
-            odd_priority = isinstance(value, float) and not (value >= 1 and value.is_integer())
-            odd_duration = key == "ahead" and isinstance(value, str) and not value[0].isdigit()
-            if isinstance(value, InputError) or odd_priority or odd_duration:
+            odd_priority = key == "priority" and isinstance(value, float) and not (value >= 1 and value.is_integer())
+            odd_duration = key in ("ahead", "away") and isinstance(value, str) and not value[0].isdigit()
+            odd_train = (
+                key == "returns"
+                and isinstance(value, str)
+                and (CLOCK.match(value) or value.casefold() in ("yes", "no"))
+            )
+            if isinstance(value, InputError) or odd_priority or odd_duration or odd_train:
                 found = f'{quoted(row.cells[key])} in row {row.number} is no value for "{key}"'
                 self.body.warn(key, f"this column is not read, since {found}; mend that, or start its heading with #")
                 return True
@@ -178,6 +184,8 @@ class _Trains:
         used.update(sources.values())
         values = {key: cells[source] for key, source in sources.items()}
         day, position = values.pop("date", None), values.pop("position", None)
+        if isinstance(values.get("km"), float):
+            values["km"] = round(values["km"])
         if "time" in values:
             values["time"] = dated(day, values["time"])
         if kind == "passing" and "track" in values and "stop" not in values:
@@ -189,7 +197,7 @@ class _Trains:
             total = values.pop("count")  # of the whole train, of which this row is one unit
         if (units := _make_up(values)) is not None:
             values["units"] = units
-        elif kind != "passing":
+        elif kind != "passing" and "returns" not in values:
             cause = 'there are no units; list them head first, as in "S4 + S6", "2 x S4" or "S4:2401"'
             self.faults[cause].append(row.number)
         entry = located(values, row.file, row.place)

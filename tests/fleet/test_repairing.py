@@ -1,0 +1,66 @@
+from attrs import evolve
+
+from cpshunt.analysis.later_nights import later_nights
+from cpshunt.domain.disruption import Cancel, Delay, Fail, Waive
+from cpshunt.fleet.swaps import swaps
+from tests.fleet.weeks import PIT, QUICK, TWO_NIGHTS, at, by_hand, read, repaired, takers, two_nights, work
+
+# The pit is always open, and either unit can take either duty. 71 has 700 km left, and 72 has 900 km.
+BY_DISTANCE = (
+    TWO_NIGHTS.replace(TWO_NIGHTS.splitlines()[3], PIT)
+    .replace('"48h"', '"1000km"')
+    .replace('"27h"', '"300km"')
+    .replace('"1h" }', '"100km" }')
+)
+
+
+def without_work():
+    first_night = [("71", "in1", "1", "early"), ("72", "in2", "2", "late")]
+    return by_hand(read(BY_DISTANCE), *first_night, ("71", "in3", "1", "out4"), ("72", "in4", "2", "out3"))
+
+
+def test_a_delay_changes_nothing_in_the_later_nights():
+    plan = two_nights()
+    result = repaired(plan, "day 1 20:30", Delay("in1", 1200))
+    assert (result.clean, result.changes.changed_units) == (True, ("71",))
+    assert later_nights(plan, result.plan) == []
+
+
+def test_a_failure_swaps_two_units_and_brings_a_task_into_the_next_night():
+    plan = without_work()
+    result = repaired(plan, "day 2 03:00", Fail("72", end=at(plan, "day 2 05:45")))
+    assert result.clean
+    assert (takers(result.plan)["late"], takers(result.plan)["early"]) == ("71", "72")
+    (night,) = later_nights(plan, result.plan)  # 71 is back with 100 km left, for a duty of 150 km
+    assert (night.more_work, night.less_work) == ((("71", "check"),), ())
+
+
+def test_a_task_that_is_waived_is_done_in_the_next_night():
+    first_night = [("71", "in1", "shed", "late", ("check", "day 1 23:00", 60)), ("72", "in2", "2", "early")]
+    plan = by_hand(read(BY_DISTANCE), *first_night, ("72", "in3", "1", "out4"), ("71", "in4", "2", "out3"))
+    result = repaired(plan, "day 1 22:30", Waive("71", "check"))
+    assert result.clean
+    assert not [order for order in result.plan.actions if order.task and order.start < at(plan, "day 2 09:00")]
+    assert work(result.plan) == ([("71", "check")] if takers(result.plan)["late"] == "71" else [])
+
+
+def test_the_unit_of_a_cancelled_train_stays_and_nothing_comes_back():
+    result = repaired(without_work(), "day 2 03:00", Cancel("late"))
+    assert result.clean
+    assert "in4" not in {order.train for order in result.plan.actions}
+    assert {takers(result.plan)["out3"], takers(result.plan)["out4"]} == {"71", "72"}
+
+
+def test_a_swap_is_priced_with_what_it_does_to_the_later_nights():
+    plan = without_work()
+    found = swaps(plan, "71", at(plan, "day 2 01:00"), evolve(QUICK, first=False))
+    (swap,) = found.swaps
+    assert (found.train.id, swap.train.id, swap.in_place_of, swap.concessions) == ("early", "late", ("72",), ())
+    assert swap.changed_orders == 4  # a move and a departure each
+    assert swap.later_changed_orders > 0 and work(swap.plan) == [("71", "check")]
+
+
+def test_no_swap_is_offered_on_which_a_safety_task_would_fall_due():
+    plan = two_nights()
+    (swap,) = swaps(plan, "71", plan.scenario.start, QUICK).swaps
+    assert (swap.found, swap.reason) == (False, "its check would fall due, and cannot be done in time")
