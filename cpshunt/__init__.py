@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cpshunt.api import check, compare, explain, repair, solve, staff
+    from cpshunt.api import check, compare, explain, repair, solve, staff, swaps
     from cpshunt.checker.diff import Diff, diff
     from cpshunt.checker.records import Cost, Finding, Report
     from cpshunt.domain.clock import Clock
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         Withdraw,
     )
     from cpshunt.domain.errors import InputError, Mistake
+    from cpshunt.domain.fleet.records import FleetUnit, RecurringTask, Since, Usage
     from cpshunt.domain.outage import Closure, Failure
     from cpshunt.domain.plan import Action, Plan
     from cpshunt.domain.scenario import Pin, Scenario
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from cpshunt.domain.timetable import Arrival, ClosingStock, Departure, OpeningStock, PassingTrain, Slot
     from cpshunt.domain.yard import Facility, Junction, Period, Track, Walk, Yard
     from cpshunt.explanation.records import Explanation, Remedy
+    from cpshunt.fleet.swaps import Swaps
     from cpshunt.formats.account import InputWarning
     from cpshunt.formats.load import load
     from cpshunt.formats.save import save
@@ -55,21 +57,22 @@ if TYPE_CHECKING:
 __all__ = [
     "Absent", "Action", "Actual", "Arrival", "Back", "Cancel", "Cause", "Clock", "Close", "ClosingStock", "Closure",
     "Compared", "Cost", "Crew", "Delay", "Departure", "Diff", "Driver", "Explanation", "ExtraArrival", "ExtraDeparture",
-    "ExtraDriver", "ExtraShift", "ExtraTask", "Facility", "Fail", "Failure", "Finding", "Finished", "FloatingBreak",
-    "Found", "InputError", "InputWarning", "Junction", "Mended", "Mistake", "NotDone", "OpeningStock", "Overrun",
-    "PassingTrain", "Period", "Pin", "Plan", "Progress", "Recompose", "Remedy", "Reopen", "Replatform", "Report",
-    "Result", "Retime", "Rules", "Scenario", "Shift", "Slot", "Staffing", "Task", "Track", "Unit", "UnitType", "Waive",
-    "Walk", "Weights", "Withdraw", "Yard", "check", "compare", "diff", "explain", "ladder_yard", "load", "repair",
-    "save", "solve", "staff",
+    "ExtraDriver", "ExtraShift", "ExtraTask", "Facility", "Fail", "Failure", "Finding", "Finished", "FleetUnit",
+    "FloatingBreak", "Found", "InputError", "InputWarning", "Junction", "Mended", "Mistake", "NotDone", "OpeningStock",
+    "Overrun", "PassingTrain", "Period", "Pin", "Plan", "Progress", "Recompose", "RecurringTask", "Remedy", "Reopen",
+    "Replatform", "Report", "Result", "Retime", "Rules", "Scenario", "Shift", "Since", "Slot", "Staffing", "Swaps",
+    "Task", "Track", "Unit", "UnitType", "Usage", "Waive", "Walk", "Weights", "Withdraw", "Yard", "check", "compare",
+    "diff", "explain", "ladder_yard", "load", "repair", "save", "solve", "staff", "swaps",
 ]  # fmt: skip
 
 # The names are fetched on first use, so that a command only pays for the imports that it needs.
 _HOMES = {
-    "api": ("check", "compare", "explain", "repair", "solve", "staff"),
+    "api": ("check", "compare", "explain", "repair", "solve", "staff", "swaps"),
     "checker.diff": ("Diff", "diff"),
     "checker.records": ("Cost", "Finding", "Report"),
     "domain.clock": ("Clock",),
     "domain.errors": ("InputError", "Mistake"),
+    "domain.fleet.records": ("FleetUnit", "RecurringTask", "Since", "Usage"),
     "domain.outage": ("Closure", "Failure"),
     "domain.plan": ("Action", "Plan"),
     "domain.scenario": ("Pin", "Scenario"),
@@ -79,6 +82,7 @@ _HOMES = {
     "domain.timetable": ("Arrival", "ClosingStock", "Departure", "OpeningStock", "PassingTrain", "Slot"),
     "domain.yard": ("Facility", "Junction", "Period", "Track", "Walk", "Yard"),
     "explanation.records": ("Explanation", "Remedy"),
+    "fleet.swaps": ("Swaps",),
     "formats.account": ("InputWarning",),
     "formats.load": ("load",),
     "formats.save": ("save",),

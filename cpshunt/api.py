@@ -22,6 +22,7 @@ from cpshunt.search.result import Options, Progress, Result
 
 if TYPE_CHECKING:
     from cpshunt.explanation.records import Explanation
+    from cpshunt.fleet.swaps import Swaps
     from cpshunt.study.compare import Compared
     from cpshunt.study.staffing.records import Staffing
 
@@ -105,9 +106,27 @@ def repair(
     from cpshunt.fleet.planning import repair as search
 
     now, disruptions = _seconds(plan, now), tuple(disruptions)
-    _valid(informed(_plan(plan), now, disruptions).world, after_news=True)
+    _valid(informed(_plan(plan), now, disruptions).timetable, after_news=True)
     settings = _options(time_limit, seed, workers, False, reproducible, progress)
     return search(plan, now, disruptions, settings, notice=notice, pins=pins, alternatives=max(0, options - 1))
+
+
+def swaps(
+    plan: Plan,
+    unit: str,
+    now: int | str | None = None,
+    *,
+    notice: int = 0,
+    time_limit: float = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    reproducible: bool = False,
+) -> Swaps:
+    """The other departures that a unit could take, each with the repair that sends it out in that one."""
+    from cpshunt.fleet.swaps import swaps as search
+
+    options = _options(time_limit, seed, workers, False, reproducible, None)
+    return search(_plan(plan), unit, None if now is None else _seconds(plan, now), options, notice=notice)
 
 
 def explain(

@@ -26,7 +26,7 @@ LEAST_WORK = 0.1
 WORTHWHILE = 0.5  # seconds, for another attempt
 KEPT_BACK = 0.0004  # seconds for each order, to check the whole plan
 LOOKING_SHARE = 0.15  # of a night's time, at most
-FIRST_TRY = 0.5  # of a night's fair share of the time. Each further attempt is longer by as much
+FIRST_TRY, LONGER = 0.45, 0.1  # of a night's fair share of the time, for its first attempt and more for each next
 RESERVE = 0.4  # of its fair share, which is kept for each later night
 
 
@@ -80,7 +80,7 @@ class Attempt:
 class Course:
     """Plans the nights of a `week` in turn. A subclass says how one night is searched."""
 
-    attempts = 6
+    attempts = 8
     is_binding = False  # whether people count on the old orders
 
     def __init__(self, week: Week, allowance: Allowance) -> None:
@@ -100,9 +100,9 @@ class Course:
         return self.allowance.left / len(self.week.nights)
 
     def seconds_for(self, attempt: int, fair_share: float) -> float:
-        """Most nights are soon planned, so a hard one may have much of the others' time. It keeps to short attempts."""
+        """Most nights are soon planned, so a hard one may have much of the time. New attempts beat long ones."""
         spare = self.allowance.left - RESERVE * fair_share * (len(self.week.nights) - 1)
-        wanted = FIRST_TRY * fair_share * (1 + attempt)
+        wanted = fair_share * (FIRST_TRY + LONGER * attempt)
         return wanted if 1.5 * wanted < spare and attempt + 1 < self.attempts else spare
 
     def run(self) -> Plan:

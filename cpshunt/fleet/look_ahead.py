@@ -160,7 +160,8 @@ class LookAhead:
             earliest = max(earliest, back - every.seconds - shortest)
         if chance.held_back:
             last_chance = max((duty.leaves for duty, _ in open_to), default=NEVER) - READY - task.due - shortest
-            earliest = max(earliest, min(chance.start, last_chance))
+            first_to_leave = min((duty.leaves for duty, _ in open_to), default=NEVER)
+            earliest = max(earliest, min(chance.start, last_chance, first_to_leave))
         is_first_visit = any(m.calls[0] is job.call for m in self.roster.rotations if clock in m.clocks)
         is_needed = not is_first_visit or any(
             (every.seconds and back - clock.done > every.seconds + grace.seconds)
@@ -169,6 +170,9 @@ class LookAhead:
         )
         if not is_needed:
             outlook.ahead_of_time.add((visit, task.kind))
+        for duty, _ in open_to:
+            if duty.leaves < earliest and visit in outlook.among[duty.place]:
+                outlook.among[duty.place].remove(visit)  # it would leave before the task is even wanted
         priority = "required" if task.priority == "safety" and not is_needed else task.priority
         outlook.tasks[visit].append(
             evolve(task, priority=priority, earliest=earliest if earliest > job.call.time else None)

@@ -17,6 +17,7 @@ from cpshunt.domain.timetable import Departure
 from cpshunt.fleet.causes import why_unfit
 from cpshunt.fleet.course import WORTHWHILE, Allowance
 from cpshunt.fleet.planning import repair
+from cpshunt.history.informed import informed
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Options, Result
 
@@ -53,9 +54,11 @@ class Swaps:
     interrupted: bool = False
 
 
-def swaps(plan: Plan, unit: str, now: int, options: Options, *, notice: int = 0) -> Swaps:
-    """For the visit that the unit is on at `now`, or else its next."""
+def swaps(plan: Plan, unit: str, now: int | None, options: Options, *, notice: int = 0) -> Swaps:
+    """For the visit that the unit is on at `now`, or else its next. Without `now` it is the last repair."""
     allowance, world = Allowance(options, time.monotonic()), plan.timetable
+    now = max(world.start, plan.now or 0) if now is None else now
+    informed(plan, now, ())  # which refuses a time before the last repair
     if unit not in plan.world.whole_fleet:
         raise InputError(unknown("unit", unit, plan.world.whole_fleet))
     if conflicts := check(plan).conflicts:

@@ -21,3 +21,9 @@ def test_the_examples_of_the_manual_are_read(tmp_path):
         assert load_disruptions(path, DEPOT, None) if example.startswith("disruptions") else load(path).yard.tracks
     examples = [(flag, text) for flag, text in re.findall(r"`--([\w-]+) (\S+)`", MANUAL) if flag in FLAGS]
     assert {flag for flag, text in examples if parse_flag(flag, text, DEPOT, None)} == set(FLAGS)
+
+
+def test_the_example_of_a_fleet_is_read(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/fleet.md").read_text(encoding="utf-8")
+    (path := tmp_path / "example.toml").write_text(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[0])
+    assert [member.id for member in load(path, strict=True).fleet] == ["71", "72"]

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from cpshunt.cli import common, inputs, searching
-from cpshunt.history.informed import informed
 from cpshunt.report import data
 from cpshunt.report.terminal.fleet import swaps_report
 
@@ -33,11 +32,7 @@ def run(args: Namespace) -> int:
     if args.output:
         _output(args, 1)
     plan = inputs.read_plan(args, args.plan)
-    now = plan.scenario.start if plan.now is None else plan.now
-    if args.now is not None:
-        now = inputs.read_time("now", args.now, plan.scenario, plan.now)
-        with inputs.blaming("now", args.now):
-            informed(plan, now, ())
+    now = None if args.now is None else inputs.read_time("now", args.now, plan.scenario, plan.now)
 
     from cpshunt.fleet.swaps import swaps
 

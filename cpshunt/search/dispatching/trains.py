@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 from attrs import frozen
 
 from cpshunt.domain.stock import Task
+from cpshunt.domain.timetable import Slot
 from cpshunt.domain.yard import End
 from cpshunt.drafts.matches import places_of
 from cpshunt.model.draft import Draft
@@ -90,8 +91,11 @@ class Trains:
         self._labels: dict[tuple[str, Hashable], str] = {}
         unique = {slot.unit for sink in situation.sinks.values() for slot in sink.slots} | self.grounded
         unique |= {f.unit for f in world.failures if f.start <= situation.now and world.end < f.until()}
-        limits = list(dict.fromkeys(s.among for sink in situation.sinks.values() for s in sink.slots if s.among))
-        self._fit_for = {unit: tuple(unit in among for among in limits) for unit in situation.history}
+        limits = dict.fromkeys((s.type, s.among) for sink in situation.sinks.values() for s in sink.slots if s.among)
+        self._fit_for = {
+            unit: tuple(unit in among for kind, among in limits if kind == world.units[unit].type)
+            for unit in situation.history
+        }
         self.label_of = {
             unit: self._label(world.units[unit].type, unit if unit in unique else self._fit_for[unit])
             for unit in situation.history
@@ -139,11 +143,16 @@ class Trains:
         labels = ""
         for place, slot in enumerate(sink.slots):
             unit = self._matched.get((sink.key, place))
-            if slot.unit or (unit in self._unique and slot.among):
+            if slot.unit or (unit and unit in self._unique and slot.among):
                 labels += self._label(slot.type, slot.unit or unit)
             else:
-                labels += self._label(slot.type, self._fit_for.get(unit or "", None if slot.among else ()))
+                labels += self._label(slot.type, self._fit_for[unit] if unit else self._fit_for_any(slot))
         return labels
+
+    def _fit_for_any(self, slot: Slot) -> tuple[bool, ...] | None:
+        """For a slot that the match has left empty: like the first unit that it would take."""
+        units = self.situation.world.units
+        return next((fit for u, fit in self._fit_for.items() if units[u].type == slot.type and slot.allows(u)), None)
 
     def workshop(self, kind: str) -> int:
         return self.workshops.index(self.tracks_for[kind])

@@ -18,6 +18,10 @@ from cpshunt.study.generators.planting.stock import YardUnit
 from cpshunt.study.generators.tasks import Tasks
 from cpshunt.study.generators.upkeep import SHORTEST_DUTY, USUAL_DUTY, duty_km, member, returning
 
+ENOUGH_KM = USUAL_DUTY + SHORTEST_DUTY  # to go without a task tonight
+EARLY = 0.5  # of the arrivals
+CLEARING = 2 * MINUTE  # for a train to get off the service line
+
 
 @frozen
 class Allowed:
@@ -47,9 +51,13 @@ class FleetNight(Night):
         self.away = self._in_order_of_return(before) if before else []
 
     def _in_order_of_return(self, before: "FleetNight") -> list[str]:
-        """At random, but for those that have to be back before the arrivals end."""
-        trains = self.random.sample(list(before.rows), len(before.rows))
-        return sorted(trains, key=lambda train: min(self.coming.end, before.limit(before.rows[train]).until))
+        """At random, but those that have little time or distance left come early."""
+
+        def rank(train: str) -> tuple[int, float]:
+            limit = before.limit(before.rows[train])
+            return min(self.coming.end, limit.until), self.random.uniform(0, EARLY if limit.km < ENOUGH_KM else 1)
+
+        return sorted(before.rows, key=rank)
 
     def limit(self, units: tuple[str, ...]) -> Allowed:
         limits = [limit for unit in units for limit in self.allowed[unit].values()]
@@ -68,6 +76,20 @@ class FleetNight(Night):
 
         arrivals = list(map(nightly, super().arrivals))
         return list(map(returning, arrivals, self.returned)) if self.before else arrivals
+
+    def arrive(self, due: int) -> bool:
+        """The timetable has to do whoever comes. So a train's work on the way in has its time as if all were due."""
+        if self._came:
+            train, units = self._came[-1]
+            on_the_way = {kind for track in self.shunter.service_line for kind in self.shunter.offers[track]}
+            on_the_way -= {kind for track in self.shunter.sidings for kind in self.shunter.offers[track]}
+            seconds = CLEARING
+            for unit in units:
+                recurring = (one.task for one in self.setting.recurring_for(unit.id, unit.type.name).values())
+                tasks = {task.kind: task for task in (*unit.done, *unit.waiting, *recurring) if task.kind in on_the_way}
+                seconds += sum(max(task.duration, task.work) for task in tasks.values())
+            due = max(due, train.time + seconds) if on_the_way else due
+        return super().arrive(due)
 
     def _consists(self) -> Iterator[Types]:
         if self.before is None:
@@ -95,7 +117,7 @@ class FleetNight(Night):
     def _due(self, unit: YardUnit) -> Iterator[Task]:
         for kind, recurring in self.setting.recurring_for(unit.id, unit.type.name).items():
             limit = self.allowed[unit.id][kind]
-            if limit.until < self.coming.end + DAY or limit.km < USUAL_DUTY + SHORTEST_DUTY:
+            if limit.until < self.coming.end + DAY or limit.km < ENOUGH_KM:
                 yield recurring.task
 
     def _in_row(self, units: list[YardUnit], entry: End) -> list[YardUnit]:
