@@ -13,6 +13,9 @@ from cpshunt.domain.plan import Plan
 Proof = Literal["optimal", "optimal-within-limits", "none"]
 
 
+STRAIGHTENING = "withdrawing needless moves"  # the last stage of a repair
+
+
 @frozen
 class Progress:
     """The state of a running search. `plan` and `report` are the best checked plan so far."""

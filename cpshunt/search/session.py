@@ -25,7 +25,7 @@ from cpshunt.model.draft import Draft
 from cpshunt.proofs.concession_bound import is_bygone
 from cpshunt.proofs.prospects import Prospects
 from cpshunt.search.parameters import PARAMETERS
-from cpshunt.search.result import Options, Proof, worker_count
+from cpshunt.search.result import Options, Progress, Proof, worker_count
 
 log = logging.getLogger(__name__)
 
@@ -113,6 +113,11 @@ class Session:
     @cached_property
     def prospects(self) -> Prospects:
         return Prospects(self.situation)
+
+    def report_progress(self) -> None:
+        if self.options.progress and (best := self.best):
+            total = len(self.situation.history)
+            self.options.progress(Progress(self.seconds, self.stage, self.placed, total, best.plan, best.report))
 
     def concedes_least(self, checked: Checked) -> bool:
         return checked.cost.concessions <= (0, *self.least_conceded)

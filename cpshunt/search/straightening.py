@@ -12,6 +12,7 @@ from cpshunt.model.draft import Draft, Journey
 from cpshunt.model.situation import Key
 from cpshunt.resources.stays import halt_time
 from cpshunt.search.parameters import PARAMETERS
+from cpshunt.search.result import STRAIGHTENING
 from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
 from cpshunt.search.session import Checked, Session
 from cpshunt.search.stepper import Stepper
@@ -22,12 +23,15 @@ OWN_TRACKS = Reach(spare_moves=0, tracks=0, routes=3, matches=0)
 
 def straightened(session: Session, best: Checked) -> Checked:
     """Each train that may have such a move is planned again for the least work, with all others as they are."""
-    if not session.repairing:
+    suspects = _suspects(session, best) if session.repairing else []
+    if not suspects:
         return best
-    stepper = Stepper(session, 0)
-    stepper.budget.limit = session.seconds + PARAMETERS.overtime
     with suppress(Stopped):
-        for sources in _suspects(session, best):
+        session.stage = STRAIGHTENING
+        session.report_progress()  # this may take longer than the search did, and the plan is safe already
+        stepper = Stepper(session, 0)
+        stepper.budget.limit = session.seconds + PARAMETERS.overtime
+        for sources in suspects:
             chosen = Selection(sources=sources)
             scope = scope_of(session.situation, best.draft, session.baseline, chosen, OWN_TRACKS, stepper.rng)
             draft = stepper.step(best.draft, scope, PARAMETERS.straightening_work, aim=work_before_changes).draft

@@ -21,8 +21,9 @@ PATIENCE = 0.8  # seconds for which a reporter waits for a proposal that concede
 SEARCHING = ("searching", "explaining", "comparing")
 
 
-def _concedes_nothing_new(proposal: Proposal) -> bool:
-    return not any(reason["new"] for reason in proposal.data["reasons"])
+def _is_an_answer(proposal: Proposal) -> bool:
+    """It concedes nothing new, and the search is not just about to give its last word."""
+    return not proposal.data.get("provisional") and not any(reason["new"] for reason in proposal.data["reasons"])
 
 
 class Searches:
@@ -50,7 +51,7 @@ class Searches:
             return incident.best is not None and enough(incident.best)
 
         with self.ledger.changed:
-            self.ledger.changed.wait_for(partial(answered, _concedes_nothing_new), PATIENCE)
+            self.ledger.changed.wait_for(partial(answered, _is_an_answer), PATIENCE)
             self.ledger.changed.wait_for(partial(answered, lambda best: True))
 
     def start(self, incident: Incident, *, awaited: bool) -> Incident:

@@ -20,7 +20,7 @@ from cpshunt.domain.plan import Plan
 from cpshunt.explanation.records import Explanation
 from cpshunt.history.ids import with_ids
 from cpshunt.history.past import has_begun
-from cpshunt.search.result import Progress, Result
+from cpshunt.search.result import STRAIGHTENING, Progress, Result
 
 WAYS_OUT = 3
 EXPLAINING_SHARE = 0.5  # of a repair's time limit
@@ -68,19 +68,29 @@ class _Steps:
         return result
 
     def offer(
-        self, stage: Stage, best: Result, explanation: Explanation | None = None, others: tuple[Result, ...] = ()
+        self,
+        stage: Stage,
+        best: Result,
+        explanation: Explanation | None = None,
+        others: tuple[Result, ...] = (),
+        *,
+        provisional: bool = False,
     ) -> None:
         self.best, ways = best, (best, *others)
         apart = distinctions([(way.plan, way.report, way.changes) for way in ways])
         described = [
-            (plan_text(way.plan), self.accounts.of(way, explanation) | {"sets_apart": list(words)})
+            (
+                plan_text(way.plan),
+                self.accounts.of(way, explanation) | {"sets_apart": list(words), "provisional": provisional},
+            )
             for way, words in zip(ways, apart, strict=True)
         ]
         self.tell(Offer(stage, best, described[0], tuple(described[1:])))
 
     def progress(self, progress: Progress) -> None:
         if self.best is None or progress.report.cost < self.best.report.cost:
-            self.offer("searching", self.result_of(progress.plan, progress.report, progress.seconds))
+            result = self.result_of(progress.plan, progress.report, progress.seconds)
+            self.offer("searching", result, provisional=progress.stage == STRAIGHTENING)
 
     def result_of(self, plan: Plan, report: Report, seconds: float) -> Result:
         """A plan that a search has only come upon gets its stop positions and ids, as one does at the end."""

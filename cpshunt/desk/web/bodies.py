@@ -120,6 +120,7 @@ class Proposal(BaseModel):
     concessions: list[dict[str, Any]]
     reasons: list[dict[str, Any]] = Field(description="Each concession, with its reason.")
     changed_orders: list[dict[str, Any]] = Field(description="Each old order beside the new one.")
+    provisional: bool = Field(False, description="Its needless moves are just being withdrawn.")
     output: str = Field(description="The path of its plan file.")
 
 

@@ -3,7 +3,6 @@
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 
-from cpshunt.search.result import Progress
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers.garbage import seldom_collected
@@ -12,14 +11,6 @@ from cpshunt.search.workers.partner import Course, Partner
 # Starting a process slows this one, and many searches are over before it could help.
 HEAD_START = 0.15
 HEAD_START_IN_REPAIR = 0.35  # even over a spare, whose plans are made afresh and change more
-
-
-def _report(session: Session) -> None:
-    if session.options.progress and (best := session.best):
-        total = len(session.situation.history)
-        session.options.progress(
-            Progress(session.seconds, session.stage, session.placed, total, best.plan, best.report)
-        )
 
 
 def run_workers(session: Session, course: Course) -> bool:
@@ -46,7 +37,7 @@ def run_workers(session: Session, course: Course) -> bool:
             for future in futures:
                 future.add_done_callback(note_the_end)
             while not session.finished.wait(0.1):
-                _report(session)
+                session.report_progress()
                 first.keep_watch()
         except KeyboardInterrupt:
             interrupted = True
