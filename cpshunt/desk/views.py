@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 from cpshunt.analysis.calls import calls
+from cpshunt.analysis.due import falling_due
 from cpshunt.analysis.duties import ends_on, in_time_order, pauses_of
 from cpshunt.analysis.problems import Problem
 from cpshunt.checker.records import Report
@@ -16,6 +17,7 @@ from cpshunt.desk.state import Ledger, State
 from cpshunt.desk.ticks import is_tick
 from cpshunt.domain.disruption import Actual
 from cpshunt.domain.news import fates
+from cpshunt.domain.outage import NEVER
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Unit
@@ -24,10 +26,22 @@ from cpshunt.report.data import Data, problem_data
 from cpshunt.report.diagram.scene import diagram_data
 from cpshunt.report.news import fate_text
 from cpshunt.report.page.chart import chart_data
+from cpshunt.report.terminal.fleet import due_text
 from cpshunt.report.words import faults, order_text, pauses_text, period_text
 
 RECENT_EVENTS = 100
-BRIEF = ("clean", "verdict", "changed_units", "changes", "reasons", "remedies", "sets_apart", "extra_trips", "period")
+BRIEF = (
+    "clean",
+    "verdict",
+    "changed_units",
+    "changes",
+    "reasons",
+    "remedies",
+    "sets_apart",
+    "extra_trips",
+    "later",
+    "period",
+)
 
 
 @lru_cache(maxsize=50_000)
@@ -95,6 +109,17 @@ def _kinds_of_task(plan: Plan, unit: Unit) -> list[str]:
     return list(dict.fromkeys((*own, *plan.world.recurring_for(unit.id, unit.type))))
 
 
+def _due(plan: Plan) -> list[Data]:
+    """Each interval of a recurring task. It is the one in hand until the task is `planned`."""
+    world, intervals = plan.world, []
+    for due in sorted(falling_due(plan), key=lambda due: NEVER if due.planned is None else due.planned):
+        text = f"{due.task} due {due_text(due, world)}"
+        if due.planned is not None:
+            text += f", planned {world.when(due.planned // 60 * 60)}"
+        intervals.append({"unit": due.unit, "task": due.task, "planned": due.planned, "text": text})
+    return intervals
+
+
 def _subjects(plan: Plan, report: Report) -> Data:
     """All that news can be about."""
     world, yard = plan.world, plan.world.yard
@@ -125,6 +150,7 @@ def plan_view(revision: Revision, reference: Plan | None = None) -> Data:
         "orders": [order_view(action, plan) for action in in_time_order(plan)],
         "news": _news(plan),
         "pins": [{"unit": pin.unit, "text": news.pin_text(pin, plan)} for pin in world.pins],
+        "due": _due(plan),
         "subjects": _subjects(plan, report),
         "diagram": diagram_data(plan, report),
         "chart": chart_data(plan, report, reference),

@@ -46,6 +46,8 @@ def test_every_proposal_has_all_the_nights_and_an_undo_brings_the_units_back(api
         plan = read_plan(api.get(f"/proposals/{number}/plan").json(), "the desk")
         assert (check(plan).conflicts, {"out3", "out4"} <= takers(plan).keys()) == ((), True)
         assert api.get(f"/proposals/{number}/view").status_code == 200
+    (second_night,) = incident["proposals"][0]["later"]
+    assert second_night.startswith("From day 2 ")
     post(api, f"/proposals/{incident['proposals'][0]['id']}/accept")
     assert api.get("/orders?person=Anna").json()["unacknowledged"] > 0
     post(api, "/undo")
@@ -64,11 +66,15 @@ def test_ticks_and_a_late_task_of_the_second_night_concern_that_visit(api, desk,
         assert (longer.start, longer.end) == (task.start, task.end + 60 * minutes)
 
 
-def test_the_chart_opens_on_the_night_in_hand_and_moves_on_with_the_clock(command, window, week):
+def test_the_page_shows_the_night_and_the_visit_in_hand_and_what_falls_due(command, window, week):
     desk, client = command(week)
     post(client, "/clock", now="day 2 12:00", speed=0)
     page = window(desk.address)
     page.shows("#chart .axis", "14:00")
     assert "04:00" not in page.find("#chart .axis").text
+    page.find("#search").send_keys("71\n")
+    page.shows("#chosen", "Check due day 2 17:00, planned day")
+    page.click("#chosen .controls")
+    assert page.find("dialog [name=train]").get_attribute("value") == '["arrival","in3"]'
     post(client, "/clock", now=52 * HOUR, speed=0)
     page.shows("#chart .axis", "04:00")

@@ -3,6 +3,7 @@
 from random import Random
 
 import pytest
+from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.domain.disruption import Cancel, Close, Delay, Fail, Waive
@@ -10,6 +11,7 @@ from cpshunt.domain.staff import Crew, Shift
 from cpshunt.domain.stock import Task
 from cpshunt.domain.yard import Facility
 from cpshunt.search.repair import repair
+from cpshunt.search.result import STRAIGHTENING
 from tests.checker.orders import fetch, move, park, plan, reverse, serve, small_depot, stock
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.idle import idle_trips
@@ -103,3 +105,10 @@ def test_no_trip_of_a_repaired_plan_could_go_with_nothing_lost(seed):
 def test_that_search_finds_a_trip_that_could_go():
     assert [order.units for order in idle_trips(stepping_aside(needlessly=True))] == [("x1",)]
     assert list(idle_trips(stepping_aside())) == []
+
+
+def test_the_safe_plan_is_reported_before_its_needless_moves_are_withdrawn():
+    told = []
+    result = repair(stepping_aside(), 100, [Cancel("d")], evolve(options(), progress=told.append))
+    assert (told[-1].stage, told[-1].report.conflicts) == (STRAIGHTENING, ())
+    assert told[-1].report.moves > result.report.moves

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from attrs import asdict
+
 from cpshunt.analysis.calls import affected_trains
+from cpshunt.analysis.later_nights import later_nights
 from cpshunt.analysis.problems import Problem, conceded_before, problems
 from cpshunt.checker.check import check
 from cpshunt.checker.diff import OrderChange
@@ -17,6 +20,7 @@ from cpshunt.history.revision import revision
 from cpshunt.proofs.conditions.case import Cause
 from cpshunt.report.data import Data, affected_data, result_data, revision_data
 from cpshunt.report.terminal.changes import change_texts
+from cpshunt.report.terminal.fleet import later_text
 from cpshunt.report.words import faults
 from cpshunt.search.result import Result
 
@@ -77,6 +81,7 @@ class Accounts:
         old, new, now, before = self.old, result.plan, self.request.now, self._before
         found = problems(new, result.report)
         changes = result.changes.orders if result.changes else ()
+        later = later_nights(old, new) if changes else []
         orders_to_give = [action for change in changes for action in (change.old, change.new) if action]
         causes, remedies = (explanation.causes, explanation.remedies) if explanation else ((), ())
         return result_data(result, found) | {
@@ -85,6 +90,8 @@ class Accounts:
             "verdict": faults(result.report),
             "extra_trips": result.report.trips - before.trips,
             "changes": [change_data(change, old, new) for change in changes],
+            "later_nights": list(map(asdict, later)),
+            "later": [f"From {new.world.when(night.start)}: {later_text(night)}" for night in later],
             "first_due": min((action.start for action in orders_to_give if action.start >= now), default=None),
             "reasons": list(_reasons(found, conceded_before(found, old, before), result, causes)),
             "remedies": [remedy.message for remedy in remedies if remedy.reopenings],
@@ -94,7 +101,15 @@ class Accounts:
 def opening_account(result: Result, opening: Opening) -> Data:
     """Of the first plan of a period. It has the keys of a repair's, though it changes no order."""
     found, world = problems(result.plan, result.report), result.plan.world
-    nothing = ("affected_trains", "changes", "changed_orders", "changed_units", "remedies", "sets_apart")
+    nothing = (
+        "affected_trains",
+        "changes",
+        "changed_orders",
+        "changed_units",
+        "later_nights",
+        "remedies",
+        "sets_apart",
+    )
     period = {"title": period_title(world), "start": world.start, "trips": result.report.trips}
     return result_data(result, found) | {
         **{key: [] for key in nothing},

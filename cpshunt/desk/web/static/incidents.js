@@ -52,10 +52,7 @@ export function cost(proposal) {
   return `${count(changes.length, "changed order")}${units.length ? ` for ${count(units.length, "unit")}` : ""}${effort}`;
 }
 
-function periodPart({ carried_over: carried, warnings }) {
-  const lines = (heading, some) => some.length > 0 && [h("h4", {}, heading), h("ul.trains", {}, some.map((line) => h("li", {}, line)))];
-  return [lines("Carried over", carried), lines("Warnings", warnings)];
-}
+const headed = (heading, lines = []) => lines.length > 0 && [h("h4", {}, heading), h("ul.trains", {}, lines.map((line) => h("li", {}, line)))];
 
 function proposalPart(proposal) {
   const reasons = proposal.reasons.map(({ concession, reason, new: fresh }) =>
@@ -67,7 +64,9 @@ function proposalPart(proposal) {
     reasons.length > 0 && h("ul.problems", {}, reasons),
     proposal.remedies.map((remedy) => h("p.faint", {}, `It would help to ${remedy}.`)),
     proposal.trains.length > 0 && h("ul.trains", {}, proposal.trains.map(({ train, text }) => h("li", {}, h("b", {}, `Train ${train}`), ` ${text}`))),
-    proposal.period && periodPart(proposal.period),
+    headed("Later nights", proposal.later),
+    headed("Carried over", proposal.period?.carried_over),
+    headed("Warnings", proposal.period?.warnings),
     h("ul.changes", {}, proposal.changes.map(changeRow)),
   ];
 }

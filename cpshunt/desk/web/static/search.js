@@ -1,5 +1,5 @@
 // One box that finds a train, unit, track, person or order, and says where it is and what is next.
-import { button, byId, h, list } from "./dom.js";
+import { button, byId, h, list, sentence } from "./dom.js";
 import { progressOf } from "./lists.js";
 
 const MOST_FOUND = 12;
@@ -9,7 +9,7 @@ const during = (item, time) => item.start <= time && time < item.end;
 const orderText = (order) => `${order.when.split("-")[0]} ${order.id}, ${`${order.label} ${order.text}`.trim()}${order.staff ? `, by ${order.staff}` : ""}`;
 
 /** All that can be found in a plan. Each has the orders that concern it, and what a click on it would report. */
-function entriesOf({ subjects, orders, diagram }) {
+function entriesOf({ subjects, orders, diagram, due }) {
   const ofUnits = (units) => orders.filter((order) => order.units.some((unit) => units.includes(unit)));
   const trains = subjects.trains.map((train) => {
     const order = orders.find(({ kind, train: name }) => name === train.id && kind === KIND_OF_ORDER[train.event]);
@@ -18,8 +18,9 @@ function entriesOf({ subjects, orders, diagram }) {
     return { name: train.id, title: `Train ${train.id}`, note, units, orders: () => ofUnits(units), pick: { kind: "any", wish } };
   });
   const units = subjects.units.map(({ id, type }) => {
-    const legPick = diagram.legs.find((leg) => leg.pick.units.includes(id))?.pick;
-    return { name: id, title: `Unit ${id}`, note: type, units: [id], orders: () => ofUnits([id]), pick: { ...legPick, kind: "train", units: [id] } };
+    const legs = diagram.legs.filter((leg) => leg.pick.units.includes(id));
+    const pickAt = (now) => ({ ...(legs.find((leg) => leg.end > now) ?? legs.at(-1))?.pick, kind: "train", units: [id] });
+    return { name: id, title: `Unit ${id}`, note: type, units: [id], orders: () => ofUnits([id]), pickAt, due: due.filter(({ unit }) => unit === id) };
   });
   const tracks = subjects.tracks.map((track) => ({
     name: track, title: `Track ${track}`, track, pick: { kind: "track", track },
@@ -63,17 +64,23 @@ function whereIs(entry, { view: { diagram }, now }) {
   return [places.join(", ") || "Not in the yard", ...failed.map((item) => `${item.unit} has failed`)].join("; ");
 }
 
+/** For each of a unit's recurring tasks, when it is next due. */
+function dueNext({ due = [] }, now) {
+  const ahead = due.filter(({ planned }) => planned === null || planned >= now);
+  return ahead.filter((one) => one === ahead.find(({ task }) => task === one.task)).map(({ text }) => text).join("; ");
+}
+
 function described(entry, page) {
   const { state, now } = page;
   const next = entry.orders().find((order) => order.kind !== "reverse" && order.end + state.grace >= now && progressOf(state, order.id) !== "done");
   const progress = entry.order && { open: "", begun: " (under way)", done: " (done)" }[progressOf(state, entry.order.id)];
   return {
     key: entry.key, title: entry.title, note: `${entry.note ?? ""}${progress ?? ""}`,
-    where: whereIs(entry, page), next: next ? `Next: ${orderText(next)}` : "No more orders",
+    where: whereIs(entry, page), next: next ? `Next: ${orderText(next)}` : "No more orders", due: dueNext(entry, now),
   };
 }
 
-const lines = ({ title, note, where, next }) => h("span", {}, h("b", {}, title), note && ` · ${note}`, ` · ${where}`, h("small", {}, next));
+const lines = ({ title, note, where, next, due }) => h("span", {}, h("b", {}, title), note && ` · ${note}`, ` · ${where}`, h("small", {}, next), due && h("small", {}, sentence(due)));
 
 export class Search {
   constructor(page, on) {
@@ -90,6 +97,12 @@ export class Search {
   /** The one that the diagram follows. */
   get unit() {
     return this.entries.get(this.chosen)?.units?.[0] ?? null;
+  }
+
+  /** A unit that comes back has other trains at each visit. */
+  pickOf(key) {
+    const entry = this.entries.get(key);
+    return entry.pick ?? entry.pickAt(this.page.now);
   }
 
   press(event) {
@@ -112,7 +125,7 @@ export class Search {
     const { page, on } = this, query = this.box.value.trim();
     if (!page.view) return;
     if (this.view !== page.view) {
-      const keyed = entriesOf(page.view).map((entry) => ({ ...entry, key: JSON.stringify([entry.title, entry.pick.wish?.train]) }));
+      const keyed = entriesOf(page.view).map((entry) => ({ ...entry, key: JSON.stringify([entry.title, entry.pick?.wish?.train]) }));
       this.entries = new Map(keyed.map((entry) => [entry.key, entry]));
       this.view = page.view;
     }
@@ -126,7 +139,7 @@ export class Search {
     list(byId("chosen"), entry ? [described(entry, page)] : [], (one) =>
       h(
         "div", {}, lines(one),
-        button(".controls", "Report…", () => on.pick(this.entries.get(one.key).pick)),
+        button(".controls", "Report…", () => on.pick(this.pickOf(one.key))),
         button("", "✕", () => this.choose(null), { "aria-label": "Stop following" }),
       ),
     );
