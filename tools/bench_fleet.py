@@ -1,6 +1,6 @@
 """Plans planted weeks of a fleet at the bundled depot, repairs delays in them, and chains nights by --after.
 
-    python tools/bench_fleet.py [--only weeks|delays|chain] [--weeks N] [--delays N] [--nights N]
+    python tools/bench_fleet.py [--only weeks|delays|chain] [--weeks N] [--delays N] [--nights N] [--nightly]
 
 Every plan is saved, read again and checked. Fixed rotations send the units of each type out in the order in which they
 came in, and give each recurring task in the last visit before it would be overdue, an hour after the unit's arrival.
@@ -24,9 +24,19 @@ HOUR, DAY = 3600, 86400
 
 
 def planted(args: argparse.Namespace, seed: int, nights: int = 7) -> tuple[Path, cpshunt.Plan]:
-    path, witness = (args.folder / f"{nights}-nights-{seed}.{kind}" for kind in ("toml", "witness.json"))
+    path, witness = (
+        args.folder / f"{nights}-nights-{seed}{'-nightly' * args.nightly}.{kind}" for kind in ("toml", "witness.json")
+    )
     if not witness.exists():
-        flags = ("--fleet", "--planted", "--nights", nights, "--seed", seed)
+        flags = (
+            "--fleet",
+            "--planted",
+            "--nights",
+            nights,
+            "--seed",
+            seed,
+            *(() if args.nightly else ("--task-share", 0)),
+        )
         HERE.cpshunt("generate", args.setting, *flags, "-o", path, "--witness", witness)
     return path, cpshunt.load(witness)
 
@@ -161,6 +171,7 @@ def main() -> None:
     parser = parser_for(__doc__, against=False, data=False)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--setting", type=Path, default=SCENARIOS / "saltings-night.toml", metavar="SCENARIO")
+    parser.add_argument("--nightly", action="store_true", help="with the depot's nightly tasks as well")
     parser.add_argument("--weeks", type=int, default=10, metavar="N", help="(default: 10)")
     parser.add_argument("--delays", type=int, default=4, metavar="N", help="in each week (default: 4)")
     parser.add_argument("--nights", type=int, default=28, metavar="N", help="of the chain (default: 28)")

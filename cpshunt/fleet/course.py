@@ -27,6 +27,7 @@ WORTHWHILE = 0.5  # seconds, for another attempt
 KEPT_BACK = 0.0004  # seconds for each order, to check the whole plan
 LOOKING_SHARE = 0.15  # of a night's time, at most
 FIRST_TRY, LONGER = 0.45, 0.1  # of a night's fair share of the time, for its first attempt and more for each next
+LESSONS = 3  # attempts that build on each other. What they learn is partly chance, so the next starts afresh
 RESERVE = 0.4  # of its fair share, which is kept for each later night
 
 
@@ -118,24 +119,27 @@ class Course:
     def plan_night(self) -> Attempt:
         """Where the yard cannot do what the look-ahead asks, that tries again with what it has learnt."""
         week = self.week
-        wishes = week.wishes(binding=self.is_binding)
+        wishes = first_wishes = week.wishes(binding=self.is_binding)
         as_it_was = self.prepared(week.wishes(binding=True)) if week.ahead else None
         if as_it_was and (kept := self.kept(as_it_was)):
             return kept
         tried, fair_share = list[Attempt](), self.fair_share
         for number in range(self.attempts):
             is_same = as_it_was is not None and self.is_binding and not number
-            attempt = as_it_was if as_it_was and is_same else self.prepared(wishes, wide=number % 2 == 1)
+            is_last_lesson = number > 0 and (number + 1) % min(LESSONS, self.attempts) == 0
+            attempt = as_it_was if as_it_was and is_same else self.prepared(wishes, wide=is_last_lesson)
             proved = (one for one in tried if one.result and (one.result.concedes_least or one.result.proof != "none"))
             if any(one.excerpt.past.world == attempt.excerpt.past.world for one in proved):
-                break
+                if is_last_lesson:
+                    break
+                continue
             options = self.options_for(attempt.excerpt, self.seconds_for(number, fair_share))
             result = self.search(attempt.excerpt, options)
             self.allowance.charge(result)
             tried.append(evolve(attempt, orders=result.plan.actions, result=result))
             if not self.new_concessions(tried[-1], result.report) or self.seconds_for(number, fair_share) < WORTHWHILE:
                 break
-            wishes = self.wiser(wishes, attempt, result.report)
+            wishes = first_wishes if is_last_lesson else self.wiser(wishes, attempt, result.report)
         best = tried[0] if len(tried) == 1 else min(tried, key=self.price)
         assert best.result is not None
         is_proved = best.result.concedes_least or best.result.proof != "none"
@@ -159,12 +163,13 @@ class Course:
     def wiser(self, wishes: Wishes, attempt: Attempt, report: Report) -> Wishes:
         """Work that did not fit into a visit goes elsewhere, and trains are kept together more."""
         concessions = self.new_concessions(attempt, report)
-        held_up = {unit for finding in concessions if finding.rule == "late-departure" for unit in finding.units}
-        if any(finding.rule in LOST for finding in concessions):
-            held_up.update(*(stay.units for stay in report.stays if stay.exit is None))
+        late = {unit for finding in concessions if finding.rule == "late-departure" for unit in finding.units}
+        is_short = any(finding.rule in (*LOST, "other-formation") for finding in concessions)
+        at_home = {unit for stay in report.stays if stay.exit is None and is_short for unit in stay.units}
         undone = {(f.units[0], f.task or "") for f in report.concessions if f.rule == "skipped-task"}
-        undone |= {(visit, task.kind) for visit in held_up for task in attempt.outlook.tasks.get(visit, ())}
-        hurried = held_up | {visit for visit, _ in undone}
+        undone |= {(visit, kind) for visit, kind in attempt.outlook.ahead_of_time if visit in late}
+        undone |= {(visit, task.kind) for visit in at_home for task in attempt.outlook.tasks.get(visit, ())}
+        hurried = late | {visit for visit, _ in undone}
         return evolve(
             wishes,
             takers=wishes.takers or attempt.outlook.takers,
