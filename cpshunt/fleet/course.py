@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 from attrs import evolve, frozen
 
@@ -174,9 +175,19 @@ class Course:
             wishes,
             takers=wishes.takers or attempt.outlook.takers,
             barred=wishes.barred | undone,
+            wanted=wishes.wanted | set(self._work_to_wait_at(concessions, attempt.outlook)),
             hurried=wishes.hurried | hurried,
             coupling=2 * wishes.coupling,
         )
+
+    def _work_to_wait_at(self, concessions: Sequence[Finding], outlook: Outlook) -> list[tuple[str, str]]:
+        """A train that is held outside for the one ahead could spend that time on a recurring task on its way in."""
+        held = next((finding.units for finding in concessions if finding.rule == "held-arrival"), ())
+        kinds = [
+            one.task.kind for one in self.week.timetable.recurring if self.week.workshops.is_on_the_way(one.task.kind)
+        ]
+        given = {(visit, task.kind) for visit in held for task in outlook.tasks.get(visit, ())}
+        return [job for job in product(held, kinds) if job not in given][:1]
 
     def price(self, attempt: Attempt) -> tuple[int, ...]:
         """By the checker, which also sees what an attempt does to the clocks. The later nights' trains do not count."""

@@ -76,6 +76,7 @@ class Wishes:
     binding: bool = False  # people count on these, so a change has a price
     barred: frozenset[tuple[str, str]] = frozenset()  # visits and the kinds of task that did not fit into them
     coupling: int = 250  # the price of making a train of units that did not come together
+    wanted: frozenset[tuple[str, str]] = frozenset()  # and those that they are to have, due or not
     hurried: frozenset[str] = frozenset()  # visits in which no task is put off
 
 
@@ -257,7 +258,7 @@ class Pricing:
         planned = self.wishes.services.get((call.visit, kind))
         if planned and planned[0] == member.id:
             return chance._replace(start=planned[1], end=planned[2]) if planned[1] >= call.time else chance, True
-        return chance, False
+        return chance, (call.visit, kind) in self.wishes.wanted
 
     def _first_chance(self, member: Member, recurring: RecurringTask, stay: Stay) -> Chance | None:
         task, call = recurring.task, stay.call

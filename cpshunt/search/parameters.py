@@ -54,6 +54,8 @@ class Parameters:
     calls_back: float = 4  # on average, after the first failure
     urgency: float = 2.0  # what a failure multiplies the weight of its call or its jobs by
     calming: float = 0.85  # the power to which a failure raises all those weights
+    congestion: float = 3  # what a failure for want of time adds to the price of a usual trip's time before its call
+    congested_seconds: int = 2700  # and for how long before it
     blaming: float = 0.5  # of the failures, which go back to a step of a unit that was wanted
     straying: float = 0.75  # what is left after a failure of its wish to keep to an old plan
     most_retries: int = 24  # for one call

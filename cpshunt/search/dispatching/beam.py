@@ -72,12 +72,13 @@ class Beam:
         self.thrift = 1.0  # times the price of work
         self.precedent: Precedent | None = None
         self.loyalty = 1.0  # times the price of straying from the precedent
+        self.congestion = [0.0] * (len(self.calls) + 1)  # by turn, the price of a second of a working
         self._serial = count()
         self._work_per_option = WORK_PER_OPTION + WORK_PER_TRACK * len(timing.table.number)
 
     def _spent(self, plan: PartialPlan) -> float:
         price = PRICES.concession * plan.conceded + self.thrift * PRICES.work * plan.work / USUAL_TRIP
-        return price + self.loyalty * PRICES.stray * plan.strays
+        return price + self.loyalty * PRICES.stray * plan.strays + plan.tolls
 
     def _outlook(self, roads: list[Road], taken: int, turn: int, removed: int = 0) -> float:
         price = self.estimate.price(roads, taken, turn, removed)
@@ -108,6 +109,7 @@ class Beam:
                 price += self.loyalty * PRICES.stray * strays
             if option.workings:
                 price += self.thrift * PRICES.work * option.workings[0].work / USUAL_TRIP
+                price += self.congestion[option.plan.turn] * option.workings[0].seconds
             if option.goal is None:
                 price += PRICES.concession * sum([len(train.jobs) for train in option.trains])
             elif option.origin and relief:
@@ -119,8 +121,10 @@ class Beam:
     def _booked(self, option: Option, turn: int, lateness: int) -> PartialPlan | None:
         self.stepper.budget.work += WORK_PER_TIMING
         plan = self.timing.booked(option, turn, lateness)
-        if self.precedent and plan and plan.last and plan.last.booking:
-            plan.strays += self.precedent.strays(option, plan.last.booking.working)
+        if plan and plan.last and plan.last.booking:
+            working = plan.last.booking.working
+            plan.tolls = option.plan.tolls + self.congestion[turn] * working.seconds
+            plan.strays += self.precedent.strays(option, working) if self.precedent else 0
         return plan
 
     def _best(self, queue: Queue, turn: int, lateness: int, seen: set[Layout], *, at_the_call: bool) -> list[Rated]:

@@ -124,6 +124,8 @@ class Dispatcher:
         # The rollout knows no times, so it is told which berths had none, as when a driver could not walk there.
         timely = [choice for choice in call.choices if any(beam.timing.fits(way, plan.calendar) for way in choice.ways)]
         beam.rollout.expect(turn, timely or call.choices)
+        if call.choices and not timely and not overdue:
+            self._hurry_before(turn)
         wanted = [
             (unit, train)
             for road in plan.roads
@@ -151,6 +153,13 @@ class Dispatcher:
         suspect = self.stepper.rng.choice(suspects)
         moved = [step.turn for step in plan.steps if suspect in step.train_units] or [0]
         return self.stepper.rng.choice(moved) if unready else moved[-1]
+
+    def _hurry_before(self, turn: int) -> None:
+        """No way had time for a call, so the trains before it are to take less: a task on the way can be done later."""
+        beam, since = self.beam, self.calls[turn].time - PARAMETERS.congested_seconds
+        earlier = [at for at in range(turn + 1) if self.calls[at].time >= since or at == turn - 1]
+        for at in earlier:
+            beam.congestion[at] += self.stepper.rng.uniform(0, 2) * PARAMETERS.congestion / beam.estimate.usual_trip
 
     def _go_back(self, turn: int, overdue: list[JobKey]) -> None:
         beam, rng = self.beam, self.stepper.rng

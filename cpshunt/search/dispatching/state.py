@@ -137,6 +137,7 @@ class PartialPlan:
     conceded: float = 0.0  # in skipped tasks, or the like of them
     work: int = 0  # as the scenario's weights price it
     strays: int = 0  # trips of a unit that an old plan does not have
+    tolls: float = 0.0  # for the time that its workings take where the search has found that time is short
 
     @property
     def steps(self) -> list[Step]:

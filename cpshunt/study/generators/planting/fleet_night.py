@@ -47,6 +47,7 @@ class FleetNight(Night):
         self.first_trains: int = (before.first_trains or len(before.arrivals)) if before else 0
         self.surplus = len(before.rows) - self.first_trains if before else 0
         self.is_last = number + 1 == self.profile.nights
+        self.running_time = 0  # of the last arrival's way to its siding
         self.returned: list[str] = []
         self.away = self._in_order_of_return(before) if before else []
 
@@ -78,7 +79,7 @@ class FleetNight(Night):
         return list(map(returning, arrivals, self.returned)) if self.before else arrivals
 
     def arrive(self, due: int) -> bool:
-        """The timetable has to do whoever comes. So a train's work on the way in has its time as if all were due."""
+        """The timetable has to do whoever comes. So it leaves a train its time on the way in, with any work or none."""
         if self._came:
             train, units = self._came[-1]
             on_the_way = {kind for track in self.shunter.service_line for kind in self.shunter.offers[track]}
@@ -88,7 +89,7 @@ class FleetNight(Night):
                 recurring = (one.task for one in self.setting.recurring_for(unit.id, unit.type.name).values())
                 tasks = {task.kind: task for task in (*unit.done, *unit.waiting, *recurring) if task.kind in on_the_way}
                 seconds += sum(max(task.duration, task.work) for task in tasks.values())
-            due = max(due, train.time + seconds) if on_the_way else due
+            due = max(due, train.time + max(seconds, self.running_time + CLEARING)) if on_the_way else due
         return super().arrive(due)
 
     def _consists(self) -> Iterator[Types]:
@@ -128,6 +129,8 @@ class FleetNight(Night):
             self.returned.append(self.away.pop(0))
             if movement.begins > self.limit(movement.train.ids).until:
                 raise Stuck("a unit could not be back before its work fell due")
+        working = movement.working
+        self.running_time = working.seconds - sum(visit.slots[0].seconds for visit in working.visits)
         super()._take_in(movement)
 
     def _make_do(self) -> None:
