@@ -84,6 +84,7 @@ class Course:
 
     attempts = 8
     is_binding = False  # whether people count on the old orders
+    is_tied = False  # whether the yard may only exchange units that need the same work in later nights
 
     def __init__(self, week: Week, allowance: Allowance) -> None:
         self.week, self.allowance = week, allowance
@@ -120,8 +121,8 @@ class Course:
     def plan_night(self) -> Attempt:
         """Where the yard cannot do what the look-ahead asks, that tries again with what it has learnt."""
         week = self.week
-        wishes = first_wishes = week.wishes(binding=self.is_binding)
-        as_it_was = self.prepared(week.wishes(binding=True)) if week.ahead else None
+        wishes = first_wishes = evolve(week.wishes(binding=self.is_binding), tied=self.is_tied)
+        as_it_was = self.prepared(evolve(week.wishes(binding=True), tied=self.is_tied)) if week.ahead else None
         if as_it_was and (kept := self.kept(as_it_was)):
             return kept
         tried, fair_share = list[Attempt](), self.fair_share

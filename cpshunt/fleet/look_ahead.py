@@ -16,7 +16,7 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.fleet.duties import Call, Duty, IsOpen, Member, Place, duties_until, members_after
 from cpshunt.fleet.roster import Roster, first_after
-from cpshunt.fleet.rotations import READY, UNSAFE, Job, Pricing, Settled, Wishes
+from cpshunt.fleet.rotations import READY, UNSAFE, Job, Pricing, Rotation, Settled, Wishes
 from cpshunt.fleet.workshops import Workshops
 
 HORIZON = 8 * DAY
@@ -33,6 +33,12 @@ class Outlook:
     among: dict[Place, list[str]] = Factory(dict)  # tonight's duties
     tasks: defaultdict[str, list[Task]] = Factory(lambda: defaultdict(list))
     ahead_of_time: set[tuple[str, str]] = Factory(set)  # visits and kinds of task that tonight's duties do not need
+
+
+def _work_of(rotation: Rotation, settled: Settled) -> set[tuple[str, str]]:
+    """The visits and kinds of its recurring tasks in later nights."""
+    jobs = ((job.call.visit, job.clock.recurring.task.kind) for job in rotation.jobs if job.call)
+    return {job for job in jobs if job[0] not in settled.visits}
 
 
 class LookAhead:
@@ -118,19 +124,24 @@ class LookAhead:
             head = roster.rotations[member].duties[:before]
             if not is_own and any(c.time < self.night.sight for m, b, c in visits if m is member and b > before):
                 continue  # tonight's later trains count on it
+            is_rival = not (is_own or wide) and (member.type == duty.slot.type or self.wishes.tied)
+            if is_rival and holder and not self._could_go_on(member, before, duty, holder, settled):
+                continue
             alone = self.pricing.rotation(member, (*head, duty), settled)
-            if alone is None or not self._is_safe(member, head, alone.harm, settled):
-                continue
-            if is_own or wide or holder is None or member.type != duty.slot.type:
-                yield call, alone.stays[-1].back
-                continue
-            if self._could_go_on(member, before, duty, holder, settled):
+            if alone and self._is_safe(member, head, alone.harm, settled):
                 yield call, alone.stays[-1].back
 
     def _could_go_on(self, member: Member, before: int, duty: Duty, holder: Member, settled: Settled) -> bool:
         """Whether a unit fares as well after another's duty: with the rest of its own, or else of the other's."""
         own, other = self.roster.rotations[member], self.roster.rotations[holder]
         head, dropped = own.duties[:before], own.duties[before:]
+        if member.type != holder.type:
+            return False
+        if self.wishes.tied:
+            rotation = self.pricing.rotation(member, (*head, *other.duties[other.duties.index(duty) :]), settled)
+            return (
+                rotation is not None and not rotation.harm and _work_of(rotation, settled) <= _work_of(other, settled)
+            )
         later = [one for one in dropped if one.leaves >= self.night.sight]
         sequels = [dropped[1:] if dropped and dropped[0] not in later else dropped]
         if not any(one.slot.unit or member.id in one.pinned for one in later):

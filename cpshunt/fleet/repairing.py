@@ -18,7 +18,9 @@ from cpshunt.history.ids import with_ids
 from cpshunt.search.repair import Trouble, mended
 from cpshunt.search.result import Options, Result
 
-FIRST_SHARE = 0.6  # of the time that is left, for a night that needs a repair: the later ones seldom do
+# Of the time that is left, for a night that needs a repair: if its matches are tied, the later ones seldom do.
+TIED_SHARE, FREE_SHARE = 0.8, 0.4
+FOR_OTHER_UNITS = ("late-departure", "cancelled-departure", "other-formation", "closing-stock", "pin", "missing-unit")
 
 
 def _sameness(finding: Finding) -> tuple[object, ...]:
@@ -27,10 +29,10 @@ def _sameness(finding: Finding) -> tuple[object, ...]:
 
 
 class _Mending(Course):
-    attempts = 2
     is_binding = True
 
-    def __init__(self, trouble: Trouble, allowance: Allowance, alternatives: int) -> None:
+    def __init__(self, trouble: Trouble, allowance: Allowance, alternatives: int, *, tied: bool = False) -> None:
+        self.is_tied, self.attempts = tied, 1 if tied else 2
         told, meant = trouble.told, trouble.reference.circulation
         orders = orders_by_visit(told.circulation, told.actions, as_meant=True)
         for_visits = {order.id: order for order in orders}
@@ -44,10 +46,14 @@ class _Mending(Course):
         self.freed: set[str] = set()
 
     def seconds_for(self, attempt: int, fair_share: float) -> float:
-        return self.allowance.left * FIRST_SHARE
+        return self.allowance.left * (1 if len(self.week.nights) == 1 else TIED_SHARE if self.is_tied else FREE_SHARE)
 
     def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:
         return self._new(super().new_concessions(attempt, report))
+
+    def wants_other_units(self, report: Report) -> bool:
+        ahead = [f for f in report.concessions if f.rule in FOR_OTHER_UNITS and f.end >= self.trouble.now]
+        return bool(ahead if self.trouble.may_ease else self._new(ahead))
 
     def _new(self, concessions: Iterable[Finding]) -> list[Finding]:
         return [finding for finding in concessions if _sameness(finding) not in self.conceded_before]
@@ -118,13 +124,11 @@ class _Mending(Course):
             allowance.seconds,
             allowance.seconds if report.clean else None,
             concedes_least=report.clean,
-            interrupted=allowance.interrupted,
             out_of_time=bool(first and first.out_of_time and not report.clean),
             unplanned=tuple(self.unplanned),
             changes=changes,
             freed_units=tuple(unit for unit in plan.world.units if unit in freed),
             broken=trouble.broken,
-            work=allowance.charged,
         )
 
     def _needs_a_look(self, report: Report) -> bool:
@@ -143,6 +147,17 @@ class _Mending(Course):
 
 
 def mended_in_turn(trouble: Trouble, options: Options, started: float, alternatives: int = 0) -> Result:
-    """The search of a repair, for a plan in which units come back or work recurs."""
-    best, *others = _Mending(trouble, Allowance(options, started), alternatives).results()
-    return evolve(best, alternatives=tuple(others), seconds=time.monotonic() - started)
+    """The search of a repair, for a plan in which units come back or work recurs.
+
+    Other matches tonight may call for repairs in every later night, so it first tries without them.
+    """
+    allowance = Allowance(options, started)
+    course = _Mending(trouble, allowance, alternatives, tied=not alternatives)
+    best, *others = course.results()
+    if course.is_tied and allowance.has_time and course.wants_other_units(best.report):
+        other = _Mending(trouble, allowance, 0).results()[0]
+        best = min(best, other, key=lambda result: result.report.cost)
+    seconds = time.monotonic() - started
+    return evolve(
+        best, alternatives=tuple(others), seconds=seconds, interrupted=allowance.interrupted, work=allowance.charged
+    )

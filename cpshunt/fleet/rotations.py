@@ -72,8 +72,9 @@ class Wishes:
     """What earlier plans and attempts say about the choice."""
 
     takers: Mapping[Place, str] = Factory(dict)  # the visit that each duty had
-    services: Mapping[tuple[str, str], tuple[str, int, int]] = Factory(dict)  # by visit and kind: unit, start and end
+    services: Mapping[tuple[str, str], tuple[int, int]] = Factory(dict)  # by visit and kind: start and end
     binding: bool = False  # people count on these, so a change has a price
+    tied: bool = False  # a unit may only take another's duty if that needs no other work in any night
     barred: frozenset[tuple[str, str]] = frozenset()  # visits and the kinds of task that did not fit into them
     coupling: int = 250  # the price of making a train of units that did not come together
     wanted: frozenset[tuple[str, str]] = frozenset()  # and those that they are to have, due or not
@@ -255,9 +256,9 @@ class Pricing:
             self._chances[key] = self._first_chance(member, recurring, stay)
         if call is None or (chance := self._chances[key]) is None:
             return self._chances[key], False
-        planned = self.wishes.services.get((call.visit, kind))
-        if planned and planned[0] == member.id:
-            return chance._replace(start=planned[1], end=planned[2]) if planned[1] >= call.time else chance, True
+        planned = self.wishes.services.get((call.visit, kind)) if self.wishes.binding else None
+        if planned:  # whichever unit it was meant for, since dropping it would be a change too
+            return chance._replace(start=planned[0], end=planned[1]) if planned[0] >= call.time else chance, True
         return chance, (call.visit, kind) in self.wishes.wanted
 
     def _first_chance(self, member: Member, recurring: RecurringTask, stay: Stay) -> Chance | None:

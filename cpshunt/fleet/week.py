@@ -61,10 +61,10 @@ class Week:
                     head_first = head_first[::-1] if len(head_first) == len(train.slots) else head_first
                 takers |= {Place(train.id, at): visit for at, visit in enumerate(head_first)}
         services = {
-            (visit, order.task): (self.meant_for[visit].id, order.start, order.end)
+            (visit, order.task): (order.start, order.end)
             for order in self.ahead
             for visit in order.served
-            if order.task and visit in self.meant_for
+            if order.task
         }
         return Wishes(takers, services, binding)
 
