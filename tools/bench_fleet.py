@@ -19,6 +19,7 @@ from attrs import evolve
 from benching import HERE, SCENARIOS, arguments, markdown, parser_for, percentile
 
 import cpshunt
+from cpshunt.study.risks import Risks
 
 HOUR, DAY = 3600, 86400
 
@@ -102,26 +103,39 @@ def weeks(args: argparse.Namespace) -> None:
 
 
 def delays(args: argparse.Namespace) -> None:
-    """An arrival of any night is 10 to 60 minutes late, which is known half an hour before it is due."""
-    runs = []
+    """As `stress` draws them: any arrival is late by 15 minutes on average, and that is known 20 minutes ahead."""
+    runs, risks = [], Risks()
     for seed in range(args.fresh, args.fresh + args.weeks):
         path, _ = planted(args, seed)
         saved = path.with_suffix(".plan.json")
         plan, random = cpshunt.load(saved if saved.exists() else solved(args, path)[0]), Random(seed)
         for train in random.sample(plan.scenario.arrivals, args.delays) if cpshunt.check(plan).clean else ():
-            news, now = cpshunt.Delay(train.id, 60 * random.randint(10, 60)), train.time - HOUR // 2
-            started = time.monotonic()
+            news, now = (
+                cpshunt.Delay(train.id, 60 + risks.delay_time.draw(random)),
+                train.time - risks.warning_time.draw(random),
+            )
+            started, processor = time.monotonic(), time.process_time()
             result = cpshunt.repair(plan, now, [news], workers=args.workers)
-            seconds, report = time.monotonic() - started, cpshunt.check(result.plan)
+            seconds, processor = time.monotonic() - started, time.process_time() - processor
+            report = cpshunt.check(result.plan)
             if report.conflicts:
                 raise SystemExit(f"{saved}: the repair of {news} has a conflict")
-            runs.append((seconds, report.clean, len(result.changes.changed_units), len(result.changes.orders)))
+            runs.append(
+                (seconds, processor, report.clean, len(result.changes.changed_units), len(result.changes.orders))
+            )
             print(seed, train.id, news.seconds // 60, *runs[-1], flush=True)
-    seconds, clean, units, orders = zip(*runs, strict=True)
+    seconds, processor, clean, units, orders = zip(*runs, strict=True)
     times = (f"{percentile(seconds, share):.2f}" for share in (0.5, 0.9))
-    row = [len(runs), sum(clean), *times, statistics.median(units), statistics.median(orders)]
-    headers = ("delays", "clean", "median seconds", "90 %", "median changed units", "median changed orders")
-    markdown("Delays in those weeks, the call of `repair`", headers, [row])
+    row = [
+        len(runs),
+        sum(clean),
+        *times,
+        f"{statistics.median(processor):.2f}",
+        statistics.median(units),
+        statistics.median(orders),
+    ]
+    headers = ("delays", "clean", "seconds", "90 %", "processor", "changed units", "changed orders")
+    markdown("Delays in those weeks, medians of the call of `repair`", headers, [row])
 
 
 def one_night(month: cpshunt.Scenario, number: int) -> cpshunt.Scenario:

@@ -111,9 +111,9 @@ class _Mending(Course):
             if not week.nights or not (report.conflicts or self._needs_a_look(report)):
                 break
             while week.nights:
-                attempt = self.plan_night()
+                attempt, sight = self.plan_night(), week.night.sight
                 self.commit(attempt)
-                if attempt.result and not (report.conflicts and report.conflicts[-1].start >= attempt.orders[-1].start):
+                if attempt.result and not (report.conflicts and report.conflicts[-1].start >= sight):
                     break
         require_no_conflict(report)
         allowance, changes = self.allowance, diff(trouble.reference, plan)
