@@ -52,8 +52,9 @@ class _Mending(Course):
         return self._new(super().new_concessions(attempt, report))
 
     def wants_other_units(self, report: Report) -> bool:
-        ahead = [f for f in report.concessions if f.rule in FOR_OTHER_UNITS and f.end >= self.trouble.now]
-        return bool(ahead if self.trouble.may_ease else self._new(ahead))
+        curable = [finding for finding in report.concessions if finding.rule in FOR_OTHER_UNITS]
+        ahead = (finding for finding in curable if finding.end >= self.trouble.now)
+        return bool(self._new(curable)) or (self.trouble.may_ease and any(ahead))
 
     def _new(self, concessions: Iterable[Finding]) -> list[Finding]:
         return [finding for finding in concessions if _sameness(finding) not in self.conceded_before]

@@ -52,8 +52,18 @@ class Roster:
 
     @property
     def troubled(self) -> list[Duty]:
-        """The duties that have no unit, or whose unit comes to harm."""
-        return [duty for duty in self.duties if duty not in self.holder or self.rotations[self.holder[duty]].harm]
+        """The duties that have no unit, whose unit comes to harm, or whose train lacks a unit that is pinned to it."""
+
+        def lacks_a_pinned_unit(duty: Duty) -> bool:
+            return not duty.pinned <= {self.holder[own].id for own in self.train_of(duty) if own in self.holder}
+
+        return [
+            duty
+            for duty in self.duties
+            if duty not in self.holder
+            or self.rotations[self.holder[duty]].harm
+            or (duty.pinned and lacks_a_pinned_unit(duty))
+        ]
 
     def _enter(self, member: Member, rotation: Rotation) -> float:
         """Returns what it adds to the price of the whole."""
