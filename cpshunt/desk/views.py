@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 from cpshunt.analysis.calls import calls
-from cpshunt.analysis.due import falling_due
+from cpshunt.analysis.due import Due, falling_due
 from cpshunt.analysis.duties import ends_on, in_time_order, pauses_of
 from cpshunt.analysis.problems import Problem
 from cpshunt.checker.records import Report
@@ -26,7 +26,6 @@ from cpshunt.report.data import Data, problem_data
 from cpshunt.report.diagram.scene import diagram_data
 from cpshunt.report.news import fate_text
 from cpshunt.report.page.chart import chart_data
-from cpshunt.report.terminal.fleet import due_text
 from cpshunt.report.words import faults, order_text, pauses_text, period_text
 
 RECENT_EVENTS = 100
@@ -109,15 +108,28 @@ def _kinds_of_task(plan: Plan, unit: Unit) -> list[str]:
     return list(dict.fromkeys((*own, *plan.world.recurring_for(unit.id, unit.type))))
 
 
+def _due_words(due: Due, world: Scenario) -> str:
+    """A distance is what is left when the task is done, or else at the end of the plan."""
+    words = []
+    if due.time is not None:
+        words.append(
+            f"due {world.clock.text(due.time // 60 * 60, with_day=True)}" if due.time >= world.start else "overdue"
+        )
+    if due.planned is not None:
+        words.append(f"planned {world.when(due.planned // 60 * 60)}")
+    if due.km_left is not None:
+        when = "at the end of the plan" if due.planned is None else "by then"
+        words.append(f"{abs(due.km_left):,} km {'left' if due.km_left >= 0 else 'over'} {when}")
+    return f"{due.task} {', '.join(words)}"
+
+
 def _due(plan: Plan) -> list[Data]:
     """Each interval of a recurring task. It is the one in hand until the task is `planned`."""
-    world, intervals = plan.world, []
-    for due in sorted(falling_due(plan), key=lambda due: NEVER if due.planned is None else due.planned):
-        text = f"{due.task} due {due_text(due, world)}"
-        if due.planned is not None:
-            text += f", planned {world.when(due.planned // 60 * 60)}"
-        intervals.append({"unit": due.unit, "task": due.task, "planned": due.planned, "text": text})
-    return intervals
+    dues = sorted(falling_due(plan), key=lambda due: NEVER if due.planned is None else due.planned)
+    return [
+        {"unit": due.unit, "task": due.task, "planned": due.planned, "text": _due_words(due, plan.world)}
+        for due in dues
+    ]
 
 
 def _subjects(plan: Plan, report: Report) -> Data:

@@ -55,8 +55,7 @@ def later_section(nights: Sequence[LaterNight], world: Scenario) -> Iterator[Vie
         yield table(("", ""), ((f"from {world.when(night.start)}", later_text(night)) for night in nights))
 
 
-def due_text(due: Due, world: Scenario) -> str:
-    """`day 2 17:00 or in 1,200 km`."""
+def _due_text(due: Due, world: Scenario) -> str:
     limits = [] if due.time is None else [world.clock.text(due.time // 60 * 60, with_day=True)]
     if due.time is not None and due.time < world.start:
         limits = ["before the start"]
@@ -70,7 +69,7 @@ def _due_cells(due: Due, world: Scenario) -> tuple[Cell, ...]:
     remark = Text(f"slips on train {due.slipped_on}" if due.slipped_on else "", CONCESSION)
     if due.overdue_on:
         remark = Text(f"overdue on train {due.overdue_on}", CONFLICT)
-    return due.unit, due.task, due_text(due, world), planned, remark
+    return due.unit, due.task, _due_text(due, world), planned, remark
 
 
 def due_section(dues: Sequence[Due], world: Scenario) -> Iterator[View]:
@@ -83,7 +82,7 @@ def due_section(dues: Sequence[Due], world: Scenario) -> Iterator[View]:
     yield table(("unit", "task", "due", "planned", ""), rows) if rows else Text("  none", FAINT)
     later = defaultdict[str, dict[str, str]](dict)
     for due in (due for due in dues if due.planned is None):
-        later[due.unit][due.task] = due_text(due, world)
+        later[due.unit][due.task] = _due_text(due, world)
     kinds = list(dict.fromkeys(recurring.task.kind for recurring in world.recurring))
     yield heading("Next due", "as the plan leaves each unit")
     cells = ([unit, *(own.get(kind, "") for kind in kinds)] for unit, own in later.items())
