@@ -34,7 +34,7 @@ def jobs_have_crews(build: Build) -> None:
     for past in (service for service in build.situation.services if service.crew):
         at, crew = {past.track: TRUE}, {past.crew or "": TRUE}
         jobs.append(Duty(TRUE, constant(past.start), constant(past.end), at, at, False, crew))
-    jobs_follow_each_other(build, jobs, world.crew_walk, world.yard.longest_walk if world.rules.crews_walk else 0)
+    jobs_follow_each_other(build, jobs, on_foot=world.rules.crews_walk)
     breaks_are_taken(build, world.crews, jobs)
 
 

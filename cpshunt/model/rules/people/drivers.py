@@ -59,7 +59,7 @@ def trips_have_drivers(build: Build) -> None:
                     model.hint_lit(chosen, index < len(journey.legs) and journey.legs[index].driver == name)
     duties = [_duty(move, _busy_from(build, move, start)) for move, start in starts.items()]
     duties += couplings_by(build, world.drivers)
-    jobs_follow_each_other(build, duties, world.yard.walk, world.yard.longest_walk)
+    jobs_follow_each_other(build, duties, on_foot=True)
     breaks_are_taken(build, world.drivers, duties)
 
 

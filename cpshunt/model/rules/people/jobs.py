@@ -1,21 +1,20 @@
 """What drivers and crews have in common: one job at a time, time to walk to the next, and time for their breaks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from cpshunt.domain.staff import Crew, Driver, stints
 from cpshunt.model.breaks import breaks_left
 from cpshunt.model.journeys.chains import previous
 from cpshunt.model.rules.tasks import within
-from cpshunt.model.sat.cp import FALSE, TRUE, Lit, Model, constant
+from cpshunt.model.sat.cp import FALSE, TRUE, Lit, constant
+from cpshunt.model.situation import Situation
 from cpshunt.model.variables import Build, Duty
 from cpshunt.resources.windows import without
 
-Walk = Callable[[str, str], int]
 Tracks = tuple[str, ...]
-Walks = Callable[[Tracks, Tracks], list[tuple[int, dict[Tracks, list[str]]]]]
 
 
 class Gap(NamedTuple):
@@ -47,19 +46,21 @@ def couplings_by(build: Build, people: Sequence[Crew | Driver]) -> list[Duty]:
     return [chain.coupling for chain in build.chains.values() if chain.coupling]
 
 
-def jobs_follow_each_other(build: Build, duties: list[Duty], walk: Walk, longest_walk: int) -> None:
+def jobs_follow_each_other(build: Build, duties: list[Duty], *, on_foot: bool) -> None:
+    """Those who go `on_foot` need time to walk between them."""
     model, free = build.model, [duty for duty in duties if duty.free]
     people = {name for duty in free for name in duty.people}
     gaps = {name: _gaps([duty for duty in duties if not duty.free and name in duty.people]) for name in people}
-    walks = cache(partial(_walks, walk))
+    walks = _Walks(build, on_foot)
+    longest_walk = build.world.yard.longest_walk if on_foot else 0
     for place, one in enumerate(free):
         for name, chosen in one.people.items():
             roomy = [gap for gap in gaps[name] if gap.has_room_for(one)]
             for gap, in_it in zip(roomy, model.choose(len(roomy), chosen), strict=True):
                 if gap.before:
-                    _gets_there(model, gap.before, one, walks, in_it)
+                    walks.follow(gap.before, one, in_it)
                 if gap.after:
-                    _gets_there(model, one, gap.after, walks, in_it)
+                    walks.follow(one, gap.after, in_it)
         for other in free[place + 1 :]:
             if one.end.hi + longest_walk <= other.start.lo or other.end.hi + longest_walk <= one.start.lo:
                 continue
@@ -67,8 +68,8 @@ def jobs_follow_each_other(build: Build, duties: list[Duty], walk: Walk, longest
                 same_person, is_first = model.new_bool(), model.lt(one.moment, other.moment)
                 for name in shared:
                     model.clause(~one.people[name], ~other.people[name], same_person)
-                _gets_there(model, one, other, walks, same_person, is_first)
-                _gets_there(model, other, one, walks, same_person, ~is_first)
+                walks.follow(one, other, same_person, is_first)
+                walks.follow(other, one, same_person, ~is_first)
 
 
 def _gaps(frozen: list[Duty]) -> list[Gap]:
@@ -82,41 +83,46 @@ def _gaps(frozen: list[Duty]) -> list[Gap]:
     return [*gaps, Gap(before, None)]
 
 
-def _walks(walk: Walk, ends: Tracks, origins: Tracks) -> list[tuple[int, dict[Tracks, list[str]]]]:
-    """For each time that a walk may take, some origins, with the ends from which they are so far."""
-    by_time: defaultdict[int, dict[Tracks, list[str]]] = defaultdict(dict)
+@lru_cache(maxsize=20_000)
+def _distances(situation: Situation, ends: Tracks, origins: Tracks) -> list[tuple[int, list[tuple[Tracks, Tracks]]]]:
+    """For each time that a walk may take, groups of ends with the origins that are at least so far from them."""
+    walk, by_time = situation.world.yard.walk, defaultdict[int, dict[Tracks, Tracks]](dict)
     for end in ends:
         for seconds in {walk(end, origin) for origin in origins} - {0}:
             so_far = tuple(origin for origin in origins if walk(end, origin) >= seconds)
-            by_time[seconds].setdefault(so_far, []).append(end)
-    return sorted(by_time.items())
+            by_time[seconds][so_far] = (*by_time[seconds].get(so_far, ()), end)
+    return [(seconds, [(near, far) for far, near in by_time[seconds].items()]) for seconds in sorted(by_time)]
 
 
-def _on_any(model: Model, places: dict[str, Lit], tracks: Sequence[str]) -> Lit:
-    """Of a job that is done."""
-    return TRUE if len(tracks) == len(places) else model.any_of(places[track] for track in tracks)
+class _Walks:
+    """Writes that one person does two jobs in turn."""
 
+    def __init__(self, build: Build, on_foot: bool) -> None:
+        self.model, self.situation, self.on_foot = build.model, build.situation, on_foot
+        self.ends_on = cache(lambda duty, tracks: self._on_any(duty.destinations, tracks))
+        self.starts_on = cache(lambda duty, tracks: self._on_any(duty.origins, tracks))
 
-def _gets_there(model: Model, first: Duty, second: Duty, walks: Walks, *when: Lit) -> None:
-    """One person does both jobs, in this order."""
-    if FALSE in when:
-        return
-    model.require_le(first.end, second.start, *when)
-    # Within a trip the driver rides, so only its last move and the next trip's first are joined by a walk.
-    on_foot = *when, ~first.rides_on, ~second.rides_in
-    for seconds, places in walks(tuple(first.destinations), tuple(second.origins)) if FALSE not in on_foot else ():
-        if first.end.hi + seconds <= second.start.lo:
-            continue
-        pairs = [
-            (_on_any(model, first.destinations, ends), _on_any(model, second.origins, origins))
-            for origins, ends in places.items()
-        ]
-        so_far: tuple[Lit, ...] = pairs[0]
-        if len(pairs) > 1:
-            so_far = (model.new_bool(),)
-            for here, there in pairs:
-                model.clause(~here, ~there, *so_far)
-        model.require_le(first.end.plus(seconds), second.start, *on_foot, *so_far)
+    def _on_any(self, places: dict[str, Lit], tracks: Tracks) -> Lit:
+        """Of a job that is done."""
+        return TRUE if len(tracks) == len(places) else self.model.any_of(places[track] for track in tracks)
+
+    def follow(self, first: Duty, second: Duty, *when: Lit) -> None:
+        model = self.model
+        model.require_le(first.end, second.start, *when)
+        # Within a trip the driver rides, so only its last move and the next trip's first are joined by a walk.
+        walks = *when, ~first.rides_on, ~second.rides_in
+        if not self.on_foot or FALSE in walks:
+            return
+        for seconds, groups in _distances(self.situation, tuple(first.destinations), tuple(second.origins)):
+            if first.end.hi + seconds <= second.start.lo:
+                continue
+            pairs = [(self.ends_on(first, ends), self.starts_on(second, origins)) for ends, origins in groups]
+            so_far: tuple[Lit, ...] = pairs[0]
+            if len(pairs) > 1:
+                so_far = (model.new_bool(),)
+                for here, there in pairs:
+                    model.clause(~here, ~there, *so_far)
+            model.require_le(first.end.plus(seconds), second.start, *walks, *so_far)
 
 
 def breaks_are_taken(build: Build, people: Sequence[Crew | Driver], duties: list[Duty]) -> None:
