@@ -47,11 +47,12 @@ def serial(scenario: Scenario) -> Scenario:
 
 @cache
 def setting(path: Path) -> Scenario:
-    """Without its drawing, which older checkouts cannot read."""
+    """Without its drawing and its buffer stops, which older checkouts cannot read."""
     found = read_setting(path, None)
     tracks, junctions = (
         tuple(evolve(p, geometry="") for p in parts) for parts in (found.yard.tracks, found.yard.junctions)
     )
+    tracks = tuple(evolve(track, buffer_stop=None) for track in tracks)
     yard = evolve(found.yard, tracks=tracks, junctions=junctions, credit="")
     return evolve(found, yard=yard, notes=f"{found.notes} {found.yard.credit}".strip())
 

@@ -41,6 +41,7 @@ class Starts:
         self.stepper, self.session, self.old = stepper, stepper.session, old
         self._options: Options | None = None
         self._costs: dict[Dispatcher | Packer, Cost | None] = {}
+        self._runs = 0
 
     def first_plan(self, work: float) -> Checked:
         """The first worker leaves to the model a station, and a night that the model will then solve whole.
@@ -70,7 +71,7 @@ class Starts:
             self._costs = dict.fromkeys(starts)
         tried = {start: cost for start, cost in self._costs.items() if cost is not None}
         untried = [start for start in self._costs if start not in tried]
-        if untried and (not tried or stepper.work > PARAMETERS.other_start_after):
+        if untried and (not tried or self._runs >= PARAMETERS.other_start_after):
             return untried[0]
         return min(tried, key=tried.__getitem__, default=None)
 
@@ -83,7 +84,7 @@ class Starts:
             return completed(stepper, Draft())
         draft = self._draft(start.run(work))
         checked = session.kept(salvage(session, draft, out_of_time=not stepper.running))
-        self._costs[start] = checked.cost
+        self._costs[start], self._runs = checked.cost, self._runs + 1
         log.info("%s gives a plan of cost %s", type(start).__name__, tuple(checked.cost))
         if (checked.cost.lost_trains or draft.deferred) and stepper.running and checked is session.best:
             until = stepper.work + work

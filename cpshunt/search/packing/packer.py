@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 WORK_PER_ITINERARY = 6e-5
 WORK_PER_STEP = 5e-4
+LEAST_PATIENCE = 4 * WORK_PER_ITINERARY
 LONGEST_DELAY = 1800  # for a train that finds no driver at its time
 
 
@@ -73,8 +74,9 @@ class Packer:
         return Packing(situation.world, bundles, taken, stepper.rng)
 
     def run(self, work: float) -> PartialPlan:
-        """It goes on from where it was, until so much `work` has gained nothing."""
+        """It goes on from where it was, until so much `work` has gained nothing, or more in a large yard."""
         stepper, packing = self.stepper, self.packing or self._new_packing()
+        work = max(work, LEAST_PATIENCE * sum(len(train.itineraries) for train in packing.bundle_of))
         self.packing, placed, least, last_gain = packing, packing.placed, packing.shortfall, stepper.work
         while any(least) and stepper.running and stepper.work < last_gain + work:
             packing.step()
