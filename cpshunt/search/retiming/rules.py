@@ -12,6 +12,7 @@ from cpshunt.domain.plan import Action, with_breaks_taken
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.settings import BY_THE_DRIVER
 from cpshunt.domain.timetable import Arrival, Departure
+from cpshunt.domain.yard import Track
 from cpshunt.model.sat.linear import Steps
 from cpshunt.resources.holds import (
     RIVALS,
@@ -119,7 +120,9 @@ def _orders_lie_ahead(timing: Timing) -> None:
         timing.network.link(timing.end(index), Moment(FIXED, timing.world.end))
 
 
-def _slack_between(first: Action, second: Action) -> Steps:
+def _slack_between(first: Action, second: Action, track: Track) -> Steps:
+    if track.max_wait and not track.parking and second.kind != "depart":  # it may queue there, but it is in the way
+        return AFTER_A_MOVE if second.kind == "move" else ()
     if first.kind in ("arrive", "service"):
         return BEFORE_A_TASK if second.kind == "service" else AFTER_WORK
     return BEFORE_A_DEPARTURE if second.kind == "depart" else AFTER_A_MOVE
@@ -143,8 +146,7 @@ def _trains_keep_their_sequence(timing: Timing) -> None:
         # Whoever reverses a train that is about to leave is already waiting for its departure.
         then = next((i for i in timing.orders_of[actions[second].units[0]] if i > second), second)
         purpose = actions[then if actions[second].kind == "reverse" else second]
-        is_in_the_way = purpose.kind == "move" and not timing.world.yard.track[purpose.track].parking
-        slack = AFTER_A_MOVE if is_in_the_way else _slack_between(actions[first], purpose)
+        slack = _slack_between(actions[first], purpose, timing.world.yard.track[purpose.track])
         network.link(timing.end(first), timing.start(second), slack)
 
 
