@@ -106,9 +106,10 @@ def repair(
     from cpshunt.fleet.planning import repair as search
 
     now, disruptions = _seconds(plan, now), tuple(disruptions)
-    _valid(informed(_plan(plan), now, disruptions).timetable, after_news=True)
-    settings = _options(time_limit, seed, workers, False, reproducible, progress)
-    return search(plan, now, disruptions, settings, notice=notice, pins=pins, alternatives=max(0, options - 1))
+    told = informed(_plan(plan), now, disruptions)
+    _valid(told.timetable, after_news=True)
+    settings, others = _options(time_limit, seed, workers, False, reproducible, progress), max(0, options - 1)
+    return search(plan, now, disruptions, settings, notice=notice, pins=pins, alternatives=others, told=told)
 
 
 def swaps(

@@ -9,6 +9,7 @@ its first plans there. Times are those of the Python call. Run it on a quiet mac
 
 import argparse
 import gc
+import time
 from collections.abc import Iterator
 from itertools import cycle, islice
 from pathlib import Path
@@ -16,6 +17,7 @@ from random import Random
 
 import runs
 import sets
+from attrs import evolve
 from benching import HERE, arguments, markdown, parser_for, percentile, record
 
 import cpshunt
@@ -69,7 +71,9 @@ def is_clearly_more(cost: Cost, other: Cost, weights: cpshunt.Weights) -> bool:
 
 def repaired(args: argparse.Namespace, plan: cpshunt.Plan, draw: Draw, **limit: float) -> cpshunt.Result:
     gc.collect()  # or this case would pay for the garbage of the last
+    started = time.monotonic()
     result = cpshunt.repair(plan, draw.now, draw.disruptions, workers=args.workers, **limit)
+    result = evolve(result, seconds=time.monotonic() - started)
     if cpshunt.check(result.plan).conflicts:
         raise SystemExit(f"the repair of {draw} has a conflict")
     return result

@@ -28,9 +28,10 @@ def repair(
     notice: int = 0,
     pins: Iterable[Pin] = (),
     alternatives: int = 0,
+    told: Plan | None = None,
 ) -> Result:
     """A conflict-free plan close to the old one. Orders due within `notice` seconds stand if they possibly can."""
     mend = mended_in_turn if plan.scenario.circulates else repairing.mended
     return repairing.repair(
-        plan, now, disruptions, options, notice=notice, pins=pins, alternatives=alternatives, mend=mend
+        plan, now, disruptions, options, notice=notice, pins=pins, alternatives=alternatives, told=told, mend=mend
     )

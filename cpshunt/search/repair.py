@@ -26,6 +26,7 @@ from cpshunt.search.repairing.restarts import Repairing
 from cpshunt.search.result import Options, Result
 from cpshunt.search.run import result_of, search
 from cpshunt.search.session import KEPT_ORDERS, Session, pinned_orders
+from cpshunt.search.workers.garbage import seldom_collected
 
 DEFAULT_OPTIONS = Options(time_limit=PARAMETERS.usual_repair_limit)
 RELIEF = (news.Reopen, news.Mended, news.Back, news.Waive, news.Withdraw)
@@ -46,6 +47,7 @@ class Trouble:
     may_ease: bool = False  # the news may have made an old concession needless
 
 
+@seldom_collected()
 def repair(
     plan: Plan,
     now: int,
@@ -55,14 +57,16 @@ def repair(
     notice: int = 0,
     pins: Iterable[Pin] = (),
     alternatives: int = 0,
+    told: Plan | None = None,
     mend: Callable[[Trouble, Options, float, int], Result] | None = None,
 ) -> Result:
     """A conflict-free plan close to the old one. Orders due within `notice` seconds stand if they possibly can.
 
-    `mend` takes the place of `mended`, for a plan that is not searched in one piece.
+    `told` is the plan after the news, if the caller has that already. `mend` takes the place of `mended`, for a plan
+    that is not searched in one piece.
     """
     started, options, disruptions = time.monotonic(), options or DEFAULT_OPTIONS, tuple(disruptions)
-    told = _with_pins(informed(plan, now, disruptions), tuple(pins))
+    told = _with_pins(told or informed(plan, now, disruptions), tuple(pins))
     now = max(now, plan.scenario.start)
     told = with_overruns(plan, told, now)
     report = check(told)

@@ -2,15 +2,16 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from itertools import takewhile
+from typing import NamedTuple
 
 from attrs import evolve
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.model.aims import work_before_changes
-from cpshunt.model.draft import Draft, Journey
-from cpshunt.model.situation import Key
-from cpshunt.resources.stays import halt_time
+from cpshunt.model.draft import Draft
+from cpshunt.model.situation import Block, Situation
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import STRAIGHTENING
 from cpshunt.search.scoping.scopes import Reach, Selection, scope_of
@@ -72,38 +73,76 @@ def _was_never_needed(other: Checked, best: Checked, units: set[str]) -> bool:
     return not report.conflicts and report.cost.concessions <= check(old).cost.concessions
 
 
-def _idle_stops(draft: Draft, key: Key, journey: Journey) -> list[int]:
-    """Those that a move leads to, and where the train has no task and does not depart."""
-    departs = not draft.after(key) and journey.stops[-1].exit is not None
-    busy = {work.stop + bool(work.over) for work in journey.works}
-    return [index for index in range(1, len(journey.stops) - departs) if index not in busy]
+class _Place(NamedTuple):
+    """Where a unit stands between two moves, and whether it has a task or departs there."""
+
+    track: str
+    start: int
+    end: int
+    has_a_purpose: bool
+
+
+def _itinerary(draft: Draft, block: Block) -> list[_Place]:
+    places: list[_Place] = []
+    for key in draft.journeys_of(block):
+        journey = draft.journeys[key]
+        busy = {work.stop + bool(work.over) for work in journey.works}
+        if not draft.after(key) and journey.stops[-1].exit is not None:
+            busy.add(len(journey.stops) - 1)
+        for index, stop in enumerate(journey.stops):
+            place = _Place(stop.track, stop.start, stop.end, index in busy)
+            if places and not index:  # it has only split or combined
+                before = places.pop()
+                place = place._replace(start=before.start, has_a_purpose=before.has_a_purpose or place.has_a_purpose)
+            places.append(place)
+    return places
+
+
+def _avoidable(situation: Situation, places: list[_Place]) -> set[_Place]:
+    """Those with no purpose that a shorter way would leave out, and still let the unit wait somewhere."""
+    tracks, found = situation.world.yard.track, set[_Place]()
+    for first, origin in enumerate(places):
+        in_reach = {origin.track, *(route.destination for route in situation.catalogue.routes_from(origin.track))}
+        idle = list(takewhile(lambda place: not place.has_a_purpose, places[first + 1 :]))
+        for count in range(1, len(idle) + 1):
+            left_out, then = idle[:count], places[first + count + 1 : first + count + 2]
+            may_wait = any(tracks[place.track].parking for place in (origin, *then))
+            has_waited = any(tracks[place.track].parking for place in left_out)
+            if all(place.track in in_reach for place in then) and (may_wait or not has_waited):
+                found.update(left_out)
+    return found
 
 
 def _suspects(session: Session, best: Checked) -> list[list[str]]:
-    """Trains with an idle stop, each with those that it combines with.
+    """Trains with a stop that they might do without, each with those that it combines with.
 
-    Either its own orders have changed, or another train no longer needs a track that it has stepped aside from.
+    Either its own way or work has changed, or another train no longer needs a track that it has stepped aside from.
     """
-    situation, draft, world = session.situation, best.draft, session.situation.world
-    replanned = {change.unit for change in best.changes if change.kind not in ("retimed", "repositioned")}
+    situation, draft, old_draft = session.situation, best.draft, session.baseline or Draft()
     changed, standing = _changed(best), {(a.kind, a.track, a.start) for a in best.plan.actions}
     old = best.reference.actions if best.reference else ()
-    gone = (a for a in old if not changed.isdisjoint(a.units) and (a.kind, a.track, a.start) not in standing)
-    eased = {part for order in gone for part in (order.track, *order.route)}
+    gone = [a for a in old if not changed.isdisjoint(a.units) and (a.kind, a.track, a.start) not in standing]
 
-    def has_stepped_aside(key: Key, journey: Journey, index: int) -> bool:
-        stop, tracks = journey.stops[index], world.yard.track
-        halt = halt_time(world, tracks[stop.track], situation.consist(key).reversal_time)
-        others = (other.track for other in journey.stops if other is not stop and tracks[other.track].parking)
-        return stop.end - stop.standing > halt and not eased.isdisjoint(others)
+    def has_a_new_way(block: Block, places: list[_Place]) -> bool:
+        if changed.isdisjoint(situation.units(block)):
+            return False
+        is_known = block in old_draft.matches and all(key in old_draft.journeys for key in old_draft.journeys_of(block))
+        before = _itinerary(old_draft, block) if is_known and old_draft.matches[block] == draft.matches[block] else []
+        return [(p.track, p.has_a_purpose) for p in before] != [(p.track, p.has_a_purpose) for p in places]
+
+    def has_stepped_aside(place: _Place, places: list[_Place]) -> bool:
+        own = {other.track for other in places if other != place and situation.world.yard.track[other.track].parking}
+        meanwhile = (order for order in gone if place.start <= order.end and order.start <= place.end)
+        return any(not own.isdisjoint((order.track, *order.route)) for order in meanwhile)
 
     groups: dict[tuple[str, ...], bool] = {}
     for block, match in draft.matches.items():
-        is_replanned = not replanned.isdisjoint(situation.units(block))
-        journeys = [(key, draft.journeys[key]) for key in draft.journeys_of(block)]
-        stops = [(key, own, index) for key, own in journeys for index in _idle_stops(draft, key, own)]
-        if stops and (is_replanned or any(has_stepped_aside(*stop) for stop in stops)):
+        places = _itinerary(draft, block)
+        avoidable = _avoidable(situation, places)
+        is_new = bool(avoidable) and has_a_new_way(block, places)
+        if is_new or any(has_stepped_aside(place, places) for place in avoidable):
             mates = draft.blocks_in[match.sink] if match.sink else [block]
             group = tuple(dict.fromkeys(mate.source for mate in mates))
-            groups[group] = groups.get(group, False) or is_replanned
-    return [list(group) for group in sorted(groups, key=lambda group: not groups[group])]
+            groups[group] = groups.get(group, False) or is_new
+    widest = (group for group in groups if not any(set(group) < set(other) for other in groups))
+    return [list(group) for group in sorted(widest, key=lambda group: not groups[group])]

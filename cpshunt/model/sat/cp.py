@@ -58,6 +58,13 @@ def _expression(value: Int) -> str:
     return f"{{offset:{value.offset}}}" if value.var < 0 else f"{{vars:{value.var} coeffs:1 offset:{value.offset}}}"
 
 
+def _difference(var: int, minus: int) -> str:
+    """Either may be the variable of a constant, which has none."""
+    if minus < 0:
+        return f"vars:{var} coeffs:1"
+    return f"vars:{minus} coeffs:-1" if var < 0 else f"vars:[{var},{minus}] coeffs:[1,-1]"
+
+
 class Model:
     """The variables, constraints and hints of one CP-SAT model."""
 
@@ -179,12 +186,12 @@ class Model:
     def require_le(self, small: Int, large: Int, *when: Lit) -> None:
         if small.hi <= large.lo or FALSE in when:
             return
-        if small.var < 0 or large.var < 0 or small.var == large.var or small.lo > large.hi:
+        if small.var == large.var or small.lo > large.hi:
             self.linear(((large, 1), (small, -1)), lo=0, when=when)
             return
         self.constraints.append(
             f"constraints{{enforcement_literal:{[lit for lit in when if lit != TRUE]} linear{{"
-            f"vars:[{small.var},{large.var}] coeffs:[1,-1] domain:[-{UNBOUNDED},{large.offset - small.offset}]}}}}"
+            f"{_difference(small.var, large.var)} domain:[-{UNBOUNDED},{large.offset - small.offset}]}}}}"
         )
 
     def require_eq(self, one: Int, other: Int, *when: Lit) -> None:
@@ -211,7 +218,7 @@ class Model:
         lit = self._comparisons.get((var, minus, bound))
         if lit is None:
             lit = self._comparisons[var, minus, bound] = self.new_bool()
-            terms = f"vars:{var} coeffs:1" if minus < 0 else f"vars:[{var},{minus}] coeffs:[1,-1]"
+            terms = _difference(var, minus)
             self.constraints += (
                 f"constraints{{enforcement_literal:{lit} linear{{{terms} domain:[-{UNBOUNDED},{bound}]}}}}",
                 f"constraints{{enforcement_literal:{~lit} linear{{{terms} domain:[{bound + 1},{UNBOUNDED}]}}}}",

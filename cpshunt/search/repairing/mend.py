@@ -41,7 +41,8 @@ def broken_sources(session: Session, trace: Trace, conflicts: tuple[Finding, ...
     for finding in conflicts:
         orders = [plan.actions[index] for index in finding.actions if plan.actions[index] not in past]
         at_fault = sources_of(next((action.units for action in orders if action.units), finding.units))
-        if finding.rule in ("timetable", "closure", "failure", "place", "busy") and orders:
+        is_alone = len(orders) == 1 and set(finding.units) <= set(orders[0].units)
+        if orders and (is_alone or finding.rule in ("timetable", "closure", "failure", "place", "busy")):
             session.must_change.update(orders[0].units)
         # A clash between trains is settled once either of them is freed.
         others = sources_of(finding.units) - at_fault
