@@ -116,19 +116,13 @@ def _avoidable(situation: Situation, places: list[_Place]) -> set[_Place]:
 def _suspects(session: Session, best: Checked) -> list[list[str]]:
     """Trains with a stop that they might do without, each with those that it combines with.
 
-    Either its own way or work has changed, or another train no longer needs a track that it has stepped aside from.
+    Either its own orders have changed, or another train no longer needs a track that it has stepped aside from.
     """
-    situation, draft, old_draft = session.situation, best.draft, session.baseline or Draft()
+    situation, draft = session.situation, best.draft
+    replanned = {change.unit for change in best.changes if change.kind not in ("retimed", "repositioned")}
     changed, standing = _changed(best), {(a.kind, a.track, a.start) for a in best.plan.actions}
     old = best.reference.actions if best.reference else ()
     gone = [a for a in old if not changed.isdisjoint(a.units) and (a.kind, a.track, a.start) not in standing]
-
-    def has_a_new_way(block: Block, places: list[_Place]) -> bool:
-        if changed.isdisjoint(situation.units(block)):
-            return False
-        is_known = block in old_draft.matches and all(key in old_draft.journeys for key in old_draft.journeys_of(block))
-        before = _itinerary(old_draft, block) if is_known and old_draft.matches[block] == draft.matches[block] else []
-        return [(p.track, p.has_a_purpose) for p in before] != [(p.track, p.has_a_purpose) for p in places]
 
     def has_stepped_aside(place: _Place, places: list[_Place]) -> bool:
         own = {other.track for other in places if other != place and situation.world.yard.track[other.track].parking}
@@ -139,7 +133,7 @@ def _suspects(session: Session, best: Checked) -> list[list[str]]:
     for block, match in draft.matches.items():
         places = _itinerary(draft, block)
         avoidable = _avoidable(situation, places)
-        is_new = bool(avoidable) and has_a_new_way(block, places)
+        is_new = bool(avoidable) and not replanned.isdisjoint(situation.units(block))
         if is_new or any(has_stepped_aside(place, places) for place in avoidable):
             mates = draft.blocks_in[match.sink] if match.sink else [block]
             group = tuple(dict.fromkeys(mate.source for mate in mates))
