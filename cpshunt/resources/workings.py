@@ -66,6 +66,7 @@ class Working:
     seconds: int = 0
     drivers: tuple[str, ...] = ()  # who may drive its train
     queues: int = 0  # the seconds that it waits for its tasks
+    pause: str = ""  # a track on which it halts, though it could run through
 
     @property
     def last_start(self) -> int:
@@ -186,15 +187,20 @@ class Workings:
         offset = first.seconds + halt_time(self.world, track, queue + work + reversal)
         legs = [Leg(route, start + offset, end + offset) for route, start, end in second.legs]
         duties = [Duty(start + offset, end + offset, *tracks) for start, end, *tracks in second.duties]
-        duties[0] = duties[0]._replace(start=offset - reversal)
+        *earlier, last = first.duties
+        if visits:
+            duties[:1] = last, duties[0]._replace(start=offset - reversal)
+        else:  # the driver stays with the train
+            duties[0] = duties[0]._replace(start=last.start, origin=last.origin)
         here = [visit._replace(start=visit.start + first.seconds + queue) for visit in visits]
         later = [visit._replace(start=visit.start + offset) for visit in second.visits]
         clear, reversals = self._stop(first.legs[-1].route, second.legs[0].route)
         return Working(
             self, first.origin, first.exit, second.destination, second.entry, first.turns != second.turns,
-            (*first.legs, *legs), (*first.duties, *duties), (*first.visits, *here, *later),
+            (*first.legs, *legs), (*earlier, *duties), (*first.visits, *here, *later),
             first.clear | clear | second.clear, (*first.reversals, *reversals, *second.reversals),
             offset + second.seconds, first.drivers, first.queues + queue + second.queues,
+            first.pause or second.pause or ("" if visits or reverses else track.name),
         )  # fmt: skip
 
     def _access_of(self, consist: Consist, track: str) -> Access:

@@ -94,6 +94,7 @@ class Beam:
         self.stepper.budget.work += WORK_PER_ROLLOUT
         price, trouble = self.rollout.of(plan, turn)
         base = self._spent(plan) + price + PRICES.concession * len(self.estimate.overdue(plan.roads, turn))
+        base += PRICES.forgone * self.timing.forgone(plan.calendar, turn)
         relief = {track: PRICES.relief * min(PRICES.most_trouble, owed) for track, owed in trouble.items()}
         progress = hash(frozenset([job for road in plan.roads for job in (*road.jobs, *road.visits)]))
         return Rated(base + self._outlook(plan.roads, plan.taken, turn), plan, base, relief, progress)

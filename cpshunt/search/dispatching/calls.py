@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from attrs import Factory, define, evolve, frozen
@@ -68,6 +69,7 @@ class Call:
     late_choices: list[Choice] = Factory(list)  # with no regard to the time
     ways: list[Way] = Factory(list)  # of the `choices`, the quickest first
     probes: list[Way] = Factory(list)  # a few that differ, to see whether it can still be served
+    serving: list[tuple[int, Way]] = Factory(list)  # a few with tasks on the way, and how many; the most first
     certain: list[Hold] = Factory(list)  # whichever of those it takes
     to_clear: int = 0  # the sidings that must be empty just after its time
     since: int = 0  # nothing that is chosen from this call on starts any earlier
@@ -102,8 +104,12 @@ class Call:
         for way in self.ways:
             path = [part for leg in way.working.legs for part in leg.route.parts][:: 1 if self.source else -1]
             wait = way.start if self.source else way.start + way.working.seconds
-            unlike.setdefault((wait, len(way.working.visits), *path[:3]), way)
+            unlike.setdefault((wait, len(way.working.visits), way.working.pause, *path[:3]), way)
         self.probes = list(unlike.values())[:PROBES]
+        kinds = [task.kind for _, task in self.train.jobs] if self.train else []
+        serving = (way for way in unlike.values() if way.working.visits)
+        counted = ((sum(kinds.count(visit.kind) for visit in way.working.visits), way) for way in serving)
+        self.serving = sorted(counted, key=itemgetter(0), reverse=True)[:PROBES]
 
 
 def _turns_back(call: Call, working: Working) -> bool:

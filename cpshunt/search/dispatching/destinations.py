@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain, product
 from typing import NamedTuple
 
 from cpshunt.domain.stock import Task
@@ -53,28 +54,38 @@ class Destinations:
         ]
         self._workings, self.of = cache(self._list_workings), cache(self._destinations)
 
-    def _list_workings(self, consist: Consist, tasks: Tasks, origin: str, halts: int) -> list[Working]:
-        table, served = self.workings, defaultdict(list)
-        for stop in self.service_stops:
-            by_kind = offered(tasks, self.trains.kinds_on[stop])
-            visits = table.visits([tuple(task for _, task in jobs) for jobs in by_kind], stop)
-            if not visits or stop == origin or not consist.may_stand_on(table.world.yard.track[stop]):
-                continue
-            left = tuple(job for job in tasks if all(job[1].kind != visit.kind for visit in visits))
-            ways_there = _by_simplicity(table.trips(consist, origin, frozenset([stop]), HALTS_TO_A_STOP, True))
-            queues = sorted({min(queue, table.world.yard.track[stop].max_wait) for queue in QUEUES})
-            for there in ways_there[:WAYS_TO_A_FACILITY]:
-                for onward in self._workings(consist, left, stop, 1):
-                    for queue in queues:
-                        if working := table.joined(consist, there, visits, onward, queue):
-                            served[working.destination, working.entry, _kinds(working), working.queues].append(working)
+    def _list_workings(self, consist: Consist, tasks: Tasks, origin: str, halts: int, may_pause: bool) -> list[Working]:
+        table, alike = self.workings, defaultdict(list)
+        stops = [s for s in self.service_stops if s != origin and consist.may_stand_on(table.world.yard.track[s])]
         direct = table.trips(consist, origin, table.sidings, halts, True)
-        for working in self._served_on_the_move(direct, tasks):
-            served[working.destination, working.entry, _kinds(working), 0].append(working)
-        return [
-            *direct,
-            *(working for own in served.values() for working in _by_simplicity(own)[:WAYS_PAST_FACILITIES]),
-        ]
+        serving = [working for stop in stops for working in self._served_at(consist, tasks, origin, stop, may_pause)]
+        pauses = stops if may_pause and origin not in table.sidings else []
+        pausing = [working for stop in pauses for working in self._pausing_at(consist, tasks, origin, stop)]
+        for working in (*serving, *self._served_on_the_move(direct, tasks), *pausing):
+            alike[working.destination, working.entry, _kinds(working), working.queues, working.pause].append(working)
+        kept = (_by_simplicity(own)[: 1 if own[0].pause else WAYS_PAST_FACILITIES] for own in alike.values())
+        return [*direct, *chain.from_iterable(kept)]
+
+    def _served_at(self, consist: Consist, tasks: Tasks, origin: str, stop: str, may_pause: bool) -> Iterator[Working]:
+        table, by_kind = self.workings, offered(tasks, self.trains.kinds_on[stop])
+        visits = table.visits([tuple(task for _, task in jobs) for jobs in by_kind], stop)
+        if not visits:
+            return
+        left = tuple(job for job in tasks if all(job[1].kind != visit.kind for visit in visits))
+        ways_there = _by_simplicity(table.trips(consist, origin, frozenset([stop]), HALTS_TO_A_STOP, True))
+        queues = sorted({min(queue, table.world.yard.track[stop].max_wait) for queue in QUEUES})
+        ways_on = self._workings(consist, left, stop, 1, may_pause)
+        for there, onward, queue in product(ways_there[:WAYS_TO_A_FACILITY], ways_on, queues):
+            if working := table.joined(consist, there, visits, onward, queue):
+                yield working
+
+    def _pausing_at(self, consist: Consist, tasks: Tasks, origin: str, stop: str) -> Iterator[Working]:
+        """A train that pauses on a service line takes the way ahead only then, so two can follow each other closely."""
+        table = self.workings
+        for there in table.trips(consist, origin, frozenset([stop]), 0, True)[:1]:
+            for onward in self._workings(consist, tasks, stop, 1, False):
+                if onward.exit != there.entry and (working := table.joined(consist, there, (), onward)):
+                    yield working
 
     def _served_on_the_move(self, trips: list[Working], tasks: Tasks) -> Iterator[Working]:
         """Each trip that runs through some facilities, slowed for the tasks that those offer."""
@@ -96,7 +107,7 @@ class Destinations:
         has_a_stop |= any(task.kind in self.trains.situation.kinds_on_the_move for _, task in train.jobs)
         tasks = tuple((train.units.index(unit), task) for unit, task in train.jobs) if has_a_stop else ()
         found = defaultdict(list)
-        for working in self._workings(train.consist, tasks, origin, halts):
+        for working in self._workings(train.consist, tasks, origin, halts, True):
             if end in (None, working.exit):
                 turns = working.turns and len(train.units) > 1
                 berth = Berth(self.workings.number[working.destination], working.entry, turns)

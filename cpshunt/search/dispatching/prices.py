@@ -17,6 +17,7 @@ class Prices:
     stray: float = 10  # in a repair: a trip of a unit that the old plan does not have
     # Tasks that are still to do.
     job: float = 10
+    forgone: float = 20  # that an arrival could have on its way in, but for what is booked
     plain_job: float = 2  # which most sidings offer
     haste: float = 1  # how many times more a job weighs when there is just time left for it
     trip_to_a_workshop: float = 5

@@ -24,6 +24,7 @@ from cpshunt.search.parameters import PARAMETERS
 
 LONGEST_QUEUE = 3600  # a train that would wait longer for its tasks does not book them yet
 DRIVER_CHOICES = 3
+CALLS_AHEAD = 2  # whose tasks on the way in are kept in mind
 
 
 class Timing:
@@ -39,6 +40,7 @@ class Timing:
             options.timetable.clearances(name) if name in self.table.sidings else [] for name in world.yard.track
         ]
         self._can_be_served = lru_cache(256)(self._has_a_way)
+        self._most_serving = lru_cache(1024)(self._way_with_most_tasks)
         self._lead = interlocking_time(world) + rules.buffer + world.longest_approach + reversal + 1
 
     def booked(self, option: Option, turn: int, lateness: int = 0) -> PartialPlan | None:
@@ -68,6 +70,27 @@ class Timing:
 
     def _has_a_way(self, call: Call, calendar: Calendar) -> bool:
         return any(self.fits(way, calendar) for way in call.probes)
+
+    def _way_with_most_tasks(self, call: Call, calendar: Calendar) -> tuple[int, Way | None]:
+        return next(((tasks, way) for tasks, way in call.serving if self.fits(way, calendar)), (0, None))
+
+    def _arrivals_with_tasks(self, turn: int) -> list[Call]:
+        return [call for call in self.calls[turn : turn + CALLS_AHEAD] if call.serving]
+
+    def forgone(self, calendar: Calendar, turn: int) -> int:
+        """The tasks that the next arrivals can no longer have on their way in. Each would need a trip of its own."""
+        arrivals = self._arrivals_with_tasks(turn)
+        return sum(call.serving[0][0] - self._most_serving(call, calendar)[0] for call in arrivals)
+
+    def _with_tasks_of_arrivals(self, calendar: Calendar, turn: int) -> Calendar:
+        """Those on the way in have fixed times, so a task on a standing train gives way to them."""
+        reserved = calendar
+        for call in self._arrivals_with_tasks(turn):
+            if way := self._most_serving(call, calendar)[1]:
+                for kind, offset, slots in way.working.visits:
+                    service = reserved.first_service(kind, slots, way.start + offset, way.start + offset)
+                    reserved = reserved.with_service(service) if service else reserved
+        return reserved
 
     def _spares_the_calls(self, before: Calendar, booking: Booking, turn: int) -> bool:
         """Whether the calls from this one on can still be served, as far as the times go."""
@@ -206,12 +229,12 @@ class Timing:
         # A train that has other workshops to visit is not tied down by a queue here.
         has_others = option.there.jobs and self.trains.served(option.there, track.name).train.jobs
         queue = PARAMETERS.short_queue if has_others else LONGEST_QUEUE
-        services = self._serve(plan, units, option.goal.track, option.there, end, end + queue)
+        services = self._serve(plan, units, option.goal.track, option.there, end, end + queue, plan.turn + bool(call))
         plan.last = Step(plan.last, plan.turn, train.units, call, delay, booking, services)
         return plan
 
     def _serve(
-        self, plan: PartialPlan, units: dict[str, Standing], track: int, train: Train, first: int, last: int
+        self, plan: PartialPlan, units: dict[str, Standing], track: int, train: Train, first: int, last: int, turn: int
     ) -> list[Service]:
         """Books what a track offers a train, as far as that can begin by `last`. Its road has all of it as done."""
         name = self.world.yard.tracks[track].name
@@ -222,7 +245,8 @@ class Timing:
         for jobs in jobs_by_kind:
             tasks = tuple(task for _, task in jobs)
             ready = max(first, *(released(task, units[unit].arrived) for unit, task in jobs))
-            service = plan.calendar.first_service(tasks[0].kind, self.table.slots(tasks, name), ready, last)
+            calendar = self._with_tasks_of_arrivals(plan.calendar, turn)
+            service = calendar.first_service(tasks[0].kind, self.table.slots(tasks, name), ready, last)
             if service is None:
                 rest = self.trains.changed(train, done={service.kind for service in services})
                 plan.roads = plan.roads.copy()
@@ -242,7 +266,7 @@ class Timing:
         (train,), units = option.trains, dict(option.plan.units)
         plan = evolve(option.plan, roads=option.roads, units=units)
         first = max(units[train.units[0]].free, since)
-        services = self._serve(plan, units, option.goal.track, train, first, now + LONGEST_QUEUE)
+        services = self._serve(plan, units, option.goal.track, train, first, now + LONGEST_QUEUE, plan.turn)
         plan.last = Step(plan.last, plan.turn, train.units, services=services)
         return plan if services else None
 
