@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 from math import sqrt
 from operator import attrgetter
 
@@ -122,7 +123,8 @@ class Dispatcher:
         """What has failed weighs more, as in guided local search. Returns a turn at which a wanted unit was moved."""
         beam, call = self.beam, self.calls[turn]
         # The rollout knows no times, so it is told which berths had none, as when a driver could not walk there.
-        timely = [choice for choice in call.choices if any(beam.timing.fits(way, plan.calendar) for way in choice.ways)]
+        is_timely = partial(beam.timing.is_timely, calendar=plan.calendar, turn=turn)
+        timely = [choice for choice in call.choices if any(map(is_timely, choice.ways))]
         beam.rollout.expect(turn, timely or call.choices)
         if call.choices and not timely and not overdue:
             self._hurry_before(turn)

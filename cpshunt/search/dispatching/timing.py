@@ -59,14 +59,23 @@ class Timing:
         since = self.calls[min(turn, len(self.calls) - 1)].since
         return evolve(plan, turn=turn, calendar=plan.calendar.since(since - self._lead))
 
+    def _least_reversal(self, way: Way) -> int:
+        """A departure reverses first if its siding is a dead end."""
+        assert way.call.consist
+        if way.call.source:
+            return way.call.reversal(way.working)
+        return way.call.consist.reversal_time if len(self.world.open_ends[way.working.origin]) == 1 else 0
+
     def fits(self, way: Way, calendar: Calendar) -> bool:
-        """Whether a way can be booked on time. A departure reverses first if its siding is a dead end."""
-        call, working = way.call, way.working
-        assert call.consist
-        reversal = call.reversal(working)
-        if call.sink:
-            reversal = call.consist.reversal_time if len(self.world.open_ends[working.origin]) == 1 else 0
-        return bool(calendar.working_starts(working, (*working.packed, *way.door), reversal, [(way.start, way.start)]))
+        """Whether a way can be booked on time."""
+        holds, start = (*way.working.packed, *way.door), [(way.start, way.start)]
+        return bool(calendar.working_starts(way.working, holds, self._least_reversal(way), start))
+
+    def is_timely(self, way: Way, calendar: Calendar, turn: int) -> bool:
+        """Whether it fits, and leaves the calls after that `turn` a way."""
+        start, reversal = [(way.start, way.start)], self._least_reversal(way)
+        bookings = islice(calendar.bookings(way.working, start, reversal=reversal, more=way.door), DRIVER_CHOICES)
+        return any(self._spares_the_calls(calendar, booking, turn + 1) for booking in bookings)
 
     def _has_a_way(self, call: Call, calendar: Calendar) -> bool:
         return any(self.fits(way, calendar) for way in call.probes)
