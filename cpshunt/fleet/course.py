@@ -4,6 +4,8 @@ import time
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from operator import attrgetter
+from random import Random
 
 from attrs import evolve, frozen
 
@@ -29,6 +31,7 @@ KEPT_BACK = 0.0004  # seconds for each order, to check the whole plan
 LOOKING_SHARE = 0.15  # of a night's time, at most
 FIRST_TRY, LONGER = 0.45, 0.1  # of a night's fair share of the time, for its first attempt and more for each next
 LESSONS = 3  # attempts that build on each other. What they learn is partly chance, so the next starts afresh
+TRAINS_AHEAD = 2  # whose tasks on the way in may be why an arrival is held
 RESERVE = 0.4  # of its fair share, which is kept for each later night
 
 
@@ -172,23 +175,33 @@ class Course:
         undone |= {(visit, kind) for visit, kind in attempt.outlook.ahead_of_time if visit in late}
         undone |= {(visit, task.kind) for visit in at_home for task in attempt.outlook.tasks.get(visit, ())}
         hurried = late | {visit for visit, _ in undone}
+        changed = set(self._other_work_on_the_way_in(concessions, attempt))
+        given = {(visit, task.kind) for visit, tasks in attempt.outlook.tasks.items() for task in tasks}
         return evolve(
             wishes,
             takers=wishes.takers or attempt.outlook.takers,
-            barred=wishes.barred | undone,
-            wanted=wishes.wanted | set(self._work_to_wait_at(concessions, attempt.outlook)),
+            barred=wishes.barred | undone | (changed & given),
+            wanted=(wishes.wanted | changed) - (changed & given),
             hurried=wishes.hurried | hurried,
             coupling=2 * wishes.coupling,
         )
 
-    def _work_to_wait_at(self, concessions: Sequence[Finding], outlook: Outlook) -> list[tuple[str, str]]:
-        """A train that is held outside for the one ahead could spend that time on a recurring task on its way in."""
-        held = next((finding.units for finding in concessions if finding.rule == "held-arrival"), ())
-        kinds = [
-            one.task.kind for one in self.week.timetable.recurring if self.week.workshops.is_on_the_way(one.task.kind)
-        ]
-        given = {(visit, task.kind) for visit in held for task in outlook.tasks.get(visit, ())}
-        return [job for job in product(held, kinds) if job not in given][:1]
+    def _other_work_on_the_way_in(self, concessions: Sequence[Finding], attempt: Attempt) -> list[tuple[str, str]]:
+        """For the first train that is held outside: a task that it could wait at, or one that holds up those ahead."""
+        held = next((finding for finding in concessions if finding.rule == "held-arrival"), None)
+        if held is None:
+            return []
+        week, world, tasks = self.week, attempt.excerpt.past.world, attempt.outlook.tasks
+        kinds = [one.task.kind for one in week.timetable.recurring if week.workshops.is_on_the_way(one.task.kind)]
+        due = world.arrival[held.trains[0]].time
+        ahead = sorted(
+            (train for train in world.arrivals if week.night.start <= train.time < due), key=attrgetter("time")
+        )
+        visits = (unit.id for train in ahead[-TRAINS_AHEAD:] for unit in train.units)
+        in_the_way = [(visit, task.kind) for visit in visits for task in tasks.get(visit, ()) if task.kind in kinds]
+        own = {(visit, task.kind) for visit in held.units for task in tasks.get(visit, ())}
+        choices = [*in_the_way, *[job for job in product(held.units, kinds) if job not in own][:1]]
+        return Random(self.allowance.next_seed()).sample(choices, min(1, len(choices)))
 
     def price(self, attempt: Attempt) -> tuple[int, ...]:
         """By the checker, which also sees what an attempt does to the clocks. The later nights' trains do not count."""

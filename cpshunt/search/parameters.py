@@ -56,6 +56,7 @@ class Parameters:
     calming: float = 0.85  # the power to which a failure raises all those weights
     congestion: float = 3  # what a failure for want of time adds to the price of a usual trip's time before its call
     congested_seconds: int = 2700  # and for how long before it
+    shaking: float = 3  # times the usual noise, for each further failure at one call: else it makes the same choices
     blaming: float = 0.5  # of the failures, which go back to a step of a unit that was wanted
     straying: float = 0.75  # what is left after a failure of its wish to keep to an old plan
     most_retries: int = 24  # for one call

@@ -66,9 +66,10 @@ class Beam:
             options.calls,
         )
         self.estimate = Estimate(options.trains, timing.table, self.calls, lulls)
-        self.rollout = Rollout(options.trains, self.calls, self.estimate.usual_trip, lulls)
+        self.rollout = Rollout(options.trains, options.formations, self.estimate.usual_trip, lulls)
         self.closing, self.last = Closing(options.trains), len(self.calls) - 1
         self.width = 1
+        self.unrest = 1.0  # times the noise in its prices
         self.thrift = 1.0  # times the price of work
         self.precedent: Precedent | None = None
         self.loyalty = 1.0  # times the price of straying from the precedent
@@ -87,7 +88,7 @@ class Beam:
         ahead = self.calls[self.last].time - call.time
         if self.closing.stocks and ahead < 5 * CLOSING_LEAD:
             price += PRICES.out_of_place * exp(-ahead / CLOSING_LEAD) * self.closing.missing(roads)
-        return price + PRICES.noise * self.rng.random()
+        return price + self.unrest * PRICES.noise * self.rng.random()
 
     def rated(self, plan: PartialPlan) -> Rated:
         turn = plan.turn

@@ -63,8 +63,9 @@ class Call:
     source: Source | None = None
     sink: Sink | None = None
     train: Train | None = None  # of an arrival
-    labels: str = ""
+    labels: str = ""  # for a departure, those of one formation that goes with the others'
     consist: Consist | None = None
+    slots: tuple[str, ...] = ()  # of a departure, each with all the labels that it takes
     choices: list[Choice] = Factory(list)  # to be on time, and to leave the neighbouring calls a way
     late_choices: list[Choice] = Factory(list)  # with no regard to the time
     ways: list[Way] = Factory(list)  # of the `choices`, the quickest first
@@ -186,7 +187,8 @@ def _departure(situation: Situation, sink: Sink, destinations: Destinations, cal
     table, door = destinations.workings, situation.world.yard.track[sink.departure.track]
     consist = situation.consist(sink.key)
     consist = evolve(consist, types=tuple(sorted(consist.types, key=lambda kind: kind.name)))
-    call = Call(table, sink.time, sink.time, None, sink, None, destinations.trains.wanted_by(sink), consist)
+    labels, slots = destinations.trains.wanted_by(sink), destinations.trains.taken_by(sink)
+    call = Call(table, sink.time, sink.time, None, sink, None, labels, consist, slots)
     if not can_be_formed(situation, sink.key):
         return call
     by_berth = defaultdict(list)

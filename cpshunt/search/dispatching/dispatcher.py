@@ -133,14 +133,15 @@ class Dispatcher:
             for road in plan.roads
             for train in road.trains
             for unit, label in zip(train.units, train.labels, strict=True)
-            if (call.sink and label in call.labels) or (turn == beam.last and train.jobs)
+            if any(label in labels for labels in call.slots) or (turn == beam.last and train.jobs)
         ]
         last_lull = beam.rollout.lulls.last_before(call.time) - beam.estimate.usual_trip
         unready = [unit for _, unit in overdue] or [
             unit for unit, train in wanted if train.jobs or plan.units[unit].free > last_lull
         ]
         ready = Counter(beam.options.trains.label_of[unit] for unit, _ in wanted if unit not in unready)
-        if not overdue and (not unready or ready >= Counter(call.labels)):
+        formations = beam.options.formations.open_to(turn, beam.options.formations.stock(plan.roads, turn))
+        if not overdue and (not unready or any(ready >= Counter(labels) for labels in formations)):
             beam.rollout.urgency[turn] *= PARAMETERS.urgency
         beam.rollout.urgency[:] = (weight**PARAMETERS.calming for weight in beam.rollout.urgency)
         urgency = beam.estimate.urgency
@@ -166,6 +167,7 @@ class Dispatcher:
     def _go_back(self, turn: int, overdue: list[JobKey]) -> None:
         beam, rng = self.beam, self.stepper.rng
         self.failures[turn] += 1
+        beam.unrest = 1 + PARAMETERS.shaking * (self.failures[turn] - 1)
         self.width = min(PARAMETERS.most_width, self.width + PARAMETERS.widening)
         beam.loyalty *= PARAMETERS.straying
         to_blame = self._learn(turn, self.fronts[-1][0].plan, overdue)

@@ -10,6 +10,7 @@ from cpshunt.resources.windows import Windows
 from cpshunt.resources.workings import Working
 from cpshunt.search.dispatching.calls import Call, Choice, Way
 from cpshunt.search.dispatching.destinations import Berth, Destination, Destinations
+from cpshunt.search.dispatching.formations import Formations
 from cpshunt.search.dispatching.state import PartialPlan, Road, Roads, past_holds
 from cpshunt.search.dispatching.trains import Train
 
@@ -64,6 +65,7 @@ class Options:
     def __init__(self, roads: Roads, destinations: Destinations, calls: list[Call]) -> None:
         self.roads, self.trains, self.destinations, self.calls = roads, roads.trains, destinations, calls
         self.situation, self.world = roads.trains.situation, roads.trains.situation.world
+        self.formations, self.turn_of = Formations(calls), {call: turn for turn, call in enumerate(calls)}
         self.open_ends = [self.world.open_ends[track.name] for track in self.world.yard.tracks]
         certain = (hold for call in calls for hold in call.certain)
         # What is fixed, and what the trains of the timetable cannot do without.
@@ -142,22 +144,23 @@ class Options:
                 yield Option(plan, *after, (call.train,), None, berth, there, [way.working for way in clear], clear)
 
     def _departures(self, plan: PartialPlan, call: Call, choices: Iterable[Choice]) -> Iterator[Option]:
-        wanted = call.labels
+        turn = self.turn_of[call]
+        formations, size = self.formations.open_to(turn, self.formations.stock(plan.roads, turn)), len(call.labels)
         for berth, _, ways in choices:
             track, end, turns = berth
             road, trains, labels = plan.roads[track], list[Train](), ""
             row = road.row
-            while road.trains and len(labels) < len(wanted):
-                size = len(road.row.outermost(end).units)
-                if size > len(wanted) - len(labels) and not row.allows_splitting:
+            while road.trains and (lacking := size - len(labels)):
+                coupled = len(road.row.outermost(end).units)
+                if coupled > lacking and not row.allows_splitting:
                     break
-                road, train = self.roads.left(road, end, min(len(wanted) - len(labels), size))
+                road, train = self.roads.left(road, end, min(lacking, coupled))
                 labels = labels + train.labels if end == "A" else train.labels + labels
                 trains.append(train)
             orders = (
                 (labels, labels[::-1]) if self.world.rules.mirrored_departures else (labels[:: -1 if turns else 1],)
             )
-            if wanted not in orders:
+            if not any(order in formations for order in orders):
                 continue
             first = 0 if end == "A" else len(row.trains) - len(trains)
             if len(trains) > 1 and not row.allows_combining(first, first + len(trains) - 1):

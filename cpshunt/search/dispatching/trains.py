@@ -149,6 +149,17 @@ class Trains:
                 labels += self._label(slot.type, self._fit_for[unit] if unit else self._fit_for_any(slot))
         return labels
 
+    def taken_by(self, sink: Sink) -> tuple[str, ...]:
+        """For each slot, the label that it has in the match and all others that would do."""
+        units = [unit for unit in self.situation.history if unit not in self._unique]
+
+        def labels_for(slot: Slot) -> list[str]:
+            fitting = (u for u in units if self.situation.world.units[u].type == slot.type and slot.allows(u))
+            return [self.label_of[unit] for unit in fitting]
+
+        matched = zip(self.wanted_by(sink), sink.slots, strict=True)
+        return tuple("".join(dict.fromkeys((label, *labels_for(slot)))) for label, slot in matched)
+
     def _fit_for_any(self, slot: Slot) -> tuple[bool, ...] | None:
         """For a slot that the match has left empty: like the first unit that it would take."""
         units = self.situation.world.units

@@ -87,7 +87,7 @@ class Packer:
         return self._booked(placed)
 
     def _booked(self, placed: dict[Train, Itinerary]) -> PartialPlan:
-        turns, plan = {call: turn for turn, call in enumerate(self.options.calls)}, self.first
+        turns, plan = self.options.turn_of, self.first
         steps: list[tuple[int, int, Choice | Destination]] = []
         for train, itinerary in placed.items():
             steps.append((itinerary.choice.ways[0].start, turns[train.call], itinerary.choice))

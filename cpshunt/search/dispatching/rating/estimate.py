@@ -83,7 +83,7 @@ class Estimate:
         for unit, jobs in trains.jobs_of.items():
             for _, task in jobs:
                 self._needed[trains.workshop(task.kind), unit] += duration([task])
-        self._last_lull = {label: lulls.last_before(call.time) for call in calls if call.sink for label in call.labels}
+        self._last_lull = {label: lulls.last_before(call.time) for call in calls for label in "".join(call.slots)}
         self.deadlines = self._deadlines(calls)
         self.urgency = dict.fromkeys(self.deadlines, 1.0)  # as learnt from failures
         self.weights = cache(self._weights)
@@ -147,7 +147,7 @@ class Estimate:
     def _deadlines(self, calls: list[Call]) -> dict[JobKey, int]:
         """When each job must have begun, for its slots and for the last departure that could take its unit."""
         trains, deadlines = self.trains, dict[JobKey, int]()
-        leaves = {label: call.due for call in calls if call.sink for label in call.labels}
+        leaves = {label: call.due for call in calls for label in "".join(call.slots)}
         for unit, jobs in trains.jobs_of.items():
             for _, task in jobs:
                 slots = [slot for track in trains.tracks_for[task.kind] for slot in self.table.slots((task,), track)]

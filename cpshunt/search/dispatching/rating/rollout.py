@@ -4,13 +4,14 @@ Rows are strings of labels here. A train that has tasks left will move anyway, s
 """
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 from math import exp
 from typing import NamedTuple
 
 from cpshunt.resources.workings import Working
 from cpshunt.search.dispatching.calls import Call, Choice
 from cpshunt.search.dispatching.destinations import Berth
+from cpshunt.search.dispatching.formations import Formations
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.rating.estimate import Paths, cheapest, paths_of
 from cpshunt.search.dispatching.rating.lulls import Lulls
@@ -29,7 +30,7 @@ class Offer(NamedTuple):
 
     merit: float  # the lower the better
     price: float
-    filled: int
+    labels: str  # in the order of the slots
     rest: str  # of the row
 
 
@@ -41,21 +42,19 @@ class Outcome(NamedTuple):
 
 
 class _Demand:
-    """What is wanted by the departures that have the same labels and the same ways. Closing stock has only `tracks`."""
+    """The ways out of the departures that have the same ones. Closing stock has only `tracks`."""
 
-    def __init__(
-        self, wanted: str, exits: dict[Berth, Paths], tracks: frozenset[int] | None, count: int, mirrored: bool
-    ) -> None:
-        self.wanted, self.tracks, self.mirrored = wanted, tracks, mirrored
+    def __init__(self, exits: dict[Berth, Paths], tracks: frozenset[int] | None, count: int, mirrored: bool) -> None:
+        self.tracks, self.mirrored = tracks, mirrored
         self.exits: list[list[tuple[Berth, Paths]]] = [[] for _ in range(count)]
         self.crossed = [0] * count
         for berth, paths in exits.items():
             self.exits[berth.track].append((berth, paths))
             for empty, _ in paths:
                 self.crossed[berth.track] |= empty
-        self.offers: list[dict[tuple[int, str, int], Offer]] = [{} for _ in wanted]
+        self.slots = cache(partial(_Slots, self))
 
-    def _price(self, track: int, taken: int, depths: tuple[int, int], turned: bool | None) -> float:
+    def price(self, track: int, taken: int, depths: tuple[int, int], turned: bool | None) -> float:
         if self.tracks is not None:
             return 0.0 if track in self.tracks else PRICES.hopeless
         price = PRICES.hopeless
@@ -64,21 +63,39 @@ class _Demand:
             price = min(price, depths[end == "B"] + order + cheapest(paths, taken, PRICES.track_to_cross, price))
         return price
 
-    def offer(self, slot: int, track: int, row: str, taken: int) -> Offer:
-        wanted, offers = self.wanted[slot:], []
-        for count in range(len(wanted), 0, -1):
-            for turned, part in enumerate((wanted[:count], wanted[count - 1 :: -1])[: 1 + (count > 1)]):
-                place = row.find(part)
-                while place >= 0:
-                    ordered = bool(turned) if 1 < count == len(self.wanted) else None
-                    price = self._price(track, taken, (place, len(row) - place - count), ordered)
-                    # Units on either side of those that are dug out do not come to stand together.
-                    rest = (row[:place] + NO_LABEL + row[place + count :]).strip(NO_LABEL)
-                    offers.append(Offer(price - PRICES.joint * count, price, count, rest))
-                    place = row.find(part, place + 1)
-        if len(self.offers[slot]) > REMEMBERED:
-            self.offers[slot].clear()
-        best = self.offers[slot][track, row, taken] = min(offers)
+
+class _Slots:
+    """The slots of a train that are still to be filled, by any one of some `formations`."""
+
+    def __init__(self, demand: _Demand, formations: tuple[str, ...], is_whole: bool) -> None:
+        self.demand, self.formations, self.is_whole, self.size = demand, formations, is_whole, len(formations[0])
+        self.firsts = frozenset(labels[0] for labels in formations)
+        heads = dict.fromkeys(labels[:count] for count in range(self.size, 0, -1) for labels in formations)
+        # The longest first, each as it would stand in a row.
+        self.heads = [
+            (head, turned, head[:: -1 if turned else 1]) for head in heads for turned in (False, True)[: len(head)]
+        ]
+        self.offers: dict[tuple[int, str, int], Offer] = {}
+        self.after = cache(self._after)
+
+    def _after(self, head: str) -> "_Slots | None":
+        rests = tuple(labels[len(head) :] for labels in self.formations if labels.startswith(head))
+        return self.demand.slots(rests, False) if rests[0] else None
+
+    def offer(self, track: int, row: str, taken: int) -> Offer:
+        offers = []
+        for head, turned, standing in self.heads:
+            place, count = row.find(standing), len(head)
+            while place >= 0:
+                ordered = turned if self.is_whole and 1 < count == self.size else None
+                price = self.demand.price(track, taken, (place, len(row) - place - count), ordered)
+                # Units on either side of those that are dug out do not come to stand together.
+                rest = (row[:place] + NO_LABEL + row[place + count :]).strip(NO_LABEL)
+                offers.append(Offer(price - PRICES.joint * count, price, head, rest))
+                place = row.find(standing, place + 1)
+        if len(self.offers) > REMEMBERED:
+            self.offers.clear()
+        best = self.offers[track, row, taken] = min(offers)
         return best
 
 
@@ -91,13 +108,14 @@ class _Act(NamedTuple):
     unready: float
     ready_by: float  # for its units to be brought together
     demand: _Demand | None
+    closing: str = ""  # the labels of closing stock
 
 
 class Rollout:
     """`urgency` weighs the calls at which the search has failed."""
 
-    def __init__(self, trains: Trains, calls: list[Call], trip: float, lulls: Lulls) -> None:
-        self.lulls, self._trip = lulls, trip
+    def __init__(self, trains: Trains, formations: Formations, trip: float, lulls: Lulls) -> None:
+        self.formations, self.lulls, self._trip, calls = formations, lulls, trip, formations.calls
         situation, table = trains.situation, trains.workings
         self.calls, self.urgency, self._per_second = calls, [1.0] * len(calls), PRICES.trip_out / trip
         self._count, self._sidings = len(table.number), len(table.sidings)
@@ -105,12 +123,12 @@ class Rollout:
         self._alike: dict[object, _Demand] = {}
         self._acts = cache(self._acts_from)
         self.paths: list[dict[Berth, Paths]] = [{} for _ in calls]
-        self.demands: list[list[_Demand]] = [[] for _ in calls]
+        self.demands: list[list[tuple[_Demand, str]]] = [[] for _ in calls]
         for turn, call in enumerate(calls):
             self.expect(turn, call.choices)
         for sink in (sink for sink in situation.sinks.values() if not sink.departure):
             tracks = frozenset(number for track, number in table.number.items() if sink.track in (None, track))
-            self.demands[-1].append(_Demand(trains.wanted_by(sink), {}, tracks, self._count, self._mirrored))
+            self.demands[-1].append((_Demand({}, tracks, self._count, self._mirrored), trains.wanted_by(sink)))
 
     def expect(self, turn: int, choices: list[Choice]) -> None:
         """From now on a call is taken to have only these choices."""
@@ -121,10 +139,10 @@ class Rollout:
         paths = {berth: paths_of(own, self._per_second if call.sink else 0) for berth, own in workings.items()}
         self.paths[turn] = paths
         if call.sink:
-            key = call.labels, tuple((berth, tuple(own)) for berth, own in paths.items())
+            key = tuple((berth, tuple(own)) for berth, own in paths.items())
             if key not in self._alike:
-                self._alike[key] = _Demand(call.labels, paths, None, self._count, self._mirrored)
-            self.demands[turn] = [self._alike[key]]
+                self._alike[key] = _Demand(paths, None, self._count, self._mirrored)
+            self.demands[turn] = [(self._alike[key], "")]
         self._acts.cache_clear()
 
     def _acts_from(self, first: int) -> list[_Act]:
@@ -137,11 +155,11 @@ class Rollout:
                 counts = not departures and bool(call.choices) and (turn == first or is_tight)
                 weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / PRICES.near)
                 acts.append(_Act(turn, call, weight * counts, 0, 0, None))
-            for demand in self.demands[turn]:
+            for demand, closing in self.demands[turn]:
                 weight = PRICES.departure + PRICES.next_departure * exp(-ahead / PRICES.near)
                 unready = PRICES.unready + PRICES.unready_late * exp(-ahead / PRICES.near)
                 ready_by = self.lulls.last_before(call.time) - 2 * self._trip
-                acts.append(_Act(turn, call, weight, unready, ready_by, demand))
+                acts.append(_Act(turn, call, weight, unready, ready_by, demand, closing))
                 departures += 1
             if departures >= HORIZON:
                 break
@@ -176,8 +194,8 @@ class Rollout:
         total = PRICES.busy_hour * sum([free - now for free, _, _ in busy]) / 3600
         trouble: dict[int, float] = {}
         used: dict[int, int] = {}
-        in_the_lull, lull = rows.copy(), 0.0
-        for turn, call, weight, unready, ready_by, demand in self._acts(first):
+        in_the_lull, lull, stock = rows.copy(), 0.0, self.formations.stock(plan.roads, first)
+        for turn, call, weight, unready, ready_by, demand, closing in self._acts(first):
             weight *= self.urgency[turn]
             if demand is None:
                 pool += call.train.portions if call.train else ""
@@ -190,41 +208,46 @@ class Rollout:
                 continue
             if lull < ready_by:
                 in_the_lull, lull = rows.copy(), ready_by
-            wanted, slot, crossed = demand.wanted, 0, demand.crossed
+            formations = self.formations.open_to(turn, stock) if call.sink else (closing,)
+            slots: _Slots | None = demand.slots(formations, True)
+            size, crossed = len(formations[0]), demand.crossed
             blocking = plan.taken if turn == first else taken
-            late = busy and [
-                one for one in busy if one[0] > (call.time if wanted in one[2] or len(wanted) == 1 else ready_by)
+            late = [
+                (track, labels)
+                for free, track, labels in busy
+                if free > (call.time if size == 1 or any(one in labels for one in formations) else ready_by)
             ]
-            while slot < len(wanted):
-                label, known, chosen = wanted[slot], demand.offers[slot], None
-                merit, price, filled, rest = 1e9, PRICES.missing, 1, ""
+            while slots:
+                known, lacks_them, chosen = slots.offers, slots.firsts.isdisjoint, None
+                merit, price, filling, rest = 1e9, PRICES.missing, slots.formations[0][0], ""
                 for track, row in enumerate(rows):
-                    if label in row:
+                    if row and not lacks_them(row):
                         key = track, row, blocking & crossed[track]
-                        offer = known.get(key) or demand.offer(slot, *key)
+                        offer = known.get(key) or slots.offer(*key)
                         if offer[0] < merit:
-                            if late and any(there == track and label in labels for _, there, labels in late):
+                            if late and any(there == track and offer.labels[0] in labels for there, labels in late):
                                 offer = offer._replace(merit=offer.merit + PRICES.busy, price=offer.price + PRICES.busy)
                             if offer[0] < merit:
-                                (merit, price, filled, rest), chosen = offer, track
-                if label in pool:
-                    count = len(wanted) - slot
-                    while (part := wanted[slot : slot + count]) not in pool and (part := part[::-1]) not in pool:
-                        count -= 1
-                    if (unready - PRICES.joint) * count < merit:
-                        price, filled, chosen, pool = unready * count, count, None, pool.replace(part, "", 1)
-                if chosen is not None and filled < len(wanted):
+                                (merit, price, filling, rest), chosen = offer, track
+                if not lacks_them(pool):
+                    head, _, standing = next(one for one in slots.heads if one[2] in pool)
+                    if (unready - PRICES.joint) * len(head) < merit:
+                        price, filling, chosen, pool = unready * len(head), head, None, pool.replace(standing, "", 1)
+                filled = len(filling)
+                if chosen is not None and filled < size:
                     # Portions are brought together in a lull, so those that leave after it are in the way too.
                     key = chosen, in_the_lull[chosen], blocking & crossed[chosen]
-                    price = max(price, (known.get(key) or demand.offer(slot, *key)).price)
-                slot += filled
-                total += weight * (price + PRICES.joint * (slot < len(wanted)))
+                    price = max(price, (known.get(key) or slots.offer(*key)).price)
+                for label in filling if stock else ():
+                    stock = stock.replace(label, "", 1)
+                slots = slots.after(filling)
+                total += weight * (price + PRICES.joint * (slots is not None))
                 if chosen is not None:
                     rows[chosen] = rest
                     if not rest:
                         taken ^= 1 << chosen
-                    if price > TROUBLE or filled < len(wanted):
-                        owed = weight * max(price, PRICES.joint * (filled < len(wanted)))
+                    if price > TROUBLE or filled < size:
+                        owed = weight * max(price, PRICES.joint * (filled < size))
                         trouble[chosen] = trouble.get(chosen, 0) + owed
                         in_the_way = blocking & crossed[chosen] if turn == first and price > TROUBLE else 0
                         while in_the_way:
