@@ -29,10 +29,11 @@ LEAST_WORK = 0.1
 WORTHWHILE = 0.5  # seconds, for another attempt
 KEPT_BACK = 0.0004  # seconds for each order, to check the whole plan
 LOOKING_SHARE = 0.15  # of a night's time, at most
-FIRST_TRY, LONGER = 0.45, 0.1  # of a night's fair share of the time, for its first attempt and more for each next
+FIRST_TRY, LONGER = 0.45, 0.1  # of a night's usual share of the time, for its first attempt and more for each next
+SECONDS_A_UNIT, FEWEST_UNITS = 0.4, 20  # the most that such a share is
 LESSONS = 3  # attempts that build on each other. What they learn is partly chance, so the next starts afresh
 TRAINS_AHEAD = 2  # whose tasks on the way in may be why an arrival is held
-RESERVE = 0.4  # of its fair share, which is kept for each later night
+RESERVE = 0.35  # of that share, which is kept for each later night
 
 
 class Allowance:
@@ -91,6 +92,8 @@ class Course:
 
     def __init__(self, week: Week, allowance: Allowance) -> None:
         self.week, self.allowance = week, allowance
+        units = max(FEWEST_UNITS, len(week.timetable.whole_fleet))
+        self.usual_share = min(allowance.options.time_limit / max(1, len(week.nights)), SECONDS_A_UNIT * units)
         self.unplanned: list[str] = []
         self.may_do_better = False  # some night concedes what nothing has proved to be needed
 
@@ -105,11 +108,13 @@ class Course:
     def fair_share(self) -> float:
         return self.allowance.left / len(self.week.nights)
 
-    def seconds_for(self, attempt: int, fair_share: float) -> float:
+    def seconds_for(self, attempt: int) -> float:
         """Most nights are soon planned, so a hard one may have much of the time. New attempts beat long ones."""
-        spare = self.allowance.left - RESERVE * fair_share * (len(self.week.nights) - 1)
-        wanted = fair_share * (FIRST_TRY + LONGER * attempt)
-        return wanted if 1.5 * wanted < spare and attempt + 1 < self.attempts else spare
+        reserve, wanted = RESERVE * self.usual_share, self.usual_share * (FIRST_TRY + LONGER * attempt)
+        spare = self.allowance.left - reserve * (len(self.week.nights) - 1)
+        if spare < reserve:
+            return 0.0 if attempt else self.fair_share
+        return wanted if 1.5 * wanted < spare else spare
 
     def run(self) -> Plan:
         while self.week.nights:
@@ -128,7 +133,7 @@ class Course:
         as_it_was = self.prepared(evolve(week.wishes(binding=True), tied=self.is_tied)) if week.ahead else None
         if as_it_was and (kept := self.kept(as_it_was)):
             return kept
-        tried, fair_share = list[Attempt](), self.fair_share
+        tried: list[Attempt] = []
         for number in range(self.attempts):
             is_same = as_it_was is not None and self.is_binding and not number
             is_last_lesson = number > 0 and (number + 1) % min(LESSONS, self.attempts) == 0
@@ -138,11 +143,11 @@ class Course:
                 if is_last_lesson:
                     break
                 continue
-            options = self.options_for(attempt.excerpt, self.seconds_for(number, fair_share))
+            options = self.options_for(attempt.excerpt, self.seconds_for(number))
             result = self.search(attempt.excerpt, options)
             self.allowance.charge(result)
             tried.append(evolve(attempt, orders=result.plan.actions, result=result))
-            if not self.new_concessions(tried[-1], result.report) or self.seconds_for(number, fair_share) < WORTHWHILE:
+            if not self.new_concessions(tried[-1], result.report) or self.seconds_for(number + 1) < WORTHWHILE:
                 break
             wishes = first_wishes if is_last_lesson else self.wiser(wishes, attempt, result.report)
         best = tried[0] if len(tried) == 1 else min(tried, key=self.price)

@@ -45,7 +45,7 @@ class _Mending(Course):
         self.conceded_before = set(map(_sameness, trouble.report.concessions)) - set(map(_sameness, trouble.broken))
         self.freed: set[str] = set()
 
-    def seconds_for(self, attempt: int, fair_share: float) -> float:
+    def seconds_for(self, attempt: int) -> float:
         return self.allowance.left * (1 if len(self.week.nights) == 1 else TIED_SHARE if self.is_tied else FREE_SHARE)
 
     def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:

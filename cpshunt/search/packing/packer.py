@@ -17,6 +17,7 @@ from cpshunt.search.packing.bundles import Bundle
 from cpshunt.search.packing.ejection import Packing
 from cpshunt.search.packing.itineraries import Itineraries, Itinerary
 from cpshunt.search.packing.trains import Train
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import Stepper
 from cpshunt.stopping import heed_the_limit
 
@@ -47,7 +48,8 @@ def can_be_packed(options: Options) -> bool:
     trains = [call.train for call in options.calls if call.train]
     sidings = options.destinations.workings.sidings
     scarce = [2 * len(tracks & sidings) < len(sidings) for tracks in options.trains.workshops]
-    return 2 * sum(any(scarce[workshop] for workshop in train.workshops) for train in trains) < len(trains)
+    needy = sum(any(scarce[workshop] for workshop in train.workshops) for train in trains)
+    return needy < PARAMETERS.packable_share * len(trains)
 
 
 class Packer:
