@@ -64,6 +64,7 @@ class Parameters:
     # The rounds of a search. Each has twice the work of the one before.
     first_work: float = 1.0  # of the first start, before it accepts concessions
     curing_pace: float = 0.9  # the model has another round if it leaves less than this share of the concessions
+    starting_rings: int = 4  # of a first plan. A train that needs wider ones is sooner brought back afterwards
     packable_share: float = 0.25  # of the trains, which may need a facility that few sidings offer
     other_start_after: int = 3  # runs, after which a worker also tries the start that it did not begin with
     # What is kept back from the time limit for the end of a search, counted in checks of the whole plan.

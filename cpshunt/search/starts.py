@@ -10,7 +10,7 @@ from cpshunt.checker.records import Cost
 from cpshunt.checker.replay.events import replay
 from cpshunt.drafts.adopt import adopt
 from cpshunt.model.draft import Draft
-from cpshunt.search.construct.insertion import place_all
+from cpshunt.search.construct.insertion import RINGS, Ring, place_all
 from cpshunt.search.construct.matching import match_first, pricing_of, rematched
 from cpshunt.search.construct.salvage import completed, salvage
 from cpshunt.search.dispatching.dispatcher import Dispatcher, prepared
@@ -26,11 +26,12 @@ from cpshunt.search.whole import LARGEST
 log = logging.getLogger(__name__)
 
 
-def inserted(stepper: Stepper) -> Draft:
+def inserted(stepper: Stepper, rings: tuple[Ring, ...] = RINGS) -> Draft:
     """The model matches all trains, and then places them one by one."""
     session = stepper.session
     pricing = pricing_of(stepper, {}) if session.repairing else None
-    return place_all(stepper, match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing))
+    matched = match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing)
+    return place_all(stepper, matched, rings)
 
 
 class Starts:
@@ -42,19 +43,20 @@ class Starts:
         self._options: Options | None = None
         self._costs: dict[Dispatcher | Packer, Cost | None] = {}
         self._runs = 0
+        world = self.session.situation.world
+        at_platforms = sum(world.yard.track[arrival.track].kind == "platform" for arrival in world.arrivals)
+        self.is_a_station = 2 * at_platforms > len(world.arrivals)
 
     def first_plan(self, work: float) -> Checked:
         """The first worker leaves to the model a station, and a night that the model will then solve whole.
 
         The dispatcher lets no train turn back at its platform, and does not find the match with the fewest splits.
         """
-        stepper, world = self.stepper, self.session.situation.world
-        at_platforms = sum(world.yard.track[arrival.track].kind == "platform" for arrival in world.arrivals)
-        is_small = len(world.units) <= LARGEST
-        if stepper.number or not (is_small or 2 * at_platforms > len(world.arrivals)):
+        stepper, is_small = self.stepper, len(self.session.situation.world.units) <= LARGEST
+        if stepper.number or not (is_small or self.is_a_station):
             return self.next_plan(work)
         with stepper.until(lambda: self.session.settled):
-            draft = inserted(stepper)
+            draft = inserted(stepper, RINGS[: PARAMETERS.starting_rings])
         plans = [completed(stepper, draft)]
         if is_small and stepper.running and not self.session.settled:
             plans.append(self.next_plan(work))  # it may move a train more often than the whole model allows

@@ -169,3 +169,19 @@ def test_closing_stock_is_brought_to_its_track_in_order_and_combined(seed):
 def test_closing_stock_is_split_from_a_longer_train_where_it_stands():
     result = clean(scenario(depot(gate(), siding("1")), arrival("a", 1000, "x1", "y1"), closing=closing("Y")))
     assert (len(orders(result, "split")), result.report.moves) == (1, 1)
+
+
+@pytest.mark.parametrize("order", list(permutations(("x1", "x2", "x3"))))
+def test_slots_that_take_only_some_units_get_those_that_stand_ready(order):
+    """On one dead end the last in is the first out, and the slots allow that. They allow other matches too."""
+    trains = [arrival(f"a{name}", 1000 * number, name) for number, name in enumerate(order, 1)]
+    allowed = [(order[2], order[1]), (order[1], order[0]), (order[0], order[2])]
+    trains += [departure(f"d{n}", 5000 + 1000 * n, Slot("X", among=among)) for n, among in enumerate(allowed)]
+    result = clean(scenario(depot(gate(), siding("1")), *trains))
+    assert leaves_in(result) == {name: f"d{number}" for number, name in enumerate(order[::-1])}
+
+
+def test_a_slot_leaves_the_unit_that_alone_suits_a_later_one():
+    trains = [arrival("a", 1000, "x1"), arrival("b", 2000, "x2"), departure("d", 5000, "X")]
+    trains.append(departure("e", 6000, Slot("X", among=("x2",))))
+    assert leaves_in(clean(scenario(depot(gate(), siding("1"), siding("2")), *trains))) == {"x1": "d", "x2": "e"}
