@@ -46,6 +46,7 @@ class _Positions:
         self.build, self.model, self.gap = build, build.model, build.world.rules.gap
         self.frozen = _frozen_stays(build, tracks)
         self.position: dict[Stay, Int] = {}
+        self.closing_up: defaultdict[Stay, list[tuple[Lit, Int]]] = defaultdict(list)  # if it combines, and when
         places: defaultdict[Stay, dict[str, Lit]] = defaultdict(dict)
         self.places = places
         for name in tracks:
@@ -74,6 +75,11 @@ class _Positions:
 
     def add(self) -> None:
         build, model = self.build, self.model
+        chains = {stay.chain.key: stay.chain for stay in self.position}
+        onward = [tail for key, chain in chains.items() if not chain.free for tail in build.draft.after(key)[:1]]
+        tails = [tail for tail in dict.fromkeys((*build.chains, *onward)) if isinstance(tail, Tail)]
+        for tail in tails if self.gap else ():
+            self.note_closing_up(tail, chains)
         for (one, other), apart in build.apart.items():
             if one in self.position and other in self.position:
                 meet = (model.lt(one.came.start, other.end), model.lt(other.came.start, one.end), *(~a for a in apart))
@@ -86,11 +92,31 @@ class _Positions:
                 if one.came.start.lo < other.end.lo and other.came.start.lo < one.end.lo:
                     self.keep_apart(one, other, TRUE, ())
                     order[one, other], order[other, one] = TRUE, FALSE
-        chains = {stay.chain.key: stay.chain for stay in self.position}
-        onward = [tail for key, chain in chains.items() if not chain.free for tail in build.draft.after(key)[:1]]
-        for tail in dict.fromkeys((*build.chains, *onward)):
-            if isinstance(tail, Tail):
-                self.members_close_up(tail, chains, order)
+        for tail in tails:
+            self.members_close_up(tail, chains, order)
+
+    def note_closing_up(self, tail: Tail, chains: dict[Key, Chain]) -> None:
+        """Portions of one train may stand with no gap between them, so they are left out."""
+        build, situation = self.build, self.build.situation
+        members = [member for member in build.members(tail) if member.key in chains]
+        sources = [situation.sources[key] for key in {m.key.source for m in members if isinstance(m.key, Block)}]
+        any_touch = any(
+            one.track == other.track
+            and 0 <= other.position - one.position - situation.consist(one.whole).length < self.gap
+            for one, other in permutations((source for source in sources if source.arrival is None), 2)
+        )
+        for member in members if 1 < len(sources) == len(members) and not any_touch else ():
+            coupled = (build.chains.get(tail) or frozen_chain(build, tail)).coupled
+            for stay in chains[member.key].stays:
+                self.closing_up[stay].append((member.joins, coupled))
+
+    def has_drawn_away(self, first: Stay, second: Stay) -> Lit:
+        """Whether the one nearer the far end has closed up to its mate by the time that the other comes."""
+        shared = self.places[first].keys() & self.places[second].keys()
+        ends = {self.build.world.open_ends[name] == {"B"} for name in shared}
+        inner, comer = (first, second) if True in ends else (second, first)
+        model, couplings = self.model, self.closing_up.get(inner, ()) if len(ends) == 1 else ()
+        return model.any_of(model.all_of(joins, inner.last, model.le(at, comer.came.start)) for joins, at in couplings)
 
     def keep_apart(self, one: Stay, other: Stay, left: Lit, meet: tuple[Lit, ...]) -> None:
         model, siblings = self.model, split_together(self.build, one, other)
@@ -102,7 +128,11 @@ class _Positions:
             if touching:
                 model.require_eq(end, self.position[second], nearer, *meet)
             elif not siblings:
-                model.require_le(end.plus(self.gap), self.position[second], nearer, either_moved, *meet)
+                has_drawn_away = self.has_drawn_away(first, second) if self.closing_up else FALSE
+                model.require_le(end, self.position[second], has_drawn_away, nearer, *meet)
+                model.require_le(
+                    end.plus(self.gap), self.position[second], ~has_drawn_away, nearer, either_moved, *meet
+                )
 
     def keep_clear_of_leaver(self, comer: Stay, leaver: Stay) -> None:
         """A train that begins to leave still has its metres in that second, against an arrival or a push-up."""
