@@ -1,5 +1,9 @@
 """Nights that an ordinary depot has, planned and repaired. Every move takes 100 s and every reversal 60 s."""
 
+import pytest
+from attrs import evolve
+
+from cpshunt.checker.check import check
 from cpshunt.domain.disruption import Delay, Fail
 from cpshunt.domain.plan import Action
 from cpshunt.domain.settings import Rules
@@ -116,3 +120,12 @@ def test_a_repair_leaves_a_break_where_a_planner_has_put_it_inside_a_task():
     work = serve(500, "x1", seconds=3600, task="check", staff="fitters")
     by_hand = plan(night, work, Action("break", 1500, 2100, staff="fitters"), park("a", 5000, "x2", "2"))
     assert [order.start for order in orders(repair(by_hand, 100, [Delay("a", 600)], options()), "break")] == [1500]
+
+
+@pytest.mark.parametrize(("facing", "reversals"), [(None, 0), ("A", 0), ("B", 1)])
+def test_opening_stock_that_faces_the_buffers_reverses_before_it_leaves(facing, reversals):
+    night = scenario(small_depot(), departure("d", 3000, "X"), opening=(evolve(stock("1", "x1"), facing=facing),))
+    result = solved(night, 0.3)
+    assert result.clean and len(orders(result, "reverse")) == reversals
+    without = result.plan.with_actions(tuple(order for order in result.plan.actions if order.kind != "reverse"))
+    assert [finding.rule for finding in check(without).conflicts] == ["reversal"] * reversals

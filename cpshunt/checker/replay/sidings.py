@@ -65,7 +65,7 @@ class Sidings:
         for unit in train.units:
             self.train_of[unit] = train
             self._visits[unit] = _Visit(time, train.free_at, end if driven else None, arrival, actions, self._entries)
-        train.facing = opposite(end) if driven else None
+        train.facing = opposite(end) if driven else train.facing
         self._changed[train.track] = None
         self.check_length(train, time, actions)
         if actions:
