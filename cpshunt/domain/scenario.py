@@ -189,6 +189,10 @@ class Scenario:
             track.kind == "platform" or (turns and track.kind == "gate" and self.rules.edition > 1)
         )
 
+    def far_end(self, track: str) -> End:
+        """The end against which trains stand closed up: the dead end if there is one."""
+        return "A" if self.open_ends[track] == {"B"} else "B"
+
     @cached_property
     def open_ends(self) -> dict[str, set[End]]:
         """The ends by which trains can enter or leave each track."""

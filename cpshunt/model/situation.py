@@ -242,7 +242,7 @@ class Situation:
         def is_closed_up(track: Track) -> bool:
             edges = [0, *(edge for span in sorted(rows[track.name]) for edge in span), track.length]
             spaces = [edges[place + 1] - edges[place] for place in range(0, len(edges), 2)]
-            behind = spaces[:-1] if world.open_ends[track.name] == {"B"} else spaces[:0:-1]
+            behind = spaces[:-1] if world.far_end(track.name) == "A" else spaces[:0:-1]
             return not any(behind[:1]) and all(space <= world.rules.gap for space in behind)
 
         tracks = [track for track in world.yard.tracks if track.kind != "overflow" and world.rules.positions]

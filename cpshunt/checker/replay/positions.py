@@ -11,13 +11,7 @@ from cpshunt.checker.records import Row
 from cpshunt.checker.replay.differences import Differences
 from cpshunt.checker.replay.trace import Spot, Standing, Trace, named
 from cpshunt.domain.clock import length_text
-from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.yard import End
-
-
-def far_end(scenario: Scenario, track: str) -> End:
-    """The end against which trains stand closed up: the dead end if there is one."""
-    return "A" if scenario.open_ends[track] == {"B"} else "B"
 
 
 class Positions:
@@ -52,7 +46,7 @@ class Positions:
     def loosen(self, row: list[Standing]) -> bool:
         """Forget where a row's trains stand, after a fault or a sighting. Returns whether they fit the track."""
         for train in row:
-            self._open_spot(train, far_end(self.world, train.track))
+            self._open_spot(train, self.world.far_end(train.track))
         return not any([self._apart(first, second, self.gap) for first, second in pairwise(row)])  # noqa: C419
 
     def open_with(self, row: list[Standing], stated: list[int | None]) -> None:
@@ -61,7 +55,7 @@ class Positions:
             for train, position in zip(row, stated, strict=True):
                 if position is not None:
                     self._fix(train, position)
-            at_a = far_end(self.trace.plan.scenario, row[0].track) == "A"
+            at_a = self.trace.plan.scenario.far_end(row[0].track) == "A"
             for train in row:
                 self._system.settle(train.spot.variable, 0 if at_a else self.world.yard.track[train.track].length)
 
@@ -70,7 +64,7 @@ class Positions:
         if not self._has_order(train):
             return
         at, action = row.index(train), self.trace.plan.actions[index]
-        self._open_spot(train, train.facing or far_end(self.world, train.track))
+        self._open_spot(train, train.facing or self.world.far_end(train.track))
         name, fits = named(train.units), self._length(train) <= self.world.yard.track[train.track].length
         if action.position is not None and fits and (beyond := self._fix(train, action.position)):
             self._fault(index, row, beyond, f"{name} would stop {length_text(beyond)} beyond the end of the track")
@@ -98,7 +92,7 @@ class Positions:
         if not self._has_order(whole):
             return
         reach = first.spot.offset + self._length(first) + self.gap - second.spot.offset
-        closes_to_a = far_end(self.world, whole.track) == "A"
+        closes_to_a = self.world.far_end(whole.track) == "A"
         whole.spot = first.spot if closes_to_a else Spot(second.spot.variable, second.spot.offset - self._length(first))
         if apart := self._system.require(second.spot.variable, -reach, first.spot.variable):
             self.loosen(row)

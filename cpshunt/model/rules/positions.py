@@ -113,8 +113,8 @@ class _Positions:
     def has_drawn_away(self, first: Stay, second: Stay) -> Lit:
         """Whether the one nearer the far end has closed up to its mate by the time that the other comes."""
         shared = self.places[first].keys() & self.places[second].keys()
-        ends = {self.build.world.open_ends[name] == {"B"} for name in shared}
-        inner, comer = (first, second) if True in ends else (second, first)
+        ends = set(map(self.build.world.far_end, shared))
+        inner, comer = (first, second) if "A" in ends else (second, first)
         model, couplings = self.model, self.closing_up.get(inner, ()) if len(ends) == 1 else ()
         return model.any_of(model.all_of(joins, inner.last, model.le(at, comer.came.start)) for joins, at in couplings)
 
