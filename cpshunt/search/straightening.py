@@ -102,8 +102,10 @@ def _avoidable(situation: Situation, places: list[_Place]) -> set[_Place]:
     """Those with no purpose that a shorter way would leave out, and still let the unit wait somewhere."""
     tracks, found = situation.world.yard.track, set[_Place]()
     for first, origin in enumerate(places):
-        in_reach = {origin.track, *(route.destination for route in situation.catalogue.routes_from(origin.track))}
         idle = list(takewhile(lambda place: not place.has_a_purpose, places[first + 1 :]))
+        if not idle:
+            continue
+        in_reach = {origin.track, *(route.destination for route in situation.catalogue.routes_from(origin.track))}
         for count in range(1, len(idle) + 1):
             left_out, then = idle[:count], places[first + count + 1 : first + count + 2]
             may_wait = any(tracks[place.track].parking for place in (origin, *then))

@@ -140,7 +140,7 @@ class Dispatcher:
             unit for unit, train in wanted if train.jobs or plan.units[unit].free > last_lull
         ]
         ready = Counter(beam.options.trains.label_of[unit] for unit, _ in wanted if unit not in unready)
-        formations = beam.options.formations.open_to(turn, beam.options.formations.stock(plan.roads, turn))
+        formations = beam.options.formations.open_with(plan.roads, turn)
         if not overdue and (not unready or any(ready >= Counter(labels) for labels in formations)):
             beam.rollout.urgency[turn] *= PARAMETERS.urgency
         beam.rollout.urgency[:] = (weight**PARAMETERS.calming for weight in beam.rollout.urgency)

@@ -19,7 +19,8 @@ class Formations:
         self.calls, self.slots = calls, [labels for call in calls for labels in call.slots]
         self.has_a_choice = any(len(labels) > 1 for labels in self.slots)
         self._first_slot = list(accumulate((len(call.slots) for call in calls), initial=0))
-        self._coming = ["".join(call.labels for call in calls[turn:] if call.source) for turn in range(len(calls) + 1)]
+        arriving = (call.labels if call.source else "" for call in reversed(calls))
+        self._coming = list(accumulate(arriving, initial=""))[::-1]  # from each turn on
         self._rivals: dict[str, frozenset[str]] = {}  # the labels that are linked to one by the slots that they share
         for labels in self.slots:
             linked = frozenset(labels).union(*(self._rivals.get(label, ()) for label in labels))
@@ -32,6 +33,10 @@ class Formations:
         if not self.has_a_choice:
             return ""
         return "".join(sorted("".join([self._coming[turn], *(road.labels for road in roads)])))
+
+    def open_with(self, roads: Iterable[Road], turn: int) -> tuple[str, ...]:
+        """For a call, if the trains stand on these roads before it."""
+        return self.open_to(turn, self.stock(roads, turn))
 
     def _count_fillable(self, first: int, stock: str) -> int:
         """Of the slots from one on."""

@@ -144,8 +144,7 @@ class Options:
                 yield Option(plan, *after, (call.train,), None, berth, there, [way.working for way in clear], clear)
 
     def _departures(self, plan: PartialPlan, call: Call, choices: Iterable[Choice]) -> Iterator[Option]:
-        turn = self.turn_of[call]
-        formations, size = self.formations.open_to(turn, self.formations.stock(plan.roads, turn)), len(call.labels)
+        formations, size = self.formations.open_with(plan.roads, self.turn_of[call]), len(call.labels)
         for berth, _, ways in choices:
             track, end, turns = berth
             road, trains, labels = plan.roads[track], list[Train](), ""

@@ -108,7 +108,7 @@ class Trains:
             )
         }
         self._unique = unique
-        self._made, self.served = cache(self._make), cache(self._served)
+        self._made, self.served, self._labels_for = cache(self._make), cache(self._served), cache(self._list_labels)
 
     def _label(self, kind: str, mark: Hashable) -> str:
         return self._labels.setdefault((kind, mark), chr(ord(NO_LABEL) + 1 + len(self._labels)))
@@ -151,14 +151,13 @@ class Trains:
 
     def taken_by(self, sink: Sink) -> tuple[str, ...]:
         """For each slot, the label that it has in the match and all others that would do."""
-        units = [unit for unit in self.situation.history if unit not in self._unique]
-
-        def labels_for(slot: Slot) -> list[str]:
-            fitting = (u for u in units if self.situation.world.units[u].type == slot.type and slot.allows(u))
-            return [self.label_of[unit] for unit in fitting]
-
         matched = zip(self.wanted_by(sink), sink.slots, strict=True)
-        return tuple("".join(dict.fromkeys((label, *labels_for(slot)))) for label, slot in matched)
+        return tuple("".join(dict.fromkeys(label + self._labels_for(slot))) for label, slot in matched)
+
+    def _list_labels(self, slot: Slot) -> str:
+        units = (self.situation.world.units[unit] for unit in self.situation.history if unit not in self._unique)
+        fitting = (unit.id for unit in units if unit.type == slot.type and slot.allows(unit.id))
+        return "".join(dict.fromkeys(self.label_of[unit] for unit in fitting))
 
     def _fit_for_any(self, slot: Slot) -> tuple[bool, ...] | None:
         """For a slot that the match has left empty: like the first unit that it would take."""

@@ -1,8 +1,8 @@
 """What drivers and crews have in common: one job at a time, time to walk to the next, and time for their breaks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 from cpshunt.domain.staff import Crew, Driver, stints
@@ -15,6 +15,7 @@ from cpshunt.model.variables import Build, Duty
 from cpshunt.resources.windows import without
 
 Tracks = tuple[str, ...]
+Distances = list[tuple[int, list[tuple[Tracks, Tracks]]]]
 
 
 class Gap(NamedTuple):
@@ -83,10 +84,15 @@ def _gaps(frozen: list[Duty]) -> list[Gap]:
     return [*gaps, Gap(before, None)]
 
 
-@lru_cache(maxsize=20_000)
-def _distances(situation: Situation, ends: Tracks, origins: Tracks) -> list[tuple[int, list[tuple[Tracks, Tracks]]]]:
+@lru_cache(maxsize=4)
+def _distances_in(situation: Situation) -> Callable[[Tracks, Tracks], Distances]:
+    """One memory for each search, so that it does not keep old ones alive."""
+    return lru_cache(maxsize=20_000)(partial(_distances, situation.world.yard.walk))
+
+
+def _distances(walk: Callable[[str, str], int], ends: Tracks, origins: Tracks) -> Distances:
     """For each time that a walk may take, groups of ends with the origins that are at least so far from them."""
-    walk, by_time = situation.world.yard.walk, defaultdict[int, dict[Tracks, Tracks]](dict)
+    by_time = defaultdict[int, dict[Tracks, Tracks]](dict)
     for end in ends:
         for seconds in {walk(end, origin) for origin in origins} - {0}:
             so_far = tuple(origin for origin in origins if walk(end, origin) >= seconds)
@@ -98,7 +104,7 @@ class _Walks:
     """Writes that one person does two jobs in turn."""
 
     def __init__(self, build: Build, on_foot: bool) -> None:
-        self.model, self.situation, self.on_foot = build.model, build.situation, on_foot
+        self.model, self.distances, self.on_foot = build.model, _distances_in(build.situation), on_foot
         self.ends_on = cache(lambda duty, tracks: self._on_any(duty.destinations, tracks))
         self.starts_on = cache(lambda duty, tracks: self._on_any(duty.origins, tracks))
 
@@ -113,7 +119,7 @@ class _Walks:
         walks = *when, ~first.rides_on, ~second.rides_in
         if not self.on_foot or FALSE in walks:
             return
-        for seconds, groups in _distances(self.situation, tuple(first.destinations), tuple(second.origins)):
+        for seconds, groups in self.distances(tuple(first.destinations), tuple(second.origins)):
             if first.end.hi + seconds <= second.start.lo:
                 continue
             pairs = [(self.ends_on(first, ends), self.starts_on(second, origins)) for ends, origins in groups]
