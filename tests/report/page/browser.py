@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 from selenium import webdriver
+from selenium.webdriver.support.wait import WebDriverWait
 
 FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
@@ -24,6 +25,21 @@ return [Math.min(...sizes), sizes.length];
 """
 
 
+class Chromium(webdriver.Chrome):
+    """On a busy machine ChromeDriver may answer that a page has loaded before its scripts have run."""
+
+    def get(self, url):
+        super().get(url)
+        self.wait_until_loaded()
+
+    def refresh(self):
+        super().refresh()
+        self.wait_until_loaded()
+
+    def wait_until_loaded(self):
+        WebDriverWait(self, 60, 0.02).until(lambda _: self.execute_script("return document.readyState") == "complete")
+
+
 @pytest.fixture(scope="session")
 def browser(tmp_path_factory):
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -41,5 +57,5 @@ def browser(tmp_path_factory):
     ):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
+    with Chromium(options, webdriver.ChromeService(driver)) as running:
         yield running
