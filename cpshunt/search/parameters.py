@@ -38,7 +38,7 @@ class Parameters:
     hopeless_dispatching_work: float = 0.5  # in one that is proved to need a concession
     dispatched_trips: int = 80  # about the most that a train may choose from
     dispatched_lateness: tuple[int, ...] = (1800, 14_400)
-    first_width: float = 1.5  # partial plans in the beam
+    first_width: float = 2  # partial plans in the beam
     widening: float = 1.5  # more after each failure
     most_width: float = 20
     variety: float = 4  # at least so many kinds of progress share the beam
@@ -62,9 +62,8 @@ class Parameters:
     most_retries: int = 24  # for one call
     retries_per_call: int = 3  # that comes before it: early in the night there is little to do otherwise
     # The rounds of a search. Each has twice the work of the one before.
-    first_work: float = 1.0  # of the first start, before it accepts concessions
+    first_work: float = 1.0  # that the first start spends on going back, before it accepts concessions
     curing_pace: float = 0.9  # the model has another round if it leaves less than this share of the concessions
-    starting_rings: int = 4  # of a first plan. A train that needs wider ones is sooner brought back afterwards
     packable_share: float = 0.25  # of the trains, which may need a facility that few sidings offer
     other_start_after: int = 3  # runs, after which a worker also tries the start that it did not begin with
     # What is kept back from the time limit for the end of a search, counted in checks of the whole plan.

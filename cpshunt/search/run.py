@@ -56,11 +56,10 @@ class Planning:
 
     def __call__(self, stepper: Stepper) -> None:
         starts, work = Starts(stepper, stepper.session.baseline), PARAMETERS.first_work
-        first = completed(stepper, self.mend(stepper)) if self.mend else starts.first_plan(work)
+        first = completed(stepper, self.mend(stepper)) if self.mend else starts.next_plan(work)
         # Another start takes about as long as the first, so it is not worth making before a fair try at curing.
-        # At a station it is no better than the first.
         work = max(work, stepper.work / 2)
-        improve_and_prove(stepper, first, self.patience, work, None if starts.is_a_station else starts)
+        improve_and_prove(stepper, first, self.patience, work, starts)
 
 
 def search(session: Session, course: Course) -> bool:

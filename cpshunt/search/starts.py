@@ -10,8 +10,8 @@ from cpshunt.checker.records import Cost
 from cpshunt.checker.replay.events import replay
 from cpshunt.drafts.adopt import adopt
 from cpshunt.model.draft import Draft
-from cpshunt.search.construct.insertion import RINGS, Ring, place_all
-from cpshunt.search.construct.matching import match_first, pricing_of, rematched
+from cpshunt.search.construct.insertion import place_all
+from cpshunt.search.construct.matching import rematched
 from cpshunt.search.construct.salvage import completed, salvage
 from cpshunt.search.dispatching.dispatcher import Dispatcher, prepared
 from cpshunt.search.dispatching.options import Options
@@ -21,17 +21,8 @@ from cpshunt.search.packing.packer import Packer, can_be_packed
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.session import Checked, RejectedPlanWarning
 from cpshunt.search.stepper import Stepper
-from cpshunt.search.whole import LARGEST
 
 log = logging.getLogger(__name__)
-
-
-def inserted(stepper: Stepper, rings: tuple[Ring, ...] = RINGS) -> Draft:
-    """The model matches all trains, and then places them one by one."""
-    session = stepper.session
-    pricing = pricing_of(stepper, {}) if session.repairing else None
-    matched = match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing)
-    return place_all(stepper, matched, rings)
 
 
 class Starts:
@@ -43,24 +34,6 @@ class Starts:
         self._options: Options | None = None
         self._costs: dict[Dispatcher | Packer, Cost | None] = {}
         self._runs = 0
-        world = self.session.situation.world
-        at_platforms = sum(world.yard.track[arrival.track].kind == "platform" for arrival in world.arrivals)
-        self.is_a_station = 2 * at_platforms > len(world.arrivals)
-
-    def first_plan(self, work: float) -> Checked:
-        """The first worker leaves to the model a station, and a night that the model will then solve whole.
-
-        The dispatcher lets no train turn back at its platform, and does not find the match with the fewest splits.
-        """
-        stepper, is_small = self.stepper, len(self.session.situation.world.units) <= LARGEST
-        if stepper.number or not (is_small or self.is_a_station):
-            return self.next_plan(work)
-        with stepper.until(lambda: self.session.settled):
-            draft = inserted(stepper, RINGS[: PARAMETERS.starting_rings])
-        plans = [completed(stepper, draft)]
-        if is_small and stepper.running and not self.session.settled:
-            plans.append(self.next_plan(work))  # it may move a train more often than the whole model allows
-        return min(plans, key=lambda plan: plan.cost)
 
     def _chosen(self) -> Dispatcher | Packer | None:
         """Odd workers try the packing first. After that, a worker keeps to the start that has given the better plan."""
@@ -108,7 +81,7 @@ class Starts:
             warnings.warn(f"discarded a plan: {conflicts[0].message}", RejectedPlanWarning, stacklevel=1)
         for conflict in conflicts:
             deferred |= {situation.source_of[unit].key for unit in conflict.units if unit in situation.source_of}
-        ahead = {train.key for call in self._options.calls[plan.turn :] if (train := call.source or call.sink)}
+        ahead = {train.key for call in self._options.calls[plan.turn :] for train in call.trains if train}
         if plan.turn < len(self._options.calls):
             ahead |= {sink.key for sink in situation.sinks.values() if not sink.departure}
         return evolve(draft.without(deferred, keep_matches=True), unplanned=frozenset(ahead))

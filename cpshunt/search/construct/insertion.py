@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 
 from cpshunt.model.draft import Draft
 from cpshunt.model.situation import Block
+from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.construct.reserving import reservations
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
@@ -131,3 +132,11 @@ def place_all(stepper: Stepper, draft: Draft, rings: tuple[Ring, ...] = RINGS, *
         waiting_units = sum(len(situation.sources[key].units) for key in draft.deferred)
         session.stage, session.placed = "placing trains", max(session.placed, len(situation.history) - waiting_units)
     return draft
+
+
+def inserted(stepper: Stepper) -> Draft:
+    """The model matches all trains, and then places them one by one."""
+    session = stepper.session
+    pricing = pricing_of(stepper, {}) if session.repairing else None
+    matched = match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing)
+    return place_all(stepper, matched)

@@ -19,6 +19,7 @@ from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.rating.rollout import Rollout
 from cpshunt.search.dispatching.state import PartialPlan, Road
 from cpshunt.search.dispatching.timing import Timing
+from cpshunt.search.dispatching.trains import Train
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import Stepper
 
@@ -81,7 +82,7 @@ class Beam:
         price = PRICES.concession * plan.conceded + self.thrift * PRICES.work * plan.work / USUAL_TRIP
         return price + self.loyalty * PRICES.stray * plan.strays + plan.tolls
 
-    def _outlook(self, roads: list[Road], taken: int, turn: int, removed: int = 0) -> float:
+    def _outlook(self, roads: list[Road], taken: int, turn: int, removed: Train | None = None) -> float:
         price = self.estimate.price(roads, taken, turn, removed)
         call = self.calls[min(turn, self.last)]
         price += PRICES.out_of_place * (taken & call.to_clear).bit_count()
@@ -143,7 +144,9 @@ class Beam:
                     self._offer(queue, rated, self.options.relocations(option, destinations), turn)
                     removals -= 1
                 continue
-            layout, errand = _layout(option.roads, option.plan.conceded), (option.plan, option.trains[0], option.there)
+            # A relocation that finds no time in one plan seldom does in another, and other trains are waiting.
+            errand = option.plan if at_the_call else option.origin, option.trains[0], option.there
+            layout = _layout(option.roads, option.plan.conceded)
             move = rated.progress, option.trains[0], option.origin, option.goal, option.there
             if (
                 layout in seen
@@ -189,7 +192,7 @@ class Beam:
                 # A train is tried on other tracks only if its going would help.
                 for removal in self.options.removals(one.plan, self.calls[turn].time + lateness):
                     self.stepper.budget.work += self._work_per_option
-                    price = one.base + self._outlook(removal.roads, removal.taken, turn, removal.train.consist.length)
+                    price = one.base + self._outlook(removal.roads, removal.taken, turn, removal.train)
                     price += PRICES.removal - one.relief.get(removal.origin.track, 0)
                     if self.precedent and self.precedent.was_to_stay(removal):
                         price += self.loyalty * PRICES.stray
@@ -206,9 +209,9 @@ class Beam:
         """The best plans in which a call is served, at most so late. They all concede the same."""
         call = self.calls[turn]
         if call.consist is None and turn < self.last:
-            has_work = call.to_clear or any(road.jobs for road in front[0].plan.roads)
+            has_work = call.to_clear or front[0].relief or any(road.jobs for road in front[0].plan.roads)
             before = self._relocated(front, turn, 0) if has_work else front
-            cleared = (one.plan for one in before if not one.plan.borrowed & call.to_clear)
+            cleared = filter(None, (self.timing.past_the_mark(one.plan, call) for one in before))
             return self._varied(self.rated(self.timing.before_the_call(plan, turn + 1)) for plan in cleared)
         before = self._relocated(front, turn, lateness)
         if turn == self.last:

@@ -20,6 +20,7 @@ from cpshunt.resources.stays import longest_wait
 from cpshunt.resources.workings import Working, Workings
 from cpshunt.search.dispatching.destinations import Berth, Destinations
 from cpshunt.search.dispatching.trains import Train
+from cpshunt.search.dispatching.turn_backs import TurnBack
 
 BACKDATING = 600  # seconds before one call at which a relocation may start, though it is chosen after that call
 NEIGHBOURS = 4  # calls on either side, with which the trip of one may clash
@@ -55,7 +56,7 @@ class Choice(NamedTuple):
 
 @define(eq=False)
 class Call:
-    """An arrival or a departure. One with no train marks a time: in a lull, before a possession, or the end."""
+    """An arrival or a departure. One with no train marks a time: a lull, a possession, a turn-back or the end."""
 
     table: Workings
     due: int
@@ -72,9 +73,15 @@ class Call:
     probes: list[Way] = Factory(list)  # a few that differ, to see whether it can still be served
     serving: list[tuple[int, Way]] = Factory(list)  # a few with tasks on the way, and how many; the most first
     certain: list[Hold] = Factory(list)  # whichever of those it takes
-    to_clear: int = 0  # the sidings that must be empty just after its time
+    to_clear: int = 0  # the tracks that must be empty just after its time
+    turn_back: TurnBack | None = None
     since: int = 0  # nothing that is chosen from this call on starts any earlier
     _doors: dict[tuple[int, int | None], tuple[Packed, ...]] = Factory(dict)
+
+    @property
+    def trains(self) -> tuple[Source | None, Sink | None]:
+        """The arrival and the departure that are served with it."""
+        return (self.turn_back.source, self.turn_back.sink) if self.turn_back else (self.source, self.sink)
 
     @property
     def timetabled(self) -> Arrival | Departure:
@@ -237,12 +244,22 @@ def _leave_room(call: Call, others: list[Call], calendar: Calendar) -> None:
         call.certain = _certain(call)
 
 
+def _before(turn_back: TurnBack, table: Workings) -> Call:
+    needed = [hold for hold in turn_back.holds if hold.use in (Use.CLEAR, Use.STAND) and hold.parts]
+    time, tracks = min(hold.start for hold in needed) - 1, table.mask(part for hold in needed for part in hold.parts)
+    return Call(table, time, time, certain=turn_back.holds, to_clear=tracks, turn_back=turn_back)
+
+
 def calls_of(
-    situation: Situation, destinations: Destinations, calendar: Calendar, running: Callable[[], bool]
+    destinations: Destinations, turn_backs: list[TurnBack], calendar: Calendar, running: Callable[[], bool]
 ) -> list[Call] | None:
     """None if it is no longer `running` before they are all listed."""
-    arrivals = (_arrival(situation, s, destinations, calendar) for s in situation.sources.values() if s.arrival)
-    departures = (_departure(situation, s, destinations, calendar) for s in situation.sinks.values() if s.departure)
+    situation = destinations.trains.situation
+    turning = {train.key for turn_back in turn_backs for train in (turn_back.source, turn_back.sink)}
+    sources = (source for source in situation.sources.values() if source.arrival and source.key not in turning)
+    sinks = (sink for sink in situation.sinks.values() if sink.departure and sink.key not in turning)
+    arrivals = (_arrival(situation, source, destinations, calendar) for source in sources)
+    departures = (_departure(situation, sink, destinations, calendar) for sink in sinks)
     calls = []
     for call in chain(arrivals, departures):
         if not running():
@@ -256,6 +273,7 @@ def calls_of(
         if not running():
             return None
         _leave_room(call, [*calls[max(0, turn - NEIGHBOURS) : turn], *calls[turn + 1 : turn + 1 + NEIGHBOURS]], empty)
+    calls += [_before(turn_back, destinations.workings) for turn_back in turn_backs]
     calls.append(Call(destinations.workings, situation.world.end, situation.world.end))
     for track in sorted(destinations.workings.sidings):
         starts = (start - 1 for start, _ in calendar.clearances(track) if situation.now < start <= situation.world.end)

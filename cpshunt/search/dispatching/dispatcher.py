@@ -3,11 +3,11 @@
 import logging
 from collections import Counter
 from contextlib import suppress
-from functools import partial
 from math import sqrt
 from operator import attrgetter
 
 from cpshunt.model.draft import Draft
+from cpshunt.resources.calendar import Calendar
 from cpshunt.resources.workings import Workings
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.dispatching.beam import Beam, Rated
@@ -17,9 +17,10 @@ from cpshunt.search.dispatching.options import Options
 from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.rating.estimate import JobKey
 from cpshunt.search.dispatching.rating.lulls import Lulls
-from cpshunt.search.dispatching.state import PartialPlan, Roads, first_calendar, outset
+from cpshunt.search.dispatching.state import PartialPlan, Roads, first_calendar, outset, past_holds
 from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.dispatching.trains import Trains
+from cpshunt.search.dispatching.turn_backs import turn_backs
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import Stepper
 from cpshunt.stopping import Stopped
@@ -39,9 +40,14 @@ def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
         matched = match_first(
             stepper, matched, list(situation.sources), stepper.session.baseline, pricing_of(stepper, {})
         )
-    trains, calendar = Trains(situation, table, matched), first_calendar(situation, table)
-    destinations, roads = Destinations(trains, table), Roads(trains)
-    calls = calls_of(situation, destinations, calendar, lambda: stepper.running)
+    trains = Trains(situation, table, matched)
+    turning = list(turn_backs(trains, Calendar.of(table, past_holds(situation))))
+    destinations, roads, calendar = (
+        Destinations(trains, table),
+        Roads(trains),
+        first_calendar(situation, table, turning),
+    )
+    calls = calls_of(destinations, turning, calendar, lambda: stepper.running)
     if calls is None:
         return None
     stepper.budget.work += WORK_PER_WAY * sum(len(call.ways) for call in calls)
@@ -68,8 +74,9 @@ class Dispatcher:
         self.width = self.least_width = PARAMETERS.first_width
 
     def run(self, work: float) -> PartialPlan:
-        """After the `work` it concedes what it must. Only if it is stopped does the plan end before the night."""
-        until = self.stepper.work + min(work, self.stepper.time_left / 3)
+        """It spends the `work` on going back, and then concedes what it must. Only a stop cuts the night short."""
+        latest = self.stepper.work + self.stepper.time_left / 3
+        until = self.stepper.work + work
         if len(self.fronts) > len(self.calls) and not self.fronts[-1][0].plan.conceded:
             self.beam.thrift *= PARAMETERS.thrift
             self.least_width = self.width = min(PARAMETERS.most_width, self.least_width * PARAMETERS.thrift)
@@ -77,14 +84,16 @@ class Dispatcher:
             self.fronts, self.failures = [[self.beam.rated(self.first)]], Counter()
             self.has_overdrawn = False
         furthest = self.fronts
-        while len(self.fronts) <= len(self.calls) and self.stepper.running and self.stepper.work < until:
+        while len(self.fronts) <= len(self.calls) and self.stepper.running and self.stepper.work < min(until, latest):
             self.beam.width = int(self.width)
             self.beam.timing.may_borrow = bool(self.failures) and not self.has_overdrawn
+            began = self.stepper.work
             with suppress(Stopped):
                 self._advance()
             if len(self.fronts) >= len(furthest):
                 if len(self.fronts) > len(furthest):
                     self.width = max(self.least_width, self.width * PARAMETERS.narrowing)
+                    until += self.stepper.work - began
                 furthest = self.fronts
         front, self.beam.width, self.beam.timing.may_borrow = (
             _without_debts(furthest)[-1],
@@ -123,11 +132,11 @@ class Dispatcher:
         """What has failed weighs more, as in guided local search. Returns a turn at which a wanted unit was moved."""
         beam, call = self.beam, self.calls[turn]
         # The rollout knows no times, so it is told which berths had none, as when a driver could not walk there.
-        is_timely = partial(beam.timing.is_timely, calendar=plan.calendar, turn=turn)
-        timely = [choice for choice in call.choices if any(map(is_timely, choice.ways))]
+        timely = [choice for choice in call.choices if any(beam.timing.is_open(way, plan) for way in choice.ways)]
         beam.rollout.expect(turn, timely or call.choices)
         if call.choices and not timely and not overdue:
             self._hurry_before(turn)
+            beam.timing.look_beyond(call)
         wanted = [
             (unit, train)
             for road in plan.roads
@@ -173,7 +182,8 @@ class Dispatcher:
         to_blame = self._learn(turn, self.fronts[-1][0].plan, overdue)
         lately = sum(times for at, times in self.failures.items() if at > turn - 2 * PARAMETERS.calls_back)
         back = max(0, turn - 1 - int(rng.expovariate(1 / PARAMETERS.calls_back) * sqrt(lately)))
-        if to_blame is not None and rng.random() < PARAMETERS.blaming:
+        is_deep_seated = overdue or self.failures[turn] > 1  # else a few more relocations may do
+        if to_blame is not None and is_deep_seated and rng.random() < PARAMETERS.blaming:
             back = min(to_blame, turn)
         log.debug("the dispatcher fails at call %d of %d, and goes back to %d", turn, len(self.calls), back)
         front = sorted((beam.rated(one.plan) for one in self.fronts[back]), key=attrgetter("price"))

@@ -60,7 +60,7 @@ class _Writer:
                 self.steps_ahead[unit].append(number)
 
     def write(self, step: Step) -> None:
-        source, sink = (step.call.source, step.call.sink) if step.call else (None, None)
+        source, sink = step.call.trains if step.call else (None, None)
         if source and source.arrival:
             time = source.time + step.delay
             self.actions.append(Action("arrive", time, time, source.units, source.track, source.arrival.id))

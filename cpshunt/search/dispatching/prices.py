@@ -43,9 +43,9 @@ class Prices:
     # What may stand in the way of a call. A unit in front of its train costs 1.
     hopeless: float = 2
     missing: float = 5
-    no_room: float = 0.4
+    no_room: float = 1
     track_to_cross: float = 1.5
-    trip_out: float = 0.08
+    trip_out: float = 0.2
     joint: float = 1  # between units that do not stand together
     wrong_order: float = 3
     busy: float = 3  # less than for an unready unit, or no task would be begun late

@@ -17,6 +17,7 @@ from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.workings import Duty, Workings
 from cpshunt.search.dispatching.calls import Call
 from cpshunt.search.dispatching.trains import Train, Trains, Visit
+from cpshunt.search.dispatching.turn_backs import TurnBack
 
 METRE = 1000
 REMEMBERED = 40_000  # changes to a row, of each kind
@@ -163,8 +164,8 @@ def past_holds(situation: Situation) -> Iterator[Hold]:
         yield Hold(Use.STAND, (track,), -NEVER, time)
 
 
-def first_calendar(situation: Situation, workings: Workings) -> Calendar:
-    world, holds = situation.world, list(past_holds(situation))
+def first_calendar(situation: Situation, workings: Workings, turn_backs: list[TurnBack]) -> Calendar:
+    world, holds = situation.world, [*past_holds(situation), *(hold for one in turn_backs for hold in one.holds)]
     timetable = [*(s.arrival for s in situation.sources.values()), *(s.departure for s in situation.sinks.values())]
     for train in filter(None, timetable):
         # Nothing is parked on a siding that a later train needs for its way in or out.

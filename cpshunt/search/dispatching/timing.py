@@ -39,6 +39,7 @@ class Timing:
         self._clearances = [
             options.timetable.clearances(name) if name in self.table.sidings else [] for name in world.yard.track
         ]
+        self._tight: set[Call] = set()
         self._can_be_served = lru_cache(256)(self._has_a_way)
         self._most_serving = lru_cache(1024)(self._way_with_most_tasks)
         self._lead = interlocking_time(world) + rules.buffer + world.longest_approach + reversal + 1
@@ -54,6 +55,13 @@ class Timing:
             return self.relocated(option, gaps, None if lateness else turn)
         return self.served_in_place(option, self.calls[turn].since, self.calls[turn].time)
 
+    def past_the_mark(self, plan: PartialPlan, call: Call) -> PartialPlan | None:
+        """At a call with no train to move. None if it has left a train where the call cannot have one."""
+        if call.turn_back is None:
+            return None if plan.borrowed & call.to_clear else plan
+        step = Step(plan.last, plan.turn, call.turn_back.source.units, call)
+        return None if plan.taken & call.to_clear else evolve(plan, last=step)
+
     def before_the_call(self, plan: PartialPlan, turn: int) -> PartialPlan:
         """The plan, once the calls before this one are behind it."""
         since = self.calls[min(turn, len(self.calls) - 1)].since
@@ -66,22 +74,34 @@ class Timing:
             return way.call.reversal(way.working)
         return way.call.consist.reversal_time if len(self.world.open_ends[way.working.origin]) == 1 else 0
 
-    def fits(self, way: Way, calendar: Calendar) -> bool:
+    def _fits(self, way: Way, calendar: Calendar) -> bool:
         """Whether a way can be booked on time."""
         holds, start = (*way.working.packed, *way.door), [(way.start, way.start)]
         return bool(calendar.working_starts(way.working, holds, self._least_reversal(way), start))
 
-    def is_timely(self, way: Way, calendar: Calendar, turn: int) -> bool:
-        """Whether it fits, and leaves the calls after that `turn` a way."""
-        start, reversal = [(way.start, way.start)], self._least_reversal(way)
+    def _is_timely(self, way: Way, calendar: Calendar) -> bool:
+        """Whether it fits, and leaves the calls after it a way."""
+        start, reversal, turn = [(way.start, way.start)], self._least_reversal(way), self.options.turn_of[way.call]
         bookings = islice(calendar.bookings(way.working, start, reversal=reversal, more=way.door), DRIVER_CHOICES)
         return any(self._spares_the_calls(calendar, booking, turn + 1) for booking in bookings)
 
+    def is_open(self, way: Way, plan: PartialPlan) -> bool:
+        """Whether it is timely, and has room wherever it reverses."""
+        assert way.call.consist
+        has_room = all(plan.roads[track].row.has_room(end, way.call.consist) for track, end in way.working.reversals)
+        return has_room and self._is_timely(way, plan.calendar)
+
     def _has_a_way(self, call: Call, calendar: Calendar) -> bool:
-        return any(self.fits(way, calendar) for way in call.probes)
+        will_do = self._is_timely if call in self._tight else self._fits
+        return any(will_do(way, calendar) for way in call.probes)
+
+    def look_beyond(self, call: Call) -> None:
+        """From now on a call counts as having a way only if that leaves one to the calls after it."""
+        self._tight.add(call)
+        self._can_be_served.cache_clear()
 
     def _way_with_most_tasks(self, call: Call, calendar: Calendar) -> tuple[int, Way | None]:
-        return next(((tasks, way) for tasks, way in call.serving if self.fits(way, calendar)), (0, None))
+        return next(((tasks, way) for tasks, way in call.serving if self._fits(way, calendar)), (0, None))
 
     def _arrivals_with_tasks(self, turn: int) -> list[Call]:
         return [call for call in self.calls[turn : turn + CALLS_AHEAD] if call.serving]

@@ -10,7 +10,7 @@ from attrs import frozen
 from cpshunt.checker.cost import price_of
 from cpshunt.checker.records import Finding
 from cpshunt.model.draft import Draft
-from cpshunt.search.construct.insertion import RINGS, place_all
+from cpshunt.search.construct.insertion import RINGS, inserted, place_all
 from cpshunt.search.construct.matching import matched_afresh, rematched
 from cpshunt.search.construct.salvage import completed
 from cpshunt.search.lns.focus import Focus
@@ -22,7 +22,7 @@ from cpshunt.search.repairing.stall import Stall
 from cpshunt.search.run import improve_and_prove
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection, scope_of
 from cpshunt.search.session import Checked
-from cpshunt.search.starts import Starts, inserted
+from cpshunt.search.starts import Starts
 from cpshunt.search.stepper import Stepper
 
 NEARBY = Patience(conceding=1.0, clean=0.0)

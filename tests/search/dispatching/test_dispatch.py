@@ -8,6 +8,7 @@ from attrs import evolve
 
 from cpshunt.checker.replay.events import replay
 from cpshunt.domain.outage import Closure
+from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import ClosingStock, Slot
@@ -17,6 +18,7 @@ from cpshunt.formats.load import load_scenario
 from cpshunt.search.dispatching.dispatcher import Dispatcher
 from cpshunt.study.generators.planting.plant import plant
 from cpshunt.study.generators.profile import Profile
+from tests.checker.orders import stock
 from tests.kit import arrival, departure, depot, gate, scenario, siding, unit
 from tests.search.plans import plan_of, three_trains, visit
 from tests.search.raw import raw, stepper_for
@@ -81,6 +83,36 @@ def test_a_washed_train_makes_way_for_the_next(parking):
     assert [order.track for order in orders(result, "service")] == ["W", "W"]
 
 
+def test_trains_that_wait_for_a_full_workshop_leave_tries_for_those_that_fill_it():
+    """Taking any of them off its siding would gain more than taking a washed one, if it had anywhere to go."""
+    washed = [stock("W", f"y{n}") for n in range(12)]
+    waiting = [stock(str(n), unit(f"x{n}", WASH)) for n in range(20)]
+    sidings = [siding(str(n), 100) for n in range(26)]
+    yard = depot(gate(), siding("W", 600), *sidings, facilities=(Facility("plant", ("W",), ("wash",)),))
+    in_one_pass = raw(stepper_for(scenario(yard, opening=(*washed, *waiting), end=40_000)), Dispatcher, 0)
+    assert (in_one_pass.report.clean, len(orders(in_one_pass, "service"))) == (True, 20)
+
+
+PLATFORM = depot(gate("G", kind="platform", parking=True), siding("1"))
+
+
+def test_a_train_turns_back_at_its_platform():
+    result = clean(scenario(PLATFORM, arrival("a", 1000, "x1", "y1"), departure("d", 1120, "Y", "X")))
+    assert [order.kind for order in result.plan.actions] == ["arrive", "reverse", "depart"]
+
+
+def test_the_platform_is_cleared_for_a_train_that_turns_back():
+    trains = arrival("a", 1000, "x1"), departure("d", 1120, "X")
+    result = clean(scenario(PLATFORM, *trains, opening=(stock("G", "z1"),)))
+    assert (visited(result, "z1"), visited(result, "x1")) == (["1"], [])
+
+
+def test_a_train_with_a_task_does_not_turn_back():
+    yard = evolve(PLATFORM, facilities=(Facility("plant", ("1",), ("wash",)),))
+    result = clean(scenario(yard, arrival("a", 1000, unit("x1", WASH)), departure("d", 2500, "X")))
+    assert visited(result, "x1") == ["1", "G"]
+
+
 def test_a_train_with_no_time_for_its_task_leaves_without_it():
     yard = depot(gate(), siding("W"), siding("1"), facilities=(Facility("wash", ("W",), ("wash",)),))
     trains = [arrival("a", 1000, "z1"), departure("d", 9000, "Z")]
@@ -97,9 +129,9 @@ def test_a_train_with_no_room_is_turned_away_and_the_night_goes_on():
 
 
 def test_a_departure_that_its_unit_cannot_reach_in_time_is_late():
-    """In by 1100, reversed by 1160, and back at the gate by 1260."""
+    """It may not wait on the gate. In by 1100, reversed by 1160, and back at the gate by 1260."""
     trains = [arrival("a", 1000, "x1"), departure("d", 1200, "X")]
-    assert conceded(scenario(depot(gate(), siding("1")), *trains)) == ["late-departure"]
+    assert conceded(scenario(depot(gate(), siding("1")), *trains, rules=Rules(linger=0))) == ["late-departure"]
 
 
 def test_a_train_passes_down_the_service_line_on_its_way_in():

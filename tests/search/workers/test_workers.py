@@ -12,11 +12,11 @@ import pytest
 
 from cpshunt.checker.check import check
 from cpshunt.domain.plan import Plan
+from cpshunt.search.construct.insertion import inserted
 from cpshunt.search.construct.salvage import completed
 from cpshunt.search.result import Options
 from cpshunt.search.run import search
 from cpshunt.search.session import Session
-from cpshunt.search.starts import inserted
 from cpshunt.search.stepper import Stepper
 from cpshunt.search.workers import spares
 from cpshunt.search.workers.link import Link

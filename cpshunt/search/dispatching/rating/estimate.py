@@ -1,7 +1,7 @@
 """A quick estimate of the roads: the tasks that are left, the ways to the workshops, and the room."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from math import exp, sqrt
 from operator import attrgetter, getitem, mul
@@ -19,7 +19,7 @@ from cpshunt.search.dispatching.options import HALTS
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import METRE, Road
-from cpshunt.search.dispatching.trains import Trains
+from cpshunt.search.dispatching.trains import Train, Trains
 
 LENGTH = 100 * METRE
 AHEAD = 12 * 3600  # the arrivals that count
@@ -192,8 +192,15 @@ class Estimate:
     def _approaches(self, taken: int) -> list[float]:
         return [cheapest(shop.ways_in, taken, PRICES.track_in_its_way, 0) for shop in self.scarce]
 
-    def price(self, roads: list[Road], taken: int, turn: int, removed: int = 0) -> float:
-        """The `removed` length is on no track, but needs room."""
+    def _without_room(self, train: Train, roads: list[Road]) -> Iterator[JobKey]:
+        """The jobs of a train whose workshops are too full to take it."""
+        for workshop, (unit, _) in zip(train.workshops, train.jobs, strict=True):
+            own = (roads[self.table.number[track]] for track in self.trains.workshops[workshop])
+            if all(max(road.room.values()) < train.consist.length for road in own):
+                yield workshop, unit
+
+    def price(self, roads: list[Road], taken: int, turn: int, removed: Train | None = None) -> float:
+        """A `removed` train is on no track. It needs room, and keeps the jobs that it could not go to."""
         coming, added = self.coming[turn]
         price = PRICES.out_of_place * (taken & self.no_parking).bit_count()
         jobs, in_the_way, urgency = coming.copy(), PRICES.train_in_its_way, self.weights(turn)
@@ -205,6 +212,9 @@ class Estimate:
             for workshop, unit, to_a, to_b in road.visits:
                 by_a, by_b = self._visit(road.row.track.name, workshop, taken)
                 price += min(by_a + in_the_way * to_a, by_b + in_the_way * to_b) * urgency[workshop, unit]
+        for workshop, unit in self._without_room(removed, roads) if removed else ():
+            jobs[workshop] += 1
+            price += (self.job[workshop] + PRICES.trip_to_a_workshop) * urgency[workshop, unit]
         if any(jobs):
             lengths = list(map(_length, roads))
             for shop, way_in in zip(self.scarce, self._approach(taken), strict=True):
@@ -215,6 +225,7 @@ class Estimate:
                     price += way_in * (PRICES.way_in + PRICES.way_in_per_job * coming[shop.number])
                     price += sqrt(jobs[shop.number]) * (crowding + PRICES.full_workshop * fullness)
         if added:
-            room = sum(map(getitem, map(_usable, roads), self._open(taken))) * METRE / LENGTH - removed / LENGTH
+            room = sum(map(getitem, map(_usable, roads), self._open(taken))) * METRE / LENGTH
+            room -= removed.consist.length / LENGTH if removed else 0
             price += PRICES.shortage * max(0.0, added + PRICES.margin - room) - PRICES.room * room
         return price

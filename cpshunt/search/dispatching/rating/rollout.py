@@ -21,6 +21,7 @@ from cpshunt.stopping import heed_the_limit
 
 HORIZON = 24  # departures
 TIGHT = 0.6  # an arrival counts if it is next, or can reach less than this share of the tracks
+RUSH = 4  # calls that end with such an arrival count too, since they take its room
 TROUBLE = 0.4  # a lower price is none
 REMEMBERED = 20_000  # offers for one kind of departure
 
@@ -137,6 +138,8 @@ class Rollout:
         for berth, _, ways in choices:
             workings[berth] += [way.working for way in ways]
         paths = {berth: paths_of(own, self._per_second if call.sink else 0) for berth, own in workings.items()}
+        least = min((price for own in paths.values() for _, price in own), default=0)  # which no layout can save
+        paths = {berth: [(clear, price - least) for clear, price in own] for berth, own in paths.items()}
         self.paths[turn] = paths
         if call.sink:
             key = tuple((berth, tuple(own)) for berth, own in paths.items())
@@ -145,13 +148,17 @@ class Rollout:
             self.demands[turn] = [(self._alike[key], "")]
         self._acts.cache_clear()
 
+    def _is_tight(self, turn: int) -> bool:
+        tracks = {berth.track for berth in self.paths[turn]}
+        return self.calls[turn].source is not None and len(tracks) < TIGHT * self._sidings
+
     def _acts_from(self, first: int) -> list[_Act]:
         acts, departures = [], 0
         for turn in range(first, len(self.calls)):
             call = self.calls[turn]
             ahead = self.lulls.spare(self.calls[first].time, call.time)
             if call.source:
-                is_tight = len({berth.track for berth in self.paths[turn]}) < TIGHT * self._sidings
+                is_tight = any(map(self._is_tight, range(turn, min(len(self.calls), turn + RUSH))))
                 counts = not departures and bool(call.choices) and (turn == first or is_tight)
                 weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / PRICES.near)
                 acts.append(_Act(turn, call, weight * counts, 0, 0, None))
