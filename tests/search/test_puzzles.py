@@ -167,3 +167,40 @@ closures = [
 """)
     assert result.clean
     assert [track for track in visited(result, "front") if track != "G"] == ["spur", "road", "spur", "road"]
+
+
+TO_BE_COMBINED = """
+opening = [{ track = "1", units = ["L:l"] }, { track = "2", units = ["S:s"] }]
+departures = [{ id = "d", time = "06:00", track = "P", units = ["L", "S"] }]
+"""
+
+
+@pytest.mark.parametrize("may_wait", ["parking = true", 'max_wait = "20m"', "parking = false"])
+def test_a_combine_at_the_platform_ends_with_the_shunters_shift_before_its_train_is_due(solve, may_wait):
+    result = solve(f"""{TO_BE_COMBINED}
+    rules = {{ coupled_by = "coupling", linger = "15m" }}
+    crews = [{{ name = "shunter", skills = ["coupling"], shifts = ["05:00..05:53"] }}]
+    tracks = [
+      {{ name = "P", length = 220, kind = "platform", coupling = true, {may_wait} }},
+      {{ name = "1", length = 90, run_time = "1m" }},
+      {{ name = "2", length = 60, run_time = "1m" }},
+    ]
+    """)
+    (combine,), (departure,) = orders(result, "combine"), orders(result, "depart")
+    assert result.clean
+    assert (combine.track, combine.end <= departure.start - 7 * 60) == ("P", True)
+
+
+def test_a_train_is_combined_in_the_evening_on_the_only_road_that_allows_it_and_then_stabled(solve):
+    result = solve(f"""{TO_BE_COMBINED}
+    closures = [{{ part = "3", start = "23:00", end = "08:00", possession = true }}]
+    tracks = [
+      {{ name = "P", length = 220, kind = "platform", coupling = false }},
+      {{ name = "1", length = 160, run_time = "1m", coupling = false }},
+      {{ name = "2", length = 60, run_time = "1m" }},
+      {{ name = "3", length = 160, run_time = "1m" }},
+    ]
+    """)
+    (combine,) = orders(result, "combine")
+    assert result.clean
+    assert (combine.track, visited(result, "s")[-3:]) == ("3", ["P", "1", "P"])
