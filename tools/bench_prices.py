@@ -1,4 +1,4 @@
-"""Measures what each of the dispatcher's prices is worth, by dispatching some nights without it.
+"""Measures what each price of the dispatcher is worth, and each of its answers to a failure, by doing without it.
 
     python tools/bench_prices.py [--only PRICE ...] [--scenario FILE ...] [--seeds 2] [--work 2]
 
@@ -8,7 +8,7 @@ The dispatcher runs alone, and its effort is counted in work and not in seconds,
 import argparse
 import time
 from pathlib import Path
-from statistics import mean
+from statistics import geometric_mean, mean
 
 import sets
 from attrs import asdict
@@ -20,11 +20,13 @@ from cpshunt.domain.scenario import Scenario
 from cpshunt.search.dispatching.dispatcher import Dispatcher, prepared
 from cpshunt.search.dispatching.orders import orders_of
 from cpshunt.search.dispatching.prices import PRICES
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Options
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 
 NEXT_TO_NOTHING = 1e-3  # of a price, since some are divided by
+ANSWERS = ("widening", "congestion", "shaking", "blaming", "short_queue")  # the parameters that it can do without
 
 
 def dispatched(scenario: Scenario, seed: int, work: float) -> tuple[bool, float, int]:
@@ -41,11 +43,11 @@ def dispatched(scenario: Scenario, seed: int, work: float) -> tuple[bool, float,
 def row(args: argparse.Namespace, title: str, scenarios: list[Scenario]) -> tuple[object, ...]:
     runs = [dispatched(scenario, seed, args.work) for scenario in scenarios for seed in range(args.seeds)]
     clean, work, trips = zip(*runs, strict=True)
-    return title, f"{sum(clean)} of {len(runs)}", f"{mean(work):.2f}", f"{mean(trips):.1f}"
+    return title, f"{sum(clean)} of {len(runs)}", f"{geometric_mean(work):.2f}", f"{mean(trips):.1f}"
 
 
 def main() -> None:
-    prices, parser = asdict(PRICES), parser_for(__doc__)
+    prices, parser = dict.fromkeys(asdict(PRICES), PRICES) | dict.fromkeys(ANSWERS, PARAMETERS), parser_for(__doc__)
     parser.add_argument("--only", nargs="+", choices=prices, metavar="PRICE", help=f"some of: {', '.join(prices)}")
     parser.add_argument(
         "--scenario", type=Path, nargs="+", default=[], metavar="FILE", help="instead of planted nights"
@@ -56,10 +58,12 @@ def main() -> None:
         scenarios = [case.scenario() for case in sets.given(args) or [*sets.planted(args), *sets.working_depot(args)]]
         rows = [row(args, "none", scenarios)]
         for name in args.only or prices:
-            object.__setattr__(PRICES, name, prices[name] * NEXT_TO_NOTHING)  # every module has this one record
+            usual = getattr(prices[name], name)
+            object.__setattr__(prices[name], name, usual * NEXT_TO_NOTHING)  # every module has this one record
             rows.append(row(args, name, scenarios))
-            object.__setattr__(PRICES, name, prices[name])
-        markdown("The dispatcher without one price", ("left out", "clean", "mean work", "mean trips"), rows)
+            object.__setattr__(prices[name], name, usual)
+            print(*rows[-1], flush=True)
+        markdown("The dispatcher without one price", ("left out", "clean", "work, geometric mean", "mean trips"), rows)
 
 
 if __name__ == "__main__":
