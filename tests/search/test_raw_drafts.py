@@ -22,7 +22,7 @@ WORK = 0.02
 @pytest.mark.parametrize("start", [Dispatcher, Packer])
 def test_under_any_rules_a_raw_draft_has_no_conflict_and_the_model_can_take_it(start):
     moves = 0
-    for seed in range(FUZZ):
+    for seed in range(2 * FUZZ):
         stepper = stepper_for(Wild(seed).scenario(), seed)
         plan, report = raw(stepper, start, WORK)
         assert not report.conflicts, seed

@@ -11,16 +11,16 @@ from cpshunt.resources.calendar import Calendar
 from cpshunt.resources.workings import Workings
 from cpshunt.search.construct.matching import match_first, pricing_of
 from cpshunt.search.dispatching.beam import Beam, Rated
-from cpshunt.search.dispatching.calls import calls_of
 from cpshunt.search.dispatching.destinations import Destinations
 from cpshunt.search.dispatching.options import Options
 from cpshunt.search.dispatching.precedent import Precedent
 from cpshunt.search.dispatching.rating.estimate import JobKey
 from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import PartialPlan, Roads, first_calendar, outset, past_holds
+from cpshunt.search.dispatching.timetable.calls import calls_of
+from cpshunt.search.dispatching.timetable.turn_backs import turn_backs
 from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.dispatching.trains import Trains
-from cpshunt.search.dispatching.turn_backs import turn_backs
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.stepper import Stepper
 from cpshunt.stopping import Stopped

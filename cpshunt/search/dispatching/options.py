@@ -8,10 +8,10 @@ from cpshunt.domain.yard import ENDS, End, opposite
 from cpshunt.resources.calendar import Calendar
 from cpshunt.resources.windows import Windows
 from cpshunt.resources.workings import Working
-from cpshunt.search.dispatching.calls import Call, Choice, Way
 from cpshunt.search.dispatching.destinations import Berth, Destination, Destinations
-from cpshunt.search.dispatching.formations import Formations
 from cpshunt.search.dispatching.state import PartialPlan, Road, Roads, past_holds
+from cpshunt.search.dispatching.timetable.calls import Call, Choice, Way
+from cpshunt.search.dispatching.timetable.formations import Formations
 from cpshunt.search.dispatching.trains import Train
 
 HALTS = 1  # on a relocation

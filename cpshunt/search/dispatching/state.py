@@ -15,9 +15,9 @@ from cpshunt.resources.rows import Row
 from cpshunt.resources.slots import duration
 from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.workings import Duty, Workings
-from cpshunt.search.dispatching.calls import Call
+from cpshunt.search.dispatching.timetable.calls import Call
+from cpshunt.search.dispatching.timetable.turn_backs import TurnBack
 from cpshunt.search.dispatching.trains import Train, Trains, Visit
-from cpshunt.search.dispatching.turn_backs import TurnBack
 
 METRE = 1000
 REMEMBERED = 40_000  # changes to a row, of each kind

@@ -14,11 +14,11 @@ from cpshunt.resources.slots import released
 from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.windows import Windows, intersection, without
 from cpshunt.resources.workings import Working
-from cpshunt.search.dispatching.calls import NEIGHBOURS, Call, Way
 from cpshunt.search.dispatching.couplings import MakingUp
 from cpshunt.search.dispatching.options import Option, Options
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.state import PartialPlan, Standing, Step
+from cpshunt.search.dispatching.timetable.calls import NEIGHBOURS, Call, Way
 from cpshunt.search.dispatching.trains import Train
 from cpshunt.search.parameters import PARAMETERS
 

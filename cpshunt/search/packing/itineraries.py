@@ -10,9 +10,9 @@ from cpshunt.resources.holds import Hold, Packed, Use
 from cpshunt.resources.slots import duration
 from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.workings import Working
-from cpshunt.search.dispatching.calls import Call, Choice
 from cpshunt.search.dispatching.destinations import Destination
 from cpshunt.search.dispatching.options import HALTS, Options
+from cpshunt.search.dispatching.timetable.calls import Call, Choice
 from cpshunt.search.dispatching.trains import Train
 from cpshunt.stopping import heed_the_limit
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from cpshunt.domain.outage import NEVER
-from cpshunt.model.draft import Draft
+from cpshunt.model.draft import Draft, Match
 from cpshunt.search.construct.matching import match_first
-from cpshunt.search.dispatching.calls import Choice
 from cpshunt.search.dispatching.destinations import Destination
 from cpshunt.search.dispatching.options import Options
 from cpshunt.search.dispatching.state import PartialPlan
+from cpshunt.search.dispatching.timetable.calls import Call, Choice
 from cpshunt.search.dispatching.timing import Timing
 from cpshunt.search.packing.bundles import Bundle
 from cpshunt.search.packing.ejection import Packing
@@ -69,7 +69,10 @@ class Packer:
             if (timetabled := call.source or call.sink) and stepper.running:
                 trains[timetabled.key] = Train(call, itineraries.of(call))
                 stepper.budget.work += WORK_PER_ITINERARY * len(trains[timetabled.key].itineraries)
-        matched, gap = match_first(stepper, Draft(), list(situation.sources), None), situation.world.rules.gap
+        turning = [call.turn_back for call in self.options.calls if call.turn_back]
+        matched = Draft(matches={one.source.whole: Match(one.sink.key) for one in turning})
+        sources = [key for key in situation.sources if key not in matched.blocks_of]
+        matched, gap = match_first(stepper, matched, sources, None), situation.world.rules.gap
         bundles = [Bundle.of([trains[key] for key in group], gap) for group in _groups(matched, set(trains))]
         standing = [track for track, road in enumerate(self.first.roads) if road.trains]
         taken = [(track, Bundle([], 0, (-NEVER, NEVER), (-NEVER, NEVER))) for track in standing]
@@ -90,7 +93,9 @@ class Packer:
 
     def _booked(self, placed: dict[Train, Itinerary]) -> PartialPlan:
         turns, plan = self.options.turn_of, self.first
-        steps: list[tuple[int, int, Choice | Destination]] = []
+        steps: list[tuple[int, int, Choice | Destination | Call]] = [
+            (call.time, turn, call) for call, turn in turns.items() if call.turn_back
+        ]
         for train, itinerary in placed.items():
             steps.append((itinerary.choice.ways[0].start, turns[train.call], itinerary.choice))
             steps += [(start, turns[train.call], destination) for destination, start in itinerary.relocations]
@@ -98,8 +103,13 @@ class Packer:
             for start, turn, step in sorted(steps, key=lambda step: step[:2]):
                 heed_the_limit()
                 plan = self._with_tasks(plan, start)
-                after = self._called(plan, turn, step) if isinstance(step, Choice) else self._moved(plan, step, start)
-                plan = after or plan
+                match step:
+                    case Choice():
+                        plan = self._called(plan, turn, step) or plan
+                    case Destination():
+                        plan = self._moved(plan, step, start) or plan
+                    case Call():
+                        plan = self.timing.past_the_mark(plan, step) or plan
             plan = self._with_tasks(plan, self.options.world.end)
         # If it was stopped, none of the trains that it leaves out is known to have no place.
         return evolve(plan, turn=len(turns) if self.stepper.running else 0)

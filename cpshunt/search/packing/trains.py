@@ -6,7 +6,7 @@ from functools import cache
 from itertools import accumulate
 from operator import or_
 
-from cpshunt.search.dispatching.calls import Call
+from cpshunt.search.dispatching.timetable.calls import Call
 from cpshunt.search.packing.itineraries import Itinerary, Place
 
 Mask = int  # a bit for each of a train's itineraries

@@ -13,12 +13,12 @@ from cpshunt.domain.yard import ENDS
 from cpshunt.resources.consist import Consist
 from cpshunt.resources.slots import duration
 from cpshunt.resources.workings import Working, Workings
-from cpshunt.search.dispatching.calls import Call
 from cpshunt.search.dispatching.destinations import HALTS_TO_A_STOP
 from cpshunt.search.dispatching.options import HALTS
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import METRE, Road
+from cpshunt.search.dispatching.timetable.calls import Call
 from cpshunt.search.dispatching.trains import Train, Trains
 
 LENGTH = 100 * METRE

@@ -9,13 +9,13 @@ from math import exp
 from typing import NamedTuple
 
 from cpshunt.resources.workings import Working
-from cpshunt.search.dispatching.calls import Call, Choice
 from cpshunt.search.dispatching.destinations import Berth
-from cpshunt.search.dispatching.formations import Formations
 from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.rating.estimate import Paths, cheapest, paths_of
 from cpshunt.search.dispatching.rating.lulls import Lulls
 from cpshunt.search.dispatching.state import PartialPlan
+from cpshunt.search.dispatching.timetable.calls import Call, Choice
+from cpshunt.search.dispatching.timetable.formations import Formations
 from cpshunt.search.dispatching.trains import NO_LABEL, Trains
 from cpshunt.stopping import heed_the_limit
 

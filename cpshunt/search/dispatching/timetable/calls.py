@@ -19,8 +19,8 @@ from cpshunt.resources.holds import Hold, Packed, Use, call_holds, interlocking_
 from cpshunt.resources.stays import longest_wait
 from cpshunt.resources.workings import Working, Workings
 from cpshunt.search.dispatching.destinations import Berth, Destinations
+from cpshunt.search.dispatching.timetable.turn_backs import TurnBack
 from cpshunt.search.dispatching.trains import Train
-from cpshunt.search.dispatching.turn_backs import TurnBack
 
 BACKDATING = 600  # seconds before one call at which a relocation may start, though it is chosen after that call
 NEIGHBOURS = 4  # calls on either side, with which the trip of one may clash

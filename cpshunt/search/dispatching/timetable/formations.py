@@ -5,8 +5,8 @@ from functools import lru_cache
 from itertools import accumulate
 
 from cpshunt.proofs.conditions.supply import Matching
-from cpshunt.search.dispatching.calls import Call
 from cpshunt.search.dispatching.state import Road
+from cpshunt.search.dispatching.timetable.calls import Call
 
 MOST_FORMATIONS = 16  # of one departure
 REMEMBERED = 50_000

@@ -1,0 +1,1 @@
+"""The arrivals and departures, as the dispatcher serves them."""
