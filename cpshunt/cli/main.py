@@ -1,6 +1,7 @@
 """The `cpshunt` command. Each subcommand is a module with `configure(parser)` and `run(args) -> int`."""
 
 import argparse
+import atexit
 import gc
 import os
 import sys
@@ -105,6 +106,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell, as with >&-
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    atexit.register(gc.freeze)  # else the process ends only after a last collection of all that the search has made
     try:
         return _run(argv, time.monotonic())
     except KeyboardInterrupt:

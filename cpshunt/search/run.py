@@ -21,7 +21,7 @@ from cpshunt.search.straightening import straightened
 from cpshunt.search.whole import LARGEST, WholeProblem
 from cpshunt.search.workers.partner import Course
 from cpshunt.search.workers.pool import run_workers
-from cpshunt.stopping import stopping_when
+from cpshunt.stopping import heed_the_limit, stopping_when
 
 
 def improve_and_prove(
@@ -84,6 +84,7 @@ def _finished(session: Session, best: Checked, interrupted: bool) -> Checked:
     due += PARAMETERS.overtime - session.finishing_seconds
     is_timed = interrupted or not session.options.reproducible
     with stopping_when(lambda: is_timed and session.seconds > due):
+        heed_the_limit()
         direct = straightened(session, best)
         if direct.cost > best.cost:
             session.proof, session.limits = "none", ""

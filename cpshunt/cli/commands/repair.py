@@ -79,7 +79,7 @@ def _repair(args: Namespace) -> int:
     with common.progress(args) as progress:
         began = common.elapsed(args)
         options = common.search_options(args, progress)
-        result = repair(plan, now, news, options, notice=notice, pins=pins, alternatives=args.options - 1)
+        result = repair(plan, now, news, options, notice=notice, pins=pins, alternatives=args.options - 1, told=told)
     others = result.alternatives[: args.options - 1]
     outputs = outputs[: 1 + len(others)]
     searching.save_plans(zip((option.plan for option in (result, *others)), outputs, strict=True))

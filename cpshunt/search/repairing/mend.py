@@ -16,7 +16,7 @@ from cpshunt.search.repairing.postponing import put_off
 from cpshunt.search.scoping.ways import sliding, still_usable
 from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
-from cpshunt.stopping import Stopped
+from cpshunt.stopping import Stopped, heed_the_limit
 
 PLACED_TOGETHER = 3
 NARROW_RINGS = 4
@@ -76,6 +76,7 @@ def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
 
 def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
     """Everybody keeps to the old way and waits as long as it takes: a poor plan, but a sound one to start from."""
+    heed_the_limit()
     situation = stepper.session.situation
     standing = {key for key, source in situation.sources.items() if source.arrival is None}
     complete = fully_matched(situation, baseline) is baseline and standing <= baseline.blocks_of.keys()
