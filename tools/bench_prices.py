@@ -26,7 +26,7 @@ from cpshunt.search.session import Session
 from cpshunt.search.stepper import Stepper
 
 NEXT_TO_NOTHING = 1e-3  # of a price, since some are divided by
-ANSWERS = ("widening", "congestion", "shaking", "blaming", "short_queue")  # the parameters that it can do without
+ANSWERS = ("widening", "congestion", "shaking", "blaming")  # the parameters that it can do without
 
 
 def dispatched(scenario: Scenario, seed: int, work: float) -> tuple[bool, float, int]:

@@ -48,7 +48,6 @@ class Parameters:
     rollouts_at_a_call: float = 0.5  # for each plan in the beam, instead of that one
     removals_per_rollout: float = 3  # trains for which other tracks are priced
     refusals: int = 4  # of tracks for one train, after which it is taken to have no time to move
-    short_queue: int = 900  # seconds that a train waits for a task, if it has other workshops to visit
     timings_per_rollout: float = 4.0  # of relocations
     futile_relocations: int = 2  # in a row, after which the next call is served
     calls_back: float = 4  # on average, after the first failure

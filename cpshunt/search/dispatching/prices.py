@@ -29,11 +29,9 @@ class Prices:
     way_in_per_job: float = 1  # that is still to arrive
     full_workshop: float = 10
     crowding: float = 0.7  # by the length that stands near it
-    crowding_squared: float = 0.1
     # Room for the trains that are still to arrive.
     room: float = 0.7
     shortage: float = 4
-    margin: float = 0.4
     # The weight of a call in the rollout, and how much more when it is near.
     near: float = 3600  # seconds of lulls, over which the extra weight fades
     arrival: float = 5

@@ -20,7 +20,6 @@ from cpshunt.search.dispatching.prices import PRICES
 from cpshunt.search.dispatching.state import PartialPlan, Standing, Step
 from cpshunt.search.dispatching.timetable.calls import NEIGHBOURS, Call, Way
 from cpshunt.search.dispatching.trains import Train
-from cpshunt.search.parameters import PARAMETERS
 
 LONGEST_QUEUE = 3600  # a train that would wait longer for its tasks does not book them yet
 DRIVER_CHOICES = 3
@@ -255,10 +254,8 @@ class Timing:
             departs_from = _departs_from(old, unit, train, booking.services)
             units[unit] = Standing(old.arrived, end, opposite(working.entry), end + pause, departs_from)
         plan = self._advanced(option, units, booking, delay)
-        # A train that has other workshops to visit is not tied down by a queue here.
-        has_others = option.there.jobs and self.trains.served(option.there, track.name).train.jobs
-        queue = PARAMETERS.short_queue if has_others else LONGEST_QUEUE
-        services = self._serve(plan, units, option.goal.track, option.there, end, end + queue, plan.turn + bool(call))
+        turn = plan.turn + bool(call)
+        services = self._serve(plan, units, option.goal.track, option.there, end, end + LONGEST_QUEUE, turn)
         plan.last = Step(plan.last, plan.turn, train.units, call, delay, booking, services)
         return plan
 

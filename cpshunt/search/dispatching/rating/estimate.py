@@ -221,11 +221,10 @@ class Estimate:
                 if jobs[shop.number]:
                     near = sum(map(mul, shop.nearness, lengths))
                     fullness = sum([lengths[track] for track in shop.tracks]) / shop.length
-                    crowding = near * (PRICES.crowding + PRICES.crowding_squared * near)
                     price += way_in * (PRICES.way_in + PRICES.way_in_per_job * coming[shop.number])
-                    price += sqrt(jobs[shop.number]) * (crowding + PRICES.full_workshop * fullness)
+                    price += sqrt(jobs[shop.number]) * (PRICES.crowding * near + PRICES.full_workshop * fullness)
         if added:
             room = sum(map(getitem, map(_usable, roads), self._open(taken))) * METRE / LENGTH
             room -= removed.consist.length / LENGTH if removed else 0
-            price += PRICES.shortage * max(0.0, added + PRICES.margin - room) - PRICES.room * room
+            price += PRICES.shortage * max(0.0, added - room) - PRICES.room * room
         return price
