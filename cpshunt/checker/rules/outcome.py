@@ -17,11 +17,14 @@ def _wanted(slots: tuple[Slot, ...]) -> str:
 
 def _on_its_way(trace: Trace, train: Arrival | Departure) -> Iterator[str]:
     """The stock that stands on a train's way in or out at the time that it is due."""
-    way, coming = ("in", train.units) if isinstance(train, Arrival) else ("out", ())
-    own = {unit.id for unit in coming}.union(unit for unit, name in trace.departure_of.items() if name == train.id)
+    way, coming = ("in", {unit.id for unit in train.units}) if isinstance(train, Arrival) else ("out", set())
+
+    def is_its_own(unit: str) -> bool:
+        return unit in coming or trace.departure_of.get(unit) == train.id
+
     for track in trace.world.approach(train).tracks:
         for stay in trace.stays_on.get(track, ()):
-            if stay.start <= train.time < stay.end and own.isdisjoint(stay.units):
+            if stay.start <= train.time < stay.end and not any(map(is_its_own, stay.units)):
                 yield f"{named(stay.units)} stands on its way {way}, on {trace.label(track)}"
 
 
@@ -34,11 +37,13 @@ def _against_arriving(trace: Trace, arrival: Arrival) -> Iterator[str]:
         if not track.coupling:
             yield f"{trace.label(track.name)} allows no split"
     event, headway = trace.arrived.get(arrival.id), world.rules.headway * (world.rules.edition > 1)
+    if event is None:
+        return
     for stay in trace.stays_on[track.name]:
         lingers = stay.end - stay.standing == world.linger(track, turns=bool(stay.departure)) > 0
         if stay.arrival == arrival.id and lingers and not track.parking:
             yield f"it may stand here for {duration_text(world.rules.linger)} at most (the rule linger)"
-        elif event and headway and stay.exit and event.time == stay.end + headway:
+        elif headway and stay.exit and event.time == stay.end + headway:
             yield f"it follows {named(stay.units)} at the headway of {duration_text(headway)}"
 
 
