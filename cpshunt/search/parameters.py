@@ -34,8 +34,8 @@ class Parameters:
     widening_work: float = 1.5
     widening_share: float = 0.3  # of the steps against a concession
     # Dispatching.
-    redispatching_work: float = 1.4  # in a repair
-    hopeless_dispatching_work: float = 0.5  # in one that is proved to need a concession
+    redispatching_work: float = 0.7  # in a repair
+    hopeless_dispatching_work: float = 0.2  # in one that is proved to need a concession
     dispatched_trips: int = 80  # about the most that a train may choose from
     dispatched_lateness: tuple[int, ...] = (1800, 14_400)
     first_width: float = 2  # partial plans in the beam
@@ -81,7 +81,7 @@ class Parameters:
     stall_when_queueing: float = 0.09
     stall_otherwise: float = 0.3
     least_gain: float = 0.15  # of the price of the concessions
-    spare_seconds: float = 5.0  # of the time limit, used only if the first plan comes late
+    spare_seconds: float = 5.0  # of the time limit, used only if the first plan comes late or a train is lost
     least_curing: float = 1.0  # seconds after the first plan
     tidying_overtime: float = 0.4
     tidying_share: float = 0.12  # of the time limit, kept for undoing the changes made in looking for a way out

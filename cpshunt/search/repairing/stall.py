@@ -20,14 +20,21 @@ class Stall:
             self.first_plan, self.last_gain = self.first_plan if self.to_beat else spent, spent
             self.to_beat = best.cost._replace(service=round(best.cost.service * (1 - PARAMETERS.least_gain)))
 
+    @property
+    def _may_give_up(self) -> bool:
+        """Not while it loses a train that might be saved."""
+        best = self.session.best
+        return not self.stepper.number and not (best and best.cost.lost_trains > self.session.least_conceded[0])
+
     def is_overdue(self, grace: float) -> bool:
-        """The end of the time limit is kept for a plan that takes long to mend at all."""
+        """The end of the time limit is kept for lost trains, and for a plan that takes long to mend at all."""
         self._note_gains()
         due = max(self.limit - PARAMETERS.spare_seconds, self.first_plan + PARAMETERS.least_curing, self.last_gain)
-        return not self.stepper.number and self.stepper.budget.spent >= due + grace
+        return self._may_give_up and self.stepper.budget.spent >= due + grace
 
     def __call__(self) -> bool:
-        if self.stepper.number or (best := self.session.best) is None:
+        self._note_gains()
+        if not self._may_give_up or (best := self.session.best) is None:
             return False
         # In a large period an arrival mostly waits for a gap in the traffic, and no other choice of tracks makes one.
         concessions = self.session.open_concessions(best)
