@@ -136,7 +136,5 @@ def place_all(stepper: Stepper, draft: Draft, rings: tuple[Ring, ...] = RINGS, *
 
 def inserted(stepper: Stepper) -> Draft:
     """The model matches all trains, and then places them one by one."""
-    session = stepper.session
-    pricing = pricing_of(stepper, {}) if session.repairing else None
-    matched = match_first(stepper, Draft(), list(session.situation.sources), stepper.baseline, pricing)
-    return place_all(stepper, matched)
+    sources = list(stepper.session.situation.sources)
+    return place_all(stepper, match_first(stepper, Draft(), sources, stepper.baseline, pricing_of(stepper, {})))

@@ -40,13 +40,10 @@ def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
         matched = match_first(
             stepper, matched, list(situation.sources), stepper.session.baseline, pricing_of(stepper, {})
         )
-    trains = Trains(situation, table, matched)
-    turning = list(turn_backs(trains, Calendar.of(table, past_holds(situation))))
-    destinations, roads, calendar = (
-        Destinations(trains, table),
-        Roads(trains),
-        first_calendar(situation, table, turning),
-    )
+    trains, past = Trains(situation, table, matched), list(past_holds(situation))
+    turning = list(turn_backs(trains, Calendar.of(table, past)))
+    calendar = first_calendar(situation, table, [*past, *(hold for one in turning for hold in one.holds)])
+    destinations, roads = Destinations(trains, table), Roads(trains)
     calls = calls_of(destinations, turning, calendar, lambda: stepper.running)
     if calls is None:
         return None

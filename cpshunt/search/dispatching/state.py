@@ -1,6 +1,6 @@
 """A partial plan: the night as far as it has been chosen, and where everything then stands."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ from cpshunt.resources.slots import duration
 from cpshunt.resources.stays import pause_between_trips
 from cpshunt.resources.workings import Duty, Workings
 from cpshunt.search.dispatching.timetable.calls import Call
-from cpshunt.search.dispatching.timetable.turn_backs import TurnBack
 from cpshunt.search.dispatching.trains import Train, Trains, Visit
 
 METRE = 1000
@@ -164,8 +163,8 @@ def past_holds(situation: Situation) -> Iterator[Hold]:
         yield Hold(Use.STAND, (track,), -NEVER, time)
 
 
-def first_calendar(situation: Situation, workings: Workings, turn_backs: list[TurnBack]) -> Calendar:
-    world, holds = situation.world, [*past_holds(situation), *(hold for one in turn_backs for hold in one.holds)]
+def first_calendar(situation: Situation, workings: Workings, fixed: Iterable[Hold]) -> Calendar:
+    world, holds = situation.world, list(fixed)
     timetable = [*(s.arrival for s in situation.sources.values()), *(s.departure for s in situation.sinks.values())]
     for train in filter(None, timetable):
         # Nothing is parked on a siding that a later train needs for its way in or out.

@@ -33,7 +33,8 @@ class Stall:
         return self._may_give_up and self.stepper.budget.spent >= due + grace
 
     def __call__(self) -> bool:
-        self._note_gains()
+        if self.is_overdue(0):
+            return True
         if not self._may_give_up or (best := self.session.best) is None:
             return False
         # In a large period an arrival mostly waits for a gap in the traffic, and no other choice of tracks makes one.
@@ -41,4 +42,4 @@ class Stall:
         is_large = len(self.session.situation.history) > PARAMETERS.large_period
         queueing = is_large and all(finding.rule == "held-arrival" for finding in concessions)
         patience = self.limit * (PARAMETERS.stall_when_queueing if queueing else PARAMETERS.stall_otherwise)
-        return self.is_overdue(0) or (bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience)
+        return bool(concessions) and self.stepper.budget.spent >= self.last_gain + patience

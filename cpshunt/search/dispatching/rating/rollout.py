@@ -158,8 +158,8 @@ class Rollout:
             call = self.calls[turn]
             ahead = self.lulls.spare(self.calls[first].time, call.time)
             if call.source:
-                is_tight = any(map(self._is_tight, range(turn, min(len(self.calls), turn + RUSH))))
-                counts = not departures and bool(call.choices) and (turn == first or is_tight)
+                rush = range(turn, min(len(self.calls), turn + RUSH))
+                counts = not departures and bool(call.choices) and (turn == first or any(map(self._is_tight, rush)))
                 weight = PRICES.arrival + PRICES.next_arrival * exp(-ahead / PRICES.near)
                 acts.append(_Act(turn, call, weight * counts, 0, 0, None))
             for demand, closing in self.demands[turn]:
