@@ -31,9 +31,10 @@ class Excerpt:
     circulation: Circulation
 
 
-def excerpt_of(plan: Plan, done: Sequence[Action], night: Night, is_open: IsOpen, outlook: Outlook) -> Excerpt:
-    """`done` are the orders that have begun before the night, for visits."""
-    timetable = plan.timetable
+def excerpt_of(
+    plan: Plan, timetable: Scenario, done: Sequence[Action], night: Night, is_open: IsOpen, outlook: Outlook
+) -> Excerpt:
+    """`plan` gives the news, and `done` are the orders that have begun before the night, for visits."""
     arrivals = {train.id for train in timetable.arrivals if train.time < night.sight and is_open(train)}
     departures = [train for train in timetable.departures if train.time < night.sight and is_open(train)]
     coming = (Action("arrive", timetable.arrival[name].time, 0, train=name) for name in arrivals)
@@ -66,8 +67,10 @@ def excerpt_of(plan: Plan, done: Sequence[Action], night: Night, is_open: IsOpen
     )
     if any(task.pausable for name in present for task in (*visits[name].waiting, *outlook.tasks.get(name, ()))):
         end = timetable.end  # only then may such a task be left unfinished
+    is_order_fixed = outlook.keeps_order and night.end <= timetable.end
     world = evolve(
         whole,
+        rules=evolve(whole.rules, mirrored_departures=False) if is_order_fixed else whole.rules,
         start=start,
         end=end,
         opening=opening,

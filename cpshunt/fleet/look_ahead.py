@@ -30,6 +30,7 @@ class Outlook:
 
     takers: dict[Place, str]  # its own choice, for every duty in sight
     leaves: dict[str, int]  # when each visit ends by that choice
+    keeps_order: bool = False  # later nights count on trains coming back in the order of their slots
     among: dict[Place, list[str]] = Factory(dict)  # tonight's duties
     tasks: defaultdict[str, list[Task]] = Factory(lambda: defaultdict(list))
     ahead_of_time: set[tuple[str, str]] = Factory(set)  # visits and kinds of task that tonight's duties do not need
@@ -75,6 +76,7 @@ class LookAhead:
         outlook = Outlook(
             {duty.place: call.visit for duty, call in roster.taker.items()},
             {call.visit: duty.leaves for duty, call in roster.taker.items()},
+            keeps_order=self.wishes.tied,
         )
         visits = list(self._visits())
         jobs = [

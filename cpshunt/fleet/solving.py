@@ -43,7 +43,7 @@ class _Polishing(_Afresh):
         if len(week.nights) > 1:
             takers = week.wishes(binding=True).takers
             among = {place: [v for v in own if v == takers.get(place)] for place, own in attempt.outlook.among.items()}
-            excerpt = week.excerpt(evolve(attempt.outlook, among=among))
+            excerpt = week.excerpt(evolve(attempt.outlook, among=among, keeps_order=True))
         old = excerpt.past.with_actions(attempt.orders)
         if check(old).conflicts:
             return None

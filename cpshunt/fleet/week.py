@@ -1,12 +1,16 @@
 """A plan for a fleet while it is being made, night after night. Its orders name visits until it is finished."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+from attrs import evolve
 
 from cpshunt.domain.fleet.circulation import Circulation
 from cpshunt.domain.fleet.nights import Night, nights_of
 from cpshunt.domain.fleet.visits import orders_by_number
 from cpshunt.domain.plan import Action, Plan
-from cpshunt.domain.timetable import Arrival, Departure
+from cpshunt.domain.scenario import Scenario
+from cpshunt.domain.stock import Unit
+from cpshunt.domain.timetable import Arrival, Departure, Slot
 from cpshunt.fleet.duties import Place
 from cpshunt.fleet.excerpt import Excerpt, excerpt_of
 from cpshunt.fleet.look_ahead import LookAhead, Outlook
@@ -38,6 +42,7 @@ class Week:
         # The unit that each visit was when the orders ahead were made.
         meant = Circulation(self.timetable, (*self.done, *self.ahead)) if meant is None else meant
         self.meant_for = {visit.id: visit.unit for visit in meant.visits.values()}
+        self.timetable = _as_run(self.timetable, (*self.done, *self.ahead), self.meant_for)
         self.number = 1  # of the night in hand
 
     @property
@@ -56,10 +61,7 @@ class Week:
         takers = dict(self.takers)
         for order in (order for order in self.ahead if order.kind == "depart"):
             if train := self.timetable.departure.get(order.train or ""):
-                head_first = order.units if train.end == "A" else order.units[::-1]
-                if [self._type_of(visit) for visit in head_first] != [slot.type for slot in train.slots]:
-                    head_first = head_first[::-1] if len(head_first) == len(train.slots) else head_first
-                takers |= {Place(train.id, at): visit for at, visit in enumerate(head_first)}
+                takers |= {Place(train.id, at): visit for at, visit in enumerate(_head_first(train, order))}
         services = {
             (visit, order.task): (order.start, order.end)
             for order in self.ahead
@@ -68,15 +70,12 @@ class Week:
         }
         return Wishes(takers, services, binding)
 
-    def _type_of(self, visit: str) -> str | None:
-        return self.meant_for[visit].type if visit in self.meant_for else None
-
     def look_ahead(self, wishes: Wishes) -> LookAhead:
         past = Circulation(self.timetable, self.done, self.plan.disruptions)
         return LookAhead(self.workshops, past, self.night, self.is_open, wishes)
 
     def excerpt(self, outlook: Outlook) -> Excerpt:
-        return excerpt_of(self.plan, self.done, self.night, self.is_open, outlook)
+        return excerpt_of(self.plan, self.timetable, self.done, self.night, self.is_open, outlook)
 
     def old_orders(self, excerpt: Excerpt) -> tuple[Action, ...]:
         """Those of the orders `ahead` that belong to the night in hand."""
@@ -101,6 +100,8 @@ class Week:
         self.ahead = [*beyond, *later] if self.ahead else []
         self.overdue, self._called = _calls(orders) | _calls(later), _calls(self.done)
         self.takers = outlook.takers
+        units = {name: visit.unit for name, visit in excerpt.visits.items()}
+        self.timetable = _as_run(self.timetable, (order for order in orders if order.start < end), units)
         if end < night.end:
             self.nights = [Night(end, night.end), *self.nights[1:]]
         else:
@@ -128,3 +129,26 @@ class Week:
 
 def _calls(orders: Iterable[Action]) -> set[tuple[str, str | None]]:
     return {(order.kind, order.train) for order in orders if order.kind in CALLS}
+
+
+def _head_first(train: Departure, order: Action) -> tuple[str, ...]:
+    return order.units if train.end == "A" else order.units[::-1]
+
+
+def _as_run(timetable: Scenario, orders: Iterable[Action], units: Mapping[str, Unit]) -> Scenario:
+    """A departure that leaves as its mirror image has its slots turned round, since it also comes back so."""
+
+    def fill(row: Sequence[Unit], slots: tuple[Slot, ...]) -> bool:
+        fitting = (slot.type == unit.type and slot.allows(unit.id) for slot, unit in zip(slots, row, strict=True))
+        return len(row) == len(slots) and all(fitting)
+
+    turned = {}
+    for order in (order for order in orders if order.kind == "depart" and timetable.rules.mirrored_departures):
+        if train := timetable.departure.get(order.train or ""):
+            row = [units[visit] for visit in _head_first(train, order) if visit in units]
+            formations = (train.slots, *(train.accepts or ()))
+            if not any(fill(row, slots) for slots in formations) and any(fill(row[::-1], s) for s in formations):
+                accepts = train.accepts and tuple(slots[::-1] for slots in train.accepts)
+                turned[train.id] = evolve(train, slots=train.slots[::-1], accepts=accepts)
+    departures = tuple(turned.get(train.id, train) for train in timetable.departures)
+    return evolve(timetable, departures=departures) if turned else timetable

@@ -1,9 +1,10 @@
+import pytest
 from attrs import evolve
 
 from cpshunt.analysis.later_nights import later_nights
 from cpshunt.domain.disruption import Cancel, Delay, Fail, Waive
 from cpshunt.fleet.swaps import swaps
-from tests.fleet.weeks import PIT, QUICK, TWO_NIGHTS, at, by_hand, read, repaired, takers, two_nights, work
+from tests.fleet.weeks import PIT, QUICK, TWO_NIGHTS, at, by_hand, read, repaired, solved, takers, two_nights, work
 
 # The pit is always open, and either unit can take either duty. 71 has 700 km left, and 72 has 900 km.
 BY_DISTANCE = (
@@ -12,6 +13,32 @@ BY_DISTANCE = (
     .replace('"27h"', '"300km"')
     .replace('"1h" }', '"100km" }')
 )
+
+# Two units of different lengths are coupled for the day, in either order, and go their own ways in the next night.
+COUPLED_FOR_A_DAY = """
+start = "day 1 20:00"
+end = "day 3 09:00"
+rules = { mirrored_departures = true }
+tracks = [
+  { name = "gate", length = 200, kind = "gate" },
+  { name = "1", length = 200, run_time = "2m" },
+  { name = "2", length = 200, run_time = "2m" },
+]
+types = [
+  { name = "S", length = 70, family = "F", reversal_time = "1m" },
+  { name = "L", length = 90, family = "F", reversal_time = "1m" },
+]
+arrivals = [
+  { id = "in1", time = "day 1 21:00", track = "gate", units = ["S:71"] },
+  { id = "in2", time = "day 1 21:20", track = "gate", units = ["L:91"] },
+  { id = "back", time = "day 2 21:00", track = "gate", returns = "out" },
+]
+departures = [
+  { id = "out", time = "day 2 06:00", track = "gate", units = FORMATION },
+  { id = "short", time = "day 3 06:00", track = "gate", units = ["S"] },
+  { id = "long", time = "day 3 07:00", track = "gate", units = ["L"] },
+]
+"""
 
 
 def without_work():
@@ -23,6 +50,15 @@ def test_a_delay_changes_nothing_in_the_later_nights():
     plan = two_nights()
     result = repaired(plan, "day 1 20:30", Delay("in1", 1200))
     assert (result.clean, result.changes.changed_units) == (True, ("71",))
+    assert later_nights(plan, result.plan) == []
+
+
+@pytest.mark.parametrize("formation", ['["S", "L"]', '["L", "S"]'])
+def test_a_train_that_may_leave_either_way_round_keeps_the_order_that_the_next_night_counts_on(formation):
+    plan = solved(COUPLED_FOR_A_DAY.replace("FORMATION", formation)).plan
+    result = repaired(plan, "day 1 20:30", Delay("in1", 3600))
+    assert result.clean
+    assert takers(result.plan)["out"] == takers(plan)["out"]
     assert later_nights(plan, result.plan) == []
 
 

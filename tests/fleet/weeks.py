@@ -51,7 +51,7 @@ departures = [
 
 def read(text, after=None):
     with Reader("week.toml") as reader:
-        return read_scenario(tomllib.loads(YARD + text), reader, after=after)
+        return read_scenario(tomllib.loads(YARD) | tomllib.loads(text), reader, after=after)
 
 
 @cache
