@@ -99,7 +99,8 @@ def mended(trouble: Trouble, options: Options, started: float, alternatives: int
         if not conflicts and not sources and session.baseline and not session.baseline.deferred:
             session.offer(session.baseline)
         sources |= troubled_sources(session, broken)
-        return result_of(session, search(session, Repairing(sources)), broken)
+        since = min((finding.start for finding in (*conflicts, *broken)), default=trouble.now)
+        return result_of(session, search(session, Repairing(sources, since)), broken)
 
     spent = 0 if options.reproducible else time.monotonic() - started
     best = attempt(told, (), (options.time_limit - spent) / (2 if alternatives else 1))

@@ -17,6 +17,8 @@ from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection
 from cpshunt.search.session import LOST, PASSING, Checked, Session
 
+TRAINS_AHEAD = 1800  # seconds before an arrival, from which the moves of other trains may be why it is held
+
 
 def widened(reach: Reach, level: int, rng: Random) -> Reach:
     """For a concession that will not go: what yards do daily but few nights need, and ever more of the rest."""
@@ -76,7 +78,8 @@ class Focus:
         chosen, reach = self.select(own, times, tracks)
         if own and rng.random() < PARAMETERS.settled_share:
             came = min(near.span(block)[0] for block in own)
-            reach = evolve(reach, since=round(rng.uniform(came, max(came, min(times)))))
+            since = round(rng.uniform(came, max(came, min(times))))
+            reach = evolve(reach, since=came - TRAINS_AHEAD if finding.rule == "held-arrival" else since)
         late = rng.choice(PARAMETERS.lateness)
         reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)), push_ups=True)
         held = [train for train in finding.trains if finding.rule in PASSING and train in situation.delayable]

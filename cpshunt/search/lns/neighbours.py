@@ -27,6 +27,11 @@ class Neighbours:
         blocks = [block for block in self.draft.matches if block in self.draft.journeys]
         return [block for block in blocks if (span := self.span(block))[0] <= end + 600 and start - 600 <= span[1]]
 
+    def moving(self, start: int, end: int) -> list[Block]:
+        """The blocks that make a move in a period."""
+        legs = ((block, leg) for block in self.placed(start, end) for j in self.journeys(block) for leg in j.legs)
+        return list(dict.fromkeys(block for block, leg in legs if start < leg.end and leg.start < end))
+
     def active_near(self, times: Iterable[int], blocks: list[Block], spread: float) -> list[Block]:
         """Blocks by how close their moves and tasks come to any of the times, with some luck mixed in."""
         times = list(times)

@@ -9,17 +9,19 @@ from cpshunt.drafts.adopt import adopt
 from cpshunt.drafts.breaks import sources_in_breaks
 from cpshunt.model.draft import Draft
 from cpshunt.model.scope import Scope
-from cpshunt.search.construct.insertion import RINGS, foreseen, place, place_all
+from cpshunt.search.construct.insertion import RINGS, foreseen, place_all, try_ring
 from cpshunt.search.construct.matching import fully_matched, rematched
 from cpshunt.search.lns.neighbours import Neighbours
 from cpshunt.search.repairing.postponing import put_off
 from cpshunt.search.scoping.ways import sliding, still_usable
 from cpshunt.search.session import Session
-from cpshunt.search.stepper import Stepper
+from cpshunt.search.stepper import Step, Stepper
 from cpshunt.stopping import Stopped, heed_the_limit
 
 PLACED_TOGETHER = 3
 NARROW_RINGS = 4
+WAITS = (1800, 3600)  # seconds, for which trains may queue behind the broken ones
+QUEUE_LENGTH = 4  # in such waits, after which a queue has cleared
 OWN_TROUBLE = ("held-arrival", "late-departure", "other-formation", "skipped-task")
 CLASHES = ("blocked", "through", "length", "position", "headway", "route-clash", "serial-moves", "buffer")
 
@@ -59,19 +61,36 @@ def troubled_sources(session: Session, concessions: Iterable[Finding]) -> frozen
     return frozenset(source_of[unit].key for unit in units)
 
 
-def _retimed(stepper: Stepper, draft: Draft, baseline: Draft) -> Draft | None:
-    """The first ring: the broken trains keep their tracks and routes, and only their times are free."""
+def _retimed(stepper: Stepper, draft: Draft, baseline: Draft, since: int, wait: int) -> Step:
+    """The broken trains keep their ways, at other times. Those that move about then may `wait`, and be that late."""
     situation, blocks = stepper.session.situation, [b for key in draft.deferred for b in draft.blocks_of[key]]
     if draft.matches != baseline.matches or any(block not in baseline.journeys for block in blocks):
-        return None
-    keys = Neighbours(situation, baseline, stepper.rng).journeys_of(blocks)
-    keys += [linked for key in keys for linked in baseline.linked(key)]
-    if not all(still_usable(situation, key, baseline.journeys[key]) for key in keys):
-        return None
-    overdue, price = foreseen(stepper, draft, blocks)
-    scope = Scope({key: sliding(baseline.journeys[key], None) for key in keys}, baseline=baseline, overdue=overdue)
-    step = stepper.step(draft, scope, 0.2)
-    return step.draft if step.concedes_at_most(price) else None
+        return Step("infeasible")
+    near = Neighbours(situation, baseline, stepper.rng)
+    times = {max(since, situation.sources[key].time) for key in draft.deferred} if wait else ()
+    queue = [block for time in sorted(times) for block in near.moving(time - wait, time + QUEUE_LENGTH * wait)]
+    own, others = near.journeys_of(blocks), near.journeys_of(queue)
+    radii = {linked: wait for key in others for linked in (key, *baseline.linked(key))}
+    radii |= dict.fromkeys(linked for key in own for linked in (key, *baseline.linked(key)))
+    if not all(still_usable(situation, key, baseline.journeys[key]) for key in radii):
+        return Step("infeasible")
+    freedom = {key: sliding(baseline.journeys[key], radius, wait) for key, radius in radii.items()}
+    return stepper.step(draft, Scope(freedom, baseline=baseline, overdue=foreseen(stepper, draft, blocks)[0]), 0.2)
+
+
+def _few_placed(stepper: Stepper, draft: Draft, baseline: Draft, since: int, price: int) -> Draft | None:
+    """On other tracks if that concedes no more than the `price`, and else from a queue, which is soon a sound plan."""
+    session, broken = stepper.session, draft.deferred
+    first = try_ring(stepper, draft, broken, RINGS[0])
+    if first.concedes_at_most(price):
+        return first.draft
+    queues = (_retimed(stepper, draft, baseline, since, wait).draft for wait in WAITS if session.repairing)
+    if (queued := next(filter(None, queues), None)) and (best := session.offer(queued)):
+        wider = try_ring(stepper, queued, broken, RINGS[2]).draft if session.open_concessions(best) else None
+        other = session.offer(wider) if wider else None
+        return other.draft if other and other.cost < best.cost else queued
+    # What the first ring concedes is cured sooner one train at a time than by the second.
+    return (first.draft or try_ring(stepper, draft, broken, RINGS[1]).draft) if len(broken) > 1 else None
 
 
 def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
@@ -90,17 +109,18 @@ def _all_retimed(stepper: Stepper, baseline: Draft) -> Draft | None:
     return stepper.step(later, Scope(freedom), 0.6).draft
 
 
-def mend(stepper: Stepper, broken: frozenset[str]) -> Draft:
+def mend(stepper: Stepper, broken: frozenset[str], since: int = 0) -> Draft:
+    """`since` is when the old orders first fail."""
     baseline = stepper.session.baseline
     assert baseline is not None
     draft = fully_matched(stepper.session.situation, baseline).without(set(broken), keep_matches=True)
     with suppress(Stopped):  # the trains that have their orders so far keep them
         draft = rematched(stepper, baseline, broken, {})
-        if draft.deferred and (retimed := _retimed(stepper, draft, baseline)):
-            return retimed
-        if 1 < len(draft.deferred) <= PLACED_TOGETHER:
-            # What the first ring concedes is cured sooner one train at a time than by the second.
-            draft = next(filter(None, (place(stepper, draft, draft.deferred, (ring,)) for ring in RINGS[:2])), draft)
+        _, price = foreseen(stepper, draft, (block for key in draft.deferred for block in draft.blocks_of[key]))
+        if draft.deferred and (retimed := _retimed(stepper, draft, baseline, since, 0)).concedes_at_most(price):
+            return retimed.draft or draft
+        if 0 < len(draft.deferred) <= PLACED_TOGETHER:
+            draft = _few_placed(stepper, draft, baseline, since, price) or draft
         draft = place_all(stepper, draft, RINGS[:NARROW_RINGS], give_up=True)
         draft = (_all_retimed(stepper, baseline) if draft.deferred else None) or place_all(stepper, draft)
     return draft

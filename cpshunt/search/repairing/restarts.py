@@ -35,12 +35,13 @@ class Repairing:
     """The course of a worker that repairs a plan."""
 
     broken: frozenset[str]  # sources
+    since: int  # when the old orders first fail
 
     def __call__(self, stepper: Stepper) -> None:
         session, restarts, stall = stepper.session, _Restarts(stepper), Stall(stepper)
         if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
             with stepper.until(lambda: session.settled or stall()):
-                draft = mend(stepper, self.broken)
+                draft = mend(stepper, self.broken, self.since)
             mended = completed(stepper, draft)
             with stepper.keeping_back(PARAMETERS.tidying_share), stepper.until(stall):
                 improve_and_prove(stepper, mended, NEARBY, PARAMETERS.whole_repair_work)
