@@ -32,3 +32,8 @@ def work_before_changes(build: Build) -> Objectives:
 def earliest_tasks(build: Build) -> Objectives:
     """Among the plans of least cost."""
     return Objectives(build.costs, [[(job.start, 1) for chain in build.free for job in chain.jobs.values()]])
+
+
+def least_holding(arrivals: Sequence[str], build: Build) -> Objectives:
+    """Whatever else that costs."""
+    return Objectives([[(build.times[source], 1) for source in arrivals]])

@@ -75,6 +75,7 @@ class Parameters:
     bounding_share: float = 0.1  # of the time limit, for the bounds that come before a search
     # Repair.
     whole_repair_work: float = 0.1
+    queueing_work: float = 0.2  # for arrivals that are held behind each other
     # A concession is accepted after a share of the time limit without a gain. A shorter limit counts as the usual one.
     usual_repair_limit: float = 8.0
     large_period: int = 48  # units

@@ -93,6 +93,8 @@ class Session:
         self.past, self.options, self.started = past, options, started
         self.situation = situation_after(past, now)
         self.least_conceded = (0, 0)  # by any plan, as far as has been proved
+        self.least_in_reach = 0  # the price of lesser concessions that the model cannot beat, though some plan might
+        self.eased_queues: set[frozenset[str]] = set()  # the arrivals that it has tried together
         self.least_work = 0  # of any clean plan
         self.reference, self.given = reference, tuple(given)
         self.workers = worker_count(options)
@@ -128,9 +130,10 @@ class Session:
     def open_concessions(self, checked: Checked) -> list[Finding]:
         """Those that the future may still do something about."""
         situation = self.situation
+        is_least = self.concedes_least(checked) or checked.cost.concessions <= (0, 0, self.least_in_reach)
         return [
             finding
-            for finding in (() if self.concedes_least(checked) else checked.report.concessions)
+            for finding in (() if is_least else checked.report.concessions)
             if not is_bygone(finding, self.past, situation)
             and (
                 finding.rule in LOST
@@ -145,8 +148,10 @@ class Session:
         return self.best is not None and not self.open_concessions(self.best)
 
     def needless_changes(self, checked: Checked) -> list[UnitChange]:
-        """As far as is known."""
-        return [c for c in checked.changes if c.unit not in self.must_change and c.kind not in ("new", "dropped")]
+        """As far as is known. A train that is held outside has other times for as long as it is held."""
+        held = (finding for finding in checked.report.concessions if finding.rule == "held-arrival")
+        bound_to = self.must_change.union(*(finding.units for finding in held))
+        return [c for c in checked.changes if c.unit not in bound_to and c.kind not in ("new", "dropped")]
 
     def detoured(self, checked: Checked) -> list[str]:
         """The units that a change to later orders might spare some moves, or a long wait for a task."""

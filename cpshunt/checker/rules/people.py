@@ -16,7 +16,8 @@ from cpshunt.domain.staff import Shift
 
 
 def _time_off(duty: tuple[Shift, ...], start: int, end: int) -> int:
-    return end - start - sum(max(0, min(end, step.end) - max(start, step.start)) for step in duty)
+    on_duty = (min(end, step.end) - max(start, step.start) for step in duty if step.start < end and start < step.end)
+    return end - start - max(0, sum(on_duty))
 
 
 @frozen

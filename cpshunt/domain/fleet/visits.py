@@ -28,9 +28,14 @@ def renamed(action: Action, names: dict[str, str]) -> Action:
     """The order for other units."""
 
     def each(units: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple([names.get(unit, unit) for unit in units])
+        return units and tuple([names.get(unit, unit) for unit in units])
 
-    return evolve(action, units=each(action.units), portion=each(action.portion), served=each(action.served))
+    # Every check of a week renames each order, and `evolve` would take three times as long.
+    return Action(
+        action.kind, action.start, action.end, each(action.units), action.track, action.train, action.route,
+        each(action.portion), action.task, each(action.served), action.facility, action.staff, action.position,
+        action.id, action.status,
+    )  # fmt: skip
 
 
 def orders_by_visit(

@@ -9,6 +9,7 @@ from cpshunt.checker.records import Finding, Rank
 from cpshunt.model.aims import concessions_first, least_cost
 from cpshunt.model.draft import Draft
 from cpshunt.search.lns.focus import Focus, owner_of, widened
+from cpshunt.search.lns.queueing import ease_the_queue
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.scoping.scopes import scope_of
 from cpshunt.search.session import LOST, Checked
@@ -59,6 +60,9 @@ class Improver:
                 stepper.prove_what_is_unavoidable()
                 if idle:
                     stepper.prove_lateness()
+                if session.repairing and session.best:
+                    ease_the_queue(stepper, session.best)
+                    self.catch_up()
             concessions = session.open_concessions(self.current) if patience.conceding else []
             if idle >= (patience.conceding if concessions else patience.clean) or (self.alone and session.settled):
                 return False

@@ -9,6 +9,7 @@ from cpshunt.drafts.adopt import adopt
 from cpshunt.drafts.breaks import sources_in_breaks
 from cpshunt.model.draft import Draft
 from cpshunt.model.scope import Scope
+from cpshunt.model.situation import Key
 from cpshunt.search.construct.insertion import RINGS, foreseen, place_all, try_ring
 from cpshunt.search.construct.matching import fully_matched, rematched
 from cpshunt.search.lns.neighbours import Neighbours
@@ -70,7 +71,7 @@ def _retimed(stepper: Stepper, draft: Draft, baseline: Draft, since: int, wait: 
     times = {max(since, situation.sources[key].time) for key in draft.deferred} if wait else ()
     queue = [block for time in sorted(times) for block in near.moving(time - wait, time + QUEUE_LENGTH * wait)]
     own, others = near.journeys_of(blocks), near.journeys_of(queue)
-    radii = {linked: wait for key in others for linked in (key, *baseline.linked(key))}
+    radii: dict[Key, int | None] = {linked: wait for key in others for linked in (key, *baseline.linked(key))}
     radii |= dict.fromkeys(linked for key in own for linked in (key, *baseline.linked(key)))
     if not all(still_usable(situation, key, baseline.journeys[key]) for key in radii):
         return Step("infeasible")

@@ -55,6 +55,7 @@ class Selection:
     sinks: list[str] = Factory(list)  # unserved ones, that may be served
     sliding: list[Key] = Factory(list)
     passing: list[str] = Factory(list)
+    tracks: set[str] = Factory(set)  # which every free train may use, besides those that are drawn for it
 
 
 def scope_of(
@@ -216,7 +217,7 @@ class _ScopeMaker:
         sinks = [situation.sinks[m.sink] for block in blocks for m in self.scope.choices[block] if m.sink is not None]
         certain = {stop.track for key in (whole, *blocks) for journey in self.olds(key) for stop in journey.stops}
         certain |= {journey.stops[0].track for sink in sinks for journey in self.olds(sink.whole)}
-        certain |= set(pinned_tracks(situation, whole))
+        certain |= {*pinned_tracks(situation, whole), *self.chosen.tracks}
         goals = list(dict.fromkeys(sink.track for sink in sinks if sink.track))
         return shortlist.of(blocks, goals, sinks[0].time if sinks else situation.world.end, self.reach.tracks, certain)
 
