@@ -1,5 +1,9 @@
 """What the records work out for themselves."""
 
+from attrs import asdict, fields
+
+from cpshunt.domain.fleet.visits import renamed
+from cpshunt.domain.plan import Action
 from cpshunt.domain.staff import Crew, Driver, Shift, stints
 from cpshunt.domain.timetable import Occupation, PassingTrain
 from cpshunt.domain.yard import Period, Track
@@ -47,3 +51,9 @@ def test_a_passing_train_holds_its_way_in_its_stop_and_its_way_out_in_turn():
         Occupation("in", 100, 150),
         Occupation("out", 100, 150),
     )
+
+
+def test_an_order_for_other_units_keeps_all_its_other_fields():
+    order = Action(**{field.name: (field.name, "71") for field in fields(Action)})
+    changed = asdict(renamed(order, {"71": "72"})).items() - asdict(order).items()
+    assert changed == {(name, (name, "72")) for name in ("units", "portion", "served")}
