@@ -16,7 +16,7 @@ from cpshunt.domain.outage import NEVER
 from cpshunt.domain.stock import Task
 from cpshunt.fleet.duties import Call, Duty, IsOpen, Member, Place, duties_until, members_after
 from cpshunt.fleet.roster import Roster, first_after
-from cpshunt.fleet.rotations import READY, UNSAFE, Job, Pricing, Rotation, Settled, Wishes
+from cpshunt.fleet.rotations import LATE_BACK, READY, UNSAFE, Job, Pricing, Rotation, Settled, Wishes
 from cpshunt.fleet.workshops import Workshops
 
 HORIZON = 8 * DAY
@@ -166,7 +166,7 @@ class LookAhead:
         recurring = clock.recurring
         task, every, grace = recurring.task, recurring.every, recurring.grace
         back = max((back for _, back in open_to), default=0)
-        lasts = max(back, job.lasts_until if self.wishes.binding else 0) - grace.seconds
+        lasts = max(back, job.lasts_until if self.wishes.binding else 0) + LATE_BACK - grace.seconds
         shortest = min(slot.seconds for slot in self.pricing.workshops.slots(task, self._type_of(job)))
         earliest = min(lasts - every.seconds - shortest, chance.start) if every.seconds else 0
         if task.priority == "safety" and every.seconds:

@@ -29,6 +29,7 @@ UNFORESEEN = 0.3  # of a split or of being in the way, for a visit whose train t
 BARRED = 5000  # for a task that the yard has failed to fit into that visit
 NARROW = 0.5  # times the square of a night's duties, for a unit that could not take them all: the yard needs its choice
 READY = 3600  # a task that is put off ends so long before its unit is likely to leave
+LATE_BACK = 3600  # a task lasts for a unit that comes back so late, if its visit has the time
 UNSURE = 1800  # how much later than the last known ones the duties beyond the timetable may end
 DAYS_BEYOND = 4  # after its last duty, a unit is taken to run an average one daily, so that no work piles up
 
@@ -235,9 +236,9 @@ class Pricing:
             return chance
         by = stay.rivals.leaves - READY - recurring.task.due
         for later in stays[at:]:
-            end = later.rivals.back - lasts
-            if end > by:
+            if later.rivals.back - lasts > by:
                 break
+            end = min(by, later.rivals.back + LATE_BACK - lasts)
             if end > chance.end and stay.call is None:
                 chance = chance._replace(start=end, end=end)
             elif end > chance.end:

@@ -44,6 +44,12 @@ def test_a_task_is_put_off_until_it_lasts_for_the_duty():
     assert next(order.end for order in result.plan.actions if order.task) >= at(result.plan, "day 2 04:00")
 
 
+def test_a_task_is_put_off_further_so_that_it_lasts_for_a_unit_that_is_back_an_hour_late():
+    result = solved(one_duty('every = "14h", priority = "safety"', "5h"))  # back at 16:00, so 02:00 would just do
+    assert result.clean
+    assert next(order.end for order in result.plan.actions if order.task) >= at(result.plan, "day 2 03:00")
+
+
 def test_a_warm_start_keeps_the_roads_of_the_week_before():
     result = solve(read(TWO_NIGHTS), QUICK, two_nights())
     assert result.clean
