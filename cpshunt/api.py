@@ -92,7 +92,7 @@ def repair(
     notice: int = 0,
     pins: Iterable[Pin] = (),
     options: int = 1,
-    time_limit: float = 8,
+    time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     reproducible: bool = False,
@@ -102,12 +102,15 @@ def repair(
 
     `now` is in seconds on the scenario's axis, or a time such as "02:10". Orders due within `notice` seconds stand
     if they possibly can. With `options` above 1, other ways out are in the result's `alternatives`.
+    The default `time_limit` is 8 s, and in a fleet's plan that much for each night that is left.
     """
     from cpshunt.fleet.planning import repair as search
+    from cpshunt.fleet.planning import usual_time_limit
 
     now, disruptions = _seconds(plan, now), tuple(disruptions)
     told = informed(_plan(plan), now, disruptions)
     _valid(told.timetable, after_news=True)
+    time_limit = usual_time_limit(told, now) if time_limit is None else time_limit
     settings, others = _options(time_limit, seed, workers, False, reproducible, progress), max(0, options - 1)
     return search(plan, now, disruptions, settings, notice=notice, pins=pins, alternatives=others, told=told)
 

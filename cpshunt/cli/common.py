@@ -78,14 +78,15 @@ def add_verbose(add_argument: Callable[..., object]) -> None:
     add_argument("--verbose", action="store_true", help="log the search's steps and its workers on stderr")
 
 
-def add_search_flags(parser: ArgumentParser, time_limit: float) -> None:
+def add_search_flags(parser: ArgumentParser, time_limit: float | str) -> None:
+    """A default `time_limit` in words is one that the command works out from its input."""
     group = parser.add_argument_group("search")
     group.add_argument(
         "--time-limit",
         type=seconds,
-        default=time_limit,
+        default=None if isinstance(time_limit, str) else time_limit,
         metavar="SECONDS",
-        help=f"for the whole command, reading included (default: {time_limit:g})",
+        help=f"for the whole command, reading included (default: {time_limit})",
     )
     group.add_argument(
         "--seed", type=whole_number(0), default=0, metavar="N", help="of the random choices (default: 0)"

@@ -40,7 +40,7 @@ class Allowance:
     """The time limit of the whole. In reproducible mode it counts the work of the searches."""
 
     def __init__(self, options: Options, started: float) -> None:
-        self.options, self.started = options, started
+        self.options, self.started, self.limit = options, started, options.time_limit
         self.charged = self.kept_back = 0.0
         self.interrupted = False
         self._searches = 0
@@ -50,9 +50,16 @@ class Allowance:
         return time.monotonic() - self.started
 
     @property
+    def spent(self) -> float:
+        return self.charged if self.options.reproducible else self.seconds + self.kept_back
+
+    @property
     def left(self) -> float:
-        spent = self.charged if self.options.reproducible else self.seconds + self.kept_back
-        return 0.0 if self.interrupted else max(0.0, self.options.time_limit - spent)
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.spent)
+
+    def keep_to(self, seconds: float) -> None:
+        """From now on."""
+        self.limit = min(self.limit, self.spent + seconds)
 
     @property
     def has_time(self) -> bool:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from cpshunt.domain.disruption import Disruption
+from cpshunt.domain.fleet.nights import nights_left
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin, Scenario
 from cpshunt.fleet.repairing import mended_in_turn
 from cpshunt.fleet.solving import solve_in_turn
 from cpshunt.search import repair as repairing
 from cpshunt.search import solve as solving
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Options, Result
 
 
@@ -17,6 +19,11 @@ def solve(scenario: Scenario, options: Options | None = None, reference: Plan | 
     if scenario.circulates or (reference and reference.scenario.circulates):
         return solve_in_turn(scenario, options or Options(), reference)
     return solving.solve(scenario, options, reference)
+
+
+def usual_time_limit(plan: Plan, now: int) -> float:
+    """Of a repair. A night that is left unfinished loses trains, and so upsets all that follow."""
+    return PARAMETERS.usual_repair_limit * nights_left(plan, now)
 
 
 def repair(

@@ -15,6 +15,7 @@ from cpshunt.fleet.course import Allowance, Attempt, Course, require_no_conflict
 from cpshunt.fleet.excerpt import Excerpt
 from cpshunt.fleet.week import Week
 from cpshunt.history.ids import with_ids
+from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repair import Trouble, mended
 from cpshunt.search.result import Options, Result
 
@@ -44,9 +45,11 @@ class _Mending(Course):
         self.given = [for_visits[order.id] for order in trouble.given]
         self.conceded_before = set(map(_sameness, trouble.report.concessions)) - set(map(_sameness, trouble.broken))
         self.freed: set[str] = set()
+        self.most_seconds = max(PARAMETERS.usual_repair_limit, allowance.options.time_limit / len(self.week.nights))
 
     def seconds_for(self, attempt: int) -> float:
-        return self.allowance.left * (1 if len(self.week.nights) == 1 else TIED_SHARE if self.is_tied else FREE_SHARE)
+        share = 1 if len(self.week.nights) == 1 else TIED_SHARE if self.is_tied else FREE_SHARE
+        return min(self.most_seconds, share * self.allowance.left)
 
     def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:
         return self._new(super().new_concessions(attempt, report))
@@ -151,11 +154,14 @@ def mended_in_turn(trouble: Trouble, options: Options, started: float, alternati
     """The search of a repair, for a plan in which units come back or work recurs.
 
     Other matches tonight may call for repairs in every later night, so it first tries without them.
+    To try with them takes no longer than one night may, unless a train is at stake.
     """
     allowance = Allowance(options, started)
     course = _Mending(trouble, allowance, alternatives, tied=not alternatives)
     best, *others = course.results()
     if course.is_tied and allowance.has_time and course.wants_other_units(best.report):
+        if not best.report.cost.lost_trains:
+            allowance.keep_to(course.most_seconds)
         other = _Mending(trouble, allowance, 0).results()[0]
         best = min(best, other, key=lambda result: result.report.cost)
     seconds = time.monotonic() - started

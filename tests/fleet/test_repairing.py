@@ -1,8 +1,10 @@
 import pytest
 from attrs import evolve
 
+import cpshunt
 from cpshunt.analysis.later_nights import later_nights
 from cpshunt.domain.disruption import Cancel, Delay, Fail, Waive
+from cpshunt.fleet import planning
 from cpshunt.fleet.swaps import swaps
 from tests.fleet.weeks import PIT, QUICK, TWO_NIGHTS, at, by_hand, read, repaired, solved, takers, two_nights, work
 
@@ -100,3 +102,12 @@ def test_no_swap_is_offered_on_which_a_safety_task_would_fall_due():
     plan = two_nights()
     (swap,) = swaps(plan, "71", plan.scenario.start, QUICK).swaps
     assert (swap.found, swap.reason) == (False, "its check would fall due, and cannot be done in time")
+
+
+@pytest.mark.parametrize(("now", "seconds"), [("day 1 20:30", 16), ("day 2 23:30", 8)])
+def test_by_default_a_repair_has_eight_seconds_for_each_night_that_is_left(now, seconds, monkeypatch):
+    plan, limits = two_nights(), []
+    monkeypatch.setattr(planning, "repair", lambda _plan, _now, _news, options, **_: limits.append(options.time_limit))
+    cpshunt.repair(plan, now)
+    cpshunt.repair(plan, now, time_limit=3)
+    assert limits == [seconds, 3]

@@ -12,7 +12,7 @@ from cpshunt.report.story import RepairStory, prelude_of, story_of
 from cpshunt.report.terminal import outcome
 from cpshunt.search.result import Result
 
-TIME_LIMIT = 8
+TIME_LIMIT = "8, and with a fleet that much for each night that is left"
 MOST_OPTIONS = 9
 
 
@@ -74,8 +74,9 @@ def _repair(args: Namespace) -> int:
     notice, pins = inputs.read_notice(args), inputs.read_pins(args, told.world)
     prelude = prelude_of(plan, told)
 
-    from cpshunt.fleet.planning import repair
+    from cpshunt.fleet.planning import repair, usual_time_limit
 
+    args.time_limit = args.time_limit or usual_time_limit(told, now)
     with common.progress(args) as progress:
         began = common.elapsed(args)
         options = common.search_options(args, progress)

@@ -69,7 +69,7 @@ def configure(parser: ArgumentParser) -> None:
         type=common.seconds,
         default=TIME_LIMIT,
         metavar="SECONDS",
-        help=f"for each repair (default: {TIME_LIMIT})",
+        help=f"for each repair, and with a fleet for each night that is left (default: {TIME_LIMIT})",
     )
     search.add_argument("--workers", type=common.whole_number(1, 256), metavar="N", help="cores for a repair")
     store = parser.add_argument_group("reading a store, whether or not its desk is running")

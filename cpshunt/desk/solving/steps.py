@@ -16,6 +16,7 @@ from cpshunt.desk.solving.account import Accounts
 from cpshunt.desk.solving.following import plan_next_period
 from cpshunt.desk.solving.messages import Job, Offer
 from cpshunt.desk.storage.texts import plan_text
+from cpshunt.domain.fleet.nights import nights_left
 from cpshunt.domain.plan import Plan
 from cpshunt.explanation.records import Explanation
 from cpshunt.history.ids import with_ids
@@ -58,9 +59,10 @@ class _Steps:
 
     def repair(self, ways: int, progress: api.OnProgress | None = None) -> Result:
         request, options = self.job.request, self.job.options
+        seconds = options.time_limit * nights_left(self.job.told, request.now)
         result = api.repair(
             unpinned(self.job.plan, request.unpin), request.now, request.news, notice=request.notice,
-            pins=request.pins, options=ways, time_limit=options.time_limit, seed=options.seed,
+            pins=request.pins, options=ways, time_limit=seconds, seed=options.seed,
             workers=options.workers, reproducible=options.reproducible, progress=progress,
         )  # fmt: skip
         if result.interrupted:

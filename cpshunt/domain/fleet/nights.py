@@ -7,6 +7,7 @@ from attrs import frozen
 
 from cpshunt.domain.clock import DAY
 from cpshunt.domain.outage import NEVER
+from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Scenario
 
 LULL = 3600  # without a train. It is also how long before its first train a night begins
@@ -61,3 +62,8 @@ def nights_of(timetable: Scenario, start: int) -> list[Night]:
         nights.append(Night(start, max(last + 1, following - LULL)))
         start = nights[-1].end
     return [*nights, Night(start, NEVER)]
+
+
+def nights_left(plan: Plan, now: int) -> int:
+    """Counting the one in hand. A plan in which no unit comes back is one night, however long."""
+    return len(nights_of(plan.timetable, now))

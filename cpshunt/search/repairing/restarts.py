@@ -87,7 +87,9 @@ class _Restarts:
         return sum(len(self.situation.sources[key].units) for key in sources)
 
     def has_time_for(self, sources: Iterable[str]) -> bool:
-        return self.units_in(sources) ** 2 / PARAMETERS.units_squared_per_second <= self.session.options.time_limit
+        """A shorter limit counts as the usual one, since dispatching is then the likeliest way to lose no train."""
+        seconds = max(self.session.options.time_limit, PARAMETERS.usual_repair_limit)
+        return self.units_in(sources) ** 2 / PARAMETERS.units_squared_per_second <= seconds
 
     def run(self) -> None:
         stepper, session = self.stepper, self.session
