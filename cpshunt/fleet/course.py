@@ -96,6 +96,7 @@ class Course:
     attempts = 8
     is_binding = False  # whether people count on the old orders
     is_tied = False  # whether the yard may only exchange units that need the same work in later nights
+    looks_beyond = True  # whether work is also done for the sake of the days after the timetable
 
     def __init__(self, week: Week, allowance: Allowance) -> None:
         self.week, self.allowance = week, allowance
@@ -136,8 +137,9 @@ class Course:
     def plan_night(self) -> Attempt:
         """Where the yard cannot do what the look-ahead asks, that tries again with what it has learnt."""
         week = self.week
-        wishes = first_wishes = evolve(week.wishes(binding=self.is_binding), tied=self.is_tied)
-        as_it_was = self.prepared(evolve(week.wishes(binding=True), tied=self.is_tied)) if week.ahead else None
+        own = partial(evolve, tied=self.is_tied, looks_beyond=self.looks_beyond)
+        wishes = first_wishes = own(week.wishes(binding=self.is_binding))
+        as_it_was = self.prepared(own(week.wishes(binding=True))) if week.ahead else None
         if as_it_was and (kept := self.kept(as_it_was)):
             return kept
         tried: list[Attempt] = []

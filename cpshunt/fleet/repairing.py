@@ -30,10 +30,12 @@ def _sameness(finding: Finding) -> tuple[object, ...]:
 
 
 class _Mending(Course):
-    is_binding = True
+    is_binding, looks_beyond = True, False
 
-    def __init__(self, trouble: Trouble, allowance: Allowance, alternatives: int, *, tied: bool = False) -> None:
-        self.is_tied, self.attempts = tied, 1 if tied else 2
+    def __init__(self, trouble: Trouble, allowance: Allowance, alternatives: int, rival: Report | None = None) -> None:
+        """A second try has the report of the first as its `rival`."""
+        self.is_tied, self.rival = not alternatives and rival is None, rival
+        self.attempts = 1 if self.is_tied else 2
         told, meant = trouble.told, trouble.reference.circulation
         orders = orders_by_visit(told.circulation, told.actions, as_meant=True)
         for_visits = {order.id: order for order in orders}
@@ -58,6 +60,11 @@ class _Mending(Course):
         curable = [finding for finding in report.concessions if finding.rule in FOR_OTHER_UNITS]
         ahead = (finding for finding in curable if finding.end >= self.trouble.now)
         return bool(self._new(curable)) or (self.trouble.may_ease and any(ahead))
+
+    def commit(self, attempt: Attempt) -> None:
+        super().commit(attempt)
+        if self.rival and attempt.result and attempt.result.report.cost.lost_trains > self.rival.cost.lost_trains:
+            self.allowance.keep_to(0)  # it can no longer win
 
     def _new(self, concessions: Iterable[Finding]) -> list[Finding]:
         return [finding for finding in concessions if _sameness(finding) not in self.conceded_before]
@@ -157,12 +164,12 @@ def mended_in_turn(trouble: Trouble, options: Options, started: float, alternati
     To try with them takes no longer than one night may, unless a train is at stake.
     """
     allowance = Allowance(options, started)
-    course = _Mending(trouble, allowance, alternatives, tied=not alternatives)
+    course = _Mending(trouble, allowance, alternatives)
     best, *others = course.results()
     if course.is_tied and allowance.has_time and course.wants_other_units(best.report):
         if not best.report.cost.lost_trains:
             allowance.keep_to(course.most_seconds)
-        other = _Mending(trouble, allowance, 0).results()[0]
+        other = _Mending(trouble, allowance, 0, best.report).results()[0]
         best = min(best, other, key=lambda result: result.report.cost)
     seconds = time.monotonic() - started
     return evolve(

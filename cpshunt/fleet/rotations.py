@@ -76,6 +76,7 @@ class Wishes:
     services: Mapping[tuple[str, str], tuple[int, int]] = Factory(dict)  # by visit and kind: start and end
     binding: bool = False  # people count on these, so a change has a price
     tied: bool = False  # a unit may only take another's duty if that needs no other work in any night
+    looks_beyond: bool = True  # the days after the timetable may call for work too
     barred: frozenset[tuple[str, str]] = frozenset()  # visits and the kinds of task that did not fit into them
     coupling: int = 250  # the price of making a train of units that did not come together
     wanted: frozenset[tuple[str, str]] = frozenset()  # and those that they are to have, due or not
@@ -148,7 +149,7 @@ class Pricing:
         stays, price, harm = course
         jobs: list[Job] = []
         if stays and member.clocks:
-            beyond = self._beyond(stays[-1], member.type)
+            beyond = self._beyond(stays[-1], member.type) if self.wishes.looks_beyond else []
             for clock in member.clocks:
                 task_price, task_harm = self._service(member, clock, stays + beyond, settled, jobs)
                 price, harm = price + task_price, harm + task_harm

@@ -4,8 +4,10 @@ from attrs import evolve
 import cpshunt
 from cpshunt.analysis.later_nights import later_nights
 from cpshunt.domain.disruption import Cancel, Delay, Fail, Waive
+from cpshunt.domain.fleet.visits import orders_by_visit
 from cpshunt.fleet import planning
 from cpshunt.fleet.swaps import swaps
+from cpshunt.fleet.week import Week
 from tests.fleet.weeks import PIT, QUICK, TWO_NIGHTS, at, by_hand, read, repaired, solved, takers, two_nights, work
 
 # The pit is always open, and either unit can take either duty. 71 has 700 km left, and 72 has 900 km.
@@ -111,3 +113,50 @@ def test_by_default_a_repair_has_eight_seconds_for_each_night_that_is_left(now, 
     cpshunt.repair(plan, now)
     cpshunt.repair(plan, now, time_limit=3)
     assert limits == [seconds, 3]
+
+
+def test_a_delay_brings_no_work_that_only_the_days_after_the_plan_call_for():
+    """Each unit is back with 50 km left, and the pit has time for two checks a night."""
+    roads = {"71": "1", "72": "2", "73": "3"}
+    text = f"""
+        start = "day 1 20:00"
+        end = "day 2 09:00"
+        {PIT}
+        tasks = [{{ name = "check", duration = "4h", every = "1000km", priority = "safety" }}]
+    """
+    for number, unit in enumerate(roads):
+        text += f"""
+            [[fleet]]
+            unit = "{unit}"
+            type = "S"
+            since = {{ check = "650km" }}
+            [[arrivals]]
+            id = "in{unit}"
+            time = "day 1 2{number + 1}:00"
+            track = "gate"
+            units = ["{unit}"]
+            [[departures]]
+            id = "out{unit}"
+            time = "day 2 0{number + 5}:00"
+            track = "gate"
+            units = ["S"]
+            km = 300
+            away = "10h"
+        """
+    plan = by_hand(read(text), *((unit, f"in{unit}", road, f"out{unit}") for unit, road in roads.items()))
+    result = repaired(plan, "day 1 20:30", Delay("in71", 600))
+    assert work(solved(text).plan)
+    assert (result.clean, work(result.plan), result.changes.changed_units) == (True, [], ("71",))
+
+
+def test_work_that_a_repair_may_bring_forward_still_lasts_for_the_duties_that_its_unit_may_take_over():
+    """Only 71 needs checks. In 72's place it would be back at 02:00 on day 4, which is 48 h after 02:00 tonight."""
+    text = TWO_NIGHTS.replace(TWO_NIGHTS.splitlines()[3], PIT).replace('"safety"', '"safety", units = ["71"]')
+    text = text.replace(', since = { check = "1h" }', "").replace('away = "5h" },\n]', 'away = "19h" },\n]')
+    first_night = [("71", "in1", "shed", "early", ("check", "day 2 03:00", 60)), ("72", "in2", "2", "late")]
+    plan = by_hand(read(text), *first_night, ("71", "in3", "1", "out3"), ("72", "in4", "2", "out4"))
+    orders = orders_by_visit(plan.circulation, plan.actions)
+    week = Week(plan.with_actions(()), plan.scenario.start, ahead=orders, meant=plan.circulation)
+    wishes = evolve(week.wishes(binding=True), tied=True, looks_beyond=False)
+    ((check,),) = week.look_ahead(wishes).outlook(wide=False).tasks.values()
+    assert check.earliest == at(plan, "day 2 02:00")  # it then ends with an hour in hand

@@ -74,7 +74,7 @@ def _taken_in_like(stepper: Stepper, draft: Draft, alone: Draft, queue: list[Sou
         sliding=near.journeys_of(near.moving(min(times) - GIVING_WAY, max(times) + LONGEST_TRIP)),
         tracks={stop.track for journey in alone.journeys.values() for stop in journey.stops},
     )
-    reach = Reach(tracks=0, matches=0, lateness=lateness, slide_lateness=min(GIVING_WAY, lateness))
+    reach = Reach(spare_moves=2, tracks=0, matches=0, lateness=lateness, slide_lateness=min(GIVING_WAY, lateness))
     scope = scope_of(situation, draft, stepper.baseline, chosen, reach, stepper.rng)
     scope.steer = True
     return stepper.step(draft, scope, PARAMETERS.queueing_work, aim=concessions_first).draft
