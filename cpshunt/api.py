@@ -121,16 +121,18 @@ def swaps(
     now: int | str | None = None,
     *,
     notice: int = 0,
-    time_limit: float = 60,
+    time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     reproducible: bool = False,
 ) -> Swaps:
     """The other departures that a unit could take, each with the repair that sends it out in that one."""
     from cpshunt.fleet.swaps import swaps as search
+    from cpshunt.fleet.swaps import time_for_swaps
 
-    options = _options(time_limit, seed, workers, False, reproducible, None)
-    return search(_plan(plan), unit, None if now is None else _seconds(plan, now), options, notice=notice)
+    plan, now = _plan(plan), None if now is None else _seconds(plan, now)
+    time_limit = time_for_swaps(plan, now) if time_limit is None else time_limit
+    return search(plan, unit, now, _options(time_limit, seed, workers, False, reproducible, None), notice=notice)
 
 
 def explain(

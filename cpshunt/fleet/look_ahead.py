@@ -61,7 +61,6 @@ class LookAhead:
         self.roster = Roster(self.pricing, members, duties, night.sight)
         self.roster.fill()
         self.tonight = [duty for duty in duties if duty.leaves < night.sight and not duty.place.closing]
-        self.jobs_after_a_trade: list[Job] = []  # tonight's work must also last for the other's duties
 
     def improve(self, seed: int) -> None:
         """People's orders are only changed to mend some trouble."""
@@ -142,10 +141,9 @@ class LookAhead:
             return False
         if self.wishes.tied:
             rotation = self.pricing.rotation(member, (*head, *other.duties[other.duties.index(duty) :]), settled)
-            if rotation is None or rotation.harm or not _work_of(rotation, settled) <= _work_of(other, settled):
-                return False
-            self.jobs_after_a_trade += rotation.jobs
-            return True
+            return (
+                rotation is not None and not rotation.harm and _work_of(rotation, settled) <= _work_of(other, settled)
+            )
         later = [one for one in dropped if one.leaves >= self.night.sight]
         sequels = [dropped[1:] if dropped and dropped[0] not in later else dropped]
         if not any(one.slot.unit or member.id in one.pinned for one in later):
@@ -168,8 +166,7 @@ class LookAhead:
         recurring = clock.recurring
         task, every, grace = recurring.task, recurring.every, recurring.grace
         back = max((back for _, back in open_to), default=0)
-        same = (one for one in (job, *self.jobs_after_a_trade) if one.call is job.call and one.clock is clock)
-        lasts = max([back, *(one.lasts_until for one in same if self.wishes.binding)]) + LATE_BACK - grace.seconds
+        lasts = max(back, job.lasts_until if self.wishes.binding else 0) + LATE_BACK - grace.seconds
         shortest = min(slot.seconds for slot in self.pricing.workshops.slots(task, self._type_of(job)))
         earliest = min(lasts - every.seconds - shortest, chance.start) if every.seconds else 0
         if task.priority == "safety" and every.seconds:

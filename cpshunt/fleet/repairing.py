@@ -47,6 +47,7 @@ class _Mending(Course):
         self.given = [for_visits[order.id] for order in trouble.given]
         self.conceded_before = set(map(_sameness, trouble.report.concessions)) - set(map(_sameness, trouble.broken))
         self.freed: set[str] = set()
+        self.out_of_time = False  # in some night
         self.most_seconds = max(PARAMETERS.usual_repair_limit, allowance.options.time_limit / len(self.week.nights))
 
     def seconds_for(self, attempt: int) -> float:
@@ -63,7 +64,8 @@ class _Mending(Course):
 
     def commit(self, attempt: Attempt) -> None:
         super().commit(attempt)
-        if self.rival and attempt.result and attempt.result.report.cost.lost_trains > self.rival.cost.lost_trains:
+        self.out_of_time |= bool(attempt.result and attempt.result.out_of_time)
+        if self.rival and attempt.result and attempt.result.report.cost.losses > self.rival.cost.losses:
             self.allowance.keep_to(0)  # it can no longer win
 
     def _new(self, concessions: Iterable[Finding]) -> list[Finding]:
@@ -105,15 +107,16 @@ class _Mending(Course):
             self.commit(attempt)
             if attempt.result:
                 self.alternatives = 0
-                return [course.finished(attempt.result if course is self else None) for course in (self, *others)]
-        return [self.finished(None)]
+                return [course.finished() for course in (self, *others)]
+        return [self.finished()]
 
     def _branch(self) -> "_Mending":
         branch = copy(self)
         branch.week, branch.alternatives = copy(self.week), 0
+        branch.unplanned, branch.freed = list(self.unplanned), set(self.freed)
         return branch
 
-    def finished(self, first: Result | None) -> Result:
+    def finished(self) -> Result:
         """Once the orders ahead hold as they are, no later night needs a look."""
         week, trouble = self.week, self.trouble
         while True:
@@ -135,7 +138,7 @@ class _Mending(Course):
             allowance.seconds,
             allowance.seconds if report.clean else None,
             concedes_least=report.clean,
-            out_of_time=bool(first and first.out_of_time and not report.clean),
+            out_of_time=self.out_of_time and not report.clean,
             unplanned=tuple(self.unplanned),
             changes=changes,
             freed_units=tuple(unit for unit in plan.world.units if unit in freed),
@@ -161,13 +164,13 @@ def mended_in_turn(trouble: Trouble, options: Options, started: float, alternati
     """The search of a repair, for a plan in which units come back or work recurs.
 
     Other matches tonight may call for repairs in every later night, so it first tries without them.
-    To try with them takes no longer than one night may, unless a train is at stake.
+    To try with them takes no longer than one night may, unless a train or a pin is at stake.
     """
     allowance = Allowance(options, started)
     course = _Mending(trouble, allowance, alternatives)
     best, *others = course.results()
     if course.is_tied and allowance.has_time and course.wants_other_units(best.report):
-        if not best.report.cost.lost_trains:
+        if not any(best.report.cost.losses):
             allowance.keep_to(course.most_seconds)
         other = _Mending(trouble, allowance, 0, best.report).results()[0]
         best = min(best, other, key=lambda result: result.report.cost)

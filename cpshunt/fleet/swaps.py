@@ -10,17 +10,17 @@ from cpshunt.checker.check import check
 from cpshunt.checker.records import Cost, Finding
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.fleet.circulation import Visit
-from cpshunt.domain.fleet.nights import nights_of
+from cpshunt.domain.fleet.nights import nights_left, nights_of
 from cpshunt.domain.plan import Plan
 from cpshunt.domain.scenario import Pin
 from cpshunt.domain.timetable import Departure
 from cpshunt.fleet.causes import why_unfit
 from cpshunt.fleet.course import WORTHWHILE, Allowance
-from cpshunt.fleet.planning import repair
+from cpshunt.fleet.planning import repair, usual_time_limit
 from cpshunt.history.informed import informed
-from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.result import Options, Result
 
+SECONDS_A_NIGHT = 60  # the usual time limit
 OVERDRAFT = 2  # times its share of the time that one repair may take, since most need less
 
 
@@ -54,10 +54,19 @@ class Swaps:
     interrupted: bool = False
 
 
+def time_for_swaps(plan: Plan, now: int | None) -> float:
+    """The usual time limit for all of them."""
+    return SECONDS_A_NIGHT * nights_left(plan, _from_when(plan, now))
+
+
+def _from_when(plan: Plan, now: int | None) -> int:
+    return max(plan.scenario.start, plan.now or 0) if now is None else now
+
+
 def swaps(plan: Plan, unit: str, now: int | None, options: Options, *, notice: int = 0) -> Swaps:
     """For the visit that the unit is on at `now`, or else its next. Without `now` it is the last repair."""
     allowance, world = Allowance(options, time.monotonic()), plan.timetable
-    now = max(world.start, plan.now or 0) if now is None else now
+    now = _from_when(plan, now)
     informed(plan, now, ())  # which refuses a time before the last repair
     if unit not in plan.world.whole_fleet:
         raise InputError(unknown("unit", unit, plan.world.whole_fleet))
@@ -75,7 +84,7 @@ def swaps(plan: Plan, unit: str, now: int | None, options: Options, *, notice: i
         if not swap.reason and allowance.left < WORTHWHILE:
             swap = evolve(swap, reason="not tried, for want of time")
         elif not swap.reason:
-            seconds = min(PARAMETERS.usual_repair_limit, allowance.left * min(1, OVERDRAFT / (len(trains) - number)))
+            seconds = min(usual_time_limit(plan, now), allowance.left * min(1, OVERDRAFT / (len(trains) - number)))
             pins = [Pin("departure", unit, train.id)]
             result = repair(plan, now, (), evolve(options, time_limit=seconds, progress=None), notice=notice, pins=pins)
             allowance.charge(result)
@@ -108,7 +117,10 @@ def _priced(swap: Swap, unit: str, old: Plan, result: Result, night_end: int) ->
     new, train = result.plan, swap.train.id
     if unit not in _leaving_in(new, train):
         return evolve(swap, reason="no way was found")
-    before = _subjects(check(old).concessions)
+    report = check(old)
+    if result.out_of_time and result.report.cost.lost_trains > report.cost.lost_trains:
+        return evolve(swap, reason="the time ran out while it still lost trains")
+    before = _subjects(report.concessions)
     changes = shunting_changes(old, new).orders
     tonight = sum(change.due < night_end for change in changes)
     return evolve(

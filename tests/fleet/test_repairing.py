@@ -4,10 +4,8 @@ from attrs import evolve
 import cpshunt
 from cpshunt.analysis.later_nights import later_nights
 from cpshunt.domain.disruption import Cancel, Delay, Fail, Waive
-from cpshunt.domain.fleet.visits import orders_by_visit
 from cpshunt.fleet import planning
 from cpshunt.fleet.swaps import swaps
-from cpshunt.fleet.week import Week
 from tests.fleet.weeks import PIT, QUICK, TWO_NIGHTS, at, by_hand, read, repaired, solved, takers, two_nights, work
 
 # The pit is always open, and either unit can take either duty. 71 has 700 km left, and 72 has 900 km.
@@ -149,14 +147,13 @@ def test_a_delay_brings_no_work_that_only_the_days_after_the_plan_call_for():
     assert (result.clean, work(result.plan), result.changes.changed_units) == (True, [], ("71",))
 
 
-def test_work_that_a_repair_may_bring_forward_still_lasts_for_the_duties_that_its_unit_may_take_over():
-    """Only 71 needs checks. In 72's place it would be back at 02:00 on day 4, which is 48 h after 02:00 tonight."""
-    text = TWO_NIGHTS.replace(TWO_NIGHTS.splitlines()[3], PIT).replace('"safety"', '"safety", units = ["71"]')
-    text = text.replace(', since = { check = "1h" }', "").replace('away = "5h" },\n]', 'away = "19h" },\n]')
-    first_night = [("71", "in1", "shed", "early", ("check", "day 2 03:00", 60)), ("72", "in2", "2", "late")]
-    plan = by_hand(read(text), *first_night, ("71", "in3", "1", "out3"), ("72", "in4", "2", "out4"))
-    orders = orders_by_visit(plan.circulation, plan.actions)
-    week = Week(plan.with_actions(()), plan.scenario.start, ahead=orders, meant=plan.circulation)
-    wishes = evolve(week.wishes(binding=True), tied=True, looks_beyond=False)
-    ((check,),) = week.look_ahead(wishes).outlook(wide=False).tasks.values()
-    assert check.earliest == at(plan, "day 2 02:00")  # it then ends with an hour in hand
+def test_a_swap_that_still_loses_trains_when_the_time_runs_out_is_not_priced(monkeypatch):
+    def cut_short(*arguments, **more):
+        result = planning.repair(*arguments, **more)
+        plan = result.plan.with_actions(result.plan.actions[:-3])  # the last train never leaves
+        return evolve(result, plan=plan, report=cpshunt.check(plan), out_of_time=True)
+
+    monkeypatch.setattr("cpshunt.fleet.swaps.repair", cut_short)
+    plan = without_work()
+    (swap,) = swaps(plan, "71", at(plan, "day 2 01:00"), QUICK).swaps
+    assert (swap.found, swap.reason) == (False, "the time ran out while it still lost trains")

@@ -7,7 +7,7 @@ from cpshunt.cli import common, inputs, searching
 from cpshunt.report import data
 from cpshunt.report.terminal.fleet import swaps_report
 
-TIME_LIMIT = 60
+TIME_LIMIT = "60, and with a fleet that much for each night that is left"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,8 +34,9 @@ def run(args: Namespace) -> int:
     plan = inputs.read_plan(args, args.plan)
     now = None if args.now is None else inputs.read_time("now", args.now, plan.scenario, plan.now)
 
-    from cpshunt.fleet.swaps import swaps
+    from cpshunt.fleet.swaps import swaps, time_for_swaps
 
+    args.time_limit = args.time_limit or time_for_swaps(plan, now)
     found = swaps(plan, args.unit, now, common.search_options(args), notice=inputs.read_notice(args))
     outputs = [_output(args, n) if args.output and swap.plan else None for n, swap in enumerate(found.swaps, 1)]
     searching.save_plans((s.plan, path) for s, path in zip(found.swaps, outputs, strict=True) if s.plan and path)

@@ -36,7 +36,7 @@ def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
     situation = stepper.session.situation
     table = Workings(situation.world, situation.catalogue, PARAMETERS.dispatched_trips)
     matched = Draft()
-    if any(slot.among for sink in situation.sinks.values() for slot in sink.slots):
+    if situation.world.pins or any(slot.among for sink in situation.sinks.values() for slot in sink.slots):
         matched = match_first(
             stepper, matched, list(situation.sources), stepper.session.baseline, pricing_of(stepper, {})
         )

@@ -1,11 +1,12 @@
 """The trains that the dispatcher moves about: coupled units, with the tasks that they still have."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.stock import Task
 from cpshunt.domain.timetable import Slot
 from cpshunt.domain.yard import End
@@ -89,7 +90,14 @@ class Trains:
         kinds = sorted({task.kind for jobs in self.jobs_of.values() for _, task in jobs})
         self.workshops = list(dict.fromkeys(self.tracks_for[kind] for kind in kinds))
         self._labels: dict[tuple[str, Hashable], str] = {}
-        unique = {slot.unit for sink in situation.sinks.values() for slot in sink.slots} | self.grounded
+        self._matched = {
+            place: unit
+            for block, match in matched.matches.items()
+            for place, unit in zip(
+                places_of(block, match), situation.units(block)[:: -1 if match.backwards else 1], strict=False
+            )
+        }
+        unique = {slot.unit for sink in situation.sinks.values() for slot in self._slots_of(sink)} | self.grounded
         unique |= {f.unit for f in world.failures if f.start <= situation.now and world.end < f.until()}
         limits = dict.fromkeys((s.type, s.among) for sink in situation.sinks.values() for s in sink.slots if s.among)
         self._fit_for = {
@@ -100,18 +108,18 @@ class Trains:
             unit: self._label(world.units[unit].type, unit if unit in unique else self._fit_for[unit])
             for unit in situation.history
         }
-        self._matched = {
-            place: unit
-            for block, match in matched.matches.items()
-            for place, unit in zip(
-                places_of(block, match), situation.units(block)[:: -1 if match.backwards else 1], strict=False
-            )
-        }
         self._unique = unique
         self._made, self.served, self._labels_for = cache(self._make), cache(self._served), cache(self._list_labels)
 
     def _label(self, kind: str, mark: Hashable) -> str:
         return self._labels.setdefault((kind, mark), chr(ord(NO_LABEL) + 1 + len(self._labels)))
+
+    def _slots_of(self, sink: Sink) -> Iterator[Slot]:
+        """A unit that is pinned to a departure is the only one for the slot that the match has given it."""
+        train, pins = sink.departure, self.situation.world.pins
+        for place, slot in enumerate(sink.slots):
+            unit = self._matched.get((sink.key, place))
+            yield evolve(slot, unit=unit) if unit and train and Pin("departure", unit, train.id) in pins else slot
 
     def _jobs(self, unit: str) -> tuple[Job, ...]:
         """Kinds that are only optional are left to the model, and so are those that have no slot."""
@@ -141,7 +149,7 @@ class Trains:
 
     def wanted_by(self, sink: Sink) -> str:
         labels = ""
-        for place, slot in enumerate(sink.slots):
+        for place, slot in enumerate(self._slots_of(sink)):
             unit = self._matched.get((sink.key, place))
             if slot.unit or (unit and unit in self._unique and slot.among):
                 labels += self._label(slot.type, slot.unit or unit)
@@ -151,7 +159,7 @@ class Trains:
 
     def taken_by(self, sink: Sink) -> tuple[str, ...]:
         """For each slot, the label that it has in the match and all others that would do."""
-        matched = zip(self.wanted_by(sink), sink.slots, strict=True)
+        matched = zip(self.wanted_by(sink), self._slots_of(sink), strict=True)
         return tuple("".join(dict.fromkeys(label + self._labels_for(slot))) for label, slot in matched)
 
     def _list_labels(self, slot: Slot) -> str:

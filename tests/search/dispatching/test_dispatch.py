@@ -8,6 +8,7 @@ from attrs import evolve
 
 from cpshunt.checker.replay.events import replay
 from cpshunt.domain.outage import Closure
+from cpshunt.domain.scenario import Pin
 from cpshunt.domain.settings import Rules
 from cpshunt.domain.staff import Driver
 from cpshunt.domain.stock import Task
@@ -211,6 +212,14 @@ def test_slots_that_take_only_some_units_get_those_that_stand_ready(order):
     trains += [departure(f"d{n}", 5000 + 1000 * n, Slot("X", among=among)) for n, among in enumerate(allowed)]
     result = clean(scenario(depot(gate(), siding("1")), *trains))
     assert leaves_in(result) == {name: f"d{number}" for number, name in enumerate(order[::-1])}
+
+
+@pytest.mark.parametrize("train", "def")
+def test_a_unit_leaves_in_the_train_that_it_is_pinned_to(train):
+    trains = [arrival(f"a{number}", 1000 * number, f"x{number}") for number in (1, 2, 3)]
+    trains += [departure("d", 5000, "X"), departure("e", 6000, "X"), departure("f", 7000, "X")]
+    yard = depot(gate(), siding("1"), siding("2"), siding("3"))
+    assert leaves_in(clean(scenario(yard, *trains, pins=(Pin("departure", "x2", train),))))["x2"] == train
 
 
 def test_a_slot_leaves_the_unit_that_alone_suits_a_later_one():
