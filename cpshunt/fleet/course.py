@@ -108,6 +108,10 @@ class Course:
     def search(self, excerpt: Excerpt, options: Options) -> Result:
         raise NotImplementedError
 
+    def wants_another(self, concessions: Sequence[Finding]) -> bool:
+        """Whether the night in hand is tried again, after an attempt with these new concessions."""
+        return bool(concessions)
+
     def kept(self, attempt: Attempt) -> Attempt | None:
         """A night's old orders, if they will do."""
         return None
@@ -156,7 +160,8 @@ class Course:
             result = self.search(attempt.excerpt, options)
             self.allowance.charge(result)
             tried.append(evolve(attempt, orders=result.plan.actions, result=result))
-            if not self.new_concessions(tried[-1], result.report) or self.seconds_for(number + 1) < WORTHWHILE:
+            conceded = self.new_concessions(tried[-1], result.report)
+            if not self.wants_another(conceded) or self.seconds_for(number + 1) < WORTHWHILE:
                 break
             wishes = first_wishes if is_last_lesson else self.wiser(wishes, attempt, result.report)
         best = tried[0] if len(tried) == 1 else min(tried, key=self.price)

@@ -1,7 +1,7 @@
 """Repairs a fleet's plan: the night in hand, and then each later one whose orders no longer hold."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 
 from attrs import evolve
@@ -18,6 +18,7 @@ from cpshunt.history.ids import with_ids
 from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.repair import Trouble, mended
 from cpshunt.search.result import Options, Result
+from cpshunt.search.session import LOST
 
 # Of the time that is left, for a night that needs a repair: if its matches are tied, the later ones seldom do.
 TIED_SHARE, FREE_SHARE = 0.8, 0.4
@@ -35,7 +36,7 @@ class _Mending(Course):
     def __init__(self, trouble: Trouble, allowance: Allowance, alternatives: int, rival: Report | None = None) -> None:
         """A second try has the report of the first as its `rival`."""
         self.is_tied, self.rival = not alternatives and rival is None, rival
-        self.attempts = 1 if self.is_tied else 2
+        self.attempts = 3 if self.is_tied else 2
         told, meant = trouble.told, trouble.reference.circulation
         orders = orders_by_visit(told.circulation, told.actions, as_meant=True)
         for_visits = {order.id: order for order in orders}
@@ -56,6 +57,12 @@ class _Mending(Course):
 
     def new_concessions(self, attempt: Attempt, report: Report) -> list[Finding]:
         return self._new(super().new_concessions(attempt, report))
+
+    def wants_another(self, concessions: Sequence[Finding]) -> bool:
+        """A train that is lost in a later night upsets all that follow. Tonight's is left to the second try."""
+        if not self.is_tied:
+            return bool(concessions)
+        return self.week.number > 1 and any(finding.rule in LOST for finding in concessions)
 
     def wants_other_units(self, report: Report) -> bool:
         curable = [finding for finding in report.concessions if finding.rule in FOR_OTHER_UNITS]
