@@ -102,11 +102,13 @@ class Stepper:
 
     @contextmanager
     def until(self, gives_up: Callable[[], bool]) -> Iterator[None]:
-        self._gives_up = gives_up
+        """Within another such block, either reason ends the work."""
+        outer = self._gives_up
+        self._gives_up = lambda: gives_up() or outer()
         try:
             yield
         finally:
-            self._gives_up = _never
+            self._gives_up = outer
 
     @contextmanager
     def unguided(self) -> Iterator[None]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from functools import partial
-from itertools import count, repeat
+from itertools import count
 
 from attrs import frozen
 
@@ -83,6 +83,10 @@ class _Restarts:
         self.match_penalties: Counter[tuple[str, str]] = Counter()
         self.starts, self.drafts = Starts(stepper, self.session.baseline), count()
 
+    @property
+    def loses_trains(self) -> bool:
+        return self.session.best is not None and self.session.best.cost.lost_trains > 0
+
     def units_in(self, sources: Iterable[str]) -> int:
         return sum(len(self.situation.sources[key].units) for key in sources)
 
@@ -96,12 +100,13 @@ class _Restarts:
         while stepper.running and session.best is None:
             with stepper.unguided():
                 self.improve(self.new_draft(), AFRESH)
-        for turn in count() if session.workers == 1 else repeat(stepper.number + 1):
+        for turn in count():
             if not (stepper.running and (best := session.best) and (concessions := session.open_concessions(best))):
                 return
             finding = stepper.rng.choice(concessions)
             period = self.period_of(best.draft, finding)
-            if turn % 2 == 0 and self.has_time_for(period):
+            takes_turns = session.workers == 1 or (self.loses_trains and not stepper.number)
+            if (turn if takes_turns else stepper.number + 1) % 2 == 0 and self.has_time_for(period):
                 self.start_afresh(best.draft, period)
             else:
                 self.rebuild(best, finding)
@@ -117,9 +122,12 @@ class _Restarts:
         return [key for key, source in sources.items() if key in met or start <= source.time <= end]
 
     def new_draft(self) -> Draft:
-        """Every other one is dispatched, which is quicker. The model places the others, and weighs lateness."""
+        """Every other one is dispatched, which is quicker. The model places the others, and weighs lateness.
+
+        In a crowded yard that may take all the time, so while trains are lost it is left to the first worker.
+        """
         stepper, session = self.stepper, self.session
-        if next(self.drafts) % 2:
+        if next(self.drafts) % 2 and not (stepper.number and self.loses_trains):
             return inserted(stepper)
         stepper.prove_what_is_unavoidable()
         work = PARAMETERS.hopeless_dispatching_work if any(session.least_conceded) else PARAMETERS.redispatching_work

@@ -7,6 +7,8 @@ import pytest
 from cpshunt.checker.records import Cost
 from cpshunt.search.repairing.stall import Stall
 from cpshunt.search.result import Options
+from tests.search.plans import three_trains
+from tests.search.raw import stepper_for
 
 
 @pytest.mark.parametrize(
@@ -30,3 +32,12 @@ def test_it_stops_early_only_if_no_train_is_left_to_save(cost, least_conceded, g
     assert not stall()
     stepper.budget.spent = 7
     assert stall() == gives_up
+
+
+def test_a_piece_of_work_with_an_end_of_its_own_does_not_lift_the_stall():
+    stepper = stepper_for(three_trains().scenario, 0)
+    with stepper.until(lambda: True):
+        with stepper.until(lambda: False):
+            assert not stepper.running
+        assert not stepper.running
+    assert stepper.running
