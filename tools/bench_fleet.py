@@ -1,6 +1,6 @@
-"""Plans planted weeks of a fleet at the bundled depot, repairs delays in them, and chains nights by --after.
+"""Plans planted weeks of a fleet at the bundled depot, repairs them after news, and chains nights by --after.
 
-    python tools/bench_fleet.py [--only weeks|delays|chain] [--weeks N] [--delays N] [--nights N] [--nightly]
+    python tools/bench_fleet.py [--only weeks|delays|upsets|chain] [--weeks N] [--delays N] [--nights N] [--nightly]
 
 Every plan is saved, read again and checked. Fixed rotations send the units of each type out in the order in which they
 came in, and give each recurring task in the last visit before it would be overdue, an hour after the unit's arrival.
@@ -12,6 +12,8 @@ import json
 import statistics
 import time
 from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -19,9 +21,11 @@ from attrs import evolve
 from benching import HERE, SCENARIOS, arguments, markdown, parser_for, percentile
 
 import cpshunt
+from cpshunt.domain.disruption import Disruption
 from cpshunt.study.risks import Risks
 
 HOUR, DAY = 3600, 86400
+News = tuple[Disruption, int]  # with the time at which it is known
 
 
 def planted(args: argparse.Namespace, seed: int, nights: int = 7) -> tuple[Path, cpshunt.Plan]:
@@ -102,18 +106,28 @@ def weeks(args: argparse.Namespace) -> None:
     markdown("Planted weeks, to the first clean plan, whole process", headers, rows, f"{note}.")
 
 
-def delays(args: argparse.Namespace) -> None:
+def delays(args: argparse.Namespace, plan: cpshunt.Plan, random: Random) -> Iterator[News]:
     """As `stress` draws them: any arrival is late by 15 minutes on average, and that is known 20 minutes ahead."""
-    runs, risks = [], Risks()
+    risks = Risks()
+    for train in random.sample(plan.scenario.arrivals, args.delays):
+        yield cpshunt.Delay(train.id, 60 + risks.delay_time.draw(random)), train.time - risks.warning_time.draw(random)
+
+
+def upsets(args: argparse.Namespace, plan: cpshunt.Plan, random: Random) -> Iterator[News]:
+    """Two hours before two departures of the first five nights: one is cancelled, and a unit of the other fails."""
+    early = [order for order in plan.actions if order.kind == "depart" and order.start < plan.scenario.start + 5 * DAY]
+    cancelled, failing = random.sample(early, 2)
+    yield cpshunt.Cancel(cancelled.train), cancelled.start - 2 * HOUR
+    yield cpshunt.Fail(random.choice(failing.units), end=failing.start + 4 * HOUR), failing.start - 2 * HOUR
+
+
+def repairs(drawn: Callable[..., Iterator[News]], args: argparse.Namespace) -> None:
+    runs, lost = [], []
     for seed in range(args.fresh, args.fresh + args.weeks):
         path, _ = planted(args, seed)
         saved = path.with_suffix(".plan.json")
-        plan, random = cpshunt.load(saved if saved.exists() else solved(args, path)[0]), Random(seed)
-        for train in random.sample(plan.scenario.arrivals, args.delays) if cpshunt.check(plan).clean else ():
-            news, now = (
-                cpshunt.Delay(train.id, 60 + risks.delay_time.draw(random)),
-                train.time - risks.warning_time.draw(random),
-            )
+        plan = cpshunt.load(saved if saved.exists() else solved(args, path)[0])
+        for news, now in drawn(args, plan, Random(seed)) if cpshunt.check(plan).clean else ():
             started, processor = time.monotonic(), time.process_time()
             result = cpshunt.repair(plan, now, [news], workers=args.workers)
             seconds, processor = time.monotonic() - started, time.process_time() - processor
@@ -123,7 +137,8 @@ def delays(args: argparse.Namespace) -> None:
             runs.append(
                 (seconds, processor, report.clean, len(result.changes.changed_units), len(result.changes.orders))
             )
-            print(seed, train.id, news.seconds // 60, *runs[-1], flush=True)
+            lost.append(report.cost.lost_trains)
+            print(seed, news, *runs[-1], lost[-1], flush=True)
     seconds, processor, clean, units, orders = zip(*runs, strict=True)
     times = (f"{percentile(seconds, share):.2f}" for share in (0.5, 0.9))
     row = [
@@ -134,8 +149,9 @@ def delays(args: argparse.Namespace) -> None:
         statistics.median(units),
         statistics.median(orders),
     ]
-    headers = ("delays", "clean", "seconds", "90 %", "processor", "changed units", "changed orders")
-    markdown("Delays in those weeks, medians of the call of `repair`", headers, [row])
+    headers = (drawn.__name__, "clean", "seconds", "90 %", "processor", "changed units", "changed orders")
+    note = f"{sum(map(bool, lost))} of them lose trains, {sum(lost)} in all."
+    markdown("Repairs in those weeks, medians of the call of `repair`", headers, [row], note)
 
 
 def one_night(month: cpshunt.Scenario, number: int) -> cpshunt.Scenario:
@@ -181,7 +197,7 @@ def chain(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {"weeks": weeks, "delays": delays, "chain": chain}
+    parts = {"weeks": weeks, "delays": partial(repairs, delays), "upsets": partial(repairs, upsets), "chain": chain}
     parser = parser_for(__doc__, against=False, data=False)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--setting", type=Path, default=SCENARIOS / "saltings-night.toml", metavar="SCENARIO")
