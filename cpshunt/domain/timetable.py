@@ -1,6 +1,7 @@
 """The trains that come, go, pass and stand. Moving trains list units head first, standing ones from A to B."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from attrs import frozen
@@ -31,6 +32,13 @@ class Slot:
     def allows(self, unit: str) -> bool:
         """Whether a unit would do, if it is of the right type."""
         return self.unit in (None, unit) and (not self.among or unit in self.among)
+
+
+def are_asked_for(units: Sequence[Unit], slots: Sequence[Slot]) -> bool:
+    """Whether some units are just what the slots ask for, in this order."""
+    return len(units) == len(slots) and all(
+        slot.type == unit.type and slot.allows(unit.id) for slot, unit in zip(slots, units, strict=True)
+    )
 
 
 @frozen

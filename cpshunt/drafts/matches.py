@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from cpshunt.domain.timetable import Slot
+from cpshunt.domain.timetable import Slot, are_asked_for
 from cpshunt.model.draft import Match
 from cpshunt.model.situation import Block, Situation, Source
 
@@ -22,11 +22,7 @@ def places_of(block: Block, match: Match) -> list[Place]:
 
 
 def fill(situation: Situation, units: Sequence[str], slots: Sequence[Slot]) -> bool:
-    """Whether some units are just what the slots ask for, in this order."""
-    known = situation.world.units
-    return len(units) == len(slots) and all(
-        slot.type == known[unit].type and slot.allows(unit) for slot, unit in zip(slots, units, strict=True)
-    )
+    return are_asked_for([situation.world.units[unit] for unit in units], slots)
 
 
 def fitting_matches(

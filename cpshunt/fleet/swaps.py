@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 
 from cpshunt.analysis.later_nights import shunting_changes
 from cpshunt.checker.check import check
-from cpshunt.checker.records import Cost, Finding
+from cpshunt.checker.records import Cost, Finding, Report
 from cpshunt.domain.errors import InputError, unknown
 from cpshunt.domain.fleet.circulation import Visit
 from cpshunt.domain.fleet.nights import nights_left, nights_of
@@ -70,7 +70,8 @@ def swaps(plan: Plan, unit: str, now: int | None, options: Options, *, notice: i
     informed(plan, now, ())  # which refuses a time before the last repair
     if unit not in plan.world.whole_fleet:
         raise InputError(unknown("unit", unit, plan.world.whole_fleet))
-    if conflicts := check(plan).conflicts:
+    report = check(plan)
+    if conflicts := report.conflicts:
         raise InputError(f"the plan cannot be run, so repair it first: {conflicts[0].message}")
     visit = plan.circulation.visit_at(unit, now)
     if visit is None or not visit.came:
@@ -78,17 +79,18 @@ def swaps(plan: Plan, unit: str, now: int | None, options: Options, *, notice: i
     since = max(now, visit.start)
     until = next(night.end for night in nights_of(world, since) if night.end > (visit.end or since))
     trains, found = _candidates(plan, visit, since, until), []
+    most_seconds = usual_time_limit(plan, now)
     for number, train in enumerate(trains):
         back = next((a.time for a in world.arrivals if a.returns == train.id), train.away and train.time + train.away)
         swap = Swap(train, back, reason=why_unfit(plan, unit, train, since))
         if not swap.reason and allowance.left < WORTHWHILE:
             swap = evolve(swap, reason="not tried, for want of time")
         elif not swap.reason:
-            seconds = min(usual_time_limit(plan, now), allowance.left * min(1, OVERDRAFT / (len(trains) - number)))
+            seconds = min(most_seconds, allowance.left * min(1, OVERDRAFT / (len(trains) - number)))
             pins = [Pin("departure", unit, train.id)]
             result = repair(plan, now, (), evolve(options, time_limit=seconds, progress=None), notice=notice, pins=pins)
             allowance.charge(result)
-            swap = _priced(swap, unit, plan, result, until)
+            swap = _priced(swap, unit, plan, report, result, until)
         found.append(swap)
     found.sort(key=lambda swap: (not swap.found, swap.cost, swap.changed_orders + swap.later_changed_orders))
     own = world.departure.get(visit.departure or "")
@@ -113,14 +115,13 @@ def _subjects(findings: Iterable[Finding]) -> set[tuple[object, ...]]:
     return {(finding.rule, finding.trains, finding.task, finding.amount) for finding in findings}
 
 
-def _priced(swap: Swap, unit: str, old: Plan, result: Result, night_end: int) -> Swap:
+def _priced(swap: Swap, unit: str, old: Plan, old_report: Report, result: Result, night_end: int) -> Swap:
     new, train = result.plan, swap.train.id
     if unit not in _leaving_in(new, train):
         return evolve(swap, reason="no way was found")
-    report = check(old)
-    if result.out_of_time and result.report.cost.lost_trains > report.cost.lost_trains:
+    if result.out_of_time and result.report.cost.lost_trains > old_report.cost.lost_trains:
         return evolve(swap, reason="the time ran out while it still lost trains")
-    before = _subjects(report.concessions)
+    before = _subjects(old_report.concessions)
     changes = shunting_changes(old, new).orders
     tonight = sum(change.due < night_end for change in changes)
     return evolve(

@@ -10,7 +10,7 @@ from cpshunt.domain.fleet.visits import orders_by_number
 from cpshunt.domain.plan import Action, Plan
 from cpshunt.domain.scenario import Scenario
 from cpshunt.domain.stock import Unit
-from cpshunt.domain.timetable import Arrival, Departure, Slot
+from cpshunt.domain.timetable import Arrival, Departure, are_asked_for
 from cpshunt.fleet.duties import Place
 from cpshunt.fleet.excerpt import Excerpt, excerpt_of
 from cpshunt.fleet.look_ahead import LookAhead, Outlook
@@ -137,17 +137,13 @@ def _head_first(train: Departure, order: Action) -> tuple[str, ...]:
 
 def _as_run(timetable: Scenario, orders: Iterable[Action], units: Mapping[str, Unit]) -> Scenario:
     """A departure that leaves as its mirror image has its slots turned round, since it also comes back so."""
-
-    def fill(row: Sequence[Unit], slots: tuple[Slot, ...]) -> bool:
-        fitting = (slot.type == unit.type and slot.allows(unit.id) for slot, unit in zip(slots, row, strict=True))
-        return len(row) == len(slots) and all(fitting)
-
     turned = {}
     for order in (order for order in orders if order.kind == "depart" and timetable.rules.mirrored_departures):
         if train := timetable.departure.get(order.train or ""):
             row = [units[visit] for visit in _head_first(train, order) if visit in units]
             formations = (train.slots, *(train.accepts or ()))
-            if not any(fill(row, slots) for slots in formations) and any(fill(row[::-1], s) for s in formations):
+            fits, fits_turned = (any(are_asked_for(way, slots) for slots in formations) for way in (row, row[::-1]))
+            if fits_turned and not fits:
                 accepts = train.accepts and tuple(slots[::-1] for slots in train.accepts)
                 turned[train.id] = evolve(train, slots=train.slots[::-1], accepts=accepts)
     departures = tuple(turned.get(train.id, train) for train in timetable.departures)

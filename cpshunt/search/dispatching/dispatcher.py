@@ -36,7 +36,8 @@ def prepared(stepper: Stepper) -> tuple[Options, PartialPlan] | None:
     situation = stepper.session.situation
     table = Workings(situation.world, situation.catalogue, PARAMETERS.dispatched_trips)
     matched = Draft()
-    if situation.world.pins or any(slot.among for sink in situation.sinks.values() for slot in sink.slots):
+    is_pinned = any(pin.kind == "departure" for pin in situation.world.pins)
+    if is_pinned or any(slot.among for sink in situation.sinks.values() for slot in sink.slots):
         matched = match_first(
             stepper, matched, list(situation.sources), stepper.session.baseline, pricing_of(stepper, {})
         )

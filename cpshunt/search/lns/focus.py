@@ -17,7 +17,7 @@ from cpshunt.search.parameters import PARAMETERS
 from cpshunt.search.scoping.scopes import EVERYTHING, Reach, Selection
 from cpshunt.search.session import LOST, PASSING, Checked, Session
 
-TRAINS_AHEAD = 1800  # seconds before an arrival, from which the moves of other trains may be why it is held
+HELD_UP_FROM = 1800  # seconds before an arrival, from which the moves of other trains may be why it is held
 
 
 def widened(reach: Reach, level: int, rng: Random) -> Reach:
@@ -79,7 +79,7 @@ class Focus:
         if own and rng.random() < PARAMETERS.settled_share:
             came = min(near.span(block)[0] for block in own)
             since = round(rng.uniform(came, max(came, min(times))))
-            reach = evolve(reach, since=came - TRAINS_AHEAD if finding.rule == "held-arrival" else since)
+            reach = evolve(reach, since=came - HELD_UP_FROM if finding.rule == "held-arrival" else since)
         late = rng.choice(PARAMETERS.lateness)
         reach = evolve(reach, lateness=late, slide_lateness=rng.choice((0, late)), push_ups=True)
         held = [train for train in finding.trains if finding.rule in PASSING and train in situation.delayable]

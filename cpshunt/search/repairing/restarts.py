@@ -38,7 +38,8 @@ class Repairing:
     since: int  # when the old orders first fail
 
     def __call__(self, stepper: Stepper) -> None:
-        session, restarts, stall = stepper.session, _Restarts(stepper), Stall(stepper)
+        session, stall = stepper.session, Stall(stepper)
+        restarts = _Restarts(stepper, stall.limit)
         if stepper.number == 0 or (session.best is None and not restarts.has_time_for(session.situation.sources)):
             with stepper.until(lambda: session.settled or stall()):
                 draft = mend(stepper, self.broken, self.since)
@@ -78,8 +79,9 @@ def _tidy(stepper: Stepper) -> None:
 class _Restarts:
     """Restarts, to leave a local minimum: around one concession, or a whole period afresh."""
 
-    def __init__(self, stepper: Stepper) -> None:
+    def __init__(self, stepper: Stepper, limit: float) -> None:
         self.stepper, self.session, self.situation = stepper, stepper.session, stepper.session.situation
+        self.limit = limit
         self.match_penalties: Counter[tuple[str, str]] = Counter()
         self.starts, self.drafts = Starts(stepper, self.session.baseline), count()
 
@@ -92,8 +94,7 @@ class _Restarts:
 
     def has_time_for(self, sources: Iterable[str]) -> bool:
         """A shorter limit counts as the usual one, since dispatching is then the likeliest way to lose no train."""
-        seconds = max(self.session.options.time_limit, PARAMETERS.usual_repair_limit)
-        return self.units_in(sources) ** 2 / PARAMETERS.units_squared_per_second <= seconds
+        return self.units_in(sources) ** 2 / PARAMETERS.units_squared_per_second <= self.limit
 
     def run(self) -> None:
         stepper, session = self.stepper, self.session
